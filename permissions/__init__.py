@@ -1,0 +1,50 @@
+"""One permission system for Evennia: ranks, a graph, entity policies and object constraints.
+
+The public API is what this module lists, with `signals`, `testing`, `commands`, `web.rest` and
+`web.client`. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from permissions.adapter.context import Context as Context
+    from permissions.adapter.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
+    from permissions.adapter.grants import (
+        deny as deny,
+        depend as depend,
+        grant as grant,
+        inherit as inherit,
+        revoke as revoke,
+        undeny as undeny,
+        undepend as undepend,
+        uninherit as uninherit,
+    )
+    from permissions.adapter.groups import (
+        create_group as create_group,
+        delete_group as delete_group,
+    )
+    from permissions.adapter.labels import get_label as get_label, set_label as set_label
+    from permissions.adapter.providers import provide as provide
+
+__version__ = "1.0.0"
+
+_HOMES = {
+    "adapter.context": "Context",
+    "adapter.errors": "Unauthorized UnknownUser",
+    "adapter.grants": "deny depend grant inherit revoke undeny undepend uninherit",
+    "adapter.groups": "create_group delete_group",
+    "adapter.labels": "get_label set_label",
+    "adapter.providers": "provide",
+}
+_MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_MODULES)
+
+    def __getattr__(name: str) -> Any:
+        # Django imports this package before models can be, so each name is loaded on first use.
+        if name not in _MODULES:
+            raise AttributeError(f"module 'permissions' has no attribute '{name}'")
+        value = globals()[name] = getattr(import_module(f"permissions.{_MODULES[name]}"), name)
+        return value

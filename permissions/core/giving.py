@@ -1,0 +1,122 @@
+"""Who may give what. Each rule returns the reason for a refusal, or None."""
+
+from dataclasses import dataclass
+
+from permissions.core.names import COMMAND, CONFINED, GRANT, is_switch, is_wildcard
+from permissions.core.ranks import NO_RANK, Ranks
+from permissions.core.subject import Subject
+from permissions.core.text import _
+from permissions.core.verdicts import World, holds, judge
+
+SUPERUSER_RANK = 1_000_000
+
+
+def rank_title(ranks: Ranks, level: int) -> str:
+    if level == SUPERUSER_RANK:
+        return _("superuser")
+    return _("none") if level == NO_RANK else ranks.title(level)
+
+
+@dataclass(frozen=True)
+class Giver:
+    """The actor behind a change."""
+
+    subject: Subject
+    world: World
+
+    @property
+    def rank(self) -> int:
+        return SUPERUSER_RANK if self.subject.bypass else self.subject.rank
+
+    @property
+    def is_developer(self) -> bool:
+        return self.rank >= self.subject.graph.ranks.developer
+
+    @property
+    def uses_perm(self) -> bool:
+        return self.is_developer or self.passes(COMMAND + "perm")
+
+    def passes(self, name: str) -> bool:
+        return judge(self.subject, name, self.world).allowed
+
+    def give(self, name: str, until: float) -> str | None:
+        """Give `name` to someone until that time."""
+        return self._delegated(name) if self._by_right(name) else self._own(name, until)
+
+    def take(self, name: str) -> str | None:
+        """Take `name` away, deny it, or lift its denial."""
+        frees = CONFINED in self.subject.graph.reach([name])[0]
+        if frees and not self.is_developer and holds(self.subject, CONFINED, self.world).allowed:
+            return _("you are confined yourself")
+        return self.give(name, until=0)
+
+    def spawn(self, name: str) -> str | None:
+        """Have `name` arrive on an object through `spawn` or `copy`."""
+        return self._delegated(name) if self._by_right(name) else self._passed(name, float("inf"))
+
+    def touch(self, rank: int) -> str | None:
+        """Change anything about someone of that rank."""
+        if rank <= self.rank:
+            return None
+        return _("their rank ({theirs}) is above yours ({yours})").format(
+            theirs=self._title(rank), yours=self._title(self.rank)
+        )
+
+    def edit_edges(self, holder: str, name: str, heirs: int) -> str | None:
+        """Change what `holder` inherits. `heirs` counts the other holders that inherit `name`."""
+        if is_switch(name) and not heirs:
+            # The first heir closes a switch to everyone else, higher ranks included.
+            return self.develop()
+        if not (self.uses_perm or self.passes(GRANT + holder)):
+            return _("you may not use perm")
+        return self.touch(self.subject.graph.rank_of([holder]))
+
+    def develop(self) -> str | None:
+        """Change what binds the whole game: dependencies, policies and rules."""
+        if self.is_developer:
+            return None
+        return _("that takes the rank {rank}").format(
+            rank=self._title(self.subject.graph.ranks.developer)
+        )
+
+    def _by_right(self, name: str) -> bool:
+        return self.is_developer or self.passes(GRANT + name)
+
+    def _delegated(self, name: str) -> str | None:
+        graph = self.subject.graph
+        leads_to = graph.rank_of([name])
+        if leads_to <= self.rank:
+            return None
+        if name in graph.ranks.levels:
+            return _("it is above your rank ({yours})").format(yours=self._title(self.rank))
+        return _("it leads to {rank}, which is above your rank ({yours})").format(
+            rank=self._title(leads_to), yours=self._title(self.rank)
+        )
+
+    def _own(self, name: str, until: float) -> str | None:
+        if self.uses_perm:
+            return self._passed(name, until)
+        return self._delegated(name) or _("that takes {right}").format(right=GRANT + name)
+
+    def _passed(self, name: str, until: float) -> str | None:
+        if refusal := self._delegated(name):
+            return refusal
+        if not self.passes(name):
+            return _("you have neither it nor {right}").format(right=GRANT + name)
+        if denied := self._denied_within(name):
+            return _("it includes {name}, which is denied to you").format(name=denied)
+        if not judge(self.subject.lasting(until), name, self.world).allowed:
+            return _("your own runs out sooner; give it for a shorter time")
+        return None
+
+    def _denied_within(self, name: str) -> str | None:
+        """A denial of the actor's that giving `name` to an ally would get round."""
+        graph, denials = self.subject.graph, self.subject.denials
+        whole = graph.reach([name])[0]
+        cut = graph.reach([name], denials)[0]
+        prefixes = tuple(n[:-1] for n in whole if is_wildcard(n))
+        lost = [n for n in whole if n not in cut] + [n for n in denials if n.startswith(prefixes)]
+        return next(iter(lost), None)
+
+    def _title(self, level: int) -> str:
+        return rank_title(self.subject.graph.ranks, level)

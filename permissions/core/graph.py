@@ -1,0 +1,148 @@
+"""The permission graph: what each name inherits, needs and carries."""
+
+from collections import Counter, deque
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from typing import Any
+
+from permissions.core.names import covering, is_identity, is_wildcard
+from permissions.core.ranks import NO_RANK, Ranks
+
+# Each name reached, with the name it was reached from (None for a start).
+Reach = Mapping[str, str | None]
+
+_MOST_REMEMBERED = 500_000  # names, over all remembered reaches
+
+
+class Graph:
+    """Edges between canonical names. No walk recurses, so depth has no limit."""
+
+    def __init__(self, ranks: Ranks, provided: Collection[str] = ()) -> None:
+        self.ranks = ranks
+        self.provided = provided
+        self.inherits: dict[str, tuple[str, ...]] = {}
+        self.depends: dict[str, tuple[str, ...]] = {}
+        self.inherited: Counter[str] = Counter()
+        # The other two models attach to holders too. The graph only carries them.
+        self.policies: dict[str, Any] = {}
+        self.rules: dict[str, list[Any]] = {}
+        self._reaches: dict[object, tuple[Reach, int]] = {}
+        self._remembered = 0
+
+    def set_edges(self, name: str, inherits: Iterable[str], depends: Iterable[str]) -> None:
+        """Replace all the edges that leave `name`."""
+        for old in self.inherits.get(name, ()):
+            self.inherited[old] -= 1
+            if not self.inherited[old]:
+                del self.inherited[old]
+        for edges, targets in ((self.inherits, inherits), (self.depends, depends)):
+            edges[name] = tuple(sorted(set(targets)))
+            if not edges[name]:
+                del edges[name]
+        self.inherited.update(self.inherits.get(name, ()))
+        self.forget_reaches()
+
+    def forget_reaches(self) -> None:
+        self._reaches = {}
+        self._remembered = 0
+
+    def carries(self, name: str) -> bool:
+        """Whether holding `name` brings anything else with it."""
+        return name in self.inherits or name in self.policies or name in self.rules
+
+    def conferrable(self, name: str) -> bool:
+        return name not in self.provided and not is_identity(name)
+
+    def reach(
+        self, starts: Iterable[str], denied: Iterable[str] = (), rank: int = NO_RANK
+    ) -> tuple[Reach, int]:
+        """What `starts` and the ranks up to `rank` lead to, and the highest rank met.
+
+        A higher rank is noted but not followed: the caller decides what rank counts.
+        Subjects that hold the same names share one result.
+        """
+        key = (frozenset(starts), frozenset(denied), rank)
+        if (known := self._reaches.get(key)) is None:
+            if self._remembered > _MOST_REMEMBERED:
+                self.forget_reaches()
+            known = self._reaches[key] = self._walk(*key)
+            self._remembered += len(known[0]) + 10
+        return known
+
+    def _walk(self, starts: Iterable[str], denied: Container[str], rank: int) -> tuple[Reach, int]:
+        levels = self.ranks.levels
+        owned = [name for level, name in self.ranks.names.items() if level <= rank]
+        queue: deque[tuple[str, str | None]] = deque((n, None) for n in (*sorted(starts), *owned))
+        reached: dict[str, str | None] = {}
+        highest = NO_RANK
+        while queue:
+            name, source = queue.popleft()
+            if name in reached or (name not in levels and covering(name, denied)):
+                continue
+            reached[name] = source
+            level = levels.get(name, NO_RANK)
+            highest = max(highest, level)
+            if level <= rank:
+                queue.extend((n, name) for n in self._next(name) if self.conferrable(n))
+        return reached, highest
+
+    def _next(self, name: str) -> Iterable[str]:
+        if not is_wildcard(name):
+            return self.inherits.get(name, ())
+        holders = (*self.inherits, *self.policies, *self.rules)
+        return [n for n in holders if n.startswith(name[:-1]) and n not in self.ranks.levels]
+
+    def rank_of(self, starts: Collection[str], denied: Collection[str] = ()) -> int:
+        """The highest rank that `starts` lead to, also by way of a lower rank's edges."""
+        rank = NO_RANK
+        while (highest := self.reach(starts, denied, rank)[1]) > rank:
+            rank = highest
+        return rank
+
+    def needs(self, name: str) -> list[str]:
+        """Everything that `name` depends on, nearest first."""
+        found, seen = [name], {name}
+        for current in found:
+            fresh = [n for n in self.depends.get(current, ()) if n not in seen]
+            seen.update(fresh)
+            found.extend(fresh)
+        return found[1:]
+
+    def cycle(self, starts: Iterable[str]) -> list[str] | None:
+        """An inheritance cycle that `starts` lead to, as `[a, b, a]`.
+
+        Each rank holds the one below it, so a rank that inherits a higher one is a cycle.
+        """
+        order = list(self.ranks.names.values())
+        below = dict(zip(order[1:], order, strict=False))
+
+        def edges(name: str) -> Iterator[str]:
+            yield from self.inherits.get(name, ())
+            if name in below:
+                yield below[name]
+
+        done: set[str] = set()
+        for start in starts:
+            if start not in self.inherited and start not in self.ranks.levels:
+                continue
+            trail = {start: edges(start)}
+            while trail:
+                last = next(reversed(trail))
+                step = next(trail[last], None)
+                if step is None:
+                    done.add(trail.popitem()[0])
+                elif step in trail:
+                    names = list(trail)
+                    return [*names[names.index(step) :], step]
+                elif step not in done:
+                    trail[step] = edges(step)
+        return None
+
+
+def path_to(name: str, reach: Reach) -> list[str]:
+    """The names from a start of `reach` down to `name`, which it must cover."""
+    step = covering(name, reach)
+    path = [] if step == name else [name]
+    while step is not None:
+        path.append(step)
+        step = reach[step]
+    return path[::-1]

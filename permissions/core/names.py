@@ -1,0 +1,74 @@
+"""Permission names: their spelling, their built-in prefixes and wildcards."""
+
+import re
+import unicodedata
+from collections.abc import Container
+
+from permissions.core.text import _, shorten
+
+MAX_LENGTH = 255
+CONFINED = "confined"
+AUTHORITY, COMMAND, GRANT, GROUP, USER = "authority:", "command:", "grant:", "group:", "user:"
+OPTION = ":option:"
+
+_IDENTITY = re.compile(r"(user|authority):(\d+|\*)")
+
+
+def fold(text: str) -> str:
+    return text.strip().casefold()
+
+
+def is_wildcard(name: str) -> bool:
+    return name.endswith(":*")
+
+
+def is_identity(name: str) -> bool:
+    """Whether `name` says who someone is, so that no grant or edge may confer it."""
+    return _IDENTITY.fullmatch(name) is not None
+
+
+def is_switch(name: str) -> bool:
+    return name.startswith(COMMAND) and OPTION in name
+
+
+def covering(name: str, patterns: Container[str]) -> str | None:
+    """The entry of `patterns` that is `name`, or else the narrowest wildcard over it."""
+    if name in patterns:
+        return name
+    end = min(len(name), MAX_LENGTH)
+    while (end := name.rfind(":", 0, end)) > 0:
+        if (wildcard := name[: end + 1] + "*") in patterns:
+            return wildcard
+    return None
+
+
+def has_control_characters(text: str) -> bool:
+    return any(unicodedata.category(char) in ("Cc", "Cs") for char in text)
+
+
+def validate(name: object) -> str:
+    """Return the folded name, or raise ValueError with what is wrong with it."""
+    if not isinstance(name, str):
+        raise ValueError(_("A permission name is text, not {value}.").format(value=shorten(name)))
+    folded = fold(name)
+    if not folded:
+        raise ValueError(_("A permission name can't be empty."))
+    if fault := _fault(folded):
+        raise ValueError(
+            _("{name} is no permission name: {fault}.").format(
+                name=shorten(repr(name)), fault=fault
+            )
+        )
+    return folded
+
+
+def _fault(name: str) -> str | None:
+    if len(name) > MAX_LENGTH:
+        return _("it is longer than {limit} characters").format(limit=MAX_LENGTH)
+    if has_control_characters(name) or any(char in name for char in ",;=\u200b\ufeff"):
+        return _("it holds a comma, a semicolon, an equals sign or an invisible character")
+    if "*" in name.removesuffix(":*"):
+        return _("* may only end a prefix, as in forge:*")
+    if any(not part or part != part.strip() for part in name.split(":")):
+        return _("each colon needs text right before and after it")
+    return None

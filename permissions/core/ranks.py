@@ -1,0 +1,81 @@
+"""The hierarchy, and the one spelling that each name is compared in."""
+
+from collections.abc import Sequence
+
+from permissions.core.names import AUTHORITY, COMMAND, GRANT, MAX_LENGTH, fold
+
+NO_RANK = -1
+
+# (singular ending, plural ending)
+_ENDINGS = (
+    *((ending, ending + "es") for ending in ("s", "x", "z", "ch", "sh", "o")),
+    ("y", "ies"),
+    ("f", "ves"),
+    ("fe", "ves"),
+    ("man", "men"),
+)
+
+
+def _forms(word: str) -> set[str]:
+    """`word` with its plurals and singulars."""
+    forms = {word}
+    if not word.endswith("s"):
+        forms.add(word + "s")
+    elif not word.endswith("ss"):
+        forms.add(word[:-1])
+    for singular, plural in _ENDINGS:
+        if word.endswith(singular):
+            forms.add(word.removesuffix(singular) + plural)
+        if word.endswith(plural):
+            forms.add(word.removesuffix(plural) + singular)
+    return forms - {""}
+
+
+class Ranks:
+    """Ranks by level: the place in the hierarchy where each first appears."""
+
+    def __init__(self, hierarchy: Sequence[str], command_prefixes: str = "") -> None:
+        self._prefixes = command_prefixes
+        self._titles = [entry.strip() for entry in hierarchy]
+        self.names: dict[int, str] = {}
+        self.levels: dict[str, int] = {}
+        for place, entry in enumerate(map(fold, hierarchy)):
+            forms = _forms(entry)
+            twins = (
+                level
+                for level, name in self.names.items()
+                if name in forms or entry in _forms(name)
+            )
+            level = next(twins, place)
+            self.names.setdefault(level, entry)
+            self.levels[entry] = self.levels[f"{AUTHORITY}{place}"] = level
+            for form in forms:
+                self.levels.setdefault(form, level)
+        self.top = max(self.names, default=0)
+        self.developer = self.levels.get("developer", self.top)
+        self.admin = self.levels.get("admin", self.developer)
+
+    def title(self, level: int) -> str:
+        """The rank as the game's settings spell it."""
+        return self._titles[level]
+
+    def display(self, name: str) -> str:
+        return self.title(self.levels[name]) if name in self.levels else name
+
+    def canonical(self, text: str) -> str:
+        """`Builders` and `authority:3` are `builder`; `command:@dig` is `command:dig`."""
+        name = fold(text)
+        prefix = ""
+        while name.startswith(GRANT) and len(prefix) < MAX_LENGTH:
+            prefix, name = prefix + GRANT, name.removeprefix(GRANT)
+        if name in self.levels:
+            name = self.names[self.levels[name]]
+        elif name.startswith(COMMAND):
+            key = name.removeprefix(COMMAND)
+            name = COMMAND + (key.lstrip(self._prefixes) or key)
+        return prefix + name
+
+    def spellings(self, name: str) -> list[str]:
+        """Every way a canonical name may be stored, if the hierarchy was respelled since."""
+        level = self.levels.get(name)
+        return [name] if level is None else [n for n, at in self.levels.items() if at == level]

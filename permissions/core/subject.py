@@ -1,0 +1,124 @@
+"""A subject: whoever is asked about, with precedence, quell and superuser applied."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+from permissions.core.graph import Graph, Reach
+from permissions.core.names import USER
+from permissions.core.ranks import NO_RANK
+
+NOTHING: Mapping[str, float] = MappingProxyType({})
+
+
+@dataclass(frozen=True, slots=True)
+class Side:
+    """What one account or object has been given and denied, each name with its expiry."""
+
+    grants: Mapping[str, float]
+    denials: Mapping[str, float]
+
+    def lasting(self, until: float) -> "Side":
+        return replace(self, grants={n: end for n, end in self.grants.items() if end >= until})
+
+
+BLANK = Side(NOTHING, NOTHING)
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    id: int
+    side: Side
+    quelled: bool = False
+    superuser: bool = False
+    active: bool = True
+
+
+def precedence(
+    account: tuple[int, list[str]] | None, own: tuple[int, list[str]] | None, quelled: bool
+) -> tuple[int, list[str]]:
+    """The rank and the other names that count, from each side's (rank, names)."""
+    if account is None or own is None:
+        return account or own or (NO_RANK, [])
+    (account_rank, account_names), (puppet_rank, puppet_names) = account, own
+    if quelled:
+        return min(account_rank, puppet_rank), puppet_names
+    return account_rank, account_names + puppet_names
+
+
+class Subject:
+    """An account, an object, or an account's puppet. Only its memo ever changes."""
+
+    __slots__ = (
+        "_account_only",
+        "_unquelled",
+        "account",
+        "answers",
+        "bypass",
+        "denials",
+        "graph",
+        "held",
+        "own",
+        "quelled",
+        "rank",
+    )
+
+    def __init__(self, graph: Graph, account: Account | None, own: Side | None) -> None:
+        self.graph, self.account, self.own = graph, account, own
+        self.quelled = bool(account and account.quelled and own)
+        self.bypass = bool(account and account.superuser and not account.quelled)
+        self.denials = _latest(account.side if account else BLANK, own or BLANK)
+        self.rank, names = precedence(self.account_standing(), self.own_standing(), self.quelled)
+        others = [name for name in names if name not in graph.ranks.levels]
+        self.held: Reach = graph.reach(others, self.denials, self.rank)[0]
+        self.answers: dict[object, bool] = {}
+        self._account_only: Subject | None = None
+        self._unquelled: Subject | None = None
+
+    def account_standing(self) -> tuple[int, list[str]] | None:
+        if self.account is None:
+            return None
+        # Left out unless it leads somewhere, so that alike accounts share one reach.
+        user = [name for name in [self.user] if name and self.graph.carries(name)]
+        return self._standing(self.account.side, user)
+
+    def own_standing(self) -> tuple[int, list[str]] | None:
+        return self._standing(self.own, []) if self.own else None
+
+    def _standing(self, side: Side, extra: list[str]) -> tuple[int, list[str]]:
+        names = [*filter(self.graph.conferrable, side.grants), *extra]
+        return self.graph.rank_of(names, self.denials), names
+
+    @property
+    def user(self) -> str | None:
+        return f"{USER}{self.account.id}" if self.account else None
+
+    @property
+    def account_only(self) -> "Subject":
+        """The subject that `pperm` asks."""
+        if self.own is None:
+            return self
+        if self._account_only is None:
+            self._account_only = Subject(self.graph, self.account, None)
+        return self._account_only
+
+    @property
+    def unquelled(self) -> "Subject":
+        """The subject whose restrictions follow a quelled one."""
+        if not (self.account and self.quelled):
+            return self
+        if self._unquelled is None:
+            self._unquelled = Subject(self.graph, replace(self.account, quelled=False), self.own)
+        return self._unquelled
+
+    def lasting(self, until: float) -> "Subject":
+        """This subject without the grants that run out before `until`."""
+        account = self.account and replace(self.account, side=self.account.side.lasting(until))
+        return Subject(self.graph, account, self.own and self.own.lasting(until))
+
+
+def _latest(one: Side, other: Side) -> Mapping[str, float]:
+    if not (one.denials and other.denials):
+        return one.denials or other.denials
+    names = {*one.denials, *other.denials}
+    return {n: max(one.denials.get(n, 0), other.denials.get(n, 0)) for n in names}

@@ -1,0 +1,34 @@
+"""Message translation, with the catalogue passed in from outside."""
+
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+
+_translate: Callable[[str], str] = str
+
+
+def translate_with(translate: Callable[[str], str]) -> None:
+    global _translate
+    _translate = translate
+
+
+def _(message: str) -> str:
+    return _translate(message)
+
+
+def shorten(text: object, width: int = 60) -> str:
+    """Cut what a message quotes, so that a huge input makes no huge error."""
+    shown = str(text)
+    return shown if len(shown) <= width else shown[: width - 3] + "..."
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
+    """The known word that `word` most likely misspells."""
+    return next(iter(get_close_matches(word, list(known), 1, cutoff)), None)
+
+
+def choices(word: object, known: Iterable[str]) -> str:
+    """The tail of an "unknown ..." message: the likely word, or else all of them."""
+    known = sorted(known)
+    if likely := closest(shorten(word), known, 0.6):
+        return _("did you mean {word}?").format(word=likely)
+    return _("use one of {words}.").format(words=", ".join(known))
