@@ -1,0 +1,237 @@
+"""What `obj.permissions` does once the app is installed.
+
+These methods are grafted onto Evennia's class, so that a game's subclass of it gains them too.
+"""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from evennia.typeclasses.tags import Tag
+from evennia.utils.utils import make_iter
+
+from permissions.adapter import changes
+from permissions.adapter.subjects import LiveSubject, subject_of
+from permissions.adapter.world import answer
+from permissions.core.names import covering
+from permissions.storage import keys
+from permissions.storage.cache import local
+from permissions.storage.config import canonical, config
+from permissions.storage.facts import Fact
+from permissions.storage.records import PERMISSION, links_of
+from permissions.storage.writes import Change
+
+Stored = tuple[str, str | None]  # a tag's key and category
+
+_NO_NAME = object()
+
+
+def _clean(text: object) -> str | None:
+    """As Evennia stores a tag's key or category."""
+    return (str(text).strip().lower() or None) if text else None
+
+
+def _spelled(names: Any, category: object) -> list[Stored]:
+    return [(key, _clean(category)) for name in make_iter(names) if (key := _clean(name))]
+
+
+def _batched(items: Iterable[Any]) -> list[Stored]:
+    """From names, or (name, category) tuples."""
+    tuples = [(*make_iter(item), None, None) for item in items]
+    return [tag for name, category, *_rest in tuples for tag in _spelled(name, category)]
+
+
+class PermissionHandler:
+    obj: Any
+    _subject: Any = None
+
+    def check(
+        self,
+        name: Any = _NO_NAME,
+        /,
+        *more: str,
+        require_all: bool = False,
+        no_superuser_bypass: bool = False,
+    ) -> bool:
+        """Whether the owner passes any of these names, or with `require_all` each of them."""
+        # The tests of `subject_of`, written out: calling it would add half to a warm check.
+        subject = self._subject
+        try:
+            cache = subject.cache
+            if (
+                not more
+                and cache is local.cache
+                and time.time() < cache.until
+                and subject.account_id == subject.fields["db_account_id"]
+                and subject.account_fields["is_superuser"] is subject.superuser
+            ):
+                return subject.answers[name]  # type: ignore[no-any-return]
+        except (AttributeError, KeyError, TypeError):
+            pass
+        subject = subject_of(self.obj)
+        if subject.cache and not subject.special:
+            self._subject, subject.handler = subject, self
+        names = () if name is _NO_NAME else (name, *more)
+        return check_names(subject, self.obj, names, require_all, no_superuser_bypass)
+
+    def _stored(self) -> tuple[Stored, ...]:
+        return local.cache.record(keys.key_of(self.obj)).tags
+
+    def has(self, key: Any = None, category: str | None = None, return_list: bool = False) -> Any:
+        """Whether these exact names are permanently on this one handler."""
+        stored, category = self._stored(), _clean(category) if category else None
+        if key and type(key) is str and not return_list:
+            return (key.strip().lower(), category) in stored
+        if key:
+            found = [(_clean(name), category) in stored for name in make_iter(key)]
+        elif category:
+            found = [True for tag in stored if tag[1] == category]
+        else:
+            raise ValueError("Give a permission or a category to look for.")
+        return found[0] if len(found) == 1 and not return_list else found
+
+    def _getcache(self, key: Any = None, category: str | None = None) -> list[Any]:
+        """What Evennia's `get` reads."""
+        key, category = _clean(key), _clean(category)
+        return _tag_objects(
+            self.obj, [t for t in self._stored() if t[1] == category and key in (None, t[0])]
+        )
+
+    def get(
+        self,
+        key: Any = None,
+        default: Any = None,
+        category: str | None = None,
+        return_tagobj: bool = False,
+        return_list: bool = False,
+        raise_exception: bool = False,
+    ) -> Any:
+        stored, category = self._stored(), _clean(category)
+        wanted = [_clean(name) for name in make_iter(key)]
+        tags = [t for name in wanted for t in stored if t[1] == category and name in (None, t[0])]
+        found = _tag_objects(self.obj, tags) if return_tagobj else [tag[0] for tag in tags]
+        if found:
+            return found if return_list or len(found) > 1 else found[0]
+        if raise_exception:
+            raise AttributeError(f"No permission matches {key}, {category}.")
+        return ([] if default is None else [default]) if return_list else default
+
+    def all(self, return_key_and_category: bool = False, return_objs: bool = False) -> list[Any]:
+        stored = list(self._stored())
+        if return_key_and_category:
+            return stored
+        return _tag_objects(self.obj, stored) if return_objs else [tag[0] for tag in stored]
+
+    def add(self, key: Any = None, category: str | None = None, data: Any = None) -> None:
+        """Give names for good, all or none."""
+        tags = _spelled(key, category)
+        _add(self.obj, tags)
+        if data is not None:
+            shared = [tag.pk for tag in _tag_objects(self.obj, tags)]
+            Tag.objects.filter(pk__in=shared).update(db_data=str(data))
+
+    def batch_add(self, *args: Any) -> None:
+        _add(self.obj, _batched(args))
+        for item in args:
+            if len(parts := list(make_iter(item))) > 2:
+                self.add(*parts[:3])
+
+    def remove(self, key: Any = None, category: str | None = None) -> None:
+        """Take names away, however a rank is spelled. Only `key=None` removes them all."""
+        if key is None:
+            self.clear(category)
+        else:
+            _remove(self.obj, _spelled(key, category))
+
+    def batch_remove(self, *args: Any) -> None:
+        _remove(self.obj, _batched(args))
+
+    def clear(self, category: str | None = None) -> None:
+        """Take away every grant, timed ones too. Denials stay."""
+        record, category = local.cache.record(keys.key_of(self.obj)), _clean(category)
+        tags = [tag for tag in record.tags if category in (None, tag[1])]
+        _remove(self.obj, tags if category else [*tags, *((n, None) for n in record.side.grants)])
+
+    def reset_cache(self) -> None:
+        local.cache.forget([keys.key_of(self.obj)])
+
+
+def _tag_objects(owner: Any, tags: list[Stored]) -> list[Any]:
+    links = links_of(keys.key_of(owner), PERMISSION).select_related("tag") if tags else ()
+    rows = {(link.tag.db_key, link.tag.db_category): link.tag for link in links}
+    return [rows[tag] for tag in tags if tag in rows]
+
+
+def _add(owner: Any, tags: list[Stored]) -> None:
+    def adding(tag: list[str | None]) -> Any:
+        def value(present: Any) -> Any:
+            had = (present or {}).get("tags", [])
+            return {"tags": had if tag in had else sorted([*had, tag], key=str)}
+
+        return value
+
+    if tags:
+        key = changes.owner_key(owner)
+        changes.apply([Change(Fact("grant", key, canonical(t[0])), adding(list(t))) for t in tags])
+
+
+def _remove(owner: Any, tags: list[Stored]) -> None:
+    def removing(category: str | None) -> Any:
+        def value(present: Any) -> Any:
+            if present is None or "tags" not in present:
+                return present if category else None
+            kept = [tag for tag in present["tags"] if tag[1] != category]
+            return {"tags": kept} if kept else None
+
+        return value
+
+    if tags and owner.pk:
+        key = keys.key_of(owner)
+        changes.apply([Change(Fact("grant", key, canonical(n)), removing(c)) for n, c in tags])
+
+
+def check_names(
+    subject: LiveSubject,
+    who: Any,
+    names: Iterable[str],
+    require_all: bool = False,
+    no_superuser_bypass: bool = False,
+) -> bool:
+    """`check`, for anything that has a subject."""
+    allowed = bypass = subject.bypass and not no_superuser_bypass
+    if not bypass:
+        allowed = bool(require_all)
+        for name in names:
+            if answer(subject, name, who) is not allowed:
+                allowed = not allowed
+                break
+    for watch in subject.watches:
+        watch.saw_check(", ".join(map(str, names)), allowed)
+    return allowed
+
+
+def check_perm(obj: Any, permission: str, no_superuser_bypass: bool = False) -> bool:
+    return check_names(subject_of(obj), obj, [permission], False, no_superuser_bypass)
+
+
+def check_permstring(self: Any, permstring: str) -> bool:
+    """As `permissions.check`, and then once more without a final "s" unless that was denied."""
+    if self.permissions.check(permstring):
+        return True
+    name = canonical(permstring) if isinstance(permstring, str) else ""
+    retry = name.endswith("s") and name not in config().ranks.levels
+    return retry and not covering(name, subject_of(self).denials) and check_perm(self, name[:-1])
+
+
+def is_superuser(self: Any) -> bool:
+    return bool(self.db_account_id) and subject_of(self).bypass
+
+
+def copying_only_ranks(create_character: Any) -> Any:
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        if "permissions" not in kwargs:
+            levels = config().ranks.levels
+            kwargs["permissions"] = [n for n in self.permissions.all() if canonical(n) in levels]
+        return create_character(self, *args, **kwargs)
+
+    return wrapper

@@ -1,0 +1,80 @@
+"""Installing: once for each process, and never half way into a running game."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import evennia
+from django.core.exceptions import ImproperlyConfigured
+from evennia.locks import lockhandler
+
+from permissions.adapter import checks, language, observers, replacements
+from permissions.adapter.patching import Patch, apply_all, wrap
+from permissions.core import text
+
+Function = Callable[..., Any]
+
+_installed = False
+
+
+def install(commands: Callable[[], list[Patch]]) -> None:
+    """Django calls `ready()` again whenever a test overrides `INSTALLED_APPS`."""
+    global _installed
+    if _installed:
+        return
+    _installed = True
+    text.translate_with(language.translate)
+    checks.register()
+    _guard(
+        wrap("evennia:_init(portal_mode)", lambda init: _finishing(init, commands)),
+        wrap("evennia.server.deprecations:check_errors()", _refusing_to_start),
+    )
+    checks.changed_internals += apply_all(replacements.at_setup())
+    if not checks.changed_internals:
+        observers.connect()
+        lockhandler._LOCKFUNCS = {}  # filled on first use, now with ours
+    if evennia.DefaultObject is not None:
+        _finish(commands)
+
+
+def _guard(*patches: Patch) -> None:
+    if problems := apply_all(list(patches)):
+        raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
+
+
+def _finishing(init: Function, commands: Callable[[], list[Patch]]) -> Function:
+    def wrapper(portal_mode: bool = False) -> None:
+        first = not evennia._LOADED
+        init(portal_mode)
+        if first:
+            _finish(commands)
+
+    return wrapper
+
+
+def _finish(commands: Callable[[], list[Patch]]) -> None:
+    if evennia.PORTAL_MODE:
+        apply_all(replacements.in_portal())
+        return
+    # The launcher's check is skipped by `evennia reload`.
+    _guard(
+        wrap(
+            "evennia.server.service:EvenniaServerService.privilegedStartService(self)",
+            _refusing_to_start,
+        )
+    )
+    if not checks.changed_internals:
+        checks.changed_internals += apply_all(replacements.after_init(commands))
+
+
+def _refusing_to_start(start: Function) -> Function:
+    """Evennia runs no system check when it starts."""
+
+    def wrapper(*args: Any) -> Any:
+        if errors := checks.reasons_not_to_start():
+            message = "\n".join(["The game can't start with evennia-permissions:", *errors])
+            evennia.logger.log_err(message)
+            sys.exit(message)
+        return start(*args)
+
+    return wrapper

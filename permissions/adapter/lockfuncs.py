@@ -1,0 +1,93 @@
+"""Our lock functions.
+
+Each is written once, as a term: a function that is given the arguments and returns the test.
+Locks compile to those tests, and the plain functions at the end call them for game code.
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any
+
+from evennia.commands.command import Command
+
+from permissions.adapter.subjects import account_of, subject_of
+from permissions.adapter.world import answer, command_name
+from permissions.core.subject import Subject
+from permissions.storage.config import canonical
+
+# The subject, who it stands for, the locked thing, the access type, the session.
+Ask = tuple[Subject, Any, Any, str | None, Any]
+Test = Callable[[Ask], bool]
+Term = Callable[[tuple[Any, ...], bool], Test]
+
+# Set while a game's own lock function runs under `not`, in case it calls one of ours.
+under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
+
+
+def _perm(args: tuple[Any, ...], negated: bool) -> Test:
+    name = args[0] if args and isinstance(args[0], str) else ""
+    key = ("not", name) if negated else name
+
+    def test(ask: Ask) -> bool:
+        known = ask[0].answers.get(key)
+        return answer(ask[0], name, ask[1], ask[4], negated) if known is None else known
+
+    return test
+
+
+def _perm_above(args: tuple[Any, ...], negated: bool) -> Test:
+    name = args[0] if args and isinstance(args[0], str) else ""
+
+    def test(ask: Ask) -> bool:
+        subject = ask[0]
+        level = subject.graph.ranks.levels.get(canonical(name))
+        return level is not None and subject.rank > level
+
+    return test
+
+
+def _of_account(term: Term) -> Term:
+    def account_term(args: tuple[Any, ...], negated: bool) -> Test:
+        test = term(args, negated)
+        return lambda ask: test((ask[0].account_only, account_of(ask[1]), *ask[2:]))
+
+    return account_term
+
+
+def _graph(args: tuple[Any, ...], negated: bool) -> Test:
+    def test(ask: Ask) -> bool:
+        subject, who, locked, _access_type, session = ask
+        names = args or ((command_name(locked),) if isinstance(locked, Command) else ("",))
+        return all(answer(subject, name, who, session, negated) for name in names)
+
+    return test
+
+
+TERMS: dict[Callable[..., bool], Term] = {}
+FUNCTIONS: dict[str, Callable[..., bool]] = {}
+# Holding a command's name satisfies these in its lock, also where a game has replaced them.
+PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "graph"})
+
+
+def _lock_function(name: str, term: Term, doc: str) -> Callable[..., bool]:
+    def function(accessing_obj: Any, accessed_obj: Any, *args: Any, **kwargs: Any) -> bool:
+        ask = (subject_of(accessing_obj), accessing_obj, accessed_obj, None, kwargs.get("session"))
+        # `_greater_than` is how a game's own perm_above() calls Evennia's perm().
+        above = FUNCTIONS.get(f"{name}_above") if kwargs.get("_greater_than") else None
+        return (TERMS[above] if above else term)(args, under_not.get())(ask)
+
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = doc
+    TERMS[function], FUNCTIONS[name] = term, function
+    return function
+
+
+perm = _lock_function("perm", _perm, "perm(name): has the permission, or that rank or a higher.")
+perm_above = _lock_function("perm_above", _perm_above, "perm_above(rank): has a higher rank.")
+pperm = _lock_function("pperm", _of_account(_perm), "pperm(name): perm(), of the account alone.")
+pperm_above = _lock_function(
+    "pperm_above",
+    _of_account(_perm_above),
+    "pperm_above(rank): perm_above(), of the account alone.",
+)
+graph = _lock_function("graph", _graph, "graph(a, b): has all; by default the command's own name.")

@@ -1,0 +1,109 @@
+"""Replacing attributes of other packages, all or none, after checking they are as we expect."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from operator import attrgetter
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Patch:
+    target: str
+    make: Callable[[Any], Any]  # from what is there to what replaces it
+    required: bool = True
+    accepts: tuple[str, ...] | None = None  # all the parameters that our version takes
+
+    def locate(self) -> tuple[Any, str]:
+        module, _, path = self.target.partition("(")[0].partition(":")
+        *parents, name = path.split(".")
+        return functools.reduce(getattr, parents, import_module(module)), name
+
+    def problem(self) -> str | None:
+        try:
+            owner, name = self.locate()
+        except (ImportError, AttributeError) as error:
+            return f"{self.target} can't be found ({error})."
+        if not hasattr(owner, name):
+            return f"{self.target} is gone." if self.required else None
+        relied_on = [p.strip() for p in self.target.partition("(")[2].rstrip(")").split(",")]
+        if "(" not in self.target and self.accepts is None:
+            return None
+        try:
+            takes = tuple(inspect.signature(getattr(owner, name)).parameters)
+        except (TypeError, ValueError):
+            return f"{self.target} is no longer a function."
+        missing = any(p and p not in takes for p in relied_on)
+        if missing or (self.accepts and takes != self.accepts[: len(takes)]):
+            return f"{self.target} now takes ({', '.join(takes)})."
+        return None
+
+    def apply(self) -> None:
+        owner, name = self.locate()
+        value = self.make(inspect.getattr_static(owner, name, None))
+        setattr(owner, name, value)
+        if isinstance(value, functools.cached_property):
+            value.__set_name__(owner, name)
+
+
+def apply_all(patches: list[Patch]) -> list[str]:
+    """Apply every patch, or none and return what stands in the way."""
+    problems = [problem for patch in patches if (problem := patch.problem())]
+    if not problems:
+        for patch in patches:
+            patch.apply()
+    return problems
+
+
+def replace(target: str, value: Any) -> Patch:
+    return Patch(target, lambda old: value)
+
+
+def add(target: str, value: Any) -> Patch:
+    return Patch(target, lambda old: value, required=False)
+
+
+def wrap(target: str, wrapper: Callable[[Any], Any]) -> Patch:
+    def make(old: Any) -> Any:
+        new = wrapper(old)
+        return functools.wraps(old)(new) if inspect.isfunction(new) else new
+
+    return Patch(target, make)
+
+
+def graft(target: str, ours: type) -> list[Patch]:
+    """Put the members of `ours` on their class. Its public methods must still be there."""
+    patches = []
+    for name, member in vars(ours).items():
+        is_method = inspect.isfunction(member)
+        if is_method or not name.startswith("__"):
+            accepts = tuple(inspect.signature(member).parameters) if is_method else None
+            if accepts and member.__code__.co_posonlyargcount:
+                accepts = None  # it takes any names, by position
+            required = is_method and not name.startswith("_")
+            patches.append(Patch(f"{target}.{name}", replace("", member).make, required, accepts))
+    return patches
+
+
+def handler_property(target: str) -> list[Patch]:
+    """Swap a `lazy_property` for a read-only property that runs no Python once it is filled."""
+    owner, _, name = target.rpartition(".")
+
+    def create(obj: Any) -> Any:
+        return original[0](obj)
+
+    def read_only(obj: Any, *value: Any) -> None:
+        raise AttributeError(f"{name} is a handler. Use {name}.add() and {name}.remove().")
+
+    def make(lazy: Any) -> property:
+        original.append(lazy.func)
+        return property(attrgetter(f"_{name}_handler"), read_only, read_only)
+
+    original: list[Callable[[Any], Any]] = []
+    return [
+        add(f"{owner}._{name}_handler", functools.cached_property(create)),
+        Patch(f"{target}.func", lambda func: func),
+        Patch(target, make),
+    ]

@@ -1,0 +1,110 @@
+"""Every part of Evennia and Django that we replace, by what, and why.
+
+A target reads `module:attribute(parameters that we rely on)`.
+"""
+
+from collections.abc import Callable
+
+from permissions.adapter import (
+    expiry,
+    handler,
+    lockfuncs,
+    lockhandler,
+    locks,
+    observers,
+    providers,
+    running,
+)
+from permissions.adapter.patching import Patch, add, graft, handler_property, replace, wrap
+
+_DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
+_PERMISSION_FUNCTIONS = ("perm", "perm_above", "pperm", "pperm_above")
+
+
+def at_setup() -> list[Patch]:
+    """What can be imported while Django loads its apps."""
+    ended = observers.ending_transaction
+    return [
+        # Locks are compiled, and permissions answered by our evaluator, for subclasses too.
+        *graft("evennia.locks.lockhandler:LockHandler", lockhandler.LockHandler),
+        *graft("evennia.typeclasses.tags:PermissionHandler", handler.PermissionHandler),
+        replace("evennia.locks.lockhandler:_cache_lockfuncs()", locks.load_lock_functions),
+        *(
+            replace(f"evennia.locks.lockfuncs:{name}(accessing_obj, accessed_obj)", function)
+            for name, function in lockfuncs.FUNCTIONS.items()
+            if name in _PERMISSION_FUNCTIONS
+        ),
+        # These two had rules of their own.
+        replace("evennia.locks.lockhandler:check_perm(obj, permission)", handler.check_perm),
+        replace(
+            "evennia.typeclasses.models:TypedObject.check_permstring(self, permstring)",
+            handler.check_permstring,
+        ),
+        # Evennia's lazy_property runs Python on each access: a third of a warm check.
+        *handler_property("evennia.typeclasses.models:TypedObject.permissions"),
+        *handler_property("evennia.typeclasses.models:TypedObject.locks"),
+        # Commands run in their caller's context, and Unauthorized cancels them.
+        add("evennia.commands.command:Command.__setattr__", running.set_attribute),
+        add("evennia.commands.command:Command.__copy__", running.copy_command),
+        # Changes that send no signal.
+        wrap("evennia.typeclasses.tags:TagHandler.clear(self, category)", observers.noting_clear),
+        wrap("django.db.models.query:QuerySet.update(self)", observers.noting_update),
+        wrap("evennia.accounts.models:AccountDB.from_db()", observers.noting_load),
+        # Django has no signal for a rollback, which must leave nothing in a cache.
+        wrap(f"{_DATABASE}.commit(self)", ended(committed=True)),
+        wrap(f"{_DATABASE}.rollback(self)", ended(committed=False)),
+        wrap(f"{_DATABASE}.close(self)", ended(committed=False, whole=False)),
+        wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", ended(committed=False, whole=False)),
+        # Cached subjects must not keep flushed objects in memory.
+        wrap("evennia.utils.idmapper.models:flush_cache()", observers.releasing_objects),
+    ]
+
+
+def after_init(commands: Callable[[], list[Patch]]) -> list[Patch]:
+    """What imports the game's own command class, and so must wait for `evennia._init()`."""
+    from permissions.adapter import spawning
+
+    spawner = "evennia.prototypes.spawner"
+    return [
+        *commands(),
+        # It read the status from instances, which other processes can't reach.
+        replace(
+            "evennia.objects.objects:DefaultObject.is_superuser", property(handler.is_superuser)
+        ),
+        # A name copied to a new character would outlive its revoking from the account.
+        wrap(
+            "evennia.accounts.accounts:DefaultAccount.create_character(self)",
+            handler.copying_only_ranks,
+        ),
+        # Permissions that arrive on new objects are given by someone.
+        wrap(f"{spawner}:spawn(prototypes, caller)", spawning.noting_spawner),
+        wrap(f"{spawner}:batch_create_object(objparams)", spawning.vetting_spawn),
+        wrap(
+            f"{spawner}:batch_update_objects_with_prototype(prototype, objects, caller)",
+            spawning.vetting_update,
+        ),
+        wrap("evennia.prototypes.prototypes:save_prototype(prototype)", spawning.vetting_save),
+        wrap("evennia:spawn(prototypes, caller)", spawning.noting_spawner),
+        wrap(
+            "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)",
+            spawning.vetting_copy,
+        ),
+        # Someone blocked from a command is told why.
+        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", running.explaining_blocks),
+        wrap(
+            "evennia.server.sessionhandler:ServerSessionHandler.call_inputfuncs(self, session)",
+            running.noting_session,
+        ),
+        wrap(
+            "evennia.server.service:EvenniaServerService.run_init_hooks(self, mode)",
+            expiry.starting_sweeps,
+        ),
+    ]
+
+
+def in_portal() -> list[Patch]:
+    oob = "evennia.server.portal.telnet_oob:TelnetOOB"
+    return [
+        wrap(f"{oob}.do_gmcp(self, option)", providers.recording("GMCP")),
+        wrap(f"{oob}.do_msdp(self, option)", providers.recording("MSDP")),
+    ]

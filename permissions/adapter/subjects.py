@@ -1,0 +1,188 @@
+"""From whatever Evennia passes to the subject that it stands for."""
+
+import copy
+import time
+from typing import Any, NamedTuple
+
+from evennia.accounts.models import AccountDB
+from evennia.commands.command import Command
+from evennia.objects.models import ObjectDB
+from evennia.typeclasses.models import TypedObject
+
+from permissions.core.durations import FOREVER
+from permissions.core.giving import SUPERUSER_RANK
+from permissions.core.graph import Graph
+from permissions.core.subject import BLANK, NOTHING, Account, Side, Subject
+from permissions.storage import accounts, keys
+from permissions.storage.cache import being_changed, local
+from permissions.storage.config import canonical
+
+watches: dict[str, list[Any]] = {}  # by the key of the account or object being watched
+
+_NO_ACCOUNT = {"is_superuser": False, "db_account_id": None}
+
+
+class Played(NamedTuple):
+    """An account as if it played `puppet`; None is a puppet that has nothing."""
+
+    account: Any
+    puppet: Any
+
+
+class LiveSubject(Subject):
+    """A subject, with the fields it was built from so that a change to them is seen."""
+
+    __slots__ = (
+        "account_fields",
+        "account_id",
+        "cache",
+        "carried",
+        "fields",
+        "handler",
+        "special",
+        "superuser",
+        "watches",
+        "who",
+    )
+
+    def __init__(self, graph: Graph, account: Account | None, own: Side | None, who: Any) -> None:
+        super().__init__(graph, account, own)
+        self.who = who
+        self.account_id: int | None = None
+        self.account_fields: dict[str, Any] = _NO_ACCOUNT
+        self.superuser = False
+        self.watches: tuple[Any, ...] = ()
+        self.special = self.bypass  # whether a check has more to do than look up its answer
+        self.carried: Any = None
+        self.cache: Any = None  # the cache that vouches for it, if one does
+        self.fields: dict[str, Any] = _NO_ACCOUNT
+        self.handler: Any = None
+
+    def retire(self) -> None:
+        self.cache = None
+        if self.handler:
+            self.handler._subject = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()  # a copied or pickled handler starts cold
+
+
+def subject_of(who: Any) -> LiveSubject:
+    cache = local.cache
+    subject: LiveSubject | None = cache.subjects.get(id(who))
+    if (
+        subject is not None
+        and time.time() < cache.until
+        and subject.account_id == subject.fields["db_account_id"]
+        and subject.account_fields["is_superuser"] is subject.superuser
+    ):
+        return subject
+    if subject is not None and time.time() >= cache.until:
+        cache.refresh()
+        if time.time() < cache.until:
+            return subject_of(who)
+    return _resolve(who)
+
+
+def principal(who: Any) -> Any:
+    """The account or object behind a session, a command or a request's lazy user."""
+    if isinstance(who, Command):
+        who = getattr(who, "caller", None)
+    if hasattr(type(who), "get_puppet_or_account"):
+        return who.get_puppet_or_account()
+    if isinstance(who, TypedObject) and not issubclass(type(who), TypedObject):
+        return who._wrapped
+    return who
+
+
+def account_of(who: Any) -> Any:
+    who = principal(who)
+    if isinstance(who, Played):
+        return who.account
+    if isinstance(who, ObjectDB):
+        return who.db_account if who.db_account_id else None
+    return who if isinstance(who, AccountDB) else None
+
+
+def puppet_of(who: Any) -> Any:
+    who = principal(who)
+    who = who.puppet if isinstance(who, Played) else who
+    return who if isinstance(who, ObjectDB) else None
+
+
+def _resolve(asked: Any) -> LiveSubject:
+    who = principal(asked)
+    if isinstance(who, Played):
+        return _build(who, who.account, who.puppet or BLANK)
+    if not isinstance(who, TypedObject):
+        return _foreign(who)
+    if who is not asked:
+        return subject_of(who)
+    return _build(who, account_of(who), None if isinstance(who, AccountDB) else who)
+
+
+def _build(who: Any, user: Any, owner: Any) -> LiveSubject:
+    cache = local.cache
+    built_on = [keys.key_of(part) for part in (user, owner) if isinstance(part, TypedObject)]
+    account = _account(user) if user else None
+    own = cache.record(built_on[-1]).side if isinstance(owner, TypedObject) else owner
+    subject = LiveSubject(cache.graph(), account, own, who)
+    if user:
+        subject.account_fields, subject.superuser = vars(user), user.is_superuser
+    if watches:
+        subject.watches = tuple(watch for key in built_on for watch in watches.get(key, ()))
+        subject.special |= bool(subject.watches)
+    if isinstance(who, TypedObject) and who.pk:
+        if isinstance(who, ObjectDB):
+            subject.fields, subject.account_id = vars(who), who.db_account_id
+        cache.keep(who, subject, built_on)
+    return subject
+
+
+def _account(user: Any) -> Account | None:
+    key = keys.key_of(user)
+    record = local.cache.record(key)
+    if record.flags is None:
+        return None
+    accounts.adopt(user, record.flags, gains=not being_changed(key))
+    # While another thread's change is uncommitted, the instance is ahead of what counts.
+    superuser = bool(user.is_superuser and (record.flags.is_superuser or not being_changed(key)))
+    return Account(user.id, record.side, record.flags.quelled, superuser, bool(user.is_active))
+
+
+def _foreign(who: Any) -> LiveSubject:
+    """Nobody, or a game's own kind of thing with a `permissions.all()`."""
+    listing = getattr(getattr(who, "permissions", None), "all", None)
+    listed = listing() if callable(listing) else ()
+    names = [n for n in listed if isinstance(n, str)] if isinstance(listed, list | tuple) else []
+    own = Side({canonical(name): FOREVER for name in names}, NOTHING)
+    return LiveSubject(local.cache.graph(), None, own, who)
+
+
+def player_of(obj: Any) -> Any:
+    """The account that plays `obj`, or whose character it is."""
+    if isinstance(obj, ObjectDB) and not obj.db_account_id:
+        account_id = local.cache.characters().get(obj.id)
+        return keys.owner_of(keys.account_key(account_id)) if account_id else None
+    return account_of(obj)
+
+
+def as_played(obj: Any) -> Any:
+    """`obj`, or for an offline character a stand-in that lock functions see as being played."""
+    if not isinstance(obj, ObjectDB) or obj.db_account_id or not (account := player_of(obj)):
+        return obj
+    stand_in: Any = object.__new__(type(obj))
+    vars(stand_in).update(vars(obj), _state=copy.copy(obj._state), db_account_id=account.id)
+    stand_in._state.fields_cache = {**obj._state.fields_cache, "db_account": account}
+    for handler in ("permissions", "_permissions_handler", "locks", "_locks_handler"):
+        vars(stand_in).pop(handler, None)
+    return stand_in
+
+
+def standing_of(target: Any) -> int:
+    """The rank that protects `target` from lower staff. Quelling or logging off keeps it."""
+    account = player_of(target)
+    if account and account.is_superuser:
+        return SUPERUSER_RANK
+    own = subject_of(target).own_standing()
+    return max(own[0] if own else -1, subject_of(account).rank)

@@ -1,0 +1,8 @@
+"""The in-game commands. The default cmdsets have them all; import them to subclass or move one."""
+
+from permissions.commands.perm import CmdPerm
+from permissions.commands.permgraph import CmdPermGraph
+from permissions.commands.permgroup import CmdPermGroup
+from permissions.commands.quell import CmdQuell
+
+__all__ = ["CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdQuell"]

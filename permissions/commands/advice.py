@@ -1,0 +1,108 @@
+"""What to tell staff when a change does less than it seems to."""
+
+from typing import Any
+
+from permissions.adapter.causes import describe
+from permissions.adapter.subjects import account_of, as_played, subject_of
+from permissions.adapter.world import LiveWorld
+from permissions.core.giving import rank_title
+from permissions.core.graph import path_to
+from permissions.core.names import covering
+from permissions.core.subject import Subject
+from permissions.core.text import _
+from permissions.core.verdicts import Cause, Verdict, judge
+from permissions.storage.config import canonical, display
+from permissions.storage.keys import name_of
+
+
+def _ask(target: Any, name: str) -> tuple[Any, Subject, Verdict]:
+    who = as_played(target)
+    subject = subject_of(who)
+    return who, subject, judge(subject, canonical(name), LiveWorld(who))
+
+
+def _type(command: str, target: Any, name: str) -> str:
+    return _("  Type: {command}").format(command=f"{command} {name_of(target)} = {name}")
+
+
+def after_giving(target: Any, name: str) -> list[str]:
+    who, subject, verdict = _ask(target, name)
+    account, ranks = account_of(who), subject.graph.ranks
+    leads_to = subject.graph.rank_of([verdict.name])
+    if subject.account and subject.own and leads_to > subject.account_only.rank:
+        return [
+            _("Its rank has no effect: a character's rank comes from the account ({rank}).").format(
+                rank=rank_title(ranks, subject.account_only.rank)
+            ),
+            _type("perm", account, name),
+        ]
+    if verdict.cause is Cause.RANK and subject.rank > leads_to:
+        return [
+            _("This changes nothing for now: {why}.").format(why=describe(verdict, subject, who))
+        ]
+    if not verdict.allowed:
+        notes = [_("It has no effect for now: {why}.").format(why=describe(verdict, subject, who))]
+        if verdict.missing and verdict.missing.cause is Cause.NOT_HELD:
+            return [*notes, _type("perm", target, verdict.missing.name)]
+        return notes + _how_to_lift(target, name)
+    if subject.account and subject.account.quelled and not subject.own:
+        return [_("The account is quelled: its characters get this once it types unquell.")]
+    return []
+
+
+def after_denying(target: Any, name: str) -> list[str]:
+    if subject_of(as_played(target)).bypass:
+        return [_("{who} is a superuser, and still passes every check.").format(who=target.key)]
+    return []
+
+
+def after_lifting(target: Any, name: str) -> list[str]:
+    who, subject, verdict = _ask(target, name)
+    if verdict.cause is not Cause.DENIED:
+        return []
+    still = _("It is still denied: {why}.").format(why=describe(verdict, subject, who))
+    return [still, *_how_to_lift(target, name)]
+
+
+def _how_to_lift(target: Any, name: str) -> list[str]:
+    who, subject, verdict = _ask(target, name)
+    if not (denial := covering(verdict.name, subject.denials)):
+        return []
+    on_account = subject.account and denial in subject.account.side.denials
+    return [_type("perm/deny/del", account_of(who) if on_account else target, denial)]
+
+
+def after_taking(target: Any, name: str) -> list[str]:
+    who, subject, verdict = _ask(target, name)
+    if subject.bypass:
+        return after_denying(target, name)
+    if not verdict.allowed:
+        return [n for c in getattr(target, "characters", ()) for n in _own_way(c, name)]
+    notes = [
+        _("{who} still passes {name}: {why}.").format(
+            who=target.key, name=display(verdict.name), why=describe(verdict, subject, who)
+        )
+    ]
+    source = _source(verdict, subject)
+    if source and subject.own and source in subject.own.grants and verdict.cause is not Cause.RANK:
+        return [*notes, _type("perm/del", target, source)]
+    if source:
+        return [*notes, _type("perm/del", account_of(who) or target, display(source))]
+    return notes if verdict.cause is Cause.RANK else [*notes, _type("perm/deny", target, name)]
+
+
+def _own_way(character: Any, name: str) -> list[str]:
+    """An account's character may hold the name in its own right."""
+    _who, subject, verdict = _ask(character, name)
+    return after_taking(character, name) if verdict.allowed and not subject.bypass else []
+
+
+def _source(verdict: Verdict, subject: Subject) -> str | None:
+    """The granted name that the verdict rests on, if taking that away is the remedy."""
+    if verdict.cause is Cause.RANK:
+        names = (subject.account_standing() or subject.own_standing() or (0, []))[1]
+        return max(names, key=lambda name: subject.graph.rank_of([name]), default=None)
+    start = path_to(verdict.name, verdict.reach)[0] if verdict.reach else None
+    sides = [side for side in (subject.own, subject.account and subject.account.side) if side]
+    granted = any(start in side.grants for side in sides)
+    return start if granted and start not in subject.graph.ranks.levels else None

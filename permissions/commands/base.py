@@ -1,0 +1,198 @@
+"""What our commands share: switches as a table, finding targets, and replying in plain text."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from django.conf import settings
+from evennia.utils import evmore
+from evennia.utils.search import search_account, search_object
+from evennia.utils.utils import class_from_module
+
+from permissions.adapter import vocabulary
+from permissions.adapter.errors import Unauthorized
+from permissions.adapter.labels import get_label
+from permissions.adapter.output import as_text, tell
+from permissions.adapter.subjects import account_of, puppet_of
+from permissions.core import durations
+from permissions.core.ranks import Ranks
+from permissions.core.text import _, choices, shorten
+from permissions.storage.config import display
+
+if TYPE_CHECKING:
+    from evennia.commands.default.muxcommand import MuxCommand as GameCommand
+else:
+    GameCommand = class_from_module(settings.COMMAND_DEFAULT_CLASS)
+
+_BECAUSE = re.compile(r"(?:^|\s)because(?:\s|$)", re.IGNORECASE)
+_FOR = re.compile(r"(?:^|\s)for(?:\s|$)", re.IGNORECASE)
+_PAGE = 20  # lines; anything shorter fits every screen
+
+
+def _developer() -> str:
+    try:
+        ranks = Ranks(settings.PERMISSION_HIERARCHY)
+        return ranks.title(ranks.developer)
+    except (AttributeError, IndexError, TypeError):  # the system check names the cause
+        return "Developer"
+
+
+DEVELOPER = _developer()
+PERM_LOCK = f"cmd:perm(perm) or perm({DEVELOPER})"
+
+
+class Tail(NamedTuple):
+    """`<names> [for <duration>] [because <reason>]`."""
+
+    names: list[str]
+    duration: timedelta | None
+    reason: str
+
+
+def split_reason(text: str | None) -> tuple[str, str]:
+    rest, reason = [*_BECAUSE.split(text or "", maxsplit=1), ""][:2]
+    return rest.strip(), reason.strip()
+
+
+def split_list(text: str) -> list[str]:
+    """Commas as any keyboard types them; an empty item is nothing."""
+    items = (item.strip() for item in re.split("[,\uff0c\u3001]", text))
+    return list(dict.fromkeys(item for item in items if item))
+
+
+def read_tail(text: str | None, *, timed: bool = True) -> Tail:
+    rest, reason = split_reason(text)
+    rest, *span = _FOR.split(rest, maxsplit=1) if timed else [rest]
+    if not (names := split_list(rest)):
+        raise ValueError(_("Nothing is named after the equals sign."))
+    if timed and not span and _ends_in_duration(reason):
+        raise ValueError(
+            _("Put 'for <duration>' before 'because', or write 'for ever' there if you mean that.")
+        )
+    forever = not span or span[0].strip().lower() in ("ever", "good")
+    return Tail(names, None if forever else durations.parse(span[0]), reason)
+
+
+def _ends_in_duration(reason: str) -> bool:
+    *before, last = _FOR.split(reason)
+    try:
+        return bool(before and durations.parse(last))
+    except ValueError:
+        return False
+
+
+def labelled(name: str) -> str:
+    label = get_label(name)
+    return f"{display(name)} ({label.text})" if label else display(name)
+
+
+class PermissionCommand(GameCommand):
+    """A mistyped switch is an error: ignoring `/dell` would give what was to be taken."""
+
+    help_category = "Admin"
+    switch_options = None
+    routes: ClassVar[dict[str, str]] = {}  # from sorted switches, joined by "/", to a method
+    modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
+
+    def parse(self) -> None:
+        super().parse()
+        self.switches: list[str] = [self._spelled_out(s.lower()) for s in self.switches if s]
+
+    @classmethod
+    def known_switches(cls) -> list[str]:
+        routed = (switch for route in cls.routes for switch in route.split("/") if switch)
+        return list(dict.fromkeys((*routed, *cls.modifiers)))
+
+    def _spelled_out(self, typed: str) -> str:
+        """An abbreviation means the first switch in the table that it fits."""
+        known = self.known_switches()
+        fits = (switch for switch in known if switch.startswith(typed))
+        return typed if typed in known else next(fits, typed)
+
+    def func(self) -> None:
+        self.notices: list[tuple[Any, str]] = []  # for others, if the whole command succeeds
+        try:
+            self._route()()
+        except (ValueError, Unauthorized) as refusal:
+            self.say(str(refusal))
+        else:
+            for receiver, text in self.notices:
+                tell(receiver, text)
+
+    def _route(self) -> Any:
+        for switch in self.switches:
+            if switch not in (known := self.known_switches()):
+                raise ValueError(
+                    _("There is no switch /{switch}; {hint}").format(
+                        switch=shorten(switch), hint=choices(switch, known)
+                    )
+                )
+        route = "/".join(sorted(set(self.switches) - set(self.modifiers)))
+        if route not in self.routes:
+            raise ValueError(
+                _("Those switches don't go together. See: help {command}").format(command=self.key)
+            )
+        return getattr(self, self.routes[route])
+
+    def usage(self, form: str) -> ValueError:
+        return ValueError(_("Usage: {form}").format(form=form))
+
+    def say(self, *lines: str) -> None:
+        """Reply as plain text, wrapped, and paged when it is long."""
+        width = max(40, self.client_width())
+        wrapped = [part for line in "\n".join(lines).split("\n") for part in _wrap(line, width)]
+        text = as_text("\n".join(wrapped))
+        if len(wrapped) > _PAGE and self.session and self.caller.sessions.count():
+            evmore.msg(self.caller, text, session=self.session)
+        else:
+            self.msg(text)
+
+    def find(self, typed: str, *, account: bool = False) -> Any:
+        """An object, or with `*` an account. Evennia's own messages would echo colour codes."""
+        name = typed.strip().lstrip("*").strip()
+        if not name:
+            raise ValueError(_("Name an account (*name) or an object."))
+        if re.fullmatch(r"#?\d{19,}", name):
+            found: Any = []
+        elif account or typed.strip().startswith("*"):
+            own = name.lower() in ("me", "self")
+            found = [a for a in [account_of(self.caller)] if a] if own else search_account(name)
+        elif puppet := puppet_of(self.caller):
+            # What is at hand comes first, so that one of many doors can be named.
+            near = puppet.search(name, quiet=True, exact=True)
+            found = near or puppet.search(name, quiet=True, global_search=True)
+        else:
+            found = search_object(name)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            listed = ", ".join(f"{match.key} (#{match.id})" for match in found[:10])
+            raise ValueError(
+                _("More than one match for '{name}': {matches}.").format(
+                    name=shorten(name), matches=listed
+                )
+            )
+        hint = _(" For the account, write *{name}.") if search_account(name) else ""
+        raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))
+
+    def examinable(self, target: Any) -> Any:
+        if not target.access(self.caller, "examine"):
+            raise Unauthorized(_("You are not allowed to examine this object."))
+        return target
+
+    def typo_notes(self, names: Iterable[str]) -> list[str]:
+        """Call this before the change, which makes the names used."""
+        notes = []
+        for name, likely in vocabulary.unused(names, self.caller).items():
+            note = _("Note: no lock, command or group uses '{name}' yet.").format(
+                name=shorten(name)
+            )
+            notes.append(note + (_(" Did you mean {name}?").format(name=likely) if likely else ""))
+        return notes
+
+
+def _wrap(line: str, width: int) -> list[str]:
+    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    return textwrap.wrap(line, width, subsequent_indent=indent, break_on_hyphens=False) or [""]

@@ -1,0 +1,105 @@
+"""Giving, taking, denying and lifting: one procedure, and a row of wording for each."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from evennia.accounts.models import AccountDB
+from evennia.utils import logger
+
+import permissions
+from permissions.adapter.language import speaking_to
+from permissions.commands import advice
+from permissions.commands.base import PermissionCommand, Tail
+from permissions.core import durations
+from permissions.core.text import _
+from permissions.storage import facts, keys
+from permissions.storage.config import canonical
+from permissions.storage.facts import Fact
+
+
+class Deed(NamedTuple):
+    kind: str
+    call: Callable[..., bool]
+    timed: bool
+    advise: Callable[[Any, str], list[str]]
+    words: Callable[[], tuple[str, str, str]]  # when done, when nothing changed, to the target
+
+
+GIVE = Deed(
+    "grant",
+    permissions.grant,
+    True,
+    advice.after_giving,
+    lambda: (
+        _("Permission '{name}' given to {who} ({kind}){span}."),
+        _("Permission '{name}' is already defined on {who}, for good."),
+        _("{by} gives you ({who}, {kind}) the permission '{name}'{span}."),
+    ),
+)
+TAKE = Deed(
+    "grant",
+    permissions.revoke,
+    False,
+    advice.after_taking,
+    lambda: (
+        _("Permission {name} removed from {who}."),
+        _("{who} ({kind}) was not given {name}, so nothing changed."),
+        _("{by} revokes the permission {name} from you."),
+    ),
+)
+DENY = Deed(
+    "denial",
+    permissions.deny,
+    True,
+    advice.after_denying,
+    lambda: (
+        _("Denied {name} to {who} ({kind}){span}."),
+        _("{name} is already denied to {who}, for good."),
+        _("{by} denies you {name}{span}."),
+    ),
+)
+UNDENY = Deed(
+    "denial",
+    permissions.undeny,
+    False,
+    advice.after_lifting,
+    lambda: (
+        _("Lifted the denial of {name} on {who}."),
+        _("{name} is not denied on {who} ({kind}), so nothing changed."),
+        _("{by} lifts your denial of {name}."),
+    ),
+)
+
+
+def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> list[str]:
+    """Make the change, word a notice for the target, and return the reply."""
+    caller, key = command.caller, keys.key_of(target)
+    typed = {Fact(deed.kind, key, canonical(name)): name for name in tail.names}
+    before = {fact: facts.read(fact) for fact in typed if "\0" not in fact.name}
+    typos = command.typo_notes(typed[fact] for fact in before)
+    duration = [tail.duration] if deed.timed else []
+    if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason):
+        address = getattr(command.session, "address", None)
+        logger.log_sec(f"Permissions: {command.raw_string!r} (Caller: {caller}, IP: {address}).")
+
+    def worded(which: int, name: str) -> str:
+        span = tail.duration and durations.show(tail.duration.total_seconds())
+        return deed.words()[which].format(
+            name=name,
+            who=target.key,
+            kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
+            by=caller.key,
+            span=_(" for {time}").format(time=span) if span else "",
+        )
+
+    lines = []
+    told: list[str] = []
+    for fact, name in typed.items():
+        changed = facts.read(fact) != before[fact]
+        lines += [worded(0 if changed else 1, name), *deed.advise(target, name)]
+        if changed and target not in (caller, command.account):
+            with speaking_to(target):
+                told.append(worded(2, name))
+    if told:
+        command.notices.append((target, "\n".join(told)))
+    return lines + typos

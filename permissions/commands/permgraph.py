@@ -1,0 +1,160 @@
+"""`permgraph`."""
+
+from collections.abc import Callable, Iterator
+from typing import ClassVar
+
+import permissions
+from permissions.adapter.changes import name_of
+from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled, read_tail
+from permissions.commands.listing import MOST_LINES, section
+from permissions.core.graph import Graph
+from permissions.core.names import is_switch
+from permissions.core.text import _
+from permissions.storage.cache import local
+from permissions.storage.config import display
+
+_DEEPEST = 12
+
+
+class CmdPermGraph(PermissionCommand):
+    """
+    show and change what permissions inherit and depend on
+
+    Usage:
+      permgraph [<name>]
+      permgraph/inherit <holder> = <names> [because <reason>]
+      permgraph/inherit/del <holder> = <names> [because <reason>]
+      permgraph/depend <name> = <needed> [because <reason>]
+      permgraph/depend/del <name> = <needed> [because <reason>]
+      permgraph/label <name>[/<language>] = [<label>[; <description>]]
+
+    Whoever has <holder> also has what it inherits. A name that depends on
+    another passes only while that one passes too. Only Developers change
+    dependencies.
+
+    Examples:
+      permgraph/inherit Helper = command:boot
+      permgraph/inherit Admin = command:dig:option:teleport
+      permgraph/depend forge:use = forge:lit
+      permgraph forge:use
+
+    A switch is open to all who may use its command until some name inherits
+    it. From then on it is for the holders of that name.
+    """
+
+    key = "permgraph"
+    locks = PERM_LOCK
+    routes: ClassVar[dict[str, str]] = {
+        "": "show",
+        "del/inherit": "uninherit",
+        "inherit": "inherit",
+        "depend": "depend",
+        "del/depend": "undepend",
+        "label": "label",
+    }
+
+    def show(self) -> None:
+        graph = local.cache.graph()
+        if self.rhs is not None:
+            raise self.usage("permgraph/inherit <holder> = <names>")
+        if not self.args:
+            edges = [
+                f"{display(name)} {arrow} {', '.join(map(display, targets))}"
+                for arrow, table in ((">", graph.inherits), (_("needs"), graph.depends))
+                for name, targets in sorted(table.items())
+            ]
+            self.say(*section(_("The graph:"), edges) or [_("The graph has no edges yet.")])
+            return
+        name = name_of(self.args)
+        label = permissions.get_label(name)
+        self.say(
+            _node(graph, name),
+            *_tree(graph, name, "", {name}),
+            *([label.description] if label and label.description else []),
+            *section(_("Inherited by:"), _sources(graph.inherits, name)),
+            *section(_("Needed by:"), _sources(graph.depends, name)),
+            *self.typo_notes([name]),
+        )
+
+    def inherit(self) -> None:
+        self.say(*change_edges(self, permissions.inherit, self.lhs))
+
+    def uninherit(self) -> None:
+        self.say(*change_edges(self, permissions.uninherit, self.lhs))
+
+    def depend(self) -> None:
+        self.say(*change_edges(self, permissions.depend, self.lhs))
+
+    def undepend(self) -> None:
+        self.say(*change_edges(self, permissions.undepend, self.lhs))
+
+    def label(self) -> None:
+        name, _slash, locale = self.lhs.partition("/")
+        self.say(change_label(self, name_of(name), locale))
+
+
+def change_edges(command: PermissionCommand, change: Callable[..., bool], typed: str) -> list[str]:
+    source, tail = name_of(typed), read_tail(command.rhs)
+    if tail.duration:
+        raise ValueError(_("An edge can't be timed. Give the name or the membership for a time."))
+    names = list(map(name_of, tail.names))
+    notes = command.typo_notes([source, *names])
+    closed = {name for name in names if name in local.cache.graph().inherited}
+    if not change(source, names, by=command.caller, reason=tail.reason):
+        return [_("It was so already, and nothing changed."), *notes]
+    done = {
+        permissions.inherit: _("{source} now inherits {names}."),
+        permissions.uninherit: _("{source} no longer inherits {names}."),
+        permissions.depend: _("{source} now depends on {names}."),
+        permissions.undepend: _("{source} no longer depends on {names}."),
+    }[change]
+    graph = local.cache.graph()
+    for name in names:
+        if is_switch(name) and (name in graph.inherited) != (name in closed):
+            notes.append(
+                _("That switch is open to all again.")
+                if name in closed
+                else _("That switch is now closed to everyone else.")
+            )
+        if change is permissions.uninherit and name in graph.reach([source])[0]:
+            notes.append(
+                _("It still reaches {name} another way. See: permgraph {source}").format(
+                    name=display(name), source=display(source)
+                )
+            )
+    return [done.format(source=display(source), names=", ".join(map(display, names))), *notes]
+
+
+def change_label(command: PermissionCommand, name: str, locale: str = "") -> str:
+    if command.rhs is None:
+        raise command.usage(f"{command.key}/label <name>[/<language>] = <label>[; <description>]")
+    text, _semicolon, description = command.rhs.partition(";")
+    permissions.set_label(name, text, description, locale.strip() or None, by=command.caller)
+    if not text.strip():
+        return _("Removed the label of {name}.").format(name=display(name))
+    return _("Labelled {name}: {label}").format(name=display(name), label=text.strip())
+
+
+def _node(graph: Graph, name: str) -> str:
+    marks = [_("provided")] if name in graph.provided else []
+    marks += [_("needs {name}").format(name=display(n)) for n in graph.depends.get(name, ())]
+    return labelled(name) + (f" [{', '.join(marks)}]" if marks else "")
+
+
+def _tree(graph: Graph, name: str, indent: str, drawn: set[str]) -> Iterator[str]:
+    children = list(graph.inherits.get(name, ()))
+    if name in graph.ranks.levels:
+        lower = [n for level, n in graph.ranks.names.items() if level < graph.ranks.levels[name]]
+        children += lower[-1:]
+    for child in children[:MOST_LINES]:
+        last = child == children[-1]
+        cut = child in drawn or len(indent) >= 3 * _DEEPEST or len(drawn) > MOST_LINES
+        more = " ..." if cut and child in graph.inherits else ""
+        yield f"{indent}{'`' if last else '+'}- {_node(graph, child)}{more}"
+        if not cut:
+            drawn.add(child)
+            yield from _tree(graph, child, indent + ("   " if last else ":  "), drawn)
+
+
+def _sources(edges: dict[str, tuple[str, ...]], name: str) -> list[str]:
+    return [display(source) for source, targets in sorted(edges.items()) if name in targets]

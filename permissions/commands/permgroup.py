@@ -1,0 +1,154 @@
+"""`permgroup`."""
+
+from typing import Any, ClassVar
+
+import permissions
+from permissions.adapter import language
+from permissions.adapter.causes import time_left
+from permissions.adapter.changes import giver
+from permissions.adapter.groups import all_groups, group_name
+from permissions.adapter.subjects import account_of
+from permissions.commands.base import PermissionCommand, labelled, read_tail, split_reason
+from permissions.commands.deeds import GIVE, TAKE, Deed, perform
+from permissions.commands.listing import section
+from permissions.commands.permgraph import change_edges, change_label
+from permissions.core.names import GRANT, GROUP
+from permissions.core.text import _, closest
+from permissions.storage import keys, records
+from permissions.storage.cache import local
+from permissions.storage.writes import together
+
+
+class CmdPermGroup(PermissionCommand):
+    """
+    list and run permission groups, such as guilds
+
+    Usage:
+      permgroup [<group>]
+      permgroup/add <group> = <who>, ... [for <duration>] [because <reason>]
+      permgroup/remove <group> = <who>, ... [because <reason>]
+      permgroup/create <group> [= <label>]
+      permgroup/delete <group>
+      permgroup/give <group> = <names> [because <reason>]
+      permgroup/take <group> = <names> [because <reason>]
+      permgroup/label <group>[/<language>] = [<label>[; <description>]]
+      permgroup/language [<language>]
+
+    Members have every permission that the group has. <who> is a character,
+    or *name for an account. Players see the groups that they are in or lead.
+
+    Whoever has grant:group:<group> leads it: they can add and remove members,
+    and nothing else. To make a guild:
+
+      permgroup/create smiths = The Smiths' Guild
+      permgroup/give smiths = forge:use
+      perm *Wayland = grant:group:smiths
+
+    /language sets the language in which you read labels and these replies.
+    """
+
+    key = "permgroup"
+    locks = "cmd:all()"
+    routes: ClassVar[dict[str, str]] = {
+        "": "show",
+        "add": "add",
+        "remove": "remove",
+        "create": "create",
+        "delete": "delete",
+        "give": "give",
+        "take": "take",
+        "label": "label",
+        "language": "speak",
+    }
+
+    def show(self) -> None:
+        if self.rhs is not None:
+            raise self.usage("permgroup/add <group> = <who>")
+        if not self.args:
+            listed = section(_("Groups:"), list(map(labelled, self._visible())))
+            self.say(*listed or [_("There are no groups for you to see.")])
+            return
+        group = self._group(self.args)
+        label = permissions.get_label(group)
+        graph = local.cache.graph()
+        included = [labelled(h) for h, names in sorted(graph.inherits.items()) if group in names]
+        self.say(
+            labelled(group),
+            *([label.description] if label and label.description else []),
+            *section(_("Permissions:"), list(map(labelled, graph.inherits.get(group, ())))),
+            *section(_("Leaders:"), _owners(GRANT + group)),
+            *(section(_("Members:"), _owners(group) + included) or [_("It has no members.")]),
+        )
+
+    def add(self) -> None:
+        self._members(GIVE)
+
+    def remove(self) -> None:
+        self._members(TAKE)
+
+    def create(self) -> None:
+        if not self.lhs:
+            raise self.usage("permgroup/create <group> [= <label>]")
+        group = group_name(self.lhs)
+        with together():
+            if not permissions.create_group(group, by=self.caller):
+                raise ValueError(_("{group} already exists.").format(group=group))
+            if self.rhs:
+                change_label(self, group)
+        self.say(_("Created {group}.").format(group=labelled(group)))
+
+    def delete(self) -> None:
+        typed, reason = split_reason(self.args)
+        if self.rhs is not None:  # likely meant for one member
+            raise self.usage("permgroup/remove <group> = <who>")
+        group = self._group(typed)
+        permissions.delete_group(group, by=self.caller, reason=reason)
+        self.say(_("Deleted {group}, with its memberships and permissions.").format(group=group))
+
+    def give(self) -> None:
+        self.say(*change_edges(self, permissions.inherit, self._group(self.lhs)))
+
+    def take(self) -> None:
+        self.say(*change_edges(self, permissions.uninherit, self._group(self.lhs)))
+
+    def label(self) -> None:
+        typed, _slash, locale = self.lhs.partition("/")
+        self.say(change_label(self, self._group(typed), locale))
+
+    def speak(self) -> None:
+        if self.args and (account := account_of(self.caller)):
+            account.attributes.add(language.ATTRIBUTE, language.validate_locale(self.args))
+        self.say(_("You read permissions in: {language}").format(language=language.language()))
+
+    def _visible(self) -> list[str]:
+        acting = giver(self.caller)
+        if acting.uses_perm:
+            return all_groups()
+        return [g for g in all_groups() if acting.passes(g) or acting.passes(GRANT + g)]
+
+    def _group(self, typed: str) -> str:
+        if not typed:
+            raise ValueError(_("Name a group. See: help permgroup"))
+        group, visible = group_name(typed), self._visible()
+        if group in visible:
+            return group
+        likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))
+        raise ValueError(
+            _("There is no {group} that you can see.").format(group=group)
+            + (_(" Did you mean {name}?").format(name=likely) if likely else "")
+        )
+
+    def _members(self, deed: Deed) -> None:
+        group, tail = self._group(self.lhs), read_tail(self.rhs, timed=deed.timed)
+        members = [self.find(name) for name in tail.names]
+        tail = tail._replace(names=[group])
+        with together():
+            lines = [line for member in members for line in perform(self, deed, member, tail)]
+        self.say(*lines)
+
+
+def _owners(name: str) -> list[str]:
+    found: list[tuple[Any, float]] = [
+        (keys.owner_of(key), expires) for key, _name, expires in records.owners_of([name])
+    ]
+    return sorted(keys.name_of(owner) + time_left(expires) for owner, expires in found if owner)

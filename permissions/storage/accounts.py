@@ -1,0 +1,74 @@
+"""What an account's row and Attributes say: superuser, active, quelled, and its characters.
+
+Evennia keeps one instance of each account and never reads its row again. Left alone, an
+instance would keep a status that another process took away, and save it back at the next login.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from django.db.models import OuterRef, Subquery
+from evennia.accounts.models import AccountDB
+from evennia.typeclasses.attributes import Attribute
+
+QUELL, CHARACTERS = "_quell", "_playable_characters"
+FIELDS = ("is_superuser", "is_active")
+
+_SEEN = "_stored_flags"
+
+
+class Flags(NamedTuple):
+    is_superuser: bool
+    is_active: bool
+    quelled: bool
+
+
+def _attributes(key: str) -> Any:
+    return Attribute.objects.filter(db_key=key, db_category=None, db_attrtype=None)
+
+
+def read_flags(account_id: int) -> Flags | None:
+    quell = _attributes(QUELL).filter(accountdb=OuterRef("pk")).values("db_value")[:1]
+    rows = AccountDB.objects.filter(pk=account_id).values_list(*FIELDS, Subquery(quell))
+    return next((Flags(su, active, bool(quelled)) for su, active, quelled in rows), None)
+
+
+def mark_stored(account: Any, fields: Iterable[str] = FIELDS) -> None:
+    """Note that these fields of the instance now equal the row's."""
+    seen = vars(account).setdefault(_SEEN, {})
+    seen.update({name: vars(account).get(name) for name in fields if name in FIELDS})
+
+
+def mark_loaded(account: Any) -> None:
+    if _SEEN not in vars(account):
+        mark_stored(account)
+
+
+def adopt(account: Any, stored: Flags, *, gains: bool) -> None:
+    """Bring the instance up to the row, except in fields that were set and not yet saved."""
+    seen = vars(account).setdefault(_SEEN, {})
+    for name, value in zip(FIELDS, stored, strict=False):
+        if getattr(account, name) == seen.get(name, getattr(account, name)) and (
+            gains or not value
+        ):
+            seen[name] = value
+            setattr(account, name, value)
+    if seen.get(QUELL, False) != stored.quelled:
+        seen[QUELL] = stored.quelled
+        account.attributes.reset_cache()
+
+
+def character_ids(value: Any) -> set[int]:
+    """The ids in a stored list of characters, without loading the characters."""
+    packed = value if isinstance(value, list | tuple) else ()
+    return {item[3] for item in packed if isinstance(item, tuple) and len(item) == 4}
+
+
+def read_characters() -> dict[int, int]:
+    """Each player character's id, with its account's."""
+    rows = _attributes(CHARACTERS).filter(accountdb__isnull=False).order_by("-accountdb")
+    return {
+        character: account
+        for account, value in rows.values_list("accountdb", "db_value")
+        for character in character_ids(value)
+    }

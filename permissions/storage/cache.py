@@ -1,0 +1,221 @@
+"""All that is remembered between checks, and when it is forgotten.
+
+Each thread has its own cache, as it has its own database connection, so what one thread has
+not committed never reaches another. A change is forgotten at once by the thread that made it,
+by the other threads when it commits, and by other processes through `notices`.
+"""
+
+import os
+import threading
+import time
+import uuid
+import weakref
+from collections import deque
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, TypeVar
+
+from django.db import connection
+
+from permissions.core.durations import FOREVER
+from permissions.core.graph import Graph
+from permissions.storage import accounts, keys, snapshot
+from permissions.storage.notices import Feed, announce
+from permissions.storage.records import Record, Tags, read_record, read_tags
+
+MOST_ENTRIES = 20_000  # of each kind, in each thread
+_MOST_MAIL = 5_000
+
+T = TypeVar("T")
+
+
+class Cache:
+    def __init__(self) -> None:
+        self.origin = uuid.uuid4().hex
+        self.until = 0.0  # nothing here may be used after this time without `refresh`
+        self.subjects: dict[int, Any] = {}  # by the id() of the account or object
+        self.live_answers = 0  # counts the answers that could not be remembered
+        self.uncommitted: set[str] = set()
+        self._inbox: deque[str] = deque()
+        self._empty()
+
+    def _empty(self) -> None:
+        self.drop_subjects()
+        self._records: dict[str, Record] = {}
+        self._timed: dict[str, float] = {}
+        self._other: dict[str, Any] = {}
+        self._graph: Graph | None = None
+        self._stale: set[str] = set()
+
+    def record(self, key: str) -> Record:
+        if time.time() >= self.until:
+            self.refresh()
+        if (record := self._records.get(key)) is None:
+            if len(self._records) >= MOST_ENTRIES:
+                self.forget(list(self._records)[: MOST_ENTRIES // 4])
+            record = self._records[key] = read_record(key)
+            if record.expires < FOREVER:
+                self._timed[key] = record.expires
+                self._shorten(record.expires)
+        return record
+
+    def tags(self, key: str) -> Tags:
+        return self._remembered(keys.TAGS + key, read_tags, key)
+
+    def characters(self) -> dict[int, int]:
+        return self._remembered(keys.CHARACTERS, accounts.read_characters)
+
+    def _remembered(self, key: str, read: Callable[..., T], *args: str) -> T:
+        if time.time() >= self.until:
+            self.refresh()
+        value: T | None = self._other.get(key)
+        if value is None:
+            if len(self._other) >= MOST_ENTRIES:
+                self._other.clear()
+            value = self._other[key] = read(*args)
+        return value
+
+    def graph(self) -> Graph:
+        if time.time() >= self.until:
+            self.refresh()
+        if self._graph is None:
+            self._graph = snapshot.read_graph()
+        elif self._stale:
+            self._graph = snapshot.update_graph(self._graph, self._stale)
+        self._stale = set()
+        return self._graph
+
+    def keep(self, who: Any, subject: Any, built_on: Iterable[str]) -> None:
+        """Remember `subject`, which must refer to `who` so that its id() is not used again."""
+        records = [self._records.get(key) for key in built_on]
+        if len(self.subjects) >= MOST_ENTRIES:
+            self.drop_subjects()
+        if self._stale or self._graph is not subject.graph or None in records:
+            return  # something was forgotten while it was being built
+        self.drop_subjects([id(who)])
+        self.subjects[id(who)], subject.cache = subject, self
+        for record in records:
+            if record and id(who) not in record.subjects:
+                record.subjects = [*filter(self.subjects.get, record.subjects), id(who)]
+
+    def forget(self, stale: Iterable[str]) -> None:
+        for key in stale:
+            if key == keys.EVERYTHING:
+                self._empty()
+            elif key == keys.RULES or key.startswith((keys.EDGES, keys.POLICY)):
+                self._stale.add(key)
+                self.drop_subjects()
+            elif record := self._records.pop(key, None):
+                self._timed.pop(key, None)
+                self.drop_subjects(record.subjects)
+            else:
+                self._other.pop(key, None)
+
+    def drop_subjects(self, ids: Iterable[int] | None = None) -> None:
+        for id_ in list(self.subjects) if ids is None else ids:
+            if subject := self.subjects.pop(id_, None):
+                subject.retire()
+
+    def refresh(self) -> None:
+        """Catch up with other threads, other processes and the clock."""
+        lease = feed.lease(self.origin)
+        now = time.time()
+        self.forget([key for key, expires in self._timed.items() if expires <= now])
+        # Set before the inbox is read: mail that arrives later zeroes it again.
+        self.until = min(now + lease, min(self._timed.values(), default=FOREVER))
+        mail = [self._inbox.popleft() for _ in range(len(self._inbox))]
+        self.forget(mail)
+        if mail and connection.in_atomic_block:
+            # This transaction may still be reading from before those changes.
+            self.uncommitted.update(mail)
+
+    def _shorten(self, until: float) -> None:
+        self.until = min(self.until, until)
+        if self._inbox:
+            self.until = 0.0
+
+    def post(self, stale: Collection[str]) -> None:
+        """From any thread: forget these before the next check."""
+        if len(self._inbox) < _MOST_MAIL:
+            self._inbox.extend(stale)
+        elif self._inbox[-1] != keys.EVERYTHING:
+            self._inbox.append(keys.EVERYTHING)
+        self.until = 0.0
+
+
+_caches: "weakref.WeakSet[Cache]" = weakref.WeakSet()
+_caches_lock = threading.Lock()
+
+
+class _Local(threading.local):
+    def __init__(self) -> None:
+        self.cache = Cache()
+        with _caches_lock:
+            _caches.add(self.cache)
+
+
+local = _Local()
+
+
+def _all_caches() -> list[Cache]:
+    with _caches_lock:
+        return list(_caches)
+
+
+def broadcast(stale: Collection[str], origin: str = "") -> None:
+    for cache in _all_caches():
+        if cache.origin != origin:
+            cache.post(stale)
+
+
+def changed(*stale: str, elsewhere: bool = True) -> None:
+    """Report a change just written. `elsewhere` tells other processes too."""
+    cache = local.cache
+    if elsewhere:
+        announce(stale, cache.origin)
+    cache.forget(stale)
+    if connection.in_atomic_block or not connection.get_autocommit():
+        cache.uncommitted.update(stale)
+    else:
+        broadcast(stale, cache.origin)
+
+
+def transaction_ended(*, committed: bool, whole: bool = True) -> None:
+    """After a commit or a rollback; `whole` is false for a savepoint's."""
+    cache = local.cache
+    if stale := cache.uncommitted:
+        cache.forget(stale)
+        if committed:
+            broadcast(stale, cache.origin)
+        if whole:
+            cache.uncommitted = set()
+
+
+def being_changed(key: str) -> bool:
+    """Whether another thread's open transaction has changed `key`."""
+    return any(key in cache.uncommitted for cache in _all_caches() if cache is not local.cache)
+
+
+def drop_subjects() -> None:
+    """Let go of the live objects that cached subjects refer to."""
+    for cache in _all_caches():
+        cache.drop_subjects()
+
+
+def _deliver(key: str, origin: str) -> None:
+    broadcast([key], origin)
+    if key.startswith("account:") and all(cache.origin != origin for cache in _all_caches()):
+        model, pk = keys.split(key)
+        account = model.get_cached_instance(pk)
+        if account and (flags := accounts.read_flags(pk)):
+            accounts.adopt(account, flags, gains=not being_changed(key))
+
+
+def _after_fork() -> None:
+    global _caches_lock
+    _caches_lock = threading.Lock()
+    local.cache.origin = uuid.uuid4().hex
+
+
+feed = Feed(_deliver)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

@@ -1,0 +1,34 @@
+"""The game's settings, read once."""
+
+import fnmatch
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from django.conf import settings
+
+from permissions.core.names import CONFINED, fold
+from permissions.core.ranks import Ranks
+
+
+@dataclass(frozen=True)
+class Config:
+    ranks: Ranks
+    quell_keeps: re.Pattern[str]
+
+
+@cache
+def config() -> Config:
+    patterns = [CONFINED, *getattr(settings, "PERMISSION_QUELL_KEEPS", ())]
+    return Config(
+        Ranks(settings.PERMISSION_HIERARCHY, settings.CMD_IGNORE_PREFIXES),
+        re.compile("|".join(fnmatch.translate(fold(pattern)) for pattern in patterns)),
+    )
+
+
+def canonical(name: str) -> str:
+    return config().ranks.canonical(name)
+
+
+def display(name: str) -> str:
+    return config().ranks.display(name)

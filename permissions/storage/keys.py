@@ -1,0 +1,55 @@
+"""Keys: how the tables and the caches name things."""
+
+from typing import Any
+
+from evennia.accounts.models import AccountDB
+from evennia.comms.models import ChannelDB
+from evennia.objects.models import ObjectDB
+from evennia.scripts.models import ScriptDB
+
+# Besides an owner's own key, a cache can be told to forget these.
+EVERYTHING, RULES, CHARACTERS = "*", "rules", "characters"
+EDGES, POLICY, TAGS = "edges ", "policy ", "tags "
+
+MODELS: dict[str, Any] = {
+    "account": AccountDB,
+    "object": ObjectDB,
+    "script": ScriptDB,
+    "channel": ChannelDB,
+}
+_KINDS = {model: kind for kind, model in MODELS.items()}
+
+
+def kind_of(model: Any) -> str:
+    dbclass = model.__dbclass__
+    if dbclass not in _KINDS:  # a game's own tagged model
+        _KINDS[dbclass] = dbclass._meta.label_lower
+        MODELS[_KINDS[dbclass]] = dbclass
+    return _KINDS[dbclass]
+
+
+def key_of(owner: Any) -> str:
+    """`account:3`, `object:12`."""
+    return f"{kind_of(owner)}:{owner.id}"
+
+
+def account_key(account_id: int) -> str:
+    return f"account:{account_id}"
+
+
+def split(key: str) -> tuple[Any, int]:
+    kind, _, number = key.rpartition(":")
+    return MODELS[kind], int(number) if number.isdigit() else 0
+
+
+def owner_of(key: str) -> Any:
+    """The live account or object, or None if it is gone."""
+    if key.rpartition(":")[0] not in MODELS:
+        return None
+    model, pk = split(key)
+    return model.get_cached_instance(pk) or model.objects.filter(pk=pk).first()
+
+
+def name_of(owner: Any) -> str:
+    """As staff type it: `*tommy` is an account, `Tommy` an object."""
+    return f"*{owner.username}" if isinstance(owner, AccountDB) else str(owner.db_key)

@@ -1,0 +1,132 @@
+"""Our tables. Permanent grants are not here: they stay in Evennia's permission tags.
+
+No table has a foreign key into Evennia's, so a game that takes the app out again can still
+delete accounts and objects. They are named by key instead: `account:3`, `object:12`.
+"""
+
+from django.db import models
+from django.utils import timezone
+
+from permissions.core.names import MAX_LENGTH
+
+__all__ = ["Assignment", "Edge", "Group", "Label", "LogEntry", "Mutex", "Notice", "Policy", "Rule"]
+
+
+class Assignment(models.Model):
+    """A timed grant, or a denial."""
+
+    owner = models.CharField(max_length=80)
+    name = models.CharField(max_length=MAX_LENGTH, db_index=True)
+    denial = models.BooleanField(default=False)
+    expires = models.FloatField(null=True, db_index=True)  # Unix time
+
+    class Meta:
+        verbose_name = "timed grant or denial"
+        verbose_name_plural = "timed grants and denials"
+        unique_together = (("owner", "name", "denial"),)
+
+    def __str__(self) -> str:
+        return f"{self.owner} {'denied' if self.denial else 'given'} {self.name}"
+
+
+class Edge(models.Model):
+    kind = models.CharField(
+        max_length=8, choices=(("inherit", "inherits"), ("depend", "depends on"))
+    )
+    source = models.CharField(max_length=MAX_LENGTH)
+    target = models.CharField(max_length=MAX_LENGTH, db_index=True)
+
+    class Meta:
+        unique_together = (("source", "kind", "target"),)
+
+    def __str__(self) -> str:
+        return f"{self.source} {self.get_kind_display()} {self.target}"
+
+
+class Group(models.Model):
+    """Lists a group while it has neither members nor edges."""
+
+    name = models.CharField(max_length=MAX_LENGTH, unique=True)
+
+    def __str__(self) -> str:
+        return str(self.name)
+
+
+class Label(models.Model):
+    name = models.CharField(max_length=MAX_LENGTH)
+    locale = models.CharField(max_length=20)
+    text = models.CharField(max_length=MAX_LENGTH)
+    description = models.TextField(blank=True)
+
+    class Meta:
+        unique_together = (("name", "locale"),)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.locale})"
+
+
+class Policy(models.Model):
+    holder = models.CharField(max_length=MAX_LENGTH, unique=True)
+    data = models.JSONField()
+
+    class Meta:
+        verbose_name_plural = "policies"
+
+    def __str__(self) -> str:
+        return str(self.holder)
+
+
+class Rule(models.Model):
+    name = models.CharField(max_length=MAX_LENGTH, unique=True)
+    description = models.TextField(blank=True)
+    enabled = models.BooleanField(default=True)
+    holders = models.JSONField(default=list)
+    types = models.JSONField(default=list)
+    actions = models.JSONField(default=list)
+    constraints = models.JSONField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return str(self.name)
+
+
+class LogEntry(models.Model):
+    """One fact's change. Entries made together share a batch, and are undone together."""
+
+    time = models.DateTimeField(default=timezone.now, db_index=True)
+    batch = models.CharField(max_length=32, db_index=True)
+    actor = models.CharField(max_length=80, blank=True, db_index=True)
+    actor_name = models.CharField(max_length=600, blank=True)
+    trusted = models.BooleanField(default=False)  # by game code, so not held to the giving rules
+    reason = models.TextField(blank=True)
+    kind = models.CharField(max_length=16)
+    target = models.CharField(max_length=MAX_LENGTH, db_index=True)
+    target_name = models.CharField(max_length=300, blank=True)
+    name = models.CharField(max_length=MAX_LENGTH, blank=True)
+    before = models.JSONField(null=True)
+    after = models.JSONField(null=True)
+    undoes = models.CharField(max_length=32, blank=True)
+
+    class Meta:
+        verbose_name_plural = "log"
+
+    def __str__(self) -> str:
+        return f"{self.pk} {self.kind} {self.target} {self.name}".strip()
+
+
+class Notice(models.Model):
+    """Tells other processes what to drop from their caches."""
+
+    key = models.CharField(max_length=300)
+    origin = models.CharField(max_length=32)
+
+    class Meta:
+        default_permissions = ()
+
+
+class Mutex(models.Model):
+    """One row that every writer locks first, so changes are checked and numbered in order."""
+
+    turn = models.BooleanField(default=False)
+
+    class Meta:
+        default_permissions = ()

@@ -1,0 +1,107 @@
+"""Reading what one account or object has."""
+
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db.models import F, FloatField, Value
+from evennia.typeclasses.tags import Tag
+
+from permissions.core.durations import FOREVER
+from permissions.core.subject import BLANK, NOTHING, Side
+from permissions.storage import keys
+from permissions.storage.accounts import Flags, read_flags
+from permissions.storage.config import canonical
+from permissions.storage.models import Assignment
+
+PERMISSION = "permission"
+Tags = Mapping[str | None, frozenset[str]]
+
+
+@dataclass(slots=True)
+class Record:
+    tags: tuple[tuple[str, str | None], ...]  # the permission tags as stored: key, category
+    side: Side
+    flags: Flags | None  # for an account that exists
+    expires: float
+    subjects: list[int] = field(default_factory=list)  # the cached subjects built on this
+
+
+def tag_links(model: Any, tagtype: str | None) -> Any:
+    """The rows that join `model` to its tags of one type."""
+    return model.db_tags.through.objects.filter(
+        tag__db_tagtype=tagtype, tag__db_model=model.__name__.lower()
+    )
+
+
+def owner_column(model: Any) -> str:
+    return f"{model.db_tags.field.m2m_field_name()}_id"
+
+
+def links_of(key: str, tagtype: str | None) -> Any:
+    model, pk = keys.split(key)
+    return tag_links(model, tagtype).filter(**{owner_column(model): pk})
+
+
+def read_record(key: str) -> Record:
+    """One query, and a second for an account."""
+    tagged = links_of(key, PERMISSION).values_list(
+        F("tag__db_key"), F("tag__db_category"), Value(0.0, FloatField()), Value(False)
+    )
+    assigned = Assignment.objects.filter(owner=key).values_list(
+        F("name"), Value(""), F("expires"), F("denial")
+    )
+    tags = []
+    grants: dict[str, float] = {}
+    denials: dict[str, float] = {}
+    now = time.time()
+    for name, category, expires, denial in tagged.union(assigned, all=True):
+        if name and expires == 0:
+            tags.append((sys.intern(name), category))
+        if name and (end := expires or FOREVER) > now:
+            into, name = denials if denial else grants, sys.intern(canonical(name))
+            into[name] = max(end, into.get(name, 0))
+    return Record(
+        tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or ""))),
+        Side(grants or NOTHING, denials or NOTHING) if grants or denials else BLANK,
+        read_flags(keys.split(key)[1]) if key.startswith("account:") else None,
+        min((*grants.values(), *denials.values()), default=FOREVER),
+    )
+
+
+def read_tags(key: str) -> Tags:
+    """An owner's ordinary tags, by category."""
+    found: dict[str | None, set[str]] = {}
+    for name, category in links_of(key, None).values_list("tag__db_key", "tag__db_category"):
+        found.setdefault(category, set()).add((name or "").casefold())
+    return {category: frozenset(names) for category, names in found.items()}
+
+
+def granted_names() -> set[str]:
+    """Every name that somebody has been given or denied."""
+    tagged = (
+        name
+        for model in keys.MODELS.values()
+        for name in tag_links(model, PERMISSION).values_list("tag__db_key", flat=True).distinct()
+    )
+    assigned = Assignment.objects.values_list("name", flat=True).distinct()
+    return {canonical(name) for name in (*tagged, *assigned) if name}
+
+
+def owners_of(names: Iterable[str], denial: bool = False) -> list[tuple[str, str, float]]:
+    """Who has been given (or denied) any of `names` directly: key, name, expiry."""
+    wanted = set(names)
+    rows = Assignment.objects.filter(name__in=wanted, denial=denial).exclude(
+        expires__lte=time.time()
+    )
+    found = [(row.owner, row.name, row.expires or FOREVER) for row in rows]
+    if not denial:
+        stored = Tag.objects.filter(db_tagtype=PERMISSION).values_list("pk", "db_key")
+        tags = {pk: name for pk, key in stored if (name := canonical(key or "")) in wanted}
+        for kind, model in keys.MODELS.items():
+            links = tag_links(model, PERMISSION).filter(tag__in=list(tags))
+            pairs = links.values_list(owner_column(model), "tag_id")
+            found += [(f"{kind}:{pk}", tags[tag], FOREVER) for pk, tag in pairs]
+    return sorted(set(found))

@@ -1,0 +1,78 @@
+import pytest
+from django.db import transaction
+
+import permissions
+from permissions import signals
+from permissions.models import Assignment, Edge, Label, LogEntry
+
+
+def test_a_change_is_logged_with_actor_reason_before_and_after(game, clock):
+    dev, ada = game.player("Dev", "Developer"), game.account(key="ada")
+    permissions.grant(ada, "Smith", "1h")
+    timed = LogEntry.objects.last()
+    dev("perm *ada = Smith because she earned it")
+    entry = LogEntry.objects.last()
+    assert (entry.actor, entry.actor_name) == (f"account:{dev.account.id}", "Dev (*dev)")
+    assert (entry.target_name, entry.name, entry.reason) == ("*ada", "smith", "she earned it")
+    assert (entry.before, entry.after) == (timed.after, {"tags": [["smith", None]]})
+    assert (timed.trusted, entry.trusted) == (True, False)
+
+
+def test_the_handler_is_logged_too(game):
+    thing = game.thing("thing", "a")
+    thing.permissions.clear()
+    assert [(e.name, e.after is None) for e in LogEntry.objects.order_by("pk")] == [
+        ("a", False),
+        ("a", True),
+    ]
+
+
+def test_a_change_whose_entry_cannot_be_written_does_not_happen(game, monkeypatch):
+    monkeypatch.setattr(LogEntry.objects, "bulk_create", lambda *args, **kwargs: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        game.room.permissions.add("a")
+    assert not game.room.permissions.check("a")
+
+
+def test_the_signal_is_sent_after_commit_only(game, django_capture_on_commit_callbacks):
+    heard = []
+
+    def listen(entries, **kwargs):
+        heard.extend(entry.name for entry in entries)
+
+    signals.changed.connect(listen)
+    with django_capture_on_commit_callbacks(execute=True):
+        permissions.grant(game.room, ["a", "b"])
+        with transaction.atomic():
+            permissions.grant(game.room, "c")
+            transaction.set_rollback(True)
+        assert heard == []
+    assert heard == ["a", "b"]
+
+
+def test_deleting_an_account_or_object_leaves_nothing_to_pick_up(game):
+    for owner in (account := game.account(), game.thing()):
+        permissions.grant(owner, "a", "1h")
+        permissions.deny(owner, "b")
+        if owner is account:
+            permissions.inherit(f"user:{owner.id}", "c")
+        owner.delete()
+        assert not owner.permissions.check("a", "c")
+    assert not Assignment.objects.exists()
+    assert not Edge.objects.exists()
+
+
+def test_a_new_group_of_a_deleted_ones_name_starts_empty(game):
+    member, guest = game.account("group:a", "grant:group:a"), game.account("group:b")
+    permissions.grant(guest, "group:a", "1h")
+    permissions.inherit("group:b", "group:a")
+    permissions.inherit("group:a", "x")
+    permissions.depend("y", "group:a")
+    permissions.set_label("group:a", "A")
+    permissions.delete_group("a")
+    permissions.create_group("a")
+    assert not member.permissions.check("group:a", "grant:group:a")
+    assert not guest.permissions.check("group:a")
+    assert not game.account("group:a").permissions.check("x")
+    assert not game.account("y").permissions.check("y")
+    assert not Label.objects.exists()

@@ -1,0 +1,68 @@
+import json
+import time
+from pathlib import Path
+
+import evennia
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_sessionstart(session):
+    from pytest_django.plugin import blocking_manager_key
+
+    with session.config.stash[blocking_manager_key].unblock():
+        evennia._init()
+
+
+@pytest.fixture
+def game(db):
+    from permissions.storage.cache import broadcast
+    from permissions.storage.snapshot import providers
+    from tests.support.game import Game, forget_instances
+
+    built_in = dict(providers)
+    yield Game()
+    forget_instances()
+    providers.clear()
+    providers.update(built_in)
+    broadcast(["*"])
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """`clock(seconds)` moves the time on."""
+    now = [time.time()]
+    monkeypatch.setattr(time, "time", lambda: now[0])
+
+    def advance(seconds):
+        now[0] += seconds
+
+    return advance
+
+
+@pytest.fixture
+def logged(monkeypatch):
+    """What was written to the server's log."""
+    lines = []
+    for name in ("log_err", "log_trace"):
+        monkeypatch.setattr(evennia.logger, name, lambda text="", **kwargs: lines.append(str(text)))
+    return lines
+
+
+@pytest.fixture
+def shared_lockstrings():
+    path = ROOT.parent / "shared" / "cases" / "lockstrings.json"
+    if not path.exists():
+        pytest.skip("the corpus of other games' lock strings is not beside this checkout")
+    return [case["lock"] for case in json.loads(path.read_text(encoding="utf-8"))]

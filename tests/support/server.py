@@ -1,0 +1,143 @@
+"""Real servers on free loopback ports, and a telnet client for them."""
+
+import json
+import os
+import random
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+IAC, DO, GMCP = 255, 253, 201
+
+_TELNET = re.compile(
+    rb"\xff\xfa.*?\xff\xf0|\xff[\xfb-\xfe].|\xff[\xf1-\xf9]|\x1b\[[\d;]*m", re.DOTALL
+)
+
+
+def free_ports(count=7):
+    """The first of `count` ports in a row, below the range that the system hands out."""
+    while True:
+        first = random.SystemRandom().randrange(12_000, 30_000)
+        probes = [socket.socket() for _ in range(count)]
+        try:
+            for step, probe in enumerate(probes):
+                probe.bind(("127.0.0.1", first + step))
+            return first
+        except OSError:
+            continue
+        finally:
+            for probe in probes:
+                probe.close()
+
+
+def environment():
+    env = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
+    return {**env, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"}
+
+
+def run(*args, cwd, check=True, env=None):
+    done = subprocess.run(
+        [str(arg) for arg in args],
+        cwd=cwd,
+        env={**environment(), **(env or {})},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=280,
+    )
+    assert not (check and done.returncode), done.stdout
+    return done
+
+
+class Telnet:
+    def __init__(self, port, agree_to=()):
+        self.socket = socket.create_connection(("127.0.0.1", port), timeout=30)
+        self.agree_to, self.raw = set(agree_to), b""
+
+    def _text(self):
+        return " ".join(_TELNET.sub(b"", self.raw).decode(errors="replace").split())
+
+    def _receive(self):
+        data = self.socket.recv(65536)
+        assert data, f"the server hung up after: {self._text()}"
+        for verb, option in re.findall(rb"\xff([\xfb\xfd])(.)", data, re.DOTALL):
+            agreed = verb == b"\xfb" and option[0] in self.agree_to
+            self.socket.sendall(
+                bytes([IAC, DO if agreed else 254 if verb == b"\xfb" else 252]) + option
+            )
+        self.raw += data
+
+    def expect(self, wanted, timeout=30):
+        """Read until `wanted` has come, and return all that came. Spacing is ignored."""
+        wanted, deadline = " ".join(wanted.split()), time.monotonic() + timeout
+        while wanted not in self._text():
+            self.socket.settimeout(max(0.01, deadline - time.monotonic()))
+            try:
+                self._receive()
+            except TimeoutError:
+                raise AssertionError(f"waited for {wanted!r}, got {self._text()!r}") from None
+        text, self.raw = self._text(), b""
+        return text
+
+    def __call__(self, line, wanted):
+        time.sleep(0.02)  # under the Portal's limit of commands a second
+        self.socket.sendall(line.encode() + b"\r\n")
+        return self.expect(wanted)
+
+    def close(self):
+        self.socket.close()
+
+
+class ExampleGame:
+    """A copy of the example game, started by its own launcher."""
+
+    def __init__(self, folder):
+        self.folder, self.port, self.clients = Path(folder), free_ports(), []
+        written = shutil.ignore_patterns("__pycache__", "logs", ".*", "*.db3*", "*.pid", "*.json")
+        for package in ("game", "commands", "typeclasses"):
+            shutil.copytree(ROOT / package, self.folder / package, ignore=written)
+        shutil.copy(ROOT / "settings.py", self.folder)
+
+    def launcher(self, *args):
+        return run(sys.executable, "-m", "game", *args, cwd=self.folder).stdout
+
+    def evennia(self, *args, check=True):
+        return run("evennia", *args, cwd=self.folder / "game", check=check)
+
+    def password(self, name):
+        stored = json.loads((self.folder / "game/server/secrets.json").read_text())
+        return stored["passwords"][name]
+
+    def login(self, name, **options):
+        client = Telnet(self.port, **options)
+        self.clients.append(client)
+        client.expect("connect guest")
+        client(f"connect {name} {self.password(name)}", "Exits:")
+        return client
+
+    def reload(self, *clients):
+        self.evennia("reload")
+        for client in clients:
+            client.expect("Server restarted")
+
+    def log(self):
+        return (self.folder / "game/server/logs/server.log").read_text()
+
+    def __enter__(self):
+        try:
+            self.output = self.launcher("run", "--port", self.port)
+        except BaseException:
+            self.launcher("stop")
+            raise
+        return self
+
+    def __exit__(self, *error):
+        for client in self.clients:
+            client.close()
+        self.launcher("stop")
