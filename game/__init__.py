@@ -1,0 +1,1 @@
+"""The example game. Run it with `python -m game run`."""

@@ -1,0 +1,30 @@
+"""The smithy: a guild with a leader, a dependency, and a provider."""
+
+from typing import Any
+
+from evennia import create_object
+
+import permissions
+from game.world.town import add_room
+from typeclasses.forges import Forge
+
+
+def beside_a_lit_forge(who: Any, session: Any) -> bool:
+    room = getattr(who, "location", None)
+    return room is not None and any(isinstance(o, Forge) and o.db.lit for o in room.contents)
+
+
+def declare() -> None:
+    """Runs at every start. An edge that is there already is left alone."""
+    permissions.provide("forge:lit", beside_a_lit_forge)
+    permissions.depend("forge:use", ["forge:lit", "forge:trained"])
+
+
+def build(square: Any, leader: Any) -> None:
+    desc = "Smiths may |wstoke|n the forge, and then |wforge|n. See |wpermgroup smiths|n."
+    create_object(Forge, "forge", add_room("Smithy", desc, square, "smithy"))
+    permissions.create_group("smiths")
+    permissions.set_label("group:smiths", "The Smiths' Guild", "They work the town's forge.", "en")
+    permissions.set_label("group:smiths", "铁匠行会", locale="zh-hans")
+    permissions.inherit("group:smiths", ["forge:use", "forge:trained", "command:stoke"])
+    permissions.grant(leader, ["group:smiths", "grant:group:smiths"])

@@ -1,0 +1,77 @@
+"""The example game, started by its launcher and played over the network."""
+
+import re
+
+import pytest
+
+from tests.support.server import GMCP, ROOT, ExampleGame
+
+pytestmark = pytest.mark.server
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    with ExampleGame(tmp_path_factory.mktemp("town")) as game:
+        yield game
+        assert "Traceback" not in game.log()
+
+
+def play(town, page):
+    """Type each `account> line` of a page's transcripts, and expect the lines below it."""
+    clients = {}
+    blocks = re.findall(r"```transcript\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    steps = re.findall(r"^(\w+)> (.*)\n((?:(?!\w+> ).*\n)*)", "".join(blocks), re.MULTILINE)
+    assert steps
+    for name, line, reply in steps:
+        if name not in clients:
+            clients[name] = town.login(name)
+        clients[name](line, reply)
+    return clients
+
+
+def test_the_launcher_prints_how_to_connect_and_is_safe_to_repeat(town):
+    assert f"telnet 127.0.0.1 {town.port}" in town.output
+    assert town.password("owner") in town.output
+    assert town.output.endswith(town.launcher("run"))
+
+
+def test_the_readmes_transcript_and_a_reload(town):
+    clients = play(town, "README.md")
+    town.reload(*clients.values())
+    tommy, owner = clients["tommy"], clients["owner"]
+    tommy("staff door", "Staff Room")
+    tommy("out", "Town Square")
+    owner("sealed door", "will not open")
+    owner("unquell", "restored")
+    owner("perm/del *tommy = Builder", "removed")
+    tommy("staff door", "will not open")
+    tommy("unlock red chest with blue key", "does not fit")
+    tommy("unlock red chest with red key", "The key fits")
+
+
+def test_staff_run_a_guild_lend_mute_and_look_back_across_a_reload(town):
+    dev, wayland, tommy = map(town.login, ("developer", "wayland", "tommy"))
+    dev("permgroup/create stokers = The Stokers", "Created group:stokers")
+    dev("permgroup/give stokers = command:stoke, forge:*", "now inherits")
+    dev("perm *wayland = grant:group:stokers", "given")
+    wayland("permgroup/add stokers = *tommy because he is keen", "given")
+    dev("perm *tommy = command:find for 3 days", "for 3d")
+    dev("perm/deny *tommy = command:say for 1h because spam", "Denied")
+    town.reload(dev, wayland, tommy)
+    tommy("smithy", "Smithy")
+    tommy("forge", "at a lit forge")
+    tommy("stoke", "roars")
+    tommy("forge", "horseshoe")
+    tommy("out", "Town Square")
+    tommy("find red key", "Match")
+    tommy("say hello", "command:say is denied to account tommy, for another")
+    dev("perm/log *tommy", "Wayland (*wayland) gave group:stokers to *tommy because he is keen")
+    dev("perm/deny *tommy = command:say for 1s", "Denied")
+    tommy.expect("The denial of 'command:say' has run out.")
+    tommy("say hello", "You say")
+
+
+def test_client_names_follow_what_the_client_really_agreed_to(town):
+    for agreed, answer in (([GMCP], "gmcp=True"), ([69], "gmcp=False")):
+        dev = town.login("developer", agree_to=agreed)
+        dev("py self.msg('gmcp=%s' % self.permissions.check('client:gmcp'))", answer)
