@@ -11,6 +11,9 @@ INSTALLED_APPS = [*settings_default.INSTALLED_APPS, "permissions"]
 # Bans that are checked from Python follow an account into quell.
 PERMISSION_QUELL_KEEPS = ["no_*", "*_banned"]
 
+# ORed with every object's own lock, so that policies and rules reach the whole world.
+PERMISSION_GLOBAL_LOCKS = "examine:entity(read);edit:entity(edit)"
+
 SERVERNAME = "Permissions Town"
 GUEST_ENABLED = True
 

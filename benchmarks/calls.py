@@ -15,6 +15,8 @@ BESIDE_EVENNIA = {
     "`access`, one `perm()`": (ONE_TERM, None, True, 12),
     "`access`, three `perm()`": ('three.access(who, "open")', None, True, 25),
     "`has`, absent name": ('who.permissions.has("absent")', None, False, 200),
+    "`access` by `entity()`, 10 entries": ('crane.access(small, "open")', ONE_TERM, True, 5),
+    "`access` by `entity()`, 10,000 entries": ('crane.access(large, "open")', ONE_TERM, True, 5),
 }
 
 
@@ -44,6 +46,13 @@ class Game:
 
         for level in range(5):
             permissions.inherit(f"group:{level}", f"group:{level + 1}" if level < 4 else "deep")
+        quay = self.thing(tags=[("harbour", "zone")])
+        self.scope["crane"] = self.thing("entity(control)", location=quay)
+        for name, size in (("small", 10), ("large", 10_000)):
+            areas = {f"area{n}": True for n in range(size - 1)} | {"harbour": {"control": True}}
+            permissions.set_policy(f"group:{name}", {"entities": {"area_ids": areas}})
+            self.scope[name] = self.thing(permissions=[f"group:{name}"])
+            self.scope[name].account = who.account
 
     def warm(self, statement: str) -> tuple[bool, int]:
         """The answer, and the queries that a thousand warm calls make."""

@@ -18,6 +18,7 @@ ACCOUNTS = {
     "tommy": ("Player", ""),
     "visitor": ("Guest", ""),
     "wayland": ("Player", "leads the smiths' guild"),
+    "dora": ("Player", "a docker"),
 }
 
 

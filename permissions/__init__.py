@@ -24,8 +24,20 @@ if TYPE_CHECKING:
         create_group as create_group,
         delete_group as delete_group,
     )
+    from permissions.adapter.guards import (
+        require_admin as require_admin,
+        require_entity as require_entity,
+        require_permission as require_permission,
+    )
     from permissions.adapter.labels import get_label as get_label, set_label as set_label
+    from permissions.adapter.policies import get_policy as get_policy, set_policy as set_policy
     from permissions.adapter.providers import provide as provide
+    from permissions.core.policies import (
+        ADMIN_POLICY as ADMIN_POLICY,
+        READ_ONLY_POLICY as READ_ONLY_POLICY,
+        USER_POLICY as USER_POLICY,
+        merge_policies as merge_policies,
+    )
 
 __version__ = "1.0.0"
 
@@ -34,8 +46,11 @@ _HOMES = {
     "adapter.errors": "Unauthorized UnknownUser",
     "adapter.grants": "deny depend grant inherit revoke undeny undepend uninherit",
     "adapter.groups": "create_group delete_group",
+    "adapter.guards": "require_admin require_entity require_permission",
     "adapter.labels": "get_label set_label",
+    "adapter.policies": "get_policy set_policy",
     "adapter.providers": "provide",
+    "core.policies": "ADMIN_POLICY READ_ONLY_POLICY USER_POLICY merge_policies",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -1,5 +1,12 @@
-"""Evennia's website and admin."""
+"""Evennia's website and admin, and the harbour's endpoints."""
 
+from django.urls import path
 from evennia.web.urls import urlpatterns as evennia_patterns
 
-urlpatterns = [*evennia_patterns]
+from game.web import views
+
+urlpatterns = [
+    path("harbour/crane/", views.crane),
+    path("harbour/things/", views.Things.as_view()),
+    *evennia_patterns,
+]

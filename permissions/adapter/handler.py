@@ -10,10 +10,11 @@ from typing import Any
 from evennia.typeclasses.tags import Tag
 from evennia.utils.utils import make_iter
 
-from permissions.adapter import changes
+from permissions.adapter import changes, policies
 from permissions.adapter.subjects import LiveSubject, subject_of
 from permissions.adapter.world import answer
 from permissions.core.names import covering
+from permissions.core.policies import validate_action
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.config import canonical, config
@@ -73,6 +74,15 @@ class PermissionHandler:
             self._subject, subject.handler = subject, self
         names = () if name is _NO_NAME else (name, *more)
         return check_names(subject, self.obj, names, require_all, no_superuser_bypass)
+
+    @property
+    def is_admin(self) -> bool:
+        """Whether the owner has the rank Admin or above."""
+        return is_admin(self.obj)
+
+    def check_entity(self, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
+        """Whether a policy lets the owner `read`, `control` or `edit` an object or entity id."""
+        return check_entity(self.obj, obj, action, no_superuser_bypass)
 
     def _stored(self) -> tuple[Stored, ...]:
         return local.cache.record(keys.key_of(self.obj)).tags
@@ -207,6 +217,23 @@ def check_names(
                 break
     for watch in subject.watches:
         watch.saw_check(", ".join(map(str, names)), allowed)
+    return allowed
+
+
+def is_admin(who: Any) -> bool:
+    subject = subject_of(who)
+    return subject.bypass or subject.rank >= subject.graph.ranks.admin
+
+
+def check_entity(who: Any, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
+    return _check_on(policies.check_entity, who, obj, validate_action(action), no_superuser_bypass)
+
+
+def _check_on(check: Any, who: Any, obj: Any, action: str, no_superuser_bypass: bool) -> bool:
+    subject = subject_of(who)
+    allowed: bool = (subject.bypass and not no_superuser_bypass) or check(subject, who, obj, action)
+    for watch in subject.watches:
+        watch.saw_access(obj, f"{check.__name__}({action})", allowed)
     return allowed
 
 

@@ -9,10 +9,15 @@ from contextvars import ContextVar
 from typing import Any
 
 from evennia.commands.command import Command
+from evennia.objects.models import ObjectDB
 
+from permissions.adapter import policies
+from permissions.adapter.entities import entity_of
 from permissions.adapter.subjects import account_of, subject_of
 from permissions.adapter.world import answer, command_name
+from permissions.core.policies import validate_action
 from permissions.core.subject import Subject
+from permissions.core.text import _
 from permissions.storage.config import canonical
 
 # The subject, who it stands for, the locked thing, the access type, the session.
@@ -63,6 +68,31 @@ def _graph(args: tuple[Any, ...], negated: bool) -> Test:
     return test
 
 
+def _entity(args: tuple[Any, ...], negated: bool) -> Test:
+    action = validate_action(_one_action(args))
+
+    def test(ask: Ask) -> bool:
+        subject, who, locked, _access_type, session = ask
+        if not isinstance(locked, ObjectDB) and not isinstance(locked := _locked(ask), ObjectDB):
+            return False
+        # Under `not`, as for names, what the account has follows it into quell.
+        asked = subject.unquelled if negated else subject
+        return policies.allowing(asked, who, entity_of(locked), action, session) is not None
+
+    return test
+
+
+def _one_action(args: tuple[Any, ...]) -> Any:
+    if len(args) != 1:
+        raise ValueError(_("this lock function takes one action"))
+    return args[0]
+
+
+def _locked(ask: Ask) -> Any:
+    """A command's lock is asked about the object that the command is on."""
+    return getattr(ask[2], "obj", None) if isinstance(ask[2], Command) else ask[2]
+
+
 TERMS: dict[Callable[..., bool], Term] = {}
 FUNCTIONS: dict[str, Callable[..., bool]] = {}
 # Holding a command's name satisfies these in its lock, also where a game has replaced them.
@@ -91,3 +121,4 @@ pperm_above = _lock_function(
     "pperm_above(rank): perm_above(), of the account alone.",
 )
 graph = _lock_function("graph", _graph, "graph(a, b): has all; by default the command's own name.")
+entity = _lock_function("entity", _entity, "entity(action): a policy allows it on this object.")

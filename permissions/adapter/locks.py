@@ -136,6 +136,11 @@ def _bind(text: str, functions: tuple[Callable[..., Any], ...]) -> Lock:
     pairs = zip(functions, found, strict=True)
     lock = _make(definition.tree, tuple((f, list(c.args), dict(c.kwargs)) for f, c in pairs), text)
     lock.flaw = definition.flaw
+    for call in found:
+        try:
+            lock.term(call, False)
+        except ValueError as error:  # such as entity(contol)
+            raise LockException(lockparser.located(text, call.at, str(error).rstrip("."))) from None
     return lock
 
 

@@ -73,8 +73,8 @@ def wrap(target: str, wrapper: Callable[[Any], Any]) -> Patch:
     return Patch(target, make)
 
 
-def graft(target: str, ours: type) -> list[Patch]:
-    """Put the members of `ours` on their class. Its public methods must still be there."""
+def graft(target: str, ours: type, new: tuple[str, ...] = ()) -> list[Patch]:
+    """Put the members of `ours` on their class. Public methods, unless `new`, must be there."""
     patches = []
     for name, member in vars(ours).items():
         is_method = inspect.isfunction(member)
@@ -82,7 +82,7 @@ def graft(target: str, ours: type) -> list[Patch]:
             accepts = tuple(inspect.signature(member).parameters) if is_method else None
             if accepts and member.__code__.co_posonlyargcount:
                 accepts = None  # it takes any names, by position
-            required = is_method and not name.startswith("_")
+            required = is_method and not name.startswith("_") and name not in new
             patches.append(Patch(f"{target}.{name}", replace("", member).make, required, accepts))
     return patches
 

@@ -27,7 +27,11 @@ def at_setup() -> list[Patch]:
     return [
         # Locks are compiled, and permissions answered by our evaluator, for subclasses too.
         *graft("evennia.locks.lockhandler:LockHandler", lockhandler.LockHandler),
-        *graft("evennia.typeclasses.tags:PermissionHandler", handler.PermissionHandler),
+        *graft(
+            "evennia.typeclasses.tags:PermissionHandler",
+            handler.PermissionHandler,
+            new=("check_entity", "check_object"),
+        ),
         replace("evennia.locks.lockhandler:_cache_lockfuncs()", locks.load_lock_functions),
         *(
             replace(f"evennia.locks.lockfuncs:{name}(accessing_obj, accessed_obj)", function)

@@ -36,7 +36,6 @@ class LiveSubject(Subject):
         "account_fields",
         "account_id",
         "cache",
-        "carried",
         "fields",
         "handler",
         "special",
@@ -53,7 +52,6 @@ class LiveSubject(Subject):
         self.superuser = False
         self.watches: tuple[Any, ...] = ()
         self.special = self.bypass  # whether a check has more to do than look up its answer
-        self.carried: Any = None
         self.cache: Any = None  # the cache that vouches for it, if one does
         self.fields: dict[str, Any] = _NO_ACCOUNT
         self.handler: Any = None

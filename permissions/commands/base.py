@@ -56,6 +56,14 @@ def split_reason(text: str | None) -> tuple[str, str]:
     return rest.strip(), reason.strip()
 
 
+def split_json(text: str | None) -> tuple[str, str]:
+    """As `split_reason`, for text that may have a `because` inside its brackets."""
+    text = text or ""
+    end = max(text.rfind("}"), text.rfind("]")) + 1
+    rest, reason = split_reason(text[end:])
+    return (text[:end] + rest).strip(), reason
+
+
 def split_list(text: str) -> list[str]:
     """Commas as any keyboard types them; an empty item is nothing."""
     items = (item.strip() for item in re.split("[,\uff0c\u3001]", text))

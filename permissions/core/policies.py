@@ -141,10 +141,10 @@ class Policy:
         self._everything: dict[str, str] = {}
         self._ids: dict[str, list[tuple[int, frozenset[str]]]] = {a: [] for a in ACTIONS}
         entities = data.get("entities") or {}
+        entities = {"all": True} if entities is True else entities
         for action in ACTIONS:
-            if entities is True or _allows(entities.get("all"), action):
+            if _allows(entities.get("all"), action):
                 self._everything[action] = "all"
-                continue
             for place, subcategory in enumerate(SUBCATEGORIES):
                 entries = entities.get(subcategory) or {}
                 if entries is True:

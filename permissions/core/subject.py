@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
+from typing import Any
 
 from permissions.core.graph import Graph, Reach
 from permissions.core.names import USER
@@ -47,7 +48,7 @@ def precedence(
 
 
 class Subject:
-    """An account, an object, or an account's puppet. Only its memo ever changes."""
+    """An account, an object, or an account's puppet. Only its memos ever change."""
 
     __slots__ = (
         "_account_only",
@@ -55,6 +56,7 @@ class Subject:
         "account",
         "answers",
         "bypass",
+        "carried",
         "denials",
         "graph",
         "held",
@@ -72,6 +74,7 @@ class Subject:
         others = [name for name in names if name not in graph.ranks.levels]
         self.held: Reach = graph.reach(others, self.denials, self.rank)[0]
         self.answers: dict[object, bool] = {}
+        self.carried: Any = None  # its policies and rules, once something asks
         self._account_only: Subject | None = None
         self._unquelled: Subject | None = None
 

@@ -33,6 +33,7 @@ class Cache:
         self.origin = uuid.uuid4().hex
         self.until = 0.0  # nothing here may be used after this time without `refresh`
         self.subjects: dict[int, Any] = {}  # by the id() of the account or object
+        self.entities: dict[int, Any] = {}  # likewise
         self.live_answers = 0  # counts the answers that could not be remembered
         self.uncommitted: set[str] = set()
         self._inbox: deque[str] = deque()
@@ -40,6 +41,7 @@ class Cache:
 
     def _empty(self) -> None:
         self.drop_subjects()
+        self.entities.clear()
         self._records: dict[str, Record] = {}
         self._timed: dict[str, float] = {}
         self._other: dict[str, Any] = {}
@@ -107,8 +109,9 @@ class Cache:
             elif record := self._records.pop(key, None):
                 self._timed.pop(key, None)
                 self.drop_subjects(record.subjects)
-            else:
+            elif key == keys.CHARACTERS or key.startswith(keys.TAGS):
                 self._other.pop(key, None)
+                self.entities.clear()
 
     def drop_subjects(self, ids: Iterable[int] | None = None) -> None:
         for id_ in list(self.subjects) if ids is None else ids:
@@ -199,6 +202,7 @@ def drop_subjects() -> None:
     """Let go of the live objects that cached subjects refer to."""
     for cache in _all_caches():
         cache.drop_subjects()
+        cache.entities.clear()
 
 
 def _deliver(key: str, origin: str) -> None:

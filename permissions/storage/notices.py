@@ -70,7 +70,7 @@ class Feed:
             return 3600.0
         if time.monotonic() >= self._read_at + LEASE:
             self.read(origin)
-            self._keep_reading()
+        self._keep_reading()
         return self._read_at + LEASE - time.monotonic()
 
     def read(self, origin: str = "") -> None:

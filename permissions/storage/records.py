@@ -75,7 +75,7 @@ def read_tags(key: str) -> Tags:
     """An owner's ordinary tags, by category."""
     found: dict[str | None, set[str]] = {}
     for name, category in links_of(key, None).values_list("tag__db_key", "tag__db_category"):
-        found.setdefault(category, set()).add((name or "").casefold())
+        found.setdefault(category, set()).add(name or "")
     return {category: frozenset(names) for category, names in found.items()}
 
 

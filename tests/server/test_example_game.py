@@ -75,3 +75,31 @@ def test_client_names_follow_what_the_client_really_agreed_to(town):
     for agreed, answer in (([GMCP], "gmcp=True"), ([69], "gmcp=False")):
         dev = town.login("developer", agree_to=agreed)
         dev("py self.msg('gmcp=%s' % self.permissions.check('client:gmcp'))", answer)
+
+
+def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
+    def by_rest(name):
+        return town.http("/harbour/crane/", name, data=b"")[0]
+
+    def by_websocket(client):
+        name, _args, reply = client.call("crane", wait_for=("crane", "unauthorized"))
+        return reply.get("code", name)
+
+    assert (by_rest(None), by_websocket(town.websocket())) == (403, "not_logged_in")
+    visitor = town.websocket("visitor")
+    visitor("harbour", "Quay")
+    visitor("operate crane", "You may not operate crane")
+    assert (by_rest("visitor"), by_websocket(visitor)) == (403, "unauthorized")
+    assert town.http("/harbour/things/", "visitor")[1]["results"] == []
+
+    dora = town.websocket("dora")
+    dora("harbour", "Quay")
+    dora("operate crane", "swings a crate")
+    assert (by_rest("dora"), by_websocket(dora)) == (200, "crane")
+    listed = {thing["key"] for thing in town.http("/harbour/things/", "dora")[1]["results"]}
+    assert listed == {"Quay", "out", "crane cab", "crane winch", "crane hook"}
+
+    dora("quell", "Your rank is now")
+    dora("operate crane", "You may not operate crane")
+    assert (by_rest("dora"), by_websocket(dora)) == (403, "unauthorized")
+    dora("look crane hook", "worked 3 times")

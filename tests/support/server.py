@@ -1,5 +1,7 @@
 """Real servers on free loopback ports, and a telnet client for them."""
 
+import base64
+import http.client
 import json
 import os
 import random
@@ -9,7 +11,10 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
+
+import websocket
 
 ROOT = Path(__file__).resolve().parents[2]
 IAC, DO, GMCP = 255, 253, 201
@@ -94,6 +99,32 @@ class Telnet:
         self.socket.close()
 
 
+class Websocket:
+    def __init__(self, port):
+        self.socket = websocket.create_connection(
+            f"ws://127.0.0.1:{port}/?none&1", timeout=30, http_no_proxy=["127.0.0.1"]
+        )
+
+    def receive(self, wanted):
+        while not wanted(*(message := json.loads(self.socket.recv()))):
+            pass
+        return message
+
+    def expect(self, text):
+        self.receive(lambda name, args, kwargs: name == "text" and text in args[0])
+
+    def call(self, name, *args, wait_for):
+        self.socket.send(json.dumps([name, args, {}]))
+        return self.receive(lambda name, args, kwargs: name in wait_for)
+
+    def __call__(self, line, wanted):
+        self.socket.send(json.dumps(["text", [line], {}]))
+        self.expect(wanted)
+
+    def close(self):
+        self.socket.close()
+
+
 class ExampleGame:
     """A copy of the example game, started by its own launcher."""
 
@@ -120,6 +151,23 @@ class ExampleGame:
         client.expect("connect guest")
         client(f"connect {name} {self.password(name)}", "Exits:")
         return client
+
+    def websocket(self, name=None):
+        self.clients.append(client := Websocket(self.port + 2))
+        client.expect("connect guest")
+        if name:
+            client(f"connect {name} {self.password(name)}", "Exits:")
+        return client
+
+    def http(self, path, name=None, data=None):
+        headers = {"Accept": "application/json"}
+        if name:
+            login = base64.b64encode(f"{name}:{self.password(name)}".encode()).decode()
+            headers["Authorization"] = f"Basic {login}"
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port + 1, timeout=60)) as web:
+            web.request("GET" if data is None else "POST", path, data, headers)
+            response = web.getresponse()
+            return response.status, json.loads(response.read())
 
     def reload(self, *clients):
         self.evennia("reload")

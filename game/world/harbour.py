@@ -1,0 +1,30 @@
+"""The harbour: a zone, a crane of several parts, and one policy for the dockers."""
+
+from typing import Any
+
+from evennia import create_object
+
+import permissions
+from commands.harbour import CraneCmdSet
+from game.world.town import add_room
+from typeclasses.cranes import CranePart
+
+
+def build(square: Any, docker: Any) -> None:
+    quay = add_room("Quay", "Dockers may |woperate crane|n here.", square, "harbour")
+    quay.tags.add("harbour", category="zone")
+    for part in ("cab", "winch", "hook"):
+        tags = [("crane", "device"), (f"crane.{part}", "entity")]
+        made = create_object(CranePart, f"crane {part}", quay, home=quay, tags=tags)
+    made.cmdset.add_default(CraneCmdSet)
+    permissions.set_label("group:dockers", "The Dockers", locale="en")
+    permissions.set_policy(
+        "group:dockers",
+        {
+            "entities": {
+                "area_ids": {"harbour": {"read": True, "control": True}},
+                "device_ids": {"crane": {"edit": True}},
+            }
+        },
+    )
+    permissions.grant(docker, "group:dockers")

@@ -1,0 +1,80 @@
+"""A game object as an entity: its ids, devices, areas and domains."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from evennia.objects.models import ObjectDB
+
+from permissions.core.names import fold
+from permissions.core.policies import Entity
+from permissions.storage import keys
+from permissions.storage.cache import MOST_ENTRIES, local
+
+_KINDS = ("room", "exit", "character")
+
+
+def tags_of(obj: Any, category: str) -> tuple[str, ...]:
+    return tuple(sorted(map(fold, local.cache.tags(keys.key_of(obj)).get(category, ()))))
+
+
+def kind_of(obj: Any) -> str:
+    # Evennia's own marks for its three kinds, which its typeclasses inherit.
+    marks = getattr(obj, "_content_types", ())
+    return next((kind for kind in _KINDS if kind in marks), "object")
+
+
+def is_player_character(obj: Any) -> bool:
+    return bool(obj.db_account_id) or obj.id in local.cache.characters()
+
+
+def surroundings(obj: Any) -> Iterator[Any]:
+    """`obj`, whatever it is in, and so on up to and including the room."""
+    for _depth in range(100):  # locations can be made to loop
+        yield obj
+        if not obj.db_location_id or kind_of(obj) == "room":
+            return
+        obj = obj.db_location
+
+
+def _describe(obj: Any, chain: list[Any]) -> Entity:
+    named, areas = tags_of(obj, "entity"), tags_of(obj, "zone")
+    if not areas and not any(map(is_player_character, chain)):
+        areas = tags_of(chain[-1], "zone")
+    domains = [name.partition(".")[0] for name in named if "." in name]
+    if isinstance(declared := getattr(obj, "entity_domain", None), str):
+        domains.append(fold(declared))
+    return Entity((*named, f"#{obj.id}"), tags_of(obj, "device"), areas, (*domains, kind_of(obj)))
+
+
+def entity_of(obj: Any) -> Entity:
+    """Remembered until a tag changes, or the object or its container is moved or played."""
+    cache = local.cache
+    if time.time() >= cache.until:
+        cache.refresh()
+    if known := cache.entities.get(id(obj)):
+        entity: Entity = known[0]
+        for fields, location, account in known[1]:
+            if fields["db_location_id"] != location or fields["db_account_id"] != account:
+                break
+        else:
+            if type(obj) is known[2] and getattr(obj, "entity_domain", None) == known[3]:
+                return entity
+    chain = list(surroundings(obj))
+    entity = _describe(obj, chain)
+    if len(cache.entities) >= MOST_ENTRIES:
+        cache.entities.clear()
+    places = [(vars(link), link.db_location_id, link.db_account_id) for link in chain]
+    cache.entities[id(obj)] = entity, places, type(obj), getattr(obj, "entity_domain", None), obj
+    return entity
+
+
+def entities_named(entity_id: str) -> list[Entity]:
+    """The objects with that id. An id that none has stands for itself."""
+    name = fold(entity_id)
+    if name.startswith("#") and name[1:].isdecimal() and len(name) < 19:
+        objects = ObjectDB.objects.filter(pk=int(name[1:]))
+    else:
+        objects = ObjectDB.objects.get_by_tag(entity_id.strip().lower(), category="entity")
+    bare = Entity((name,), (), (), (name.partition(".")[0],) if "." in name else ())
+    return [entity_of(obj) for obj in objects] or [bare]

@@ -1,0 +1,1 @@
+"""Admin pages, and guards for REST views and client calls."""

@@ -1,0 +1,43 @@
+"""Guarding Evennia's input functions: websocket, GMCP and other client calls."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from permissions.adapter.context import Context, actor_of
+from permissions.adapter.errors import Unauthorized
+from permissions.adapter.language import speaking_to
+from permissions.core.text import _
+
+__all__ = ["guard_input"]
+
+_FIELDS = ("user_id", "entity_id", "config_entry_id", "perm_category", "permission")
+
+
+def guard_input(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Run the input function in its session's context, if that has logged in.
+
+    A refusal is sent back as the call `unauthorized`, with the keywords `call`, `code`,
+    `message` and those fields of the `Unauthorized` that are set.
+    """
+
+    @functools.wraps(function)
+    def guarded(session: Any, /, *args: Any, **kwargs: Any) -> Any:
+        logged_in = session.get_account() is not None
+        try:
+            with Context.of(session) as context, speaking_to(session):
+                if not logged_in:
+                    raise Unauthorized(_("Log in first."))
+                actor_of(context)
+                return function(session, *args, **kwargs)
+        except Unauthorized as refusal:
+            error = {
+                "call": function.__name__,
+                "code": "unauthorized" if logged_in else "not_logged_in",
+                "message": str(refusal),
+                **{f: value for f in _FIELDS if (value := getattr(refusal, f)) is not None},
+            }
+            session.msg(unauthorized=error, options={"raw": True})
+            return None
+
+    return guarded

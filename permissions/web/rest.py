@@ -1,0 +1,102 @@
+"""Guarding Django and Django REST framework views."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.filters import BaseFilterBackend
+from rest_framework.permissions import SAFE_METHODS, BasePermission
+from rest_framework.request import Request
+
+from permissions.adapter import handler
+from permissions.adapter.context import Context, actor_of
+from permissions.adapter.errors import Unauthorized
+from permissions.adapter.language import speaking_to
+from permissions.core.text import _
+
+__all__ = ["EntityFilter", "EntityPermission", "guard_view"]
+
+
+def guard_view(view: Callable[..., Any]) -> Callable[..., Any]:
+    """Run a view, or a view's method, in the context of the request's user. Refusals are 403s."""
+
+    @functools.wraps(view)
+    def guarded(*args: Any, **kwargs: Any) -> Any:
+        request = args[0] if hasattr(args[0], "META") else args[1]
+        try:
+            with _context(request), speaking_to(request.user):
+                return view(*args, **kwargs)
+        except Unauthorized as refusal:
+            if isinstance(request, Request):  # older REST frameworks would drop the message
+                raise PermissionDenied(str(refusal)) from refusal
+            raise
+
+    return guarded
+
+
+def _context(request: Any) -> Context:
+    if not (request.user and request.user.is_authenticated):
+        raise Unauthorized(_("Log in first."))
+    actor_of(context := Context.of(request.user))
+    return context
+
+
+def _actor(request: Any) -> Any:
+    try:
+        return actor_of(_context(request))
+    except Unauthorized as refusal:  # the browsable API catches only its own exceptions
+        raise PermissionDenied(str(refusal)) from None
+
+
+def _is_detail(view: Any) -> bool:
+    lookup = getattr(view, "lookup_url_kwarg", None) or getattr(view, "lookup_field", None)
+    return lookup in view.kwargs
+
+
+class _Guard(BasePermission):
+    """Also enters the context and adds the filter, so that neither can be forgotten."""
+
+    filter: type
+
+    def has_permission(self, request: Any, view: Any) -> bool:
+        allowed = self.admits(_actor(request), request, view)
+        method = request.method.lower()
+        if allowed and method in view.http_method_names and hasattr(view, method):
+            setattr(view, method, guard_view(getattr(view, method)))
+        if self.filter not in (backends := getattr(view, "filter_backends", ())):
+            view.filter_backends = [self.filter, *backends]
+        return allowed
+
+    def admits(self, actor: Any, request: Any, view: Any) -> bool:
+        raise NotImplementedError
+
+
+class EntityFilter(BaseFilterBackend):
+    """Lists hold only the game objects that the caller may read."""
+
+    def filter_queryset(self, request: Any, queryset: Any, view: Any) -> Any:
+        if _is_detail(view):
+            return queryset
+        actor = _actor(request)
+        readable = [obj.pk for obj in queryset if handler.check_entity(actor, obj, "read")]
+        return queryset.filter(pk__in=readable)
+
+
+class EntityPermission(_Guard):
+    """GET reads, POST operates, and the rest edit; or set `entity_action` on the view."""
+
+    filter = EntityFilter
+
+    def admits(self, actor: Any, request: Any, view: Any) -> bool:
+        # What does not exist yet is no entity, so no policy can allow making it.
+        is_viewset = getattr(view, "action", None) is not None
+        creates = view.action == "create" if is_viewset else hasattr(view, "create")
+        return not (creates and request.method == "POST") or handler.is_admin(actor)
+
+    def has_object_permission(self, request: Any, view: Any, obj: Any) -> bool:
+        writing = "control" if request.method == "POST" else "edit"
+        action = getattr(view, "entity_action", None) or (
+            "read" if request.method in SAFE_METHODS else writing
+        )
+        return handler.check_entity(_actor(request), obj, action)

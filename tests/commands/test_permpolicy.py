@@ -1,0 +1,64 @@
+import pytest
+
+import permissions
+
+
+@pytest.fixture
+def dev(game):
+    dev = game.player("Dev", "Developer", "group:dockers")
+    dev("permpolicy/allow group:dockers = area Old Harbour read, control")
+    return dev
+
+
+def test_entries_are_added_and_removed_without_json(dev):
+    assert dev("permpolicy/allow group:dockers = device crane edit") == (
+        "Policy of group:dockers: device crane: edit area old harbour: read, control"
+    )
+    dev("permpolicy/allow Player = all read")
+    assert dev("permpolicy/merged me").endswith("area old harbour: read, control all: read")
+    assert dev("permpolicy/remove group:dockers = area old harbour control").endswith(
+        "harbour: read"
+    )
+    dev("permpolicy/remove group:dockers = area old harbour")
+    assert dev("permpolicy/remove group:dockers = device crane") == "group:dockers has no policy."
+    assert dev("permpolicy") == "Holders of a policy: Player"
+
+
+@pytest.mark.parametrize("typed", ["{“entities”: {“all”: {“read”: True}}} because x", "read-only"])
+def test_a_whole_policy_is_set(dev, typed):
+    dev(f"permpolicy/set group:dockers = {typed}")
+    assert permissions.get_policy("group:dockers") == permissions.READ_ONLY_POLICY
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ('set group:dockers = {"entities": {"area_id": true}}', "did you mean area_ids?"),
+        ('set group:dockers = {"entities": ', "not JSON"),
+        ("set group:dockers = " + "[" * 500, "nested"),
+        ("set group:dockers = null", "is a dictionary"),
+        ("set group:dockers", "Usage"),
+        ("allow group:dockers = aera harbour read", "did you mean area?"),
+        ("allow group:dockers = area harbour raed, control", "did you mean read?"),
+        ("allow group:dockers = area harbour", "the actions"),
+    ],
+    ids=range(8),
+)
+def test_after_a_refusal_the_old_policy_stays(dev, line, cause):
+    before = permissions.get_policy("group:dockers")
+    assert cause in dev(f"permpolicy/{line}")
+    assert permissions.get_policy("group:dockers") == before
+
+
+def test_only_developers_edit(game, dev):
+    assert "takes the rank Developer" in game.player("Ada", "Admin", "perm")(
+        "permpolicy/set Admin = admin"
+    )
+
+
+def test_ids(game, dev):
+    game.room.tags.add("keep", category="zone")
+    door = game.thing("door", tags=[("door.vault", "entity")])
+    assert dev("permpolicy/ids door") == (
+        f"door: entity door.vault, {door.dbref} device - area keep domain door, object"
+    )
