@@ -12,7 +12,20 @@ INSTALLED_APPS = [*settings_default.INSTALLED_APPS, "permissions"]
 PERMISSION_QUELL_KEEPS = ["no_*", "*_banned"]
 
 # ORed with every object's own lock, so that policies and rules reach the whole world.
-PERMISSION_GLOBAL_LOCKS = "examine:entity(read);edit:entity(edit)"
+PERMISSION_GLOBAL_LOCKS = (
+    "examine:entity(read) or constraint(view);"
+    "edit:entity(edit) or constraint(change);"
+    "delete:constraint(delete)"
+)
+
+# Every account may pin up notes, and rewrite those that it wrote.
+PERMISSION_DEFAULT_RULES = [
+    {
+        "types": ["typeclasses.notes.Note"],
+        "actions": ["add", "change"],
+        "constraints": {"attr__author": "$user"},
+    }
+]
 
 SERVERNAME = "Permissions Town"
 GUEST_ENABLED = True

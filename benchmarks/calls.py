@@ -17,6 +17,7 @@ BESIDE_EVENNIA = {
     "`has`, absent name": ('who.permissions.has("absent")', None, False, 200),
     "`access` by `entity()`, 10 entries": ('crane.access(small, "open")', ONE_TERM, True, 5),
     "`access` by `entity()`, 10,000 entries": ('crane.access(large, "open")', ONE_TERM, True, 5),
+    "`access` by `constraint()`": ('crate.access(small, "open")', ONE_TERM, True, 3),
 }
 
 
@@ -48,6 +49,9 @@ class Game:
             permissions.inherit(f"group:{level}", f"group:{level + 1}" if level < 4 else "deep")
         quay = self.thing(tags=[("harbour", "zone")])
         self.scope["crane"] = self.thing("entity(control)", location=quay)
+        self.scope["crate"] = self.thing("constraint(change)", location=quay)
+        constraints = {"key__startswith": "th", "location__tag__zone": "harbour"}
+        permissions.add_rule("quay", ["group:small"], ["object"], ["change"], constraints)
         for name, size in (("small", 10), ("large", 10_000)):
             areas = {f"area{n}": True for n in range(size - 1)} | {"harbour": {"control": True}}
             permissions.set_policy(f"group:{name}", {"entities": {"area_ids": areas}})

@@ -2,10 +2,10 @@
 
 from evennia import default_cmds
 
-from commands.town import CmdUnlock
+from commands.town import CmdNote, CmdUnlock
 
 
 class CharacterCmdSet(default_cmds.CharacterCmdSet):
     def at_cmdset_creation(self) -> None:
         super().at_cmdset_creation()
-        self.add(CmdUnlock)
+        self.add([CmdNote, CmdUnlock])

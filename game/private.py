@@ -19,6 +19,7 @@ ACCOUNTS = {
     "visitor": ("Guest", ""),
     "wayland": ("Player", "leads the smiths' guild"),
     "dora": ("Player", "a docker"),
+    "hal": ("Builder", "builds in the harbour only"),
 }
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         create_group as create_group,
         delete_group as delete_group,
     )
+    from permissions.adapter.guarded import guarded as guarded
     from permissions.adapter.guards import (
         require_admin as require_admin,
         require_entity as require_entity,
@@ -32,6 +33,11 @@ if TYPE_CHECKING:
     from permissions.adapter.labels import get_label as get_label, set_label as set_label
     from permissions.adapter.policies import get_policy as get_policy, set_policy as set_policy
     from permissions.adapter.providers import provide as provide
+    from permissions.adapter.rules import (
+        add_rule as add_rule,
+        remove_rule as remove_rule,
+        restrict as restrict,
+    )
     from permissions.core.policies import (
         ADMIN_POLICY as ADMIN_POLICY,
         READ_ONLY_POLICY as READ_ONLY_POLICY,
@@ -46,10 +52,12 @@ _HOMES = {
     "adapter.errors": "Unauthorized UnknownUser",
     "adapter.grants": "deny depend grant inherit revoke undeny undepend uninherit",
     "adapter.groups": "create_group delete_group",
+    "adapter.guarded": "guarded",
     "adapter.guards": "require_admin require_entity require_permission",
     "adapter.labels": "get_label set_label",
     "adapter.policies": "get_policy set_policy",
     "adapter.providers": "provide",
+    "adapter.rules": "add_rule remove_rule restrict",
     "core.policies": "ADMIN_POLICY READ_ONLY_POLICY USER_POLICY merge_policies",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -8,7 +8,7 @@ from evennia.settings_default import *  # noqa: E402, F403
 
 os.chdir(_cwd)  # Evennia wanders up the tree in search of a game
 
-INSTALLED_APPS = [*INSTALLED_APPS, "permissions"]  # noqa: F405
+INSTALLED_APPS = [*INSTALLED_APPS, "permissions", "tests.network"]  # noqa: F405
 
 TEST_ENVIRONMENT = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -24,7 +24,7 @@ def build() -> None:
         name: town.settle(name, private.ACCOUNTS[name][0], passwords[name]) for name in others
     }
     smithy.build(square, leader=accounts["wayland"])
-    harbour.build(square, docker=accounts["dora"])
+    harbour.build(square, docker=accounts["dora"], builder=accounts["hal"])
     # Evennia would otherwise do the first steps at its first start, and then restart.
     evennia.ServerConfig.objects.conf("server_epoch", time.time())
     evennia.ServerConfig.objects.conf("last_initial_setup_step", "done")

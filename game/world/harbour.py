@@ -1,4 +1,4 @@
-"""The harbour: a zone, a crane of several parts, and one policy for the dockers."""
+"""The harbour: a zone, a crane of several parts, the dockers' policy, and a confined builder."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from game.world.town import add_room
 from typeclasses.cranes import CranePart
 
 
-def build(square: Any, docker: Any) -> None:
+def build(square: Any, docker: Any, builder: Any) -> None:
     quay = add_room("Quay", "Dockers may |woperate crane|n here.", square, "harbour")
     quay.tags.add("harbour", category="zone")
     for part in ("cab", "winch", "hook"):
@@ -28,3 +28,12 @@ def build(square: Any, docker: Any) -> None:
         },
     )
     permissions.grant(docker, "group:dockers")
+    permissions.add_rule(
+        "harbour",
+        holders=["group:harbour-builders"],
+        types=["object"],
+        actions=["view", "add", "change", "delete"],
+        constraints=[{"tag__zone": "harbour"}, {"location__tag__zone": "harbour"}],
+        description="The harbour, and all that lies in it.",
+    )
+    permissions.grant(builder, ["group:harbour-builders", "confined"])

@@ -38,7 +38,8 @@ def is_building(command: Any, caller: Any, session: Any) -> bool:
         dialogs = open_dialogs(caller, session, _DIALOGS[module])
         return not dialogs or any(hasattr(dialog, _MARK) for dialog in dialogs)
     return not command.is_exit and (
-        str(command.help_category).lower() == "building"
+        hasattr(command, "confinable")
+        or str(command.help_category).lower() == "building"
         or _BUILDING_MODULE in modules
         or _names_staff_rank(command)
     )

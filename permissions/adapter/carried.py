@@ -19,7 +19,7 @@ class Carried:
         # A reach notes higher ranks that it met, but those are not held.
         held = [name for name in reach if levels.get(name, subject.rank) <= subject.rank]
         self.policies = tuple(graph.policies[name] for name in held if name in graph.policies)
-        self.rules = tuple((rule, name) for name in held for rule in graph.rules.get(name, ()))
+        self.rules = tuple(rule for name in held for rule in graph.rules.get(name, ()))
         self.by_type: dict[tuple[type, str], list[Any]] = {}
         self.provided: list[tuple[str, Carried]] = []
 

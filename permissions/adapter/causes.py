@@ -53,6 +53,8 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
             return (
                 _("the command's lock passes") if verdict.allowed else _("the command's lock fails")
             )
+        case Cause.UNCONFINABLE:
+            return _("it can't be kept within a zone, and so is not for the confined")
         case Cause.OPEN_SWITCH:
             return _("the switch is open to all who may use the command")
         case Cause.IDENTITY if verdict.allowed:

@@ -6,6 +6,7 @@ from typing import Any
 
 from evennia.typeclasses.models import TypedObject
 
+from permissions.adapter import journal
 from permissions.adapter.context import Context, actor_of
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.subjects import account_of, principal, puppet_of, standing_of, subject_of
@@ -66,6 +67,8 @@ def apply(
         for step in steps:
             if step.after is not None:
                 _validate(step)
+            if step.fact.kind in facts.OWNED and step.before != step.after and journal.innermost():
+                journal.touch(keys.owner_of(step.fact.target), "permissions")
             if acting and (refusal := _refusal(acting, actor, step)):
                 raise Unauthorized(
                     _("You can't {do}: {why}.").format(do=_attempt(step), why=refusal),

@@ -14,7 +14,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from evennia.locks.lockhandler import LockException
 
 from permissions import migrations
-from permissions.adapter import locks
+from permissions.adapter import locks, rules
 from permissions.core import names
 from permissions.core.ranks import Ranks
 
@@ -30,7 +30,11 @@ def register() -> None:
 def check(**kwargs: Any) -> list[CheckMessage]:
     found = [*_evennia(), *_hierarchy(), *_defaults()]
     # The remaining settings are read through the ones above.
-    return found if any(m.is_serious() for m in found) else [*found, *_global_locks()]
+    return (
+        found
+        if any(m.is_serious() for m in found)
+        else [*found, *_global_locks(), *_default_rules()]
+    )
 
 
 def reasons_not_to_start() -> list[str]:
@@ -106,3 +110,25 @@ def _global_locks() -> Iterator[CheckMessage]:
             locks.global_locks()
         except LockException as error:
             yield Error(f"PERMISSION_GLOBAL_LOCKS can't be read. {error}", id="permissions.E006")
+
+
+def _default_rules() -> Iterator[CheckMessage]:
+    listed, parts = (
+        getattr(settings, "PERMISSION_DEFAULT_RULES", ()),
+        {"types", "actions", "constraints"},
+    )
+    if not isinstance(listed, list | tuple) or not all(
+        isinstance(r, dict) and r.keys() <= parts for r in listed
+    ):
+        yield Error(
+            "PERMISSION_DEFAULT_RULES must list dictionaries of types, actions and constraints.",
+            hint='As in [{"types": ["object"], "actions": ["view"]}].',
+            id="permissions.E007",
+        )
+        return
+    for rule in rules.default_rules():
+        evennia._init()
+        try:
+            rules.compile_rule(rule)
+        except ValueError as error:
+            yield Error(f"{rule.name} can't be read. {error}", id="permissions.E007")

@@ -3,19 +3,53 @@
 from contextvars import ContextVar
 from typing import Any
 
-from permissions.adapter.world import LiveWorld, command_name
+from permissions.adapter.world import LiveWorld, command_name, is_confined
 from permissions.core.names import OPTION, fold
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked
+
+# Evennia's commands that run code, act as someone else, or change what no rollback restores.
+_UNCONFINABLE = frozenset(
+    [
+        "CmdPy",
+        "CmdBatchCode",
+        "CmdBatchCommands",
+        "CmdForce",
+        "CmdScripts",
+        "CmdTasks",
+        "CmdTickers",
+        "CmdService",
+        "CmdReload",
+        "CmdReset",
+        "CmdShutdown",
+        "CmdServerLoad",
+        "CmdBoot",
+        "CmdBan",
+        "CmdUnban",
+    ]
+)
 
 # Set while the parser looks for what the caller meant, to tell them why they can't run it.
 overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=False)
 
 
 def block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | None:
-    if overlooking.get() or not (subject.denials or subject.graph.depends):
+    if overlooking.get() or not may_be_blocked(subject, who):
         return None
+    if not can_be_confined(command) and is_confined(subject, who):
+        return Verdict(False, Cause.UNCONFINABLE, command_name(command))
     return blocked(subject, command_name(command), LiveWorld(who, session))
+
+
+def may_be_blocked(subject: Subject, who: Any) -> bool:
+    return bool(subject.denials or subject.graph.depends) or is_confined(subject, who)
+
+
+def can_be_confined(command: Any) -> bool:
+    classes = {
+        cls.__name__ for cls in type(command).__mro__ if cls.__module__.startswith("evennia.")
+    }
+    return bool(getattr(command, "confinable", classes.isdisjoint(_UNCONFINABLE)))
 
 
 def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:

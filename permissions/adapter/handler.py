@@ -10,7 +10,7 @@ from typing import Any
 from evennia.typeclasses.tags import Tag
 from evennia.utils.utils import make_iter
 
-from permissions.adapter import changes, policies
+from permissions.adapter import changes, policies, rules
 from permissions.adapter.subjects import LiveSubject, subject_of
 from permissions.adapter.world import answer
 from permissions.core.names import covering
@@ -83,6 +83,10 @@ class PermissionHandler:
     def check_entity(self, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
         """Whether a policy lets the owner `read`, `control` or `edit` an object or entity id."""
         return check_entity(self.obj, obj, action, no_superuser_bypass)
+
+    def check_object(self, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
+        """Whether a rule lets the owner do `action` to `obj`."""
+        return check_object(self.obj, obj, action, no_superuser_bypass)
 
     def _stored(self) -> tuple[Stored, ...]:
         return local.cache.record(keys.key_of(self.obj)).tags
@@ -227,6 +231,11 @@ def is_admin(who: Any) -> bool:
 
 def check_entity(who: Any, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
     return _check_on(policies.check_entity, who, obj, validate_action(action), no_superuser_bypass)
+
+
+def check_object(who: Any, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
+    no_bypass = no_superuser_bypass or not rules.bypasses(subject_of(who))
+    return _check_on(rules.check_object, who, obj, rules.validate_action(action), no_bypass)
 
 
 def _check_on(check: Any, who: Any, obj: Any, action: str, no_superuser_bypass: bool) -> bool:

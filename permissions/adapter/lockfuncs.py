@@ -11,7 +11,7 @@ from typing import Any
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.adapter import policies
+from permissions.adapter import policies, rules
 from permissions.adapter.entities import entity_of
 from permissions.adapter.subjects import account_of, subject_of
 from permissions.adapter.world import answer, command_name
@@ -82,6 +82,16 @@ def _entity(args: tuple[Any, ...], negated: bool) -> Test:
     return test
 
 
+def _constraint(args: tuple[Any, ...], negated: bool) -> Test:
+    action = rules.validate_action(_one_action(args))
+
+    def test(ask: Ask) -> bool:
+        asked = ask[0].unquelled if negated else ask[0]
+        return rules.allowing(asked, ask[1], _locked(ask), action, ask[4]) is not None
+
+    return test
+
+
 def _one_action(args: tuple[Any, ...]) -> Any:
     if len(args) != 1:
         raise ValueError(_("this lock function takes one action"))
@@ -122,3 +132,6 @@ pperm_above = _lock_function(
 )
 graph = _lock_function("graph", _graph, "graph(a, b): has all; by default the command's own name.")
 entity = _lock_function("entity", _entity, "entity(action): a policy allows it on this object.")
+constraint = _lock_function(
+    "constraint", _constraint, "constraint(action): a rule allows it on this object."
+)

@@ -77,8 +77,10 @@ class LockHandler:
         self.locks = found
 
     def _save_locks(self) -> None:
-        self.obj.lock_storage = ";".join(lock[2] for lock in self.locks.values())
-        self._stored = getattr(self.obj, self._field)
+        text = ";".join(lock[2] for lock in self.locks.values())
+        self._stored = None  # whatever checks during the save, or after its failure, reads afresh
+        self.obj.lock_storage = text
+        self.reset()
 
     def _current(self) -> dict[str, Any]:
         """The locks, read again if their storage was written round the handler."""

@@ -10,7 +10,7 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
-from permissions.adapter import groups, locks, world
+from permissions.adapter import groups, journal, locks, rules, world
 from permissions.storage import accounts, cache, keys
 from permissions.storage.config import config
 from permissions.storage.records import PERMISSION
@@ -43,6 +43,8 @@ def noting_clear(clear: Function) -> Function:
     def wrapper(self: Any, category: Any = None) -> None:
         plain = self._tagtype is None and isinstance(self.obj, TypedObject)
         had = cache.local.cache.tags(keys.key_of(self.obj)) if plain else {}
+        if journal.innermost() and self.all():
+            journal.touch(self.obj, "tags")
         clear(self, category)
         if had:
             shared = any(name in had for name in _SHARED_CATEGORIES)
@@ -143,6 +145,7 @@ def _deleted(instance: Any, **kwargs: Any) -> None:
 
 def noting_update(update: Function) -> Function:
     def wrapper(self: Any, **kwargs: Any) -> Any:
+        journal.before_update(self, kwargs)
         watched = {AccountDB: accounts.FIELDS, Tag: _TAG_IDENTITY}.get(
             self.model._meta.concrete_model
         )
@@ -191,7 +194,7 @@ def releasing_objects(flush_cache: Function) -> Function:
 
 def _setting_changed(setting: str, **kwargs: Any) -> None:
     if setting.startswith(("PERMISSION_", "CMD_IGNORE", "CMDSET_")):
-        for remembered in (config, locks.global_locks, world.default_commands):
+        for remembered in (config, locks.global_locks, world.default_commands, rules.default_rules):
             remembered.cache_clear()
         _tables_reset()
 
@@ -201,6 +204,7 @@ def _tables_reset(**kwargs: Any) -> None:
 
 
 def connect() -> None:
+    journal.connect()
     setting_changed.connect(_setting_changed)
     signals.post_migrate.connect(_tables_reset)
     signals.pre_save.connect(_before_tag_saved, Tag)

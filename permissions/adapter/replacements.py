@@ -6,8 +6,10 @@ A target reads `module:attribute(parameters that we rely on)`.
 from collections.abc import Callable
 
 from permissions.adapter import (
+    confinement,
     expiry,
     handler,
+    journal,
     lockfuncs,
     lockhandler,
     locks,
@@ -92,6 +94,17 @@ def after_init(commands: Callable[[], list[Patch]]) -> list[Patch]:
         wrap(
             "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)",
             spawning.vetting_copy,
+        ),
+        # A guarded change sees a deletion before it starts, and is silent until it commits.
+        wrap("evennia.objects.objects:DefaultObject.delete(self)", journal.noting_delete),
+        wrap("evennia.server.serversession:ServerSession.data_out(self)", journal.holding_output),
+        # What a confined builder's command leaves for later is confined too.
+        wrap(
+            "twisted.internet.base:ReactorBase.callLater(self, delay)", confinement.following_delays
+        ),
+        wrap(
+            "evennia.objects.objects:DefaultObject.get_numbered_name(self)",
+            confinement.overlooking_plurals,
         ),
         # Someone blocked from a command is told why.
         wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", running.explaining_blocks),

@@ -6,7 +6,7 @@ its four hooks are shadowed on the instance by steps that wrap them.
 """
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from types import GeneratorType
 from typing import Any
@@ -16,13 +16,15 @@ from twisted.internet.defer import Deferred
 
 from permissions.adapter import building, gates
 from permissions.adapter.causes import describe
+from permissions.adapter.confinement import confining
 from permissions.adapter.context import Context, session_in_use
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.language import speaking_to
 from permissions.adapter.output import tell
 from permissions.adapter.subjects import subject_of
+from permissions.adapter.world import is_confined
 from permissions.core.text import _
-from permissions.core.verdicts import Verdict
+from permissions.core.verdicts import Cause, Verdict
 
 HOOKS = ("at_pre_cmd", "parse", "func", "at_post_cmd")
 
@@ -60,10 +62,27 @@ class Run:
     def step(self, action: Callable[[], Any]) -> Any:
         with self.entered():
             try:
+                if self.is_building and is_confined(subject_of(self.caller), self.caller):
+                    return self._confined(action)
                 return action()
             except Unauthorized as refusal:
                 self.refuse(refusal)
                 raise InterruptCommand from None
+
+    def _confined(self, action: Callable[[], Any]) -> Any:
+        # An interruption is a command's ordinary way out, and its message must get through.
+        with confining(self.caller, self._later), suppress(InterruptCommand):
+            result = action()
+            if isinstance(result, Deferred) and not result.called:
+                result.addErrback(lambda failure: None).cancel()
+                verdict = Verdict(False, Cause.UNCONFINABLE, "")
+                raise Unauthorized(_cannot_use(self.command.key, verdict, self.caller))
+            return result
+        raise InterruptCommand
+
+    def _later(self, action: Callable[[], Any]) -> None:
+        with suppress(InterruptCommand):
+            self.step(action)
 
     def refuse(self, refusal: BaseException) -> None:
         tell(self.caller, str(refusal), self.session)
@@ -172,7 +191,7 @@ def explaining_blocks(parser: Callable[..., Any]) -> Callable[..., Any]:
     def parse(raw_string: str, cmdset: Any, caller: Any, *args: Any, **kwargs: Any) -> Any:
         matches = parser(raw_string, cmdset, caller, *args, **kwargs)
         subject = subject_of(caller)
-        if matches or not (subject.denials or subject.graph.depends):
+        if matches or not gates.may_be_blocked(subject, caller):
             return matches
         token = gates.overlooking.set(True)
         try:

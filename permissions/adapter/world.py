@@ -109,4 +109,10 @@ def remember(subject: Subject, key: object, allowed: bool) -> None:
 
 
 def is_confined(subject: Subject, who: Any) -> bool:
-    return not subject.bypass and holds(subject, CONFINED, LiveWorld(who)).allowed
+    """By holding the name alone: no dependency of it can set anyone free."""
+    if (known := subject.answers.get(is_confined)) is None:
+        world = LiveWorld(who)
+        known = not subject.bypass and holds(subject, CONFINED, world).allowed
+        if not world.consulted:
+            remember(subject, is_confined, known)
+    return known

@@ -4,6 +4,7 @@ from permissions.commands.perm import CmdPerm
 from permissions.commands.permgraph import CmdPermGraph
 from permissions.commands.permgroup import CmdPermGroup
 from permissions.commands.permpolicy import CmdPermPolicy
+from permissions.commands.permrule import CmdPermRule
 from permissions.commands.quell import CmdQuell
 
-__all__ = ["CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdPermPolicy", "CmdQuell"]
+__all__ = ["CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdPermPolicy", "CmdPermRule", "CmdQuell"]

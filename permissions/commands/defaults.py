@@ -6,7 +6,12 @@ from typing import Any
 from permissions import commands
 from permissions.adapter.patching import Patch, replace, wrap
 
-_ADDED = (commands.CmdPermGroup, commands.CmdPermGraph, commands.CmdPermPolicy)
+_ADDED = (
+    commands.CmdPermGroup,
+    commands.CmdPermGraph,
+    commands.CmdPermPolicy,
+    commands.CmdPermRule,
+)
 
 
 def _adding(at_cmdset_creation: Callable[[Any], None]) -> Callable[[Any], None]:

@@ -32,6 +32,7 @@ class Cause(Enum):
     COMMAND_LOCK = auto()
     OPEN_SWITCH = auto()
     DEPENDENCY = auto()
+    UNCONFINABLE = auto()
 
 
 class Verdict(NamedTuple):

@@ -61,6 +61,9 @@ class Cache:
         return record
 
     def tags(self, key: str) -> Tags:
+        known: Tags | None = self._other.get(keys.TAGS + key)
+        if known is not None and time.time() < self.until:
+            return known
         return self._remembered(keys.TAGS + key, read_tags, key)
 
     def characters(self) -> dict[int, int]:

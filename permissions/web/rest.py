@@ -9,13 +9,17 @@ from rest_framework.filters import BaseFilterBackend
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
-from permissions.adapter import handler
+from permissions.adapter import handler, rules
+from permissions.adapter.constraints.query import among
 from permissions.adapter.context import Context, actor_of
 from permissions.adapter.errors import Unauthorized
+from permissions.adapter.guarded import guarded as guarded_change
 from permissions.adapter.language import speaking_to
 from permissions.core.text import _
 
-__all__ = ["EntityFilter", "EntityPermission", "guard_view"]
+__all__ = ["EntityFilter", "EntityPermission", "RuleFilter", "RulePermission", "guard_view"]
+
+_RULE_ACTIONS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
 
 
 def guard_view(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -80,7 +84,7 @@ class EntityFilter(BaseFilterBackend):
             return queryset
         actor = _actor(request)
         readable = [obj.pk for obj in queryset if handler.check_entity(actor, obj, "read")]
-        return queryset.filter(pk__in=readable)
+        return queryset.filter(among(readable))
 
 
 class EntityPermission(_Guard):
@@ -100,3 +104,52 @@ class EntityPermission(_Guard):
             "read" if request.method in SAFE_METHODS else writing
         )
         return handler.check_entity(_actor(request), obj, action)
+
+
+def _rule_action(request: Any, view: Any) -> str:
+    """A POST to one object is something done to it, not the making of another."""
+    method = "PATCH" if request.method == "POST" and _is_detail(view) else request.method
+    return getattr(view, "rule_action", None) or _RULE_ACTIONS.get(method, "view")
+
+
+class RuleFilter(BaseFilterBackend):
+    """Only the objects on which a rule allows what the request does."""
+
+    def filter_queryset(self, request: Any, queryset: Any, view: Any) -> Any:
+        return rules.restrict(queryset, _actor(request), _rule_action(request, view))
+
+
+class RulePermission(_Guard):
+    """403 where no rule covers the type, and 404 for an object outside the rules.
+
+    Writes are checked again afterwards and else undone. The method decides the action, unless
+    the view sets `rule_action`.
+    """
+
+    filter = RuleFilter
+
+    def admits(self, actor: Any, request: Any, view: Any) -> bool:
+        model, context = view.get_queryset().model, _context(request)
+        targets = {
+            "perform_create": lambda serializer: model,
+            "perform_update": lambda serializer: serializer.instance,
+            "perform_destroy": lambda instance: instance,
+        }
+        for name, target in targets.items():
+            if hasattr(view, name) and name not in vars(view):
+                action = _rule_action(request, view)
+                setattr(view, name, _under_rules(getattr(view, name), context, action, target))
+        return rules.covers(actor, model, _rule_action(request, view))
+
+    def has_object_permission(self, request: Any, view: Any, obj: Any) -> bool:
+        return handler.check_object(_actor(request), obj, _rule_action(request, view))
+
+
+def _under_rules(
+    perform: Callable[[Any], Any], context: Context, action: str, target: Callable[[Any], Any]
+) -> Callable[[Any], Any]:
+    def performed(argument: Any) -> Any:
+        with guarded_change(context, action, target(argument)):
+            return perform(argument)
+
+    return performed

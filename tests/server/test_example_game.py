@@ -103,3 +103,28 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     dora("operate crane", "You may not operate crane")
     assert (by_rest("dora"), by_websocket(dora)) == (403, "unauthorized")
     dora("look crane hook", "worked 3 times")
+
+
+def test_a_confined_builder_builds_in_the_harbour_and_nowhere_else(town):
+    hal = town.login("hal")
+    hal("dig Folly = folly", "You are confined, so nothing was done")
+    hal("tag here = harbour:zone", "Town Square is not yours to change")
+    hal("harbour", "Quay")
+    hal("dig/tel Warehouse = warehouse, quay", "Created room Warehouse")
+    hal("desc It smells of tar.", "The description was set")
+    hal("create/drop barrel", "You create")
+    hal("open shortcut = Sealed Vault", "Sealed Vault is outside your zone")
+    hal("teleport barrel = Town Square", "nothing was done")
+    hal("destroy barrel", "Are you sure")
+    hal("yes", "barrel was destroyed")
+    assert "shortcut" not in hal("look", "It smells of tar. Exits: quay")
+    hal("quay", "Quay")
+    hal("out", "Town Square")
+
+
+def test_only_its_author_rewrites_a_note(town):
+    tommy, helper = town.login("tommy"), town.login("helper")
+    tommy("note ferry = It leaves at noon.", "You pin up a note.")
+    helper("note ferry = It has sunk.", "You may not change ferry.")
+    tommy("note ferry = It leaves at one.", "You rewrite the note.")
+    helper("look ferry", "It leaves at one.")

@@ -1,0 +1,212 @@
+"""`permrule`."""
+
+import json
+from typing import Any, ClassVar
+
+from permissions.adapter import rules
+from permissions.adapter.subjects import as_played
+from permissions.commands.base import (
+    PERM_LOCK,
+    PermissionCommand,
+    split_json,
+    split_list,
+    split_reason,
+)
+from permissions.commands.listing import section
+from permissions.core import names, typed_json
+from permissions.core.text import _, choices, closest, shorten
+from permissions.storage import facts, keys
+from permissions.storage.config import display
+from permissions.storage.snapshot import StoredRule
+
+_LISTS = ("holders", "types", "actions")
+_PARTS = (*_LISTS, "constraints", "description")
+_MOST_SHOWN = 50
+
+
+class CmdPermRule(PermissionCommand):
+    """
+    allow actions on the objects that fit a description
+
+    Usage:
+      permrule [<rule>]
+      permrule/create <rule> = <holders>; <types>; <actions>[; <constraints>]
+      permrule/change <rule>/<part> = <value>
+      permrule/enable <rule>
+      permrule/disable <rule>
+      permrule/delete <rule>
+      permrule/preview <rule> [= <who>]
+
+    <holders> are permission names. <types> are object, room, exit, character,
+    account, script, channel, help, or a typeclass path. <actions> are view,
+    add, change, delete, or your own. Each is a list with commas.
+
+    <constraints> are Django filters as JSON. All in one {} must hold; of a
+    list of {}, any one. Without them the rule covers every object of its
+    types. $user is the acting account, $puppet its character.
+
+    Examples:
+      permrule/create docks = group:docks; object; change; {"tag__zone": "docks"}
+      permrule/change docks/actions = view, add, change, delete
+      permrule/create notes = Player; object; change; {"attr__author": "$user"}
+      permrule/preview notes = *Tommy
+
+    Only Developers change rules; add "because <reason>" for the log. Locks ask
+    them with constraint(<action>).
+    """
+
+    key = "permrule"
+    locks = PERM_LOCK
+    routes: ClassVar[dict[str, str]] = {
+        "": "show",
+        "list": "show",
+        "show": "show",
+        "create": "create",
+        "change": "change",
+        "enable": "enable",
+        "disable": "disable",
+        "delete": "delete",
+        "preview": "preview",
+    }
+
+    def show(self) -> None:
+        if self.rhs is not None:
+            raise self.usage("permrule/change <rule>/<part> = <value>")
+        if self.args:
+            self.say(*_shown(*self._rule(self.args)))
+            return
+        lines = [
+            f"{name}{_state(name, rule)}: {rule['description'] or _joined(rule['actions'])}"
+            for name, rule in _stored().items()
+        ]
+        lines += [f"{r.name}: {_joined(r.actions)}" for r in rules.default_rules()]
+        self.say(*section(_("Rules:"), lines) or [_("There are no rules.")])
+
+    def create(self) -> None:
+        text, reason = split_json(self.rhs)
+        parts = text.split(";", 3)
+        if len(parts) < 3:
+            raise self.usage("permrule/create <rule> = <holders>; <types>; <actions>[; <JSON>]")
+        name = names.validate(self.lhs)
+        rule = rules.validate(
+            {key: _read(key, part) for key, part in zip(_PARTS, parts, strict=False)}
+        )
+
+        def value(present: Any) -> Any:
+            if present:
+                raise ValueError(
+                    _("The rule {name} exists. Use permrule/change.").format(name=name)
+                )
+            return rule
+
+        self._edit(name, value, reason, rule)
+
+    def change(self) -> None:
+        typed, _slash, part = self.lhs.rpartition("/")
+        if not typed or self.rhs is None:
+            raise self.usage("permrule/change <rule>/<part> = <value>")
+        if (part := names.fold(part)) not in _PARTS:
+            raise ValueError(
+                f"{shorten(part)}: " + _("unknown key; {hint}").format(hint=choices(part, _PARTS))
+            )
+        text, reason = (self.rhs, "") if part == "description" else split_json(self.rhs)
+        changed = {part: _read(part, text)}
+        self._edit(
+            self._rule(typed)[0], lambda now: rules.validate({**now, **changed}), reason, changed
+        )
+
+    def enable(self) -> None:
+        self._with_reason(lambda now: rules.validate({**now, "enabled": True}))
+
+    def disable(self) -> None:
+        self._with_reason(lambda now: {**now, "enabled": False})
+
+    def delete(self) -> None:
+        self._with_reason(None)
+
+    def preview(self) -> None:
+        name, rule = self._rule(self.lhs)
+        who = as_played(self.examinable(self.find(self.rhs))) if self.rhs else self.caller
+        grants, lines = _compiled(name, rule), []
+        for model in dict.fromkeys(grant.kind.model for grant in grants):
+            own = [grant for grant in grants if grant.kind.model is model]
+            rows = model._base_manager.filter(rules.as_filter(own, who)).order_by("pk")
+            shown = [
+                f"#{row.pk} {keys.name_of(row) if hasattr(row, 'db_key') else row}"
+                for row in rows[:_MOST_SHOWN]
+                if not hasattr(row, "access") or row.access(self.caller, "examine", default=True)
+            ]
+            title = _("{name} matches {count} of {kind}:").format(
+                name=name, count=(count := rows.count()), kind=model._meta.verbose_name_plural
+            )
+            rest = [_("... and {count} more").format(count=count - len(shown))]
+            lines += section(title, shown + (rest if count > len(shown) else []))
+        self.say(*lines or [_("{name} matches nothing.").format(name=name)])
+
+    def _rule(self, typed: str) -> tuple[str, dict[str, Any]]:
+        name, stored = names.validate(typed), _stored()
+        if name not in stored:
+            likely = closest(name, stored)
+            raise ValueError(
+                _("There is no rule {name}.").format(name=name)
+                + (_(" Did you mean {name}?").format(name=likely) if likely else "")
+            )
+        return name, stored[name]
+
+    def _with_reason(self, value: Any) -> None:
+        typed, reason = split_reason(self.args)
+        self._edit(self._rule(typed)[0], value, reason, {})
+
+    def _edit(self, name: str, value: Any, reason: str, typed: dict[str, Any]) -> None:
+        notes = self.typo_notes(typed.get("holders", ()))
+        for action in typed.get("actions", ()):
+            if action not in rules.CORE_ACTIONS:
+                notes.append(
+                    _(
+                        "Note: {action} is an action of your own, not view, add, change or delete."
+                    ).format(action=action)
+                )
+        rules.edit_rule(name, value, self.caller, reason)
+        rule = _stored().get(name)
+        self.say(
+            *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
+            *notes,
+        )
+
+
+def _stored() -> dict[str, dict[str, Any]]:
+    return {fact.target: rule for fact, rule in sorted(facts.every("rule").items())}
+
+
+def _read(part: str, text: str) -> Any:
+    if part == "constraints":
+        return typed_json.read(text) if text.strip() else None
+    return split_list(text) if part in _LISTS else text
+
+
+def _compiled(name: str, rule: dict[str, Any]) -> list[rules.Grant]:
+    return rules.compile_rule(StoredRule(name, rule["types"], rule["actions"], rule["constraints"]))
+
+
+def _fault(name: str, rule: dict[str, Any]) -> str | None:
+    try:
+        _compiled(name, rule)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+def _state(name: str, rule: dict[str, Any]) -> str:
+    return _(" (BROKEN)") if _fault(name, rule) else "" if rule["enabled"] else _(" (disabled)")
+
+
+def _joined(items: Any) -> str:
+    return ", ".join(display(str(item)) for item in items)
+
+
+def _shown(name: str, rule: dict[str, Any]) -> list[str]:
+    constraints = rule["constraints"] and json.dumps(rule["constraints"], ensure_ascii=False)
+    lines = [f"{part}: {_joined(rule[part])}" for part in _LISTS]
+    lines.append(f"constraints: {constraints or _('none, so every object of these types')}")
+    lines += filter(None, [rule["description"], _fault(name, rule)])
+    return section(_("Rule {name}{state}:").format(name=name, state=_state(name, rule)), lines)

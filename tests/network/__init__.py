@@ -1,0 +1,1 @@
+"""A game's own Django app, with the models of the object permissions manual."""

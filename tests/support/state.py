@@ -1,0 +1,34 @@
+"""Everything about a game, as the database has it and as the live objects show it."""
+
+from django.apps import apps
+from evennia import AccountDB, ObjectDB
+from evennia.utils.dbserialize import deserialize
+
+
+def stored():
+    tables = apps.get_models(include_auto_created=True)
+    own = [m for m in tables if not m._meta.proxy and m.__name__ not in ("Mutex", "Notice")]
+    return {m.__name__: list(m._base_manager.order_by("pk").values_list()) for m in own}
+
+
+def _shown(obj):
+    return {
+        "identity": id(obj),
+        "class": type(obj),
+        "fields": {f.attname: getattr(obj, f.attname) for f in obj._meta.concrete_fields},
+        "attributes": {a.key: deserialize(a.value) for a in obj.attributes.all()},
+        "desc": obj.db.desc,
+        "tags": (obj.tags.all(True), obj.aliases.all(), obj.permissions.all()),
+        "locks": str(obj.locks),
+        "place": [getattr(obj, name, None) for name in ("location", "home", "destination")],
+        "contents": sorted(o.pk for o in getattr(obj, "contents", ())),
+    }
+
+
+def live():
+    models = (ObjectDB, AccountDB)
+    return {(m.__name__, o.pk): _shown(o) for m in models for o in m.get_all_cached_instances()}
+
+
+def everything():
+    return live(), stored()
