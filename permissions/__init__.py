@@ -8,8 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from permissions.adapter.audience import who_can as who_can
     from permissions.adapter.context import Context as Context
     from permissions.adapter.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
+    from permissions.adapter.explaining import explain as explain, explain_access as explain_access
     from permissions.adapter.grants import (
         deny as deny,
         depend as depend,
@@ -48,8 +50,10 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _HOMES = {
+    "adapter.audience": "who_can",
     "adapter.context": "Context",
     "adapter.errors": "Unauthorized UnknownUser",
+    "adapter.explaining": "explain explain_access",
     "adapter.grants": "deny depend grant inherit revoke undeny undepend uninherit",
     "adapter.groups": "create_group delete_group",
     "adapter.guarded": "guarded",

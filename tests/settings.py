@@ -28,7 +28,7 @@ _logs = tempfile.TemporaryDirectory()
 LOG_DIR = _logs.name
 LOCKWARNING_LOG_FILE = os.path.join(LOG_DIR, "lockwarnings.log")
 STATICFILES_DIRS = []
-ROOT_URLCONF = "evennia.web.urls"
+ROOT_URLCONF = "tests.support.urls"
 
 _conf = "evennia.game_template.server.conf"
 CONNECTION_SCREEN_MODULE = f"{_conf}.connection_screens"

@@ -17,6 +17,8 @@ def build(square: Any, docker: Any, builder: Any) -> None:
         tags = [("crane", "device"), (f"crane.{part}", "entity")]
         made = create_object(CranePart, f"crane {part}", quay, home=quay, tags=tags)
     made.cmdset.add_default(CraneCmdSet)
+    permissions.create_group("dockers")
+    permissions.create_group("harbour-builders")
     permissions.set_label("group:dockers", "The Dockers", locale="en")
     permissions.set_policy(
         "group:dockers",

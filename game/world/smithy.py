@@ -16,7 +16,6 @@ def beside_a_lit_forge(who: Any, session: Any) -> bool:
 
 def declare() -> None:
     """Runs at every start. An edge that is there already is left alone."""
-    permissions.provide("forge:lit", beside_a_lit_forge)
     permissions.depend("forge:use", ["forge:lit", "forge:trained"])
 
 

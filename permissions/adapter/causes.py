@@ -13,7 +13,7 @@ from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Side, Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, holds
-from permissions.storage.config import display
+from permissions.storage.config import chain, display
 
 
 def time_left(expires: float | None) -> str:
@@ -21,11 +21,6 @@ def time_left(expires: float | None) -> str:
     if expires in (None, durations.FOREVER):
         return ""
     return _(", for another {time}").format(time=durations.show((expires or 0) - time.time()))
-
-
-def chain(names: list[str]) -> str:
-    shown = names if len(names) <= 10 else [*names[:5], "...", *names[-4:]]
-    return " > ".join(map(display, shown))
 
 
 def describe(verdict: Verdict, subject: Subject, who: Any) -> str:

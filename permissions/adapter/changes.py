@@ -48,7 +48,7 @@ def giver(actor: Any) -> Giver:
 
 
 def apply(
-    changes: Iterable[Change] | Callable[[], Iterable[Change]],
+    changes: list[Change] | Callable[[], Iterable[Change]],
     by: Any = None,
     reason: str = "",
     undoes: str = "",
@@ -59,6 +59,8 @@ def apply(
             _("A reason is text of at most {limit} characters.").format(limit=MAX_REASON)
         )
     reason = " ".join((reason or "").replace("\0", "").split())
+    if not changes:
+        return []
     actor = actor_of(by)
     context = by if isinstance(by, Context) else Context.current()
 
@@ -66,7 +68,7 @@ def apply(
         acting = None if actor is None else giver(actor)
         for step in steps:
             if step.after is not None:
-                _validate(step)
+                validate(step.fact)
             if step.fact.kind in facts.OWNED and step.before != step.after and journal.innermost():
                 journal.touch(keys.owner_of(step.fact.target), "permissions")
             if acting and (refusal := _refusal(acting, actor, step)):
@@ -77,7 +79,7 @@ def apply(
                 )
 
     signer = _acting_for(context) if by is None else actor
-    signature = Signature(*_signed(signer), actor is None, reason, undoes)
+    signature = Signature(*signed(signer), actor is None, reason, undoes)
     return writes.commit(changes if callable(changes) else partial(iter, changes), vet, signature)
 
 
@@ -87,7 +89,7 @@ def _acting_for(context: Context | None) -> Any:
     return keys.owner_of(keys.account_key(context.user_id))
 
 
-def _signed(actor: Any) -> tuple[str, str]:
+def signed(actor: Any) -> tuple[str, str]:
     parts = [p for p in (puppet_of(actor), account_of(actor)) if p]
     parts = parts or ([actor] if isinstance(actor, TypedObject) else [])
     if not parts:
@@ -96,8 +98,9 @@ def _signed(actor: Any) -> tuple[str, str]:
     return keys.key_of(parts[-1]), f"{first} ({rest[0]})" if rest else first
 
 
-def _validate(step: Step) -> None:
-    kind, target, name = step.fact
+def validate(fact: Fact) -> None:
+    """Raise ValueError if this may not be made so, by anyone."""
+    kind, target, name = fact
     if kind in facts.OWNED and keys.owner_of(target) is None:
         raise ValueError(_("That account or object no longer exists."))
     if kind in ("grant", "inherit"):

@@ -1,5 +1,6 @@
 """Giving, taking and denying names, and the edges between names."""
 
+import math
 import time
 from collections.abc import Iterable
 from datetime import timedelta
@@ -103,4 +104,5 @@ def _listed(names: Any) -> list[Any]:
 def _expiry(duration: Duration) -> float | None:
     if duration is None:
         return None
-    return time.time() + durations.validate(duration).total_seconds()
+    # Whole milliseconds, which an exported file keeps exactly.
+    return math.floor((time.time() + durations.validate(duration).total_seconds()) * 1000) / 1000

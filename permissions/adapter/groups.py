@@ -13,6 +13,8 @@ from permissions.storage.facts import Fact
 from permissions.storage.models import Assignment, Group, Rule
 from permissions.storage.writes import Change
 
+DELETED = "deleted"  # the reason logged for what goes with an account or object
+
 
 def group_name(typed: str) -> str:
     """`Smiths` and `group:smiths` are one group."""
@@ -58,7 +60,7 @@ def erase_owner(key: str) -> None:
             yield from _erasing_name(f"{USER}{keys.split(key)[1]}")
 
     if is_account or Assignment.objects.filter(owner=key).exists():
-        changes.apply(plan, reason="deleted")
+        changes.apply(plan, reason=DELETED)
 
 
 def _erasing_name(name: str) -> Iterator[Change]:

@@ -5,6 +5,7 @@ These methods are grafted onto Evennia's class, so that a game's subclass of it 
 
 import time
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from evennia.typeclasses.tags import Tag
@@ -32,14 +33,14 @@ def _clean(text: object) -> str | None:
     return (str(text).strip().lower() or None) if text else None
 
 
-def _spelled(names: Any, category: object) -> list[Stored]:
+def spelled(names: Any, category: object) -> list[Stored]:
     return [(key, _clean(category)) for name in make_iter(names) if (key := _clean(name))]
 
 
 def _batched(items: Iterable[Any]) -> list[Stored]:
     """From names, or (name, category) tuples."""
     tuples = [(*make_iter(item), None, None) for item in items]
-    return [tag for name, category, *_rest in tuples for tag in _spelled(name, category)]
+    return [tag for name, category, *_rest in tuples for tag in spelled(name, category)]
 
 
 class PermissionHandler:
@@ -138,14 +139,14 @@ class PermissionHandler:
 
     def add(self, key: Any = None, category: str | None = None, data: Any = None) -> None:
         """Give names for good, all or none."""
-        tags = _spelled(key, category)
-        _add(self.obj, tags)
+        tags = spelled(key, category)
+        changes.apply(adding(self.obj, tags))
         if data is not None:
             shared = [tag.pk for tag in _tag_objects(self.obj, tags)]
             Tag.objects.filter(pk__in=shared).update(db_data=str(data))
 
     def batch_add(self, *args: Any) -> None:
-        _add(self.obj, _batched(args))
+        changes.apply(adding(self.obj, _batched(args)))
         for item in args:
             if len(parts := list(make_iter(item))) > 2:
                 self.add(*parts[:3])
@@ -155,16 +156,20 @@ class PermissionHandler:
         if key is None:
             self.clear(category)
         else:
-            _remove(self.obj, _spelled(key, category))
+            changes.apply(removing(self.obj, spelled(key, category)))
 
     def batch_remove(self, *args: Any) -> None:
-        _remove(self.obj, _batched(args))
+        changes.apply(removing(self.obj, _batched(args)))
 
     def clear(self, category: str | None = None) -> None:
         """Take away every grant, timed ones too. Denials stay."""
         record, category = local.cache.record(keys.key_of(self.obj)), _clean(category)
         tags = [tag for tag in record.tags if category in (None, tag[1])]
-        _remove(self.obj, tags if category else [*tags, *((n, None) for n in record.side.grants)])
+        changes.apply(
+            removing(
+                self.obj, tags if category else [*tags, *((n, None) for n in record.side.grants)]
+            )
+        )
 
     def reset_cache(self) -> None:
         local.cache.forget([keys.key_of(self.obj)])
@@ -176,32 +181,28 @@ def _tag_objects(owner: Any, tags: list[Stored]) -> list[Any]:
     return [rows[tag] for tag in tags if tag in rows]
 
 
-def _add(owner: Any, tags: list[Stored]) -> None:
-    def adding(tag: list[str | None]) -> Any:
-        def value(present: Any) -> Any:
-            had = (present or {}).get("tags", [])
-            return {"tags": had if tag in had else sorted([*had, tag], key=str)}
+def adding(owner: Any, tags: list[Stored]) -> list[Change]:
+    def value(tag: list[str | None], present: Any) -> Any:
+        had = (present or {}).get("tags", [])
+        return {"tags": had if tag in had else sorted([*had, tag], key=str)}
 
-        return value
+    return [
+        Change(
+            Fact("grant", changes.owner_key(owner), canonical(tag[0])), partial(value, list(tag))
+        )
+        for tag in tags
+    ]
 
-    if tags:
-        key = changes.owner_key(owner)
-        changes.apply([Change(Fact("grant", key, canonical(t[0])), adding(list(t))) for t in tags])
 
+def removing(owner: Any, tags: list[Stored]) -> list[Change]:
+    def value(category: str | None, present: Any) -> Any:
+        if present is None or "tags" not in present:
+            return present if category else None
+        kept = [tag for tag in present["tags"] if tag[1] != category]
+        return {"tags": kept} if kept else None
 
-def _remove(owner: Any, tags: list[Stored]) -> None:
-    def removing(category: str | None) -> Any:
-        def value(present: Any) -> Any:
-            if present is None or "tags" not in present:
-                return present if category else None
-            kept = [tag for tag in present["tags"] if tag[1] != category]
-            return {"tags": kept} if kept else None
-
-        return value
-
-    if tags and owner.pk:
-        key = keys.key_of(owner)
-        changes.apply([Change(Fact("grant", key, canonical(n)), removing(c)) for n, c in tags])
+    key = keys.key_of(owner)
+    return [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
 
 
 def check_names(

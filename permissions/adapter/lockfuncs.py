@@ -61,8 +61,8 @@ def _of_account(term: Term) -> Term:
 
 def _graph(args: tuple[Any, ...], negated: bool) -> Test:
     def test(ask: Ask) -> bool:
-        subject, who, locked, _access_type, session = ask
-        names = args or ((command_name(locked),) if isinstance(locked, Command) else ("",))
+        subject, who, obj, _access_type, session = ask
+        names = args or ((command_name(obj),) if isinstance(obj, Command) else ("",))
         return all(answer(subject, name, who, session, negated) for name in names)
 
     return test
@@ -72,12 +72,12 @@ def _entity(args: tuple[Any, ...], negated: bool) -> Test:
     action = validate_action(_one_action(args))
 
     def test(ask: Ask) -> bool:
-        subject, who, locked, _access_type, session = ask
-        if not isinstance(locked, ObjectDB) and not isinstance(locked := _locked(ask), ObjectDB):
+        subject, who, obj, _access_type, session = ask
+        if not isinstance(obj, ObjectDB) and not isinstance(obj := locked(ask), ObjectDB):
             return False
         # Under `not`, as for names, what the account has follows it into quell.
         asked = subject.unquelled if negated else subject
-        return policies.allowing(asked, who, entity_of(locked), action, session) is not None
+        return policies.allowing(asked, who, entity_of(obj), action, session) is not None
 
     return test
 
@@ -87,7 +87,7 @@ def _constraint(args: tuple[Any, ...], negated: bool) -> Test:
 
     def test(ask: Ask) -> bool:
         asked = ask[0].unquelled if negated else ask[0]
-        return rules.allowing(asked, ask[1], _locked(ask), action, ask[4]) is not None
+        return rules.allowing(asked, ask[1], locked(ask), action, ask[4]) is not None
 
     return test
 
@@ -98,7 +98,7 @@ def _one_action(args: tuple[Any, ...]) -> Any:
     return args[0]
 
 
-def _locked(ask: Ask) -> Any:
+def locked(ask: Ask) -> Any:
     """A command's lock is asked about the object that the command is on."""
     return getattr(ask[2], "obj", None) if isinstance(ask[2], Command) else ask[2]
 

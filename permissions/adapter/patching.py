@@ -8,6 +8,8 @@ from importlib import import_module
 from operator import attrgetter
 from typing import Any
 
+originals: dict[str, Any] = {}  # by target
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -42,7 +44,8 @@ class Patch:
 
     def apply(self) -> None:
         owner, name = self.locate()
-        value = self.make(inspect.getattr_static(owner, name, None))
+        originals[self.target] = inspect.getattr_static(owner, name, None)
+        value = self.make(originals[self.target])
         setattr(owner, name, value)
         if isinstance(value, functools.cached_property):
             value.__set_name__(owner, name)

@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from django.conf import settings
 from evennia.utils import evmore
-from evennia.utils.search import search_account, search_object
 from evennia.utils.utils import class_from_module
 
-from permissions.adapter import vocabulary
+from permissions.adapter import questions, vocabulary
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.labels import get_label
 from permissions.adapter.output import as_text, tell
-from permissions.adapter.subjects import account_of, puppet_of
 from permissions.core import durations
 from permissions.core.ranks import Ranks
-from permissions.core.text import _, choices, shorten
+from permissions.core.text import _, choices, shorten, split_list
 from permissions.storage.config import display
 
 if TYPE_CHECKING:
@@ -64,23 +62,22 @@ def split_json(text: str | None) -> tuple[str, str]:
     return (text[:end] + rest).strip(), reason
 
 
-def split_list(text: str) -> list[str]:
-    """Commas as any keyboard types them; an empty item is nothing."""
-    items = (item.strip() for item in re.split("[,\uff0c\u3001]", text))
-    return list(dict.fromkeys(item for item in items if item))
+def split_duration(text: str) -> tuple[str, str | None]:
+    rest, *span = _FOR.split(text, maxsplit=1)
+    return rest, next(iter(span), None)
 
 
 def read_tail(text: str | None, *, timed: bool = True) -> Tail:
     rest, reason = split_reason(text)
-    rest, *span = _FOR.split(rest, maxsplit=1) if timed else [rest]
+    rest, span = split_duration(rest) if timed else (rest, "ever")
     if not (names := split_list(rest)):
         raise ValueError(_("Nothing is named after the equals sign."))
-    if timed and not span and _ends_in_duration(reason):
+    if span is None and _ends_in_duration(reason):
         raise ValueError(
             _("Put 'for <duration>' before 'because', or write 'for ever' there if you mean that.")
         )
-    forever = not span or span[0].strip().lower() in ("ever", "good")
-    return Tail(names, None if forever else durations.parse(span[0]), reason)
+    forever = span is None or span.strip().lower() in ("ever", "good")
+    return Tail(names, None if forever else durations.parse(span or ""), reason)
 
 
 def _ends_in_duration(reason: str) -> bool:
@@ -157,38 +154,11 @@ class PermissionCommand(GameCommand):
         else:
             self.msg(text)
 
-    def find(self, typed: str, *, account: bool = False) -> Any:
-        """An object, or with `*` an account. Evennia's own messages would echo colour codes."""
-        name = typed.strip().lstrip("*").strip()
-        if not name:
-            raise ValueError(_("Name an account (*name) or an object."))
-        if re.fullmatch(r"#?\d{19,}", name):
-            found: Any = []
-        elif account or typed.strip().startswith("*"):
-            own = name.lower() in ("me", "self")
-            found = [a for a in [account_of(self.caller)] if a] if own else search_account(name)
-        elif puppet := puppet_of(self.caller):
-            # What is at hand comes first, so that one of many doors can be named.
-            near = puppet.search(name, quiet=True, exact=True)
-            found = near or puppet.search(name, quiet=True, global_search=True)
-        else:
-            found = search_object(name)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            listed = ", ".join(f"{match.key} (#{match.id})" for match in found[:10])
-            raise ValueError(
-                _("More than one match for '{name}': {matches}.").format(
-                    name=shorten(name), matches=listed
-                )
-            )
-        hint = _(" For the account, write *{name}.") if search_account(name) else ""
-        raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))
+    def find(self, typed: str) -> Any:
+        return questions.find(typed, self.caller)
 
     def examinable(self, target: Any) -> Any:
-        if not target.access(self.caller, "examine"):
-            raise Unauthorized(_("You are not allowed to examine this object."))
-        return target
+        return questions.examinable(target, self.caller)
 
     def typo_notes(self, names: Iterable[str]) -> list[str]:
         """Call this before the change, which makes the names used."""

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from permissions.adapter import history
-from permissions.adapter.causes import chain, describe_rank, time_left
+from permissions.adapter.causes import describe_rank, time_left
 from permissions.adapter.subjects import account_of, as_played, subject_of
 from permissions.commands.base import labelled
 from permissions.core.durations import FOREVER
 from permissions.core.graph import path_to
 from permissions.core.text import _
+from permissions.storage.config import chain
 from permissions.storage.models import LogEntry
 
 MOST_LINES = 500

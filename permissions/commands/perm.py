@@ -5,16 +5,14 @@ from typing import Any, ClassVar
 from evennia.accounts.models import AccountDB
 
 import permissions
-from permissions.adapter import history
 from permissions.commands import listing
-from permissions.commands.base import PERM_LOCK, PermissionCommand, read_tail
+from permissions.commands.base import PERM_LOCK, read_tail
 from permissions.commands.deeds import DENY, GIVE, TAKE, UNDENY, Deed, perform
+from permissions.commands.inquiry import InquiringCommand
 from permissions.core.text import _
-from permissions.storage import keys
-from permissions.storage.config import canonical
 
 
-class CmdPerm(PermissionCommand):
+class CmdPerm(InquiringCommand):
     """
     give, take, deny and look into permissions
 
@@ -25,23 +23,30 @@ class CmdPerm(PermissionCommand):
       perm/deny <who> = <names> [for <duration>] [because <reason>]
       perm/deny/del <who> = <names> [because <reason>]
       perm/log [<who> or <name>]
+      perm/undo [<log entry>] [because <reason>]
+      perm/why <who> = <question>
+      perm/who <question>
+      perm/watch <who> [= <text to look for>] [for <duration>]
+      perm/watch/del [<who>]
 
     <who> is an object or a character. For an account, write *name or add the
     switch /account. <names> is one name or several with commas: a list is
-    applied whole or not at all.
+    applied whole or not at all. A <question> is a name, <object>/<access type>
+    or command:<command>. /undo alone takes back your own last change.
 
     Examples:
       perm *Tommy = Builders
       perm red key = unlocks_red_chests
       perm *Tommy = command:dig for 3 days because he is building the inn
       perm/deny *Tommy = command:say, command:pose for 1h because spam
+      perm/why Tommy = vault door/traverse
 
     Put ranks on accounts: a character plays with its account's rank. A denial
     beats every grant. You can give or take a name that you have yourself, or
     for which you have grant:<name>, but never a rank above your own, and never
     on someone who outranks you.
 
-    See also: permgroup, permgraph, quell
+    See also: permgroup, permgraph, permpolicy, permrule, quell
     """
 
     key = "perm"
@@ -54,18 +59,23 @@ class CmdPerm(PermissionCommand):
         "deny": "deny",
         "del/deny": "undeny",
         "log": "log",
+        "why": "why",
+        "who": "who",
+        "watch": "watch",
+        "del/watch": "unwatch",
+        "undo": "undo",
     }
 
-    def target(self) -> Any:
+    def _target(self) -> Any:
         if not self.lhs:
             raise self.usage("perm[/switch] <who> [= <name>, <name>, ...]")
-        return self.find(self.lhs, account="account" in self.switches)
+        return self.target(self.lhs)
 
     def give(self) -> None:
         if self.rhs:
             self._change(GIVE)
         else:
-            self.say(*listing.holdings(self.examinable(self.target())))
+            self.say(*listing.holdings(self.examinable(self._target())))
 
     def take(self) -> None:
         self._change(TAKE)
@@ -76,15 +86,8 @@ class CmdPerm(PermissionCommand):
     def undeny(self) -> None:
         self._change(UNDENY)
 
-    def log(self) -> None:
-        if ":" in self.args:
-            about: str | None = canonical(self.args)
-        else:
-            about = keys.key_of(self.examinable(self.target())) if self.args else None
-        self.say(*listing.log(history.entries_about(about)[:200]))
-
     def _editable(self) -> Any:
-        target = self.target()
+        target = self._target()
         if isinstance(target, AccountDB):
             access, refusal = "edit", _("You are not allowed to edit this account's permissions.")
         else:

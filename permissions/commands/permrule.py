@@ -9,12 +9,11 @@ from permissions.commands.base import (
     PERM_LOCK,
     PermissionCommand,
     split_json,
-    split_list,
     split_reason,
 )
 from permissions.commands.listing import section
 from permissions.core import names, typed_json
-from permissions.core.text import _, choices, closest, shorten
+from permissions.core.text import _, choices, closest, shorten, split_list
 from permissions.storage import facts, keys
 from permissions.storage.config import display
 from permissions.storage.snapshot import StoredRule

@@ -1,5 +1,6 @@
 """Message translation, with the catalogue passed in from outside."""
 
+import re
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
@@ -32,3 +33,9 @@ def choices(word: object, known: Iterable[str]) -> str:
     if likely := closest(shorten(word), known, 0.6):
         return _("did you mean {word}?").format(word=likely)
     return _("use one of {words}.").format(words=", ".join(known))
+
+
+def split_list(text: str) -> list[str]:
+    """Commas as any keyboard types them; an empty item is nothing."""
+    items = (item.strip() for item in re.split("[,\uff0c\u3001]", text))
+    return list(dict.fromkeys(item for item in items if item))

@@ -211,5 +211,17 @@ class Migration(migrations.Migration):
                 "unique_together": {("name", "locale")},
             },
         ),
+        migrations.CreateModel(
+            name="Explorer",
+            fields=[],
+            options={
+                "verbose_name_plural": "explorer",
+                "proxy": True,
+                "default_permissions": (),
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("permissions.edge",),
+        ),
         migrations.RunPython(create_mutex, migrations.RunPython.noop),
     ]

@@ -32,3 +32,8 @@ def canonical(name: str) -> str:
 
 def display(name: str) -> str:
     return config().ranks.display(name)
+
+
+def chain(names: list[str]) -> str:
+    shown = names if len(names) <= 10 else [*names[:5], "...", *names[-4:]]
+    return " > ".join(map(display, shown))

@@ -9,7 +9,18 @@ from django.utils import timezone
 
 from permissions.core.names import MAX_LENGTH
 
-__all__ = ["Assignment", "Edge", "Group", "Label", "LogEntry", "Mutex", "Notice", "Policy", "Rule"]
+__all__ = [
+    "Assignment",
+    "Edge",
+    "Explorer",
+    "Group",
+    "Label",
+    "LogEntry",
+    "Mutex",
+    "Notice",
+    "Policy",
+    "Rule",
+]
 
 
 class Assignment(models.Model):
@@ -41,6 +52,15 @@ class Edge(models.Model):
 
     def __str__(self) -> str:
         return f"{self.source} {self.get_kind_display()} {self.target}"
+
+
+class Explorer(Edge):
+    """Gives the explorer its place in the admin's menu."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ()
+        verbose_name_plural = "explorer"
 
 
 class Group(models.Model):

@@ -12,11 +12,17 @@ from django.db import transaction
 from permissions import signals
 from permissions.core.text import _, shorten
 from permissions.storage import cache, facts, keys, notices
-from permissions.storage.config import display
+from permissions.storage.config import chain
 from permissions.storage.facts import Fact
 from permissions.storage.models import LogEntry
 
 _batch: ContextVar[str] = ContextVar("permissions_batch", default="")
+
+
+class CycleError(ValueError):
+    def __init__(self, cycle: list[str]) -> None:
+        super().__init__(_("That would make a cycle: {cycle}.").format(cycle=chain(cycle)))
+        self.cycle = cycle
 
 
 class Change(NamedTuple):
@@ -89,10 +95,7 @@ def _steps(changes: Iterable[Change]) -> list[Step]:
 def _refuse_cycles(steps: list[Step]) -> None:
     holders = [fact.target for fact, _before, after in steps if fact.kind == "inherit" and after]
     if holders and (cycle := cache.local.cache.graph().cycle(holders)):
-        shown = cycle if len(cycle) <= 12 else [*cycle[:6], "...", *cycle[-5:]]
-        raise ValueError(
-            _("That would make a cycle: {cycle}.").format(cycle=" > ".join(map(display, shown)))
-        )
+        raise CycleError(cycle)
 
 
 def _log(steps: list[Step], signature: Signature) -> list[LogEntry]:

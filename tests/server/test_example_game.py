@@ -4,16 +4,9 @@ import re
 
 import pytest
 
-from tests.support.server import GMCP, ROOT, ExampleGame
+from tests.support.server import GMCP, ROOT
 
 pytestmark = pytest.mark.server
-
-
-@pytest.fixture(scope="module")
-def town(tmp_path_factory):
-    with ExampleGame(tmp_path_factory.mktemp("town")) as game:
-        yield game
-        assert "Traceback" not in game.log()
 
 
 def play(town, page):

@@ -4,6 +4,7 @@ A target reads `module:attribute(parameters that we rely on)`.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from permissions.adapter import (
     confinement,
@@ -18,7 +19,9 @@ from permissions.adapter import (
     running,
 )
 from permissions.adapter.patching import Patch, add, graft, handler_property, replace, wrap
+from permissions.web.admin import tags
 
+_TAG_PAGES = "evennia.web.admin.tags"
 _DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
 _PERMISSION_FUNCTIONS = ("perm", "perm_above", "pperm", "pperm_above")
 
@@ -61,18 +64,32 @@ def at_setup() -> list[Patch]:
         wrap(f"{_DATABASE}.rollback(self)", ended(committed=False)),
         wrap(f"{_DATABASE}.close(self)", ended(committed=False, whole=False)),
         wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", ended(committed=False, whole=False)),
+        # The web admin's tag pages wrote permissions for anyone who could open them.
+        wrap(f"{_TAG_PAGES}:TagInline.get_formset(self, request, obj)", tags.vetting_inline),
+        wrap(f"{_TAG_PAGES}:TagAdmin.has_change_permission(obj)", tags.sparing_permissions),
+        wrap(f"{_TAG_PAGES}:TagAdmin.has_delete_permission(obj)", tags.sparing_permissions),
+        wrap(f"{_TAG_PAGES}:TagForm.clean(self)", tags.refusing_permission_type),
         # Cached subjects must not keep flushed objects in memory.
         wrap("evennia.utils.idmapper.models:flush_cache()", observers.releasing_objects),
     ]
 
 
-def after_init(commands: Callable[[], list[Patch]]) -> list[Patch]:
+def after_init() -> list[Patch]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
+    from permissions import commands
     from permissions.adapter import spawning
 
+    default = "evennia.commands.default"
     spawner = "evennia.prototypes.spawner"
     return [
-        *commands(),
+        # The default cmdsets look these up each time they are built.
+        replace(f"{default}.admin:CmdPerm", commands.CmdPerm),
+        replace(f"{default}.account:CmdQuell", commands.CmdQuell),
+        replace("evennia:default_cmds.CmdPerm", commands.CmdPerm),
+        replace("evennia:default_cmds.CmdQuell", commands.CmdQuell),
+        wrap(
+            f"{default}.cmdset_character:CharacterCmdSet.at_cmdset_creation(self)", _adding_commands
+        ),
         # It read the status from instances, which other processes can't reach.
         replace(
             "evennia.objects.objects:DefaultObject.is_superuser", property(handler.is_superuser)
@@ -125,3 +142,13 @@ def in_portal() -> list[Patch]:
         wrap(f"{oob}.do_gmcp(self, option)", providers.recording("GMCP")),
         wrap(f"{oob}.do_msdp(self, option)", providers.recording("MSDP")),
     ]
+
+
+def _adding_commands(at_cmdset_creation: Callable[[Any], None]) -> Callable[[Any], None]:
+    from permissions.commands import CmdPermGraph, CmdPermGroup, CmdPermPolicy, CmdPermRule
+
+    def wrapper(self: Any) -> None:
+        at_cmdset_creation(self)
+        self.add([CmdPermGroup, CmdPermGraph, CmdPermPolicy, CmdPermRule])
+
+    return wrapper

@@ -8,7 +8,8 @@ import evennia
 from django.core.exceptions import ImproperlyConfigured
 from evennia.locks import lockhandler
 
-from permissions.adapter import checks, language, observers, replacements
+from permissions import replacements
+from permissions.adapter import checks, language, observers
 from permissions.adapter.patching import Patch, apply_all, wrap
 from permissions.core import text
 
@@ -17,7 +18,7 @@ Function = Callable[..., Any]
 _installed = False
 
 
-def install(commands: Callable[[], list[Patch]]) -> None:
+def install() -> None:
     """Django calls `ready()` again whenever a test overrides `INSTALLED_APPS`."""
     global _installed
     if _installed:
@@ -26,7 +27,7 @@ def install(commands: Callable[[], list[Patch]]) -> None:
     text.translate_with(language.translate)
     checks.register()
     _guard(
-        wrap("evennia:_init(portal_mode)", lambda init: _finishing(init, commands)),
+        wrap("evennia:_init(portal_mode)", _finishing),
         wrap("evennia.server.deprecations:check_errors()", _refusing_to_start),
     )
     checks.changed_internals += apply_all(replacements.at_setup())
@@ -34,7 +35,7 @@ def install(commands: Callable[[], list[Patch]]) -> None:
         observers.connect()
         lockhandler._LOCKFUNCS = {}  # filled on first use, now with ours
     if evennia.DefaultObject is not None:
-        _finish(commands)
+        _finish()
 
 
 def _guard(*patches: Patch) -> None:
@@ -42,17 +43,19 @@ def _guard(*patches: Patch) -> None:
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
 
 
-def _finishing(init: Function, commands: Callable[[], list[Patch]]) -> Function:
+def _finishing(
+    init: Function,
+) -> Function:
     def wrapper(portal_mode: bool = False) -> None:
         first = not evennia._LOADED
         init(portal_mode)
         if first:
-            _finish(commands)
+            _finish()
 
     return wrapper
 
 
-def _finish(commands: Callable[[], list[Patch]]) -> None:
+def _finish() -> None:
     if evennia.PORTAL_MODE:
         apply_all(replacements.in_portal())
         return
@@ -64,7 +67,7 @@ def _finish(commands: Callable[[], list[Patch]]) -> None:
         )
     )
     if not checks.changed_internals:
-        checks.changed_internals += apply_all(replacements.after_init(commands))
+        checks.changed_internals += apply_all(replacements.after_init())
 
 
 def _refusing_to_start(start: Function) -> Function:

@@ -1,0 +1,3 @@
+"""Where Django looks for admin pages."""
+
+from permissions.web.admin import explorer, pages  # noqa: F401

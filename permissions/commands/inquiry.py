@@ -1,0 +1,86 @@
+"""The switches of `perm` that look into things, and `perm/undo`."""
+
+from datetime import timedelta
+from typing import Any
+
+from permissions.adapter import history
+from permissions.adapter.questions import Question, may_examine, read_question
+from permissions.adapter.undoing import undo
+from permissions.adapter.watching import MOST_A_SECOND, Watch, stop_watching
+from permissions.adapter.world import commands_named
+from permissions.commands import listing
+from permissions.commands.base import PermissionCommand, split_duration, split_reason
+from permissions.core import durations
+from permissions.core.names import COMMAND
+from permissions.core.text import _
+from permissions.storage import keys
+from permissions.storage.config import canonical
+
+WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
+
+
+class InquiringCommand(PermissionCommand):
+    def target(self, typed: str) -> Any:
+        return self.find(f"*{typed}" if "account" in self.switches else typed)
+
+    def _question(self, text: str) -> Question:
+        return read_question(text, lambda typed: self.examinable(self.find(typed)))
+
+    def log(self) -> None:
+        if ":" in self.args:
+            about: str | None = canonical(self.args)
+        else:
+            about = keys.key_of(self.examinable(self.target(self.args))) if self.args else None
+        self.say(*listing.log(history.entries_about(about)[:200]))
+
+    def why(self) -> None:
+        if not self.rhs:
+            raise self.usage("perm/why <who> = <name>, <object>/<access type> or command:<command>")
+        target, question = self.examinable(self.target(self.lhs)), self._question(self.rhs)
+        lines = [str(question.explain(target))]
+        if question.locked is None:
+            command = canonical(COMMAND + question.name)
+            if commands_named(command, target):
+                lines += [_("And as a command:"), str(Question(command).explain(target))]
+            lines += self.typo_notes([question.name]) if len(lines) == 1 else []
+        self.say(*lines)
+
+    def who(self) -> None:
+        if not self.args:
+            raise self.usage("perm/who <name>, <object>/<access type> or command:<command>")
+        found = [
+            who for who in self._question(self.args).audience() if may_examine(who, self.caller)
+        ]
+        title = _("Of those you may examine, {count} can:").format(count=len(found))
+        self.say(
+            *listing.section(title, list(map(keys.name_of, found))) or [title.rstrip(":") + "."]
+        )
+
+    def watch(self) -> None:
+        text, span = split_duration(self.args)
+        typed, _equals, wanted = text.partition("=")
+        target = self.examinable(self.target(typed))
+        seconds = min(
+            durations.parse(span) if span is not None else WATCH_FOR, WATCH_AT_MOST
+        ).total_seconds()
+        Watch(self.caller, target, wanted.strip(), seconds)
+        self.say(
+            _(
+                "Watching {who} for {time}, up to {count} checks a second. Stop: perm/watch/del"
+            ).format(who=keys.name_of(target), time=durations.show(seconds), count=MOST_A_SECOND)
+        )
+
+    def unwatch(self) -> None:
+        if not stop_watching(
+            self.caller, keys.key_of(self.target(self.args)) if self.args else None
+        ):
+            self.say(_("You are not watching them."))
+
+    def undo(self) -> None:
+        typed, reason = split_reason(self.args)
+        number = typed.removeprefix("#")
+        if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
+            raise self.usage("perm/undo [<log entry>] [because <reason>]")
+        entries = undo(int(number) if typed else None, self.caller, reason)
+        done = listing.section(_("Undone, and so you:"), list(map(history.deed_of, entries)))
+        self.say(*done or [_("That has run out already, so nothing changed.")])

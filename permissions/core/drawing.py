@@ -1,0 +1,65 @@
+"""The graph as a picture: its arrows, and their text for Mermaid and DOT."""
+
+from collections.abc import Collection
+from itertools import pairwise
+from typing import NamedTuple
+
+from permissions.core.graph import Graph
+
+
+class Arrow(NamedTuple):
+    source: str
+    target: str
+    needs: bool = False  # a dependency, and not inheritance
+
+
+def arrows(graph: Graph, around: str | None = None) -> list[Arrow]:
+    """Every edge, ranks included; or only those that lead to or from one name."""
+    ladder = pairwise(reversed(graph.ranks.names.values()))
+    found = {Arrow(higher, lower) for higher, lower in ladder}
+    for edges, needs in ((graph.inherits, False), (graph.depends, True)):
+        found |= {Arrow(source, target, needs) for source in edges for target in edges[source]}
+    if around is not None:
+        found = _followed(found, around, 0) | _followed(found, around, 1)
+    return sorted(found)
+
+
+def _followed(every: Collection[Arrow], start: str, end: int) -> set[Arrow]:
+    by_end: dict[object, list[Arrow]] = {}
+    for arrow in every:
+        by_end.setdefault(arrow[end], []).append(arrow)
+    reached = by_end.pop(start, [])
+    for arrow in reached:
+        reached += by_end.pop(arrow[1 - end], [])
+    return set(reached)
+
+
+def _nodes(drawn: list[Arrow]) -> dict[str, str]:
+    names = sorted({name for arrow in drawn for name in (arrow.source, arrow.target)})
+    return {name: f"n{number}" for number, name in enumerate(names)}
+
+
+def mermaid(graph: Graph, drawn: list[Arrow]) -> str:
+    def text(name: str) -> str:
+        shown = graph.ranks.display(name)
+        return "".join(c if c.isalnum() or c in " :." else f"#{ord(c)};" for c in shown)
+
+    nodes = _nodes(drawn)
+    lines = [f'{node}["{text(name)}"]' for name, node in nodes.items()]
+    lines += [
+        f"{nodes[a]} {'-. needs .->' if needs else '-->'} {nodes[b]}" for a, b, needs in drawn
+    ]
+    return "flowchart LR\n" + "".join(f"  {line}\n" for line in lines)
+
+
+def dot(graph: Graph, drawn: list[Arrow]) -> str:
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+    nodes, dashed = _nodes(drawn), ' [style=dashed, label="needs"]'
+    lines = [
+        f'{node} [label="{graph.ranks.display(name).translate(escapes)}"]'
+        for name, node in nodes.items()
+    ]
+    lines += [f"{nodes[a]} -> {nodes[b]}{dashed if needs else ''}" for a, b, needs in drawn]
+    return (
+        "digraph permissions {\n  rankdir=LR;\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+    )

@@ -1,0 +1,1 @@
+"""`evennia permissions ...`."""

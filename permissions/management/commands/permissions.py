@@ -1,0 +1,120 @@
+"""`evennia permissions export | import | test | doctor | graph | prune`."""
+
+import os
+import re
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+import evennia
+from django.core.management.base import BaseCommand, CommandError
+from django.utils import timezone
+
+from permissions.adapter.changes import name_of
+from permissions.core import drawing, durations
+from permissions.management import doctor, documents, expectations, exporting, importing
+from permissions.storage.cache import local
+from permissions.storage.models import LogEntry
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+class Command(BaseCommand):
+    help = "Export, import, test, examine and draw the game's permissions."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        actions = parser.add_subparsers(dest="action")
+
+        def action(name: str) -> ArgumentParser:
+            return actions.add_parser(name, help=getattr(self, f"do_{name}").__doc__)
+
+        export = action("export")
+        export.add_argument("file", nargs="?", help="by default, the standard output")
+        export.add_argument(
+            "--format", choices=("yaml", "json"), help="by default, as the file ends"
+        )
+        load = action("import")
+        load.add_argument("file")
+        load.add_argument("--dry-run", action="store_true", help="only show what would change")
+        load.add_argument("--prune", action="store_true", help="also remove what the file lacks")
+        action("test").add_argument("file")
+        action("doctor")
+        graph = action("graph")
+        graph.add_argument("name", nargs="?", help="draw only what leads to or from this name")
+        graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
+        action("prune").add_argument("age", help="such as 90d")
+
+    def handle(self, *args: Any, action: str | None, **options: Any) -> None:
+        if action is None:  # Evennia's launcher keeps --help for itself
+            self.print_help("evennia", "permissions")
+            return
+        evennia._init()
+        try:
+            getattr(self, f"do_{action}")(**options)
+        except (ValueError, OSError) as error:
+            where = f"{options['file']}: " if options.get("file") else ""
+            raise CommandError(_CONTROL.sub("?", f"{where}{error}"), returncode=2) from None
+
+    def say(self, text: str) -> None:
+        self.stdout.write(_CONTROL.sub("?", text))
+
+    def do_export(self, file: str | None, format: str | None, **options: Any) -> None:
+        """write groups, edges, labels, policies, rules and accounts' grants"""
+        style = format or ("json" if file and file.lower().endswith(".json") else "yaml")
+        text = documents.dump(exporting.export(), style)
+        if file is None:
+            self.stdout.write(text, ending="")
+            return
+        unfinished = Path(f"{file}.{os.getpid()}.part")
+        try:
+            unfinished.write_bytes(text.encode())
+            unfinished.replace(file)
+        finally:
+            unfinished.unlink(missing_ok=True)
+        self.say(f"Wrote {file}.")
+
+    def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
+        """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
+        reason = f"import of {Path(file).name}"
+        entries = importing.import_document(
+            documents.read(file), prune=prune, dry_run=dry_run, reason=reason
+        )
+        for entry in entries:
+            for line in importing.diff(entry):
+                self.say(line)
+        if not entries:
+            self.say("Nothing to change.")
+        elif dry_run:
+            self.say(f"Changes that would be made: {len(entries)}. Nothing was changed.")
+        else:
+            self.say(f"Changes made: {len(entries)}. To take them back: perm/undo {entries[0].pk}")
+
+    def do_test(self, file: str, **options: Any) -> None:
+        """check a file of who may and may not do what; exits with 1 on a failure"""
+        outcomes = list(expectations.outcomes(documents.read(file)))
+        if not outcomes:
+            raise ValueError("it expects nothing.")
+        failed = [outcome for outcome in outcomes if not outcome.met]
+        for outcome in failed:
+            self.say(f"line {outcome.line}: FAILED {outcome.claim}\n{outcome.explanation}\n")
+        self.say(f"{len(outcomes) - len(failed)} passed, {len(failed)} failed")
+        if failed:
+            raise CommandError("Not every expectation is met.", returncode=1)
+
+    def do_doctor(self, **options: Any) -> None:
+        """report odd locks, typos, broken rules and who can reach py"""
+        for line in doctor.report(doctor.Doctor(self.stderr.write).findings()):
+            self.say(line)
+
+    def do_graph(self, name: str | None, format: str, **options: Any) -> None:
+        """draw the graph: graph [NAME] [--format mermaid|dot]"""
+        graph = local.cache.graph()
+        drawn = drawing.arrows(graph, name and name_of(name))
+        self.stdout.write(getattr(drawing, format)(graph, drawn), ending="")
+
+    def do_prune(self, age: str, **options: Any) -> None:
+        """delete the log's entries that are older than AGE"""
+        cutoff = timezone.now() - durations.parse(age)
+        recent = LogEntry.objects.filter(time__gte=cutoff).values("batch")  # half can't be undone
+        old = LogEntry.objects.filter(time__lt=cutoff).exclude(batch__in=recent)
+        self.say(f"Log entries deleted: {old.delete()[0]}.")

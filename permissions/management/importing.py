@@ -1,0 +1,203 @@
+"""From a document to the changes that make the game match it."""
+
+import json
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from evennia.accounts.models import AccountDB
+
+from permissions.adapter import changes, labels, rules
+from permissions.adapter.groups import group_name
+from permissions.core import policies
+from permissions.core.names import USER, fold, validate
+from permissions.core.text import shorten
+from permissions.management.documents import FileError, Node
+from permissions.management.exporting import BY_USERNAME, FORMAT, stored_facts
+from permissions.storage import facts, keys
+from permissions.storage.config import canonical
+from permissions.storage.facts import RULE_FIELDS, Fact
+from permissions.storage.models import LogEntry
+from permissions.storage.writes import Change, CycleError, together
+
+_SECTIONS = ("format", "groups", "inherits", "depends", "labels", "policies", "rules", "accounts")
+
+
+class _Reader:
+    def __init__(self, document: Node) -> None:
+        self.facts: dict[Fact, Any] = {}
+        self.lines: dict[Fact, int] = {}
+        self.owners: set[str] = set()
+        self.exact = dict(AccountDB.objects.values_list("username", "pk"))
+        self.folded = {name.casefold(): pk for name, pk in self.exact.items()}
+        version = next((v for k, v in document.pairs() if fold(k.text()) == "format"), None)
+        if version is None or version.text().strip() != str(FORMAT):
+            raise FileError(
+                (version or document).line,
+                f"expected 'format: {FORMAT}'. A later format needs a later release.",
+            )
+        parts = document.fields(_SECTIONS)
+        for group in parts["groups"].items():
+            with group.blamed():
+                self.put(group, Fact("group", group_name(group.text())), True)
+        for kind in ("inherit", "depend"):
+            for source, targets in parts[f"{kind}s"].pairs():
+                for target in targets.items():
+                    self.put(target, Fact(kind, self.name(source), self.name(target)), True)
+        for section in ("labels", "policies", "rules", "accounts"):
+            for key, value in parts[section].pairs():
+                with key.blamed():
+                    getattr(self, section)(key, value)
+
+    def put(self, node: Node, fact: Fact, value: Any) -> None:
+        with node.blamed():
+            changes.validate(fact)
+            if self.facts.get(fact, value) != value:
+                raise ValueError(f"{fact.name or fact.target} stands twice, and differs; keep one.")
+        self.facts[fact], self.lines[fact] = value, node.line
+
+    def account(self, username: str) -> int:
+        if not (pk := self.exact.get(username) or self.folded.get(fold(username))):
+            raise ValueError(
+                f"there is no account {shorten(username)}. Create it, or leave it out."
+            )
+        return int(pk)
+
+    def name(self, node: Node) -> str:
+        with node.blamed():
+            if fold(node.text()).startswith(BY_USERNAME):
+                return f"{USER}{self.account(node.text().strip()[len(BY_USERNAME) :])}"
+            return changes.name_of(node.text())
+
+    def labels(self, name: Node, locales: Node) -> None:
+        for locale, label in locales.pairs():
+            is_text = label.kind != "mapping"
+            parts = {"text": label} if is_text else label.fields(("text", "description"))
+            description = "" if is_text else parts["description"].text()
+            with locale.blamed():
+                self.put(
+                    label,
+                    *labels.labelling(
+                        self.name(name), parts["text"].text(), description, locale.text()
+                    ),
+                )
+
+    def policies(self, holder: Node, policy: Node) -> None:
+        self.put(
+            holder,
+            Fact("policy", self.name(holder)),
+            policies.validate(policy.data(fold=True)) or None,
+        )
+
+    def rules(self, name: Node, rule: Node) -> None:
+        parts = rule.fields(RULE_FIELDS)
+        read = {
+            "description": parts["description"].text(),
+            "enabled": parts["enabled"].is_empty or parts["enabled"].data(),
+            "holders": list(map(self.name, parts["holders"].items())),
+            "types": [item.text() for item in parts["types"].items()],
+            "actions": [item.text() for item in parts["actions"].items()],
+            "constraints": parts["constraints"].data(),
+        }
+        if parts["constraints"].is_empty and rule.has("constraints"):
+            raise FileError(
+                parts["constraints"].line, "constraints is empty; write {} to mean every object."
+            )
+        fact = Fact("rule", validate(name.text()))
+        # A rule that a schema change has broken may stay as it is.
+        self.put(name, fact, read if read == facts.read(fact) else rules.validate(read))
+
+    def accounts(self, username: Node, held: Node) -> None:
+        self.owners.add(owner := keys.account_key(self.account(username.text())))
+        for section, items in held.fields(("grants", "denials")).items():
+            for item in items.items():
+                with item.blamed():
+                    self.held(section.removesuffix("s"), owner, item)
+
+    def held(self, kind: str, owner: str, item: Node) -> None:
+        known = ("name", "until", "category") if kind == "grant" else ("name", "until")
+        parts = item.fields(known) if item.kind == "mapping" else {"name": item}
+        typed, until, category = (
+            parts[k].text().strip() if k in parts else "" for k in ("name", "until", "category")
+        )
+        if not until and item.kind == "mapping" and item.has("until"):
+            _moment(until)  # left empty, it must not mean for ever
+        tag = [typed.lower(), category.lower() or None]
+        if kind == "grant" and not until:
+            fact = Fact(kind, owner, canonical(typed))
+            if tag not in (facts.read(fact) or {}).get("tags", []):  # an old name may stay
+                self.name(parts["name"])
+            tags = self.facts.pop(fact, {}).get("tags", [])
+            self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
+        elif (expires := _moment(until) if until else None) is None or expires > time.time():
+            self.put(item, Fact(kind, owner, self.name(parts["name"])), {"expires": expires})
+
+
+def _moment(text: str) -> float:
+    try:
+        moment = datetime.fromisoformat(text.upper())
+    except ValueError:
+        moment = datetime.min
+    if moment.tzinfo is None:
+        raise ValueError(
+            f"write the time {shorten(text)} with its zone, as in 2030-01-31T12:00:00Z."
+        )
+    return round(moment.timestamp() * 1000) / 1000
+
+
+def _adding(value: Any) -> Any:
+    """A grant or denial as the file has it, but with nothing taken from what is there."""
+
+    def merged(present: Any) -> Any:
+        if present and "tags" in present:
+            return present
+        ends = [(v or {}).get("expires", 0) for v in (present, value)]
+        longer = (
+            present and "tags" not in value and (ends[0] is None or (ends[1] and ends[0] > ends[1]))
+        )
+        return present if longer else value
+
+    return merged
+
+
+def import_document(
+    document: Node, *, prune: bool = False, dry_run: bool = False, reason: str = ""
+) -> list[LogEntry]:
+    """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
+    read = _Reader(document)
+
+    def plan() -> Iterator[Change]:
+        for fact, value in read.facts.items():
+            yield Change(fact, _adding(value) if fact.kind in facts.OWNED and not prune else value)
+        for fact in stored_facts() if prune else ():
+            if fact not in read.facts and (
+                fact.kind not in facts.OWNED or fact.target in read.owners
+            ):
+                yield Change(fact, None)
+
+    try:
+        with together():
+            entries = changes.apply(plan, reason=reason)
+            transaction.set_rollback(dry_run)
+    except CycleError as error:
+        edges = (Fact("inherit", *pair) for pair in zip(error.cycle, error.cycle[1:], strict=False))
+        raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
+    return entries
+
+
+def diff(entry: LogEntry) -> Iterator[str]:
+    what = " ".join(filter(None, (entry.kind, entry.target_name or entry.target, entry.name)))
+    for sign, value in (("-", entry.before), ("+", entry.after)):
+        if value is not None:
+            yield f"{sign} {what}{_detail(entry.kind, value)}"
+
+
+def _detail(kind: str, value: Any) -> str:
+    if kind in facts.OWNED:
+        expires = value.get("expires")
+        return (
+            time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires)) if expires else ""
+        )
+    return "" if value is True else " " + json.dumps(value, ensure_ascii=False, sort_keys=True)

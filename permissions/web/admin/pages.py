@@ -1,0 +1,201 @@
+"""The admin's pages. They open to staff who may use `perm`; each change is vetted by itself."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpResponseRedirect
+from django.utils.html import format_html, format_html_join
+from django.utils.http import urlencode
+
+from permissions.adapter import changes, groups, history
+from permissions.adapter.causes import time_left
+from permissions.adapter.context import Context, actor_of
+from permissions.adapter.errors import Unauthorized
+from permissions.storage import keys, models, records
+from permissions.storage.config import canonical
+from permissions.storage.facts import RULE_FIELDS, Fact
+from permissions.storage.writes import Change, together
+from permissions.web.admin import forms
+
+
+class StaffPage(admin.ModelAdmin):
+    def has_module_permission(self, request: Any, obj: Any = None) -> bool:
+        user = request.user
+        return bool(user.is_active and changes.giver(actor_of(Context.of(user))).uses_perm)
+
+    has_view_permission = has_module_permission
+
+    def has_add_permission(self, request: Any, obj: Any = None) -> bool:
+        return False
+
+    has_change_permission = has_delete_permission = has_add_permission
+
+
+class FactPage(StaffPage):
+    fixed: tuple[str, ...] = ()  # the fields that say which fact a row is
+    has_add_permission = has_change_permission = has_delete_permission = (
+        StaffPage.has_module_permission
+    )
+
+    def erasing(self, row: Any) -> list[Change]:
+        kind = self.model._meta.model_name
+        return [Change(Fact(kind, *(getattr(row, field) for field in self.fixed)), None)]
+
+    def get_readonly_fields(self, request: Any, obj: Any = None) -> tuple[str, ...]:
+        return self.fixed if obj else ()
+
+    def get_form(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        form = super().get_form(request, *args, **kwargs)
+        form.context = Context.of(request.user)  # the class is made anew for each request
+        return form
+
+    def save_form(self, request: Any, form: Any, change: bool) -> Any:
+        return self.model.objects.get(**form.commit())
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        """`save_form` has done it."""
+
+    def save_related(self, request: Any, form: Any, formsets: Any, change: bool) -> None:
+        """There is nothing related."""
+
+    def delete_queryset(self, request: Any, queryset: Any) -> None:
+        changes.apply([c for row in queryset for c in self.erasing(row)], Context.of(request.user))
+
+    def delete_model(self, request: Any, obj: Any) -> None:
+        self.delete_queryset(request, [obj])
+
+    def _writing(self, view: Callable[..., Any], request: Any, *args: Any, **kwargs: Any) -> Any:
+        """One request is one change in the log, and a refusal comes back as a message."""
+        if request.method != "POST" or not self.has_module_permission(request):
+            return view(request, *args, **kwargs)
+        try:
+            with together():
+                return view(request, *args, **kwargs)
+        except (ValueError, Unauthorized) as refusal:
+            self.message_user(request, str(refusal), messages.ERROR)
+            return HttpResponseRedirect(request.get_full_path())
+
+    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        return self._writing(super().changeform_view, request, *args, **kwargs)
+
+    def delete_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        return self._writing(super().delete_view, request, *args, **kwargs)
+
+    def changelist_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        return self._writing(super().changelist_view, request, *args, **kwargs)
+
+
+@admin.register(models.Group)
+class GroupPage(FactPage):
+    form = forms.GroupForm
+    fixed = search_fields = ordering = ("name",)
+    list_display = ("name", "members")
+
+    def get_fields(self, request: Any, obj: Any = None) -> list[str]:
+        every = [
+            "name",
+            "remove_members",
+            "add_members",
+            "duration",
+            "take_permissions",
+            "give_permissions",
+            "reason",
+        ]
+        return [name for name in every if obj or not name.startswith(("remove", "take"))]
+
+    def members(self, group: Any) -> int:
+        return len(records.owners_of([group.name]))
+
+    def erasing(self, row: Any) -> list[Change]:
+        return list(groups.erasing_group(row.name))
+
+    def changelist_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        listed = set(models.Group.objects.values_list("name", flat=True))
+        unlisted = [name for name in groups.all_groups() if name not in listed]
+        if unlisted and request.method == "GET" and self.has_module_permission(request):
+            links = ((urlencode({"name": name}), name) for name in unlisted[:50])
+            offer = format_html_join(", ", '<a href="add/?{}">{}</a>', links)
+            self.message_user(request, format_html("In use, but not listed yet: {}", offer))
+        return super().changelist_view(request, *args, **kwargs)
+
+
+@admin.register(models.Edge)
+class EdgePage(FactPage):
+    form = forms.EdgeForm
+    list_display = ordering = ("source", "kind", "target")
+    list_filter = ("kind",)
+    search_fields = ("source", "target")
+    has_change_permission = StaffPage.has_add_permission
+
+    def get_fields(self, request: Any, obj: Any = None) -> tuple[str, ...]:
+        return self.list_display if obj else (*self.list_display, "reason")
+
+    def erasing(self, row: Any) -> list[Change]:
+        return [Change(Fact(row.kind, canonical(row.source), canonical(row.target)), None)]
+
+
+@admin.register(models.Label)
+class LabelPage(FactPage):
+    form = forms.LabelForm
+    fixed = ordering = ("name", "locale")
+    fields = ("name", "locale", "text", "description", "reason")
+    list_display = search_fields = ("name", "locale", "text")
+    list_filter = ("locale",)
+
+
+@admin.register(models.Assignment)
+class AssignmentPage(FactPage):
+    form = forms.AssignmentForm
+    list_display = ("holder", "name", "denial", "lasts")
+    list_filter = ("denial",)
+    search_fields = ("name",)
+    has_change_permission = StaffPage.has_add_permission
+
+    def get_queryset(self, request: Any) -> Any:
+        return super().get_queryset(request).exclude(expires__lte=time.time())
+
+    def get_fields(self, request: Any, obj: Any = None) -> tuple[str, ...]:
+        return self.list_display if obj else ("who", "name", "denial", "duration", "reason")
+
+    def holder(self, row: Any) -> str:
+        owner = keys.owner_of(row.owner)
+        return keys.name_of(owner) if owner else str(row.owner)
+
+    def lasts(self, row: Any) -> str:
+        return time_left(row.expires).removeprefix(", ") or "for good"
+
+    def erasing(self, row: Any) -> list[Change]:
+        return [
+            Change(Fact("denial" if row.denial else "grant", row.owner, canonical(row.name)), None)
+        ]
+
+
+@admin.register(models.Policy)
+class PolicyPage(FactPage):
+    form = forms.PolicyForm
+    fixed = search_fields = ordering = ("holder",)
+    fields = ("holder", "data", "reason")
+
+
+@admin.register(models.Rule)
+class RulePage(FactPage):
+    form = forms.RuleForm
+    fixed = search_fields = ordering = ("name",)
+    fields = ("name", *RULE_FIELDS, "reason")
+    list_display = ("name", "description", "enabled")
+
+
+@admin.register(models.LogEntry)
+class LogPage(StaffPage):
+    list_display = ("id", "time", "who", "what", "reason")
+    fields = (*list_display, "before", "after")
+    list_filter = ("kind", "trusted")
+    search_fields = ("actor_name", "target", "target_name", "name", "reason")
+
+    def who(self, entry: Any) -> str:
+        return history.actor_of(entry)
+
+    def what(self, entry: Any) -> str:
+        return history.deed_of(entry)

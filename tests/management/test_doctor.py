@@ -1,0 +1,62 @@
+import pytest
+from evennia import ObjectDB
+
+import permissions
+from permissions.management import doctor
+from permissions.models import Rule
+from tests.management.test_files import command
+from tests.support.state import stored
+
+
+def findings(topic):
+    return [f.text for f in doctor.Doctor().findings() if f.topic == topic]
+
+
+@pytest.mark.parametrize(
+    ("lock", "topic", "text"),
+    [
+        (
+            "a:(true() or id(1)) and false()",
+            doctor.DIFFERS,
+            "read it as true() or id(1) and false()",
+        ),
+        ("a:Not true()", doctor.DIFFERS, "read it as true()"),
+        ("a:holds('key')", doctor.DIFFERS, "Evennia passed"),
+        ("a:!true()", doctor.DIFFERS, "it now denies"),
+        ("a:perm(authority:3)", doctor.DIFFERS, "did not take authority:3"),
+        ("a:all();b:gone()", doctor.DIFFERS, "dropped good locks"),
+        ("a:gone()", doctor.UNREADABLE, "'gone' is not available"),
+        ("a:perm_above(Accounts)", doctor.TYPO, "accounts is no rank"),
+        ("a:perm(Biulder)", doctor.TYPO, "did you mean Builder?"),
+    ],
+)
+def test_a_lock_is_reported(game, lock, topic, text):
+    game.room.lock_storage = lock
+    [finding] = findings(topic)
+    assert text in finding
+
+
+def test_a_sound_game_has_nothing_to_report(game):
+    game.player("Tommy")
+    game.thing(locks="a:(perm(Builders) AND id(1)) or (not perm(cursed))")
+    assert list(doctor.Doctor().findings()) == []
+
+
+def test_the_whole_report_changes_nothing(game):
+    game.player("Tommy", own=["Admin"])
+    permissions.inherit("group:coders", "py")
+    game.account("group:coders", key="ada")
+    Rule.objects.create(name="old", types=["gone.Class"], actions=["view"])
+    ObjectDB.objects.bulk_create(
+        ObjectDB(db_key="x", db_lock_storage="a:gone()") for _ in range(2001)
+    )
+    before, report = stored(), command("doctor")
+    for text in (
+        "ObjectDB locks: 2,000 of 2,003",
+        "and 1,996 more",
+        "has Admin, but plays as Player, the rank of *tommy",
+        "gone.Class is no type",
+        "perm(py): account ada > group:coders > py\n    *ada",
+    ):
+        assert text in report
+    assert stored() == before

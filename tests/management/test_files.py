@@ -1,0 +1,187 @@
+import io
+from datetime import timedelta
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.db import transaction
+from django.utils import timezone
+from hypothesis import given, settings, strategies as st
+
+import permissions
+from permissions.management import documents
+from permissions.management.exporting import export
+from permissions.management.importing import import_document
+from permissions.models import LogEntry
+from tests.support import worlds
+from tests.support.game import scratch_game
+
+SAMPLE = """\
+format: 1
+groups: [smiths]
+inherits:
+  group:smiths: [no, on, 12:30, "épée"]
+  user:@ada: Builder
+policies:
+  group:smiths: {entities: {area_ids: {yes: true}}}
+accounts:
+  ada:
+    grants:
+      - group:smiths
+      - {name: cook, until: 2100-01-01T00:00:00Z}
+"""
+
+
+def command(*args):
+    out = io.StringIO()
+    call_command("permissions", *map(str, args), stdout=out, stderr=out)
+    return out.getvalue()
+
+
+@pytest.fixture
+def ada(game):
+    return game.account(key="ada")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content):
+        (path := tmp_path / "file.yaml").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
+        return path
+
+    return save
+
+
+@pytest.mark.django_db
+@settings(max_examples=30)
+@given(worlds.changes, worlds.changes, st.sampled_from(["yaml", "json"]))
+def test_export_import_export_is_the_identity(changes, others, style):
+    with scratch_game() as game:
+        everyone = worlds.cast(game)
+        with transaction.atomic():
+            for change in changes:
+                worlds.make(change, everyone)
+            text = documents.dump(export(), style)
+            assert import_document(documents.parse(text), prune=True) == []
+            transaction.set_rollback(True)
+        for change in others:
+            worlds.make(change, everyone)
+        import_document(documents.parse(text), prune=True)
+        assert documents.dump(export(), style) == text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        SAMPLE,
+        SAMPLE.encode("utf-8-sig"),
+        SAMPLE.encode("utf-16"),
+        SAMPLE.encode("utf-16-be"),
+        SAMPLE.replace("\n", "\r\n"),
+        SAMPLE.upper(),
+    ],
+    ids=["plain", "bom", "utf-16", "utf-16 unmarked", "crlf", "upper case"],
+)
+def test_a_file_reads_the_same_however_it_was_saved(ada, saved, content):
+    assert "+ inherit group:smiths 12:30" in command("import", saved(content))
+    assert ada.permissions.check("no", "on", "12:30", "épée", "cook", "Builder", require_all=True)
+    assert permissions.get_policy(ada) == {"entities": {"area_ids": {"yes": True}}}
+
+
+def test_a_dry_run_shows_the_diff_and_changes_nothing(ada, saved):
+    before = export(), LogEntry.objects.count()
+    assert "+ grant *ada cook until 2100-01-01" in command("import", saved(SAMPLE), "--dry-run")
+    assert (export(), LogEntry.objects.count()) == before
+    assert not ada.permissions.check("cook")
+
+
+def test_nothing_is_removed_unless_asked(game, ada, saved):
+    bob = game.account("Builder")
+    permissions.grant(ada, "cook")
+    permissions.inherit("a", "b")
+    assert "\n- " not in "\n" + command("import", saved(SAMPLE))
+    assert ada.permissions.all() == ["cook", "group:smiths", "player"]
+    assert "- inherit a b" in command("import", saved(SAMPLE), "--prune")
+    assert (ada.permissions.all(), bob.permissions.all()) == (["group:smiths"], ["builder"])
+
+
+@pytest.mark.parametrize(
+    ("content", "fault"),
+    [
+        (SAMPLE.replace("format: 1", "format: 2"), "line 1: expected 'format: 1'"),
+        (
+            SAMPLE.replace("policies", "polices"),
+            "line 6: unknown key polices; did you mean policies?",
+        ),
+        (SAMPLE.replace("area_ids", "area"), "line 7: entities.area: unknown key"),
+        (SAMPLE.replace("  ada:", "  bob:"), "line 9: there is no account bob"),
+        (SAMPLE.replace("00Z", "00"), "line 12: write the time"),
+        (SAMPLE.replace(", until: 2100-01-01T00:00:00Z", ", until: "), "line 12: write the time"),
+        (SAMPLE.replace("- group:smiths", "- client:ssl"), "line 11: client:ssl is provided"),
+        (SAMPLE.replace("- group:smiths", "- a, b"), "line 11: 'a, b' is no permission name"),
+        (
+            SAMPLE.replace("user:@ada: Builder", "no: group:smiths"),
+            "line 5: That would make a cycle",
+        ),
+        (SAMPLE.replace("user:@ada", "Group:Smiths"), "line 5: Group:Smiths stands twice"),
+        (SAMPLE.replace('"épée"', "“épée”"), "line 4: “épée” has curly quotes"),
+        (SAMPLE.replace("[smiths]", "*smiths"), "line 2: aliases and tags"),
+        (SAMPLE.replace("[smiths]", "[" * 100 + "]" * 100), "line 2: this is nested more than 20"),
+        (SAMPLE.replace("  ada:", "\tada:"), "line 9: "),
+        (SAMPLE.encode("latin-1"), "line 4: this is neither UTF-8"),
+        (b" " * 20_000_001, "larger than 20,000,000 bytes"),
+        ("", "line 1: expected one document"),
+    ],
+    ids=range(17),
+)
+def test_a_fault_gives_its_line_and_changes_nothing(ada, saved, content, fault):
+    before = export()
+    with pytest.raises(CommandError) as refusal:
+        command("import", saved(content))
+    assert fault in str(refusal.value)
+    assert export() == before
+
+
+def test_export_to_a_file_by_its_ending(ada, tmp_path):
+    command("export", tmp_path / "out.json")
+    assert (tmp_path / "out.json").read_text() == command("export", "--format", "json")
+    assert command("export").endswith("accounts:\n  ada:\n    grants:\n      - player\n")
+
+
+def test_expectations_give_an_exit_code_and_the_explanation(game, ada, saved):
+    game.thing("door", locks="open:perm(Builder)")
+    ada.create_character(key="Ada")
+    file = saved(
+        "- account: ada\n  may: Player\n- character: Ada\n  may not: [door/open, command:dig]\n"
+    )
+    assert command("test", file) == "3 passed, 0 failed\n"
+    ada.permissions.add("Builder")
+    out = io.StringIO()
+    with pytest.raises(CommandError) as failure:
+        call_command("permissions", "test", str(file), stdout=out)
+    assert failure.value.returncode == 1
+    assert "line 4: FAILED Ada may not: door/open\nALLOWED" in out.getvalue()
+    with pytest.raises(CommandError, match="line 2: Could not find 'gate'"):
+        command("test", saved("- account: ada\n  may_not: gate/open"))
+
+
+def test_names_stay_text_in_graph_output(game):
+    permissions.inherit('a"]-->b', "<c>\\")
+    permissions.depend("<c>\\", "d")
+    assert command("graph", "d").splitlines() == [
+        "flowchart LR",
+        '  n0["#60;c#62;#92;"]',
+        '  n1["a#34;#93;#45;#45;#62;b"]',
+        '  n2["d"]',
+        "  n0 -. needs .-> n2",
+        "  n1 --> n0",
+    ]
+    assert '[label="a\\"]-->b"]' in command("graph", "--format", "dot")
+
+
+def test_the_log_is_pruned_by_age(ada):
+    LogEntry.objects.update(time=timezone.now() - timedelta(days=91))
+    ada.permissions.add("a")
+    assert command("prune", "90d") == "Log entries deleted: 1.\n"
+    assert [entry.name for entry in LogEntry.objects.all()] == ["a"]
