@@ -112,10 +112,11 @@ def after_init() -> list[Patch]:
             "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)",
             spawning.vetting_copy,
         ),
-        # A guarded change sees a deletion before it starts, and is silent until it commits.
+        # A guarded change sees what can't be undone before it starts, and holds messages back.
         wrap("evennia.objects.objects:DefaultObject.delete(self)", journal.noting_delete),
+        wrap("evennia.typeclasses.models:TypedObject.swap_typeclass(self)", journal.noting_swap),
         wrap("evennia.server.serversession:ServerSession.data_out(self)", journal.holding_output),
-        # What a confined builder's command leaves for later is confined too.
+        # What a command leaves for later is still its caller's, and still confined.
         wrap(
             "twisted.internet.base:ReactorBase.callLater(self, delay)", confinement.following_delays
         ),
@@ -123,6 +124,10 @@ def after_init() -> list[Patch]:
             "evennia.objects.objects:DefaultObject.get_numbered_name(self)",
             confinement.overlooking_plurals,
         ),
+        # These would swallow an Unauthorized, or show it as a bug.
+        wrap("evennia.utils.logger:log_trace", running.raising_refusals),
+        wrap("evennia.utils.evmenu:CmdGetInput.func(self)", running.refusing_plainly),
+        wrap("evennia.utils.evmenu:CmdYesNoQuestion.func(self)", running.refusing_plainly),
         # Someone blocked from a command is told why.
         wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", running.explaining_blocks),
         wrap(

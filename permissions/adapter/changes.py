@@ -10,12 +10,13 @@ from permissions.adapter import journal
 from permissions.adapter.context import Context, actor_of
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.subjects import account_of, principal, puppet_of, standing_of, subject_of
-from permissions.adapter.world import LiveWorld
+from permissions.adapter.world import LiveWorld, command_name, commands_of
 from permissions.core import names
 from permissions.core.durations import FOREVER
 from permissions.core.giving import Giver
 from permissions.core.ranks import NO_RANK
 from permissions.core.text import _, shorten
+from permissions.core.verdicts import judge
 from permissions.storage import facts, keys, writes
 from permissions.storage.cache import local
 from permissions.storage.config import canonical, config, display
@@ -44,7 +45,15 @@ def owner_key(who: Any) -> str:
 
 
 def giver(actor: Any) -> Giver:
-    return Giver(subject_of(actor), LiveWorld(actor, nearby=False))
+    subject, world = subject_of(actor), LiveWorld(actor, nearby=False)
+
+    def runs_perm() -> bool:
+        """Under its own key, or the one that a game's subclass of it has."""
+        own = commands_of(puppet_of(actor), account_of(actor))
+        named = {"command:perm", *(command_name(c) for c in own if hasattr(c, "_is_perm"))}
+        return any(judge(subject, name, world).allowed for name in named)
+
+    return Giver(subject, world, runs_perm)
 
 
 def apply(
@@ -104,15 +113,15 @@ def validate(fact: Fact) -> None:
     if kind in facts.OWNED and keys.owner_of(target) is None:
         raise ValueError(_("That account or object no longer exists."))
     if kind in ("grant", "inherit"):
-        _validate_conferred(name)
+        validate_conferred(name)
     if kind == "denial" and name in config().ranks.levels:
         raise ValueError(
             _("{name} is a rank, and ranks can't be denied. Take it away instead.").format(
                 name=display(name)
             )
         )
-    if kind in ("inherit", "depend", "policy") and names.is_wildcard(target):
-        raise ValueError(_("{name} is a wildcard, which can't hold anything.").format(name=target))
+    if kind in ("inherit", "depend", "policy"):
+        validate_holder(target)
     if kind == "depend" and (target in config().ranks.levels or names.is_wildcard(name)):
         raise ValueError(_("A rank can't depend on anything, and nothing on a wildcard."))
     if kind == "inherit" and target in providers and local.cache.graph().rank_of([name]) >= 0:
@@ -121,7 +130,14 @@ def validate(fact: Fact) -> None:
         )
 
 
-def _validate_conferred(name: str) -> None:
+def validate_holder(name: str) -> None:
+    if names.is_wildcard(name):
+        raise ValueError(_("{name} is a wildcard, which can't hold anything.").format(name=name))
+    if names.is_identity(name) and not _user(name):  # or the next to register would gain it
+        raise ValueError(_("{name} names no account or rank.").format(name=name))
+
+
+def validate_conferred(name: str) -> None:
     if len(name) > names.MAX_LENGTH or names.has_control_characters(name):
         names.validate(name)
     if name in providers or name == "client:*":
@@ -151,19 +167,20 @@ def _refusal(acting: Giver, actor: Any, step: Step) -> str | None:
     if kind == "inherit":
         heirs = acting.subject.graph.inherited.get(name, 0) - bool(before)
         return (
-            (acting.give(name, FOREVER) if after else acting.take(name))
-            or acting.edit_edges(target, name, heirs)
-            or acting.touch(_standing_of_user(target))
+            acting.edit_edges(target, name, heirs)
+            or (acting.give(name, FOREVER) if after else acting.take(name))
+            or acting.touch(standing_of(user) if (user := _user(target)) else NO_RANK)
         )
     if kind in ("group", "label"):
         return None if acting.uses_perm else _("you may not use perm")
     return acting.develop()
 
 
-def _standing_of_user(holder: str) -> int:
-    is_user = holder.startswith(names.USER) and names.is_identity(holder)
-    account = keys.owner_of("account:" + holder.removeprefix(names.USER)) if is_user else None
-    return standing_of(account) if account else NO_RANK
+def _user(holder: str) -> Any:
+    """The account that `user:12` names."""
+    number = holder.removeprefix(names.USER)
+    account = keys.owner_of(f"account:{number}") if holder.startswith(names.USER) else None
+    return account if account and str(account.id) == number else None
 
 
 def _attempt(step: Step) -> str:

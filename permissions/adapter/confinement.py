@@ -16,16 +16,22 @@ from twisted.internet.task import LoopingCall
 
 from permissions.adapter import policies, rules
 from permissions.adapter.constraints.kinds import is_game_data
-from permissions.adapter.entities import is_player_character, surroundings, tags_of
+from permissions.adapter.context import Context
+from permissions.adapter.entities import is_player_character, kind_of, surroundings
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.journal import Journal, as_stored
 from permissions.adapter.subjects import account_of, puppet_of, subject_of
 from permissions.core.text import _, shorten
+from permissions.storage import keys
+from permissions.storage.cache import local
 
 Function = Callable[..., Any]
 
 # What Evennia's editor and menus keep on whoever uses them.
-_BOOKKEEPING = ("_eveditor", "_menutree", "evmenu_target")
+_BOOKKEEPING = (
+    *("_eveditor_saved", "_eveditor_buffer_temp", "_eveditor_unsaved", "_eveditor_indent"),
+    *("_menutree_saved", "_menutree_saved_startnode", "evmenu_target"),
+)
 _LINKS = ("db_location", "db_destination", "db_home")
 
 _current: ContextVar["Confinement | None"] = ContextVar("permissions_confinement", default=None)
@@ -38,7 +44,8 @@ class _Before:
     editable: bool = True
     controlled: bool = True
     fields: dict[str, Any] = field(default_factory=dict)
-    zones: tuple[str, ...] = ()
+    zones: frozenset[str] = frozenset()
+    title: str = ""
     changes: set[str] = field(default_factory=set)
 
 
@@ -47,7 +54,8 @@ class Confinement(Journal):
         super().__init__()
         self.builder, self.puppet, self.resume = builder, puppet_of(builder), resume
         here = self.puppet.location if self.puppet else None
-        self.zones = tags_of(here, "zone") if here and self.may(here, "change") else ()
+        self.here = here if here and self.may(here, "change") else None
+        self.zones = _zones(self.here) if self.here else frozenset()
         self.before: dict[int, _Before] = {}
         self.doomed: set[int] = set()
         self.refusal: Unauthorized | None = None
@@ -66,14 +74,13 @@ class Confinement(Journal):
         )
 
     def _within_reach(self, obj: Any) -> bool:
-        """Not a player, not carried by another, and not a thing of the zone that has strayed."""
-        for container in surroundings(obj):
-            if container == self.puppet and container is not obj:
-                return True
-            if is_player_character(container):
-                return False
-        own = set(tags_of(obj, "zone"))
-        return own <= set(tags_of(container, "zone")) or self._allowed(container, "change")
+        """Not a player or carried by another, and not astray from its own zone or in another."""
+        chain = list(surroundings(obj, through_rooms=True))
+        if any(is_player_character(c) and (c != self.puppet or c is obj) for c in chain):
+            return False
+        if self.puppet in chain and not self._allowed(chain[-1], "change"):
+            return False
+        return not _zones(obj) or not _zones(obj).isdisjoint(_zones(chain[-1]))
 
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
         if _incidental.get() or id(instance) in self.doomed or not is_game_data(instance):
@@ -82,7 +89,7 @@ class Confinement(Journal):
             with as_stored(instance, attribute):
                 self.before[id(instance)] = self._observe(instance)
         bookkeeping = what == "db_cmdset_storage" or (
-            attribute is not None and attribute.db_key.startswith(_BOOKKEEPING)
+            attribute is not None and attribute.db_key in _BOOKKEEPING
         )
         if not (bookkeeping and instance in (self.puppet, account_of(self.builder))):
             self.before[id(instance)].changes.add(what)
@@ -96,7 +103,8 @@ class Confinement(Journal):
                 name: vars(instance).get(name)
                 for name in ("db_lock_storage", *(f"{n}_id" for n in _LINKS))
             },
-            tags_of(instance, "zone") if isinstance(instance, ObjectDB) else (),
+            _zones(instance) if isinstance(instance, ObjectDB) else frozenset(),
+            _title(instance),
         )
 
     def deleting(self, instance: Any) -> None:
@@ -115,11 +123,31 @@ class Confinement(Journal):
             raise self.refusal
         self.doomed.add(id(instance))
 
+    def swapping(self, instance: Any) -> None:
+        if not self.may(instance, "change"):
+            self.refusal = _refused(_("{target} is not yours to change"), instance)
+            raise self.refusal
+
+    def _settle(self, new: Any) -> None:
+        """What they make joins the zone, has its home there, and is theirs to lock."""
+        if not _zones(new):
+            new.tags.add(list(self.zones), category="zone")
+        if (
+            new.db_location_id
+            and self.here
+            and self.here.pk
+            and not (new.home and self.may(new.home, "change"))
+        ):
+            new.home = self.here
+        # With control they could play it, and so use any permissions that it came with.
+        if self.puppet and not new.permissions.all() and not new.access(self.builder, "control"):
+            new.locks.append("control", f"id({self.puppet.id})")
+
     def verify(self) -> None:
         made = [new for new in self.created.values() if new.pk and is_game_data(new)]
         for new in made:
-            if isinstance(new, ObjectDB) and not tags_of(new, "zone"):
-                new.tags.add(list(self.zones), category="zone")
+            if isinstance(new, ObjectDB):
+                self._settle(new)
         for was in list(self.before.values()):
             if was.instance.pk and was.changes:
                 self._verify_changed(was)
@@ -133,10 +161,10 @@ class Confinement(Journal):
         # They may go anywhere in their zone, and a game's hooks may then note that on them.
         if obj == self.puppet and was.changes - {"attribute"} == {"db_location_id"}:
             if not (obj.location and self.may(obj.location, "change")):
-                raise _refused(_("{target} is outside your zone"), obj.location)
+                raise _refused(_("you would end up in {target}, outside your zone"), obj.location)
             return
         if not was.editable:
-            raise _refused(_("{target} is not yours to change"), obj)
+            raise _refused(_("{target} is not yours to change"), was.title)
         with as_stored(obj):
             if not self.may(obj, "change"):
                 raise _refused(_("{target} would be outside your zone"), obj)
@@ -149,8 +177,16 @@ class Confinement(Journal):
         obj = was.instance
         if not isinstance(obj, ObjectDB):
             return
-        for zone in set(tags_of(obj, "zone")) - {*was.zones, *self.zones}:
+        for zone in _zones(obj) - was.zones - self.zones:
             raise _refused(_("{target} is not the zone that you are standing in"), zone)
+        for zone in was.zones - _zones(obj):
+            raise _refused(_("nothing may be taken out of the zone {target}"), zone)
+        if obj.db_location_id and (
+            kind_of(obj) == "room" or (obj.db_destination_id and obj.location == self.puppet)
+        ):
+            raise _refused(
+                _("{target} could be carried out of your zone as a room or an exit"), obj
+            )
         for link in _LINKS:
             if vars(obj)[f"{link}_id"] == was.fields.get(f"{link}_id"):
                 continue
@@ -161,8 +197,16 @@ class Confinement(Journal):
                 raise _refused(_("{target} is outside your zone"), other)
 
 
+def _zones(obj: Any) -> frozenset[str]:
+    return local.cache.tags(keys.key_of(obj)).get("zone", frozenset())
+
+
+def _title(target: Any) -> str:
+    return shorten(keys.name_of(target) if hasattr(target, "db_key") else target)
+
+
 def _refused(why: str, target: Any) -> Unauthorized:
-    why = why.format(target=shorten(getattr(target, "db_key", None) or target))
+    why = why.format(target=_title(target))
     return Unauthorized(_("You are confined, so nothing was done: {why}.").format(why=why))
 
 
@@ -187,13 +231,20 @@ def confining(builder: Any, resume: Callable[[Callable[[], Any]], Any]) -> Itera
 
 
 def following_delays(call_later: Function) -> Function:
+    """What is left for later keeps its context and guard. Repeating timers are the system's."""
+
     def wrapper(self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any) -> Any:
-        guard = _current.get()
-        if guard is None or isinstance(callable, LoopingCall):
+        guard, context = _current.get(), Context.current()
+        if context is None or isinstance(callable, LoopingCall):
             return call_later(self, delay, callable, *args, **kwargs)
-        guard.timers.append(
-            call_later(self, delay, guard.resume, lambda: callable(*args, **kwargs))
-        )
+
+        def later() -> None:
+            with context:
+                callable(*args, **kwargs)
+
+        if guard is None:
+            return call_later(self, delay, later)
+        guard.timers.append(call_later(self, delay, guard.resume, later))
         return guard.timers[-1]
 
     return wrapper

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from evennia.objects.models import ObjectDB
+from evennia.utils.utils import get_all_typeclasses
 
 from permissions.core.names import fold
 from permissions.core.policies import Entity
 from permissions.storage import keys
 from permissions.storage.cache import MOST_ENTRIES, local
+from permissions.storage.records import tag_links
 
 _KINDS = ("room", "exit", "character")
 
@@ -28,11 +30,11 @@ def is_player_character(obj: Any) -> bool:
     return bool(obj.db_account_id) or obj.id in local.cache.characters()
 
 
-def surroundings(obj: Any) -> Iterator[Any]:
+def surroundings(obj: Any, through_rooms: bool = False) -> Iterator[Any]:
     """`obj`, whatever it is in, and so on up to and including the room."""
     for _depth in range(100):  # locations can be made to loop
         yield obj
-        if not obj.db_location_id or kind_of(obj) == "room":
+        if not obj.db_location_id or (kind_of(obj) == "room" and not through_rooms):
             return
         obj = obj.db_location
 
@@ -78,3 +80,15 @@ def entities_named(entity_id: str) -> list[Entity]:
         objects = ObjectDB.objects.get_by_tag(entity_id.strip().lower(), category="entity")
     bare = Entity((name,), (), (), (name.partition(".")[0],) if "." in name else ())
     return [entity_of(obj) for obj in objects] or [bare]
+
+
+def is_in_use(subcategory: str, id_: str) -> bool:
+    """Whether any object answers to that id, as far as tags and loaded typeclasses tell."""
+    links = tag_links(ObjectDB, None)
+    if subcategory == "domains":
+        declared = (getattr(cls, "entity_domain", "") for cls in get_all_typeclasses().values())
+        named = links.filter(tag__db_category="entity", tag__db_key__startswith=f"{id_}.")
+        return id_ in (*_KINDS, "object", *(fold(str(d)) for d in declared)) or bool(named.exists())
+    category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
+    tags = links.filter(tag__db_category=category).values_list("tag__db_key", flat=True).distinct()
+    return id_.startswith("#") or id_ in map(fold, tags)

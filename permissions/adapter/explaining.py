@@ -16,7 +16,7 @@ from permissions.adapter.handler import check_names
 from permissions.adapter.lockfuncs import Ask
 from permissions.adapter.locks import Lock
 from permissions.adapter.subjects import account_of, subject_of
-from permissions.adapter.world import LiveWorld, command_name
+from permissions.adapter.world import LiveWorld, command_name, trying
 from permissions.core.lockcompiler import calls
 from permissions.core.lockparser import Call
 from permissions.core.names import fold
@@ -76,7 +76,8 @@ def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
     if isinstance(obj, Command) and access_type == "cmd":
         if block := gates.block(subject, who, obj, None):
             lines.append(Line(False, block.name, describe(block, subject, who)))
-        if (held := holds(subject, command_name(obj), LiveWorld(who))).allowed:
+        if gates.is_lent(subject, who, obj, None):
+            held = holds(subject, command_name(obj), LiveWorld(who))
             lent = _("lent: {why}").format(why=describe(held, subject, who))
     everywhere = locks.global_locks().get(access_type) if isinstance(obj, ObjectDB) else None
     asked = [part for part in (lock, None if lock and lock.error else everywhere) if part]
@@ -137,7 +138,8 @@ def _cause(call: Call, args: list[str], negated: bool, ask: Ask) -> str:
         )
     causes = []
     for name in map(canonical, names):
-        verdict = (judge_restriction if negated else judge)(subject, name, LiveWorld(who))
+        with trying("" if args else name):
+            verdict = (judge_restriction if negated else judge)(subject, name, LiveWorld(who))
         kept = verdict.reach is not None and verdict.reach is not subject.held
         causes.append(describe(verdict, subject.unquelled if kept else subject, who))
     return "; ".join(causes)

@@ -3,7 +3,8 @@
 from contextvars import ContextVar
 from typing import Any
 
-from permissions.adapter.world import LiveWorld, command_name, is_confined
+from permissions.adapter.subjects import account_of, puppet_of
+from permissions.adapter.world import LiveWorld, command_name, default_commands, is_confined
 from permissions.core.names import OPTION, fold
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked
@@ -54,7 +55,17 @@ def can_be_confined(command: Any) -> bool:
 
 def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:
     verdict = holds(subject, command_name(command), LiveWorld(who, session))
-    return verdict.allowed or (overlooking.get() and verdict.cause is Cause.DENIED)
+    if verdict.allowed:
+        return not _is_namesake(command, who)
+    return overlooking.get() and verdict.cause is Cause.DENIED
+
+
+def _is_namesake(command: Any, who: Any) -> bool:
+    """A thing's own `open` is not lent with the game's, which every Builder may give out."""
+    if getattr(command, "obj", None) in (None, puppet_of(who), account_of(who)):
+        return False
+    name = command_name(command)
+    return any(command_name(c) == name and type(c) is not type(command) for c in default_commands())
 
 
 def switch_block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | None:

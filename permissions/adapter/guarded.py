@@ -50,7 +50,18 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
         with as_stored(obj):
             if not allowed(obj):
                 raise refusal(_("You may not {action} {target}."), obj)
-    journal = Journal()
+
+    class Watching(Journal):
+        def deleting(self, instance: Any) -> None:
+            """No action implies another. Asked now, while the object is still whole."""
+            if instance is obj and id(obj) not in doomed and action != "delete":
+                doomed.add(id(obj))
+                if actor is not None and not check_object(actor, obj, "delete"):
+                    raise refusal(
+                        _("You may not {action} {target}.").replace("{action}", "delete"), obj
+                    )
+
+    journal, doomed = Watching(), set[int]()
     with context, journal.recording():
         if action != "add":
             journal.note(obj)

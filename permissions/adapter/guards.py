@@ -6,8 +6,8 @@ else from the context already entered. With none of them it is the system's, and
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Awaitable, Callable, Generator, Iterable
+from typing import Any, ParamSpec, TypeVar, cast
 
 from evennia.objects.models import ObjectDB
 
@@ -33,13 +33,41 @@ def _guarded_by(check: Check, function: Callable[P, R]) -> Callable[P, R]:
     def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
         passed = None if "context" in signature.parameters else kwargs.pop("context", None)
         call = signature.bind(*args, **kwargs)
-        named = (call.arguments.get("context", passed), call.arguments.get("caller"))
+        named = (
+            call.arguments.get("context", passed),
+            call.arguments.get("caller", kwargs.get("caller")),
+        )
         who = next((w for w in (*named, Context.current()) if w is not None), Context())
         with who if isinstance(who, Context) else Context.of(who) as context:
             check(context, call)
-            return function(*call.args, **call.kwargs)
+            result: Any = function(*call.args, **call.kwargs)
+        # The body of these runs later, and must still run for the same user.
+        if inspect.isgenerator(result):
+            result = _stepped(result, context)
+        elif inspect.iscoroutine(result):
+            result = _awaited(result, context)
+        return cast(R, result)
 
     return guarded
+
+
+def _stepped(generator: Generator[Any, Any, Any], context: Context) -> Generator[Any, Any, Any]:
+    resume, value = generator.send, None
+    while True:
+        try:
+            with context:
+                pause = resume(value)
+        except StopIteration as end:
+            return end.value
+        try:
+            resume, value = generator.send, (yield pause)
+        except Exception as error:
+            resume, value = generator.throw, error
+
+
+async def _awaited(coroutine: Awaitable[Any], context: Context) -> Any:
+    with context:
+        return await coroutine
 
 
 def require_admin(function: Callable[P, R]) -> Callable[P, R]:

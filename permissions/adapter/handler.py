@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from evennia.typeclasses.tags import Tag
+from evennia.typeclasses.tags import Tag, TagHandler
 from evennia.utils.utils import make_iter
 
 from permissions.adapter import changes, policies, rules
@@ -46,6 +46,13 @@ def _batched(items: Iterable[Any]) -> list[Stored]:
 class PermissionHandler:
     obj: Any
     _subject: Any = None
+
+    def __init_subclass__(cls) -> None:
+        """A subclass for another type of tag only borrows the class. It keeps Evennia's methods."""
+        if getattr(cls, "_tagtype", PERMISSION) != PERMISSION:
+            for name, method in vars(TagHandler).items():
+                if name in vars(PermissionHandler) and name not in vars(cls) and callable(method):
+                    setattr(cls, name, method)
 
     def check(
         self,

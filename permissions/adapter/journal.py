@@ -4,11 +4,13 @@ Evennia's objects are identity-mapped, and cache their Attributes, tags and cont
 database's rollback restores none of that.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import evennia
 from django.db import connection, transaction
 from django.db.models import signals
 from evennia.objects.models import ObjectDB
@@ -32,12 +34,17 @@ class Journal:
         self.places: set[int | None] = set()
         self.held: list[Callable[[], Any]] = []
         self.timers: list[Any] = []
+        self._tickers = set(evennia.TICKER_HANDLER.ticker_storage)
+        self._tasks = set(evennia.TASK_HANDLER.tasks)
 
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
         """Called before the row is written. `what` is a field, `tags` or `attribute`."""
 
     def deleting(self, instance: Any) -> None:
         """Called before anything of the instance is taken apart."""
+
+    def swapping(self, instance: Any) -> None:
+        """Called before its typeclass is swapped, which may wipe what is only in memory."""
 
     def note(self, instance: Any) -> None:
         self.places.add(vars(instance).get("db_location_id"))
@@ -63,9 +70,11 @@ class Journal:
             send()
 
     def _restore(self) -> None:
-        for timer in self.timers:
-            if timer.active():
-                timer.cancel()
+        from evennia.prototypes.prototypes import DB_PROTOTYPE_CACHE  # needs evennia._init()
+
+        DB_PROTOTYPE_CACHE.clear()
+        if threading.current_thread() is threading.main_thread():  # or they may be another's
+            self._stop_timers()
         for instance in self.created.values():
             self.places.add(vars(instance).get("db_location_id"))
             _unmake(instance)
@@ -76,6 +85,16 @@ class Journal:
         for place in map(ObjectDB.get_cached_instance, self.places):
             if place and "contents_cache" in vars(place):
                 place.contents_cache.init()
+
+    def _stop_timers(self) -> None:
+        for timer in self.timers:
+            if timer.active():
+                timer.cancel()
+        for task in evennia.TASK_HANDLER.tasks.keys() - self._tasks:
+            evennia.TASK_HANDLER.remove(task)
+        for ticker in evennia.TICKER_HANDLER.ticker_storage.keys() - self._tickers:
+            del evennia.TICKER_HANDLER.ticker_storage[ticker]
+            evennia.TICKER_HANDLER.ticker_pool.remove(ticker)
 
 
 def innermost() -> Journal | None:
@@ -216,6 +235,16 @@ def noting_delete(delete: Function) -> Function:
         if self.pk:
             _before_delete(self)
         return delete(self)
+
+    return wrapper
+
+
+def noting_swap(swap_typeclass: Function) -> Function:
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        for journal in _open.get():
+            if id(self) not in journal.created:
+                journal.swapping(self)
+        return swap_typeclass(self, *args, **kwargs)
 
     return wrapper
 

@@ -14,7 +14,7 @@ from evennia.objects.models import ObjectDB
 from permissions.adapter import policies, rules
 from permissions.adapter.entities import entity_of
 from permissions.adapter.subjects import account_of, subject_of
-from permissions.adapter.world import answer, command_name
+from permissions.adapter.world import answer, command_name, trying
 from permissions.core.policies import validate_action
 from permissions.core.subject import Subject
 from permissions.core.text import _
@@ -62,8 +62,10 @@ def _of_account(term: Term) -> Term:
 def _graph(args: tuple[Any, ...], negated: bool) -> Test:
     def test(ask: Ask) -> bool:
         subject, who, obj, _access_type, session = ask
-        names = args or ((command_name(obj),) if isinstance(obj, Command) else ("",))
-        return all(answer(subject, name, who, session, negated) for name in names)
+        if args or not isinstance(obj, Command):
+            return bool(args) and all(answer(subject, n, who, session, negated) for n in args)
+        with trying(name := command_name(obj)):
+            return answer(subject, name, who, session, negated)
 
     return test
 

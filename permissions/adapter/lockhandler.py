@@ -162,7 +162,10 @@ class LockHandler:
         joiner, text = op.split()[0], old[2].partition(":")[2].strip()
         if joiner == "and" and isinstance(old.tree, Or):
             text = f"({text})"
-        if f" {joiner} {new} {joiner} ".lower() not in f" {joiner} {text} {joiner} ".lower():
+        last = f" {joiner} {text}".lower().endswith(f" {joiner} {new}".lower())
+        joined = isinstance(old.tree, Or if joiner == "or" else lockparser.And)
+        terms = getattr(old.tree, "terms", ()) if joined else [old.tree]
+        if not last and new.lower() not in (getattr(term, "text", "").lower() for term in terms):
             self.add(f"{access_type}:{text} {joiner} {new}")
 
     def check(

@@ -81,7 +81,7 @@ def graft(target: str, ours: type, new: tuple[str, ...] = ()) -> list[Patch]:
     patches = []
     for name, member in vars(ours).items():
         is_method = inspect.isfunction(member)
-        if is_method or not name.startswith("__"):
+        if is_method or isinstance(member, classmethod) or not name.startswith("__"):
             accepts = tuple(inspect.signature(member).parameters) if is_method else None
             if accepts and member.__code__.co_posonlyargcount:
                 accepts = None  # it takes any names, by position

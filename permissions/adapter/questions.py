@@ -24,7 +24,7 @@ def find(typed: str, asker: Any = None) -> Any:
     name, is_account = typed.strip().lstrip("*").strip(), typed.strip().startswith("*")
     if not name or not name.isprintable():
         raise ValueError(_("Name an account (*name) or an object."))
-    if re.fullmatch(r"#?\d{19,}", name):
+    if re.fullmatch(r"#?\d{19,}", name) or (name.lstrip("#").isdigit() and not name.isascii()):
         raise ValueError(_("Could not find '{name}'.").format(name=shorten(name)))
     if is_account and name.lower() in ("me", "self") and account_of(asker):
         return account_of(asker)

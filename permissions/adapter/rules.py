@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from django.conf import settings
+from django.core.exceptions import FieldError
 from django.db import DatabaseError, connection, transaction
 from django.db.models import Q
 
@@ -97,8 +98,8 @@ def validate(rule: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(enabled, bool):
         raise ValueError(_("enabled is true or false."))
     holders = sorted(set(map(changes.name_of, _listed(rule.get("holders")))))
-    for holder in filter(names.is_wildcard, holders):
-        raise ValueError(_("{name} is a wildcard, which can't hold anything.").format(name=holder))
+    for holder in holders:
+        changes.validate_holder(holder)
     types, actions = _listed(rule.get("types")), _listed(rule.get("actions"))
     constraints = rule.get("constraints")
     grants = compile_rule(StoredRule("", types, actions, constraints))
@@ -108,8 +109,8 @@ def validate(rule: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError(
             _("Constraints must be plain JSON: {fault}.").format(fault=error)
         ) from None
-    for node in grants[0].alternatives:
-        _try_patterns(node)
+    for grant in grants:
+        _try_out(grant)
     return {
         "description": description.strip(),
         "enabled": enabled,
@@ -124,6 +125,18 @@ def _listed(value: Any) -> list[Any]:
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [] if value is None else [value]
     return list(value)
+
+
+def _try_out(grant: Grant) -> None:
+    """A subject's rules share one query, so one that the database refuses would spoil them all."""
+    for node in grant.alternatives:
+        _try_patterns(node)
+        try:
+            with transaction.atomic():
+                grant.kind.model._base_manager.filter(query.as_filter(node, None))[:1].exists()
+        except (DatabaseError, FieldError, OverflowError, ValueError) as error:
+            message = _("The database can't use these constraints: {fault}.")
+            raise ValueError(message.format(fault=shorten(error, 200))) from None
 
 
 def _try_patterns(node: parse.Node) -> None:

@@ -5,6 +5,7 @@ Evennia's handler runs commands in a nested function that can't be replaced. It 
 its four hooks are shadowed on the instance by steps that wrap them.
 """
 
+import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -71,7 +72,11 @@ class Run:
 
     def _confined(self, action: Callable[[], Any]) -> Any:
         # An interruption is a command's ordinary way out, and its message must get through.
-        with confining(self.caller, self._later), suppress(InterruptCommand):
+        with (
+            building.closing_on_error(self.caller, self.session),
+            confining(self.caller, self._later),
+            suppress(InterruptCommand),
+        ):
             result = action()
             if isinstance(result, Deferred) and not result.called:
                 result.addErrback(lambda failure: None).cancel()
@@ -217,5 +222,38 @@ def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:
             return call_inputfuncs(self, session, **kwargs)
         finally:
             session_in_use.reset(token)
+
+    return wrapper
+
+
+def raising_refusals(log_trace: Callable[..., Any]) -> Callable[..., Any]:
+    """Evennia logs and drops what hooks raise, as in `move_to`. A refusal must get through."""
+
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        if isinstance(error := sys.exception(), Unauthorized) and running.get():
+            raise error
+        return log_trace(*args, **kwargs)
+
+    return wrapper
+
+
+def refusing_plainly(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Evennia's prompts call any exception an error to be reported to an admin."""
+
+    def caught(callback: Callable[..., Any], run: Run) -> Callable[..., Any]:
+        def answer(*args: Any, **kwargs: Any) -> Any:
+            try:
+                return callback(*args, **kwargs)
+            except Unauthorized as refusal:
+                return run.refuse(refusal)
+
+        return answer
+
+    def wrapper(self: Any) -> Any:
+        run = running.get() or Run(self)
+        for prompt in building.open_dialogs(run.caller, run.session):
+            for name in vars(prompt).keys() & {"_callback", "yes_callable", "no_callable"}:
+                setattr(prompt, name, caught(getattr(prompt, name), run))
+        return func(self)
 
     return wrapper

@@ -1,22 +1,23 @@
 """Holding `spawn` and `copy` to "Who may give what"."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextvars import ContextVar
 from typing import Any
 
 from evennia.prototypes import prototypes as protlib
 from evennia.utils.utils import make_iter
 
-from permissions.adapter.changes import giver
+from permissions.adapter.changes import giver, validate_conferred
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.running import running
-from permissions.adapter.subjects import standing_of
+from permissions.adapter.subjects import player_of, standing_of
 from permissions.core.text import _, shorten
 from permissions.storage.config import canonical, display
 
 Function = Callable[..., Any]
 
+_SENSITIVE = ("permissions", "locks", "typeclass")
 _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)
 
 
@@ -34,42 +35,59 @@ def _names(permissions: Any) -> list[str]:
     return [canonical(str(name)) for first in firsts for name in make_iter(first) if name]
 
 
-def _vet(actor: Any, names: Iterable[str], targets: Iterable[Any] = ()) -> None:
+def _vet(actor: Any, names: Iterable[str], target: Any = None) -> None:
     acting = giver(actor)
     for name in names:
-        above = (acting.touch(standing_of(target)) for target in targets)
-        if refusal := acting.spawn(name) or next(filter(None, above), None):
+        try:
+            validate_conferred(name)
+        except ValueError as error:
+            raise Unauthorized(str(error), permission=name) from None
+        if refusal := acting.spawn(name) or (target and acting.touch(standing_of(target))):
+            message = _("You can't pass on {name}: {why}.")
             raise Unauthorized(
-                _("You can't pass on {name}: {why}.").format(
-                    name=shorten(display(name)), why=refusal
-                ),
-                permission=name,
+                message.format(name=shorten(display(name)), why=refusal), permission=name
             )
 
 
-def _is_trusted(prototype: Any, parents: Any, depth: int = 0) -> bool:
-    """Whether any permissions of `prototype` and its parents were written in the game's code."""
-    if isinstance(prototype, str):
-        key = prototype.lower()
-        if key in parents:  # handed over by game code
-            return True
-        found = protlib.search_prototype(key)
-        exact = [p for p in found if str(p.get("prototype_key")).lower() == key]
-        return all(_is_trusted(p, parents, depth + 1) for p in exact or found)
+def _lineage(prototype: Any, handed_over: Container[str] = ()) -> list[dict[str, Any]]:
+    """The prototype and its ancestors, less those that game code handed to `spawn`."""
+    pending, seen, found = [prototype], set(), []
+    for each in pending:
+        if isinstance(each, dict):
+            found.append(each)
+            parents = each.get("prototype_parent") or ()
+            pending += [parents] if isinstance(parents, dict) else make_iter(parents)
+        elif (key := str(each).lower()) not in seen and key not in handed_over:
+            seen.add(key)
+            matches = protlib.search_prototype(key)
+            pending += [p for p in matches if str(p.get("prototype_key")).lower() == key] or matches
+    return found
+
+
+def _is_written_in_code(prototype: dict[str, Any]) -> bool:
+    """In all that bears on what it holds and who may play it. A description may be anyone's."""
     written = protlib._MODULE_PROTOTYPES.get(str(prototype.get("prototype_key")).lower(), {})
-    own = prototype.get("permissions")
-    if depth > 50 or (own and own != written.get("permissions")):
-        return False
-    declared = prototype.get("prototype_parent") or ()
-    lineage = [declared] if isinstance(declared, dict) else make_iter(declared)
-    return all(_is_trusted(parent, parents, depth + 1) for parent in lineage)
+    return all(prototype.get(key) in (None, written.get(key)) for key in _SENSITIVE)
+
+
+def _vet_code(actor: Any, prototype: Any) -> None:
+    """Evennia keeps `exec` for Developers, but does not look in a parent written in place."""
+    parents = prototype.get("prototype_parent") if isinstance(prototype, dict) else None
+    for parent in [parents] if isinstance(parents, dict) else make_iter(parents or ()):
+        if isinstance(parent, dict) and parent.get("exec") and (refusal := giver(actor).develop()):
+            raise Unauthorized(
+                _("You can't pass on {name}: {why}.").format(name="exec", why=refusal)
+            )
+        _vet_code(actor, parent)
 
 
 def noting_spawner(spawn: Function) -> Function:
     def wrapper(*prototypes: Any, caller: Any = None, **kwargs: Any) -> Any:
-        actor = _actor(caller)
-        parents = {str(key).lower() for key in kwargs.get("prototype_parents", ())}
-        trusted = actor is None or all(_is_trusted(p, parents) for p in prototypes)
+        actor, trusted = _actor(caller), True
+        handed_over = {str(key).lower() for key in kwargs.get("prototype_parents", ())}
+        for prototype in prototypes if actor is not None else ():
+            _vet_code(actor, prototype)
+            trusted &= all(map(_is_written_in_code, _lineage(prototype, handed_over)))
         token = _spawner.set(None if trusted else actor)
         try:
             return spawn(*prototypes, caller=caller, **kwargs)
@@ -98,16 +116,21 @@ def vetting_update(update: Function) -> Function:
         prototype, actor = call.arguments["prototype"], _actor(call.arguments.get("caller"))
         if actor is None or not isinstance(prototype, dict) or "permissions" not in prototype:
             return update(*args, **kwargs)
-        if not (prototype["permissions"] and _is_trusted(prototype, ())):
-            # Resolved once and passed on, so that $choice() can't answer differently later.
-            arriving = [
-                protlib.init_spawn_value(name, str, caller=actor, prototype=prototype)
-                for name in make_iter(prototype["permissions"])
-            ]
-            call.arguments["prototype"] = {**prototype, "permissions": arriving}
-            key = prototype.get("prototype_key")
-            for obj in call.arguments.get("objects") or protlib.search_objects_with_prototype(key):
-                _vet(actor, set(_names(arriving)) ^ set(_names(obj.permissions.all())), [obj])
+        trusted = prototype["permissions"] and _is_written_in_code(prototype)
+        # Resolved once and passed on, so that $choice() can't answer differently later.
+        arriving = [
+            protlib.init_spawn_value(name, str, caller=actor, prototype=prototype)
+            for name in make_iter(prototype["permissions"])
+        ]
+        call.arguments["prototype"] = {**prototype, "permissions": arriving}
+        key = prototype.get("prototype_key")
+        for obj in call.arguments.get("objects") or protlib.search_objects_with_prototype(key):
+            # Anything can be tagged as made from a prototype, also what the builder can play.
+            usable = player_of(obj) or any(
+                obj.access(actor, a) for a in ("control", "edit", "puppet")
+            )
+            if usable or not trusted:
+                _vet(actor, set(_names(arriving)) ^ set(_names(obj.permissions.all())), obj)
         return update(*call.args, **call.kwargs)
 
     return wrapper
@@ -118,7 +141,9 @@ def vetting_save(save_prototype: Function) -> Function:
 
     def wrapper(prototype: Any) -> Any:
         if (actor := _actor()) is not None and isinstance(prototype, dict):
-            _vet(actor, _names(prototype.get("permissions")))
+            _vet_code(actor, prototype)
+            if not all(map(_is_written_in_code, lineage := _lineage(prototype))):
+                _vet(actor, [name for each in lineage for name in _names(each.get("permissions"))])
         return save_prototype(prototype)
 
     return wrapper

@@ -8,6 +8,7 @@ from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 from evennia.typeclasses.models import TypedObject
+from evennia.typeclasses.tags import PermissionHandler
 
 from permissions.core.durations import FOREVER
 from permissions.core.giving import SUPERUSER_RANK
@@ -121,9 +122,10 @@ def _resolve(asked: Any) -> LiveSubject:
 
 def _build(who: Any, user: Any, owner: Any) -> LiveSubject:
     cache = local.cache
-    built_on = [keys.key_of(part) for part in (user, owner) if isinstance(part, TypedObject)]
+    parts = [part for part in (user, owner) if isinstance(part, TypedObject)]
+    built_on = list(map(keys.key_of, parts))
     account = _account(user) if user else None
-    own = cache.record(built_on[-1]).side if isinstance(owner, TypedObject) else owner
+    own = _side(owner) if isinstance(owner, TypedObject) else owner
     subject = LiveSubject(cache.graph(), account, own, who)
     if user:
         subject.account_fields, subject.superuser = vars(user), user.is_superuser
@@ -133,8 +135,29 @@ def _build(who: Any, user: Any, owner: Any) -> LiveSubject:
     if isinstance(who, TypedObject) and who.pk:
         if isinstance(who, ObjectDB):
             subject.fields, subject.account_id = vars(who), who.db_account_id
-        cache.keep(who, subject, built_on)
+        if not any(map(_lists_its_own, parts)):
+            cache.keep(who, subject, built_on)
     return subject
+
+
+def _lists_its_own(owner: Any) -> bool:
+    """Evennia's perm() reads `permissions.all()`, so a game may have overridden that."""
+    return getattr(type(owner.permissions), "all", None) is not PermissionHandler.all
+
+
+def _side(owner: Any) -> Side:
+    side = local.cache.record(keys.key_of(owner)).side
+    if not _lists_its_own(owner):
+        return side
+    timed = {name: end for name, end in side.grants.items() if end < FOREVER}
+    return Side(timed | _listed(owner), side.denials)
+
+
+def _listed(owner: Any) -> dict[str, float]:
+    listing = getattr(getattr(owner, "permissions", None), "all", None)
+    listed = listing() if callable(listing) else ()
+    names = listed if isinstance(listed, list | tuple | set) else ()
+    return {canonical(name): FOREVER for name in names if isinstance(name, str)}
 
 
 def _account(user: Any) -> Account | None:
@@ -145,16 +168,12 @@ def _account(user: Any) -> Account | None:
     accounts.adopt(user, record.flags, gains=not being_changed(key))
     # While another thread's change is uncommitted, the instance is ahead of what counts.
     superuser = bool(user.is_superuser and (record.flags.is_superuser or not being_changed(key)))
-    return Account(user.id, record.side, record.flags.quelled, superuser, bool(user.is_active))
+    return Account(user.id, _side(user), record.flags.quelled, superuser, bool(user.is_active))
 
 
 def _foreign(who: Any) -> LiveSubject:
     """Nobody, or a game's own kind of thing with a `permissions.all()`."""
-    listing = getattr(getattr(who, "permissions", None), "all", None)
-    listed = listing() if callable(listing) else ()
-    names = [n for n in listed if isinstance(n, str)] if isinstance(listed, list | tuple) else []
-    own = Side({canonical(name): FOREVER for name in names}, NOTHING)
-    return LiveSubject(local.cache.graph(), None, own, who)
+    return LiveSubject(local.cache.graph(), None, Side(_listed(who), NOTHING), who)
 
 
 def player_of(obj: Any) -> Any:

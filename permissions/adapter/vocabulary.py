@@ -31,7 +31,7 @@ def _asked_in(lockstrings: Iterable[str]) -> set[str]:
 def known_names(who: Any = None) -> set[str]:
     """What the settings, the graph, grants and commands name. Stored locks are not read."""
     graph = local.cache.graph()
-    commands = [*default_commands(), *commands_of(puppet_of(who), account_of(who))]
+    commands = _commands(who)
     return {
         names.CONFINED,
         *graph.ranks.names.values(),
@@ -56,14 +56,36 @@ def _stored_locks(**where: str) -> Iterator[str]:
         yield from rows.values_list("db_lock_storage", flat=True)[:_MOST_LOCKS]
 
 
+def _command_meant(name: str, who: Any) -> str | None:
+    """Names go by a command's key and a switch's whole name, not by an alias or abbreviation."""
+    command, _option, switch = name.partition(names.OPTION)
+    commands = _commands(who) if name.startswith(names.COMMAND) else []
+    if not (own := [c for c in commands if command_name(c) == command]):
+        aliased = (
+            c for c in commands for a in c.aliases if canonical(names.COMMAND + a) == command
+        )
+        return next((name.replace(command, command_name(c), 1) for c in aliased), None)
+    options = [o for c in own for o in getattr(c, "switch_options", None) or ()]
+    if switch in ("", "*", *options) or not options:
+        return None
+    begun = (option for option in options if option.startswith(switch))
+    return f"{command}{names.OPTION}{next(begun, None) or closest(switch, options, 0)}"
+
+
+def _commands(who: Any) -> list[Any]:
+    return [*default_commands(), *commands_of(puppet_of(who), account_of(who))]
+
+
 def unused(typed: Iterable[str], who: Any = None) -> dict[str, str | None]:
     """Those of the names that nothing uses, each with the name that was likely meant."""
     known = known_names(who)
-    found = {}
+    found: dict[str, str | None] = {}
     for text in typed:
         name = canonical(text)
         bare = name.removeprefix(names.GRANT).partition(names.OPTION)[0]
-        if bare in known or names.is_identity(bare):
+        if meant := _command_meant(name.removeprefix(names.GRANT), who):
+            found[text] = name.replace(name.removeprefix(names.GRANT), meant)
+        if meant or bare in known or names.is_identity(bare):
             continue
         locked = _asked_in(_stored_locks(db_lock_storage__icontains=bare.removesuffix("*")))
         if any(names.covering(used, {bare}) for used in known | locked):

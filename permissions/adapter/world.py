@@ -1,5 +1,7 @@
 """Asking the evaluator about live accounts and objects."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
@@ -42,15 +44,23 @@ class LiveWorld:
 
     def can_run(self, subject: Subject, name: str) -> bool | None:
         self.consulted = True
-        tried = _being_tried.get()
-        if name in tried or not (commands := commands_named(name, self.who, self.nearby)):
+        if name in _being_tried.get() or not (
+            commands := commands_named(name, self.who, self.nearby)
+        ):
             return None
-        token = _being_tried.set(tried | {name})
-        try:
+        with trying(name):
             who = puppet_of(self.who) or account_of(self.who) or self.who
             return all(c.lockhandler._admits(subject, who, self.session) for c in commands)
-        finally:
-            _being_tried.reset(token)
+
+
+@contextmanager
+def trying(name: str) -> Iterator[None]:
+    """Inside a command's own lock, its name means holding it."""
+    token = _being_tried.set(_being_tried.get() | {name})
+    try:
+        yield
+    finally:
+        _being_tried.reset(token)
 
 
 def command_name(command: Any) -> str:
@@ -75,8 +85,11 @@ def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
     def among(commands: list[Any]) -> list[Any]:
         return [c for c in commands if c.key.casefold().endswith(key) and command_name(c) == name]
 
-    found = among(commands_of(puppet, account_of(who))) or among(default_commands())
-    if found or not (nearby and puppet and hasattr(puppet, "contents")):
+    own = among([c for c in commands_of(puppet, account_of(who)) if nearby or not c.is_exit])
+    if not nearby:  # nothing that the asker has hides the game's
+        return own + among(default_commands())
+    found = own or among(default_commands())
+    if found or not (puppet and hasattr(puppet, "contents")):
         return found
     room = puppet.location
     at_hand = [*puppet.contents, *([room, *room.contents] if room else [])]

@@ -7,7 +7,7 @@ from permissions.adapter.subjects import account_of, as_played, subject_of
 from permissions.adapter.world import LiveWorld
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
-from permissions.core.names import covering
+from permissions.core.names import CONFINED, covering
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
@@ -29,6 +29,11 @@ def after_giving(target: Any, name: str) -> list[str]:
     who, subject, verdict = _ask(target, name)
     account, ranks = account_of(who), subject.graph.ranks
     leads_to = subject.graph.rank_of([verdict.name])
+    if subject.account and subject.own and CONFINED in subject.graph.reach([verdict.name])[0]:
+        return [
+            _("That confines only this character, and not the account's others."),
+            _type("perm", account, name),
+        ]
     if subject.account and subject.own and leads_to > subject.account_only.rank:
         return [
             _("Its rank has no effect: a character's rank comes from the account ({rank}).").format(

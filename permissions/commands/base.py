@@ -94,57 +94,62 @@ def labelled(name: str) -> str:
 
 
 class PermissionCommand(GameCommand):
-    """A mistyped switch is an error: ignoring `/dell` would give what was to be taken."""
+    """A mistyped switch is an error: ignoring `/dell` would give what was to be taken.
+
+    The helpers are private so that they collide with nothing in a game's own command class.
+    """
 
     help_category = "Admin"
     switch_options = None
-    routes: ClassVar[dict[str, str]] = {}  # from sorted switches, joined by "/", to a method
-    modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
+    _routes: ClassVar[
+        dict[str, str]
+    ] = {}  # from sorted switches, joined by "/", to a `_do_` method
+    _modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
 
     def parse(self) -> None:
         super().parse()
         self.switches: list[str] = [self._spelled_out(s.lower()) for s in self.switches if s]
 
     @classmethod
-    def known_switches(cls) -> list[str]:
-        routed = (switch for route in cls.routes for switch in route.split("/") if switch)
-        return list(dict.fromkeys((*routed, *cls.modifiers)))
+    def _known_switches(cls) -> list[str]:
+        routed = (switch for route in cls._routes for switch in route.split("/") if switch)
+        return list(dict.fromkeys((*routed, *cls._modifiers)))
 
     def _spelled_out(self, typed: str) -> str:
         """An abbreviation means the first switch in the table that it fits."""
-        known = self.known_switches()
+        known = self._known_switches()
         fits = (switch for switch in known if switch.startswith(typed))
         return typed if typed in known else next(fits, typed)
 
     def func(self) -> None:
-        self.notices: list[tuple[Any, str]] = []  # for others, if the whole command succeeds
+        self._notices: list[tuple[Any, str]] = []  # for others, if the whole command succeeds
         try:
             self._route()()
         except (ValueError, Unauthorized) as refusal:
-            self.say(str(refusal))
+            self._say(str(refusal))
         else:
-            for receiver, text in self.notices:
+            for receiver, text in self._notices:
                 tell(receiver, text)
 
     def _route(self) -> Any:
         for switch in self.switches:
-            if switch not in (known := self.known_switches()):
+            if switch not in (known := self._known_switches()):
                 raise ValueError(
                     _("There is no switch /{switch}; {hint}").format(
                         switch=shorten(switch), hint=choices(switch, known)
                     )
                 )
-        route = "/".join(sorted(set(self.switches) - set(self.modifiers)))
-        if route not in self.routes:
+        route = "/".join(sorted(set(self.switches) - set(self._modifiers)))
+        if route not in self._routes:
             raise ValueError(
                 _("Those switches don't go together. See: help {command}").format(command=self.key)
             )
-        return getattr(self, self.routes[route])
+        return getattr(self, f"_do_{self._routes[route]}")
 
-    def usage(self, form: str) -> ValueError:
+    def _usage(self, form: str) -> ValueError:
         return ValueError(_("Usage: {form}").format(form=form))
 
-    def say(self, *lines: str) -> None:
+    def _say(self, *lines: str) -> None:
         """Reply as plain text, wrapped, and paged when it is long."""
         width = max(40, self.client_width())
         wrapped = [part for line in "\n".join(lines).split("\n") for part in _wrap(line, width)]
@@ -154,13 +159,13 @@ class PermissionCommand(GameCommand):
         else:
             self.msg(text)
 
-    def find(self, typed: str) -> Any:
+    def _find(self, typed: str) -> Any:
         return questions.find(typed, self.caller)
 
-    def examinable(self, target: Any) -> Any:
+    def _examinable(self, target: Any) -> Any:
         return questions.examinable(target, self.caller)
 
-    def typo_notes(self, names: Iterable[str]) -> list[str]:
+    def _typo_notes(self, names: Iterable[str]) -> list[str]:
         """Call this before the change, which makes the names used."""
         notes = []
         for name, likely in vocabulary.unused(names, self.caller).items():

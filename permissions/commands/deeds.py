@@ -1,5 +1,6 @@
 """Giving, taking, denying and lifting: one procedure, and a row of wording for each."""
 
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -76,7 +77,7 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
     caller, key = command.caller, keys.key_of(target)
     typed = {Fact(deed.kind, key, canonical(name)): name for name in tail.names}
     before = {fact: facts.read(fact) for fact in typed if "\0" not in fact.name}
-    typos = command.typo_notes(typed[fact] for fact in before)
+    typos = command._typo_notes(typed[fact] for fact in before)
     duration = [tail.duration] if deed.timed else []
     if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason):
         address = getattr(command.session, "address", None)
@@ -97,9 +98,12 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
     for fact, name in typed.items():
         changed = facts.read(fact) != before[fact]
         lines += [worded(0 if changed else 1, name), *deed.advise(target, name)]
+        if changed and deed.timed and (end := (before[fact] or {}).get("expires")):
+            left = durations.show(end - time.time())
+            lines.append(_("This replaces one that had {time} left.").format(time=left))
         if changed and target not in (caller, command.account):
             with speaking_to(target):
                 told.append(worded(2, name))
     if told:
-        command.notices.append((target, "\n".join(told)))
+        command._notices.append((target, "\n".join(told)))
     return lines + typos

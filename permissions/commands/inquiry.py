@@ -20,67 +20,75 @@ WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
 
 
 class InquiringCommand(PermissionCommand):
-    def target(self, typed: str) -> Any:
-        return self.find(f"*{typed}" if "account" in self.switches else typed)
+    def _target(self, typed: str) -> Any:
+        return self._find(f"*{typed}" if "account" in self.switches else typed)
+
+    def _is_owner(self, typed: str) -> bool:
+        try:
+            return bool(self._target(typed))
+        except ValueError:
+            return False
 
     def _question(self, text: str) -> Question:
-        return read_question(text, lambda typed: self.examinable(self.find(typed)))
+        return read_question(text, lambda typed: self._examinable(self._find(typed)))
 
-    def log(self) -> None:
-        if ":" in self.args:
-            about: str | None = canonical(self.args)
-        else:
-            about = keys.key_of(self.examinable(self.target(self.args))) if self.args else None
-        self.say(*listing.log(history.entries_about(about)[:200]))
+    def _do_log(self) -> None:
+        about = canonical(self.args)
+        is_name = ":" in about or (about and history.entries_about(about).exists())
+        if self.args and (not is_name or self._is_owner(self.args)):
+            about = keys.key_of(self._examinable(self._target(self.args)))
+        self._say(*listing.log(history.entries_about(about)[:200]))
 
-    def why(self) -> None:
+    def _do_why(self) -> None:
         if not self.rhs:
-            raise self.usage("perm/why <who> = <name>, <object>/<access type> or command:<command>")
-        target, question = self.examinable(self.target(self.lhs)), self._question(self.rhs)
+            raise self._usage(
+                "perm/why <who> = <name>, <object>/<access type> or command:<command>"
+            )
+        target, question = self._examinable(self._target(self.lhs)), self._question(self.rhs)
         lines = [str(question.explain(target))]
         if question.locked is None:
             command = canonical(COMMAND + question.name)
             if commands_named(command, target):
                 lines += [_("And as a command:"), str(Question(command).explain(target))]
-            lines += self.typo_notes([question.name]) if len(lines) == 1 else []
-        self.say(*lines)
+            lines += self._typo_notes([question.name]) if len(lines) == 1 else []
+        self._say(*lines)
 
-    def who(self) -> None:
+    def _do_who(self) -> None:
         if not self.args:
-            raise self.usage("perm/who <name>, <object>/<access type> or command:<command>")
+            raise self._usage("perm/who <name>, <object>/<access type> or command:<command>")
         found = [
             who for who in self._question(self.args).audience() if may_examine(who, self.caller)
         ]
         title = _("Of those you may examine, {count} can:").format(count=len(found))
-        self.say(
+        self._say(
             *listing.section(title, list(map(keys.name_of, found))) or [title.rstrip(":") + "."]
         )
 
-    def watch(self) -> None:
+    def _do_watch(self) -> None:
         text, span = split_duration(self.args)
         typed, _equals, wanted = text.partition("=")
-        target = self.examinable(self.target(typed))
+        target = self._examinable(self._target(typed))
         seconds = min(
             durations.parse(span) if span is not None else WATCH_FOR, WATCH_AT_MOST
         ).total_seconds()
         Watch(self.caller, target, wanted.strip(), seconds)
-        self.say(
+        self._say(
             _(
                 "Watching {who} for {time}, up to {count} checks a second. Stop: perm/watch/del"
             ).format(who=keys.name_of(target), time=durations.show(seconds), count=MOST_A_SECOND)
         )
 
-    def unwatch(self) -> None:
+    def _do_unwatch(self) -> None:
         if not stop_watching(
-            self.caller, keys.key_of(self.target(self.args)) if self.args else None
+            self.caller, keys.key_of(self._target(self.args)) if self.args else None
         ):
-            self.say(_("You are not watching them."))
+            self._say(_("You are not watching them."))
 
-    def undo(self) -> None:
+    def _do_undo(self) -> None:
         typed, reason = split_reason(self.args)
         number = typed.removeprefix("#")
         if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
-            raise self.usage("perm/undo [<log entry>] [because <reason>]")
+            raise self._usage("perm/undo [<log entry>] [because <reason>]")
         entries = undo(int(number) if typed else None, self.caller, reason)
         done = listing.section(_("Undone, and so you:"), list(map(history.deed_of, entries)))
-        self.say(*done or [_("That has run out already, so nothing changed.")])
+        self._say(*done or [_("That has run out already, so nothing changed.")])

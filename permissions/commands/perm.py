@@ -52,8 +52,9 @@ class CmdPerm(InquiringCommand):
     key = "perm"
     aliases = "setperm"
     locks = PERM_LOCK
-    modifiers = ("account",)
-    routes: ClassVar[dict[str, str]] = {
+    _is_perm = True
+    _modifiers = ("account",)
+    _routes: ClassVar[dict[str, str]] = {
         "": "give",
         "del": "take",
         "deny": "deny",
@@ -66,28 +67,28 @@ class CmdPerm(InquiringCommand):
         "undo": "undo",
     }
 
-    def _target(self) -> Any:
+    def _subject(self) -> Any:
         if not self.lhs:
-            raise self.usage("perm[/switch] <who> [= <name>, <name>, ...]")
-        return self.target(self.lhs)
+            raise self._usage("perm[/switch] <who> [= <name>, <name>, ...]")
+        return self._target(self.lhs)
 
-    def give(self) -> None:
+    def _do_give(self) -> None:
         if self.rhs:
             self._change(GIVE)
         else:
-            self.say(*listing.holdings(self.examinable(self._target())))
+            self._say(*listing.holdings(self._examinable(self._subject())))
 
-    def take(self) -> None:
+    def _do_take(self) -> None:
         self._change(TAKE)
 
-    def deny(self) -> None:
+    def _do_deny(self) -> None:
         self._change(DENY)
 
-    def undeny(self) -> None:
+    def _do_undeny(self) -> None:
         self._change(UNDENY)
 
     def _editable(self) -> Any:
-        target = self._target()
+        target = self._subject()
         if isinstance(target, AccountDB):
             access, refusal = "edit", _("You are not allowed to edit this account's permissions.")
         else:
@@ -98,4 +99,4 @@ class CmdPerm(InquiringCommand):
 
     def _change(self, deed: Deed) -> None:
         target, tail = self._editable(), read_tail(self.rhs, timed=deed.timed)
-        self.say(*perform(self, deed, target, tail))
+        self._say(*perform(self, deed, target, tail))

@@ -44,7 +44,7 @@ class CmdPermGraph(PermissionCommand):
 
     key = "permgraph"
     locks = PERM_LOCK
-    routes: ClassVar[dict[str, str]] = {
+    _routes: ClassVar[dict[str, str]] = {
         "": "show",
         "del/inherit": "uninherit",
         "inherit": "inherit",
@@ -53,44 +53,44 @@ class CmdPermGraph(PermissionCommand):
         "label": "label",
     }
 
-    def show(self) -> None:
+    def _do_show(self) -> None:
         graph = local.cache.graph()
         if self.rhs is not None:
-            raise self.usage("permgraph/inherit <holder> = <names>")
+            raise self._usage("permgraph/inherit <holder> = <names>")
         if not self.args:
             edges = [
                 f"{display(name)} {arrow} {', '.join(map(display, targets))}"
                 for arrow, table in ((">", graph.inherits), (_("needs"), graph.depends))
                 for name, targets in sorted(table.items())
             ]
-            self.say(*section(_("The graph:"), edges) or [_("The graph has no edges yet.")])
+            self._say(*section(_("The graph:"), edges) or [_("The graph has no edges yet.")])
             return
         name = name_of(self.args)
         label = permissions.get_label(name)
-        self.say(
+        self._say(
             _node(graph, name),
             *_tree(graph, name, "", {name}),
             *([label.description] if label and label.description else []),
             *section(_("Inherited by:"), _sources(graph.inherits, name)),
             *section(_("Needed by:"), _sources(graph.depends, name)),
-            *self.typo_notes([name]),
+            *self._typo_notes([name]),
         )
 
-    def inherit(self) -> None:
-        self.say(*change_edges(self, permissions.inherit, self.lhs))
+    def _do_inherit(self) -> None:
+        self._say(*change_edges(self, permissions.inherit, self.lhs))
 
-    def uninherit(self) -> None:
-        self.say(*change_edges(self, permissions.uninherit, self.lhs))
+    def _do_uninherit(self) -> None:
+        self._say(*change_edges(self, permissions.uninherit, self.lhs))
 
-    def depend(self) -> None:
-        self.say(*change_edges(self, permissions.depend, self.lhs))
+    def _do_depend(self) -> None:
+        self._say(*change_edges(self, permissions.depend, self.lhs))
 
-    def undepend(self) -> None:
-        self.say(*change_edges(self, permissions.undepend, self.lhs))
+    def _do_undepend(self) -> None:
+        self._say(*change_edges(self, permissions.undepend, self.lhs))
 
-    def label(self) -> None:
-        name, _slash, locale = self.lhs.partition("/")
-        self.say(change_label(self, name_of(name), locale))
+    def _do_label(self) -> None:
+        name, locale = split_locale(self.lhs)
+        self._say(change_label(self, name_of(name), locale))
 
 
 def change_edges(command: PermissionCommand, change: Callable[..., bool], typed: str) -> list[str]:
@@ -98,8 +98,8 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
     if tail.duration:
         raise ValueError(_("An edge can't be timed. Give the name or the membership for a time."))
     names = list(map(name_of, tail.names))
-    notes = command.typo_notes([source, *names])
-    closed = {name for name in names if name in local.cache.graph().inherited}
+    notes = command._typo_notes([source, *names])
+    closed = closed_switches()
     if not change(source, names, by=command.caller, reason=tail.reason):
         return [_("It was so already, and nothing changed."), *notes]
     done = {
@@ -109,13 +109,8 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
         permissions.undepend: _("{source} no longer depends on {names}."),
     }[change]
     graph = local.cache.graph()
+    notes += switch_notes(closed)
     for name in names:
-        if is_switch(name) and (name in graph.inherited) != (name in closed):
-            notes.append(
-                _("That switch is open to all again.")
-                if name in closed
-                else _("That switch is now closed to everyone else.")
-            )
         if change is permissions.uninherit and name in graph.reach([source])[0]:
             notes.append(
                 _("It still reaches {name} another way. See: permgraph {source}").format(
@@ -125,9 +120,31 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
     return [done.format(source=display(source), names=", ".join(map(display, names))), *notes]
 
 
+def closed_switches() -> set[str]:
+    return set(filter(is_switch, local.cache.graph().inherited))
+
+
+def switch_notes(closed_before: set[str]) -> list[str]:
+    closed = closed_switches()
+    return [
+        (
+            _("{name} is now closed to everyone else.")
+            if name in closed
+            else _("{name} is open to all again.")
+        ).format(name=name)
+        for name in sorted(closed ^ closed_before)
+    ]
+
+
+def split_locale(text: str) -> tuple[str, str]:
+    """`smiths/fr`. A name that has a slash of its own ends in one: `a/b/`."""
+    name, slash, locale = text.rpartition("/")
+    return (name, locale) if slash else (text, "")
+
+
 def change_label(command: PermissionCommand, name: str, locale: str = "") -> str:
     if command.rhs is None:
-        raise command.usage(f"{command.key}/label <name>[/<language>] = <label>[; <description>]")
+        raise command._usage(f"{command.key}/label <name>[/<language>] = <label>[; <description>]")
     text, _semicolon, description = command.rhs.partition(";")
     permissions.set_label(name, text, description, locale.strip() or None, by=command.caller)
     if not text.strip():

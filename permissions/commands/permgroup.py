@@ -11,7 +11,13 @@ from permissions.adapter.subjects import account_of
 from permissions.commands.base import PermissionCommand, labelled, read_tail, split_reason
 from permissions.commands.deeds import GIVE, TAKE, Deed, perform
 from permissions.commands.listing import section
-from permissions.commands.permgraph import change_edges, change_label
+from permissions.commands.permgraph import (
+    change_edges,
+    change_label,
+    closed_switches,
+    split_locale,
+    switch_notes,
+)
 from permissions.core.names import GRANT, GROUP
 from permissions.core.text import _, closest
 from permissions.storage import keys, records
@@ -49,7 +55,7 @@ class CmdPermGroup(PermissionCommand):
 
     key = "permgroup"
     locks = "cmd:all()"
-    routes: ClassVar[dict[str, str]] = {
+    _routes: ClassVar[dict[str, str]] = {
         "": "show",
         "add": "add",
         "remove": "remove",
@@ -61,18 +67,18 @@ class CmdPermGroup(PermissionCommand):
         "language": "speak",
     }
 
-    def show(self) -> None:
+    def _do_show(self) -> None:
         if self.rhs is not None:
-            raise self.usage("permgroup/add <group> = <who>")
+            raise self._usage("permgroup/add <group> = <who>")
         if not self.args:
             listed = section(_("Groups:"), list(map(labelled, self._visible())))
-            self.say(*listed or [_("There are no groups for you to see.")])
+            self._say(*listed or [_("There are no groups for you to see.")])
             return
         group = self._group(self.args)
         label = permissions.get_label(group)
         graph = local.cache.graph()
         included = [labelled(h) for h, names in sorted(graph.inherits.items()) if group in names]
-        self.say(
+        self._say(
             labelled(group),
             *([label.description] if label and label.description else []),
             *section(_("Permissions:"), list(map(labelled, graph.inherits.get(group, ())))),
@@ -80,45 +86,50 @@ class CmdPermGroup(PermissionCommand):
             *(section(_("Members:"), _owners(group) + included) or [_("It has no members.")]),
         )
 
-    def add(self) -> None:
+    def _do_add(self) -> None:
         self._members(GIVE)
 
-    def remove(self) -> None:
+    def _do_remove(self) -> None:
         self._members(TAKE)
 
-    def create(self) -> None:
+    def _do_create(self) -> None:
         if not self.lhs:
-            raise self.usage("permgroup/create <group> [= <label>]")
-        group = group_name(self.lhs)
+            raise self._usage("permgroup/create <group> [= <label>]")
+        typed, reason = split_reason(self.lhs)
+        group = group_name(typed)
         with together():
-            if not permissions.create_group(group, by=self.caller):
+            if not permissions.create_group(group, by=self.caller, reason=reason):
                 raise ValueError(_("{group} already exists.").format(group=group))
             if self.rhs:
                 change_label(self, group)
-        self.say(_("Created {group}.").format(group=labelled(group)))
+        self._say(_("Created {group}.").format(group=labelled(group)))
 
-    def delete(self) -> None:
+    def _do_delete(self) -> None:
         typed, reason = split_reason(self.args)
         if self.rhs is not None:  # likely meant for one member
-            raise self.usage("permgroup/remove <group> = <who>")
+            raise self._usage("permgroup/remove <group> = <who>")
         group = self._group(typed)
+        closed = closed_switches()
         permissions.delete_group(group, by=self.caller, reason=reason)
-        self.say(_("Deleted {group}, with its memberships and permissions.").format(group=group))
+        self._say(
+            _("Deleted {group}, with its memberships and permissions.").format(group=group),
+            *switch_notes(closed),
+        )
 
-    def give(self) -> None:
-        self.say(*change_edges(self, permissions.inherit, self._group(self.lhs)))
+    def _do_give(self) -> None:
+        self._say(*change_edges(self, permissions.inherit, self._group(self.lhs)))
 
-    def take(self) -> None:
-        self.say(*change_edges(self, permissions.uninherit, self._group(self.lhs)))
+    def _do_take(self) -> None:
+        self._say(*change_edges(self, permissions.uninherit, self._group(self.lhs)))
 
-    def label(self) -> None:
-        typed, _slash, locale = self.lhs.partition("/")
-        self.say(change_label(self, self._group(typed), locale))
+    def _do_label(self) -> None:
+        typed, locale = split_locale(self.lhs)
+        self._say(change_label(self, self._group(typed), locale))
 
-    def speak(self) -> None:
+    def _do_speak(self) -> None:
         if self.args and (account := account_of(self.caller)):
             account.attributes.add(language.ATTRIBUTE, language.validate_locale(self.args))
-        self.say(_("You read permissions in: {language}").format(language=language.language()))
+        self._say(_("You read permissions in: {language}").format(language=language.language()))
 
     def _visible(self) -> list[str]:
         acting = giver(self.caller)
@@ -140,11 +151,11 @@ class CmdPermGroup(PermissionCommand):
 
     def _members(self, deed: Deed) -> None:
         group, tail = self._group(self.lhs), read_tail(self.rhs, timed=deed.timed)
-        members = [self.find(name) for name in tail.names]
+        members = [self._find(name) for name in tail.names]
         tail = tail._replace(names=[group])
         with together():
             lines = [line for member in members for line in perform(self, deed, member, tail)]
-        self.say(*lines)
+        self._say(*lines)
 
 
 def _owners(name: str) -> list[str]:

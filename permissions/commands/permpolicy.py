@@ -1,18 +1,18 @@
 """`permpolicy`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 import permissions
 from permissions.adapter.changes import name_of
-from permissions.adapter.entities import entity_of
+from permissions.adapter.entities import entity_of, is_in_use
 from permissions.adapter.policies import edit_policy, policies_of
 from permissions.adapter.subjects import as_played, puppet_of, subject_of
 from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
 from permissions.commands.listing import section
 from permissions.core import policies, typed_json
 from permissions.core.policies import ACTIONS, SUBCATEGORIES, PolicyData
-from permissions.core.text import _, choices, closest, shorten
+from permissions.core.text import _, choices, shorten
 from permissions.storage.cache import local
 from permissions.storage.config import display
 
@@ -54,7 +54,7 @@ class CmdPermPolicy(PermissionCommand):
 
     key = "permpolicy"
     locks = PERM_LOCK
-    routes: ClassVar[dict[str, str]] = {
+    _routes: ClassVar[dict[str, str]] = {
         "": "show",
         "merged": "merged",
         "ids": "ids",
@@ -63,47 +63,58 @@ class CmdPermPolicy(PermissionCommand):
         "set": "set",
     }
 
-    def show(self) -> None:
+    def _do_show(self) -> None:
         if self.rhs is not None:
-            raise self.usage("permpolicy/allow <holder> = <what> <actions>")
+            raise self._usage("permpolicy/allow <holder> = <what> <actions>")
         if self.args.startswith(("*", "#")):
-            self.merged()
+            self._do_merged()
         elif self.args:
-            self.say(*self._shown(name_of(self.args)), *self.typo_notes([self.args]))
+            self._say(*self._shown(name_of(self.args)), *self._typo_notes([self.args]))
         else:
             holders = list(map(display, sorted(local.cache.graph().policies)))
-            self.say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
+            self._say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
 
-    def merged(self) -> None:
-        who = as_played(self.examinable(self.find(self.args)))
+    def _do_merged(self) -> None:
+        who = as_played(self._examinable(self._find(self.args)))
         subject = subject_of(who)
         holders = ", ".join(display(policy.holder) for policy in policies_of(subject, who))
         title = _("Policy of {who}, from {holders}:").format(who=who.key, holders=holders)
         lines = section(title, list(_entries(permissions.get_policy(who))))
         if subject.bypass:
             lines.append(_("A SUPERUSER: passes every check until quelled."))
-        self.say(*lines or [_("{who} has no policy.").format(who=who.key)])
+        self._say(*lines or [_("{who} has no policy.").format(who=who.key)])
 
-    def ids(self) -> None:
-        if not (obj := puppet_of(self.examinable(self.find(self.args)))):
+    def _do_ids(self) -> None:
+        if not (obj := puppet_of(self._examinable(self._find(self.args)))):
             raise ValueError(_("Only game objects are entities."))
         pairs = zip(_WORDS, entity_of(obj), strict=True)
-        self.say(*section(f"{obj.key}:", [f"{w:<7} {', '.join(ids) or '-'}" for w, ids in pairs]))
+        self._say(*section(f"{obj.key}:", [f"{w:<7} {', '.join(ids) or '-'}" for w, ids in pairs]))
 
-    def allow(self) -> None:
+    def _do_allow(self) -> None:
         text, reason = split_reason(self.rhs)
-        entry = _read_entry(text, default=())
+        subcategory, id_, actions = _read_entry(text, default=())
+        entry = policies.entry(subcategory, id_, actions)
         self._edit(lambda now: policies.merge_policies([now, entry]), reason)
+        if id_ and not is_in_use(subcategory, id_):
+            self._say(
+                _("Note: no object has '{name}' there yet. See: permpolicy/ids").format(name=id_)
+            )
 
-    def remove(self) -> None:
+    def _do_remove(self) -> None:
         text, reason = split_reason(self.rhs)
-        entry = _read_entry(text, default=ACTIONS)
-        self._edit(lambda now: policies.without(now, entry), reason)
+        entry = policies.entry(*_read_entry(text, default=ACTIONS))
 
-    def set(self) -> None:
+        def removed(present: PolicyData) -> PolicyData:
+            if (left := policies.without(present, entry)) == present:
+                raise ValueError(_("That policy has no entry '{text}'.").format(text=shorten(text)))
+            return left
+
+        self._edit(removed, reason)
+
+    def _do_set(self) -> None:
         text, reason = split_json(self.rhs)
         if not text:
-            raise self.usage("permpolicy/set <holder> = <JSON>")
+            raise self._usage("permpolicy/set <holder> = <JSON>")
         word = text.lower()
         policy = policies.validate(
             {} if word == "none" else _READY_MADE.get(word) or typed_json.read(text)
@@ -112,10 +123,10 @@ class CmdPermPolicy(PermissionCommand):
 
     def _edit(self, edit: Callable[[PolicyData], PolicyData], reason: str) -> None:
         holder = name_of(self.lhs)
-        notes = self.typo_notes([holder])
+        notes = self._typo_notes([holder])
         if not edit_policy(holder, edit, self.caller, reason):
             notes.insert(0, _("It was so already, and nothing changed."))
-        self.say(*self._shown(holder), *notes)
+        self._say(*self._shown(holder), *notes)
 
     def _shown(self, holder: str) -> list[str]:
         title = _("Policy of {who}:").format(who=display(holder))
@@ -123,7 +134,7 @@ class CmdPermPolicy(PermissionCommand):
         return lines or [_("{who} has no policy.").format(who=display(holder))]
 
 
-def _read_entry(text: str, default: tuple[str, ...]) -> PolicyData:
+def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, Sequence[str]]:
     """`area old harbour read, control`: the id is whatever stands before the actions."""
     kind, *words = text.replace(",", " ").lower().split() or [""]
     subcategory = _WORDS.get(kind.removesuffix("s"), kind)
@@ -134,16 +145,14 @@ def _read_entry(text: str, default: tuple[str, ...]) -> PolicyData:
             )
         )
     actions: list[str] = []
-    while len(words) > (subcategory != "all") and words[-1] in ACTIONS:
-        actions.append(words.pop())
+    listed = text.count(",") + 1 if "," in text else 0  # what stands round a comma is an action
+    while len(words) > (subcategory != "all") and (words[-1] in ACTIONS or len(actions) < listed):
+        actions.append(policies.validate_action(words.pop()))
     if (subcategory == "all" and words) or (not (actions or default) and len(words) > 1):
         policies.validate_action(words[-1])
-    for word in words[1:]:  # a mistyped action must not become part of the id
-        if closest(word, ACTIONS, 0.7):
-            policies.validate_action(word)
     if not (actions or default) or not (words or subcategory == "all"):
         raise ValueError(_("Name what to allow and the actions, as in: area harbour read, control"))
-    return policies.entry(subcategory, " ".join(words) or None, actions or default)
+    return subcategory, " ".join(words) or None, actions or default
 
 
 def _entries(policy: PolicyData) -> Iterator[str]:

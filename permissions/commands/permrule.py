@@ -56,7 +56,7 @@ class CmdPermRule(PermissionCommand):
 
     key = "permrule"
     locks = PERM_LOCK
-    routes: ClassVar[dict[str, str]] = {
+    _routes: ClassVar[dict[str, str]] = {
         "": "show",
         "list": "show",
         "show": "show",
@@ -68,24 +68,24 @@ class CmdPermRule(PermissionCommand):
         "preview": "preview",
     }
 
-    def show(self) -> None:
+    def _do_show(self) -> None:
         if self.rhs is not None:
-            raise self.usage("permrule/change <rule>/<part> = <value>")
+            raise self._usage("permrule/change <rule>/<part> = <value>")
         if self.args:
-            self.say(*_shown(*self._rule(self.args)))
+            self._say(*_shown(*self._rule(self.args)))
             return
         lines = [
             f"{name}{_state(name, rule)}: {rule['description'] or _joined(rule['actions'])}"
             for name, rule in _stored().items()
         ]
         lines += [f"{r.name}: {_joined(r.actions)}" for r in rules.default_rules()]
-        self.say(*section(_("Rules:"), lines) or [_("There are no rules.")])
+        self._say(*section(_("Rules:"), lines) or [_("There are no rules.")])
 
-    def create(self) -> None:
+    def _do_create(self) -> None:
         text, reason = split_json(self.rhs)
         parts = text.split(";", 3)
         if len(parts) < 3:
-            raise self.usage("permrule/create <rule> = <holders>; <types>; <actions>[; <JSON>]")
+            raise self._usage("permrule/create <rule> = <holders>; <types>; <actions>[; <JSON>]")
         name = names.validate(self.lhs)
         rule = rules.validate(
             {key: _read(key, part) for key, part in zip(_PARTS, parts, strict=False)}
@@ -100,10 +100,10 @@ class CmdPermRule(PermissionCommand):
 
         self._edit(name, value, reason, rule)
 
-    def change(self) -> None:
+    def _do_change(self) -> None:
         typed, _slash, part = self.lhs.rpartition("/")
         if not typed or self.rhs is None:
-            raise self.usage("permrule/change <rule>/<part> = <value>")
+            raise self._usage("permrule/change <rule>/<part> = <value>")
         if (part := names.fold(part)) not in _PARTS:
             raise ValueError(
                 f"{shorten(part)}: " + _("unknown key; {hint}").format(hint=choices(part, _PARTS))
@@ -114,18 +114,18 @@ class CmdPermRule(PermissionCommand):
             self._rule(typed)[0], lambda now: rules.validate({**now, **changed}), reason, changed
         )
 
-    def enable(self) -> None:
+    def _do_enable(self) -> None:
         self._with_reason(lambda now: rules.validate({**now, "enabled": True}))
 
-    def disable(self) -> None:
+    def _do_disable(self) -> None:
         self._with_reason(lambda now: {**now, "enabled": False})
 
-    def delete(self) -> None:
+    def _do_delete(self) -> None:
         self._with_reason(None)
 
-    def preview(self) -> None:
+    def _do_preview(self) -> None:
         name, rule = self._rule(self.lhs)
-        who = as_played(self.examinable(self.find(self.rhs))) if self.rhs else self.caller
+        who = as_played(self._examinable(self._find(self.rhs))) if self.rhs else self.caller
         grants, lines = _compiled(name, rule), []
         for model in dict.fromkeys(grant.kind.model for grant in grants):
             own = [grant for grant in grants if grant.kind.model is model]
@@ -140,7 +140,7 @@ class CmdPermRule(PermissionCommand):
             )
             rest = [_("... and {count} more").format(count=count - len(shown))]
             lines += section(title, shown + (rest if count > len(shown) else []))
-        self.say(*lines or [_("{name} matches nothing.").format(name=name)])
+        self._say(*lines or [_("{name} matches nothing.").format(name=name)])
 
     def _rule(self, typed: str) -> tuple[str, dict[str, Any]]:
         name, stored = names.validate(typed), _stored()
@@ -157,7 +157,7 @@ class CmdPermRule(PermissionCommand):
         self._edit(self._rule(typed)[0], value, reason, {})
 
     def _edit(self, name: str, value: Any, reason: str, typed: dict[str, Any]) -> None:
-        notes = self.typo_notes(typed.get("holders", ()))
+        notes = self._typo_notes(typed.get("holders", ()))
         for action in typed.get("actions", ()):
             if action not in rules.CORE_ACTIONS:
                 notes.append(
@@ -167,7 +167,7 @@ class CmdPermRule(PermissionCommand):
                 )
         rules.edit_rule(name, value, self.caller, reason)
         rule = _stored().get(name)
-        self.say(
+        self._say(
             *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
             *notes,
         )

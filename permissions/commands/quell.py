@@ -45,7 +45,7 @@ class CmdQuell(PermissionCommand):
     def func(self) -> None:
         account = account_of(self.caller) or self.account
         if account is None:
-            self.say(_("Only an account can quell."))
+            self._say(_("Only an account can quell."))
             return
         quelled = _is_quelled(account)
         held = "superuser" if account.is_superuser else ", ".join(account.permissions.all())
@@ -53,14 +53,17 @@ class CmdQuell(PermissionCommand):
         unquell = self.cmdstring.lower().endswith("unquell")
         if unquell and quelled:
             account.attributes.remove(QUELL)
-            self.say(_("Account permissions ({held}) restored.").format(held=held))
+            self._say(_("Account permissions ({held}) restored.").format(held=held))
         elif unquell:
-            self.say(_("Already using normal Account permissions ({held}).").format(held=held))
+            self._say(_("Already using normal Account permissions ({held}).").format(held=held))
         elif quelled:
-            self.say(_("Already quelling Account ({held}) permissions.").format(held=held))
+            self._say(_("Already quelling Account ({held}) permissions.").format(held=held))
         else:
             account.attributes.add(QUELL, True)
-            self.say(*self._quelled(held))
+            self._say(*self._quelled(held))
+
+    def _recache_locks(self, account: Any) -> None:
+        """Subclasses of Evennia's command call this. Nothing is left to recache."""
 
     def _quelled(self, held: str) -> list[str]:
         if not (puppet := puppet_of(self.session)):

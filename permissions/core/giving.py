@@ -1,12 +1,13 @@
 """Who may give what. Each rule returns the reason for a refusal, or None."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from permissions.core.names import COMMAND, CONFINED, GRANT, is_switch, is_wildcard
+from permissions.core.names import CONFINED, GRANT, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK, Ranks
 from permissions.core.subject import Subject
 from permissions.core.text import _
-from permissions.core.verdicts import World, holds, judge
+from permissions.core.verdicts import World, holds, judge, meets
 
 SUPERUSER_RANK = 1_000_000
 
@@ -17,12 +18,23 @@ def rank_title(ranks: Ranks, level: int) -> str:
     return _("none") if level == NO_RANK else ranks.title(level)
 
 
+class _Unprovided:
+    """The world as it may be later: no provider can be counted on."""
+
+    def __init__(self, world: World) -> None:
+        self.can_run, self.quell_keeps = world.can_run, world.quell_keeps
+
+    def provides(self, name: str) -> bool:
+        return False
+
+
 @dataclass(frozen=True)
 class Giver:
     """The actor behind a change."""
 
     subject: Subject
     world: World
+    runs_perm: Callable[[], bool]
 
     @property
     def rank(self) -> int:
@@ -34,7 +46,7 @@ class Giver:
 
     @property
     def uses_perm(self) -> bool:
-        return self.is_developer or self.passes(COMMAND + "perm")
+        return self.is_developer or self.runs_perm()
 
     def passes(self, name: str) -> bool:
         return judge(self.subject, name, self.world).allowed
@@ -45,7 +57,7 @@ class Giver:
 
     def take(self, name: str) -> str | None:
         """Take `name` away, deny it, or lift its denial."""
-        frees = CONFINED in self.subject.graph.reach([name])[0]
+        frees = CONFINED in self.subject.graph.whole_reach(name)
         if frees and not self.is_developer and holds(self.subject, CONFINED, self.world).allowed:
             return _("you are confined yourself")
         return self.give(name, until=0)
@@ -64,8 +76,9 @@ class Giver:
 
     def edit_edges(self, holder: str, name: str, heirs: int) -> str | None:
         """Change what `holder` inherits. `heirs` counts the other holders that inherit `name`."""
-        if is_switch(name) and not heirs:
-            # The first heir closes a switch to everyone else, higher ranks included.
+        # These bind higher ranks too: a switch's first heir closes it, and a ban is inherited.
+        restricts = any(map(self.world.quell_keeps, self.subject.graph.reach([name])[0]))
+        if restricts or (is_switch(name) and not heirs):
             return self.develop()
         if not (self.uses_perm or self.passes(GRANT + holder)):
             return _("you may not use perm")
@@ -101,22 +114,27 @@ class Giver:
     def _passed(self, name: str, until: float) -> str | None:
         if refusal := self._delegated(name):
             return refusal
-        if not self.passes(name):
+        if not (self.passes(name) and (not until or self._has(self.subject, name, self.world))):
             return _("you have neither it nor {right}").format(right=GRANT + name)
         if denied := self._denied_within(name):
             return _("it includes {name}, which is denied to you").format(name=denied)
-        if not judge(self.subject.lasting(until), name, self.world).allowed:
+        if until and not self._has(self.subject.lasting(until), name, _Unprovided(self.world)):
             return _("your own runs out sooner; give it for a shorter time")
         return None
+
+    @staticmethod
+    def _has(subject: Subject, name: str, world: World) -> bool:
+        """Being able to run a command, or an open switch, does not bring what its name carries."""
+        by_holding = is_switch(name) or subject.graph.carries(name)
+        return (holds if by_holding else meets)(subject, name, world).allowed
 
     def _denied_within(self, name: str) -> str | None:
         """A denial of the actor's that giving `name` to an ally would get round."""
         graph, denials = self.subject.graph, self.subject.denials
-        whole = graph.reach([name])[0]
-        cut = graph.reach([name], denials)[0]
+        whole = graph.whole_reach(name)
         prefixes = tuple(n[:-1] for n in whole if is_wildcard(n))
-        lost = [n for n in whole if n not in cut] + [n for n in denials if n.startswith(prefixes)]
-        return next(iter(lost), None)
+        lost = [n for n in whole if covering(n, denials) and n not in graph.ranks.levels]
+        return next(iter([*lost, *(n for n in denials if n.startswith(prefixes))]), None)
 
     def _title(self, level: int) -> str:
         return rank_title(self.subject.graph.ranks, level)

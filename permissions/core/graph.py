@@ -98,6 +98,10 @@ class Graph:
             rank = highest
         return rank
 
+    def whole_reach(self, name: str) -> Reach:
+        """All that an account gains by being given `name`."""
+        return self.reach([name], (), self.rank_of([name]))[0]
+
     def needs(self, name: str) -> list[str]:
         """Everything that `name` depends on, nearest first."""
         found, seen = [name], {name}

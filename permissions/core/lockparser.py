@@ -10,8 +10,9 @@ MAX_LENGTH = 20_000  # characters, for one access type
 MAX_DEPTH = 50  # brackets and `not`s inside one another
 
 _ACCESS_TYPE = re.compile(r"([^:(]*):")
-_FILLER = re.compile(r"[\s.,]*")  # Evennia never minded these, so real locks have them
-_STRAY_BRACKETS = re.compile(r"[\s.,)]*")
+# Evennia never minded stops, commas, quotes or a closing remark, so real locks have them.
+_FILLER = re.compile(r"""[\s.,'"]*(?:#[^()]*$)?""")
+_STRAY_BRACKETS = re.compile(r"""[\s.,'")]*""")
 _WORD = re.compile(r"\w+")
 _QUOTE_OPENS = re.compile(r"""\s*(?:(\w+)\s*=\s*)?(['"])""")
 _QUOTE_CLOSES = {quote: re.compile(quote + r"\s*(?=[,)])") for quote in "'\""}

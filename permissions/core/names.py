@@ -28,7 +28,7 @@ def is_identity(name: str) -> bool:
 
 
 def is_switch(name: str) -> bool:
-    return name.startswith(COMMAND) and OPTION in name
+    return name.startswith(COMMAND) and OPTION in name and not is_wildcard(name)
 
 
 def covering(name: str, patterns: Container[str]) -> str | None:

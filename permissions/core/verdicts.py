@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
 
 def judge(subject: Subject, name: str, world: World) -> Verdict:
     """Whether `subject` passes the canonical `name`, dependencies included."""
-    verdict = _meets(subject, name, world)
+    verdict = meets(subject, name, world)
     return (verdict.allowed and _unmet(subject, name, world)) or verdict
 
 
@@ -103,19 +103,19 @@ def _unmet(subject: Subject, name: str, world: World) -> Verdict | None:
     if name in subject.graph.ranks.levels:
         return None
     for needed in subject.graph.needs(name):
-        if not (verdict := _meets(subject, needed, world)).allowed:
+        if not (verdict := meets(subject, needed, world)).allowed:
             return Verdict(False, Cause.DEPENDENCY, name, missing=verdict)
     return None
 
 
-def _meets(subject: Subject, name: str, world: World) -> Verdict:
+def meets(subject: Subject, name: str, world: World) -> Verdict:
     """As `holds`, except that a command's name means being able to run it."""
     if is_switch(name):
         verdict = _switch(subject, name, world)
         command = name.partition(OPTION)[0]
         if not verdict.allowed:
             return verdict
-        runs = _meets(subject, command, world)
+        runs = meets(subject, command, world)
         # Without a command to try, holding the switch's own name is all there is to go by.
         if runs.allowed or (runs.cause is Cause.NOT_HELD and verdict.cause is Cause.HELD):
             return verdict

@@ -39,7 +39,7 @@ def account_key(account_id: int) -> str:
 
 def split(key: str) -> tuple[Any, int]:
     kind, _, number = key.rpartition(":")
-    return MODELS[kind], int(number) if number.isdigit() else 0
+    return MODELS[kind], int(number) if number.isdecimal() and len(number) < 19 else 0
 
 
 def owner_of(key: str) -> Any:

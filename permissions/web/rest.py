@@ -80,11 +80,22 @@ class EntityFilter(BaseFilterBackend):
     """Lists hold only the game objects that the caller may read."""
 
     def filter_queryset(self, request: Any, queryset: Any, view: Any) -> Any:
-        if _is_detail(view):
+        if getattr(view, "_getting_object", False):  # that is checked by itself, and is a 403
             return queryset
         actor = _actor(request)
         readable = [obj.pk for obj in queryset if handler.check_entity(actor, obj, "read")]
         return queryset.filter(among(readable))
+
+
+def _unfiltered(view: Any, get_object: Callable[[], Any]) -> Callable[[], Any]:
+    def wrapper() -> Any:
+        view._getting_object = True
+        try:
+            return get_object()
+        finally:
+            view._getting_object = False
+
+    return wrapper
 
 
 class EntityPermission(_Guard):
@@ -93,6 +104,8 @@ class EntityPermission(_Guard):
     filter = EntityFilter
 
     def admits(self, actor: Any, request: Any, view: Any) -> bool:
+        if hasattr(view, "get_object") and "get_object" not in vars(view):
+            view.get_object = _unfiltered(view, view.get_object)
         # What does not exist yet is no entity, so no policy can allow making it.
         is_viewset = getattr(view, "action", None) is not None
         creates = view.action == "create" if is_viewset else hasattr(view, "create")
@@ -137,7 +150,7 @@ class RulePermission(_Guard):
         }
         for name, target in targets.items():
             if hasattr(view, name) and name not in vars(view):
-                action = _rule_action(request, view)
+                action = "add" if name == "perform_create" else _rule_action(request, view)
                 setattr(view, name, _under_rules(getattr(view, name), context, action, target))
         return rules.covers(actor, model, _rule_action(request, view))
 

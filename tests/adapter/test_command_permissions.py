@@ -98,3 +98,15 @@ def test_unquell_always_works(game):
     permissions.deny(dev.account, "command:*")
     dev.account.permissions.clear()
     assert "restored" in dev("unquell")
+
+
+@pytest.mark.parametrize(
+    ("key", "locks"), [("unlink", "cmd:perm(Developer)"), ("pose", "cmd:graph()")]
+)
+def test_a_things_command_does_not_open_with_the_games_of_that_key(game, key, locks):
+    tommy, namesake = (
+        game.player("Tommy", "Player", "command:unlink"),
+        CmdWave(key=key, locks=locks),
+    )
+    namesake.obj = game.thing()
+    assert not namesake.access(tommy.char)

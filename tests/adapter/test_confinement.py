@@ -21,7 +21,11 @@ OUTSIDE = {
     "CmdCopy": ["copy {throne}", "copy crate = twin:{keep}"],
     "CmdCpAttr": ["cpattr crate/load = {throne}", "cpattr/move {throne}/desc = crate"],
     "CmdMvAttr": ["mvattr crate/load = {throne}", "mvattr {throne}/desc = crate"],
-    "CmdCreate": ["create/drop twin:evennia.DefaultCharacter"],
+    "CmdCreate": [
+        "create/drop twin:evennia.DefaultCharacter",
+        "create trap:evennia.DefaultExit",
+        "gate\ncreate bag\nquay",
+    ],
     "CmdDesc": [
         "desc {throne} = Mine.",
         "desc Tommy = Mine.",
@@ -47,12 +51,15 @@ OUTSIDE = {
         "set {throne}/desc = 1",
         "set {throne}/desc =",
         "set me/strength = 99",
+        "set me/_eveditor_gold = 99",
         "set *tommy/_quell = True",
         "set/edit {throne}/desc\nMine.\n:wq",
         "set/edit {throne}/weight\ny\n5\n:wq",
     ],
     "CmdTypeclass": [
         "typeclass {throne} = evennia.DefaultRoom",
+        "typeclass crate = evennia.DefaultRoom",
+        "typeclass/reset/force Tommy = evennia.DefaultObject\ny",
         "typeclass/reset/force {throne}\ny",
     ],
     "CmdWipe": ["wipe {throne}"],
@@ -86,6 +93,7 @@ OUTSIDE = {
         'spawn {{"key": "imp", "tags": [("keep", "zone")]}}',
         'spawn/save imp = {{"key": "imp"}}\ny',
         "spawn/update throne\ny",
+        'spawn/save throne = {{"key": "hacked"}}\ny\nlook',
     ],
 }
 
@@ -125,6 +133,7 @@ def town(game, settings):
     }
     for obj in (*things.values(), tommy.char, tommy.account):
         obj.locks.add(f"{OPEN};teleport_here:all()")
+    tommy.char.ndb.hp = 5
     hal.char.locks.add("teleport:all()")
     hal.char.location = tommy.char.location = quay
     for line in ("gate", "quay"):  # looking about makes aliases
@@ -177,6 +186,7 @@ def test_everyday_building_works_inside(town, settings, by_policy):
         ("lock net = get:false()", "Added lock"),
         ("copy net", "was created"),
         ('spawn {"key": "gull"}', "Spawned gull"),
+        ("lock gull = get:false()", "Added lock"),
         ("tel gull = Pier", "Teleported gull"),
         ("desc/edit", "Line Editor"),
         ("Dark and dry.", "Dark and dry."),
@@ -260,3 +270,35 @@ def test_a_menu_opened_by_a_building_command_is_confined(town):
     assert "Paint?" in town.hal("wave")
     assert "throne is not yours" in town.hal("yes")
     assert town.throne.db.desc == "Gilt."
+
+
+def test_what_is_carried_over_the_border_does_not_become_theirs(town):
+    town.throne.tags.add("keep", category="zone")
+    for line in ("create bag", "gate", "get throne"):
+        town.hal(line)
+    for line in ("desc bag = Mine.", f"tel {town.quay.contents[1].dbref} = bag"):
+        assert "You are confined" in town.hal(line)
+    for line in ("quay", "drop throne"):
+        town.hal(line)
+    for line in ("tag/del throne = keep:zone", "desc throne = Mine."):
+        assert "throne is not yours" in town.hal(line)
+
+
+def test_tickers_start_inside_the_zone_and_not_outside(town):
+    before = len(evennia.TICKER_HANDLER.ticker_storage)
+    line = "dig Pier:evennia.contrib.tutorials.tutorial_world.rooms.WeatherRoom"
+    try:
+        assert "Created room" in town.hal(line)
+        town.hal("gate")
+        assert "You are confined" in town.hal(line)
+        assert len(evennia.TICKER_HANDLER.ticker_storage) == before + 1
+    finally:
+        evennia.TICKER_HANDLER.clear()
+
+
+def test_a_zone_keeps_its_spelling(town):
+    permissions.add_rule("street", ["Builder"], ["object"], ["change"], {"tag__zone": "straße"})
+    town.keep.tags.clear()
+    town.keep.tags.add("straße", category="zone")
+    town.hal("gate")
+    assert "Created room" in town.hal("dig Yard")

@@ -164,3 +164,56 @@ def test_saving_or_reapplying_a_prototype_is_no_way_round(game):
 def test_what_a_prototype_function_returns_is_vetted(game):
     with pytest.raises(Unauthorized, match="pass on py"):
         evennia.spawn({"key": "x", "permissions": lambda: ["py"]}, caller=game.player("Bob").char)
+
+
+def test_a_trusted_prototype_cannot_be_turned_on_oneself(game):
+    builder = game.player("Bob", "Builder")
+    builder("tag me = master_key:from_prototype")
+    builder("spawn/update master_key")
+    builder("y")
+    assert not builder.char.permissions.check("opens_everything")
+    for key in ("prototype_key", "prototype_parent"):
+        prototype = {key: "master_key", "locks": "puppet:all()"}
+        prototype |= {"permissions": ["opens_everything"]} if key == "prototype_key" else {}
+        assert "You can't pass on opens_everything" in builder(f"spawn {prototype}")
+
+
+def test_a_parent_smuggles_in_neither_names_nor_code(game):
+    prototypes.save_prototype({"prototype_key": "strong", "permissions": ["py"]})
+    builder = game.player("Bob", "Builder")
+    builder('spawn/save kid = {"prototype_parent": "strong"}')
+    assert "You can't pass on py" in builder("y")
+    inline = {"prototype_key": "p", "typeclass": "evennia.DefaultObject", "exec": "1 / 0"}
+    assert "You can't pass on exec" in builder(f"spawn { ({'prototype_parent': inline}) }")
+    assert "is provided" in builder('spawn {"permissions": ["client:telnet"]}')
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["command:boot", "command:dig:option:teleport", "command:dig:option:*", "crypt", "Builder"],
+)
+def test_passing_a_name_without_lastingly_having_all_it_brings_is_not_enough(game, admin, name):
+    permissions.inherit("command:boot", "command:py")
+    permissions.provide("night", lambda who, session: True)
+    permissions.inherit("night", "crypt")
+    permissions.inherit("Helper", "vault")
+    permissions.deny(admin, "vault")
+    with pytest.raises(Unauthorized):
+        permissions.grant(game.account(), name, by=admin)
+
+
+def test_playing_an_exit_hides_none_of_the_games_commands(game):
+    way = game.thing("batchcode", typeclass=evennia.DefaultExit, destination=game.room)
+    way.at_cmdset_get()
+    way.account = game.account("Builder", "perm")
+    with pytest.raises(Unauthorized):
+        permissions.grant(game.account(), "command:batchcode", by=way)
+
+
+def test_no_edge_confines_those_above_and_none_waits_for_a_future_account(game):
+    with pytest.raises(Unauthorized, match="takes the rank Developer"):
+        permissions.inherit(
+            "Player", "confined", by=game.account("Admin", "perm", "grant:confined")
+        )
+    with pytest.raises(ValueError, match="names no account"):
+        permissions.inherit("user:999999", "Developer")

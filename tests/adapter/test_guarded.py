@@ -101,3 +101,11 @@ def test_an_inner_refusal_leaves_the_outer_change(game, ada):
 def test_nobody_is_not_the_system(game, ada):
     with pytest.raises(Unauthorized), guarded(None, "change", game.thing("crate")):
         pytest.fail("the block ran")
+
+
+def test_change_does_not_allow_deleting(game, ada):
+    permissions.add_rule("crates", ["Player"], ["object"], ["change"])
+    crate = game.thing("crate")
+    with pytest.raises(Unauthorized, match="may not delete"), guarded(ada.char, "change", crate):
+        crate.delete()
+    assert crate.pk

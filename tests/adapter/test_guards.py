@@ -1,9 +1,11 @@
 import evennia
 import pytest
+from evennia.utils import evmenu
 from rest_framework import generics, serializers, viewsets
 from rest_framework.decorators import api_view
 from rest_framework.response import Response
 from rest_framework.test import APIRequestFactory, force_authenticate
+from twisted.internet import reactor
 from twisted.internet.defer import inlineCallbacks
 
 import permissions
@@ -194,3 +196,39 @@ def test_a_guarded_input_function(game):
         assert create_user(session, context=None) is None
         error = session.sent[-1]["unauthorized"][1]
         assert (error["call"], error["code"]) == ("create_user", code)
+
+
+def test_the_context_outlasts_a_delay_a_generator_and_keyword_arguments(game):
+    seen, tommy = [], game.account()
+    with Context.of(tommy):
+        reactor.callLater(0, lambda: seen.append(Context.current().user_id))
+    reactor.runUntilCurrent()
+    assert seen == [tommy.id]
+
+    @permissions.require_permission("Player")
+    def later(**kwargs):
+        yield stop_game()
+
+    with pytest.raises(Unauthorized, match="Only an admin"):
+        next(later(caller=tommy))
+
+
+class Bolted(evennia.DefaultObject):
+    @require_admin
+    def at_pre_move(self, destination, **kwargs):
+        return True
+
+
+def test_a_refusal_gets_past_evennias_own_catching(game):
+    tommy, crane = game.player("Tommy"), game.thing("crane", typeclass=Bolted)
+    assert tommy("get crane") == "Only an admin may do that."
+    assert crane.location == game.room
+    evmenu.get_input(tommy.char, "Sure?", lambda *args: stop_game())
+    assert tommy("yes") == "Only an admin may do that."
+    evmenu.ask_yes_no(tommy.char, "Sure?", lambda *args, **kwargs: stop_game())
+    assert tommy("yes") == "Only an admin may do that."
+    assert "Limbo" in tommy("look")
+
+
+def test_a_list_under_another_objects_url_is_filtered_too(game, lights):
+    assert request(Things.as_view({"get": "list"}), game.account(), pk=game.room.pk).data == []

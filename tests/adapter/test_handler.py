@@ -71,3 +71,20 @@ def test_warm_calls_make_no_query(game, django_assert_num_queries):
         assert puppet.permissions.check("Builder")
         assert not puppet.permissions.has("absent")
         assert door.access(puppet, "a")
+
+
+def test_a_subclass_may_list_its_own_names_or_hold_another_type_of_tag(game):
+    class Jailed(PermissionHandler):
+        def all(self, *args, **kwargs):
+            return ["convict"] if self.obj.db.jailed else super().all(*args, **kwargs)
+
+    class Roles(PermissionHandler):
+        _tagtype = "role"
+
+    thing = game.thing("thing", "Builder")
+    vars(thing)["_permissions_handler"] = Jailed(thing)
+    assert thing.permissions.check("Builder")
+    thing.db.jailed = True
+    assert (thing.permissions.check("Builder"), thing.permissions.check("convict")) == (False, True)
+    Roles(game.room).add("admin")
+    assert (Roles(game.room).all(), game.room.permissions.all()) == (["admin"], [])

@@ -168,6 +168,8 @@ def test_a_check_reads_the_live_object_without_sql(game, django_assert_num_queri
         ({"attr": 1}, "name the Attribute"),
         ({"attr__a": float("nan")}, "plain JSON"),
         ({"location__" * 7 + "key": "a"}, "more than 5 relations"),
+        ({"date_created__year": 99999}, "database can't use"),
+        ({"key": "\ud800"}, "must be valid"),
         ("key=a", "a dictionary"),
         (False, "a dictionary"),
     ],
@@ -323,3 +325,12 @@ def test_rest_shows_and_writes_only_what_the_rules_permit(game, sites):
     ]:
         assert request(view, ada, method, data, **({"pk": pk} if pk else {})).status_code == status
     assert (Site.objects.count(), Site.objects.get(pk=own).status) == (6, "active")
+
+
+def test_a_reference_to_something_deleted_is_null(game):
+    ada, home = game.account(), game.place("Home")
+    thing, pk = game.thing(home=home), home.pk
+    rule([{"home__range": [pk, pk]}, {"home__key": "Home"}], "object")
+    assert viewable(ada, ObjectDB) == [thing]
+    home.delete()
+    assert viewable(ada, ObjectDB) == []

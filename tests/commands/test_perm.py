@@ -1,9 +1,11 @@
 import pytest
+from evennia import default_cmds
 from evennia.server.portal.mxp import mxp_parse
 from evennia.utils.ansi import parse_ansi
 
 import permissions
 from permissions.adapter.output import as_text
+from tests.adapter.test_command_permissions import equip
 
 
 @pytest.fixture
@@ -157,3 +159,33 @@ def test_quell_and_unquell(game):
     assert not door.access(owner.char, "enter")
     assert owner("@unquell") == "Account permissions (superuser) restored."
     assert door.access(owner.char, "enter")
+
+
+def test_a_games_subclass_may_have_another_key_and_its_own_parsing(game, tommy):
+    class Promote(default_cmds.CmdPerm):
+        key, locks = "promote", "cmd:perm(Admin)"
+
+        def parse(self):
+            super().parse()
+            self.target = self.say = self.give = self.lhs
+
+    admin = game.player("Ada", "Admin")
+    equip(admin, Promote(aliases=[]))
+    assert "given to tommy" in admin("promote *tommy = Builder")
+
+
+@pytest.mark.parametrize(
+    ("line", "note"),
+    [
+        ("perm/deny *tommy = command:emote", "Did you mean command:pose?"),
+        ("perm/deny *tommy = command:dig:option:tel", "Did you mean command:dig:option:teleport?"),
+        ("perm/deny *tommy = command:say for 10m", "This replaces one that had 7d left."),
+        ("perm Tommy = confined", "Type: perm *tommy = confined"),
+        ("perm/log Player", "gave Player to *tommy"),
+        ("permgroup/delete a", "command:create:option:drop is open to all again."),
+    ],
+)
+def test_what_does_less_or_more_than_it_seems_is_pointed_out(dev, tommy, clock, line, note):
+    permissions.deny(tommy.account, "command:say", "1w")
+    permissions.inherit("group:a", "command:create:option:drop")
+    assert note in dev(line)

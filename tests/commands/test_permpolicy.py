@@ -11,6 +11,7 @@ def dev(game):
 
 
 def test_entries_are_added_and_removed_without_json(dev):
+    dev.char.tags.add("crane", category="device")
     assert dev("permpolicy/allow group:dockers = device crane edit") == (
         "Policy of group:dockers: device crane: edit area old harbour: read, control"
     )
@@ -62,3 +63,10 @@ def test_ids(game, dev):
     assert dev("permpolicy/ids door") == (
         f"door: entity door.vault, {door.dbref} device - area keep domain door, object"
     )
+
+
+def test_ids_that_match_nothing_are_pointed_out(game, dev):
+    game.place("Road", "north road")
+    assert dev("permpolicy/allow Builder = area north road read").endswith("north road: read")
+    assert "no object has 'rooms'" in dev("permpolicy/allow Builder = domain rooms read")
+    assert "no entry 'area harbor'" in dev("permpolicy/remove group:dockers = area harbor")

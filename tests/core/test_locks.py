@@ -82,7 +82,9 @@ def test_what_cannot_be_read_is_refused_with_its_position(text, position):
         parse(text)
 
 
-@pytest.mark.parametrize("text", ["cmd:a())", "read:a().", "cmd:cmd:a()", "cmd:(a()"])
+@pytest.mark.parametrize(
+    "text", ["cmd:a())", "read:a().", "cmd:cmd:a()", "cmd:(a()", "get:'a()'", "get:a() # staff"]
+)
 def test_slips_with_one_plain_meaning_are_read(text):
     assert parse(text).tree.name == "a"
 

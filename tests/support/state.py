@@ -2,6 +2,7 @@
 
 from django.apps import apps
 from evennia import AccountDB, ObjectDB
+from evennia.prototypes.prototypes import search_prototype
 from evennia.utils.dbserialize import deserialize
 
 
@@ -18,6 +19,7 @@ def _shown(obj):
         "fields": {f.attname: getattr(obj, f.attname) for f in obj._meta.concrete_fields},
         "attributes": {a.key: deserialize(a.value) for a in obj.attributes.all()},
         "desc": obj.db.desc,
+        "hp": obj.ndb.hp,
         "tags": (obj.tags.all(True), obj.aliases.all(), obj.permissions.all()),
         "locks": str(obj.locks),
         "place": [getattr(obj, name, None) for name in ("location", "home", "destination")],
@@ -31,4 +33,4 @@ def live():
 
 
 def everything():
-    return live(), stored()
+    return live(), stored(), search_prototype()

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db.models import Q
 from evennia.comms.models import Msg
 from evennia.help.models import HelpEntry
+from evennia.server.models import ServerConfig
 from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
@@ -91,7 +92,10 @@ def _loads_as(model: Any, path: str) -> Any:
 
 
 def is_game_data(instance: Any) -> bool:
-    """False for what only serves other rows: tags, Attributes, messages and our own tables."""
+    """False for what only serves other rows: tags, Attributes, messages, tickers and our tables."""
     meta = instance._meta.concrete_model._meta
     serving = meta.app_label in ("permissions", "contenttypes") or meta.auto_created
+    serving = serving or (
+        isinstance(instance, ServerConfig) and instance.db_key == "ticker_storage"
+    )
     return not (serving or isinstance(instance, Tag | Attribute | Msg))

@@ -74,11 +74,23 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
         found = obj.attributes.backend.get(term.name, None) if obj.pk else ()
         stored = (found[0].db_value, found[0].db_strvalue) if found else (None, None)
         return attribute_passes(term, stored[0], stored[1], expected)
-    value = getattr(obj, term.name)
+    if term.is_relation:
+        value = getattr(_referred(obj, term.name), "pk", None)
+    else:
+        value = getattr(obj, term.name)
     if term.part and value is not None:
         aware = getattr(value, "tzinfo", None)
         value = DATE_PARTS[term.part](timezone.localtime(value) if aware else value)
     return as_stored(term.lookup, value, expected)
+
+
+def _referred(obj: Any, name: str) -> Any:
+    """Deleting an object clears references to it in the rows, but not on live instances."""
+    try:
+        related = getattr(obj, name)
+    except ObjectDoesNotExist:
+        return None
+    return related if related is not None and related.pk is not None else None
 
 
 def _tags(obj: Any, category: str | None) -> Collection[str]:
@@ -92,7 +104,7 @@ def _related(obj: Any, relation: Any) -> list[Any]:
     if obj is None:
         return [None]
     if relation.many_to_one:
-        return [getattr(obj, relation.name)]
+        return [_referred(obj, relation.name)]
     if not obj.pk:
         return [None]
     accessor = relation.name if isinstance(relation, Field) else relation.get_accessor_name()

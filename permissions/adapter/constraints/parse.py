@@ -18,6 +18,7 @@ from permissions.core.text import _, choices, shorten
 MAX_TERMS = 200
 MAX_RELATIONS = 5
 MAX_VALUES = 1000
+MAX_TEXT = 1000
 
 _TEXT = (models.CharField, models.TextField)
 _COMPARABLE = (
@@ -45,6 +46,7 @@ class Term:
     part: str | None = None  # of a date
     refers_to: Any = None  # the model whose id this field holds
     has_token: bool = False
+    is_relation: bool = False
 
 
 @dataclass(slots=True)
@@ -151,6 +153,10 @@ def _values(
             raise ValueError(
                 _("{value} is no text, number, true or false.").format(value=shorten(item))
             )
+        if isinstance(item, str) and (len(item) > MAX_TEXT or re.search("[\ud800-\udfff]", item)):
+            raise ValueError(
+                _("text must be valid, and {limit} characters at most.").format(limit=MAX_TEXT)
+            )
         if lookup in TEXT_LOOKUPS and not isinstance(item, str) and lookup not in tokens_with:
             raise ValueError(_("{name} takes text.").format(name=lookup))
         if lookup.endswith("regex"):
@@ -201,7 +207,9 @@ def _field_term(key: str, model: Any, found: Any, rest: list[str], value: Any) -
     refers_to = (refers_to or model) if typed.primary_key else None
     tokens_with = ("exact", "in") if refers_to else ()
     value, has_token = _values(lookup, value, lambda item: _convert(typed, item), tokens_with)
-    return Term(key, "field", found.attname, lookup, value, part, refers_to, has_token)
+    return Term(
+        key, "field", found.name, lookup, value, part, refers_to, has_token, found.is_relation
+    )
 
 
 def _convert(typed: Any, item: Any) -> Any:

@@ -51,7 +51,8 @@ def _term(model: Any, term: Term, who: Any) -> Q:
     if (expected := wanted(term, who)) is NOTHING:
         return NO_ROWS
     if term.source == "field":
-        return _compare("__".join(filter(None, (term.name, term.part))), term.lookup, expected)
+        path = (term.name, "pk" if term.is_relation else None, term.part)
+        return _compare("__".join(filter(None, path)), term.lookup, expected)
     if term.source == "tag":
         links = tag_links(model, None).filter(tag__db_category=term.name)
         if term.lookup != "isnull":

@@ -73,16 +73,12 @@ def _path(start: Box, end: Box) -> str:
     half = HEIGHT // 2
     if start.x == end.x and end.y - start.y == DOWN:
         return f"M{start.x + WIDTH // 2},{start.y + HEIGHT} V{end.y}"
-    if end.x - start.x > ACROSS:  # along the gap between two rows, so as to pass behind no box
-        lane, left, right = (
-            end.y + HEIGHT + (DOWN - HEIGHT) // 2,
-            start.x + ACROSS,
-            end.x - ACROSS + WIDTH,
-        )
-        out = f"M{start.x + WIDTH},{start.y + half} C{left - 20},{start.y + half} {left - 30},{lane} {left},{lane}"
-        return f"{out} H{right} C{right + 30},{lane} {right + 20},{end.y + half} {end.x},{end.y + half}"
-    x, bend = (start.x + WIDTH, 30) if start.x < end.x else (start.x, -35)
     y, to_y = start.y + half, end.y + half
+    if end.x - start.x > ACROSS:  # along the gap between two rows, so as to pass behind no box
+        lane, left, right = to_y + DOWN // 2, start.x + ACROSS, end.x - ACROSS + WIDTH
+        out = f"M{start.x + WIDTH},{y} C{left - 20},{y} {left - 30},{lane} {left},{lane}"
+        return f"{out} H{right} C{right + 30},{lane} {right + 20},{to_y} {end.x},{to_y}"
+    x, bend = (start.x + WIDTH, 30) if start.x < end.x else (start.x, -35)
     return f"M{x},{y} C{x + bend},{y} {end.x - abs(bend)},{to_y} {end.x},{to_y}"
 
 
