@@ -19,8 +19,13 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy permissions game commands typeclasses benchmarks settings.py
 	$(BIN)/lint-imports --no-cache
 
-bench: $(VENV)/.base
-	$(BIN)/python -m benchmarks $(ARGS)
+bench: $(VENV)/.test .venv-peers/.ready
+	BENCH_PEERS=$(CURDIR)/.venv-peers/bin/python $(BIN)/python -m benchmarks $(ARGS)
+
+.venv-peers/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

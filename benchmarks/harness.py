@@ -76,10 +76,8 @@ class Bench(ExitStack):
         self._databases += 1
         return Path(shutil.copy(blank, self.folder / f"{self._databases}.db3"))
 
-    def worker(
-        self, app: str, *args: object, python: str = sys.executable, database: Path | None = None
-    ) -> Worker:
-        worker = Worker(python, args, self.environment(app, database or self.database()))
+    def worker(self, app: str, *args: object, python: str = sys.executable) -> Worker:
+        worker = Worker(python, args, self.environment(app, self.database()))
         self.enter_context(worker.process)
         return worker
 

@@ -18,7 +18,7 @@ DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memor
 if _port := os.environ.get("TEST_POSTGRES_PORT"):
     DATABASES["default"] = {
         "ENGINE": "django.db.backends.postgresql",
-        "NAME": "postgres",
+        "NAME": "game",  # absent: Evennia can start without a database, but not with an empty one
         "USER": "postgres",
         "HOST": "127.0.0.1",
         "PORT": _port,

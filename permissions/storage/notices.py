@@ -13,7 +13,7 @@ import time
 from collections.abc import Callable, Collection
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import Error, connection, transaction
 from django.db.models import Max
 
 from permissions.storage import keys
@@ -69,7 +69,12 @@ class Feed:
         if not is_shared():
             return 3600.0
         if time.monotonic() >= self._read_at + LEASE:
-            self.read(origin)
+            try:
+                self.read(origin)
+            except Error:
+                if not connection.in_atomic_block:
+                    connection.close()  # so that the next check connects afresh
+                raise
         self._keep_reading()
         return self._read_at + LEASE - time.monotonic()
 

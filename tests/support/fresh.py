@@ -6,6 +6,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests.support.process import Process
 from tests.support.server import Telnet, free_ports, run
 
 PASSWORD = "only-for-this-test"
@@ -38,6 +39,20 @@ WEBSOCKET_CLIENT_PORT, AMP_PORT = {self.port + 2}, {self.port + 6}
 
     def evennia(self, *args, check=True):
         return run("evennia", *args, cwd=self.folder, env=self.env, check=check)
+
+    def shell(self):
+        return Process(cwd=self.folder, settings="server.conf.settings")
+
+    def set_up(self):
+        """Migrate, and do what Evennia's first start would, which saves its restart."""
+        self.evennia("migrate")
+        with self.shell() as shell:
+            shell(f"""
+                from evennia.server import initial_setup
+                evennia.AccountDB.objects.create_superuser("owner", "", "{PASSWORD}")
+                initial_setup.create_objects()
+                evennia.ServerConfig.objects.conf("last_initial_setup_step", "done")
+            """)
 
     @contextmanager
     def running(self):

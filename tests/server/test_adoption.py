@@ -1,0 +1,97 @@
+"""Into a game that plain Evennia made, and out again."""
+
+import gzip
+import json
+
+import pytest
+
+from tests.support.fresh import INSTALL, FreshGame
+from tests.support.process import Process
+from tests.support.server import ROOT
+
+pytestmark = pytest.mark.server
+
+FIXTURES = ROOT / "tests/fixtures"
+
+
+def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
+    game = FreshGame(tmp_path)
+    game.set_up()
+    with game.running():
+        owner = game.login()
+        owner("batchcommand tutorial_world.build", "applied.")
+        owner.close()
+    with game.shell() as plain:
+        plain("from tests.support.tutorial import *")
+        assert {"Intro", "Ghostly apparition", "Ancient tomb", "End of tutorial"} <= set(
+            plain("populate()")
+        )
+        plain("evennia.utils.idmapper.models.flush_cache()")
+        before = plain("answers()")
+
+    without = game.settings.read_text()
+    game.configure(INSTALL)
+    game.evennia("migrate")
+    with game.shell() as ours:
+        ours("from tests.support.tutorial import *; import permissions")
+        ours("from permissions.management.doctor import *")
+        reported = ours(
+            "[[f.place, f.access_type] for f in Doctor().findings() if f.topic == DIFFERS]"
+        )
+        after = ours("answers()")
+        ours("""
+            helper = AccountDB.objects.get(username="Helper")
+            permissions.grant(helper, ["Admin", "loan"], "1h")
+            permissions.grant(helper, "kept")
+            permissions.deny(helper, "denied")
+        """)
+    assert before.keys() == after.keys()
+    differing = [
+        (*lock.split(" "), account)
+        for lock in before
+        for _who, account in {*map(tuple, before[lock])} ^ {*map(tuple, after[lock])}
+    ]
+    assert {access_type for _place, access_type, _account in differing} == {*"abcd", "get"}
+    for place, access_type, account in differing:
+        assert any(f in reported for f in ([place, access_type], [place, None], [account, None]))
+    assert len(reported) < 10
+    assert "Evennia read it as" in game.evennia("permissions", "doctor").stdout
+
+    game.settings.write_text(without)
+    with game.running():
+        owner = game.login()
+        owner("perm *Helper", "Permissions on Helper: helper, kept")
+        owner(
+            "py self.msg('deleted=%s' % evennia.search_account('Helper')[0].delete())",
+            "deleted=True",
+        )
+        owner.close()
+
+
+@pytest.mark.parametrize(
+    "stored", sorted(FIXTURES.glob("*.sqlite3.gz")), ids=lambda path: path.name
+)
+def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
+    (database := tmp_path / "game.db3").write_bytes(gzip.decompress(stored.read_bytes()))
+    exported = json.dumps(str(stored).replace(".sqlite3.gz", ".yaml"))
+    with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
+        game(f"""
+            from permissions.adapter.undoing import undo
+            from permissions.management import documents, importing
+            ada = evennia.search_account("ada")[0].permissions
+            crate = evennia.search_object("crate")[0]
+            def load():
+                return len(importing.import_document(documents.read({exported}), prune=True))
+        """)
+        assert game("load()") == 0
+        names = ["Builder", "forge:use", "loan", "own", "command:say", "mine:dig"]
+        assert game(f"[ada.check(name) for name in {names}]") == [True] * 4 + [False] * 2
+        assert (
+            game("[ada.check_entity(crate, 'read'), ada.check_object(crate, 'change')]")
+            == [True] * 2
+        )
+        assert game("crate.permissions.check('opens', 'lent', require_all=True)")
+        assert game("len(undo(None, evennia.search_account('dev')[0]))") == 1
+        assert not game("ada.check('forge:use')")
+        assert game("load()") == 1
+        assert game("ada.check('forge:use')")

@@ -1,0 +1,52 @@
+import permissions
+from permissions.adapter.subjects import subject_of
+from permissions.adapter.world import MOST_ANSWERS
+from permissions.models import Notice
+from permissions.storage import cache, notices
+
+
+def test_a_cold_puppet_takes_three_queries(game, django_assert_num_queries):
+    puppet = game.puppet(game.account("group:a"), "smith")
+    permissions.inherit("group:a", "Builder")
+    permissions.deny(puppet, "x", "1h")
+    game.room.permissions.check("the graph is loaded")
+    for owner in (puppet, puppet.account):
+        owner.permissions.reset_cache()
+    with django_assert_num_queries(3):
+        assert puppet.permissions.check("Builder")
+
+
+def test_one_subjects_change_evicts_no_other(game):
+    one, other = (game.puppet(game.account()) for _ in range(2))
+    kept = subject_of(other)
+    permissions.grant(one.account, "a", "1h")
+    one.account.db._quell = True
+    one.permissions.add("b")
+    assert subject_of(other) is kept
+
+
+def test_caches_stay_bounded(game, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_ENTRIES", 8)
+    for number in range(1000):
+        game.room.permissions.check(f"typed {number}", "x" * (300 + number))
+    assert len(subject_of(game.room).answers) <= MOST_ANSWERS
+    assert max(map(len, subject_of(game.room).answers)) < 300
+    things = [game.thing("thing", f"name{n}") for n in range(30)]
+    assert all(thing.permissions.check(f"name{n}") for n, thing in enumerate(things))
+    assert len(cache.local.cache.subjects) <= 8
+
+
+def test_a_reader_far_behind_forgets_everything_and_old_notices_go(game, monkeypatch):
+    monkeypatch.setattr(notices, "_MOST_AT_ONCE", 3)
+    monkeypatch.setattr(notices, "_KEPT", 15)
+    heard = []
+    feed = notices.Feed(lambda key, origin: heard.append(key))
+    feed.read()
+    notices.announce(["object:1"], "elsewhere")
+    feed.read()
+    for number in range(1000):
+        notices.announce([f"object:{number}"], "elsewhere")
+    feed.read()
+    feed.read()
+    assert heard == ["*", "object:1", "*"]
+    assert Notice.objects.count() <= 515

@@ -1,0 +1,166 @@
+"""Several processes on one database, and what goes wrong with them."""
+
+import os
+import time
+
+import pytest
+from django.conf import settings
+
+from tests.support.process import Process
+
+pytestmark = pytest.mark.server
+
+PRELUDE = """
+import permissions
+from django.db import connection
+from tests.support.faults import *
+"""
+
+
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    configured = {k: v for k, v in settings.DATABASES["default"].items() if k != "TEST"}
+    if "sqlite" in configured["ENGINE"]:
+        yield {**configured, "NAME": str(tmp_path_factory.mktemp("shared") / "game.db3")}
+        return
+    import psycopg
+
+    name = f"shared_{os.getpid()}"
+    with psycopg.connect(
+        host="127.0.0.1", port=configured["PORT"], user="postgres", autocommit=True
+    ) as admin:
+        admin.execute(f"CREATE DATABASE {name}")
+        yield {**configured, "NAME": name}
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="module")
+def pair(database):
+    with Process(database) as shell:
+        shell("'migrated'")
+        with Process(database) as server:
+            for process in (shell, server):
+                process(PRELUDE)
+            yield shell, server
+
+
+@pytest.fixture
+def both(pair, request):
+    """In each process, `puppet` and `account` are the same new pair."""
+    pk = pair[0](f"setup('u{abs(hash(request.node.name))}')")
+    for process in pair:
+        process(f"puppet = evennia.ObjectDB.objects.get(pk={pk}); account = puppet.account")
+        process("user = f'user:{account.id}'")
+    return pair
+
+
+CHECK = "puppet.permissions.check('key')"
+CHANGES = {
+    "grant": ("account.permissions.add('key')", "account.permissions.clear()", CHECK),
+    "timed grant": (
+        "permissions.grant(puppet, 'key', '1h')",
+        "permissions.deny(account, 'key')",
+        CHECK,
+    ),
+    "edge": ("permissions.inherit(user, 'key')", "permissions.uninherit(user, 'key')", CHECK),
+    "quell": ("account.permissions.add('key')", "account.db._quell = True", CHECK),
+    "superuser": (
+        "account.is_superuser = True; account.save()",
+        "account.is_superuser = False; account.save()",
+        CHECK,
+    ),
+    "policy": (
+        "permissions.set_policy(user, permissions.USER_POLICY)",
+        "permissions.set_policy(user, None)",
+        "puppet.permissions.check_entity(puppet, 'read')",
+    ),
+    "zone": (
+        "permissions.set_policy(user, {'entities': {'area_ids': {'harbour': True}}})",
+        "puppet.tags.clear()",
+        "puppet.permissions.check_entity(puppet, 'read')",
+    ),
+    "rule": (
+        "permissions.add_rule('all', [user], ['object'], ['view'])",
+        "permissions.remove_rule('all')",
+        "puppet.permissions.check_object(puppet, 'view')",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CHANGES)
+def test_another_processs_change_is_seen_by_any_check_a_second_later(both, kind):
+    (shell, server), (give, take, check) = both, CHANGES[kind]
+    assert server(check) is False
+    shell(give)
+    server(f"wait_until(lambda: {check})")
+    shell(take)
+    time.sleep(1)
+    assert server(check) is False
+
+
+def test_a_save_does_not_undo_another_processs_change_of_status(both):
+    shell, server = both
+    for status in (True, False):
+        shell(f"account.is_superuser = {status}; account.save()")
+        server(f"wait_until(lambda: account.is_superuser is {status})")
+        server("account.save()")
+        assert (
+            shell("evennia.AccountDB.objects.filter(pk=account.pk, is_superuser=True).exists()")
+            is status
+        )
+
+
+def test_warm_checks_make_no_query_while_others_are_changed(both):
+    shell, server = both
+    time.sleep(0.5)
+    server(CHECK)
+    shell("other = evennia.create_object(key='other', nohome=True)")
+    server.send(f"queries_during(lambda: {CHECK}, 1.5)")
+    shell("[other.permissions.add(f'name{n}') for n in range(5)]")
+    assert server.result() == []
+
+
+def test_without_the_database_old_answers_last_a_second_and_then_locks_deny(both):
+    shell, server = both
+    server("account.permissions.add('key'); puppet.locks.add('a:perm(key);b:not perm(ban)')")
+    assert server("[puppet.access(puppet, a) for a in 'ab']") == [True, True]
+    shell("connection.cursor().execute('ALTER TABLE permissions_notice RENAME TO away')")
+    try:
+        time.sleep(1)
+        assert server("[puppet.access(puppet, a) for a in 'ab']") == [False, False]
+        with pytest.raises(AssertionError, match=r"django\.db\.utils\."):
+            server(CHECK)
+    finally:
+        shell("connection.cursor().execute('ALTER TABLE away RENAME TO permissions_notice')")
+    assert server(CHECK) is True
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
+@pytest.mark.parametrize(
+    "change",
+    [
+        "permissions.grant(account, ['a', 'b'])",
+        r"import_text('{format: 1, inherits: {k: l}, accounts: {%s: {grants: m}}}' % account.key)",
+    ],
+    ids=["a list", "an import"],
+)
+def test_a_killed_process_leaves_all_or_nothing_and_a_log_that_agrees(both, change):
+    *killed, finished = both[0](f"killed_at_each_query(lambda: {change})")
+    assert len(killed) > 8
+    assert killed == [[False, 0]] * len(killed)
+    assert finished == [True, 2]
+
+
+def test_two_halves_of_a_cycle_cannot_both_succeed(pair):
+    for turn in range(15):
+        moment = time.time() + 0.05
+        pair[0].send(f"link_at({moment}, 'a{turn}', 'b{turn}')")
+        pair[1].send(f"link_at({moment}, 'b{turn}', 'a{turn}')")
+        assert sorted(process.result() for process in pair) == [False, True]
+
+
+def test_threads_writing_never_make_the_reactors_answer_wrong(pair):
+    pair[1]("[setup(name) for name in ('one', 'two', 'three')]")
+    judged, wrong = pair[1]("check_while_threads_write(['one', 'two', 'three'], 25)")
+    assert wrong == []
+    assert judged > 100

@@ -1,0 +1,121 @@
+"""What the processes of `test_processes.py` run."""
+
+import itertools
+import os
+import signal
+import threading
+import time
+
+from django.db import connection, transaction
+from evennia import AccountDB, create_account, create_object
+from evennia.utils.idmapper.models import flush_cache
+
+import permissions
+from permissions.management import documents, exporting, importing
+from permissions.models import LogEntry
+
+
+def setup(name):
+    account = create_account(name, None, None, permissions=["Player"])
+    puppet = create_object(key=name, nohome=True, tags=[("harbour", "zone")])
+    puppet.account = account
+    return puppet.id
+
+
+def wait_until(condition, seconds=10):
+    """When it first held."""
+    deadline = time.time() + seconds
+    while not condition():
+        assert time.time() < deadline, "it never came true"
+        time.sleep(0.005)
+    return time.time()
+
+
+def queries_during(check, seconds):
+    made, deadline = [], time.time() + seconds
+    with connection.execute_wrapper(lambda run, sql, *rest: made.append(sql) or run(sql, *rest)):
+        while time.time() < deadline:
+            check()
+            time.sleep(0.01)
+    return made
+
+
+def killed_at_each_query(change):
+    """For a process killed at its first query, its second and so on: what is left of `change`."""
+    start, outcomes = (exporting.export(), LogEntry.objects.count()), []
+    for fatal in itertools.count():
+        connection.close()
+        if not (child := os.fork()):
+            left = itertools.count(fatal, -1)
+
+            def count_down(run, *args, left=left):
+                if not next(left):
+                    os.kill(os.getpid(), signal.SIGKILL)
+                return run(*args)
+
+            with connection.execute_wrapper(count_down):
+                change()
+            os._exit(0)
+        finished = os.waitpid(child, 0)[1] == 0
+        outcomes.append([exporting.export() != start[0], LogEntry.objects.count() - start[1]])
+        if finished:
+            break
+    return outcomes
+
+
+def import_text(text):
+    importing.import_document(documents.parse(text))
+
+
+def link_at(moment, holder, name):
+    time.sleep(max(0, moment - time.time()))
+    try:
+        return permissions.inherit(holder, name)
+    except ValueError:
+        return False
+
+
+def check_while_threads_write(names, rounds):
+    """Returns how many answers could be judged, and the wrong ones."""
+    accounts = {name: AccountDB.objects.get(username=name) for name in names}
+    states, wrong = dict.fromkeys(names, (0, False)), []
+
+    def write(name):
+        account, group = accounts[name], f"group:{name}"
+        try:
+            permissions.grant(account, group)
+            for turn in range(1, rounds):
+                states[name] = None
+                with transaction.atomic():
+                    if turn % 4 < 2:
+                        (permissions.grant if turn % 2 else permissions.revoke)(account, "key")
+                    else:
+                        (permissions.inherit if turn % 2 else permissions.uninherit)(group, "key")
+                    if not turn % 2:
+                        permissions.revoke(account, "key")
+                        permissions.uninherit(group, "key")
+                states[name] = (turn, bool(turn % 2))
+                with transaction.atomic():
+                    permissions.grant(account, "ghost")
+                    assert account.permissions.check("ghost")
+                    time.sleep(0.002)
+                    transaction.set_rollback(True)
+                time.sleep(0.01)
+        except Exception as error:
+            wrong.append(repr(error))
+        finally:
+            connection.close()
+
+    threads, judged = [threading.Thread(target=write, args=[name]) for name in names], 0
+    for thread in threads:
+        thread.start()
+    while any(thread.is_alive() for thread in threads):
+        for name, account in accounts.items():
+            state, answer = states[name], account.permissions.check("key")
+            if state and state == states[name]:
+                judged += 1
+                wrong += [[name, state]] if answer is not state[1] else []
+            wrong += [[name, "ghost"]] if account.permissions.check("ghost") else []
+        time.sleep(0.0005)
+    flush_cache()
+    return judged, wrong[:5]
