@@ -5,12 +5,15 @@ method's name and arguments as JSON, and each line of output its result.
 """
 
 import json
+import os
 import sys
 from importlib import import_module
 
 
 def main() -> None:
     replies, sys.stdout = sys.stdout, sys.stderr
+    if hasattr(os, "sched_setaffinity"):  # cores differ in speed when their neighbours are busy
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     module, _, name = sys.argv[1].partition(":")
     system = getattr(import_module(module), name)(*sys.argv[2:])
     for line in sys.stdin:

@@ -58,6 +58,8 @@ def at_setup() -> list[Patch]:
         # Changes that send no signal.
         wrap("evennia.typeclasses.tags:TagHandler.clear(self, category)", observers.noting_clear),
         wrap("django.db.models.query:QuerySet.update(self)", observers.noting_update),
+        wrap("evennia.objects.models:ObjectDB.db_account_id", observers.noting_assignment),
+        wrap("evennia.accounts.models:AccountDB.is_superuser", observers.noting_assignment),
         wrap("evennia.accounts.models:AccountDB.from_db()", observers.noting_load),
         # Django has no signal for a rollback, which must leave nothing in a cache.
         wrap(f"{_DATABASE}.commit(self)", ended(committed=True)),

@@ -25,6 +25,11 @@ def pytest_sessionstart(session):
         evennia._init()
 
 
+def pytest_collection_modifyitems(items):
+    """The slow ones first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: not item.get_closest_marker("server"))
+
+
 @pytest.fixture
 def game(db):
     from permissions.storage.cache import broadcast

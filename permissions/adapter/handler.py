@@ -67,13 +67,7 @@ class PermissionHandler:
         subject = self._subject
         try:
             cache = subject.cache
-            if (
-                not more
-                and cache is local.cache
-                and time.time() < cache.until
-                and subject.account_id == subject.fields["db_account_id"]
-                and subject.account_fields["is_superuser"] is subject.superuser
-            ):
+            if not more and cache is local.cache and time.time() < cache.until:
                 return subject.answers[name]  # type: ignore[no-any-return]
         except (AttributeError, KeyError, TypeError):
             pass

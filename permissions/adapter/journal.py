@@ -130,14 +130,19 @@ def as_stored(*instances: Any) -> Iterator[None]:
     swapped = [(i, old) for i in instances if i is not None and (old := stored_changes(i))]
     present = [({name: vars(i)[name] for name in old}, i._state.fields_cache) for i, old in swapped]
     for instance, old in swapped:
-        vars(instance).update(old)
         instance._state.fields_cache = {}
+        _assign(instance, old)
     try:
         yield
     finally:
         for (instance, _old), (values, related) in zip(swapped, present, strict=True):
-            vars(instance).update(values)
+            _assign(instance, values)
             instance._state.fields_cache = related
+
+
+def _assign(instance: Any, values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        setattr(instance, name, value)
 
 
 def _unmake(instance: Any) -> None:
@@ -154,7 +159,7 @@ def _put_back(instance: Any, pk: Any) -> None:
     if old is None:
         return
     fields = vars(instance)
-    fields.update(old)
+    _assign(instance, old)
     instance._state.fields_cache = {}
     for leftover in ("_is_deleted", "delete", "_safe_contents_update", "subscriptions"):
         fields.pop(leftover, None)

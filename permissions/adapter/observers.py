@@ -1,5 +1,6 @@
 """Noticing the changes that go round our write path."""
 
+import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -11,6 +12,7 @@ from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
 from permissions.adapter import groups, journal, locks, rules, world
+from permissions.adapter.subjects import SET_BY
 from permissions.storage import accounts, cache, keys
 from permissions.storage.config import config
 from permissions.storage.records import PERMISSION
@@ -159,6 +161,24 @@ def noting_update(update: Function) -> Function:
         return rows
 
     return wrapper
+
+
+def noting_assignment(descriptor: Any) -> Any:
+    """For a field that subjects are built from, so that setting it counts even before a save."""
+    name, kind = descriptor.field.attname, type(descriptor)
+
+    def assign(self: Any, instance: Any, value: Any) -> None:
+        fields = vars(instance)
+        differs = fields.get(name, value) != value
+        if hasattr(kind, "__set__"):
+            kind.__set__(self, instance, value)
+        fields[name] = value
+        if differs:
+            if name == "is_superuser":
+                fields[SET_BY] = threading.get_ident()
+            cache.broadcast([keys.key_of(instance)])
+
+    return type(kind.__name__, (kind,), {"__set__": assign})(descriptor.field)
 
 
 def noting_load(from_db: Any) -> Any:

@@ -1,6 +1,7 @@
 """From whatever Evennia passes to the subject that it stands for."""
 
 import copy
+import threading
 import time
 from typing import Any, NamedTuple
 
@@ -18,9 +19,9 @@ from permissions.storage import accounts, keys
 from permissions.storage.cache import being_changed, local
 from permissions.storage.config import canonical
 
-watches: dict[str, list[Any]] = {}  # by the key of the account or object being watched
+SET_BY = "_status_set_by"
 
-_NO_ACCOUNT = {"is_superuser": False, "db_account_id": None}
+watches: dict[str, list[Any]] = {}  # by the key of the account or object being watched
 
 
 class Played(NamedTuple):
@@ -31,30 +32,16 @@ class Played(NamedTuple):
 
 
 class LiveSubject(Subject):
-    """A subject, with the fields it was built from so that a change to them is seen."""
+    """A subject, with what the cache and the checks need to know of it."""
 
-    __slots__ = (
-        "account_fields",
-        "account_id",
-        "cache",
-        "fields",
-        "handler",
-        "special",
-        "superuser",
-        "watches",
-        "who",
-    )
+    __slots__ = ("cache", "handler", "special", "watches", "who")
 
     def __init__(self, graph: Graph, account: Account | None, own: Side | None, who: Any) -> None:
         super().__init__(graph, account, own)
         self.who = who
-        self.account_id: int | None = None
-        self.account_fields: dict[str, Any] = _NO_ACCOUNT
-        self.superuser = False
         self.watches: tuple[Any, ...] = ()
         self.special = self.bypass  # whether a check has more to do than look up its answer
         self.cache: Any = None  # the cache that vouches for it, if one does
-        self.fields: dict[str, Any] = _NO_ACCOUNT
         self.handler: Any = None
 
     def retire(self) -> None:
@@ -68,19 +55,10 @@ class LiveSubject(Subject):
 
 def subject_of(who: Any) -> LiveSubject:
     cache = local.cache
-    subject: LiveSubject | None = cache.subjects.get(id(who))
-    if (
-        subject is not None
-        and time.time() < cache.until
-        and subject.account_id == subject.fields["db_account_id"]
-        and subject.account_fields["is_superuser"] is subject.superuser
-    ):
-        return subject
-    if subject is not None and time.time() >= cache.until:
+    if time.time() >= cache.until:
         cache.refresh()
-        if time.time() < cache.until:
-            return subject_of(who)
-    return _resolve(who)
+    subject: LiveSubject = cache.subjects.get(id(who)) or _resolve(who)
+    return subject
 
 
 def principal(who: Any) -> Any:
@@ -127,16 +105,11 @@ def _build(who: Any, user: Any, owner: Any) -> LiveSubject:
     account = _account(user) if user else None
     own = _side(owner) if isinstance(owner, TypedObject) else owner
     subject = LiveSubject(cache.graph(), account, own, who)
-    if user:
-        subject.account_fields, subject.superuser = vars(user), user.is_superuser
     if watches:
         subject.watches = tuple(watch for key in built_on for watch in watches.get(key, ()))
         subject.special |= bool(subject.watches)
-    if isinstance(who, TypedObject) and who.pk:
-        if isinstance(who, ObjectDB):
-            subject.fields, subject.account_id = vars(who), who.db_account_id
-        if not any(map(_lists_its_own, parts)):
-            cache.keep(who, subject, built_on)
+    if isinstance(who, TypedObject) and who.pk and not any(map(_lists_its_own, parts)):
+        cache.keep(who, subject, built_on)
     return subject
 
 
@@ -166,8 +139,9 @@ def _account(user: Any) -> Account | None:
     if record.flags is None:
         return None
     accounts.adopt(user, record.flags, gains=not being_changed(key))
-    # While another thread's change is uncommitted, the instance is ahead of what counts.
-    superuser = bool(user.is_superuser and (record.flags.is_superuser or not being_changed(key)))
+    # A status that is not in the row counts only for the thread that set it on the instance.
+    own_doing = vars(user).get(SET_BY) == threading.get_ident()
+    superuser = bool(user.is_superuser and (record.flags.is_superuser or own_doing))
     return Account(user.id, _side(user), record.flags.quelled, superuser, bool(user.is_active))
 
 

@@ -1,6 +1,7 @@
 """A change by any route is seen by the very next check."""
 
 import copy
+import threading
 
 import pytest
 from django.db import transaction
@@ -152,3 +153,15 @@ def test_a_checked_account_can_still_be_copied(game):
     assert account.permissions.check("Builder")
     assert account.access(account, "msg")
     assert copy.deepcopy(account).permissions.check("Builder")
+
+
+def test_a_promotion_that_another_thread_has_not_saved_does_not_count(game):
+    account = game.account()
+    assert not account.permissions.check("anything")
+    (
+        form := threading.Thread(target=changed, args=[account], kwargs={"is_superuser": True})
+    ).start()
+    form.join()
+    assert not account.permissions.check("anything")
+    account.save()
+    assert account.permissions.check("anything")

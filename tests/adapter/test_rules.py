@@ -119,7 +119,9 @@ def test_types_take_in_subclasses(game):
 
 def test_tokens_match_only_what_they_stand_for(game):
     puppet = game.puppet(ada := game.account())
-    twin = ObjectDB.objects.filter(pk=ada.pk).first() or evennia.DefaultObject.objects.create(pk=ada.pk)
+    twin = ObjectDB.objects.filter(pk=ada.pk).first() or evennia.DefaultObject.objects.create(
+        pk=ada.pk
+    )
     note = game.thing("note", location=puppet, attributes=[("author", ada), ("readers", [puppet])])
     game.thing("forgery", location=twin, attributes=[("author", twin), ("readers", [ada.pk])])
     for constraints, for_puppet, for_account in [

@@ -11,6 +11,7 @@ CHROMIUM = next(
 )
 pytestmark = [
     pytest.mark.server,
+    pytest.mark.xdist_group("town"),
     pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium on the PATH to drive"),
 ]
 
@@ -87,3 +88,7 @@ def test_a_group_made_in_the_browser_changes_the_games_answer(town, page):
     assert "it is above your rank (Admin)" in page.inner_text(".errorlist")
     shoot(page, "refused")
     assert page.elsewhere == []
+
+    town.login("developer")("permgroup/delete wardens", "Deleted")
+    tommy("out", "Town Square")
+    tommy("staff door", "will not open")

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.server import GMCP, ROOT
 
-pytestmark = pytest.mark.server
+pytestmark = [pytest.mark.server, pytest.mark.xdist_group("town")]
 
 
 def play(town, page):

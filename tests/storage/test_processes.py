@@ -8,7 +8,7 @@ from django.conf import settings
 
 from tests.support.process import Process
 
-pytestmark = pytest.mark.server
+pytestmark = [pytest.mark.server, pytest.mark.xdist_group("processes")]
 
 PRELUDE = """
 import permissions
