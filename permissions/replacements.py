@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from permissions.adapter import (
+    asking,
     confinement,
     expiry,
     handler,
@@ -16,6 +17,7 @@ from permissions.adapter import (
     locks,
     observers,
     providers,
+    refusals,
     running,
 )
 from permissions.adapter.patching import Patch, add, graft, handler_property, replace, wrap
@@ -44,10 +46,10 @@ def at_setup() -> list[Patch]:
             if name in _PERMISSION_FUNCTIONS
         ),
         # These two had rules of their own.
-        replace("evennia.locks.lockhandler:check_perm(obj, permission)", handler.check_perm),
+        replace("evennia.locks.lockhandler:check_perm(obj, permission)", asking.check_perm),
         replace(
             "evennia.typeclasses.models:TypedObject.check_permstring(self, permstring)",
-            handler.check_permstring,
+            asking.check_permstring,
         ),
         # Evennia's lazy_property runs Python on each access: a third of a warm check.
         *handler_property("evennia.typeclasses.models:TypedObject.permissions"),
@@ -94,7 +96,7 @@ def after_init() -> list[Patch]:
         ),
         # It read the status from instances, which other processes can't reach.
         replace(
-            "evennia.objects.objects:DefaultObject.is_superuser", property(handler.is_superuser)
+            "evennia.objects.objects:DefaultObject.is_superuser", property(asking.is_superuser)
         ),
         # A name copied to a new character would outlive its revoking from the account.
         wrap(
@@ -127,11 +129,11 @@ def after_init() -> list[Patch]:
             confinement.overlooking_plurals,
         ),
         # These would swallow an Unauthorized, or show it as a bug.
-        wrap("evennia.utils.logger:log_trace", running.raising_refusals),
-        wrap("evennia.utils.evmenu:CmdGetInput.func(self)", running.refusing_plainly),
-        wrap("evennia.utils.evmenu:CmdYesNoQuestion.func(self)", running.refusing_plainly),
+        wrap("evennia.utils.logger:log_trace", refusals.raising_refusals),
+        wrap("evennia.utils.evmenu:CmdGetInput.func(self)", refusals.refusing_plainly),
+        wrap("evennia.utils.evmenu:CmdYesNoQuestion.func(self)", refusals.refusing_plainly),
         # Someone blocked from a command is told why.
-        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", running.explaining_blocks),
+        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", refusals.explaining_blocks),
         wrap(
             "evennia.server.sessionhandler:ServerSessionHandler.call_inputfuncs(self, session)",
             running.noting_session,

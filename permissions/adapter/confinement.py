@@ -213,7 +213,7 @@ def _refused(why: str, target: Any) -> Unauthorized:
 @contextmanager
 def confining(builder: Any, resume: Callable[[Callable[[], Any]], Any]) -> Iterator[None]:
     """Guard a stretch of a command. `resume` runs what it leaves for later under guard again."""
-    if (outer := _current.get()) and outer.builder == builder:
+    if (outer := _current.get()) and outer.is_open and outer.builder == builder:
         yield  # a command run by another, which stands or falls with it
         return
     guard = Confinement(builder, resume)

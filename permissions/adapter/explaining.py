@@ -9,10 +9,10 @@ from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
 from permissions.adapter import gates, lockfuncs, locks, policies, rules
+from permissions.adapter.asking import check_names
 from permissions.adapter.causes import describe, describe_rank
 from permissions.adapter.constraints import match
 from permissions.adapter.entities import entity_of
-from permissions.adapter.handler import check_names
 from permissions.adapter.lockfuncs import Ask
 from permissions.adapter.locks import Lock
 from permissions.adapter.subjects import account_of, subject_of

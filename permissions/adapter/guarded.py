@@ -7,10 +7,10 @@ from typing import Any
 from django.db.models import Model
 
 from permissions.adapter import rules
+from permissions.adapter.asking import check_object
 from permissions.adapter.constraints.kinds import is_game_data
 from permissions.adapter.context import Context, actor_of
 from permissions.adapter.errors import Unauthorized
-from permissions.adapter.handler import check_object
 from permissions.adapter.journal import Journal, as_stored
 from permissions.core.text import _, shorten
 

@@ -11,11 +11,11 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from evennia.objects.models import ObjectDB
 
+from permissions.adapter.asking import check_entity, check_names, is_admin
 from permissions.adapter.changes import name_of
 from permissions.adapter.context import Context, actor_of
 from permissions.adapter.entities import entity_of
 from permissions.adapter.errors import Unauthorized, UnknownUser
-from permissions.adapter.handler import check_entity, check_names, is_admin
 from permissions.adapter.subjects import subject_of
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten

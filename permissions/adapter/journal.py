@@ -29,6 +29,7 @@ _open: ContextVar[tuple["Journal", ...]] = ContextVar("permissions_journals", de
 
 class Journal:
     def __init__(self) -> None:
+        self.is_open = False
         self.touched: dict[int, tuple[Any, Any]] = {}  # by id(): the instance and its pk
         self.created: dict[int, Any] = {}
         self.places: set[int | None] = set()
@@ -54,7 +55,8 @@ class Journal:
     @contextmanager
     def recording(self) -> Iterator[None]:
         """A transaction that holds back what players are sent, and on an error undoes it all."""
-        token = _open.set((*_open.get(), self))
+        token = _open.set((*_recording(), self))
+        self.is_open = True
         try:
             try:
                 with transaction.atomic():
@@ -63,6 +65,7 @@ class Journal:
                     yield
             finally:
                 _open.reset(token)
+                self.is_open = False
         except BaseException:
             self._restore()
             raise
@@ -97,8 +100,13 @@ class Journal:
             evennia.TICKER_HANDLER.ticker_pool.remove(ticker)
 
 
+def _recording() -> list[Journal]:
+    """A paused coroutine keeps its copy of `_open` after the transaction has ended."""
+    return [journal for journal in _open.get() if journal.is_open]
+
+
 def innermost() -> Journal | None:
-    return next(reversed(_open.get()), None)
+    return next(reversed(_recording()), None)
 
 
 def stored_changes(instance: Any, pk: Any = None) -> dict[str, Any] | None:
@@ -177,7 +185,7 @@ def _put_back(instance: Any, pk: Any) -> None:
 
 
 def touch(instance: Any, what: str, attribute: Any = None) -> None:
-    for journal in _open.get() if instance is not None else ():
+    for journal in _recording() if instance is not None else ():
         if id(instance) not in journal.created:
             journal.changing(instance, what, attribute)
         journal.note(instance)
@@ -189,10 +197,10 @@ def _owners(attribute: Any) -> list[Any]:
 
 
 def _before_save(instance: Any, **kwargs: Any) -> None:
-    if not _open.get():
+    if not _recording():
         return
     old = stored_changes(instance) if instance.pk else None
-    for journal in _open.get():
+    for journal in _recording():
         if old is None:
             journal.created[id(instance)] = instance
         journal.note(instance)
@@ -205,16 +213,16 @@ def _before_save(instance: Any, **kwargs: Any) -> None:
 
 
 def _before_delete(instance: Any, **kwargs: Any) -> None:
-    for journal in _open.get():
+    for journal in _recording():
         if not isinstance(instance, Attribute) and id(instance) not in journal.created:
             journal.deleting(instance)
         journal.note(instance)
-    for owner in _owners(instance) if _open.get() and isinstance(instance, Attribute) else ():
+    for owner in _owners(instance) if _recording() and isinstance(instance, Attribute) else ():
         touch(owner, "attribute", instance)
 
 
 def _before_linking(instance: Any, action: str, model: Any, pk_set: Any, **kwargs: Any) -> None:
-    if not (_open.get() and action.startswith("pre_") and pk_set != set()):
+    if not (_recording() and action.startswith("pre_") and pk_set != set()):
         return
     if model is Attribute and pk_set:
         for attribute in Attribute.objects.filter(pk__in=pk_set):
@@ -228,7 +236,7 @@ def _before_linking(instance: Any, action: str, model: Any, pk_set: Any, **kwarg
 
 
 def before_update(queryset: Any, values: dict[str, Any]) -> None:
-    for instance in queryset.all() if _open.get() else ():
+    for instance in queryset.all() if _recording() else ():
         owners = _owners(instance) if isinstance(instance, Attribute) else []
         for owner in owners:
             touch(owner, "attribute", instance)
@@ -246,7 +254,7 @@ def noting_delete(delete: Function) -> Function:
 
 def noting_swap(swap_typeclass: Function) -> Function:
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        for journal in _open.get():
+        for journal in _recording():
             if id(self) not in journal.created:
                 journal.swapping(self)
         return swap_typeclass(self, *args, **kwargs)

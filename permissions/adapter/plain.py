@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from django.conf import settings
-from evennia.locks.lockhandler import LockException
+from evennia.locks.lockhandler import LockException, get_all_lockfuncs
 
 from permissions.adapter import locks
 from permissions.adapter.locks import Lock
@@ -22,6 +22,7 @@ def reading(text: str) -> Any:
     """Evennia's own parser's tuple for one lock; None if it refuses."""
     if ":" not in text:
         return None
+    get_all_lockfuncs()  # its parser expects the registry filled
     parse = originals["evennia.locks.lockhandler:LockHandler._parse_lockstring"]
     try:
         return next(iter(parse(SimpleNamespace(obj=None), text).values()), None)

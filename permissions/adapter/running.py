@@ -5,14 +5,13 @@ Evennia's handler runs commands in a nested function that can't be replaced. It 
 its four hooks are shadowed on the instance by steps that wrap them.
 """
 
-import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from types import GeneratorType
 from typing import Any
 
-from evennia.commands.command import Command, InterruptCommand
+from evennia.commands.command import InterruptCommand
 from twisted.internet.defer import Deferred
 
 from permissions.adapter import building, gates
@@ -81,7 +80,7 @@ class Run:
             if isinstance(result, Deferred) and not result.called:
                 result.addErrback(lambda failure: None).cancel()
                 verdict = Verdict(False, Cause.UNCONFINABLE, "")
-                raise Unauthorized(_cannot_use(self.command.key, verdict, self.caller))
+                raise Unauthorized(cannot_use(self.command.key, verdict, self.caller))
             return result
         raise InterruptCommand
 
@@ -107,7 +106,7 @@ class Run:
         ):
             typed += "/" + verdict.name.rpartition(":")[2]
         if verdict:
-            raise Unauthorized(_cannot_use(typed, verdict, self.caller), context=self.context)
+            raise Unauthorized(cannot_use(typed, verdict, self.caller), context=self.context)
 
     def resumed(self, generator: Generator[Any, Any, Any]) -> Generator[Any, Any, None]:
         """A command that waits or asks, with each stretch between its pauses as a step."""
@@ -175,42 +174,9 @@ def copy_command(self: Any) -> Any:
     return twin
 
 
-class _Refusal(Command):
-    """Stands in for a command that the caller is blocked from."""
-
-    key = "__refusal"
-    why = ""
-
-    def func(self) -> None:
-        raise Unauthorized(self.why)
-
-
-def _cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
+def cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
     why = describe(verdict, subject_of(who), who)
     return _("You can't use {command}: {why}.").format(command=typed.lstrip("@"), why=why)
-
-
-def explaining_blocks(parser: Callable[..., Any]) -> Callable[..., Any]:
-    """Where Evennia would say that a blocked command is not available, say why instead."""
-
-    def parse(raw_string: str, cmdset: Any, caller: Any, *args: Any, **kwargs: Any) -> Any:
-        matches = parser(raw_string, cmdset, caller, *args, **kwargs)
-        subject = subject_of(caller)
-        if matches or not gates.may_be_blocked(subject, caller):
-            return matches
-        token = gates.overlooking.set(True)
-        try:
-            meant = parser(raw_string, cmdset, caller, *args, **kwargs)
-        finally:
-            gates.overlooking.reset(token)
-        for typed, rest, command, *tail in meant:
-            if verdict := gates.block(subject, caller, command, kwargs.get("session")):
-                with speaking_to(caller):
-                    refusal = _Refusal(why=_cannot_use(command.key, verdict, caller))
-                return [(typed, rest, refusal, *tail)]
-        return matches
-
-    return parse
 
 
 def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:
@@ -222,38 +188,5 @@ def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:
             return call_inputfuncs(self, session, **kwargs)
         finally:
             session_in_use.reset(token)
-
-    return wrapper
-
-
-def raising_refusals(log_trace: Callable[..., Any]) -> Callable[..., Any]:
-    """Evennia logs and drops what hooks raise, as in `move_to`. A refusal must get through."""
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if isinstance(error := sys.exception(), Unauthorized) and running.get():
-            raise error
-        return log_trace(*args, **kwargs)
-
-    return wrapper
-
-
-def refusing_plainly(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Evennia's prompts call any exception an error to be reported to an admin."""
-
-    def caught(callback: Callable[..., Any], run: Run) -> Callable[..., Any]:
-        def answer(*args: Any, **kwargs: Any) -> Any:
-            try:
-                return callback(*args, **kwargs)
-            except Unauthorized as refusal:
-                return run.refuse(refusal)
-
-        return answer
-
-    def wrapper(self: Any) -> Any:
-        run = running.get() or Run(self)
-        for prompt in building.open_dialogs(run.caller, run.session):
-            for name in vars(prompt).keys() & {"_callback", "yes_callable", "no_callable"}:
-                setattr(prompt, name, caught(getattr(prompt, name), run))
-        return func(self)
 
     return wrapper

@@ -22,7 +22,7 @@ _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)
 
 
 def _actor(caller: Any = None) -> Any:
-    """Whoever is building. Game code that names no caller is trusted."""
+    """Whoever is building: the caller that was named, or else that of a building command."""
     run = running.get()
     if run and (caller == run.command.caller if caller else run.is_building):
         return run.caller
@@ -83,7 +83,7 @@ def _vet_code(actor: Any, prototype: Any) -> None:
 
 def noting_spawner(spawn: Function) -> Function:
     def wrapper(*prototypes: Any, caller: Any = None, **kwargs: Any) -> Any:
-        actor, trusted = _actor(caller), True
+        actor, trusted = caller and _actor(caller), True
         handed_over = {str(key).lower() for key in kwargs.get("prototype_parents", ())}
         for prototype in prototypes if actor is not None else ():
             _vet_code(actor, prototype)
@@ -113,7 +113,8 @@ def vetting_update(update: Function) -> Function:
 
     def wrapper(*args: Any, **kwargs: Any) -> Any:
         call = signature.bind(*args, **kwargs)
-        prototype, actor = call.arguments["prototype"], _actor(call.arguments.get("caller"))
+        prototype, caller = call.arguments["prototype"], call.arguments.get("caller")
+        actor = caller and _actor(caller)
         if actor is None or not isinstance(prototype, dict) or "permissions" not in prototype:
             return update(*args, **kwargs)
         trusted = prototype["permissions"] and _is_written_in_code(prototype)

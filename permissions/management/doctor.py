@@ -16,7 +16,7 @@ from permissions.adapter.audience import everyone
 from permissions.adapter.explaining import explain, explain_access
 from permissions.adapter.lockfuncs import PERMISSION_TERMS
 from permissions.adapter.subjects import as_played, player_of, subject_of
-from permissions.adapter.world import commands_named, default_commands
+from permissions.adapter.world import command_name, commands_named, default_commands
 from permissions.core import lockparser
 from permissions.core.giving import rank_title
 from permissions.core.names import covering
@@ -51,6 +51,8 @@ class Doctor:
         graph = local.cache.graph()
         self.granted = records.granted_names()
         self.held = {*self.granted, *graph.inherited, *graph.provided, *graph.ranks.names.values()}
+        # By custom a command also opens to its own name, which mostly nobody has.
+        self.customary = {command_name(c).removeprefix("command:") for c in default_commands()}
         self.review_lock = cache(self._review_lock)
 
     def findings(self) -> Iterator[Finding]:
@@ -120,7 +122,8 @@ class Doctor:
         if wants_rank and name not in ranks.levels:
             likely = closest(name, ranks.names.values())
             return f"{name} is no rank" + (f"; did you mean {display(likely)}?" if likely else "")
-        if not covering(name, self.held) and (likely := closest(name, self.held, 0.82)):
+        unheld = name not in self.customary and not covering(name, self.held)
+        if unheld and (likely := closest(name, self.held, 0.82)):
             return f"nobody has {name}; did you mean {display(likely)}?"
         return None
 

@@ -22,6 +22,12 @@ MAX_DEPTH = 20
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?"
+_HINTS = {
+    "\t": "Indent with spaces, not tabs.",
+    "\u00a0": "There is a no-break space here; use an ordinary one.",
+    "```": "Remove the ``` lines.",
+    "*": "Put a value that starts with * in quotes.",
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -57,6 +63,8 @@ class Node:
     def text(self) -> str:
         if not isinstance(self.value, str):
             raise FileError(self.line, f"expected text, not a {self.kind}.")
+        if self.kind == "plain" and self.value.lower() == "null":
+            raise FileError(self.line, "expected text, not null. Put it in quotes if it is a name.")
         if self.kind == "plain" and self.value.startswith(("\u201c", "\u201e", "\u2018")):
             raise FileError(
                 self.line, f"{shorten(self.value)} has curly quotes; use straight ones."
@@ -141,8 +149,10 @@ def parse(text: str) -> Node:
         return _compose(yaml.parse(text, yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        hint = " Put a value that starts with * in quotes." if "alias" in str(error.context) else ""
-        raise FileError(mark.line + 1 if mark else 1, f"{error.problem}.{hint}") from None
+        line = mark.line if mark else 0
+        near = "\n".join(text.split("\n")[max(0, line - 1) : line + 1])
+        hints = (hint for sign, hint in _HINTS.items() if sign in near)
+        raise FileError(line + 1, f"{error.problem}. {next(hints, '')}".strip()) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise FileError(line, "a control character can't stand here.") from None

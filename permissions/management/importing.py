@@ -77,6 +77,8 @@ class _Reader:
             parts = {"text": label} if is_text else label.fields(("text", "description"))
             description = "" if is_text else parts["description"].text()
             with locale.blamed():
+                if not parts["text"].text().strip():
+                    raise ValueError("the label has no text.")
                 self.put(
                     label,
                     *labels.labelling(

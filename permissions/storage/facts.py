@@ -18,12 +18,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from django.db import connection
 from evennia.typeclasses.tags import Tag
 
 from permissions.storage import keys
 from permissions.storage.config import canonical, config
 from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
-from permissions.storage.records import PERMISSION, links_of, owner_column
+from permissions.storage.records import PERMISSION, owner_column
 
 RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
 OWNED = ("grant", "denial")  # the kinds whose target is an account or object
@@ -138,7 +139,16 @@ def every(kind: str, **where: Any) -> dict[Fact, Any]:
 
 def _tags(fact: Fact) -> dict[tuple[str, str | None], int]:
     """Each tag that spells the granted name, with the row that links it."""
-    rows = links_of(fact.target, PERMISSION).values_list("tag__db_key", "tag__db_category", "pk")
+    model, pk = keys.split(fact.target)
+    with connection.cursor() as cursor:  # building this with the ORM took a fifth of a write
+        cursor.execute(
+            f"SELECT tag.db_key, tag.db_category, link.id"
+            f" FROM {model.db_tags.through._meta.db_table} link"
+            f" JOIN {Tag._meta.db_table} tag ON tag.id = link.tag_id"
+            f" WHERE link.{owner_column(model)} = %s AND tag.db_tagtype = %s AND tag.db_model = %s",
+            [pk, PERMISSION, model.__name__.lower()],
+        )
+        rows = cursor.fetchall()
     return {(key, category): pk for key, category, pk in rows if canonical(key or "") == fact.name}
 
 

@@ -7,6 +7,7 @@ from evennia.prototypes import prototypes, spawner
 
 import permissions
 from permissions import Unauthorized
+from tests.adapter.test_command_permissions import CmdWave, equip
 
 
 @pytest.fixture
@@ -217,3 +218,14 @@ def test_no_edge_confines_those_above_and_none_waits_for_a_future_account(game):
         )
     with pytest.raises(ValueError, match="names no account"):
         permissions.inherit("user:999999", "Developer")
+
+
+def test_a_games_staff_command_may_spawn_what_its_code_says(game):
+    class Wand(CmdWave):
+        locks = "cmd:perm(Builder)"
+
+        def func(self):
+            self.msg(evennia.spawn({"key": "wand", "permissions": ["zap"]})[0].key)
+
+    equip(builder := game.player("Bob", "Builder"), Wand())
+    assert builder("wave") == "wand"

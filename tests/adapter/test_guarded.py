@@ -2,6 +2,7 @@ import evennia
 import pytest
 from evennia import ObjectDB
 from evennia.utils import create
+from twisted.internet.defer import Deferred, inlineCallbacks
 
 import permissions
 from permissions import Unauthorized, guarded
@@ -109,3 +110,16 @@ def test_change_does_not_allow_deleting(game, ada):
     with pytest.raises(Unauthorized, match="may not delete"), guarded(ada.char, "change", crate):
         crate.delete()
     assert crate.pk
+
+
+def test_a_coroutine_that_outlives_the_block_is_heard(game, ada):
+    @inlineCallbacks
+    def later():
+        yield pause
+        ada.char.msg("Later.")
+
+    pause = Deferred()
+    with guarded(ada.char, "change", game.thing("crate")):
+        later()
+    pause.callback(None)
+    assert ada.heard() == "Later."

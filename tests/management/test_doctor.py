@@ -36,9 +36,10 @@ def test_a_lock_is_reported(game, lock, topic, text):
     assert text in finding
 
 
-def test_a_sound_game_has_nothing_to_report(game):
-    game.player("Tommy")
+def test_a_sound_game_has_nothing_to_report(game, monkeypatch):
+    game.player("Tommy", "Player", "opens")
     game.thing(locks="a:(perm(Builders) AND id(1)) or (not perm(cursed))")
+    monkeypatch.setattr("evennia.locks.lockhandler._LOCKFUNCS", {})  # as in a new process
     assert list(doctor.Doctor().findings()) == []
 
 

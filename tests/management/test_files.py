@@ -128,12 +128,13 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
         (SAMPLE.replace('"épée"', "“épée”"), "line 4: “épée” has curly quotes"),
         (SAMPLE.replace("[smiths]", "*smiths"), "line 2: aliases and tags"),
         (SAMPLE.replace("[smiths]", "[" * 100 + "]" * 100), "line 2: this is nested more than 20"),
-        (SAMPLE.replace("  ada:", "\tada:"), "line 9: "),
+        (SAMPLE.replace("  ada:", "\tada:"), "Indent with spaces"),
+        (SAMPLE.replace("name: cook", "name: null"), "line 12: expected text, not null"),
         (SAMPLE.encode("latin-1"), "line 4: this is neither UTF-8"),
         (b" " * 20_000_001, "larger than 20,000,000 bytes"),
         ("", "line 1: expected one document"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_fault_gives_its_line_and_changes_nothing(ada, saved, content, fault):
     before = export()
@@ -185,3 +186,13 @@ def test_the_log_is_pruned_by_age(ada):
     ada.permissions.add("a")
     assert command("prune", "90d") == "Log entries deleted: 1.\n"
     assert [entry.name for entry in LogEntry.objects.all()] == ["a"]
+
+
+def test_an_ascii_terminal_gets_escapes_and_an_export_stays_utf8(ada, saved):
+    for args, wanted in (
+        (["import", str(saved(SAMPLE))], rb"\xe9p\xe9e"),
+        (["export"], "épée".encode()),
+    ):
+        out = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+        call_command("permissions", *args, stdout=out)
+        assert wanted in out.buffer.getvalue()

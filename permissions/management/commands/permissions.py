@@ -49,6 +49,12 @@ class Command(BaseCommand):
             self.print_help("evennia", "permissions")
             return
         evennia._init()
+        # Names may be in any script, and failing to print one must not pass for a failed import.
+        if hasattr(self.stdout, "reconfigure"):
+            is_data = action in ("export", "graph")
+            self.stdout.reconfigure(
+                encoding="utf-8" if is_data else None, errors="backslashreplace"
+            )
         try:
             getattr(self, f"do_{action}")(**options)
         except (ValueError, OSError) as error:
