@@ -44,11 +44,15 @@ class Command(BaseCommand):
         graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
         action("prune").add_argument("age", help="such as 90d")
 
+    def execute(self, *args: Any, **options: Any) -> Any:
+        # Before Django's checks, which import the game's URLs and so perhaps its typeclasses.
+        evennia._init()
+        return super().execute(*args, **options)
+
     def handle(self, *args: Any, action: str | None, **options: Any) -> None:
         if action is None:  # Evennia's launcher keeps --help for itself
             self.print_help("evennia", "permissions")
             return
-        evennia._init()
         # Names may be in any script, and failing to print one must not pass for a failed import.
         if hasattr(self.stdout, "reconfigure"):
             is_data = action in ("export", "graph")
