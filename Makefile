@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run stop test lint bench
+.PHONY: run stop test lint bench messages
 
 run: $(VENV)/.base
 	@$(BIN)/python -m game run $(if $(PORT),--port $(PORT))
@@ -26,6 +26,9 @@ bench: $(VENV)/.test .venv-peers/.ready
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check -r $<
 	@touch $@
+
+messages: $(VENV)/.test
+	$(BIN)/pybabel compile --domain django --directory permissions/locale
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -60,4 +60,7 @@ def speaking_to(reader: Any) -> Iterator[None]:
 
 
 def translate(message: str, locale: str | None = None) -> str:
-    return str(trans_real.translation(locale or language()).gettext(message))
+    try:
+        return str(trans_real.translation(locale or language()).gettext(message))
+    except OSError:  # Django has no catalogue at all for the game's language
+        return message
