@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.support.server import GMCP, ROOT
+from tests.support.server import GMCP, blocks
 
 pytestmark = [pytest.mark.server, pytest.mark.xdist_group("town")]
 
@@ -12,8 +12,8 @@ pytestmark = [pytest.mark.server, pytest.mark.xdist_group("town")]
 def play(town, page):
     """Type each `account> line` of a page's transcripts, and expect the lines below it."""
     clients = {}
-    blocks = re.findall(r"```transcript\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    steps = re.findall(r"^(\w+)> (.*)\n((?:(?!\w+> ).*\n)*)", "".join(blocks), re.MULTILINE)
+    script = "".join(blocks(page, "transcript"))
+    steps = re.findall(r"^(\w+)> (.*)\n((?:(?!\w+> ).*\n)*)", script, re.MULTILINE)
     assert steps
     for name, line, reply in steps:
         if name not in clients:
@@ -40,6 +40,10 @@ def test_the_readmes_transcript_and_a_reload(town):
     tommy("staff door", "will not open")
     tommy("unlock red chest with blue key", "does not fit")
     tommy("unlock red chest with red key", "The key fits")
+
+
+def test_the_manuals_recipes(town):
+    play(town, "docs/recipes.md")
 
 
 def test_staff_run_a_guild_lend_mute_and_look_back_across_a_reload(town):
@@ -121,3 +125,17 @@ def test_only_its_author_rewrites_a_note(town):
     helper("note ferry = It has sunk.", "You may not change ferry.")
     tommy("note ferry = It leaves at one.", "You rewrite the note.")
     helper("look ferry", "It leaves at one.")
+
+
+def test_the_manuals_zone_builder(town):
+    play(town, "docs/zone-builder.md")
+
+
+def test_the_manuals_files_reach_the_running_game(town, tmp_path):
+    dev = town.login("developer")
+    dev("perm/why *tommy = kitchen:oven", "DENIED")
+    for action, text in zip(("import", "test"), blocks("docs/files.md", "yaml"), strict=True):
+        (tmp_path / "file.yaml").write_text(text)
+        said = town.evennia("permissions", action, tmp_path / "file.yaml").stdout
+    assert "5 passed, 0 failed" in said
+    dev("perm/why *tommy = kitchen:oven", "ALLOWED")
