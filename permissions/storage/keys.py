@@ -30,7 +30,7 @@ def kind_of(model: Any) -> str:
 
 def key_of(owner: Any) -> str:
     """`account:3`, `object:12`."""
-    return f"{kind_of(owner)}:{owner.id}"
+    return f"{_KINDS.get(owner.__dbclass__) or kind_of(owner)}:{owner.id}"
 
 
 def account_key(account_id: int) -> str:

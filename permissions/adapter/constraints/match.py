@@ -24,10 +24,12 @@ def failure(node: Node, obj: Any, who: Any) -> Term | None:
         if not _passes(term, obj, who):
             return term
     for relation, child in node.children.items():
-        failed = None
-        for related in _related(obj, relation):
-            if not (failed := failure(child, related, who)):
-                break
+        if relation.many_to_one:
+            failed = failure(child, None if obj is None else _referred(obj, relation.name), who)
+        else:
+            for related in _related(obj, relation):
+                if not (failed := failure(child, related, who)):
+                    break
         if failed:
             return failed
     return None
@@ -86,10 +88,12 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
 
 def _referred(obj: Any, name: str) -> Any:
     """Deleting an object clears references to it in the rows, but not on live instances."""
-    try:
-        related = getattr(obj, name)
-    except ObjectDoesNotExist:
-        return None
+    related = obj._state.fields_cache.get(name)  # where the field's slower descriptor looks first
+    if related is None:
+        try:
+            related = getattr(obj, name)
+        except ObjectDoesNotExist:
+            return None
     return related if related is not None and related.pk is not None else None
 
 
@@ -101,11 +105,7 @@ def _tags(obj: Any, category: str | None) -> Collection[str]:
 
 def _related(obj: Any, relation: Any) -> list[Any]:
     """Never empty: as in an outer join, no related object counts as one null."""
-    if obj is None:
-        return [None]
-    if relation.many_to_one:
-        return [_referred(obj, relation.name)]
-    if not obj.pk:
+    if obj is None or not obj.pk:
         return [None]
     accessor = relation.name if isinstance(relation, Field) else relation.get_accessor_name()
     try:
