@@ -1,7 +1,6 @@
 """Installing: once for each process, and never half way into a running game."""
 
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import evennia
@@ -10,10 +9,8 @@ from evennia.locks import lockhandler
 
 from permissions import replacements
 from permissions.adapter import checks, language, observers
-from permissions.adapter.patching import Patch, apply_all, wrap
+from permissions.adapter.patching import Function, Patch, apply_all, wrap
 from permissions.core import text
-
-Function = Callable[..., Any]
 
 _installed = False
 
@@ -43,9 +40,7 @@ def _guard(*patches: Patch) -> None:
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
 
 
-def _finishing(
-    init: Function,
-) -> Function:
+def _finishing(init: Function) -> Function:
     def wrapper(portal_mode: bool = False) -> None:
         first = not evennia._LOADED
         init(portal_mode)

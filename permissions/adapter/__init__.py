@@ -1,1 +1,1 @@
-"""The only code that touches Evennia's internals."""
+"""The rules, applied to Evennia's live accounts, objects, locks and commands."""

@@ -20,12 +20,11 @@ from permissions.adapter.context import Context
 from permissions.adapter.entities import is_player_character, kind_of, surroundings
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.journal import Journal, as_stored
+from permissions.adapter.patching import Function
 from permissions.adapter.subjects import account_of, puppet_of, subject_of
 from permissions.core.text import _, shorten
 from permissions.storage import keys
 from permissions.storage.cache import local
-
-Function = Callable[..., Any]
 
 # What Evennia's editor and menus keep on whoever uses them.
 _BOOKKEEPING = (

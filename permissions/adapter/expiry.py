@@ -1,7 +1,6 @@
 """Telling online holders that something timed ran out. No check depends on this."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
@@ -10,6 +9,7 @@ from twisted.internet.task import LoopingCall
 
 from permissions.adapter.language import speaking_to
 from permissions.adapter.output import tell
+from permissions.adapter.patching import Function
 from permissions.core.text import _
 from permissions.storage import keys
 from permissions.storage.config import display
@@ -46,7 +46,7 @@ def _sweep_safely() -> None:
         logger.log_trace("Can't look for permissions that ran out.")
 
 
-def starting_sweeps(run_init_hooks: Callable[..., Any]) -> Callable[..., Any]:
+def starting_sweeps(run_init_hooks: Function) -> Function:
     def wrapper(self: Any, mode: str) -> Any:
         if not settings.TEST_ENVIRONMENT:
             LoopingCall(_sweep_safely).start(1, now=False)

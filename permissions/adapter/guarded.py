@@ -27,9 +27,9 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
     if not (isinstance(obj, Model) or (action == "add" and (is_class or obj is None))):
         raise ValueError(_("{action} needs the object that it is done to.").format(action=action))
     context = who if isinstance(who, Context) else Context.of(who)
-    actor = actor_of(context if who is context else who or context)
+    actor = actor_of(who or context)
 
-    def refusal(message: str, target: Any) -> Unauthorized:
+    def refusal(message: str, target: Any, action: str = action) -> Unauthorized:
         return Unauthorized(
             message.format(action=action, target=shorten(target)),
             context=context,
@@ -57,9 +57,7 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
             if instance is obj and id(obj) not in doomed and action != "delete":
                 doomed.add(id(obj))
                 if actor is not None and not check_object(actor, obj, "delete"):
-                    raise refusal(
-                        _("You may not {action} {target}.").replace("{action}", "delete"), obj
-                    )
+                    raise refusal(_("You may not {action} {target}."), obj, "delete")
 
     journal, doomed = Watching(), set[int]()
     with context, journal.recording():

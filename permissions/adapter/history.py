@@ -17,7 +17,7 @@ def entries_about(target: str | None) -> Any:
     return LogEntry.objects.filter(about).order_by("-pk")
 
 
-def actor_of(entry: LogEntry) -> str:
+def author_of(entry: LogEntry) -> str:
     if not entry.actor_name:
         return _("game code")
     if entry.trusted:
@@ -32,28 +32,21 @@ def time_of(entry: LogEntry) -> str:
 
 def deed_of(entry: LogEntry) -> str:
     """What changed, as in `gave smith to *ada for 2h`."""
-    added, altered, removed = {
-        "grant": (_("gave {name} to {target}"),) * 2 + (_("took {name} from {target}"),),
-        "denial": (_("denied {name} to {target}"),) * 2
-        + (_("lifted the denial of {name} on {target}"),),
-        "inherit": (_("let {target} inherit {name}"),) * 2
-        + (_("stopped {target} inheriting {name}"),),
-        "depend": (_("made {target} depend on {name}"),) * 2
-        + (_("stopped {target} depending on {name}"),),
-        "group": (_("created {target}"),) * 2 + (_("deleted {target}"),),
-        "label": (_("labelled {target} ({name})"),) * 2 + (_("unlabelled {target} ({name})"),),
-        "policy": (
-            _("set the policy of {target}"),
-            _("changed the policy of {target}"),
-            _("removed the policy of {target}"),
-        ),
-        "rule": (
-            _("created the rule {target}"),
-            _("changed the rule {target}"),
-            _("deleted the rule {target}"),
-        ),
+    made, removed = {
+        "grant": (_("gave {name} to {target}"), _("took {name} from {target}")),
+        "denial": (_("denied {name} to {target}"), _("lifted the denial of {name} on {target}")),
+        "inherit": (_("let {target} inherit {name}"), _("stopped {target} inheriting {name}")),
+        "depend": (_("made {target} depend on {name}"), _("stopped {target} depending on {name}")),
+        "group": (_("created {target}"), _("deleted {target}")),
+        "label": (_("labelled {target} ({name})"), _("unlabelled {target} ({name})")),
+        "policy": (_("set the policy of {target}"), _("removed the policy of {target}")),
+        "rule": (_("created the rule {target}"), _("deleted the rule {target}")),
     }[entry.kind]
-    wording = removed if entry.after is None else added if entry.before is None else altered
+    altered = {
+        "policy": _("changed the policy of {target}"),
+        "rule": _("changed the rule {target}"),
+    }.get(entry.kind, made)
+    wording = removed if entry.after is None else made if entry.before is None else altered
     deed = wording.format(
         name=display(entry.name), target=entry.target_name or display(entry.target)
     )

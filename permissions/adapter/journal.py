@@ -20,9 +20,8 @@ from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import SharedMemoryModel
 
+from permissions.adapter.patching import Function
 from permissions.storage import keys, notices
-
-Function = Callable[..., Any]
 
 _open: ContextVar[tuple["Journal", ...]] = ContextVar("permissions_journals", default=())
 

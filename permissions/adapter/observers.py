@@ -12,12 +12,11 @@ from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
 from permissions.adapter import groups, journal, locks, rules, world
+from permissions.adapter.patching import Function
 from permissions.adapter.subjects import SET_BY
 from permissions.storage import accounts, cache, keys
 from permissions.storage.config import config
 from permissions.storage.records import PERMISSION
-
-Function = Callable[..., Any]
 
 # Other processes hear of these. Evennia does not share other tags between processes either.
 _SHARED_CATEGORIES = ("entity", "device", "zone")

@@ -5,14 +5,15 @@ from typing import Any
 
 from django.conf import settings
 
+from permissions.core.text import printable
+
 # Evennia looks for links again after it has unescaped `||`, so these need breaking up.
 _LINK = re.compile(r"\|(?=l[cu].*\|lt)", re.DOTALL)
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def as_text(text: str) -> str:
     """Escape colour codes, links and inline functions."""
-    text = _LINK.sub("| ", _CONTROL.sub("?", text)).replace("|", "||").replace("{", "{{")
+    text = _LINK.sub("| ", printable(text)).replace("|", "||").replace("{", "{{")
     if settings.FUNCPARSER_PARSE_OUTGOING_MESSAGES_ENABLED:
         escape, start = settings.FUNCPARSER_ESCAPE_CHAR, re.escape(settings.FUNCPARSER_START_CHAR)
         # The parser takes the last escape of a run for its own, and keeps the rest.

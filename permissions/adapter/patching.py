@@ -8,6 +8,8 @@ from importlib import import_module
 from operator import attrgetter
 from typing import Any
 
+Function = Callable[..., Any]
+
 originals: dict[str, Any] = {}  # by target
 
 

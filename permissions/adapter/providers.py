@@ -6,6 +6,7 @@ from typing import Any
 from evennia.utils import logger
 
 from permissions.adapter.context import session_in_use
+from permissions.adapter.patching import Function
 from permissions.adapter.subjects import account_of, principal, puppet_of
 from permissions.core import names
 from permissions.core.text import _
@@ -79,10 +80,10 @@ providers.update({f"client:{name}": [_flag(flag)] for name, flag in _FLAGS.items
 providers.update({f"client:{name}": [_protocol(known)] for name, known in _PROTOCOLS.items()})
 
 
-def recording(flag: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def recording(flag: str) -> Callable[[Function], Function]:
     """In the Portal: note which of GMCP and MSDP a client agreed to. Evennia notes only "OOB"."""
 
-    def wrap(agreed: Callable[..., Any]) -> Callable[..., Any]:
+    def wrap(agreed: Function) -> Function:
         def wrapper(self: Any, option: Any) -> Any:
             self.protocol().protocol_flags[flag] = True
             return agreed(self, option)

@@ -9,6 +9,7 @@ from evennia.commands.command import Command
 from permissions.adapter import building, gates
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.language import speaking_to
+from permissions.adapter.patching import Function
 from permissions.adapter.running import Run, cannot_use, running
 from permissions.adapter.subjects import subject_of
 
@@ -23,7 +24,7 @@ class _Refusal(Command):
         raise Unauthorized(self.why)
 
 
-def explaining_blocks(parser: Callable[..., Any]) -> Callable[..., Any]:
+def explaining_blocks(parser: Function) -> Function:
     """Where Evennia would say that a blocked command is not available, say why instead."""
 
     def parse(raw_string: str, cmdset: Any, caller: Any, *args: Any, **kwargs: Any) -> Any:
@@ -46,7 +47,7 @@ def explaining_blocks(parser: Callable[..., Any]) -> Callable[..., Any]:
     return parse
 
 
-def raising_refusals(log_trace: Callable[..., Any]) -> Callable[..., Any]:
+def raising_refusals(log_trace: Function) -> Function:
     """Evennia logs and drops what hooks raise, as in `move_to`. A refusal must get through."""
 
     def wrapper(*args: Any, **kwargs: Any) -> Any:
@@ -60,7 +61,7 @@ def raising_refusals(log_trace: Callable[..., Any]) -> Callable[..., Any]:
 def refusing_plainly(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Evennia's prompts call any exception an error to be reported to an admin."""
 
-    def caught(callback: Callable[..., Any], run: Run) -> Callable[..., Any]:
+    def caught(callback: Function, run: Run) -> Function:
         def answer(*args: Any, **kwargs: Any) -> Any:
             try:
                 return callback(*args, **kwargs)

@@ -165,6 +165,10 @@ def compile_rule(rule: StoredRule) -> list[Grant]:
     return [Grant(rule.name, actions, k, parse.parse(rule.constraints, k.model)) for k in found]
 
 
+def compile_fact(name: str, rule: Mapping[str, Any]) -> list[Grant]:
+    return compile_rule(StoredRule(name, rule["types"], rule["actions"], rule["constraints"]))
+
+
 def _grants(rule: StoredRule) -> list[Grant]:
     if (grants := _compiled.get(rule)) is None:
         try:

@@ -1,7 +1,7 @@
 """Holding `spawn` and `copy` to "Who may give what"."""
 
 import inspect
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Container, Iterable
 from contextvars import ContextVar
 from typing import Any
 
@@ -10,12 +10,11 @@ from evennia.utils.utils import make_iter
 
 from permissions.adapter.changes import giver, validate_conferred
 from permissions.adapter.errors import Unauthorized
+from permissions.adapter.patching import Function
 from permissions.adapter.running import running
 from permissions.adapter.subjects import player_of, standing_of
 from permissions.core.text import _, shorten
 from permissions.storage.config import canonical, display
-
-Function = Callable[..., Any]
 
 _SENSITIVE = ("permissions", "locks", "typeclass")
 _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)

@@ -64,7 +64,7 @@ def _refuse_conflict(entry: LogEntry, fact: Fact) -> None:
             wording.format(
                 number=entry.pk,
                 later=last.pk,
-                who=history.actor_of(last),
+                who=history.author_of(last),
                 deed=history.deed_of(last),
             )
         )

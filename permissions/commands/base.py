@@ -101,9 +101,8 @@ class PermissionCommand(GameCommand):
 
     help_category = "Admin"
     switch_options = None
-    _routes: ClassVar[
-        dict[str, str]
-    ] = {}  # from sorted switches, joined by "/", to a `_do_` method
+    # From sorted switches, joined by "/", to a `_do_` method.
+    _routes: ClassVar[dict[str, str]] = {}
     _modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
 
     def parse(self) -> None:

@@ -64,7 +64,7 @@ def _with_time(names: Any) -> list[str]:
 def log(entries: Iterable[LogEntry]) -> list[str]:
     lines = []
     for entry in entries:
-        lines.append(f"{entry.pk:<5} {history.time_of(entry)}  {history.actor_of(entry)}")
+        lines.append(f"{entry.pk:<5} {history.time_of(entry)}  {history.author_of(entry)}")
         lines.append(f"      {history.deed_of(entry)}")
         if entry.reason:
             lines.append("      " + _("because {reason}").format(reason=entry.reason))

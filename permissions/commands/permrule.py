@@ -16,7 +16,6 @@ from permissions.core import names, typed_json
 from permissions.core.text import _, choices, closest, shorten, split_list
 from permissions.storage import facts, keys
 from permissions.storage.config import display
-from permissions.storage.snapshot import StoredRule
 
 _LISTS = ("holders", "types", "actions")
 _PARTS = (*_LISTS, "constraints", "description")
@@ -126,7 +125,7 @@ class CmdPermRule(PermissionCommand):
     def _do_preview(self) -> None:
         name, rule = self._rule(self.lhs)
         who = as_played(self._examinable(self._find(self.rhs))) if self.rhs else self.caller
-        grants, lines = _compiled(name, rule), []
+        grants, lines = rules.compile_fact(name, rule), []
         for model in dict.fromkeys(grant.kind.model for grant in grants):
             own = [grant for grant in grants if grant.kind.model is model]
             rows = model._base_manager.filter(rules.as_filter(own, who)).order_by("pk")
@@ -183,13 +182,9 @@ def _read(part: str, text: str) -> Any:
     return split_list(text) if part in _LISTS else text
 
 
-def _compiled(name: str, rule: dict[str, Any]) -> list[rules.Grant]:
-    return rules.compile_rule(StoredRule(name, rule["types"], rule["actions"], rule["constraints"]))
-
-
 def _fault(name: str, rule: dict[str, Any]) -> str | None:
     try:
-        _compiled(name, rule)
+        rules.compile_fact(name, rule)
     except ValueError as error:
         return str(error)
     return None

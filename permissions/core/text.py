@@ -22,6 +22,11 @@ def shorten(text: object, width: int = 60) -> str:
     return shown if len(shown) <= width else shown[: width - 3] + "..."
 
 
+def printable(text: str) -> str:
+    """Without the control characters that could steer a terminal. Line breaks stay."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
 def closest(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
     """The known word that `word` most likely misspells."""
     return next(iter(get_close_matches(word, list(known), 1, cutoff)), None)

@@ -24,7 +24,6 @@ from permissions.core.text import closest
 from permissions.storage import facts, keys, records
 from permissions.storage.cache import local
 from permissions.storage.config import canonical, config, display
-from permissions.storage.snapshot import StoredRule
 
 DIFFERS = "Answers that differ from plain Evennia's"
 UNREADABLE = "Locks that can't be read, and so deny"
@@ -68,9 +67,7 @@ class Doctor:
                 yield from self._locks(f"{kind}:{pk}", stored)
         for fact, rule in facts.every("rule").items():
             try:
-                rules.compile_rule(
-                    StoredRule(fact.target, rule["types"], rule["actions"], rule["constraints"])
-                )
+                rules.compile_fact(fact.target, rule)
             except ValueError as error:
                 yield Finding(BROKEN, f"rule {fact.target}", str(error))
         yield from self._misspelled_ranks()

@@ -2,7 +2,7 @@
 
 Writers number their notices while they hold the mutex, so the numbers are in commit order and
 a reader needs to remember only the last one. A thread reads new notices five times a second,
-and each reading licenses the caches for one second. If it falls behind, the next check reads
+and each reading licenses the caches for `LEASE` seconds. If it falls behind, the next check reads
 them itself, so no answer is ever served from an older reading.
 """
 

@@ -65,7 +65,7 @@ def in_python(lookup: str, value: Any, wanted: Any) -> bool:
         return False
 
 
-def as_stored(lookup: str, value: Any, wanted: Any) -> bool:
+def as_database(lookup: str, value: Any, wanted: Any) -> bool:
     """For the value of a column."""
     if lookup in _LOCALE_BOUND and isinstance(value, str) and connection.vendor != "sqlite":
         return ask_database(lookup, value, wanted)

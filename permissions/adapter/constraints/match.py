@@ -9,7 +9,7 @@ from django.utils import timezone
 from evennia.typeclasses.models import TypedObject
 from evennia.utils.dbserialize import pack_dbobj
 
-from permissions.adapter.constraints.lookups import DATE_PARTS, as_stored, in_python
+from permissions.adapter.constraints.lookups import DATE_PARTS, as_database, in_python
 from permissions.adapter.constraints.parse import Node, Term, Token
 from permissions.adapter.subjects import account_of, puppet_of
 from permissions.storage import keys
@@ -71,7 +71,7 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
             return expected in tags
         if term.lookup == "isnull":
             return (not tags) is expected
-        return any(as_stored(term.lookup, tag, expected) for tag in tags)
+        return any(as_database(term.lookup, tag, expected) for tag in tags)
     if term.source == "attr":
         found = obj.attributes.backend.get(term.name, None) if obj.pk else ()
         stored = (found[0].db_value, found[0].db_strvalue) if found else (None, None)
@@ -83,7 +83,7 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
     if term.part and value is not None:
         aware = getattr(value, "tzinfo", None)
         value = DATE_PARTS[term.part](timezone.localtime(value) if aware else value)
-    return as_stored(term.lookup, value, expected)
+    return as_database(term.lookup, value, expected)
 
 
 def _referred(obj: Any, name: str) -> Any:

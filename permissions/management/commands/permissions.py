@@ -1,7 +1,6 @@
 """`evennia permissions export | import | test | doctor | graph | prune`."""
 
 import os
-import re
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,10 @@ from django.utils import timezone
 
 from permissions.adapter.changes import name_of
 from permissions.core import drawing, durations
+from permissions.core.text import printable
 from permissions.management import doctor, documents, expectations, exporting, importing
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
-
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 class Command(BaseCommand):
@@ -63,10 +61,10 @@ class Command(BaseCommand):
             getattr(self, f"do_{action}")(**options)
         except (ValueError, OSError) as error:
             where = f"{options['file']}: " if options.get("file") else ""
-            raise CommandError(_CONTROL.sub("?", f"{where}{error}"), returncode=2) from None
+            raise CommandError(printable(f"{where}{error}"), returncode=2) from None
 
     def say(self, text: str) -> None:
-        self.stdout.write(_CONTROL.sub("?", text))
+        self.stdout.write(printable(text))
 
     def do_export(self, file: str | None, format: str | None, **options: Any) -> None:
         """write groups, edges, labels, policies, rules and accounts' grants"""

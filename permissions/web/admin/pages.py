@@ -195,7 +195,7 @@ class LogPage(StaffPage):
     search_fields = ("actor_name", "target", "target_name", "name", "reason")
 
     def who(self, entry: Any) -> str:
-        return history.actor_of(entry)
+        return history.author_of(entry)
 
     def what(self, entry: Any) -> str:
         return history.deed_of(entry)

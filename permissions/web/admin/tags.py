@@ -1,16 +1,15 @@
 """Holding Evennia's own admin pages for tags to "Who may give what"."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.forms import ValidationError
 
 from permissions.adapter import changes, handler
 from permissions.adapter.context import Context
+from permissions.adapter.patching import Function
 from permissions.storage.records import PERMISSION
 from permissions.web.admin.forms import rehearse
 
-Function = Callable[..., Any]
 Row = tuple[str, str | None, str | None]  # key, category, type
 
 
