@@ -48,6 +48,23 @@ def is_running() -> bool:
     return ours and listening(private.load()["port"] + PORT_OFFSETS[-1])
 
 
+def wait_for(*ports: int) -> None:
+    deadline = time.monotonic() + 120
+    while not all(map(listening, ports)):
+        if time.monotonic() > deadline:
+            sys.exit(f"The game did not start. See the logs in {GAME / 'server' / 'logs'}.")
+        time.sleep(0.2)
+
+
+def start(port: int) -> None:
+    *public, server, portal = (port + step for step in PORT_OFFSETS)
+    python(*_EVENNIA, "start")
+    wait_for(portal)
+    if not listening(server):  # Evennia gives its Portal ten seconds, and then starts no Server
+        python(*_EVENNIA, "start")
+    wait_for(server, *public)
+
+
 def run(port: int | None) -> None:
     stored = private.load()
     if not is_running():
@@ -60,12 +77,7 @@ def run(port: int | None) -> None:
         python("-m", "game.world.build")
     elif port not in (None, stored["port"]):
         sys.exit(f"The game is running on port {stored['port']}. Stop it first: make stop")
-    python(*_EVENNIA, "start")
-    port, deadline = stored["port"], time.monotonic() + 60
-    while not all(listening(port + step) for step in PORT_OFFSETS):
-        if time.monotonic() > deadline:
-            sys.exit(f"The game did not start. See the logs in {GAME / 'server' / 'logs'}.")
-        time.sleep(0.2)
+    start(port := stored["port"])
     print(f"\nThe game is running.\n\n  telnet 127.0.0.1 {port}\n  http://127.0.0.1:{port + 1}\n")
     for name, (rank, note) in private.ACCOUNTS.items():
         print(f"  connect {name:<9} {stored['passwords'][name]}   {rank:<9} {note}".rstrip())

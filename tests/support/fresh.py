@@ -6,6 +6,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from game.__main__ import wait_for
 from tests.support.process import Process
 from tests.support.server import Telnet, free_ports, run
 
@@ -57,7 +58,10 @@ WEBSOCKET_CLIENT_PORT, AMP_PORT = {self.port + 2}, {self.port + 6}
     @contextmanager
     def running(self):
         try:
-            self.evennia("start")
+            if "timed out" in self.evennia("start").stdout:  # its Portal took over ten seconds
+                wait_for(self.port + 6)
+                self.evennia("start")
+                wait_for(self.port + 5)
             yield
         finally:
             self.evennia("stop")
