@@ -9,14 +9,17 @@ from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 from evennia.utils.search import search_account, search_object
 
+from permissions.adapter import locks, vocabulary
 from permissions.adapter.audience import who_can, who_passes
 from permissions.adapter.changes import name_of
 from permissions.adapter.errors import Unauthorized
 from permissions.adapter.explaining import Explanation, explain, explain_access
 from permissions.adapter.subjects import account_of, as_played, puppet_of
 from permissions.adapter.world import commands_named
+from permissions.core import lockparser
 from permissions.core.names import COMMAND, OPTION, is_switch
-from permissions.core.text import _, shorten
+from permissions.core.text import _, closest, shorten, with_likely
+from permissions.storage.config import canonical
 
 
 def find(typed: str, asker: Any = None) -> Any:
@@ -67,6 +70,13 @@ def may_examine(target: Any, asker: Any) -> bool:
     )
 
 
+class Doubt(NamedTuple):
+    """Why a question may be answered no only because it is mistyped."""
+
+    text: str
+    likely: str | None
+
+
 class Question(NamedTuple):
     name: str  # a permission name, or with `locked` an access type
     locked: Any = None
@@ -80,6 +90,26 @@ class Question(NamedTuple):
             [explain_access(who, c, "cmd") for c in commands_named(self.name, who)] if runs else []
         )
         return min(tried, key=bool) if tried else explain(who, self.name)
+
+    def as_command(self, who: Any) -> "Question | None":
+        """The other thing that a bare `dig` may mean."""
+        command = canonical(COMMAND + self.name)
+        return Question(command) if self.locked is None and commands_named(command, who) else None
+
+    def doubt(self, who: Any) -> Doubt | None:
+        if self.locked is None:
+            for name, likely in vocabulary.unused([self.name], who).items():
+                return Doubt(vocabulary.unused_note(name, likely), likely)
+            return None
+        known = [lockparser.access_type_of(lock) or "" for lock in self.locked.locks.all()]
+        known += locks.global_locks() if isinstance(self.locked, ObjectDB) else ()
+        if self.name in known:
+            return None
+        text = _("Note: {who} has no '{name}' lock.").format(
+            who=self.locked.key, name=shorten(self.name)
+        )
+        likely = closest(shorten(self.name).lower(), known)
+        return Doubt(with_likely(text, likely), likely)
 
     def audience(self) -> list[Any]:
         return who_passes(self.name) if self.locked is None else who_can(self.locked, self.name)

@@ -23,7 +23,7 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[LogEntry]
     if entry.trusted and entry.reason == DELETED:
         raise ValueError(_("That account or object no longer exists."))
     reason = reason or f"undo {entry.pk}"
-    return changes.apply(lambda: _reverse(entry.batch), by, reason, undoes=entry.batch)
+    return changes.apply(lambda: _reverse(entry.batch, entry.pk), by, reason, undoes=entry.batch)
 
 
 def _latest(by: Any) -> Any:
@@ -32,12 +32,12 @@ def _latest(by: Any) -> Any:
     return own.exclude(batch__in=undone).order_by("pk").last()
 
 
-def _reverse(batch: str) -> Iterator[Change]:
+def _reverse(batch: str, asked: int) -> Iterator[Change]:
     seen = set()
     for entry in LogEntry.objects.filter(batch=batch).order_by("-pk"):
         fact = Fact(entry.kind, entry.target, entry.name)
         if fact not in seen:
-            _refuse_conflict(entry, fact)
+            _refuse_conflict(entry, fact, asked)
             seen.add(fact)
         yield Change(fact, _unless_run_out(entry, entry.before))
 
@@ -47,7 +47,7 @@ def _unless_run_out(entry: LogEntry, value: Any) -> Any:
     return None if expires and expires <= time.time() else value
 
 
-def _refuse_conflict(entry: LogEntry, fact: Fact) -> None:
+def _refuse_conflict(entry: LogEntry, fact: Fact, asked: int) -> None:
     standing: list[LogEntry] = []
     for later in LogEntry.objects.filter(pk__gt=entry.pk, **fact._asdict()).order_by("pk"):
         if standing and later.undoes == standing[-1].batch:
@@ -62,7 +62,7 @@ def _refuse_conflict(entry: LogEntry, fact: Fact) -> None:
             wording = _("Entry {number} can't be undone: later, in entry {later}, {who} {deed}.")
         raise ValueError(
             wording.format(
-                number=entry.pk,
+                number=asked,
                 later=last.pk,
                 who=history.author_of(last),
                 deed=history.deed_of(last),
@@ -72,5 +72,5 @@ def _refuse_conflict(entry: LogEntry, fact: Fact) -> None:
         raise ValueError(
             _(
                 "Entry {number} can't be undone: it has since been changed without a log entry."
-            ).format(number=entry.pk)
+            ).format(number=asked)
         )

@@ -10,7 +10,7 @@ from permissions.adapter.groups import all_groups
 from permissions.adapter.subjects import account_of, puppet_of
 from permissions.adapter.world import command_name, commands_of, default_commands
 from permissions.core import names
-from permissions.core.text import closest
+from permissions.core.text import _, closest, shorten, with_likely
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.config import canonical, display
@@ -95,3 +95,8 @@ def unused(typed: Iterable[str], who: Any = None) -> dict[str, str | None]:
         likely = next(iter(prefixed), None) or closest(bare, candidates)
         found[text] = likely and name.replace(bare, display(likely), 1)
     return found
+
+
+def unused_note(name: str, likely: str | None) -> str:
+    text = _("Note: no lock, command or group uses '{name}' yet.").format(name=shorten(name))
+    return with_likely(text, likely)

@@ -36,7 +36,8 @@ class Watch:
     def saw_access(self, locked: Any, access_type: str, allowed: bool) -> None:
         if access_type == "cmd" and hasattr(locked, "lockhandler"):
             self._saw(command_name(locked), allowed, locked)
-        else:
+        # Each typed line asks `call` of everything at hand, which would use up the limit.
+        elif access_type != "call" or "call" in self.wanted:
             self._saw(f"{getattr(locked, 'key', locked)}/{access_type}", allowed, locked)
 
     def _saw(self, text: str, allowed: bool, locked: Any) -> None:
@@ -64,13 +65,14 @@ class Watch:
                 tell(watcher, f"[{self.title}] {line}")
             else:
                 self._skipped += 1
+                if self._skipped == 1:
+                    reactor.callLater(1, self._tell_skipped)
 
     def _tell_skipped(self) -> None:
-        if self._skipped:
-            tell(
-                self.watcher,
-                f"[{self.title}] " + _("... and {count} more").format(count=self._skipped),
-            )
+        if self._skipped and self.watcher.pk:
+            with speaking_to(self.watcher):
+                more = _("... and {count} more").format(count=self._skipped)
+            tell(self.watcher, f"[{self.title}] {more}")
         self._skipped = 0
 
     def stop(self, quietly: bool = False) -> None:

@@ -166,13 +166,8 @@ class PermissionCommand(GameCommand):
 
     def _typo_notes(self, names: Iterable[str]) -> list[str]:
         """Call this before the change, which makes the names used."""
-        notes = []
-        for name, likely in vocabulary.unused(names, self.caller).items():
-            note = _("Note: no lock, command or group uses '{name}' yet.").format(
-                name=shorten(name)
-            )
-            notes.append(note + (_(" Did you mean {name}?").format(name=likely) if likely else ""))
-        return notes
+        unused = vocabulary.unused(names, self.caller)
+        return [vocabulary.unused_note(name, likely) for name, likely in unused.items()]
 
 
 def _wrap(line: str, width: int) -> list[str]:

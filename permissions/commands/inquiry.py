@@ -1,5 +1,6 @@
 """The switches of `perm` that look into things, and `perm/undo`."""
 
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
@@ -7,11 +8,9 @@ from permissions.adapter import history
 from permissions.adapter.questions import Question, may_examine, read_question
 from permissions.adapter.undoing import undo
 from permissions.adapter.watching import MOST_A_SECOND, Watch, stop_watching
-from permissions.adapter.world import commands_named
 from permissions.commands import listing
 from permissions.commands.base import PermissionCommand, split_duration, split_reason
 from permissions.core import durations
-from permissions.core.names import COMMAND
 from permissions.core.text import _
 from permissions.storage import keys
 from permissions.storage.config import canonical
@@ -45,24 +44,25 @@ class InquiringCommand(PermissionCommand):
                 "perm/why <who> = <name>, <object>/<access type> or command:<command>"
             )
         target, question = self._examinable(self._target(self.lhs)), self._question(self.rhs)
-        lines = [str(question.explain(target))]
-        if question.locked is None:
-            command = canonical(COMMAND + question.name)
-            if commands_named(command, target):
-                lines += [_("And as a command:"), str(Question(command).explain(target))]
-            lines += self._typo_notes([question.name]) if len(lines) == 1 else []
-        self._say(*lines)
+        self._answer(question, target, lambda asked: [str(asked.explain(target))])
 
     def _do_who(self) -> None:
         if not self.args:
             raise self._usage("perm/who <name>, <object>/<access type> or command:<command>")
-        found = [
-            who for who in self._question(self.args).audience() if may_examine(who, self.caller)
-        ]
+        self._answer(self._question(self.args), self.caller, self._audience)
+
+    def _audience(self, question: Question) -> list[str]:
+        found = [who for who in question.audience() if may_examine(who, self.caller)]
         title = _("Of those you may examine, {count} can:").format(count=len(found))
-        self._say(
-            *listing.section(title, list(map(keys.name_of, found))) or [title.rstrip(":") + "."]
-        )
+        return listing.section(title, list(map(keys.name_of, found))) or [title.rstrip(":") + "."]
+
+    def _answer(self, asked: Question, who: Any, answer: Callable[[Question], list[str]]) -> None:
+        lines = answer(asked)
+        if command := asked.as_command(who):
+            lines += [_("And as a command:"), *answer(command)]
+        elif doubt := asked.doubt(self.caller):
+            lines.append(doubt.text)
+        self._say(*lines)
 
     def _do_watch(self) -> None:
         text, span = split_duration(self.args)
@@ -82,7 +82,7 @@ class InquiringCommand(PermissionCommand):
         if not stop_watching(
             self.caller, keys.key_of(self._target(self.args)) if self.args else None
         ):
-            self._say(_("You are not watching them."))
+            self._say(_("There is no such watch to stop."))
 
     def _do_undo(self) -> None:
         typed, reason = split_reason(self.args)

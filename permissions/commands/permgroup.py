@@ -19,7 +19,7 @@ from permissions.commands.permgraph import (
     switch_notes,
 )
 from permissions.core.names import GRANT, GROUP
-from permissions.core.text import _, closest
+from permissions.core.text import _, closest, with_likely
 from permissions.storage import keys, records
 from permissions.storage.cache import local
 from permissions.storage.writes import together
@@ -145,8 +145,7 @@ class CmdPermGroup(PermissionCommand):
             return group
         likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))
         raise ValueError(
-            _("There is no {group} that you can see.").format(group=group)
-            + (_(" Did you mean {name}?").format(name=likely) if likely else "")
+            with_likely(_("There is no {group} that you can see.").format(group=group), likely)
         )
 
     def _members(self, deed: Deed) -> None:

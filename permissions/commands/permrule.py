@@ -13,7 +13,7 @@ from permissions.commands.base import (
 )
 from permissions.commands.listing import section
 from permissions.core import names, typed_json
-from permissions.core.text import _, choices, closest, shorten, split_list
+from permissions.core.text import _, choices, closest, shorten, split_list, with_likely
 from permissions.storage import facts, keys
 from permissions.storage.config import display
 
@@ -145,10 +145,7 @@ class CmdPermRule(PermissionCommand):
         name, stored = names.validate(typed), _stored()
         if name not in stored:
             likely = closest(name, stored)
-            raise ValueError(
-                _("There is no rule {name}.").format(name=name)
-                + (_(" Did you mean {name}?").format(name=likely) if likely else "")
-            )
+            raise ValueError(with_likely(_("There is no rule {name}.").format(name=name), likely))
         return name, stored[name]
 
     def _with_reason(self, value: Any) -> None:

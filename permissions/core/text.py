@@ -32,6 +32,10 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None
     return next(iter(get_close_matches(word, list(known), 1, cutoff)), None)
 
 
+def with_likely(text: str, likely: str | None) -> str:
+    return text + (_(" Did you mean {name}?").format(name=likely) if likely else "")
+
+
 def choices(word: object, known: Iterable[str]) -> str:
     """The tail of an "unknown ..." message: the likely word, or else all of them."""
     known = sorted(known)

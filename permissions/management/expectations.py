@@ -1,10 +1,10 @@
 """A file of what accounts and characters may and may not do."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from permissions.adapter.explaining import Explanation
-from permissions.adapter.questions import find, read_question
+from permissions.adapter.questions import Question, find, read_question
 from permissions.management.documents import FileError, Node
 
 
@@ -13,6 +13,7 @@ class Outcome(NamedTuple):
     claim: str
     met: bool
     explanation: Explanation
+    note: str
 
 
 def outcomes(document: Node) -> Iterator[Outcome]:
@@ -28,6 +29,22 @@ def outcomes(document: Node) -> Iterator[Outcome]:
         for key, allowed in (("may", True), ("may_not", False)):
             for asked in parts[key].items():
                 with asked.blamed():
-                    explanation = read_question(asked.text()).explain(who)
+                    question = read_question(asked.text())
+                    explanation = question.explain(who)
+                    note = "" if allowed or explanation else _doubt(question, who)
                 claim = f"{account or character} {key.replace('_', ' ')}: {asked.text()}"
-                yield Outcome(asked.line, claim, explanation.allowed is allowed, explanation)
+                yield Outcome(asked.line, claim, explanation.allowed is allowed, explanation, note)
+
+
+def _doubt(question: Question, who: Any) -> str:
+    """Nobody may do what is mistyped, so such a `may_not` would pass for ever."""
+    if command := question.as_command(who):
+        if command.explain(who):
+            raise ValueError(
+                f"{question.name} is a command that they can run. Write {command.name}."
+            )
+        return ""
+    doubt = question.doubt(who)
+    if doubt and doubt.likely:
+        raise ValueError(doubt.text)
+    return doubt.text if doubt else ""

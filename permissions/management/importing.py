@@ -12,8 +12,8 @@ from evennia.accounts.models import AccountDB
 from permissions.adapter import changes, labels, rules
 from permissions.adapter.groups import group_name
 from permissions.core import policies
-from permissions.core.names import USER, fold, validate
-from permissions.core.text import shorten
+from permissions.core.names import GROUP, USER, fold, is_wildcard, validate
+from permissions.core.text import closest, shorten, with_likely
 from permissions.management.documents import FileError, Node
 from permissions.management.exporting import BY_USERNAME, FORMAT, stored_facts
 from permissions.storage import facts, keys
@@ -187,6 +187,17 @@ def import_document(
         edges = (Fact("inherit", *pair) for pair in zip(error.cycle, error.cycle[1:], strict=False))
         raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
     return entries
+
+
+def undeclared_groups(entries: list[LogEntry], existing: list[str]) -> Iterator[str]:
+    """Naming a group is enough to make one, so a mistyped one would pass unseen."""
+    known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
+    named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
+    new = sorted(n for n in named - known if n.startswith(GROUP) and not is_wildcard(n))
+    for name in new[:20]:
+        yield with_likely(
+            f"Note: {name} is new, and not listed under groups.", closest(name, known, 0.85)
+        )
 
 
 def diff(entry: LogEntry) -> Iterator[str]:

@@ -69,6 +69,30 @@ def test_watch_streams_filters_limits_and_ends(game, dev, tommy, clock):
     assert not watches
 
 
+def test_watch_shows_call_locks_only_when_asked(game, dev, tommy):
+    door = game.thing("door")
+    for typed, shown in (("", "get"), ("= /call", "call")):
+        dev(f"perm/watch *tommy {typed}")
+        door.access(tommy.char, "call")
+        door.access(tommy.char, "get")
+        assert dev.heard() == f"[*tommy] yes door/{shown}"
+
+
+def test_who_and_why_point_out_a_mistyped_question(game, dev):
+    game.thing("door", locks="open:all()")
+    for asking in ("perm/who", "perm/why me ="):
+        assert "Did you mean open?" in dev(f"{asking} door/opem")
+        assert "Did you mean Builder?" in dev(f"{asking} Bulder")
+        assert "And as a command:" in dev(f"{asking} dig")
+        assert "Note" not in dev(f"{asking} door/open")
+
+
+def test_a_refused_undo_names_the_entry_that_was_typed(dev, tommy):
+    dev("perm *tommy = a, b")
+    dev(f"perm/undo {(first := last() - 1)}")
+    assert f"Entry {first} was undone already" in dev(f"perm/undo {first}")
+
+
 def test_watching_oneself_does_not_loop(dev):
     dev("perm/watch me")
     assert "[Dev] yes command:look" in dev("look")

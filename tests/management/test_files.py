@@ -167,6 +167,45 @@ def test_expectations_give_an_exit_code_and_the_explanation(game, ada, saved):
         command("test", saved("- account: ada\n  may_not: gate/open"))
 
 
+@pytest.mark.parametrize(
+    ("asked", "advice"),
+    [
+        ("Buildr", "Did you mean Builder"),
+        ("command:digg", "Did you mean command:dig"),
+        ("command:tel", "Did you mean command:teleport"),
+        ("door/opem", "door has no 'opem' lock. Did you mean open"),
+        ("py", "Write command:py"),
+    ],
+)
+def test_a_mistyped_may_not_does_not_pass(game, ada, saved, asked, advice):
+    game.thing("door", locks="open:perm(Builder)")
+    ada.permissions.add("Developer")
+    with pytest.raises(CommandError, match=f"line 2: .*{advice}"):
+        command("test", saved(f"- account: ada\n  may_not: {asked}"))
+
+
+def test_a_may_not_that_only_code_asks_about_passes_with_a_note(ada, saved):
+    assert command("test", saved("- account: ada\n  may_not: [zzyzx, py]")).splitlines() == [
+        "line 2: Note: no lock, command or group uses 'zzyzx' yet.",
+        "2 passed, 0 failed",
+    ]
+
+
+def test_import_points_out_a_group_that_it_makes_in_passing(game, saved):
+    file = saved("format: 1\ngroups: [cooks]\ninherits: {group:cook: a, group:cooks: b}")
+    assert [
+        line for line in command("import", file, "--dry-run").split("\n") if "Note" in line
+    ] == ["Note: group:cook is new, and not listed under groups. Did you mean group:cooks?"]
+
+
+def test_a_name_without_edges_and_a_missing_folder_are_bad_input(game, tmp_path):
+    permissions.inherit("group:smiths", "a")
+    with pytest.raises(CommandError, match="Did you mean group:smiths"):
+        command("graph", "smiths")
+    with pytest.raises(CommandError, match=r"x\.yaml: it can't be written: No such file"):
+        command("export", tmp_path / "no" / "x.yaml")
+
+
 def test_names_stay_text_in_graph_output(game):
     permissions.inherit('a"]-->b', "<c>\\")
     permissions.depend("<c>\\", "d")

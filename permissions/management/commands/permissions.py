@@ -9,9 +9,11 @@ import evennia
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
+from permissions.adapter import vocabulary
 from permissions.adapter.changes import name_of
+from permissions.adapter.groups import all_groups
 from permissions.core import drawing, durations
-from permissions.core.text import printable
+from permissions.core.text import printable, with_likely
 from permissions.management import doctor, documents, expectations, exporting, importing
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
@@ -77,12 +79,15 @@ class Command(BaseCommand):
         try:
             unfinished.write_bytes(text.encode())
             unfinished.replace(file)
+        except OSError as error:
+            raise ValueError(f"it can't be written: {error.strerror}.") from None
         finally:
             unfinished.unlink(missing_ok=True)
         self.say(f"Wrote {file}.")
 
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
+        groups_before = all_groups()
         reason = f"import of {Path(file).name}"
         entries = importing.import_document(
             documents.read(file), prune=prune, dry_run=dry_run, reason=reason
@@ -90,6 +95,8 @@ class Command(BaseCommand):
         for entry in entries:
             for line in importing.diff(entry):
                 self.say(line)
+        for note in importing.undeclared_groups(entries, groups_before):
+            self.say(note)
         if not entries:
             self.say("Nothing to change.")
         elif dry_run:
@@ -103,6 +110,9 @@ class Command(BaseCommand):
         if not outcomes:
             raise ValueError("it expects nothing.")
         failed = [outcome for outcome in outcomes if not outcome.met]
+        for outcome in outcomes:
+            if outcome.note:
+                self.say(f"line {outcome.line}: {outcome.note}")
         for outcome in failed:
             self.say(f"line {outcome.line}: FAILED {outcome.claim}\n{outcome.explanation}\n")
         self.say(f"{len(outcomes) - len(failed)} passed, {len(failed)} failed")
@@ -118,6 +128,9 @@ class Command(BaseCommand):
         """draw the graph: graph [NAME] [--format mermaid|dot]"""
         graph = local.cache.graph()
         drawn = drawing.arrows(graph, name and name_of(name))
+        if name and not drawn:
+            likely = vocabulary.unused([name]).get(name)
+            raise ValueError(with_likely(f"No edge leads to or from {name}.", likely))
         self.stdout.write(getattr(drawing, format)(graph, drawn), ending="")
 
     def do_prune(self, age: str, **options: Any) -> None:
