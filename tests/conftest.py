@@ -59,6 +59,9 @@ def clock(monkeypatch):
 @pytest.fixture
 def logged(monkeypatch):
     """What was written to the server's log."""
+    from permissions.adapter import locks
+
+    locks.unreadable.cache_clear()  # each is logged once, perhaps in an earlier test
     lines = []
     for name in ("log_err", "log_trace"):
         monkeypatch.setattr(evennia.logger, name, lambda text="", **kwargs: lines.append(str(text)))
