@@ -66,7 +66,7 @@ def erase_owner(key: str) -> None:
 def _erasing_name(name: str) -> Iterator[Change]:
     # What depends on the name keeps its dependency: dropping it would open that to everyone.
     doomed = [
-        *(Fact("grant", owner, name) for owner, *_rest in records.owners_of([name])),
+        *(Fact("grant", owner, name) for owner, _end in records.owners_of(name)),
         *facts.every("denial", name=name),
         *facts.every("inherit", source=name),
         *facts.every("inherit", target=name),

@@ -6,7 +6,6 @@ from typing import Any
 
 from evennia.help.models import HelpEntry
 
-from permissions.adapter.groups import all_groups
 from permissions.adapter.subjects import account_of, puppet_of
 from permissions.adapter.world import command_name, commands_of, default_commands
 from permissions.core import names
@@ -14,7 +13,7 @@ from permissions.core.text import _, closest, shorten, with_likely
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.config import canonical, display
-from permissions.storage.models import Label
+from permissions.storage.models import Group, Label
 from permissions.storage.records import granted_names
 
 LOCKED_MODELS = (*keys.MODELS.values(), HelpEntry)
@@ -42,7 +41,7 @@ def known_names(who: Any = None) -> set[str]:
         *(name for needed in graph.depends.values() for name in needed),
         *graph.policies,
         *graph.rules,
-        *all_groups(),
+        *Group.objects.values_list("name", flat=True),
         *granted_names(),
         *Label.objects.values_list("name", flat=True),
         *map(command_name, commands),

@@ -159,6 +159,6 @@ class CmdPermGroup(PermissionCommand):
 
 def _owners(name: str) -> list[str]:
     found: list[tuple[Any, float]] = [
-        (keys.owner_of(key), expires) for key, _name, expires in records.owners_of([name])
+        (keys.owner_of(key), expires) for key, expires in records.owners_of(name)
     ]
     return sorted(keys.name_of(owner) + time_left(expires) for owner, expires in found if owner)

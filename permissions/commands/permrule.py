@@ -162,7 +162,7 @@ class CmdPermRule(PermissionCommand):
                     ).format(action=action)
                 )
         rules.edit_rule(name, value, self.caller, reason)
-        rule = _stored().get(name)
+        rule = facts.read(facts.Fact("rule", name))
         self._say(
             *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
             *notes,

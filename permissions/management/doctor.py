@@ -128,7 +128,7 @@ class Doctor:
         ranks = config().ranks
         for name in sorted(self.granted - ranks.levels.keys()):
             if likely := closest(name, ranks.names.values(), 0.82):
-                for owner, *_rest in records.owners_of([name]):
+                for owner, _end in records.owners_of(name):
                     yield Finding(TYPO, owner, f"was given {name}; did you mean {display(likely)}?")
 
     def _subjects(self) -> Iterator[Any]:

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -90,18 +90,15 @@ def granted_names() -> set[str]:
     return {canonical(name) for name in (*tagged, *assigned) if name}
 
 
-def owners_of(names: Iterable[str], denial: bool = False) -> list[tuple[str, str, float]]:
-    """Who has been given (or denied) any of `names` directly: key, name, expiry."""
-    wanted = set(names)
-    rows = Assignment.objects.filter(name__in=wanted, denial=denial).exclude(
-        expires__lte=time.time()
-    )
-    found = [(row.owner, row.name, row.expires or FOREVER) for row in rows]
-    if not denial:
-        stored = Tag.objects.filter(db_tagtype=PERMISSION).values_list("pk", "db_key")
-        tags = {pk: name for pk, key in stored if (name := canonical(key or "")) in wanted}
-        for kind, model in keys.MODELS.items():
-            links = tag_links(model, PERMISSION).filter(tag__in=list(tags))
-            pairs = links.values_list(owner_column(model), "tag_id")
-            found += [(f"{kind}:{pk}", tags[tag], FOREVER) for pk, tag in pairs]
+def owners_of(name: str) -> list[tuple[str, float]]:
+    """Who has been given `name` directly: key and expiry."""
+    rows = Assignment.objects.filter(name=name, denial=False).exclude(expires__lte=time.time())
+    found = [(row.owner, row.expires or FOREVER) for row in rows]
+    stored = Tag.objects.filter(db_tagtype=PERMISSION).values_list("pk", "db_key")
+    tags = [pk for pk, key in stored if canonical(key or "") == name]
+    for kind, model in keys.MODELS.items():
+        links = tag_links(model, PERMISSION).filter(tag__in=tags)
+        found += [
+            (f"{kind}:{pk}", FOREVER) for pk in links.values_list(owner_column(model), flat=True)
+        ]
     return sorted(set(found))

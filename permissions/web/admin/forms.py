@@ -115,8 +115,7 @@ class GroupForm(ChangeForm):
         if not self.instance.pk:
             return
         members = [
-            (key, keys.owner_of(key), end)
-            for key, _name, end in records.owners_of([self.instance.name])
+            (key, keys.owner_of(key), end) for key, end in records.owners_of(self.instance.name)
         ]
         self.fields["remove_members"].choices = [
             (key, keys.name_of(owner) + time_left(end)) for key, owner, end in members if owner

@@ -106,7 +106,7 @@ class GroupPage(FactPage):
         return [name for name in every if obj or not name.startswith(("remove", "take"))]
 
     def members(self, group: Any) -> int:
-        return len(records.owners_of([group.name]))
+        return len(records.owners_of(group.name))
 
     def erasing(self, row: Any) -> list[Change]:
         return list(groups.erasing_group(row.name))
