@@ -8,11 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from permissions.adapter.audience import who_can as who_can
-    from permissions.adapter.context import Context as Context
-    from permissions.adapter.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
-    from permissions.adapter.explaining import explain as explain, explain_access as explain_access
-    from permissions.adapter.grants import (
+    from permissions.changing.grants import (
         deny as deny,
         depend as depend,
         grant as grant,
@@ -22,20 +18,16 @@ if TYPE_CHECKING:
         undepend as undepend,
         uninherit as uninherit,
     )
-    from permissions.adapter.groups import (
+    from permissions.changing.groups import (
         create_group as create_group,
         delete_group as delete_group,
     )
-    from permissions.adapter.guarded import guarded as guarded
-    from permissions.adapter.guards import (
-        require_admin as require_admin,
-        require_entity as require_entity,
-        require_permission as require_permission,
-    )
-    from permissions.adapter.labels import get_label as get_label, set_label as set_label
-    from permissions.adapter.policies import get_policy as get_policy, set_policy as set_policy
-    from permissions.adapter.providers import provide as provide
-    from permissions.adapter.rules import (
+    from permissions.changing.labels import get_label as get_label, set_label as set_label
+    from permissions.checking.contexts import Context as Context
+    from permissions.checking.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
+    from permissions.checking.policies import get_policy as get_policy, set_policy as set_policy
+    from permissions.checking.providers import provide as provide
+    from permissions.checking.rules import (
         add_rule as add_rule,
         remove_rule as remove_rule,
         restrict as restrict,
@@ -46,22 +38,33 @@ if TYPE_CHECKING:
         USER_POLICY as USER_POLICY,
         merge_policies as merge_policies,
     )
+    from permissions.explaining.audience import who_can as who_can
+    from permissions.explaining.explanations import (
+        explain as explain,
+        explain_access as explain_access,
+    )
+    from permissions.guarding.decorators import (
+        require_admin as require_admin,
+        require_entity as require_entity,
+        require_permission as require_permission,
+    )
+    from permissions.guarding.guarded import guarded as guarded
 
 __version__ = "1.0.0"
 
 _HOMES = {
-    "adapter.audience": "who_can",
-    "adapter.context": "Context",
-    "adapter.errors": "Unauthorized UnknownUser",
-    "adapter.explaining": "explain explain_access",
-    "adapter.grants": "deny depend grant inherit revoke undeny undepend uninherit",
-    "adapter.groups": "create_group delete_group",
-    "adapter.guarded": "guarded",
-    "adapter.guards": "require_admin require_entity require_permission",
-    "adapter.labels": "get_label set_label",
-    "adapter.policies": "get_policy set_policy",
-    "adapter.providers": "provide",
-    "adapter.rules": "add_rule remove_rule restrict",
+    "explaining.audience": "who_can",
+    "checking.contexts": "Context",
+    "checking.errors": "Unauthorized UnknownUser",
+    "explaining.explanations": "explain explain_access",
+    "changing.grants": "deny depend grant inherit revoke undeny undepend uninherit",
+    "changing.groups": "create_group delete_group",
+    "guarding.guarded": "guarded",
+    "guarding.decorators": "require_admin require_entity require_permission",
+    "changing.labels": "get_label set_label",
+    "checking.policies": "get_policy set_policy",
+    "checking.providers": "provide",
+    "checking.rules": "add_rule remove_rule restrict",
     "core.policies": "ADMIN_POLICY READ_ONLY_POLICY USER_POLICY merge_policies",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -8,9 +8,10 @@ from django.core.exceptions import ImproperlyConfigured
 from evennia.locks import lockhandler
 
 from permissions import replacements
-from permissions.adapter import checks, language, observers
-from permissions.adapter.patching import Function, Patch, apply_all, wrap
+from permissions.checking import language
 from permissions.core import text
+from permissions.hooks import cache_observers, former_paths, system_checks
+from permissions.hooks.patching import Function, Patch, apply_all, wrap
 
 _installed = False
 
@@ -21,15 +22,16 @@ def install() -> None:
     if _installed:
         return
     _installed = True
+    former_paths.register()
     text.translate_with(language.translate)
-    checks.register()
+    system_checks.register()
     _guard(
         wrap("evennia:_init(portal_mode)", _finishing),
         wrap("evennia.server.deprecations:check_errors()", _refusing_to_start),
     )
-    checks.changed_internals += apply_all(replacements.at_setup())
-    if not checks.changed_internals:
-        observers.connect()
+    system_checks.changed_internals += apply_all(replacements.at_setup())
+    if not system_checks.changed_internals:
+        cache_observers.connect()
         lockhandler._LOCKFUNCS = {}  # filled on first use, now with ours
     if evennia.DefaultObject is not None:
         _finish()
@@ -61,15 +63,15 @@ def _finish() -> None:
             _refusing_to_start,
         )
     )
-    if not checks.changed_internals:
-        checks.changed_internals += apply_all(replacements.after_init())
+    if not system_checks.changed_internals:
+        system_checks.changed_internals += apply_all(replacements.after_init())
 
 
 def _refusing_to_start(start: Function) -> Function:
     """Evennia runs no system check when it starts."""
 
     def wrapper(*args: Any) -> Any:
-        if errors := checks.reasons_not_to_start():
+        if errors := system_checks.reasons_not_to_start():
             message = "\n".join(["The game can't start with evennia-permissions:", *errors])
             evennia.logger.log_err(message)
             sys.exit(message)

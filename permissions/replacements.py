@@ -6,21 +6,18 @@ A target reads `module:attribute(parameters that we rely on)`.
 from collections.abc import Callable
 from typing import Any
 
-from permissions.adapter import (
-    asking,
-    confinement,
+from permissions.changing import journal
+from permissions.checking import checks, lockfuncs, locks, providers
+from permissions.guarding import zone_guard
+from permissions.hooks import (
+    blocked_commands,
+    cache_observers,
+    command_runner,
     expiry,
-    handler,
-    journal,
-    lockfuncs,
-    lockhandler,
-    locks,
-    observers,
-    providers,
-    refusals,
-    running,
+    lock_handler,
+    permission_handler,
 )
-from permissions.adapter.patching import Patch, add, graft, handler_property, replace, wrap
+from permissions.hooks.patching import Patch, add, graft, handler_property, replace, wrap
 from permissions.web.admin import tags
 
 _TAG_PAGES = "evennia.web.admin.tags"
@@ -30,13 +27,13 @@ _PERMISSION_FUNCTIONS = ("perm", "perm_above", "pperm", "pperm_above")
 
 def at_setup() -> list[Patch]:
     """What can be imported while Django loads its apps."""
-    ended = observers.ending_transaction
+    ended = cache_observers.ending_transaction
     return [
         # Locks are compiled, and permissions answered by our evaluator, for subclasses too.
-        *graft("evennia.locks.lockhandler:LockHandler", lockhandler.LockHandler),
+        *graft("evennia.locks.lockhandler:LockHandler", lock_handler.LockHandler),
         *graft(
             "evennia.typeclasses.tags:PermissionHandler",
-            handler.PermissionHandler,
+            permission_handler.PermissionHandler,
             new=("check_entity", "check_object"),
         ),
         replace("evennia.locks.lockhandler:_cache_lockfuncs()", locks.load_lock_functions),
@@ -46,23 +43,26 @@ def at_setup() -> list[Patch]:
             if name in _PERMISSION_FUNCTIONS
         ),
         # These two had rules of their own.
-        replace("evennia.locks.lockhandler:check_perm(obj, permission)", asking.check_perm),
+        replace("evennia.locks.lockhandler:check_perm(obj, permission)", checks.check_perm),
         replace(
             "evennia.typeclasses.models:TypedObject.check_permstring(self, permstring)",
-            asking.check_permstring,
+            checks.check_permstring,
         ),
         # Evennia's lazy_property runs Python on each access: a third of a warm check.
         *handler_property("evennia.typeclasses.models:TypedObject.permissions"),
         *handler_property("evennia.typeclasses.models:TypedObject.locks"),
         # Commands run in their caller's context, and Unauthorized cancels them.
-        add("evennia.commands.command:Command.__setattr__", running.set_attribute),
-        add("evennia.commands.command:Command.__copy__", running.copy_command),
+        add("evennia.commands.command:Command.__setattr__", command_runner.set_attribute),
+        add("evennia.commands.command:Command.__copy__", command_runner.copy_command),
         # Changes that send no signal.
-        wrap("evennia.typeclasses.tags:TagHandler.clear(self, category)", observers.noting_clear),
-        wrap("django.db.models.query:QuerySet.update(self)", observers.noting_update),
-        wrap("evennia.objects.models:ObjectDB.db_account_id", observers.noting_assignment),
-        wrap("evennia.accounts.models:AccountDB.is_superuser", observers.noting_assignment),
-        wrap("evennia.accounts.models:AccountDB.from_db()", observers.noting_load),
+        wrap(
+            "evennia.typeclasses.tags:TagHandler.clear(self, category)",
+            cache_observers.noting_clear,
+        ),
+        wrap("django.db.models.query:QuerySet.update(self)", cache_observers.noting_update),
+        wrap("evennia.objects.models:ObjectDB.db_account_id", cache_observers.noting_assignment),
+        wrap("evennia.accounts.models:AccountDB.is_superuser", cache_observers.noting_assignment),
+        wrap("evennia.accounts.models:AccountDB.from_db()", cache_observers.noting_load),
         # Django has no signal for a rollback, which must leave nothing in a cache.
         wrap(f"{_DATABASE}.commit(self)", ended(committed=True)),
         wrap(f"{_DATABASE}.rollback(self)", ended(committed=False)),
@@ -74,14 +74,14 @@ def at_setup() -> list[Patch]:
         wrap(f"{_TAG_PAGES}:TagAdmin.has_delete_permission(obj)", tags.sparing_permissions),
         wrap(f"{_TAG_PAGES}:TagForm.clean(self)", tags.refusing_permission_type),
         # Cached subjects must not keep flushed objects in memory.
-        wrap("evennia.utils.idmapper.models:flush_cache()", observers.releasing_objects),
+        wrap("evennia.utils.idmapper.models:flush_cache()", cache_observers.releasing_objects),
     ]
 
 
 def after_init() -> list[Patch]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
     from permissions import commands
-    from permissions.adapter import spawning
+    from permissions.hooks import spawning
 
     default = "evennia.commands.default"
     spawner = "evennia.prototypes.spawner"
@@ -96,12 +96,12 @@ def after_init() -> list[Patch]:
         ),
         # It read the status from instances, which other processes can't reach.
         replace(
-            "evennia.objects.objects:DefaultObject.is_superuser", property(asking.is_superuser)
+            "evennia.objects.objects:DefaultObject.is_superuser", property(checks.is_superuser)
         ),
         # A name copied to a new character would outlive its revoking from the account.
         wrap(
             "evennia.accounts.accounts:DefaultAccount.create_character(self)",
-            handler.copying_only_ranks,
+            permission_handler.copying_only_ranks,
         ),
         # Permissions that arrive on new objects are given by someone.
         wrap(f"{spawner}:spawn(prototypes, caller)", spawning.noting_spawner),
@@ -122,21 +122,21 @@ def after_init() -> list[Patch]:
         wrap("evennia.server.serversession:ServerSession.data_out(self)", journal.holding_output),
         # What a command leaves for later is still its caller's, and still confined.
         wrap(
-            "twisted.internet.base:ReactorBase.callLater(self, delay)", confinement.following_delays
+            "twisted.internet.base:ReactorBase.callLater(self, delay)", zone_guard.following_delays
         ),
         wrap(
             "evennia.objects.objects:DefaultObject.get_numbered_name(self)",
-            confinement.overlooking_plurals,
+            zone_guard.overlooking_plurals,
         ),
         # These would swallow an Unauthorized, or show it as a bug.
-        wrap("evennia.utils.logger:log_trace", refusals.raising_refusals),
-        wrap("evennia.utils.evmenu:CmdGetInput.func(self)", refusals.refusing_plainly),
-        wrap("evennia.utils.evmenu:CmdYesNoQuestion.func(self)", refusals.refusing_plainly),
+        wrap("evennia.utils.logger:log_trace", blocked_commands.raising_refusals),
+        wrap("evennia.utils.evmenu:CmdGetInput.func(self)", blocked_commands.refusing_plainly),
+        wrap("evennia.utils.evmenu:CmdYesNoQuestion.func(self)", blocked_commands.refusing_plainly),
         # Someone blocked from a command is told why.
-        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", refusals.explaining_blocks),
+        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", blocked_commands.explaining_blocks),
         wrap(
             "evennia.server.sessionhandler:ServerSessionHandler.call_inputfuncs(self, session)",
-            running.noting_session,
+            command_runner.noting_session,
         ),
         wrap(
             "evennia.server.service:EvenniaServerService.run_init_hooks(self, mode)",

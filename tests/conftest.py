@@ -59,7 +59,7 @@ def clock(monkeypatch):
 @pytest.fixture
 def logged(monkeypatch):
     """What was written to the server's log."""
-    from permissions.adapter import locks
+    from permissions.checking import locks
 
     locks.unreadable.cache_clear()  # each is logged once, perhaps in an earlier test
     lines = []

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from permissions.adapter.causes import describe
-from permissions.adapter.subjects import account_of, as_played, subject_of
-from permissions.adapter.world import LiveWorld
+from permissions.checking.answers import LiveWorld
+from permissions.checking.subjects import account_of, as_played, subject_of
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, covering
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
+from permissions.explaining.causes import describe
 from permissions.storage.config import canonical, display
 from permissions.storage.keys import name_of
 

@@ -10,13 +10,13 @@ from django.conf import settings
 from evennia.utils import evmore
 from evennia.utils.utils import class_from_module
 
-from permissions.adapter import questions, vocabulary
-from permissions.adapter.errors import Unauthorized
-from permissions.adapter.labels import get_label
-from permissions.adapter.output import as_text, tell
+from permissions.changing.labels import get_label
+from permissions.checking.errors import Unauthorized
 from permissions.core import durations
 from permissions.core.ranks import Ranks
 from permissions.core.text import _, choices, shorten, split_list
+from permissions.explaining import questions, typos
+from permissions.explaining.telling import as_text, tell
 from permissions.storage.config import display
 
 if TYPE_CHECKING:
@@ -166,8 +166,8 @@ class PermissionCommand(GameCommand):
 
     def _typo_notes(self, names: Iterable[str]) -> list[str]:
         """Call this before the change, which makes the names used."""
-        unused = vocabulary.unused(names, self.caller)
-        return [vocabulary.unused_note(name, likely) for name, likely in unused.items()]
+        unused = typos.unused(names, self.caller)
+        return [typos.unused_note(name, likely) for name, likely in unused.items()]
 
 
 def _wrap(line: str, width: int) -> list[str]:

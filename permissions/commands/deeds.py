@@ -8,7 +8,7 @@ from evennia.accounts.models import AccountDB
 from evennia.utils import logger
 
 import permissions
-from permissions.adapter.language import speaking_to
+from permissions.checking.language import speaking_to
 from permissions.commands import advice
 from permissions.commands.base import PermissionCommand, Tail
 from permissions.core import durations
@@ -77,7 +77,7 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
     caller, key = command.caller, keys.key_of(target)
     typed = {Fact(deed.kind, key, canonical(name)): name for name in tail.names}
     before = {fact: facts.read(fact) for fact in typed if "\0" not in fact.name}
-    typos = command._typo_notes(typed[fact] for fact in before)
+    notes = command._typo_notes(typed[fact] for fact in before)
     duration = [tail.duration] if deed.timed else []
     if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason):
         address = getattr(command.session, "address", None)
@@ -106,4 +106,4 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
                 told.append(worded(2, name))
     if told:
         command._notices.append((target, "\n".join(told)))
-    return lines + typos
+    return lines + notes

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
-from permissions.adapter import history
-from permissions.adapter.questions import Question, may_examine, read_question
-from permissions.adapter.undoing import undo
-from permissions.adapter.watching import MOST_A_SECOND, Watch, stop_watching
+from permissions.changing import log
+from permissions.changing.undo import undo
 from permissions.commands import listing
 from permissions.commands.base import PermissionCommand, split_duration, split_reason
 from permissions.core import durations
 from permissions.core.text import _
+from permissions.explaining.questions import Question, may_examine, read_question
+from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
 from permissions.storage import keys
 from permissions.storage.config import canonical
 
@@ -33,10 +33,10 @@ class InquiringCommand(PermissionCommand):
 
     def _do_log(self) -> None:
         about = canonical(self.args)
-        is_name = ":" in about or (about and history.entries_about(about).exists())
+        is_name = ":" in about or (about and log.entries_about(about).exists())
         if self.args and (not is_name or self._is_owner(self.args)):
             about = keys.key_of(self._examinable(self._target(self.args)))
-        self._say(*listing.log(history.entries_about(about)[:200]))
+        self._say(*listing.log_lines(log.entries_about(about)[:200]))
 
     def _do_why(self) -> None:
         if not self.rhs:
@@ -90,5 +90,5 @@ class InquiringCommand(PermissionCommand):
         if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
         entries = undo(int(number) if typed else None, self.caller, reason)
-        done = listing.section(_("Undone, and so you:"), list(map(history.deed_of, entries)))
+        done = listing.section(_("Undone, and so you:"), list(map(log.deed_of, entries)))
         self._say(*done or [_("That has run out already, so nothing changed.")])

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from permissions.adapter import history
-from permissions.adapter.causes import describe_rank, time_left
-from permissions.adapter.subjects import account_of, as_played, subject_of
+from permissions.changing import log
+from permissions.checking.subjects import account_of, as_played, subject_of
 from permissions.commands.base import labelled
 from permissions.core.durations import FOREVER
 from permissions.core.graph import path_to
 from permissions.core.text import _
+from permissions.explaining.causes import describe_rank, time_left
 from permissions.storage.config import chain
 from permissions.storage.models import LogEntry
 
@@ -61,11 +61,11 @@ def _with_time(names: Any) -> list[str]:
     return [labelled(name) + time_left(names[name]) for name in sorted(names)]
 
 
-def log(entries: Iterable[LogEntry]) -> list[str]:
+def log_lines(entries: Iterable[LogEntry]) -> list[str]:
     lines = []
     for entry in entries:
-        lines.append(f"{entry.pk:<5} {history.time_of(entry)}  {history.author_of(entry)}")
-        lines.append(f"      {history.deed_of(entry)}")
+        lines.append(f"{entry.pk:<5} {log.time_of(entry)}  {log.author_of(entry)}")
+        lines.append(f"      {log.deed_of(entry)}")
         if entry.reason:
             lines.append("      " + _("because {reason}").format(reason=entry.reason))
     return lines or [_("Nothing is logged.")]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import permissions
-from permissions.adapter.changes import name_of
+from permissions.changing.changes import name_of
 from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled, read_tail
 from permissions.commands.listing import MOST_LINES, section
 from permissions.core.graph import Graph

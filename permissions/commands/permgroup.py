@@ -3,11 +3,10 @@
 from typing import Any, ClassVar
 
 import permissions
-from permissions.adapter import language
-from permissions.adapter.causes import time_left
-from permissions.adapter.changes import giver
-from permissions.adapter.groups import all_groups, group_name
-from permissions.adapter.subjects import account_of
+from permissions.changing.changes import giver
+from permissions.changing.groups import all_groups, group_name
+from permissions.checking import language
+from permissions.checking.subjects import account_of
 from permissions.commands.base import PermissionCommand, labelled, read_tail, split_reason
 from permissions.commands.deeds import GIVE, TAKE, Deed, perform
 from permissions.commands.listing import section
@@ -20,6 +19,7 @@ from permissions.commands.permgraph import (
 )
 from permissions.core.names import GRANT, GROUP
 from permissions.core.text import _, closest, with_likely
+from permissions.explaining.causes import time_left
 from permissions.storage import keys, records
 from permissions.storage.cache import local
 from permissions.storage.writes import together

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 import permissions
-from permissions.adapter.changes import name_of
-from permissions.adapter.entities import entity_of, is_in_use
-from permissions.adapter.policies import edit_policy, policies_of
-from permissions.adapter.subjects import as_played, puppet_of, subject_of
+from permissions.changing.changes import name_of
+from permissions.checking.entities import entity_of, is_in_use
+from permissions.checking.policies import edit_policy, policies_of
+from permissions.checking.subjects import as_played, puppet_of, subject_of
 from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
 from permissions.commands.listing import section
 from permissions.core import policies, typed_json

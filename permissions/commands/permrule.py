@@ -3,8 +3,8 @@
 import json
 from typing import Any, ClassVar
 
-from permissions.adapter import rules
-from permissions.adapter.subjects import as_played
+from permissions.checking import rules
+from permissions.checking.subjects import as_played
 from permissions.commands.base import (
     PERM_LOCK,
     PermissionCommand,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from permissions.adapter.subjects import account_of, puppet_of, subject_of
+from permissions.checking.subjects import account_of, puppet_of, subject_of
 from permissions.commands.base import PermissionCommand
 from permissions.core.giving import rank_title
 from permissions.core.text import _

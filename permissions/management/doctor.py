@@ -11,16 +11,17 @@ from evennia.locks.lockhandler import LockException
 from evennia.objects.models import ObjectDB
 from evennia.typeclasses.attributes import Attribute
 
-from permissions.adapter import locks, plain, rules, vocabulary
-from permissions.adapter.audience import everyone
-from permissions.adapter.explaining import explain, explain_access
-from permissions.adapter.lockfuncs import PERMISSION_TERMS
-from permissions.adapter.subjects import as_played, player_of, subject_of
-from permissions.adapter.world import command_name, commands_named, default_commands
+from permissions.checking import locks, rules
+from permissions.checking.answers import command_name, commands_named, default_commands
+from permissions.checking.lockfuncs import PERMISSION_TERMS
+from permissions.checking.subjects import as_played, player_of, subject_of
 from permissions.core import lockparser
 from permissions.core.giving import rank_title
 from permissions.core.names import covering
 from permissions.core.text import closest
+from permissions.explaining import plain_evennia, typos
+from permissions.explaining.audience import everyone
+from permissions.explaining.explanations import explain, explain_access
 from permissions.storage import facts, keys, records
 from permissions.storage.cache import local
 from permissions.storage.config import canonical, config, display
@@ -61,7 +62,7 @@ class Doctor:
             )
         for command in default_commands():
             yield from self._locks(f"command:{command.key}", command.lock_storage)
-        for model in (*vocabulary.LOCKED_MODELS, Attribute, Msg):
+        for model in (*typos.LOCKED_MODELS, Attribute, Msg):
             kind = model.__name__.lower().removesuffix("db")
             for pk, stored in self._rows(model):
                 yield from self._locks(f"{kind}:{pk}", stored)
@@ -100,13 +101,15 @@ class Doctor:
 
     def _review_lock(self, text: str) -> tuple[bool, list[tuple[str, str]]]:
         """Whether Evennia reads this lock, and what there is to say of it."""
-        theirs, shown = plain.reading(text), text.strip()
+        theirs, shown = plain_evennia.reading(text), text.strip()
         try:
             lock = locks.read(text)[1]
         except LockException as error:
             differs = [(DIFFERS, f"{shown}: Evennia read it, and it now denies")] if theirs else []
             return bool(theirs), [(UNREADABLE, str(error)), *differs]
-        difference = plain.difference(lock, theirs) if theirs else "Evennia could not read it"
+        difference = (
+            plain_evennia.difference(lock, theirs) if theirs else "Evennia could not read it"
+        )
         found = [(DIFFERS, f"{shown}: {difference}")] if difference else []
         for call, (_function, args, _kwargs) in lock.bound.items():
             for name in map(canonical, args if call.name in PERMISSION_TERMS else ()):
@@ -141,7 +144,7 @@ class Doctor:
 
 def _subject(who: Any) -> Iterator[Finding]:
     place, subject = keys.key_of(who), subject_of(as_played(who))
-    for tag in filter(plain.held_differently, who.permissions.all()):
+    for tag in filter(plain_evennia.held_differently, who.permissions.all()):
         yield Finding(DIFFERS, place, f"Evennia did not take the permission {tag} for what we do")
     if subject.account and subject.account.quelled and not subject.own:
         if subject.account.superuser:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from permissions.adapter.explaining import Explanation
-from permissions.adapter.questions import Question, find, read_question
+from permissions.explaining.explanations import Explanation
+from permissions.explaining.questions import Question, find, read_question
 from permissions.management.documents import FileError, Node
 
 

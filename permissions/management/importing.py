@@ -9,8 +9,9 @@ from typing import Any
 from django.db import transaction
 from evennia.accounts.models import AccountDB
 
-from permissions.adapter import changes, labels, rules
-from permissions.adapter.groups import group_name
+from permissions.changing import changes, labels
+from permissions.changing.groups import group_name
+from permissions.checking import rules
 from permissions.core import policies
 from permissions.core.names import GROUP, USER, fold, is_wildcard, validate
 from permissions.core.text import closest, shorten, with_likely

@@ -4,9 +4,9 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from permissions.adapter.context import Context, actor_of
-from permissions.adapter.errors import Unauthorized
-from permissions.adapter.language import speaking_to
+from permissions.checking.contexts import Context, actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.checking.language import speaking_to
 from permissions.core.text import _
 
 __all__ = ["guard_input"]

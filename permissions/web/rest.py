@@ -9,13 +9,13 @@ from rest_framework.filters import BaseFilterBackend
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
-from permissions.adapter import asking, rules
-from permissions.adapter.constraints.query import among
-from permissions.adapter.context import Context, actor_of
-from permissions.adapter.errors import Unauthorized
-from permissions.adapter.guarded import guarded as guarded_change
-from permissions.adapter.language import speaking_to
+from permissions.checking import checks, rules
+from permissions.checking.constraints.query import among
+from permissions.checking.contexts import Context, actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.checking.language import speaking_to
 from permissions.core.text import _
+from permissions.guarding.guarded import guarded as guarded_change
 
 __all__ = ["EntityFilter", "EntityPermission", "RuleFilter", "RulePermission", "guard_view"]
 
@@ -83,7 +83,7 @@ class EntityFilter(BaseFilterBackend):
         if getattr(view, "_getting_object", False):  # that is checked by itself, and is a 403
             return queryset
         actor = _actor(request)
-        readable = [obj.pk for obj in queryset if asking.check_entity(actor, obj, "read")]
+        readable = [obj.pk for obj in queryset if checks.check_entity(actor, obj, "read")]
         return queryset.filter(among(readable))
 
 
@@ -109,14 +109,14 @@ class EntityPermission(_Guard):
         # What does not exist yet is no entity, so no policy can allow making it.
         is_viewset = getattr(view, "action", None) is not None
         creates = view.action == "create" if is_viewset else hasattr(view, "create")
-        return not (creates and request.method == "POST") or asking.is_admin(actor)
+        return not (creates and request.method == "POST") or checks.is_admin(actor)
 
     def has_object_permission(self, request: Any, view: Any, obj: Any) -> bool:
         writing = "control" if request.method == "POST" else "edit"
         action = getattr(view, "entity_action", None) or (
             "read" if request.method in SAFE_METHODS else writing
         )
-        return asking.check_entity(_actor(request), obj, action)
+        return checks.check_entity(_actor(request), obj, action)
 
 
 def _rule_action(request: Any, view: Any) -> str:
@@ -155,7 +155,7 @@ class RulePermission(_Guard):
         return rules.covers(actor, model, _rule_action(request, view))
 
     def has_object_permission(self, request: Any, view: Any, obj: Any) -> bool:
-        return asking.check_object(_actor(request), obj, _rule_action(request, view))
+        return checks.check_object(_actor(request), obj, _rule_action(request, view))
 
 
 def _under_rules(

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 
 import permissions
-from permissions.adapter.subjects import watches
-from permissions.adapter.undoing import undo
+from permissions.changing.undo import undo
+from permissions.checking.subjects import watches
 from permissions.management.exporting import export
 from permissions.models import LogEntry
 from tests.support import worlds

@@ -4,8 +4,8 @@ from evennia.server.portal.mxp import mxp_parse
 from evennia.utils.ansi import parse_ansi
 
 import permissions
-from permissions.adapter.output import as_text
-from tests.adapter.test_command_permissions import equip
+from permissions.explaining.telling import as_text
+from tests.support.commands import equip
 
 
 @pytest.fixture

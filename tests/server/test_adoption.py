@@ -76,7 +76,7 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
     exported = json.dumps(str(stored).replace(".sqlite3.gz", ".yaml"))
     with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
         game(f"""
-            from permissions.adapter.undoing import undo
+            from permissions.changing.undo import undo
             from permissions.management import documents, importing
             ada = evennia.search_account("ada")[0].permissions
             crate = evennia.search_object("crate")[0]

@@ -1,6 +1,6 @@
 import permissions
-from permissions.adapter.subjects import subject_of
-from permissions.adapter.world import MOST_ANSWERS
+from permissions.checking.answers import MOST_ANSWERS
+from permissions.checking.subjects import subject_of
 from permissions.models import Notice
 from permissions.storage import cache, notices
 

@@ -9,11 +9,11 @@ import evennia
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from permissions.adapter import vocabulary
-from permissions.adapter.changes import name_of
-from permissions.adapter.groups import all_groups
+from permissions.changing.changes import name_of
+from permissions.changing.groups import all_groups
 from permissions.core import drawing, durations
 from permissions.core.text import printable, with_likely
+from permissions.explaining import typos
 from permissions.management import doctor, documents, expectations, exporting, importing
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
@@ -129,7 +129,7 @@ class Command(BaseCommand):
         graph = local.cache.graph()
         drawn = drawing.arrows(graph, name and name_of(name))
         if name and not drawn:
-            likely = vocabulary.unused([name]).get(name)
+            likely = typos.unused([name]).get(name)
             raise ValueError(with_likely(f"No edge leads to or from {name}.", likely))
         self.stdout.write(getattr(drawing, format)(graph, drawn), ending="")
 

@@ -7,14 +7,14 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.template.response import TemplateResponse
 
-from permissions.adapter.changes import name_of
-from permissions.adapter.context import Context, actor_of
-from permissions.adapter.errors import Unauthorized
-from permissions.adapter.questions import examinable, find, read_question
+from permissions.changing.changes import name_of
+from permissions.checking.contexts import Context, actor_of
+from permissions.checking.errors import Unauthorized
 from permissions.core.drawing import Arrow, arrows
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP
 from permissions.core.text import shorten
+from permissions.explaining.questions import examinable, find, read_question
 from permissions.storage import models
 from permissions.storage.cache import local
 from permissions.web.admin.pages import StaffPage

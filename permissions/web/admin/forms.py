@@ -8,14 +8,14 @@ from django import forms
 from django.db import transaction
 
 import permissions
-from permissions.adapter import rules
-from permissions.adapter.causes import time_left
-from permissions.adapter.changes import name_of
-from permissions.adapter.groups import group_name
-from permissions.adapter.language import validate_locale
-from permissions.adapter.questions import find
+from permissions.changing.changes import name_of
+from permissions.changing.groups import group_name
+from permissions.checking import rules
+from permissions.checking.language import validate_locale
 from permissions.core import typed_json
 from permissions.core.text import split_list
+from permissions.explaining.causes import time_left
+from permissions.explaining.questions import find
 from permissions.storage import facts, keys, records
 from permissions.storage.config import display
 from permissions.storage.writes import together

@@ -9,10 +9,10 @@ from django.http import HttpResponseRedirect
 from django.utils.html import format_html, format_html_join
 from django.utils.http import urlencode
 
-from permissions.adapter import changes, groups, history
-from permissions.adapter.causes import time_left
-from permissions.adapter.context import Context, actor_of
-from permissions.adapter.errors import Unauthorized
+from permissions.changing import changes, groups, log
+from permissions.checking.contexts import Context, actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.explaining.causes import time_left
 from permissions.storage import keys, models, records
 from permissions.storage.config import canonical
 from permissions.storage.facts import RULE_FIELDS, Fact
@@ -195,7 +195,7 @@ class LogPage(StaffPage):
     search_fields = ("actor_name", "target", "target_name", "name", "reason")
 
     def who(self, entry: Any) -> str:
-        return history.author_of(entry)
+        return log.author_of(entry)
 
     def what(self, entry: Any) -> str:
-        return history.deed_of(entry)
+        return log.deed_of(entry)

@@ -4,9 +4,10 @@ from typing import Any
 
 from django.forms import ValidationError
 
-from permissions.adapter import changes, handler
-from permissions.adapter.context import Context
-from permissions.adapter.patching import Function
+from permissions.changing import changes
+from permissions.checking.contexts import Context
+from permissions.hooks import permission_handler
+from permissions.hooks.patching import Function
 from permissions.storage.records import PERMISSION
 from permissions.web.admin.forms import rehearse
 
@@ -42,10 +43,12 @@ def vetting_inline(get_formset: Function) -> Function:
                 planned = []
                 for before, after in self.edits().values():
                     if before and before[2] == PERMISSION:
-                        planned += handler.removing(self.instance, [before[:2]])
+                        planned += permission_handler.removing(self.instance, [before[:2]])
                     if after and after[2] == PERMISSION:
                         changes.name_of(after[0])
-                        planned += handler.adding(self.instance, handler.spelled(*after[:2]))
+                        planned += permission_handler.adding(
+                            self.instance, permission_handler.spelled(*after[:2])
+                        )
                 changes.apply(planned, Context.of(request.user))
 
             def clean(self) -> None:

@@ -1,1 +1,0 @@
-"""The rules, applied to Evennia's live accounts, objects, locks and commands."""

@@ -1,0 +1,1 @@
+"""May they change it? Then do: grants, groups, labels, policies, rules, undo and the log."""

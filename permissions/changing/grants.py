@@ -1,0 +1,108 @@
+"""Giving, taking and denying names, and the edges between names."""
+
+import math
+import time
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from permissions.changing import changes
+from permissions.changing.changes import name_of, owner_key
+from permissions.core import durations
+from permissions.core.names import AUTHORITY, fold
+from permissions.storage.config import canonical
+from permissions.storage.facts import Fact
+from permissions.storage.writes import Change
+
+Names = str | Iterable[str]
+Duration = timedelta | str | None
+
+
+def grant(
+    who: Any, name: Names, duration: Duration = None, *, by: Any = None, reason: str = ""
+) -> bool:
+    """Give one name or a list. A permanent grant is never cut short by a timed one.
+
+    Like every change, returns whether anything changed.
+    """
+    key, expires = owner_key(who), _expiry(duration)
+    return bool(changes.apply([granting(key, n, expires) for n in _listed(name)], by, reason))
+
+
+def revoke(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
+    return _remove("grant", owner_key(who), name, by, reason)
+
+
+def deny(
+    who: Any, name: Names, duration: Duration = None, *, by: Any = None, reason: str = ""
+) -> bool:
+    """Overrule every grant of the name. A permanent denial is never cut short by a timed one."""
+    key, timed = owner_key(who), {"expires": _expiry(duration)}
+
+    def value(present: Any) -> Any:
+        return present if present == {"expires": None} else timed
+
+    denials = [Change(Fact("denial", key, name_of(n)), value) for n in _listed(name)]
+    return bool(changes.apply(denials, by, reason))
+
+
+def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
+    return _remove("denial", owner_key(who), name, by, reason)
+
+
+def inherit(holder: str, name: Names, *, by: Any = None, reason: str = "") -> bool:
+    """Whoever holds `holder` holds `name`."""
+    return _link("inherit", holder, name, by, reason)
+
+
+def uninherit(holder: str, name: Names, *, by: Any = None, reason: str = "") -> bool:
+    return _remove("inherit", name_of(holder), name, by, reason)
+
+
+def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
+    """`name` passes only while `needed` passes."""
+    return _link("depend", name, needed, by, reason)
+
+
+def undepend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
+    return _remove("depend", name_of(name), needed, by, reason)
+
+
+def granting(key: str, typed: str, expires: float | None) -> Change:
+    name = name_of(typed)
+    # Stored as typed, as Evennia would, unless Evennia would not know the spelling.
+    tag = name if fold(typed).startswith(AUTHORITY) or ":" in name else typed.strip().lower()
+
+    def value(present: Any) -> Any:
+        if present and "tags" in present:
+            return present
+        return {"expires": expires} if expires else {"tags": [[tag, None]]}
+
+    return Change(Fact("grant", key, name), value)
+
+
+def _link(kind: str, source: str, targets: Names, by: Any, reason: str) -> bool:
+    edges = [Change(Fact(kind, name_of(source), name_of(n)), True) for n in _listed(targets)]
+    return bool(changes.apply(edges, by, reason))
+
+
+def _remove(kind: str, target: str, names: Names, by: Any, reason: str) -> bool:
+    # An old database may hold names that would be refused today, and they must be removable.
+    spelled = [
+        canonical(n) if isinstance(n, str) and n.strip() and n.isprintable() else name_of(n)
+        for n in _listed(names)
+    ]
+    return bool(changes.apply([Change(Fact(kind, target, n), None) for n in spelled], by, reason))
+
+
+def _listed(names: Any) -> list[Any]:
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        return [names]
+    return list(names)
+
+
+def _expiry(duration: Duration) -> float | None:
+    if duration is None:
+        return None
+    # Whole milliseconds, which an exported file keeps exactly.
+    return math.floor((time.time() + durations.validate(duration).total_seconds()) * 1000) / 1000

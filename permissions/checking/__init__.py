@@ -1,0 +1,1 @@
+"""May they? Subjects, answers, locks, entities, constraints and contexts. Nothing here writes."""

@@ -1,0 +1,131 @@
+"""Asking the evaluator about live accounts and objects."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from evennia.commands.cmdsethandler import import_cmdset
+
+from permissions.checking.providers import provided
+from permissions.checking.subjects import account_of, puppet_of
+from permissions.core.names import COMMAND, CONFINED, MAX_LENGTH
+from permissions.core.subject import Subject
+from permissions.core.verdicts import holds, judge, judge_restriction
+from permissions.storage.cache import local
+from permissions.storage.config import canonical, config
+
+MOST_ANSWERS = 256  # for each subject
+
+_being_tried: ContextVar[frozenset[str]] = ContextVar("permissions_tried", default=frozenset())
+
+
+class LiveWorld:
+    """Notes whether it was consulted, since such an answer must not be remembered.
+
+    `nearby` also counts the commands on objects at hand. Giving does not: a builder can name an
+    exit `py`, and being able to run that must not let them give out `command:py`.
+    """
+
+    __slots__ = ("consulted", "nearby", "session", "who")
+
+    def __init__(self, who: Any, session: Any = None, *, nearby: bool = True) -> None:
+        self.who, self.session, self.nearby = who, session, nearby
+        self.consulted = False
+
+    def provides(self, name: str) -> bool:
+        self.consulted = True
+        return provided(name, self.who, self.session)
+
+    def quell_keeps(self, name: str) -> bool:
+        return config().quell_keeps.match(name) is not None
+
+    def can_run(self, subject: Subject, name: str) -> bool | None:
+        self.consulted = True
+        if name in _being_tried.get() or not (
+            commands := commands_named(name, self.who, self.nearby)
+        ):
+            return None
+        with trying(name):
+            who = puppet_of(self.who) or account_of(self.who) or self.who
+            return all(c.lockhandler._admits(subject, who, self.session) for c in commands)
+
+
+@contextmanager
+def trying(name: str) -> Iterator[None]:
+    """Inside a command's own lock, its name means holding it."""
+    token = _being_tried.set(_being_tried.get() | {name})
+    try:
+        yield
+    finally:
+        _being_tried.reset(token)
+
+
+def command_name(command: Any) -> str:
+    return canonical(COMMAND + command.key)
+
+
+@cache
+def default_commands() -> list[Any]:
+    paths = (settings.CMDSET_CHARACTER, settings.CMDSET_ACCOUNT)
+    return [command for path in paths for command in import_cmdset(path, None).commands]
+
+
+def commands_of(*owners: Any) -> list[Any]:
+    stacks = (owner.cmdset.cmdset_stack for owner in owners if hasattr(owner, "cmdset"))
+    return [command for stack in stacks for cmdset in stack for command in cmdset.commands]
+
+
+def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
+    """The commands that `name` stands for: the asker's own, else the game's, else those at hand."""
+    puppet, key = puppet_of(who), name.removeprefix(COMMAND)
+
+    def among(commands: list[Any]) -> list[Any]:
+        return [c for c in commands if c.key.casefold().endswith(key) and command_name(c) == name]
+
+    own = among([c for c in commands_of(puppet, account_of(who)) if nearby or not c.is_exit])
+    if not nearby:  # nothing that the asker has hides the game's
+        return own + among(default_commands())
+    found = own or among(default_commands())
+    if found or not (puppet and hasattr(puppet, "contents")):
+        return found
+    room = puppet.location
+    at_hand = [*puppet.contents, *([room, *room.contents] if room else [])]
+    offered = [o for o in at_hand if o.access(puppet, "call", no_superuser_bypass=True)]
+    return among(commands_of(*offered))
+
+
+def answer(
+    subject: Subject, name: Any, who: Any, session: Any = None, negated: bool = False
+) -> bool:
+    """Whether `subject` passes `name` as typed, remembered if nothing but a write can change it."""
+    if not isinstance(name, str):
+        return False
+    key = ("not", name) if negated else name
+    if (known := subject.answers.get(key)) is not None:
+        return known
+    world = LiveWorld(who, session)
+    allowed = (judge_restriction if negated else judge)(subject, canonical(name), world).allowed
+    if world.consulted:
+        local.cache.live_answers += 1
+    elif len(name) <= MAX_LENGTH:
+        remember(subject, key, allowed)
+    return allowed
+
+
+def remember(subject: Subject, key: object, allowed: bool) -> None:
+    if len(subject.answers) >= MOST_ANSWERS:
+        subject.answers.clear()
+    subject.answers[key] = allowed
+
+
+def is_confined(subject: Subject, who: Any) -> bool:
+    """By holding the name alone: no dependency of it can set anyone free."""
+    if (known := subject.answers.get(is_confined)) is None:
+        world = LiveWorld(who)
+        known = not subject.bypass and holds(subject, CONFINED, world).allowed
+        if not world.consulted:
+            remember(subject, is_confined, known)
+    return known

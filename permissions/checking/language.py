@@ -1,0 +1,66 @@
+"""Speaking each reader's language.
+
+Evennia ships with `USE_I18N` off, which turns Django's `gettext` into a no-op, so the
+catalogues are asked directly.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from django.conf import settings
+from django.utils.translation import get_language, trans_real
+
+from permissions.checking.subjects import account_of
+from permissions.core.text import _, shorten
+
+ATTRIBUTE = "language"
+
+_LOCALE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8}){0,2}")
+_ALIASES = {"zh": "zh-hans", "zh-cn": "zh-hans", "zh-sg": "zh-hans", "zh-tw": "zh-hant"}
+_reader: ContextVar[Callable[[], Any]] = ContextVar("permissions_reader", default=lambda: None)
+
+
+def validate_locale(locale: object) -> str:
+    """`zh_Hans` and `zh-CN` are `zh-hans`."""
+    code = str(locale).strip().lower().replace("_", "-")
+    if not _LOCALE.fullmatch(code) or len(code) > 20:
+        raise ValueError(
+            _("'{text}' is no language code. Write it like en, pt-br or zh-hans.").format(
+                text=shorten(locale)
+            )
+        )
+    return _ALIASES.get(code, code)
+
+
+def game_language() -> str:
+    code = str(settings.LANGUAGE_CODE).lower().replace("_", "-")
+    return _ALIASES.get(code, code)
+
+
+def language() -> str:
+    """The reader's own choice, else the web request's language, else the game's."""
+    account = account_of(_reader.get()())
+    chosen = account.attributes.get(ATTRIBUTE) if account and account.pk else None
+    for code in (chosen, get_language()):
+        if isinstance(code, str) and _LOCALE.fullmatch(code := code.lower().replace("_", "-")):
+            return _ALIASES.get(code, code)
+    return game_language()
+
+
+@contextmanager
+def speaking_to(reader: Any) -> Iterator[None]:
+    token = _reader.set(lambda: reader)
+    try:
+        yield
+    finally:
+        _reader.reset(token)
+
+
+def translate(message: str, locale: str | None = None) -> str:
+    try:
+        return str(trans_real.translation(locale or language()).gettext(message))
+    except OSError:  # Django has no catalogue at all for the game's language
+        return message

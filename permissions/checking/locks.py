@@ -1,0 +1,186 @@
+"""One compiled lock, in the shape that Evennia and games expect."""
+
+import itertools
+import re
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import evennia
+from django.conf import settings
+from evennia.locks import lockfuncs as evennias, lockhandler
+from evennia.locks.lockhandler import LockException
+from evennia.utils import logger
+from evennia.utils.utils import callables_from_module
+
+from permissions.checking import lockfuncs
+from permissions.checking.answers import remember
+from permissions.checking.lockfuncs import Ask, Test
+from permissions.core import lockparser
+from permissions.core.lockcompiler import calls, compile_tree, template
+from permissions.core.lockparser import Call, Definition, LockSyntaxError, Node
+from permissions.core.text import _, closest
+from permissions.storage.cache import local
+
+Bound = tuple[Callable[..., Any], Any, Any]  # the function, its arguments, its keywords
+
+_CONSTANTS = (evennias.true, evennias.all, evennias.false, evennias.none, evennias.superuser)
+_PASSES_SESSION = not str(evennia.__version__).startswith("5.")
+
+
+def load_lock_functions() -> None:
+    """Fill Evennia's registry. Ours stand where its own did, so a game's own still win."""
+    found: dict[str, Any] = dict(lockfuncs.FUNCTIONS)
+    for path in settings.LOCK_FUNC_MODULES:
+        found.update(callables_from_module(path))
+    lockhandler._LOCKFUNCS = found
+
+
+class Lock(tuple[str, tuple[Bound, ...], str]):
+    """Evennia's (template, functions, text), which also carries its test."""
+
+    tree: Node | None = None
+    error: str | None = None  # why it can't be read, and so denies
+    flaw: str | None = None
+    memo: object = None  # what a subject remembers its answer by, if the subject alone decides it
+    bound: dict[Call, Bound]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
+
+    @cached_property
+    def test(self) -> Test:
+        test = compile_tree(self.tree, self.term) if self.tree else _never
+        return _remembering(test, self.memo) if self.memo else test
+
+    @cached_property
+    def lent(self) -> Test:
+        """The test for someone who holds the locked command's name."""
+
+        def term(call: Call, negated: bool) -> Test:
+            lends = call.name in lockfuncs.PERMISSION_TERMS and not negated
+            return _always if lends else self.term(call, negated)
+
+        return compile_tree(self.tree, term) if self.tree else _never
+
+    def term(self, call: Call, negated: bool) -> Test:
+        function, args, kwargs = self.bound[call]
+        if ours := lockfuncs.TERMS.get(function):
+            return ours(tuple(args), negated)
+
+        def test(ask: Ask) -> bool:
+            _subject, who, locked, access_type, session = ask
+            extra = {"access_type": access_type} if access_type else {}
+            if access_type and _PASSES_SESSION:
+                extra["session"] = session
+            return bool(function(who, locked, *args, **extra, **kwargs))
+
+        return _under_not(test) if negated else test
+
+
+def _remembering(test: Test, memo: object) -> Test:
+    def remembered(ask: Ask) -> bool:
+        if (allowed := ask[0].answers.get(memo)) is None:
+            live_answers = local.cache.live_answers
+            allowed = test(ask)
+            if local.cache.live_answers == live_answers:
+                remember(ask[0], memo, allowed)
+        return allowed
+
+    return remembered
+
+
+def _asks_only_the_subject(call: Call, bound: Bound) -> bool:
+    if bound[0] in lockfuncs.TERMS:
+        return call.name in lockfuncs.PERMISSION_TERMS and bool(bound[1])
+    return bound[0] in _CONSTANTS
+
+
+def _under_not(test: Test) -> Test:
+    def negated(ask: Ask) -> bool:
+        token = lockfuncs.under_not.set(not lockfuncs.under_not.get())
+        try:
+            return test(ask)
+        finally:
+            lockfuncs.under_not.reset(token)
+
+    return negated
+
+
+def _always(ask: Ask) -> bool:
+    return True
+
+
+def _never(ask: Ask) -> bool:
+    return False
+
+
+def _make(tree: Node, functions: tuple[Bound, ...], text: str) -> Lock:
+    lock = Lock((template(tree), functions, text))
+    lock.tree = tree
+    lock.bound = dict(zip((call for call, _ in calls(tree)), functions, strict=True))
+    if all(itertools.starmap(_asks_only_the_subject, lock.bound.items())):
+        lock.memo = object()
+    return lock
+
+
+@lru_cache(maxsize=2048)
+def _parse(text: str) -> tuple[Definition, tuple[Call, ...]]:
+    definition = lockparser.parse(text)
+    return definition, tuple(call for call, _ in calls(definition.tree))
+
+
+@lru_cache(maxsize=2048)
+def _bind(text: str, functions: tuple[Callable[..., Any], ...]) -> Lock:
+    definition, found = _parse(text)
+    pairs = zip(functions, found, strict=True)
+    lock = _make(definition.tree, tuple((f, list(c.args), dict(c.kwargs)) for f, c in pairs), text)
+    lock.flaw = definition.flaw
+    for call in found:
+        try:
+            lock.term(call, False)
+        except ValueError as error:  # such as entity(contol)
+            raise LockException(lockparser.located(text, call.at, str(error).rstrip("."))) from None
+    return lock
+
+
+def read(text: str) -> tuple[str, Lock]:
+    """Compile one `access_type: expression`, or raise LockException."""
+    try:
+        definition, found = _parse(text)
+    except LockSyntaxError as error:
+        raise LockException(str(error)) from None
+    registry = lockhandler.get_all_lockfuncs()
+    for call in found:
+        if not callable(registry.get(call.name)):
+            fault = _("lock-function '{name}' is not available").format(name=call.name[:60])
+            if likely := closest(call.name[:60].lower(), registry):
+                fault += _(" (did you mean {word}?)").format(word=likely)
+            raise LockException(lockparser.located(text, call.at, fault))
+    return definition.access_type, _bind(text, tuple(registry[call.name] for call in found))
+
+
+@lru_cache(maxsize=512)
+def unreadable(text: str, error: str) -> Lock:
+    """A lock that denies, and keeps its text for the next save. It is logged once."""
+    logger.log_err(f"This lock denies everyone until it is mended. {error}")
+    lock = Lock(("False", (), text))
+    lock.error = error
+    return lock
+
+
+def from_tuple(entry: tuple[str, Any, str]) -> Lock:
+    """Compile what a game's own `_parse_lockstring` made."""
+    pattern, functions, text = entry
+    names = {function: name for name, function in lockhandler.get_all_lockfuncs().items()}
+    slots = itertools.chain(functions, itertools.repeat((None,)))
+    try:
+        spelled = re.sub("%s", lambda _slot: names.get(next(slots)[0], "f") + "()", pattern)
+        return _make(lockparser.parse(f"lock:{spelled}").tree, tuple(functions), text)
+    except ValueError as error:
+        return unreadable(text, str(error))
+
+
+@lru_cache(maxsize=1)
+def global_locks() -> dict[str, Lock]:
+    return dict(map(read, lockparser.split(getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""))))

@@ -1,0 +1,271 @@
+"""Constraint rules: setting them, checking one object, and filtering many."""
+
+import json
+import logging
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+from django.conf import settings
+from django.core.exceptions import FieldError
+from django.db import DatabaseError, connection, transaction
+from django.db.models import Q
+
+from permissions.changing import changes
+from permissions.checking.attachments import Carried, all_carried, carried
+from permissions.checking.constraints import kinds, lookups, match, parse, query
+from permissions.checking.contexts import Context, actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.checking.subjects import subject_of
+from permissions.core import names
+from permissions.core.subject import Subject
+from permissions.core.text import _, choices, shorten
+from permissions.storage.facts import RULE_FIELDS, Fact
+from permissions.storage.snapshot import StoredRule
+from permissions.storage.writes import Change
+
+CORE_ACTIONS = ("view", "add", "change", "delete")
+MAX_DESCRIPTION = 2000
+
+
+class Grant(NamedTuple):
+    """A rule as it applies to one of its types."""
+
+    rule: str
+    actions: frozenset[str]
+    kind: kinds.Kind
+    alternatives: list[parse.Node]
+
+
+_compiled: "WeakKeyDictionary[StoredRule, list[Grant]]" = WeakKeyDictionary()
+
+
+def add_rule(
+    name: str,
+    holders: Iterable[str],
+    types: Iterable[str],
+    actions: Iterable[str],
+    constraints: Any = None,
+    *,
+    description: str = "",
+    by: Any = None,
+    reason: str = "",
+) -> bool:
+    """Create the rule, or replace the one of that name. A disabled rule stays disabled."""
+    given = {"holders": holders, "types": types, "actions": actions, "constraints": constraints}
+    rule = validate({**given, "description": description})
+    return edit_rule(name, lambda now: {**rule, "enabled": not now or now["enabled"]}, by, reason)
+
+
+def remove_rule(name: str, *, by: Any = None, reason: str = "") -> bool:
+    return edit_rule(name, None, by, reason)
+
+
+def edit_rule(name: str, value: Any, by: Any, reason: str) -> bool:
+    return bool(changes.apply([Change(Fact("rule", names.validate(name)), value)], by, reason))
+
+
+def validate_action(action: object) -> str:
+    if not isinstance(action, str) or not re.fullmatch(
+        r"[\w.-]{1,64}", folded := names.fold(action)
+    ):
+        raise ValueError(
+            _("{action} is no action. An action is one word, such as change.").format(
+                action=shorten(repr(action))
+            )
+        )
+    return folded
+
+
+def validate(rule: Mapping[str, Any]) -> dict[str, Any]:
+    """A rule as it is stored, or a ValueError that names the fault."""
+    if unknown := [key for key in rule if key not in RULE_FIELDS]:
+        raise ValueError(
+            f"{shorten(unknown[0])}: "
+            + _("unknown key; {hint}").format(hint=choices(unknown[0], RULE_FIELDS))
+        )
+    description, enabled = rule.get("description") or "", rule.get("enabled", True)
+    if (
+        not isinstance(description, str)
+        or len(description) > MAX_DESCRIPTION
+        or "\0" in description
+    ):
+        raise ValueError(
+            _("A description is text of at most {limit} characters.").format(limit=MAX_DESCRIPTION)
+        )
+    if not isinstance(enabled, bool):
+        raise ValueError(_("enabled is true or false."))
+    holders = sorted(set(map(changes.name_of, _listed(rule.get("holders")))))
+    for holder in holders:
+        changes.validate_holder(holder)
+    types, actions = _listed(rule.get("types")), _listed(rule.get("actions"))
+    constraints = rule.get("constraints")
+    grants = compile_rule(StoredRule("", types, actions, constraints))
+    try:
+        constraints = json.loads(json.dumps(constraints, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            _("Constraints must be plain JSON: {fault}.").format(fault=error)
+        ) from None
+    for grant in grants:
+        _try_out(grant)
+    return {
+        "description": description.strip(),
+        "enabled": enabled,
+        "holders": holders,
+        "types": sorted({t.strip() if "." in t else names.fold(t) for t in types}),
+        "actions": sorted(grants[0].actions),
+        "constraints": constraints or None,
+    }
+
+
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [] if value is None else [value]
+    return list(value)
+
+
+def _try_out(grant: Grant) -> None:
+    """A subject's rules share one query, so one that the database refuses would spoil them all."""
+    for node in grant.alternatives:
+        _try_patterns(node)
+        try:
+            with transaction.atomic():
+                grant.kind.model._base_manager.filter(query.as_filter(node, None))[:1].exists()
+        except (DatabaseError, FieldError, OverflowError, ValueError) as error:
+            message = _("The database can't use these constraints: {fault}.")
+            raise ValueError(message.format(fault=shorten(error, 200))) from None
+
+
+def _try_patterns(node: parse.Node) -> None:
+    """Another database may not read a regular expression that Python does."""
+    for term in node.terms:
+        if (
+            term.lookup.endswith("regex")
+            and term.source != "attr"
+            and connection.vendor != "sqlite"
+        ):
+            try:
+                with transaction.atomic():
+                    lookups.ask_database(term.lookup, "", term.value)
+            except DatabaseError as error:
+                fault = _("bad regular expression: {fault}.").format(fault=str(error).strip())
+                raise ValueError(f"{term.text}: {fault}") from None
+    for child in node.children.values():
+        _try_patterns(child)
+
+
+def compile_rule(rule: StoredRule) -> list[Grant]:
+    if not all(isinstance(part, list) and part for part in (rule.types, rule.actions)):
+        raise ValueError(_("A rule needs at least one type and one action."))
+    actions = frozenset(map(validate_action, rule.actions))
+    found = map(kinds.kind_named, rule.types)
+    return [Grant(rule.name, actions, k, parse.parse(rule.constraints, k.model)) for k in found]
+
+
+def compile_fact(name: str, rule: Mapping[str, Any]) -> list[Grant]:
+    return compile_rule(StoredRule(name, rule["types"], rule["actions"], rule["constraints"]))
+
+
+def _grants(rule: StoredRule) -> list[Grant]:
+    if (grants := _compiled.get(rule)) is None:
+        try:
+            grants = compile_rule(rule)
+        except ValueError as error:
+            logging.getLogger("permissions").error("Rule '%s' grants nothing. %s", rule.name, error)
+            grants = []
+        _compiled[rule] = grants
+    return grants
+
+
+@cache
+def default_rules() -> list[StoredRule]:
+    listed = getattr(settings, "PERMISSION_DEFAULT_RULES", ())
+    return [
+        StoredRule(
+            f"PERMISSION_DEFAULT_RULES[{number}]",
+            _listed(rule.get("types")),
+            _listed(rule.get("actions")),
+            rule.get("constraints"),
+        )
+        for number, rule in enumerate(listed)
+    ]
+
+
+def _for_action(subject: Subject, part: Carried, action: str) -> Iterator[Grant]:
+    defaults = default_rules() if subject.account and part is subject.carried else []
+    for rule in dict.fromkeys((*part.rules, *defaults)):
+        yield from (grant for grant in _grants(rule) if action in grant.actions)
+
+
+def grants_for(subject: Subject, who: Any, action: str, session: Any = None) -> list[Grant]:
+    if subject.account and not subject.account.active:
+        return []
+    parts = all_carried(subject, who, session)
+    return [grant for part in parts for grant in _for_action(subject, part, action)]
+
+
+def allowing(
+    subject: Subject, who: Any, obj: Any, action: str, session: Any = None
+) -> Grant | None:
+    """The first rule that allows `action` on `obj` as it is now."""
+    own, cls = subject.carried or carried(subject), obj.__class__
+    grants: list[Grant] | None = own.by_type.get((cls, action))
+    if grants is None:
+        grants = [
+            g for g in grants_for(subject, who, action, session) if issubclass(cls, g.kind.cls)
+        ]
+        if not own.provided and len(own.by_type) < 100:
+            own.by_type[cls, action] = grants
+    for grant in grants:
+        for node in grant.alternatives:
+            if not match.failure(node, obj, who):
+                return grant
+    return None
+
+
+def check_object(subject: Subject, who: Any, obj: Any, action: str) -> bool:
+    return not getattr(obj, "_is_deleted", False) and bool(allowing(subject, who, obj, action))
+
+
+def bypasses(subject: Subject) -> bool:
+    return subject.bypass and bool(subject.account and subject.account.active)
+
+
+def covers(who: Any, model: Any, action: str) -> bool:
+    """Whether any rule of theirs is about this action on this model or typeclass at all."""
+    subject = subject_of(who)
+    return bypasses(subject) or any(
+        issubclass(model, grant.kind.cls) or issubclass(grant.kind.cls, model)
+        for grant in grants_for(subject, who, action)
+    )
+
+
+def as_filter(grants: Iterable[Grant], who: Any) -> Q:
+    options = [
+        kinds.of_kind(grant.kind) & query.as_filter(node, who)
+        for grant in grants
+        for node in grant.alternatives
+    ]
+    # An empty Q is every row, but Django drops it from an OR.
+    return Q(*options, query.NO_ROWS, _connector=Q.OR) if all(options) else Q()
+
+
+def restrict(queryset: Any, who: Any, action: str) -> Any:
+    """The part of `queryset` on which `who` may do `action`, as a QuerySet."""
+    action = validate_action(action)
+    if isinstance(who, Context):
+        try:
+            if (who := actor_of(who)) is None:
+                return queryset.all()
+        except Unauthorized:
+            return queryset.none()
+    subject = subject_of(who)
+    if bypasses(subject):
+        return queryset.all()
+    grants = [
+        g for g in grants_for(subject, who, action) if issubclass(queryset.model, g.kind.model)
+    ]
+    return queryset.filter(as_filter(grants, who))

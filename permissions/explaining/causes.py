@@ -1,0 +1,123 @@
+"""Verdicts, in words."""
+
+import time
+from typing import Any
+
+from permissions.checking.answers import LiveWorld
+from permissions.checking.subjects import account_of, principal, puppet_of
+from permissions.core import durations
+from permissions.core.giving import rank_title
+from permissions.core.graph import path_to
+from permissions.core.names import covering, is_switch
+from permissions.core.ranks import NO_RANK
+from permissions.core.subject import Side, Subject
+from permissions.core.text import _
+from permissions.core.verdicts import Cause, Verdict, holds
+from permissions.storage.config import chain, display
+
+
+def time_left(expires: float | None) -> str:
+    """`, for another 1h 12m`, or nothing for what is permanent."""
+    if expires in (None, durations.FOREVER):
+        return ""
+    return _(", for another {time}").format(time=durations.show((expires or 0) - time.time()))
+
+
+def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
+    """Why `subject` passes or fails, as one clause."""
+    name = verdict.name
+    match verdict.cause:
+        case Cause.RANK:
+            return describe_rank(subject, who)
+        case Cause.HELD:
+            return _held(verdict, subject, who)
+        case Cause.DENIED:
+            denial = covering(name, subject.denials) or name
+            where = [t for t, side in _sides(subject, who) if denial in side.denials]
+            text = _("{name} is denied to {who}").format(name=denial, who=where[0])
+            return text + time_left(subject.denials[denial])
+        case Cause.DEPENDENCY if verdict.missing:
+            return _("{name} needs {needed}: {why}").format(
+                name=name,
+                needed=display(verdict.missing.name),
+                why=describe(verdict.missing, subject, who),
+            )
+        case Cause.PROVIDER:
+            return _("its providers agree") if verdict.allowed else _("a provider says no")
+        case Cause.COMMAND_LOCK:
+            return (
+                _("the command's lock passes") if verdict.allowed else _("the command's lock fails")
+            )
+        case Cause.UNCONFINABLE:
+            return _("it can't be kept within a zone, and so is not for the confined")
+        case Cause.OPEN_SWITCH:
+            return _("the switch is open to all who may use the command")
+        case Cause.IDENTITY if verdict.allowed:
+            return _("it is this account")
+    return _not_held(name, subject, who)
+
+
+def describe_rank(subject: Subject, who: Any) -> str:
+    ranks = subject.graph.ranks
+    account, own = subject.account_standing(), subject.own_standing()
+    text = _("rank is {rank}").format(rank=rank_title(ranks, subject.rank))
+    if account and own and subject.quelled:
+        return text + _(
+            ": quelled, so the lower of account ({account}) and character ({own})"
+        ).format(account=rank_title(ranks, account[0]), own=rank_title(ranks, own[0]))
+    if account and own and own[0] > account[0]:
+        text += _(": the account's, which overrules the character's ({own})").format(
+            own=rank_title(ranks, own[0])
+        )
+    if subject.rank != NO_RANK and (standing := account or own):
+        reach = subject.graph.reach(standing[1], subject.denials, subject.rank - 1)[0]
+        path = path_to(ranks.names[subject.rank], reach)
+        text += _(", by {path}").format(path=chain(path)) if len(path) > 1 else ""
+        text += _origin(path[0], subject.account_only if account else subject, who)[1]
+    return text
+
+
+def _sides(subject: Subject, who: Any) -> list[tuple[str, Side]]:
+    sides = []
+    if subject.own:
+        sides.append(
+            (str(getattr(puppet_of(who) or principal(who), "key", _("nobody"))), subject.own)
+        )
+    if subject.account:
+        title = _("account {name}").format(name=account_of(who).username)
+        sides.append((title, subject.account.side))
+    return sides
+
+
+def _origin(start: str, subject: Subject, who: Any) -> tuple[str | None, str]:
+    """Who was given `start`, and for how long."""
+    given = [(side.grants[start], t) for t, side in _sides(subject, who) if start in side.grants]
+    if not given:
+        return None, ""
+    expires, title = given[0] if subject.quelled else max(given, key=lambda pair: pair[0])
+    return title, time_left(expires)
+
+
+def _held(verdict: Verdict, subject: Subject, who: Any) -> str:
+    path = path_to(verdict.name, verdict.reach or {})
+    if path[0] in subject.graph.ranks.levels:
+        return chain(path)
+    owner, left = _origin(path[0], subject, who)
+    if owner and len(path) == 1:
+        return _("{who} holds {name}").format(who=owner, name=path[0]) + left
+    return (f"{owner} > " if owner else "") + chain(path) + left
+
+
+def _not_held(name: str, subject: Subject, who: Any) -> str:
+    if subject.quelled and holds(subject.unquelled, name, LiveWorld(who)).allowed:
+        return _("quelled, so what the account has does not count")
+    starts = [n for _title, side in _sides(subject, who) for n in side.grants]
+    undenied = subject.graph.reach(starts, (), subject.rank)[0] if subject.denials else {}
+    if covering(name, undenied):
+        for step in path_to(name, undenied):
+            if covering(step, subject.denials):
+                denial = describe(Verdict(False, Cause.DENIED, step), subject, who)
+                return _("it comes only through {name}, and {why}").format(name=step, why=denial)
+    if is_switch(name):
+        return _("the switch is kept for holders of {name}").format(name=name)
+    return _("not held")

@@ -1,0 +1,75 @@
+"""Changing objects under rules: checked before, checked after, and else undone."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db.models import Model
+
+from permissions.changing.journal import Journal, as_stored
+from permissions.checking import rules
+from permissions.checking.checks import check_object
+from permissions.checking.constraints.kinds import is_game_data
+from permissions.checking.contexts import Context, actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.core.text import _, shorten
+
+
+@contextmanager
+def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
+    """Do the block for `who` in a transaction, and undo it on a refusal or any exception.
+
+    `obj` must be theirs for `action` before and, unless it was deleted, after. For `add`, pass
+    the model or typeclass, or nothing for any: each new object of it must be theirs to add.
+    """
+    action = rules.validate_action(action)
+    is_class = isinstance(obj, type) and issubclass(obj, Model)
+    if not (isinstance(obj, Model) or (action == "add" and (is_class or obj is None))):
+        raise ValueError(_("{action} needs the object that it is done to.").format(action=action))
+    context = who if isinstance(who, Context) else Context.of(who)
+    actor = actor_of(who or context)
+
+    def refusal(message: str, target: Any, action: str = action) -> Unauthorized:
+        return Unauthorized(
+            message.format(action=action, target=shorten(target)),
+            context=context,
+            entity_id=getattr(target, "dbref", None) if isinstance(target, Model) else None,
+            permission=action,
+        )
+
+    def allowed(target: Any) -> bool:
+        return actor is None or check_object(actor, target, action)
+
+    if action == "add":
+        cls = obj if is_class else type(obj) if obj is not None else Model
+        if actor is not None and not rules.covers(actor, cls, action):
+            raise refusal(
+                _("You may not {action} {target}."), cls.__name__ if obj else _("anything")
+            )
+    else:
+        with as_stored(obj):
+            if not allowed(obj):
+                raise refusal(_("You may not {action} {target}."), obj)
+
+    class Watching(Journal):
+        def deleting(self, instance: Any) -> None:
+            """No action implies another. Asked now, while the object is still whole."""
+            if instance is obj and id(obj) not in doomed and action != "delete":
+                doomed.add(id(obj))
+                if actor is not None and not check_object(actor, obj, "delete"):
+                    raise refusal(_("You may not {action} {target}."), obj, "delete")
+
+    journal, doomed = Watching(), set[int]()
+    with context, journal.recording():
+        if action != "add":
+            journal.note(obj)
+        yield
+        made = [new for new in journal.created.values() if is_game_data(new)]
+        if action == "add":
+            table = Model if obj is None else obj._meta.concrete_model
+            made = [new for new in made if isinstance(new, table)]
+        for target in made if action == "add" else [obj]:
+            with as_stored(target if target.pk else None):
+                stored_is_allowed = not target.pk or allowed(target)
+            if target.pk and not (stored_is_allowed and allowed(target)):
+                raise refusal(_("That would put {target} outside what you may {action}."), target)

@@ -1,0 +1,1 @@
+"""How Evennia reaches us: all that replaces, wraps or listens to anything."""

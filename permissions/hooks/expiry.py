@@ -1,0 +1,55 @@
+"""Telling online holders that something timed ran out. No check depends on this."""
+
+import time
+from typing import Any
+
+from django.conf import settings
+from evennia.utils import logger
+from twisted.internet.task import LoopingCall
+
+from permissions.checking.language import speaking_to
+from permissions.core.text import _
+from permissions.explaining.telling import tell
+from permissions.hooks.patching import Function
+from permissions.storage import keys
+from permissions.storage.config import display
+from permissions.storage.models import Assignment
+
+_LINGER = 60  # seconds that a row waits for its holder: a reload, or another server
+
+
+def sweep() -> None:
+    now = time.time()
+    for row in Assignment.objects.filter(expires__lte=now):
+        model, pk = keys.split(row.owner)
+        owner = model.get_cached_instance(pk)
+        online = hasattr(owner, "sessions") and owner.sessions.count()
+        if online or row.expires < now - _LINGER:
+            deleted = Assignment.objects.filter(pk=row.pk, expires=row.expires).delete()[0]
+            if online and deleted:
+                _notify(owner, row)
+
+
+def _notify(owner: Any, row: Assignment) -> None:
+    with speaking_to(owner):
+        if row.denial:
+            text = _("The denial of '{name}' has run out.")
+        else:
+            text = _("Your timed permission '{name}' has run out.")
+        tell(owner, text.format(name=display(row.name)))
+
+
+def _sweep_safely() -> None:
+    try:
+        sweep()
+    except Exception:
+        logger.log_trace("Can't look for permissions that ran out.")
+
+
+def starting_sweeps(run_init_hooks: Function) -> Function:
+    def wrapper(self: Any, mode: str) -> Any:
+        if not settings.TEST_ENVIRONMENT:
+            LoopingCall(_sweep_safely).start(1, now=False)
+        return run_init_hooks(self, mode)
+
+    return wrapper

@@ -1,0 +1,243 @@
+"""What Evennia's LockHandler does once the app is installed.
+
+These methods are grafted onto Evennia's class, because games subclass it and Evennia imports it
+by name. They can therefore not use `super()`.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from evennia.commands.command import Command
+from evennia.locks.lockhandler import LockException
+from evennia.objects.models import ObjectDB
+from evennia.utils import logger
+
+from permissions.checking import command_access, locks
+from permissions.checking.lockfuncs import Ask
+from permissions.checking.locks import Lock
+from permissions.checking.subjects import subject_of
+from permissions.core import lockparser
+from permissions.core.lockparser import Or
+from permissions.core.subject import Subject
+from permissions.core.text import _, shorten
+
+MAX_LOCKSTRING = 10 * lockparser.MAX_LENGTH
+
+_OPERATORS = ("or", "and", "or not", "and not")
+
+
+class LockHandler:
+    obj: Any
+    locks: dict[str, Any]
+    _field = "lock_storage"
+    _stored: Any = None
+    _on_command = False
+    _on_object = False
+
+    def __init__(self, obj: Any) -> None:
+        self.obj, self.locks = obj, {}
+        if hasattr(obj, "db_lock_storage"):
+            self._field = "db_lock_storage"
+        self._on_command, self._on_object = isinstance(obj, Command), isinstance(obj, ObjectDB)
+        self.reset()
+
+    def __str__(self) -> str:
+        return ";".join(lock[2] for _type, lock in sorted(self._current().items()))
+
+    @property
+    def lock_bypass(self) -> bool:
+        return subject_of(self.obj).bypass
+
+    @lock_bypass.setter
+    def lock_bypass(self, value: object) -> None:
+        """Ignored: a remembered bypass outlives the status that it came from."""
+
+    def cache_lock_bypass(self, obj: Any) -> None:
+        """Nothing to do: `lock_bypass` is always current."""
+
+    def _parse_lockstring(self, storage_lockstring: str) -> dict[str, Any]:
+        return dict(map(locks.read, lockparser.split(storage_lockstring or "")))
+
+    def _cache_locks(self, storage_lockstring: str) -> None:
+        """Read stored locks. One that can't be read denies, and spoils no other."""
+        parts = lockparser.split(storage_lockstring or "")
+        if self._on_command:  # Evennia takes the colon of a bare perm(a:b) for an access type's
+            parts = [p if lockparser.access_type_of(p) is not None else f"cmd:{p}" for p in parts]
+        found: dict[str, Any] = {}
+        try:
+            found = self._parse_lockstring(";".join(parts))
+        except LockException:
+            for part in parts:
+                try:
+                    found.update(self._parse_lockstring(part))
+                except LockException as error:
+                    access_type = lockparser.access_type_of(part) or part.strip()
+                    found[access_type] = locks.unreadable(part, str(error))
+        self.locks = found
+
+    def _save_locks(self) -> None:
+        text = ";".join(lock[2] for lock in self.locks.values())
+        self._stored = None  # whatever checks during the save, or after its failure, reads afresh
+        self.obj.lock_storage = text
+        self.reset()
+
+    def _current(self) -> dict[str, Any]:
+        """The locks, read again if their storage was written round the handler."""
+        if (stored := getattr(self.obj, self._field, None)) != self._stored:
+            self.reset()
+            self._stored = stored
+        return self.locks
+
+    def _lock(self, access_type: str) -> Lock | None:
+        lock = self._current().get(access_type)
+        if lock is not None and not isinstance(lock, Lock):
+            lock = self.locks[access_type] = locks.from_tuple(lock)
+        return lock
+
+    def _read_new(self, lockstring: str | Iterable[str]) -> dict[str, Any]:
+        try:
+            text = lockstring if isinstance(lockstring, str) else ";".join(lockstring)
+        except TypeError:
+            message = _("A lock is text, not {value}.").format(value=shorten(lockstring))
+            raise LockException(message) from None
+        if len(text) > MAX_LOCKSTRING:
+            raise LockException(
+                _("A lock string may have {limit} characters at most.").format(limit=MAX_LOCKSTRING)
+            )
+        found = self._parse_lockstring(text)
+        for lock in found.values():
+            if flaw := getattr(lock, "flaw", None):
+                raise LockException(flaw)
+        return found
+
+    def reset(self) -> None:
+        stored = getattr(self.obj, self._field, None)
+        self._cache_locks(self.obj.lock_storage)
+        self._stored = stored
+
+    def add(self, lockstring: str | Iterable[str], validate_only: bool = False) -> Any:
+        """Add locks, all or none. With `validate_only`, return (valid, error) instead."""
+        try:
+            found = self._read_new(lockstring)
+        except LockException as error:
+            if validate_only:
+                return False, str(error)
+            self._log_error(str(error))  # type: ignore[attr-defined]
+            return False
+        if validate_only:
+            return True, None
+        self.locks = {**self._current(), **found}
+        self._save_locks()
+        return True
+
+    def replace(self, lockstring: str | Iterable[str]) -> bool:
+        self.locks = self._read_new(lockstring)
+        self._save_locks()
+        return True
+
+    def get(self, access_type: str | None = None) -> str:
+        return self._current().get(access_type, ("", (), ""))[2] if access_type else str(self)
+
+    def remove(self, access_type: str) -> bool:
+        if self._current().pop(access_type, None) is None:
+            return False
+        self._save_locks()
+        return True
+
+    delete = remove
+
+    def append(self, access_type: str, lockstring: str, op: str = "or") -> None:
+        """Join `lockstring` to the whole of the present lock, unless it is already part of it."""
+        op, new = " ".join(op.lower().split()), lockstring.strip()
+        if op not in _OPERATORS:
+            raise LockException(_("op is one of {words}.").format(words=", ".join(_OPERATORS)))
+        tree = getattr(self._read_new(f"{access_type}:{new}").get(access_type), "tree", None)
+        if op != "or" and isinstance(tree, Or | lockparser.And):
+            new = f"({new})"
+        new = f"not {new}" if op.endswith("not") else new
+        if (old := self._lock(access_type)) is None:
+            self.add(f"{access_type}:{new}")
+            return
+        joiner, text = op.split()[0], old[2].partition(":")[2].strip()
+        if joiner == "and" and isinstance(old.tree, Or):
+            text = f"({text})"
+        last = f" {joiner} {text}".lower().endswith(f" {joiner} {new}".lower())
+        joined = isinstance(old.tree, Or if joiner == "or" else lockparser.And)
+        terms = getattr(old.tree, "terms", ()) if joined else [old.tree]
+        if not last and new.lower() not in (getattr(term, "text", "").lower() for term in terms):
+            self.add(f"{access_type}:{text} {joiner} {new}")
+
+    def check(
+        self,
+        accessing_obj: Any,
+        access_type: str,
+        default: bool = False,
+        no_superuser_bypass: bool = False,
+        session: Any = None,
+    ) -> bool:
+        """Whether `accessing_obj` passes this access type's lock; `default` if there is none."""
+        try:
+            subject = subject_of(accessing_obj)
+            lock = self.locks.get(access_type)
+            if (
+                type(lock) is Lock
+                and subject.answers.get(lock.memo)
+                and not (subject.special or self._on_command)
+                and getattr(self.obj, self._field) == self._stored
+            ):
+                return True
+            allowed = (subject.bypass and not no_superuser_bypass) or self._decide(
+                (subject, accessing_obj, self.obj, access_type, session), access_type, default
+            )
+        except Exception:
+            logger.log_trace(f"The '{access_type}' lock failed, and so denies.")
+            return False
+        for watch in subject.watches:
+            watch.saw_access(self.obj, access_type, allowed)
+        return allowed
+
+    def _decide(self, ask: Ask, access_type: str, default: bool) -> bool:
+        if self._on_command and access_type == "cmd":
+            subject, who, command, _cmd, session = ask
+            blocked = command_access.block(subject, who, command, session)
+            return not blocked and self._admits(subject, who, session, default)
+        lock = self._lock(access_type)
+        allowed = default if lock is None else lock.test(ask)
+        if allowed or not self._on_object or (lock and lock.error):
+            return allowed
+        everywhere = locks.global_locks().get(access_type)
+        return allowed if everywhere is None else everywhere.test(ask)
+
+    def _admits(self, subject: Subject, who: Any, session: Any, default: bool = False) -> bool:
+        """Whether a command's own lock lets `subject` run it."""
+        if (lock := self._lock("cmd")) is None:
+            return default
+        test = lock.lent if command_access.is_lent(subject, who, self.obj, session) else lock.test
+        return test((subject, who, self.obj, "cmd", session))
+
+    def check_lockstring(
+        self,
+        accessing_obj: Any,
+        lockstring: str,
+        no_superuser_bypass: bool = False,
+        default: bool = False,
+        access_type: str | None = None,
+    ) -> bool:
+        """Check locks that are not stored. Without `access_type`, all of them must pass."""
+        with suppress(Exception):  # what fails here fails again below, and is logged there
+            if not no_superuser_bypass and subject_of(accessing_obj).bypass:
+                return True
+        parts = lockparser.split(lockstring)
+        parts = [p if lockparser.access_type_of(p) is not None else f"lock:{p}" for p in parts]
+        if access_type:
+            parts = [part for part in parts if lockparser.access_type_of(part) == access_type]
+        found = self._parse_lockstring(";".join(parts)).values()
+        if not found:
+            return default
+        try:
+            ask = (subject_of(accessing_obj), accessing_obj, self.obj, None, None)
+            return all((e if isinstance(e, Lock) else locks.from_tuple(e)).test(ask) for e in found)
+        except Exception:
+            logger.log_trace(f"The lock '{shorten(lockstring, 200)}' failed, and so denies.")
+            return False

@@ -1,0 +1,214 @@
+"""What `obj.permissions` does once the app is installed.
+
+These methods are grafted onto Evennia's class, so that a game's subclass of it gains them too.
+"""
+
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from evennia.typeclasses.tags import Tag, TagHandler
+from evennia.utils.utils import make_iter
+
+from permissions.changing import changes
+from permissions.checking.checks import check_entity, check_names, check_object, is_admin
+from permissions.checking.subjects import subject_of
+from permissions.storage import keys
+from permissions.storage.cache import local
+from permissions.storage.config import canonical, config
+from permissions.storage.facts import Fact
+from permissions.storage.records import PERMISSION, links_of
+from permissions.storage.writes import Change
+
+Stored = tuple[str, str | None]  # a tag's key and category
+
+_NO_NAME = object()
+
+
+def _clean(text: object) -> str | None:
+    """As Evennia stores a tag's key or category."""
+    return (str(text).strip().lower() or None) if text else None
+
+
+def spelled(names: Any, category: object) -> list[Stored]:
+    return [(key, _clean(category)) for name in make_iter(names) if (key := _clean(name))]
+
+
+def _batched(items: Iterable[Any]) -> list[Stored]:
+    """From names, or (name, category) tuples."""
+    tuples = [(*make_iter(item), None, None) for item in items]
+    return [tag for name, category, *_rest in tuples for tag in spelled(name, category)]
+
+
+class PermissionHandler:
+    obj: Any
+    _subject: Any = None
+
+    def __init_subclass__(cls) -> None:
+        """A subclass for another type of tag only borrows the class. It keeps Evennia's methods."""
+        if getattr(cls, "_tagtype", PERMISSION) != PERMISSION:
+            for name, method in vars(TagHandler).items():
+                if name in vars(PermissionHandler) and name not in vars(cls) and callable(method):
+                    setattr(cls, name, method)
+
+    def check(
+        self,
+        name: Any = _NO_NAME,
+        /,
+        *more: str,
+        require_all: bool = False,
+        no_superuser_bypass: bool = False,
+    ) -> bool:
+        """Whether the owner passes any of these names, or with `require_all` each of them."""
+        # The tests of `subject_of`, written out: calling it would add half to a warm check.
+        subject = self._subject
+        try:
+            cache = subject.cache
+            if not more and cache is local.cache and time.time() < cache.until:
+                return subject.answers[name]  # type: ignore[no-any-return]
+        except (AttributeError, KeyError, TypeError):
+            pass
+        subject = subject_of(self.obj)
+        if subject.cache and not subject.special:
+            self._subject, subject.handler = subject, self
+        names = () if name is _NO_NAME else (name, *more)
+        return check_names(subject, self.obj, names, require_all, no_superuser_bypass)
+
+    @property
+    def is_admin(self) -> bool:
+        """Whether the owner has the rank Admin or above."""
+        return is_admin(self.obj)
+
+    def check_entity(self, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
+        """Whether a policy lets the owner `read`, `control` or `edit` an object or entity id."""
+        return check_entity(self.obj, obj, action, no_superuser_bypass)
+
+    def check_object(self, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
+        """Whether a rule lets the owner do `action` to `obj`."""
+        return check_object(self.obj, obj, action, no_superuser_bypass)
+
+    def _stored(self) -> tuple[Stored, ...]:
+        return local.cache.record(keys.key_of(self.obj)).tags
+
+    def has(self, key: Any = None, category: str | None = None, return_list: bool = False) -> Any:
+        """Whether these exact names are permanently on this one handler."""
+        stored, category = self._stored(), _clean(category) if category else None
+        if key and type(key) is str and not return_list:
+            return (key.strip().lower(), category) in stored
+        if key:
+            found = [(_clean(name), category) in stored for name in make_iter(key)]
+        elif category:
+            found = [True for tag in stored if tag[1] == category]
+        else:
+            raise ValueError("Give a permission or a category to look for.")
+        return found[0] if len(found) == 1 and not return_list else found
+
+    def _getcache(self, key: Any = None, category: str | None = None) -> list[Any]:
+        """What Evennia's `get` reads."""
+        key, category = _clean(key), _clean(category)
+        return _tag_objects(
+            self.obj, [t for t in self._stored() if t[1] == category and key in (None, t[0])]
+        )
+
+    def get(
+        self,
+        key: Any = None,
+        default: Any = None,
+        category: str | None = None,
+        return_tagobj: bool = False,
+        return_list: bool = False,
+        raise_exception: bool = False,
+    ) -> Any:
+        stored, category = self._stored(), _clean(category)
+        wanted = [_clean(name) for name in make_iter(key)]
+        tags = [t for name in wanted for t in stored if t[1] == category and name in (None, t[0])]
+        found = _tag_objects(self.obj, tags) if return_tagobj else [tag[0] for tag in tags]
+        if found:
+            return found if return_list or len(found) > 1 else found[0]
+        if raise_exception:
+            raise AttributeError(f"No permission matches {key}, {category}.")
+        return ([] if default is None else [default]) if return_list else default
+
+    def all(self, return_key_and_category: bool = False, return_objs: bool = False) -> list[Any]:
+        stored = list(self._stored())
+        if return_key_and_category:
+            return stored
+        return _tag_objects(self.obj, stored) if return_objs else [tag[0] for tag in stored]
+
+    def add(self, key: Any = None, category: str | None = None, data: Any = None) -> None:
+        """Give names for good, all or none."""
+        tags = spelled(key, category)
+        changes.apply(adding(self.obj, tags))
+        if data is not None:
+            shared = [tag.pk for tag in _tag_objects(self.obj, tags)]
+            Tag.objects.filter(pk__in=shared).update(db_data=str(data))
+
+    def batch_add(self, *args: Any) -> None:
+        changes.apply(adding(self.obj, _batched(args)))
+        for item in args:
+            if len(parts := list(make_iter(item))) > 2:
+                self.add(*parts[:3])
+
+    def remove(self, key: Any = None, category: str | None = None) -> None:
+        """Take names away, however a rank is spelled. Only `key=None` removes them all."""
+        if key is None:
+            self.clear(category)
+        else:
+            changes.apply(removing(self.obj, spelled(key, category)))
+
+    def batch_remove(self, *args: Any) -> None:
+        changes.apply(removing(self.obj, _batched(args)))
+
+    def clear(self, category: str | None = None) -> None:
+        """Take away every grant, timed ones too. Denials stay."""
+        record, category = local.cache.record(keys.key_of(self.obj)), _clean(category)
+        tags = [tag for tag in record.tags if category in (None, tag[1])]
+        changes.apply(
+            removing(
+                self.obj, tags if category else [*tags, *((n, None) for n in record.side.grants)]
+            )
+        )
+
+    def reset_cache(self) -> None:
+        local.cache.forget([keys.key_of(self.obj)])
+
+
+def _tag_objects(owner: Any, tags: list[Stored]) -> list[Any]:
+    links = links_of(keys.key_of(owner), PERMISSION).select_related("tag") if tags else ()
+    rows = {(link.tag.db_key, link.tag.db_category): link.tag for link in links}
+    return [rows[tag] for tag in tags if tag in rows]
+
+
+def adding(owner: Any, tags: list[Stored]) -> list[Change]:
+    def value(tag: list[str | None], present: Any) -> Any:
+        had = (present or {}).get("tags", [])
+        return {"tags": had if tag in had else sorted([*had, tag], key=str)}
+
+    return [
+        Change(
+            Fact("grant", changes.owner_key(owner), canonical(tag[0])), partial(value, list(tag))
+        )
+        for tag in tags
+    ]
+
+
+def removing(owner: Any, tags: list[Stored]) -> list[Change]:
+    def value(category: str | None, present: Any) -> Any:
+        if present is None or "tags" not in present:
+            return present if category else None
+        kept = [tag for tag in present["tags"] if tag[1] != category]
+        return {"tags": kept} if kept else None
+
+    key = keys.key_of(owner)
+    return [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
+
+
+def copying_only_ranks(create_character: Any) -> Any:
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        if "permissions" not in kwargs:
+            levels = config().ranks.levels
+            kwargs["permissions"] = [n for n in self.permissions.all() if canonical(n) in levels]
+        return create_character(self, *args, **kwargs)
+
+    return wrapper

@@ -1,0 +1,134 @@
+"""Django system checks: the settings and the Evennia version that can't work."""
+
+import pkgutil
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import evennia
+from django.conf import settings
+from django.core import checks
+from django.core.checks import CheckMessage, Error
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
+from evennia.locks.lockhandler import LockException
+
+from permissions import migrations
+from permissions.checking import locks, rules
+from permissions.core import names
+from permissions.core.ranks import Ranks
+
+OLDEST, TOO_NEW = (5, 0, 1), (7,)
+
+changed_internals: list[str] = []
+
+
+def register() -> None:
+    checks.register(check, "permissions")
+
+
+def check(**kwargs: Any) -> list[CheckMessage]:
+    found = [*_evennia(), *_hierarchy(), *_defaults()]
+    # The remaining settings are read through the ones above.
+    return (
+        found
+        if any(m.is_serious() for m in found)
+        else [*found, *_global_locks(), *_default_rules()]
+    )
+
+
+def reasons_not_to_start() -> list[str]:
+    errors = [str(message).removeprefix("?: ") for message in check() if message.is_serious()]
+    applied = MigrationRecorder(connection).applied_migrations()
+    ours = (module.name for module in pkgutil.iter_modules(migrations.__path__))
+    if any(("permissions", name) not in applied for name in ours):
+        errors.append("Its tables are missing or out of date. Run: evennia migrate")
+    return errors
+
+
+def _evennia() -> Iterator[CheckMessage]:
+    version = tuple(map(int, re.findall(r"\d+", str(evennia.__version__))[:3]))
+    if not OLDEST <= version < TOO_NEW:
+        yield Error(
+            f"Evennia {evennia.__version__} is not supported.",
+            hint="Install evennia>=5.0.1,<7.",
+            id="permissions.E001",
+        )
+    for problem in changed_internals:
+        yield Error(
+            f"An Evennia internal that evennia-permissions replaces has changed: {problem}",
+            hint="Upgrade evennia-permissions, or go back to the Evennia version that worked.",
+            id="permissions.E002",
+        )
+
+
+def _is_texts(value: object) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(v, str) and v.strip() for v in value)
+
+
+def _hierarchy() -> Iterator[CheckMessage]:
+    hierarchy = settings.PERMISSION_HIERARCHY
+    if not hierarchy or not _is_texts(hierarchy):
+        yield Error(
+            f"PERMISSION_HIERARCHY is {'not a list of names' if hierarchy else 'empty'}.",
+            hint='List the ranks from lowest to highest, as in ["Player", "Builder", "Developer"].',
+            id="permissions.E003",
+        )
+        return
+    ranks = Ranks(hierarchy)
+    levels = [ranks.levels[names.fold(entry)] for entry in hierarchy]
+    for place, level in enumerate(levels):
+        if level < max(levels[: place + 1]):
+            yield checks.Warning(
+                f"PERMISSION_HIERARCHY has '{hierarchy[level]}' and '{hierarchy[place]}' apart. "
+                "They are one rank, in the lower place.",
+                id="permissions.W001",
+            )
+
+
+def _defaults() -> Iterator[CheckMessage]:
+    for setting in ("PERMISSION_ACCOUNT_DEFAULT", "PERMISSION_GUEST_DEFAULT"):
+        if not isinstance(value := getattr(settings, setting), str):
+            yield Error(
+                f"{setting} must be text, not {value!r}.",
+                hint='Name one rank. To give more, let it inherit: inherit("Player", "name").',
+                id="permissions.E004",
+            )
+    if not _is_texts(getattr(settings, "PERMISSION_QUELL_KEEPS", ())):
+        yield Error(
+            'PERMISSION_QUELL_KEEPS must be a list of patterns, as in ["no_*", "*_banned"].',
+            id="permissions.E005",
+        )
+
+
+def _global_locks() -> Iterator[CheckMessage]:
+    if not isinstance(lockstring := getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""), str):
+        yield Error("PERMISSION_GLOBAL_LOCKS must be a lock string.", id="permissions.E006")
+    elif lockstring:
+        evennia._init()  # a game's lock functions may import anything of Evennia's
+        try:
+            locks.global_locks()
+        except LockException as error:
+            yield Error(f"PERMISSION_GLOBAL_LOCKS can't be read. {error}", id="permissions.E006")
+
+
+def _default_rules() -> Iterator[CheckMessage]:
+    listed, parts = (
+        getattr(settings, "PERMISSION_DEFAULT_RULES", ()),
+        {"types", "actions", "constraints"},
+    )
+    if not isinstance(listed, list | tuple) or not all(
+        isinstance(r, dict) and r.keys() <= parts for r in listed
+    ):
+        yield Error(
+            "PERMISSION_DEFAULT_RULES must list dictionaries of types, actions and constraints.",
+            hint='As in [{"types": ["object"], "actions": ["view"]}].',
+            id="permissions.E007",
+        )
+        return
+    for rule in rules.default_rules():
+        evennia._init()
+        try:
+            rules.compile_rule(rule)
+        except ValueError as error:
+            yield Error(f"{rule.name} can't be read. {error}", id="permissions.E007")
