@@ -23,15 +23,13 @@ if TYPE_CHECKING:
         delete_group as delete_group,
     )
     from permissions.changing.labels import get_label as get_label, set_label as set_label
+    from permissions.changing.policy_edits import set_policy as set_policy
+    from permissions.changing.rule_edits import add_rule as add_rule, remove_rule as remove_rule
     from permissions.checking.contexts import Context as Context
     from permissions.checking.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
-    from permissions.checking.policies import get_policy as get_policy, set_policy as set_policy
+    from permissions.checking.policies import get_policy as get_policy
     from permissions.checking.providers import provide as provide
-    from permissions.checking.rules import (
-        add_rule as add_rule,
-        remove_rule as remove_rule,
-        restrict as restrict,
-    )
+    from permissions.checking.rules import restrict as restrict
     from permissions.core.policies import (
         ADMIN_POLICY as ADMIN_POLICY,
         READ_ONLY_POLICY as READ_ONLY_POLICY,
@@ -53,19 +51,21 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _HOMES = {
-    "explaining.audience": "who_can",
-    "checking.contexts": "Context",
-    "checking.errors": "Unauthorized UnknownUser",
-    "explaining.explanations": "explain explain_access",
     "changing.grants": "deny depend grant inherit revoke undeny undepend uninherit",
     "changing.groups": "create_group delete_group",
-    "guarding.guarded": "guarded",
-    "guarding.decorators": "require_admin require_entity require_permission",
     "changing.labels": "get_label set_label",
-    "checking.policies": "get_policy set_policy",
+    "changing.policy_edits": "set_policy",
+    "changing.rule_edits": "add_rule remove_rule",
+    "checking.contexts": "Context",
+    "checking.errors": "Unauthorized UnknownUser",
+    "checking.policies": "get_policy",
     "checking.providers": "provide",
-    "checking.rules": "add_rule remove_rule restrict",
+    "checking.rules": "restrict",
     "core.policies": "ADMIN_POLICY READ_ONLY_POLICY USER_POLICY merge_policies",
+    "explaining.audience": "who_can",
+    "explaining.explanations": "explain explain_access",
+    "guarding.decorators": "require_admin require_entity require_permission",
+    "guarding.guarded": "guarded",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 

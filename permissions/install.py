@@ -10,7 +10,7 @@ from evennia.locks import lockhandler
 from permissions import replacements
 from permissions.checking import language
 from permissions.core import text
-from permissions.hooks import cache_observers, former_paths, system_checks
+from permissions.hooks import cache_observers, former_paths, journal_observers, system_checks
 from permissions.hooks.patching import Function, Patch, apply_all, wrap
 
 _installed = False
@@ -31,6 +31,7 @@ def install() -> None:
     )
     system_checks.changed_internals += apply_all(replacements.at_setup())
     if not system_checks.changed_internals:
+        journal_observers.connect()
         cache_observers.connect()
         lockhandler._LOCKFUNCS = {}  # filled on first use, now with ours
     if evennia.DefaultObject is not None:

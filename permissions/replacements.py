@@ -6,9 +6,9 @@ A target reads `module:attribute(parameters that we rely on)`.
 from collections.abc import Callable
 from typing import Any
 
-from permissions.changing import journal
-from permissions.checking import checks, lockfuncs, locks, providers
-from permissions.guarding import zone_guard
+from permissions.checking import lockfuncs
+from permissions.checking.lockfuncs import load_lock_functions
+from permissions.explaining.plain_evennia import originals
 from permissions.hooks import (
     blocked_commands,
     cache_observers,
@@ -17,7 +17,16 @@ from permissions.hooks import (
     lock_handler,
     permission_handler,
 )
-from permissions.hooks.patching import Patch, add, graft, handler_property, replace, wrap
+from permissions.hooks.delays import following_delays
+from permissions.hooks.journal_observers import (
+    holding_output,
+    noting_delete,
+    noting_swap,
+    overlooking_plurals,
+)
+from permissions.hooks.patching import Patch, add, graft, handler_property, keep, replace, wrap
+from permissions.hooks.shortcuts import check_perm, check_permstring, is_superuser
+from permissions.hooks.telnet_options import recording
 from permissions.web.admin import tags
 
 _TAG_PAGES = "evennia.web.admin.tags"
@@ -29,6 +38,8 @@ def at_setup() -> list[Patch]:
     """What can be imported while Django loads its apps."""
     ended = cache_observers.ending_transaction
     return [
+        # The doctor compares its reading with Evennia's.
+        keep("evennia.locks.lockhandler:LockHandler._parse_lockstring(self)", originals),
         # Locks are compiled, and permissions answered by our evaluator, for subclasses too.
         *graft("evennia.locks.lockhandler:LockHandler", lock_handler.LockHandler),
         *graft(
@@ -36,17 +47,17 @@ def at_setup() -> list[Patch]:
             permission_handler.PermissionHandler,
             new=("check_entity", "check_object"),
         ),
-        replace("evennia.locks.lockhandler:_cache_lockfuncs()", locks.load_lock_functions),
+        replace("evennia.locks.lockhandler:_cache_lockfuncs()", load_lock_functions),
         *(
             replace(f"evennia.locks.lockfuncs:{name}(accessing_obj, accessed_obj)", function)
             for name, function in lockfuncs.FUNCTIONS.items()
             if name in _PERMISSION_FUNCTIONS
         ),
         # These two had rules of their own.
-        replace("evennia.locks.lockhandler:check_perm(obj, permission)", checks.check_perm),
+        replace("evennia.locks.lockhandler:check_perm(obj, permission)", check_perm),
         replace(
             "evennia.typeclasses.models:TypedObject.check_permstring(self, permstring)",
-            checks.check_permstring,
+            check_permstring,
         ),
         # Evennia's lazy_property runs Python on each access: a third of a warm check.
         *handler_property("evennia.typeclasses.models:TypedObject.permissions"),
@@ -95,9 +106,7 @@ def after_init() -> list[Patch]:
             f"{default}.cmdset_character:CharacterCmdSet.at_cmdset_creation(self)", _adding_commands
         ),
         # It read the status from instances, which other processes can't reach.
-        replace(
-            "evennia.objects.objects:DefaultObject.is_superuser", property(checks.is_superuser)
-        ),
+        replace("evennia.objects.objects:DefaultObject.is_superuser", property(is_superuser)),
         # A name copied to a new character would outlive its revoking from the account.
         wrap(
             "evennia.accounts.accounts:DefaultAccount.create_character(self)",
@@ -117,16 +126,14 @@ def after_init() -> list[Patch]:
             spawning.vetting_copy,
         ),
         # A guarded change sees what can't be undone before it starts, and holds messages back.
-        wrap("evennia.objects.objects:DefaultObject.delete(self)", journal.noting_delete),
-        wrap("evennia.typeclasses.models:TypedObject.swap_typeclass(self)", journal.noting_swap),
-        wrap("evennia.server.serversession:ServerSession.data_out(self)", journal.holding_output),
+        wrap("evennia.objects.objects:DefaultObject.delete(self)", noting_delete),
+        wrap("evennia.typeclasses.models:TypedObject.swap_typeclass(self)", noting_swap),
+        wrap("evennia.server.serversession:ServerSession.data_out(self)", holding_output),
         # What a command leaves for later is still its caller's, and still confined.
-        wrap(
-            "twisted.internet.base:ReactorBase.callLater(self, delay)", zone_guard.following_delays
-        ),
+        wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", following_delays),
         wrap(
             "evennia.objects.objects:DefaultObject.get_numbered_name(self)",
-            zone_guard.overlooking_plurals,
+            overlooking_plurals,
         ),
         # These would swallow an Unauthorized, or show it as a bug.
         wrap("evennia.utils.logger:log_trace", blocked_commands.raising_refusals),
@@ -148,8 +155,8 @@ def after_init() -> list[Patch]:
 def in_portal() -> list[Patch]:
     oob = "evennia.server.portal.telnet_oob:TelnetOOB"
     return [
-        wrap(f"{oob}.do_gmcp(self, option)", providers.recording("GMCP")),
-        wrap(f"{oob}.do_msdp(self, option)", providers.recording("MSDP")),
+        wrap(f"{oob}.do_gmcp(self, option)", recording("GMCP")),
+        wrap(f"{oob}.do_msdp(self, option)", recording("MSDP")),
     ]
 
 

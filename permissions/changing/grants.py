@@ -7,12 +7,11 @@ from datetime import timedelta
 from typing import Any
 
 from permissions.changing import changes
-from permissions.changing.changes import name_of, owner_key
+from permissions.changing.validation import owner_key
+from permissions.config import canonical, valid_name
 from permissions.core import durations
+from permissions.core.facts import Change, Fact
 from permissions.core.names import AUTHORITY, fold
-from permissions.storage.config import canonical
-from permissions.storage.facts import Fact
-from permissions.storage.writes import Change
 
 Names = str | Iterable[str]
 Duration = timedelta | str | None
@@ -42,7 +41,7 @@ def deny(
     def value(present: Any) -> Any:
         return present if present == {"expires": None} else timed
 
-    denials = [Change(Fact("denial", key, name_of(n)), value) for n in _listed(name)]
+    denials = [Change(Fact("denial", key, valid_name(n)), value) for n in _listed(name)]
     return bool(changes.apply(denials, by, reason))
 
 
@@ -56,7 +55,7 @@ def inherit(holder: str, name: Names, *, by: Any = None, reason: str = "") -> bo
 
 
 def uninherit(holder: str, name: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _remove("inherit", name_of(holder), name, by, reason)
+    return _remove("inherit", valid_name(holder), name, by, reason)
 
 
 def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
@@ -65,11 +64,11 @@ def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> boo
 
 
 def undepend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _remove("depend", name_of(name), needed, by, reason)
+    return _remove("depend", valid_name(name), needed, by, reason)
 
 
 def granting(key: str, typed: str, expires: float | None) -> Change:
-    name = name_of(typed)
+    name = valid_name(typed)
     # Stored as typed, as Evennia would, unless Evennia would not know the spelling.
     tag = name if fold(typed).startswith(AUTHORITY) or ":" in name else typed.strip().lower()
 
@@ -82,14 +81,14 @@ def granting(key: str, typed: str, expires: float | None) -> Change:
 
 
 def _link(kind: str, source: str, targets: Names, by: Any, reason: str) -> bool:
-    edges = [Change(Fact(kind, name_of(source), name_of(n)), True) for n in _listed(targets)]
+    edges = [Change(Fact(kind, valid_name(source), valid_name(n)), True) for n in _listed(targets)]
     return bool(changes.apply(edges, by, reason))
 
 
 def _remove(kind: str, target: str, names: Names, by: Any, reason: str) -> bool:
     # An old database may hold names that would be refused today, and they must be removable.
     spelled = [
-        canonical(n) if isinstance(n, str) and n.strip() and n.isprintable() else name_of(n)
+        canonical(n) if isinstance(n, str) and n.strip() and n.isprintable() else valid_name(n)
         for n in _listed(names)
     ]
     return bool(changes.apply([Change(Fact(kind, target, n), None) for n in spelled], by, reason))

@@ -4,33 +4,24 @@ from collections.abc import Iterator
 from typing import Any
 
 from permissions.changing import changes
+from permissions.config import valid_name
 from permissions.core import names
+from permissions.core.facts import OWNED, Change, Fact
 from permissions.core.names import GRANT, GROUP, USER
 from permissions.core.text import _, shorten
-from permissions.storage import facts, keys, records
-from permissions.storage.cache import local
-from permissions.storage.facts import Fact
-from permissions.storage.models import Assignment, Group, Rule
-from permissions.storage.writes import Change
+from permissions.storage import fact_tables, keys, records
+from permissions.storage.models import Assignment, Rule
 
 DELETED = "deleted"  # the reason logged for what goes with an account or object
 
 
 def group_name(typed: str) -> str:
     """`Smiths` and `group:smiths` are one group."""
-    name = changes.name_of(typed)
-    name = changes.name_of(name if name.startswith(GROUP) else GROUP + name)
+    name = valid_name(typed)
+    name = valid_name(name if name.startswith(GROUP) else GROUP + name)
     if names.is_wildcard(name):
         raise ValueError(_("{name} is a wildcard, not a group.").format(name=shorten(name)))
     return name
-
-
-def all_groups() -> list[str]:
-    """Those created, and those that are in use without having been."""
-    graph = local.cache.graph()
-    used = (*graph.inherits, *graph.inherited, *graph.policies, *graph.rules)
-    known = {*Group.objects.values_list("name", flat=True), *used, *records.granted_names()}
-    return sorted(n for n in known if n.startswith(GROUP) and not names.is_wildcard(n))
 
 
 def create_group(group: str, *, by: Any = None, reason: str = "") -> bool:
@@ -54,8 +45,8 @@ def erase_owner(key: str) -> None:
     is_account = key.startswith("account:")
 
     def plan() -> Iterator[Change]:
-        for kind in facts.OWNED:
-            yield from (Change(fact, None) for fact in facts.every(kind, owner=key))
+        for kind in OWNED:
+            yield from (Change(fact, None) for fact in fact_tables.every(kind, owner=key))
         if is_account:
             yield from _erasing_name(f"{USER}{keys.split(key)[1]}")
 
@@ -67,12 +58,12 @@ def _erasing_name(name: str) -> Iterator[Change]:
     # What depends on the name keeps its dependency: dropping it would open that to everyone.
     doomed = [
         *(Fact("grant", owner, name) for owner, _end in records.owners_of(name)),
-        *facts.every("denial", name=name),
-        *facts.every("inherit", source=name),
-        *facts.every("inherit", target=name),
-        *facts.every("depend", source=name),
-        *facts.every("label", name=name),
-        *facts.every("policy", holder=name),
+        *fact_tables.every("denial", name=name),
+        *fact_tables.every("inherit", source=name),
+        *fact_tables.every("inherit", target=name),
+        *fact_tables.every("depend", source=name),
+        *fact_tables.every("label", name=name),
+        *fact_tables.every("policy", holder=name),
     ]
     yield from (Change(fact, None) for fact in doomed)
     for rule in Rule.objects.all():

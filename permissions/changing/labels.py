@@ -4,12 +4,11 @@ from typing import Any, NamedTuple
 
 from permissions.changing import changes
 from permissions.checking.language import game_language, language, translate, validate_locale
+from permissions.config import canonical, valid_name
+from permissions.core.facts import Change, Fact
 from permissions.core.names import MAX_LENGTH, has_control_characters
 from permissions.core.text import _
 from permissions.storage import models
-from permissions.storage.config import canonical
-from permissions.storage.facts import Fact
-from permissions.storage.writes import Change
 
 MAX_DESCRIPTION = 2000
 
@@ -59,6 +58,6 @@ def labelling(name: str, text: Any, description: Any, locale: str | None) -> Cha
                     "up to {long}."
                 ).format(short=MAX_LENGTH, long=MAX_DESCRIPTION)
             )
-    fact = Fact("label", changes.name_of(name), validate_locale(locale or language()))
+    fact = Fact("label", valid_name(name), validate_locale(locale or language()))
     text = (text or "").strip()
     return Change(fact, {"text": text, "description": description.strip()} if text else None)

@@ -4,13 +4,14 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from permissions.changing import changes, log
+from permissions.changing import changes
 from permissions.changing.groups import DELETED
+from permissions.changing.log import signed
+from permissions.changing.wording import author_of, deed_of
+from permissions.core.facts import OWNED, Change, Fact
 from permissions.core.text import _
-from permissions.storage import facts
-from permissions.storage.facts import Fact
+from permissions.storage import fact_tables
 from permissions.storage.models import LogEntry
-from permissions.storage.writes import Change
 
 
 def undo(number: int | None, by: Any = None, reason: str = "") -> list[LogEntry]:
@@ -28,7 +29,7 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[LogEntry]
 
 def _latest(by: Any) -> Any:
     undone = LogEntry.objects.exclude(undoes="").values("undoes")
-    own = LogEntry.objects.filter(actor=changes.signed(by)[0], trusted=False, undoes="")
+    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False, undoes="")
     return own.exclude(batch__in=undone).order_by("pk").last()
 
 
@@ -43,7 +44,7 @@ def _reverse(batch: str, asked: int) -> Iterator[Change]:
 
 
 def _unless_run_out(entry: LogEntry, value: Any) -> Any:
-    expires = value.get("expires") if value and entry.kind in facts.OWNED else None
+    expires = value.get("expires") if value and entry.kind in OWNED else None
     return None if expires and expires <= time.time() else value
 
 
@@ -64,11 +65,11 @@ def _refuse_conflict(entry: LogEntry, fact: Fact, asked: int) -> None:
             wording.format(
                 number=asked,
                 later=last.pk,
-                who=log.author_of(last),
-                deed=log.deed_of(last),
+                who=author_of(last),
+                deed=deed_of(last),
             )
         )
-    if facts.read(fact) != _unless_run_out(entry, entry.after):
+    if fact_tables.read(fact) != _unless_run_out(entry, entry.after):
         raise ValueError(
             _(
                 "Entry {number} can't be undone: it has since been changed without a log entry."

@@ -1,21 +1,18 @@
-"""Asking the evaluator about live accounts and objects."""
+"""Asking the evaluator about a live subject, and remembering the answer where that is safe."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from typing import Any
 
-from django.conf import settings
-from evennia.commands.cmdsethandler import import_cmdset
-
+from permissions.checking.command_names import commands_named
 from permissions.checking.providers import provided
-from permissions.checking.subjects import account_of, puppet_of
-from permissions.core.names import COMMAND, CONFINED, MAX_LENGTH
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.config import canonical, config
+from permissions.core.names import CONFINED, MAX_LENGTH
 from permissions.core.subject import Subject
 from permissions.core.verdicts import holds, judge, judge_restriction
 from permissions.storage.cache import local
-from permissions.storage.config import canonical, config
 
 MOST_ANSWERS = 256  # for each subject
 
@@ -61,40 +58,6 @@ def trying(name: str) -> Iterator[None]:
         yield
     finally:
         _being_tried.reset(token)
-
-
-def command_name(command: Any) -> str:
-    return canonical(COMMAND + command.key)
-
-
-@cache
-def default_commands() -> list[Any]:
-    paths = (settings.CMDSET_CHARACTER, settings.CMDSET_ACCOUNT)
-    return [command for path in paths for command in import_cmdset(path, None).commands]
-
-
-def commands_of(*owners: Any) -> list[Any]:
-    stacks = (owner.cmdset.cmdset_stack for owner in owners if hasattr(owner, "cmdset"))
-    return [command for stack in stacks for cmdset in stack for command in cmdset.commands]
-
-
-def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
-    """The commands that `name` stands for: the asker's own, else the game's, else those at hand."""
-    puppet, key = puppet_of(who), name.removeprefix(COMMAND)
-
-    def among(commands: list[Any]) -> list[Any]:
-        return [c for c in commands if c.key.casefold().endswith(key) and command_name(c) == name]
-
-    own = among([c for c in commands_of(puppet, account_of(who)) if nearby or not c.is_exit])
-    if not nearby:  # nothing that the asker has hides the game's
-        return own + among(default_commands())
-    found = own or among(default_commands())
-    if found or not (puppet and hasattr(puppet, "contents")):
-        return found
-    room = puppet.location
-    at_hand = [*puppet.contents, *([room, *room.contents] if room else [])]
-    offered = [o for o in at_hand if o.access(puppet, "call", no_superuser_bypass=True)]
-    return among(commands_of(*offered))
 
 
 def answer(

@@ -6,9 +6,7 @@ from typing import Any
 from permissions.checking import policies, rules
 from permissions.checking.answers import answer
 from permissions.checking.subjects import LiveSubject, subject_of
-from permissions.core.names import covering
 from permissions.core.policies import validate_action
-from permissions.storage.config import canonical, config
 
 
 def check_names(
@@ -51,20 +49,3 @@ def _check_on(check: Any, who: Any, obj: Any, action: str, no_superuser_bypass: 
     for watch in subject.watches:
         watch.saw_access(obj, f"{check.__name__}({action})", allowed)
     return allowed
-
-
-def check_perm(obj: Any, permission: str, no_superuser_bypass: bool = False) -> bool:
-    return check_names(subject_of(obj), obj, [permission], False, no_superuser_bypass)
-
-
-def check_permstring(self: Any, permstring: str) -> bool:
-    """As `permissions.check`, and then once more without a final "s" unless that was denied."""
-    if self.permissions.check(permstring):
-        return True
-    name = canonical(permstring) if isinstance(permstring, str) else ""
-    retry = name.endswith("s") and name not in config().ranks.levels
-    return retry and not covering(name, subject_of(self).denials) and check_perm(self, name[:-1])
-
-
-def is_superuser(self: Any) -> bool:
-    return bool(self.db_account_id) and subject_of(self).bypass

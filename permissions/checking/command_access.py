@@ -3,8 +3,9 @@
 from contextvars import ContextVar
 from typing import Any
 
-from permissions.checking.answers import LiveWorld, command_name, default_commands, is_confined
-from permissions.checking.subjects import account_of, puppet_of
+from permissions.checking.answers import LiveWorld, is_confined
+from permissions.checking.command_names import command_name, default_commands
+from permissions.checking.puppets import account_of, puppet_of
 from permissions.core.names import OPTION, fold
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked

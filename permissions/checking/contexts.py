@@ -5,10 +5,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from permissions.checking.errors import Unauthorized, UnknownUser
-from permissions.checking.subjects import Played, account_of, principal, puppet_of, subject_of
-from permissions.core.text import _
-from permissions.storage import keys
+from permissions.checking.puppets import Played, account_of, principal
 
 _entered: ContextVar[tuple["Context", ...]] = ContextVar("permissions_contexts", default=())
 session_in_use: ContextVar[Any] = ContextVar("permissions_session", default=None)
@@ -50,27 +47,3 @@ class Context:
 
     def __exit__(self, *error: object) -> None:
         _entered.set(_entered.get()[:-1])
-
-
-def actor_of(who: Any) -> Any:
-    """Whom to check for a context, or for anyone else. None is the system."""
-    if not isinstance(who, Context):
-        return None if who is None else (principal(who) or Played(None, None))
-    if who.user_id is None:
-        return who._who
-    account = keys.owner_of(keys.account_key(who.user_id))
-    if account is None:
-        raise UnknownUser(_("That account does not exist."), context=who)
-    if not account.is_active:
-        raise Unauthorized(_("That account is not active."), context=who)
-    # Away from a command, the account counts as it would in the game, quell included.
-    puppet = puppet_of(who._who) or next(iter(_puppets(account)), None)
-    if puppet:
-        return puppet if puppet.db_account_id == account.id else Played(account, puppet)
-    state = subject_of(account).account
-    return Played(account, None) if state and state.quelled else account
-
-
-def _puppets(account: Any) -> list[Any]:
-    puppets = account.get_all_puppets() if hasattr(account, "get_all_puppets") else []
-    return puppets if len(puppets) == 1 else []

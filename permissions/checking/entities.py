@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from evennia.objects.models import ObjectDB
-from evennia.utils.utils import get_all_typeclasses
 
 from permissions.core.names import fold
 from permissions.core.policies import Entity
 from permissions.storage import keys
 from permissions.storage.cache import MOST_ENTRIES, local
-from permissions.storage.records import tag_links
 
-_KINDS = ("room", "exit", "character")
+KINDS = ("room", "exit", "character")
 
 
 def tags_of(obj: Any, category: str) -> tuple[str, ...]:
@@ -23,7 +21,7 @@ def tags_of(obj: Any, category: str) -> tuple[str, ...]:
 def kind_of(obj: Any) -> str:
     # Evennia's own marks for its three kinds, which its typeclasses inherit.
     marks = getattr(obj, "_content_types", ())
-    return next((kind for kind in _KINDS if kind in marks), "object")
+    return next((kind for kind in KINDS if kind in marks), "object")
 
 
 def is_player_character(obj: Any) -> bool:
@@ -80,15 +78,3 @@ def entities_named(entity_id: str) -> list[Entity]:
         objects = ObjectDB.objects.get_by_tag(entity_id.strip().lower(), category="entity")
     bare = Entity((name,), (), (), (name.partition(".")[0],) if "." in name else ())
     return [entity_of(obj) for obj in objects] or [bare]
-
-
-def is_in_use(subcategory: str, id_: str) -> bool:
-    """Whether any object answers to that id, as far as tags and loaded typeclasses tell."""
-    links = tag_links(ObjectDB, None)
-    if subcategory == "domains":
-        declared = (getattr(cls, "entity_domain", "") for cls in get_all_typeclasses().values())
-        named = links.filter(tag__db_category="entity", tag__db_key__startswith=f"{id_}.")
-        return id_ in (*_KINDS, "object", *(fold(str(d)) for d in declared)) or bool(named.exists())
-    category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
-    tags = links.filter(tag__db_category=category).values_list("tag__db_key", flat=True).distinct()
-    return id_.startswith("#") or id_ in map(fold, tags)

@@ -1,13 +1,9 @@
 """What a refused action raises."""
 
-from typing import TYPE_CHECKING
-
 from django.core.exceptions import PermissionDenied
 
+from permissions.checking.contexts import Context
 from permissions.core.text import _
-
-if TYPE_CHECKING:
-    from permissions.checking.contexts import Context
 
 
 class Unauthorized(PermissionDenied):
@@ -17,7 +13,7 @@ class Unauthorized(PermissionDenied):
         self,
         message: str | None = None,
         *,
-        context: "Context | None" = None,
+        context: Context | None = None,
         user_id: int | None = None,
         entity_id: str | None = None,
         config_entry_id: str | None = None,

@@ -13,7 +13,7 @@ from typing import Any
 from django.conf import settings
 from django.utils.translation import get_language, trans_real
 
-from permissions.checking.subjects import account_of
+from permissions.checking.puppets import account_of
 from permissions.core.text import _, shorten
 
 ATTRIBUTE = "language"

@@ -5,28 +5,24 @@ Locks compile to those tests, and the plain functions at the end call them for g
 """
 
 from collections.abc import Callable
-from contextvars import ContextVar
 from typing import Any
 
+from django.conf import settings
 from evennia.commands.command import Command
+from evennia.locks import lockhandler
 from evennia.objects.models import ObjectDB
+from evennia.utils.utils import callables_from_module
 
 from permissions.checking import policies, rules
-from permissions.checking.answers import answer, command_name, trying
+from permissions.checking.answers import answer, trying
+from permissions.checking.command_names import command_name
 from permissions.checking.entities import entity_of
-from permissions.checking.subjects import account_of, subject_of
+from permissions.checking.locks import TERMS, Ask, Term, Test, under_not
+from permissions.checking.puppets import account_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical
 from permissions.core.policies import validate_action
-from permissions.core.subject import Subject
 from permissions.core.text import _
-from permissions.storage.config import canonical
-
-# The subject, who it stands for, the locked thing, the access type, the session.
-Ask = tuple[Subject, Any, Any, str | None, Any]
-Test = Callable[[Ask], bool]
-Term = Callable[[tuple[Any, ...], bool], Test]
-
-# Set while a game's own lock function runs under `not`, in case it calls one of ours.
-under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 
 
 def _perm(args: tuple[Any, ...], negated: bool) -> Test:
@@ -34,8 +30,8 @@ def _perm(args: tuple[Any, ...], negated: bool) -> Test:
     key = ("not", name) if negated else name
 
     def test(ask: Ask) -> bool:
-        known = ask[0].answers.get(key)
-        return answer(ask[0], name, ask[1], ask[4], negated) if known is None else known
+        known = ask.subject.answers.get(key)
+        return answer(ask.subject, name, ask.who, ask.session, negated) if known is None else known
 
     return test
 
@@ -44,9 +40,8 @@ def _perm_above(args: tuple[Any, ...], negated: bool) -> Test:
     name = args[0] if args and isinstance(args[0], str) else ""
 
     def test(ask: Ask) -> bool:
-        subject = ask[0]
-        level = subject.graph.ranks.levels.get(canonical(name))
-        return level is not None and subject.rank > level
+        level = ask.subject.graph.ranks.levels.get(canonical(name))
+        return level is not None and ask.subject.rank > level
 
     return test
 
@@ -54,7 +49,7 @@ def _perm_above(args: tuple[Any, ...], negated: bool) -> Test:
 def _of_account(term: Term) -> Term:
     def account_term(args: tuple[Any, ...], negated: bool) -> Test:
         test = term(args, negated)
-        return lambda ask: test((ask[0].account_only, account_of(ask[1]), *ask[2:]))
+        return lambda ask: test(Ask(ask.subject.account_only, account_of(ask.who), *ask[2:]))
 
     return account_term
 
@@ -75,7 +70,7 @@ def _entity(args: tuple[Any, ...], negated: bool) -> Test:
 
     def test(ask: Ask) -> bool:
         subject, who, obj, _access_type, session = ask
-        if not isinstance(obj, ObjectDB) and not isinstance(obj := locked(ask), ObjectDB):
+        if not isinstance(obj, ObjectDB) and not isinstance(obj := ask.entity, ObjectDB):
             return False
         # Under `not`, as for names, what the account has follows it into quell.
         asked = subject.unquelled if negated else subject
@@ -88,8 +83,8 @@ def _constraint(args: tuple[Any, ...], negated: bool) -> Test:
     action = rules.validate_action(_one_action(args))
 
     def test(ask: Ask) -> bool:
-        asked = ask[0].unquelled if negated else ask[0]
-        return rules.allowing(asked, ask[1], locked(ask), action, ask[4]) is not None
+        asked = ask.subject.unquelled if negated else ask.subject
+        return rules.allowing(asked, ask.who, ask.entity, action, ask.session) is not None
 
     return test
 
@@ -100,20 +95,13 @@ def _one_action(args: tuple[Any, ...]) -> Any:
     return args[0]
 
 
-def locked(ask: Ask) -> Any:
-    """A command's lock is asked about the object that the command is on."""
-    return getattr(ask[2], "obj", None) if isinstance(ask[2], Command) else ask[2]
-
-
-TERMS: dict[Callable[..., bool], Term] = {}
 FUNCTIONS: dict[str, Callable[..., bool]] = {}
-# Holding a command's name satisfies these in its lock, also where a game has replaced them.
-PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "graph"})
 
 
 def _lock_function(name: str, term: Term, doc: str) -> Callable[..., bool]:
     def function(accessing_obj: Any, accessed_obj: Any, *args: Any, **kwargs: Any) -> bool:
-        ask = (subject_of(accessing_obj), accessing_obj, accessed_obj, None, kwargs.get("session"))
+        subject = subject_of(accessing_obj)
+        ask = Ask(subject, accessing_obj, accessed_obj, session=kwargs.get("session"))
         # `_greater_than` is how a game's own perm_above() calls Evennia's perm().
         above = FUNCTIONS.get(f"{name}_above") if kwargs.get("_greater_than") else None
         return (TERMS[above] if above else term)(args, under_not.get())(ask)
@@ -137,3 +125,11 @@ entity = _lock_function("entity", _entity, "entity(action): a policy allows it o
 constraint = _lock_function(
     "constraint", _constraint, "constraint(action): a rule allows it on this object."
 )
+
+
+def load_lock_functions() -> None:
+    """Fill Evennia's registry. Ours stand where its own did, so a game's own still win."""
+    found: dict[str, Any] = dict(FUNCTIONS)
+    for path in settings.LOCK_FUNC_MODULES:
+        found.update(callables_from_module(path))
+    lockhandler._LOCKFUNCS = found

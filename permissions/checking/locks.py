@@ -3,37 +3,55 @@
 import itertools
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import evennia
 from django.conf import settings
+from evennia.commands.command import Command
 from evennia.locks import lockfuncs as evennias, lockhandler
 from evennia.locks.lockhandler import LockException
 from evennia.utils import logger
-from evennia.utils.utils import callables_from_module
 
-from permissions.checking import lockfuncs
 from permissions.checking.answers import remember
-from permissions.checking.lockfuncs import Ask, Test
 from permissions.core import lockparser
 from permissions.core.lockcompiler import calls, compile_tree, template
 from permissions.core.lockparser import Call, Definition, LockSyntaxError, Node
+from permissions.core.subject import Subject
 from permissions.core.text import _, closest
 from permissions.storage.cache import local
 
+
+class Ask(NamedTuple):
+    """One check of a lock."""
+
+    subject: Subject
+    who: Any  # what Evennia calls the accessing object
+    locked: Any
+    access_type: str | None = None
+    session: Any = None
+
+    @property
+    def entity(self) -> Any:
+        """A command's lock is asked about the object that the command is on."""
+        locked = self.locked
+        return getattr(locked, "obj", None) if isinstance(locked, Command) else locked
+
+
+Test = Callable[[Ask], bool]
+Term = Callable[[tuple[Any, ...], bool], Test]  # from the arguments, and whether under `not`
 Bound = tuple[Callable[..., Any], Any, Any]  # the function, its arguments, its keywords
+
+# Our lock functions, each with the term that a lock compiles it to.
+TERMS: dict[Callable[..., bool], Term] = {}
+# Holding a command's name satisfies these in its lock, also where a game has replaced them.
+PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "graph"})
+# Set while a game's own lock function runs under `not`, in case it calls one of ours.
+under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 
 _CONSTANTS = (evennias.true, evennias.all, evennias.false, evennias.none, evennias.superuser)
 _PASSES_SESSION = not str(evennia.__version__).startswith("5.")
-
-
-def load_lock_functions() -> None:
-    """Fill Evennia's registry. Ours stand where its own did, so a game's own still win."""
-    found: dict[str, Any] = dict(lockfuncs.FUNCTIONS)
-    for path in settings.LOCK_FUNC_MODULES:
-        found.update(callables_from_module(path))
-    lockhandler._LOCKFUNCS = found
 
 
 class Lock(tuple[str, tuple[Bound, ...], str]):
@@ -58,51 +76,50 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
         """The test for someone who holds the locked command's name."""
 
         def term(call: Call, negated: bool) -> Test:
-            lends = call.name in lockfuncs.PERMISSION_TERMS and not negated
+            lends = call.name in PERMISSION_TERMS and not negated
             return _always if lends else self.term(call, negated)
 
         return compile_tree(self.tree, term) if self.tree else _never
 
     def term(self, call: Call, negated: bool) -> Test:
         function, args, kwargs = self.bound[call]
-        if ours := lockfuncs.TERMS.get(function):
+        if ours := TERMS.get(function):
             return ours(tuple(args), negated)
 
         def test(ask: Ask) -> bool:
-            _subject, who, locked, access_type, session = ask
-            extra = {"access_type": access_type} if access_type else {}
-            if access_type and _PASSES_SESSION:
-                extra["session"] = session
-            return bool(function(who, locked, *args, **extra, **kwargs))
+            extra = {"access_type": ask.access_type} if ask.access_type else {}
+            if ask.access_type and _PASSES_SESSION:
+                extra["session"] = ask.session
+            return bool(function(ask.who, ask.locked, *args, **extra, **kwargs))
 
         return _under_not(test) if negated else test
 
 
 def _remembering(test: Test, memo: object) -> Test:
     def remembered(ask: Ask) -> bool:
-        if (allowed := ask[0].answers.get(memo)) is None:
+        if (allowed := ask.subject.answers.get(memo)) is None:
             live_answers = local.cache.live_answers
             allowed = test(ask)
             if local.cache.live_answers == live_answers:
-                remember(ask[0], memo, allowed)
+                remember(ask.subject, memo, allowed)
         return allowed
 
     return remembered
 
 
 def _asks_only_the_subject(call: Call, bound: Bound) -> bool:
-    if bound[0] in lockfuncs.TERMS:
-        return call.name in lockfuncs.PERMISSION_TERMS and bool(bound[1])
+    if bound[0] in TERMS:
+        return call.name in PERMISSION_TERMS and bool(bound[1])
     return bound[0] in _CONSTANTS
 
 
 def _under_not(test: Test) -> Test:
     def negated(ask: Ask) -> bool:
-        token = lockfuncs.under_not.set(not lockfuncs.under_not.get())
+        token = under_not.set(not under_not.get())
         try:
             return test(ask)
         finally:
-            lockfuncs.under_not.reset(token)
+            under_not.reset(token)
 
     return negated
 

@@ -1,41 +1,24 @@
-"""Setting policies, and checking them on game objects."""
+"""Checking policies on game objects."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 from evennia.objects.models import ObjectDB
 
-from permissions.changing import changes
 from permissions.checking.attachments import all_carried, carried
 from permissions.checking.entities import entities_named, entity_of
 from permissions.checking.subjects import subject_of
+from permissions.config import valid_name
 from permissions.core import policies
+from permissions.core.facts import Fact
 from permissions.core.policies import Entity, Policy, PolicyData
 from permissions.core.subject import Subject
-from permissions.storage import facts
-from permissions.storage.facts import Fact
-from permissions.storage.writes import Change
-
-
-def set_policy(
-    holder: str, policy: Mapping[str, Any] | None, *, by: Any = None, reason: str = ""
-) -> bool:
-    """Replace the policy of `holder`. None, or an empty policy, removes it."""
-    data = None if policy is None else policies.validate(policy)
-    return edit_policy(holder, lambda present: data or {}, by, reason)
-
-
-def edit_policy(
-    holder: str, edit: Callable[[PolicyData], PolicyData], by: Any, reason: str
-) -> bool:
-    change = Change(Fact("policy", changes.name_of(holder)), lambda now: edit(now or {}) or None)
-    return bool(changes.apply([change], by, reason))
+from permissions.storage import fact_tables
 
 
 def get_policy(holder: Any) -> PolicyData:
     """The policy attached to a name; or for an account or object, all of its policies merged."""
     if isinstance(holder, str):
-        return facts.read(Fact("policy", changes.name_of(holder))) or {}
+        return fact_tables.read(Fact("policy", valid_name(holder))) or {}
     return policies.merge_policies(
         policy.data for policy in policies_of(subject_of(holder), holder)
     )

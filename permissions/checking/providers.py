@@ -6,12 +6,11 @@ from typing import Any
 from evennia.utils import logger
 
 from permissions.checking.contexts import session_in_use
-from permissions.checking.subjects import account_of, principal, puppet_of
+from permissions.checking.puppets import account_of, principal, puppet_of
+from permissions.config import canonical, config
 from permissions.core import names
 from permissions.core.text import _
-from permissions.hooks.patching import Function
 from permissions.storage import cache, keys
-from permissions.storage.config import canonical, config
 from permissions.storage.snapshot import providers
 
 Provider = Callable[[Any, Any], object]
@@ -78,16 +77,3 @@ def _protocol(protocols: tuple[str, ...]) -> Provider:
 
 providers.update({f"client:{name}": [_flag(flag)] for name, flag in _FLAGS.items()})
 providers.update({f"client:{name}": [_protocol(known)] for name, known in _PROTOCOLS.items()})
-
-
-def recording(flag: str) -> Callable[[Function], Function]:
-    """In the Portal: note which of GMCP and MSDP a client agreed to. Evennia notes only "OOB"."""
-
-    def wrap(agreed: Function) -> Function:
-        def wrapper(self: Any, option: Any) -> Any:
-            self.protocol().protocol_flags[flag] = True
-            return agreed(self, option)
-
-        return wrapper
-
-    return wrap

@@ -1,6 +1,5 @@
-"""Constraint rules: setting them, checking one object, and filtering many."""
+"""Checking rules on one object, and filtering many by them."""
 
-import json
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,25 +8,20 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from django.conf import settings
-from django.core.exceptions import FieldError
-from django.db import DatabaseError, connection, transaction
 from django.db.models import Q
 
-from permissions.changing import changes
+from permissions.checking.actors import actor_of
 from permissions.checking.attachments import Carried, all_carried, carried
-from permissions.checking.constraints import kinds, lookups, match, parse, query
-from permissions.checking.contexts import Context, actor_of
+from permissions.checking.constraints import kinds, match, parse, query
+from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.subjects import subject_of
 from permissions.core import names
 from permissions.core.subject import Subject
-from permissions.core.text import _, choices, shorten
-from permissions.storage.facts import RULE_FIELDS, Fact
+from permissions.core.text import _, shorten
 from permissions.storage.snapshot import StoredRule
-from permissions.storage.writes import Change
 
 CORE_ACTIONS = ("view", "add", "change", "delete")
-MAX_DESCRIPTION = 2000
 
 
 class Grant(NamedTuple):
@@ -42,31 +36,6 @@ class Grant(NamedTuple):
 _compiled: "WeakKeyDictionary[StoredRule, list[Grant]]" = WeakKeyDictionary()
 
 
-def add_rule(
-    name: str,
-    holders: Iterable[str],
-    types: Iterable[str],
-    actions: Iterable[str],
-    constraints: Any = None,
-    *,
-    description: str = "",
-    by: Any = None,
-    reason: str = "",
-) -> bool:
-    """Create the rule, or replace the one of that name. A disabled rule stays disabled."""
-    given = {"holders": holders, "types": types, "actions": actions, "constraints": constraints}
-    rule = validate({**given, "description": description})
-    return edit_rule(name, lambda now: {**rule, "enabled": not now or now["enabled"]}, by, reason)
-
-
-def remove_rule(name: str, *, by: Any = None, reason: str = "") -> bool:
-    return edit_rule(name, None, by, reason)
-
-
-def edit_rule(name: str, value: Any, by: Any, reason: str) -> bool:
-    return bool(changes.apply([Change(Fact("rule", names.validate(name)), value)], by, reason))
-
-
 def validate_action(action: object) -> str:
     if not isinstance(action, str) or not re.fullmatch(
         r"[\w.-]{1,64}", folded := names.fold(action)
@@ -79,82 +48,10 @@ def validate_action(action: object) -> str:
     return folded
 
 
-def validate(rule: Mapping[str, Any]) -> dict[str, Any]:
-    """A rule as it is stored, or a ValueError that names the fault."""
-    if unknown := [key for key in rule if key not in RULE_FIELDS]:
-        raise ValueError(
-            f"{shorten(unknown[0])}: "
-            + _("unknown key; {hint}").format(hint=choices(unknown[0], RULE_FIELDS))
-        )
-    description, enabled = rule.get("description") or "", rule.get("enabled", True)
-    if (
-        not isinstance(description, str)
-        or len(description) > MAX_DESCRIPTION
-        or "\0" in description
-    ):
-        raise ValueError(
-            _("A description is text of at most {limit} characters.").format(limit=MAX_DESCRIPTION)
-        )
-    if not isinstance(enabled, bool):
-        raise ValueError(_("enabled is true or false."))
-    holders = sorted(set(map(changes.name_of, _listed(rule.get("holders")))))
-    for holder in holders:
-        changes.validate_holder(holder)
-    types, actions = _listed(rule.get("types")), _listed(rule.get("actions"))
-    constraints = rule.get("constraints")
-    grants = compile_rule(StoredRule("", types, actions, constraints))
-    try:
-        constraints = json.loads(json.dumps(constraints, allow_nan=False))
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            _("Constraints must be plain JSON: {fault}.").format(fault=error)
-        ) from None
-    for grant in grants:
-        _try_out(grant)
-    return {
-        "description": description.strip(),
-        "enabled": enabled,
-        "holders": holders,
-        "types": sorted({t.strip() if "." in t else names.fold(t) for t in types}),
-        "actions": sorted(grants[0].actions),
-        "constraints": constraints or None,
-    }
-
-
-def _listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [] if value is None else [value]
     return list(value)
-
-
-def _try_out(grant: Grant) -> None:
-    """A subject's rules share one query, so one that the database refuses would spoil them all."""
-    for node in grant.alternatives:
-        _try_patterns(node)
-        try:
-            with transaction.atomic():
-                grant.kind.model._base_manager.filter(query.as_filter(node, None))[:1].exists()
-        except (DatabaseError, FieldError, OverflowError, ValueError) as error:
-            message = _("The database can't use these constraints: {fault}.")
-            raise ValueError(message.format(fault=shorten(error, 200))) from None
-
-
-def _try_patterns(node: parse.Node) -> None:
-    """Another database may not read a regular expression that Python does."""
-    for term in node.terms:
-        if (
-            term.lookup.endswith("regex")
-            and term.source != "attr"
-            and connection.vendor != "sqlite"
-        ):
-            try:
-                with transaction.atomic():
-                    lookups.ask_database(term.lookup, "", term.value)
-            except DatabaseError as error:
-                fault = _("bad regular expression: {fault}.").format(fault=str(error).strip())
-                raise ValueError(f"{term.text}: {fault}") from None
-    for child in node.children.values():
-        _try_patterns(child)
 
 
 def compile_rule(rule: StoredRule) -> list[Grant]:
@@ -186,8 +83,8 @@ def default_rules() -> list[StoredRule]:
     return [
         StoredRule(
             f"PERMISSION_DEFAULT_RULES[{number}]",
-            _listed(rule.get("types")),
-            _listed(rule.get("actions")),
+            as_list(rule.get("types")),
+            as_list(rule.get("actions")),
             rule.get("constraints"),
         )
         for number, rule in enumerate(listed)

@@ -1,34 +1,25 @@
 """From whatever Evennia passes to the subject that it stands for."""
 
-import copy
 import threading
 import time
-from typing import Any, NamedTuple
+from typing import Any
 
 from evennia.accounts.models import AccountDB
-from evennia.commands.command import Command
-from evennia.objects.models import ObjectDB
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import PermissionHandler
 
+from permissions.checking.puppets import Played, account_of, player_of, principal
+from permissions.config import canonical
 from permissions.core.durations import FOREVER
 from permissions.core.giving import SUPERUSER_RANK
 from permissions.core.graph import Graph
 from permissions.core.subject import BLANK, NOTHING, Account, Side, Subject
 from permissions.storage import accounts, keys
 from permissions.storage.cache import being_changed, local
-from permissions.storage.config import canonical
 
 SET_BY = "_status_set_by"
 
 watches: dict[str, list[Any]] = {}  # by the key of the account or object being watched
-
-
-class Played(NamedTuple):
-    """An account as if it played `puppet`; None is a puppet that has nothing."""
-
-    account: Any
-    puppet: Any
 
 
 class LiveSubject(Subject):
@@ -59,32 +50,6 @@ def subject_of(who: Any) -> LiveSubject:
         cache.refresh()
     subject: LiveSubject = cache.subjects.get(id(who)) or _resolve(who)
     return subject
-
-
-def principal(who: Any) -> Any:
-    """The account or object behind a session, a command or a request's lazy user."""
-    if isinstance(who, Command):
-        who = getattr(who, "caller", None)
-    if hasattr(type(who), "get_puppet_or_account"):
-        return who.get_puppet_or_account()
-    if isinstance(who, TypedObject) and not issubclass(type(who), TypedObject):
-        return who._wrapped
-    return who
-
-
-def account_of(who: Any) -> Any:
-    who = principal(who)
-    if isinstance(who, Played):
-        return who.account
-    if isinstance(who, ObjectDB):
-        return who.db_account if who.db_account_id else None
-    return who if isinstance(who, AccountDB) else None
-
-
-def puppet_of(who: Any) -> Any:
-    who = principal(who)
-    who = who.puppet if isinstance(who, Played) else who
-    return who if isinstance(who, ObjectDB) else None
 
 
 def _resolve(asked: Any) -> LiveSubject:
@@ -148,26 +113,6 @@ def _account(user: Any) -> Account | None:
 def _foreign(who: Any) -> LiveSubject:
     """Nobody, or a game's own kind of thing with a `permissions.all()`."""
     return LiveSubject(local.cache.graph(), None, Side(_listed(who), NOTHING), who)
-
-
-def player_of(obj: Any) -> Any:
-    """The account that plays `obj`, or whose character it is."""
-    if isinstance(obj, ObjectDB) and not obj.db_account_id:
-        account_id = local.cache.characters().get(obj.id)
-        return keys.owner_of(keys.account_key(account_id)) if account_id else None
-    return account_of(obj)
-
-
-def as_played(obj: Any) -> Any:
-    """`obj`, or for an offline character a stand-in that lock functions see as being played."""
-    if not isinstance(obj, ObjectDB) or obj.db_account_id or not (account := player_of(obj)):
-        return obj
-    stand_in: Any = object.__new__(type(obj))
-    vars(stand_in).update(vars(obj), _state=copy.copy(obj._state), db_account_id=account.id)
-    stand_in._state.fields_cache = {**obj._state.fields_cache, "db_account": account}
-    for handler in ("permissions", "_permissions_handler", "locks", "_locks_handler"):
-        vars(stand_in).pop(handler, None)
-    return stand_in
 
 
 def standing_of(target: Any) -> int:

@@ -3,7 +3,9 @@
 from typing import Any
 
 from permissions.checking.answers import LiveWorld
-from permissions.checking.subjects import account_of, as_played, subject_of
+from permissions.checking.puppets import account_of, as_played, title_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical, display
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, covering
@@ -11,8 +13,6 @@ from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
 from permissions.explaining.causes import describe
-from permissions.storage.config import canonical, display
-from permissions.storage.keys import name_of
 
 
 def _ask(target: Any, name: str) -> tuple[Any, Subject, Verdict]:
@@ -22,7 +22,7 @@ def _ask(target: Any, name: str) -> tuple[Any, Subject, Verdict]:
 
 
 def _type(command: str, target: Any, name: str) -> str:
-    return _("  Type: {command}").format(command=f"{command} {name_of(target)} = {name}")
+    return _("  Type: {command}").format(command=f"{command} {title_of(target)} = {name}")
 
 
 def after_giving(target: Any, name: str) -> list[str]:

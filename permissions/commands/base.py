@@ -12,12 +12,12 @@ from evennia.utils.utils import class_from_module
 
 from permissions.changing.labels import get_label
 from permissions.checking.errors import Unauthorized
+from permissions.config import display
 from permissions.core import durations
 from permissions.core.ranks import Ranks
 from permissions.core.text import _, choices, shorten, split_list
 from permissions.explaining import questions, typos
 from permissions.explaining.telling import as_text, tell
-from permissions.storage.config import display
 
 if TYPE_CHECKING:
     from evennia.commands.default.muxcommand import MuxCommand as GameCommand

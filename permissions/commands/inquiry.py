@@ -6,14 +6,16 @@ from typing import Any
 
 from permissions.changing import log
 from permissions.changing.undo import undo
+from permissions.changing.wording import deed_of
+from permissions.checking.puppets import title_of
 from permissions.commands import listing
 from permissions.commands.base import PermissionCommand, split_duration, split_reason
+from permissions.config import canonical
 from permissions.core import durations
 from permissions.core.text import _
 from permissions.explaining.questions import Question, may_examine, read_question
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
 from permissions.storage import keys
-from permissions.storage.config import canonical
 
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
 
@@ -54,7 +56,7 @@ class InquiringCommand(PermissionCommand):
     def _audience(self, question: Question) -> list[str]:
         found = [who for who in question.audience() if may_examine(who, self.caller)]
         title = _("Of those you may examine, {count} can:").format(count=len(found))
-        return listing.section(title, list(map(keys.name_of, found))) or [title.rstrip(":") + "."]
+        return listing.section(title, list(map(title_of, found))) or [title.rstrip(":") + "."]
 
     def _answer(self, asked: Question, who: Any, answer: Callable[[Question], list[str]]) -> None:
         lines = answer(asked)
@@ -75,7 +77,7 @@ class InquiringCommand(PermissionCommand):
         self._say(
             _(
                 "Watching {who} for {time}, up to {count} checks a second. Stop: perm/watch/del"
-            ).format(who=keys.name_of(target), time=durations.show(seconds), count=MOST_A_SECOND)
+            ).format(who=title_of(target), time=durations.show(seconds), count=MOST_A_SECOND)
         )
 
     def _do_unwatch(self) -> None:
@@ -90,5 +92,5 @@ class InquiringCommand(PermissionCommand):
         if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
         entries = undo(int(number) if typed else None, self.caller, reason)
-        done = listing.section(_("Undone, and so you:"), list(map(log.deed_of, entries)))
+        done = listing.section(_("Undone, and so you:"), list(map(deed_of, entries)))
         self._say(*done or [_("That has run out already, so nothing changed.")])

@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
-from permissions.changing import log
-from permissions.checking.subjects import account_of, as_played, subject_of
+from permissions.changing.wording import author_of, deed_of, time_of
+from permissions.checking.puppets import account_of, as_played
+from permissions.checking.subjects import subject_of
 from permissions.commands.base import labelled
+from permissions.config import chain
 from permissions.core.durations import FOREVER
 from permissions.core.graph import path_to
 from permissions.core.text import _
 from permissions.explaining.causes import describe_rank, time_left
-from permissions.storage.config import chain
 from permissions.storage.models import LogEntry
 
 MOST_LINES = 500
@@ -64,8 +65,8 @@ def _with_time(names: Any) -> list[str]:
 def log_lines(entries: Iterable[LogEntry]) -> list[str]:
     lines = []
     for entry in entries:
-        lines.append(f"{entry.pk:<5} {log.time_of(entry)}  {log.author_of(entry)}")
-        lines.append(f"      {log.deed_of(entry)}")
+        lines.append(f"{entry.pk:<5} {time_of(entry)}  {author_of(entry)}")
+        lines.append(f"      {deed_of(entry)}")
         if entry.reason:
             lines.append("      " + _("because {reason}").format(reason=entry.reason))
     return lines or [_("Nothing is logged.")]

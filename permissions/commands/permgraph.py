@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import permissions
-from permissions.changing.changes import name_of
 from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled, read_tail
 from permissions.commands.listing import MOST_LINES, section
+from permissions.config import display, valid_name
 from permissions.core.graph import Graph
 from permissions.core.names import is_switch
 from permissions.core.text import _
 from permissions.storage.cache import local
-from permissions.storage.config import display
 
 _DEEPEST = 12
 
@@ -65,7 +64,7 @@ class CmdPermGraph(PermissionCommand):
             ]
             self._say(*section(_("The graph:"), edges) or [_("The graph has no edges yet.")])
             return
-        name = name_of(self.args)
+        name = valid_name(self.args)
         label = permissions.get_label(name)
         self._say(
             _node(graph, name),
@@ -90,14 +89,14 @@ class CmdPermGraph(PermissionCommand):
 
     def _do_label(self) -> None:
         name, locale = split_locale(self.lhs)
-        self._say(change_label(self, name_of(name), locale))
+        self._say(change_label(self, valid_name(name), locale))
 
 
 def change_edges(command: PermissionCommand, change: Callable[..., bool], typed: str) -> list[str]:
-    source, tail = name_of(typed), read_tail(command.rhs)
+    source, tail = valid_name(typed), read_tail(command.rhs)
     if tail.duration:
         raise ValueError(_("An edge can't be timed. Give the name or the membership for a time."))
-    names = list(map(name_of, tail.names))
+    names = list(map(valid_name, tail.names))
     notes = command._typo_notes([source, *names])
     closed = closed_switches()
     if not change(source, names, by=command.caller, reason=tail.reason):

@@ -3,10 +3,11 @@
 from typing import Any, ClassVar
 
 import permissions
-from permissions.changing.changes import giver
-from permissions.changing.groups import all_groups, group_name
+from permissions.changing.batches import together
+from permissions.changing.groups import group_name
+from permissions.changing.vetting import giver
 from permissions.checking import language
-from permissions.checking.subjects import account_of
+from permissions.checking.puppets import account_of, title_of
 from permissions.commands.base import PermissionCommand, labelled, read_tail, split_reason
 from permissions.commands.deeds import GIVE, TAKE, Deed, perform
 from permissions.commands.listing import section
@@ -20,9 +21,9 @@ from permissions.commands.permgraph import (
 from permissions.core.names import GRANT, GROUP
 from permissions.core.text import _, closest, with_likely
 from permissions.explaining.causes import time_left
+from permissions.explaining.members import all_groups
 from permissions.storage import keys, records
 from permissions.storage.cache import local
-from permissions.storage.writes import together
 
 
 class CmdPermGroup(PermissionCommand):
@@ -161,4 +162,4 @@ def _owners(name: str) -> list[str]:
     found: list[tuple[Any, float]] = [
         (keys.owner_of(key), expires) for key, expires in records.owners_of(name)
     ]
-    return sorted(keys.name_of(owner) + time_left(expires) for owner, expires in found if owner)
+    return sorted(title_of(owner) + time_left(expires) for owner, expires in found if owner)

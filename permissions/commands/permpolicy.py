@@ -4,17 +4,19 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 import permissions
-from permissions.changing.changes import name_of
-from permissions.checking.entities import entity_of, is_in_use
-from permissions.checking.policies import edit_policy, policies_of
-from permissions.checking.subjects import as_played, puppet_of, subject_of
+from permissions.changing.policy_edits import edit_policy
+from permissions.checking.entities import entity_of
+from permissions.checking.policies import policies_of
+from permissions.checking.puppets import as_played, puppet_of
+from permissions.checking.subjects import subject_of
 from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
 from permissions.commands.listing import section
+from permissions.config import display, valid_name
 from permissions.core import policies, typed_json
 from permissions.core.policies import ACTIONS, SUBCATEGORIES, PolicyData
 from permissions.core.text import _, choices, shorten
+from permissions.explaining.typos import is_in_use
 from permissions.storage.cache import local
-from permissions.storage.config import display
 
 _WORDS = dict(zip(("entity", "device", "area", "domain"), SUBCATEGORIES, strict=True))
 _READY_MADE = {
@@ -69,7 +71,7 @@ class CmdPermPolicy(PermissionCommand):
         if self.args.startswith(("*", "#")):
             self._do_merged()
         elif self.args:
-            self._say(*self._shown(name_of(self.args)), *self._typo_notes([self.args]))
+            self._say(*self._shown(valid_name(self.args)), *self._typo_notes([self.args]))
         else:
             holders = list(map(display, sorted(local.cache.graph().policies)))
             self._say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
@@ -122,7 +124,7 @@ class CmdPermPolicy(PermissionCommand):
         self._edit(lambda now: policy, reason)
 
     def _edit(self, edit: Callable[[PolicyData], PolicyData], reason: str) -> None:
-        holder = name_of(self.lhs)
+        holder = valid_name(self.lhs)
         notes = self._typo_notes([holder])
         if not edit_policy(holder, edit, self.caller, reason):
             notes.insert(0, _("It was so already, and nothing changed."))

@@ -3,8 +3,9 @@
 import json
 from typing import Any, ClassVar
 
+from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.checking import rules
-from permissions.checking.subjects import as_played
+from permissions.checking.puppets import as_played, title_of
 from permissions.commands.base import (
     PERM_LOCK,
     PermissionCommand,
@@ -12,10 +13,11 @@ from permissions.commands.base import (
     split_reason,
 )
 from permissions.commands.listing import section
+from permissions.config import display
 from permissions.core import names, typed_json
+from permissions.core.facts import Fact
 from permissions.core.text import _, choices, closest, shorten, split_list, with_likely
-from permissions.storage import facts, keys
-from permissions.storage.config import display
+from permissions.storage import fact_tables
 
 _LISTS = ("holders", "types", "actions")
 _PARTS = (*_LISTS, "constraints", "description")
@@ -86,7 +88,7 @@ class CmdPermRule(PermissionCommand):
         if len(parts) < 3:
             raise self._usage("permrule/create <rule> = <holders>; <types>; <actions>[; <JSON>]")
         name = names.validate(self.lhs)
-        rule = rules.validate(
+        rule = validate_rule(
             {key: _read(key, part) for key, part in zip(_PARTS, parts, strict=False)}
         )
 
@@ -110,11 +112,11 @@ class CmdPermRule(PermissionCommand):
         text, reason = (self.rhs, "") if part == "description" else split_json(self.rhs)
         changed = {part: _read(part, text)}
         self._edit(
-            self._rule(typed)[0], lambda now: rules.validate({**now, **changed}), reason, changed
+            self._rule(typed)[0], lambda now: validate_rule({**now, **changed}), reason, changed
         )
 
     def _do_enable(self) -> None:
-        self._with_reason(lambda now: rules.validate({**now, "enabled": True}))
+        self._with_reason(lambda now: validate_rule({**now, "enabled": True}))
 
     def _do_disable(self) -> None:
         self._with_reason(lambda now: {**now, "enabled": False})
@@ -130,7 +132,7 @@ class CmdPermRule(PermissionCommand):
             own = [grant for grant in grants if grant.kind.model is model]
             rows = model._base_manager.filter(rules.as_filter(own, who)).order_by("pk")
             shown = [
-                f"#{row.pk} {keys.name_of(row) if hasattr(row, 'db_key') else row}"
+                f"#{row.pk} {title_of(row) if hasattr(row, 'db_key') else row}"
                 for row in rows[:_MOST_SHOWN]
                 if not hasattr(row, "access") or row.access(self.caller, "examine", default=True)
             ]
@@ -161,8 +163,8 @@ class CmdPermRule(PermissionCommand):
                         "Note: {action} is an action of your own, not view, add, change or delete."
                     ).format(action=action)
                 )
-        rules.edit_rule(name, value, self.caller, reason)
-        rule = facts.read(facts.Fact("rule", name))
+        edit_rule(name, value, self.caller, reason)
+        rule = fact_tables.read(Fact("rule", name))
         self._say(
             *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
             *notes,
@@ -170,7 +172,7 @@ class CmdPermRule(PermissionCommand):
 
 
 def _stored() -> dict[str, dict[str, Any]]:
-    return {fact.target: rule for fact, rule in sorted(facts.every("rule").items())}
+    return {fact.target: rule for fact, rule in sorted(fact_tables.every("rule").items())}
 
 
 def _read(part: str, text: str) -> Any:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from permissions.checking.subjects import account_of, puppet_of, subject_of
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.subjects import subject_of
 from permissions.commands.base import PermissionCommand
 from permissions.core.giving import rank_title
 from permissions.core.text import _

@@ -9,7 +9,7 @@ from evennia.objects.models import ObjectDB
 
 from permissions.checking.constraints.kinds import kind_named, of_kind
 from permissions.checking.constraints.query import among
-from permissions.checking.subjects import as_played
+from permissions.checking.puppets import as_played
 from permissions.storage.cache import local
 
 

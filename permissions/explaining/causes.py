@@ -4,7 +4,8 @@ import time
 from typing import Any
 
 from permissions.checking.answers import LiveWorld
-from permissions.checking.subjects import account_of, principal, puppet_of
+from permissions.checking.puppets import account_of, principal, puppet_of
+from permissions.config import chain, display
 from permissions.core import durations
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
@@ -13,7 +14,6 @@ from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Side, Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, holds
-from permissions.storage.config import chain, display
 
 
 def time_left(expires: float | None) -> str:

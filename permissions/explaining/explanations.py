@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.checking import command_access, lockfuncs, locks, policies, rules
-from permissions.checking.answers import LiveWorld, command_name, trying
+from permissions.checking import command_access, locks, policies, rules
+from permissions.checking.answers import LiveWorld, trying
 from permissions.checking.checks import check_names
+from permissions.checking.command_names import command_name
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
-from permissions.checking.lockfuncs import Ask
-from permissions.checking.locks import Lock
-from permissions.checking.subjects import account_of, subject_of
+from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock
+from permissions.checking.puppets import account_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
 from permissions.core.lockparser import Call
 from permissions.core.names import fold
@@ -23,7 +25,6 @@ from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
 from permissions.core.verdicts import holds, judge, judge_restriction
 from permissions.explaining.causes import describe, describe_rank
-from permissions.storage.config import canonical, display
 
 _WIDEST_TERM = 30
 
@@ -71,7 +72,7 @@ def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
     """Why `obj.access(who, access_type)` is true or false. `obj` may be a command."""
     handler = obj.lockhandler if isinstance(obj, Command) else obj.locks
     subject, lock = subject_of(who), handler._lock(access_type)
-    ask = (subject, who, obj, access_type, None)
+    ask = Ask(subject, who, obj, access_type)
     lines, lent = list(_bypass(subject)), None
     if isinstance(obj, Command) and access_type == "cmd":
         if block := command_access.block(subject, who, obj, None):
@@ -104,23 +105,21 @@ def _lines(lock: Lock, ask: Ask, lent: str | None) -> Iterator[Line]:
         term = f"not {call.text}" if negated else call.text
         try:
             passed = lock.term(call, negated)(ask) is not negated
-            ours = lock.bound[call][0] in lockfuncs.TERMS
+            ours = lock.bound[call][0] in TERMS
             cause = _cause(call, lock.bound[call][1], negated, ask) if ours else ""
         except Exception as error:
             yield Line(False, term, _("raised {error}").format(error=shorten(repr(error))))
             continue
-        if lent and not (passed or negated) and call.name in lockfuncs.PERMISSION_TERMS:
+        if lent and not (passed or negated) and call.name in PERMISSION_TERMS:
             passed, cause = True, lent
         yield Line(passed, term, cause)
 
 
 def _cause(call: Call, args: list[str], negated: bool, ask: Ask) -> str:
-    subject, who, obj = ask[:3]
+    subject, who, obj = ask.subject, ask.who, ask.locked
     if call.name in ("entity", "constraint"):
         cause = _policy_cause if call.name == "entity" else _rule_cause
-        return cause(
-            subject.unquelled if negated else subject, who, lockfuncs.locked(ask), fold(args[0])
-        )
+        return cause(subject.unquelled if negated else subject, who, ask.entity, fold(args[0]))
     if call.name.startswith("pperm"):
         subject, who = subject.account_only, account_of(who)
         if subject.account is None:

@@ -10,12 +10,14 @@ from evennia.locks.lockhandler import LockException, get_all_lockfuncs
 
 from permissions.checking import locks
 from permissions.checking.locks import Lock
+from permissions.config import canonical, config
 from permissions.core.lockcompiler import calls, compile_tree
 from permissions.core.names import AUTHORITY, is_identity, is_wildcard
-from permissions.hooks.patching import originals
-from permissions.storage.config import canonical, config
 
 _MOST_TRIED = 10  # terms whose every combination is tried
+
+# Evennia's own functions by name, handed over before they are replaced.
+originals: dict[str, Any] = {}
 
 
 def reading(text: str) -> Any:
@@ -23,9 +25,10 @@ def reading(text: str) -> Any:
     if ":" not in text:
         return None
     get_all_lockfuncs()  # its parser expects the registry filled
-    parse = originals["evennia.locks.lockhandler:LockHandler._parse_lockstring"]
     try:
-        return next(iter(parse(SimpleNamespace(obj=None), text).values()), None)
+        return next(
+            iter(originals["_parse_lockstring"](SimpleNamespace(obj=None), text).values()), None
+        )
     except LockException:
         return None
 

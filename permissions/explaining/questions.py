@@ -9,18 +9,17 @@ from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 from evennia.utils.search import search_account, search_object
 
-from permissions.changing.changes import name_of
 from permissions.checking import locks
-from permissions.checking.answers import commands_named
+from permissions.checking.command_names import commands_named
 from permissions.checking.errors import Unauthorized
-from permissions.checking.subjects import account_of, as_played, puppet_of
+from permissions.checking.puppets import account_of, as_played, puppet_of
+from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.names import COMMAND, OPTION, is_switch
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.explaining import typos
 from permissions.explaining.audience import who_can, who_passes
 from permissions.explaining.explanations import Explanation, explain, explain_access
-from permissions.storage.config import canonical
 
 
 def find(typed: str, asker: Any = None) -> Any:
@@ -119,9 +118,9 @@ class Question(NamedTuple):
 def read_question(text: str, find_locked: Callable[[str], Any] = find) -> Question:
     typed, slash, tail = text.strip().rpartition("/")
     if not slash:
-        return Question(name_of(text))
+        return Question(valid_name(text))
     if typed.lower().startswith(COMMAND):
-        return Question(name_of(typed if tail == "cmd" else typed + OPTION + tail.strip()))
+        return Question(valid_name(typed if tail == "cmd" else typed + OPTION + tail.strip()))
     if not tail.strip():
         raise ValueError(_("Name the access type after the slash, as in door/traverse."))
     return Question(tail.strip(), find_locked(typed))

@@ -5,16 +5,20 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from evennia.help.models import HelpEntry
+from evennia.objects.models import ObjectDB
+from evennia.utils.utils import get_all_typeclasses
 
-from permissions.checking.answers import command_name, commands_of, default_commands
-from permissions.checking.subjects import account_of, puppet_of
+from permissions.checking.command_names import command_name, commands_of, default_commands
+from permissions.checking.entities import KINDS
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.config import canonical, display
 from permissions.core import names
+from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.storage import keys
 from permissions.storage.cache import local
-from permissions.storage.config import canonical, display
 from permissions.storage.models import Group, Label
-from permissions.storage.records import granted_names
+from permissions.storage.records import granted_names, tag_links
 
 LOCKED_MODELS = (*keys.MODELS.values(), HelpEntry)
 
@@ -99,3 +103,15 @@ def unused(typed: Iterable[str], who: Any = None) -> dict[str, str | None]:
 def unused_note(name: str, likely: str | None) -> str:
     text = _("Note: no lock, command or group uses '{name}' yet.").format(name=shorten(name))
     return with_likely(text, likely)
+
+
+def is_in_use(subcategory: str, id_: str) -> bool:
+    """Whether any object answers to that id, as far as tags and loaded typeclasses tell."""
+    links = tag_links(ObjectDB, None)
+    if subcategory == "domains":
+        declared = (getattr(cls, "entity_domain", "") for cls in get_all_typeclasses().values())
+        named = links.filter(tag__db_category="entity", tag__db_key__startswith=f"{id_}.")
+        return id_ in (*KINDS, "object", *(fold(str(d)) for d in declared)) or bool(named.exists())
+    category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
+    tags = links.filter(tag__db_category=category).values_list("tag__db_key", flat=True).distinct()
+    return id_.startswith("#") or id_ in map(fold, tags)

@@ -6,8 +6,9 @@ from typing import Any
 
 from twisted.internet import reactor
 
-from permissions.checking.answers import command_name
+from permissions.checking.command_names import command_name
 from permissions.checking.language import speaking_to
+from permissions.checking.puppets import title_of
 from permissions.checking.subjects import watches
 from permissions.core.text import _, shorten
 from permissions.explaining.questions import may_examine
@@ -22,7 +23,7 @@ _reporting = threading.local()
 class Watch:
     def __init__(self, watcher: Any, target: Any, wanted: str, seconds: float) -> None:
         self.watcher, self.target, self.wanted = watcher, target, wanted.casefold()
-        self.key, self.title = keys.key_of(target), keys.name_of(target)
+        self.key, self.title = keys.key_of(target), title_of(target)
         self._second, self._shown, self._skipped = 0, 0, 0
         self._ends = time.time() + seconds
         stop_watching(watcher, self.key, quietly=True)

@@ -11,15 +11,15 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from evennia.objects.models import ObjectDB
 
-from permissions.changing.changes import name_of
+from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_entity, check_names, is_admin
-from permissions.checking.contexts import Context, actor_of
+from permissions.checking.contexts import Context
 from permissions.checking.entities import entity_of
 from permissions.checking.errors import Unauthorized, UnknownUser
 from permissions.checking.subjects import subject_of
+from permissions.config import display, valid_name
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten
-from permissions.storage.config import display
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -82,7 +82,7 @@ def require_admin(function: Callable[P, R]) -> Callable[P, R]:
 
 def require_permission(name: str, *more: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Only for who passes all these names."""
-    names = [name_of(each) for each in (name, *more)]
+    names = [valid_name(each) for each in (name, *more)]
 
     def check(context: Context, call: inspect.BoundArguments) -> None:
         actor = actor_of(context)

@@ -6,11 +6,13 @@ from typing import Any
 
 from django.db.models import Model
 
-from permissions.changing.journal import Journal, as_stored
+from permissions.changing.journal import Journal
+from permissions.changing.restoring import as_stored
 from permissions.checking import rules
+from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_object
 from permissions.checking.constraints.kinds import is_game_data
-from permissions.checking.contexts import Context, actor_of
+from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.core.text import _, shorten
 

@@ -12,17 +12,16 @@ from typing import Any
 
 from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
-from twisted.internet.task import LoopingCall
 
-from permissions.changing.journal import Journal, as_stored
+from permissions.changing.journal import Journal
+from permissions.changing.restoring import as_stored
 from permissions.checking import policies, rules
 from permissions.checking.constraints.kinds import is_game_data
-from permissions.checking.contexts import Context
 from permissions.checking.entities import is_player_character, kind_of, surroundings
 from permissions.checking.errors import Unauthorized
-from permissions.checking.subjects import account_of, puppet_of, subject_of
+from permissions.checking.puppets import account_of, puppet_of, title_of
+from permissions.checking.subjects import subject_of
 from permissions.core.text import _, shorten
-from permissions.hooks.patching import Function
 from permissions.storage import keys
 from permissions.storage.cache import local
 
@@ -33,8 +32,10 @@ _BOOKKEEPING = (
 )
 _LINKS = ("db_location", "db_destination", "db_home")
 
-_current: ContextVar["Confinement | None"] = ContextVar("permissions_confinement", default=None)
-_incidental: ContextVar[bool] = ContextVar("permissions_incidental", default=False)
+current_guard: ContextVar["Confinement | None"] = ContextVar(
+    "permissions_confinement", default=None
+)
+incidental: ContextVar[bool] = ContextVar("permissions_incidental", default=False)
 
 
 @dataclass
@@ -82,7 +83,7 @@ class Confinement(Journal):
         return not _zones(obj) or not _zones(obj).isdisjoint(_zones(chain[-1]))
 
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
-        if _incidental.get() or id(instance) in self.doomed or not is_game_data(instance):
+        if incidental.get() or id(instance) in self.doomed or not is_game_data(instance):
             return
         if id(instance) not in self.before:
             with as_stored(instance, attribute):
@@ -201,7 +202,7 @@ def _zones(obj: Any) -> frozenset[str]:
 
 
 def _title(target: Any) -> str:
-    return shorten(keys.name_of(target) if hasattr(target, "db_key") else target)
+    return shorten(title_of(target) if hasattr(target, "db_key") else target)
 
 
 def _refused(why: str, target: Any) -> Unauthorized:
@@ -212,11 +213,11 @@ def _refused(why: str, target: Any) -> Unauthorized:
 @contextmanager
 def confining(builder: Any, resume: Callable[[Callable[[], Any]], Any]) -> Iterator[None]:
     """Guard a stretch of a command. `resume` runs what it leaves for later under guard again."""
-    if (outer := _current.get()) and outer.is_open and outer.builder == builder:
+    if (outer := current_guard.get()) and outer.is_open and outer.builder == builder:
         yield  # a command run by another, which stands or falls with it
         return
     guard = Confinement(builder, resume)
-    token = _current.set(guard)
+    token = current_guard.set(guard)
     try:
         with guard.recording():
             try:
@@ -226,37 +227,4 @@ def confining(builder: Any, resume: Callable[[Callable[[], Any]], Any]) -> Itera
                     raise guard.refusal
             guard.verify()
     finally:
-        _current.reset(token)
-
-
-def following_delays(call_later: Function) -> Function:
-    """What is left for later keeps its context and guard. Repeating timers are the system's."""
-
-    def wrapper(self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any) -> Any:
-        guard, context = _current.get(), Context.current()
-        if context is None or isinstance(callable, LoopingCall):
-            return call_later(self, delay, callable, *args, **kwargs)
-
-        def later() -> None:
-            with context:
-                callable(*args, **kwargs)
-
-        if guard is None:
-            return call_later(self, delay, later)
-        guard.timers.append(call_later(self, delay, guard.resume, later))
-        return guard.timers[-1]
-
-    return wrapper
-
-
-def overlooking_plurals(get_numbered_name: Function) -> Function:
-    """Merely showing a room gives the things in it aliases for their plurals."""
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        token = _incidental.set(True)
-        try:
-            return get_numbered_name(*args, **kwargs)
-        finally:
-            _incidental.reset(token)
-
-    return wrapper
+        current_guard.reset(token)

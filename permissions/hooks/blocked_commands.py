@@ -10,7 +10,7 @@ from permissions.checking import command_access
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
-from permissions.guarding import building_commands
+from permissions.guarding.dialogs import open_dialogs
 from permissions.hooks.command_runner import Run, cannot_use, running
 from permissions.hooks.patching import Function
 
@@ -73,7 +73,7 @@ def refusing_plainly(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
     def wrapper(self: Any) -> Any:
         run = running.get() or Run(self)
-        for prompt in building_commands.open_dialogs(run.caller, run.session):
+        for prompt in open_dialogs(run.caller, run.session):
             for name in vars(prompt).keys() & {"_callback", "yes_callable", "no_callable"}:
                 setattr(prompt, name, caught(getattr(prompt, name), run))
         return func(self)

@@ -12,11 +12,14 @@ from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
 from permissions.changing import groups, journal
-from permissions.checking import answers, locks, rules
+from permissions.checking import locks, rules
+from permissions.checking.command_names import default_commands
 from permissions.checking.subjects import SET_BY
+from permissions.config import config
+from permissions.core.facts import account_key
+from permissions.hooks.journal_observers import before_update
 from permissions.hooks.patching import Function
 from permissions.storage import accounts, cache, keys
-from permissions.storage.config import config
 from permissions.storage.records import PERMISSION
 
 # Other processes hear of these. Evennia does not share other tags between processes either.
@@ -72,7 +75,7 @@ def _tag_deleted(**kwargs: Any) -> None:
 def _attribute_changed(key: str, account_ids: Iterable[int]) -> None:
     if key == accounts.CHARACTERS:
         cache.changed(keys.CHARACTERS)
-    elif stale := [keys.account_key(pk) for pk in account_ids]:
+    elif stale := [account_key(pk) for pk in account_ids]:
         cache.changed(*stale)
 
 
@@ -147,7 +150,7 @@ def _deleted(instance: Any, **kwargs: Any) -> None:
 
 def noting_update(update: Function) -> Function:
     def wrapper(self: Any, **kwargs: Any) -> Any:
-        journal.before_update(self, kwargs)
+        before_update(self, kwargs)
         watched = {AccountDB: accounts.FIELDS, Tag: _TAG_IDENTITY}.get(
             self.model._meta.concrete_model
         )
@@ -155,7 +158,7 @@ def noting_update(update: Function) -> Function:
             return update(self, **kwargs)
         stale = [keys.EVERYTHING]
         if self.model is not Tag:
-            stale = [keys.account_key(pk) for pk in self.values_list("pk", flat=True)]
+            stale = [account_key(pk) for pk in self.values_list("pk", flat=True)]
         rows = update(self, **kwargs)
         cache.changed(*stale)
         return rows
@@ -217,7 +220,7 @@ def _setting_changed(setting: str, **kwargs: Any) -> None:
         for remembered in (
             config,
             locks.global_locks,
-            answers.default_commands,
+            default_commands,
             rules.default_rules,
         ):
             remembered.cache_clear()
@@ -229,7 +232,6 @@ def _tables_reset(**kwargs: Any) -> None:
 
 
 def connect() -> None:
-    journal.connect()
     setting_changed.connect(_setting_changed)
     signals.post_migrate.connect(_tables_reset)
     signals.pre_save.connect(_before_tag_saved, Tag)

@@ -25,6 +25,7 @@ from permissions.core.verdicts import Cause, Verdict
 from permissions.explaining.causes import describe
 from permissions.explaining.telling import tell
 from permissions.guarding import building_commands
+from permissions.guarding.dialogs import closing_on_error, mark_dialogs, open_dialogs
 from permissions.guarding.zone_guard import confining
 
 HOOKS = ("at_pre_cmd", "parse", "func", "at_post_cmd")
@@ -53,14 +54,12 @@ class Run:
             with self.context, speaking_to(self.caller):
                 yield
         finally:
-            building_commands.mark_dialogs(
-                [dialog for dialog in self._dialogs() if dialog not in before]
-            )
+            mark_dialogs([dialog for dialog in self._dialogs() if dialog not in before])
             running.reset(tokens[0])
             session_in_use.reset(tokens[1])
 
     def _dialogs(self) -> list[Any]:
-        return building_commands.open_dialogs(self.caller, self.session) if self.is_building else []
+        return open_dialogs(self.caller, self.session) if self.is_building else []
 
     def step(self, action: Callable[[], Any]) -> Any:
         with self.entered():
@@ -75,7 +74,7 @@ class Run:
     def _confined(self, action: Callable[[], Any]) -> Any:
         # An interruption is a command's ordinary way out, and its message must get through.
         with (
-            building_commands.closing_on_error(self.caller, self.session),
+            closing_on_error(self.caller, self.session),
             confining(self.caller, self._later),
             suppress(InterruptCommand),
         ):

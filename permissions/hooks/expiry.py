@@ -8,11 +8,11 @@ from evennia.utils import logger
 from twisted.internet.task import LoopingCall
 
 from permissions.checking.language import speaking_to
+from permissions.config import display
 from permissions.core.text import _
 from permissions.explaining.telling import tell
 from permissions.hooks.patching import Function
 from permissions.storage import keys
-from permissions.storage.config import display
 from permissions.storage.models import Assignment
 
 _LINGER = 60  # seconds that a row waits for its holder: a reload, or another server

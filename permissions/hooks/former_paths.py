@@ -19,12 +19,12 @@ _PACKAGE = "permissions.adapter"
 _FORMER = {
     **dict.fromkeys(("audience", "context", "errors", "grants", "groups")),
     **dict.fromkeys(("guarded", "guards", "policies", "providers", "rules")),
-    "asking": "checking.checks",
+    "asking": "hooks.shortcuts",
     "explaining": "explaining.explanations",
     "labels": "changing.labels",
     "lockfuncs": "checking.lockfuncs",
     "running": "hooks.command_runner",
-    "subjects": "checking.subjects",
+    "subjects": "checking.puppets",
 }
 
 

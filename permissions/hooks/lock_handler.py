@@ -14,8 +14,7 @@ from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 
 from permissions.checking import command_access, locks
-from permissions.checking.lockfuncs import Ask
-from permissions.checking.locks import Lock
+from permissions.checking.locks import Ask, Lock
 from permissions.checking.subjects import subject_of
 from permissions.core import lockparser
 from permissions.core.lockparser import Or
@@ -188,7 +187,7 @@ class LockHandler:
             ):
                 return True
             allowed = (subject.bypass and not no_superuser_bypass) or self._decide(
-                (subject, accessing_obj, self.obj, access_type, session), access_type, default
+                Ask(subject, accessing_obj, self.obj, access_type, session), access_type, default
             )
         except Exception:
             logger.log_trace(f"The '{access_type}' lock failed, and so denies.")
@@ -214,7 +213,7 @@ class LockHandler:
         if (lock := self._lock("cmd")) is None:
             return default
         test = lock.lent if command_access.is_lent(subject, who, self.obj, session) else lock.test
-        return test((subject, who, self.obj, "cmd", session))
+        return test(Ask(subject, who, self.obj, "cmd", session))
 
     def check_lockstring(
         self,
@@ -236,8 +235,9 @@ class LockHandler:
         if not found:
             return default
         try:
-            ask = (subject_of(accessing_obj), accessing_obj, self.obj, None, None)
-            return all((e if isinstance(e, Lock) else locks.from_tuple(e)).test(ask) for e in found)
+            ask = Ask(subject_of(accessing_obj), accessing_obj, self.obj)
+            compiled = (e if isinstance(e, Lock) else locks.from_tuple(e) for e in found)
+            return all(lock.test(ask) for lock in compiled)
         except Exception:
             logger.log_trace(f"The lock '{shorten(lockstring, 200)}' failed, and so denies.")
             return False

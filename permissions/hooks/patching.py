@@ -10,8 +10,6 @@ from typing import Any
 
 Function = Callable[..., Any]
 
-originals: dict[str, Any] = {}  # by target
-
 
 @dataclass(frozen=True)
 class Patch:
@@ -46,8 +44,7 @@ class Patch:
 
     def apply(self) -> None:
         owner, name = self.locate()
-        originals[self.target] = inspect.getattr_static(owner, name, None)
-        value = self.make(originals[self.target])
+        value = self.make(inspect.getattr_static(owner, name, None))
         setattr(owner, name, value)
         if isinstance(value, functools.cached_property):
             value.__set_name__(owner, name)
@@ -68,6 +65,11 @@ def replace(target: str, value: Any) -> Patch:
 
 def add(target: str, value: Any) -> Patch:
     return Patch(target, lambda old: value, required=False)
+
+
+def keep(target: str, originals: dict[str, Any]) -> Patch:
+    """Change nothing, but put the function aside under its name."""
+    return Patch(target, lambda old: originals.setdefault(old.__name__, old))
 
 
 def wrap(target: str, wrapper: Callable[[Any], Any]) -> Patch:

@@ -5,34 +5,21 @@ These methods are grafted onto Evennia's class, so that a game's subclass of it 
 
 import time
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 from evennia.typeclasses.tags import Tag, TagHandler
 from evennia.utils.utils import make_iter
 
 from permissions.changing import changes
+from permissions.changing.tag_edits import Stored, adding, clean, removing, spelled
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
+from permissions.config import canonical, config
 from permissions.storage import keys
 from permissions.storage.cache import local
-from permissions.storage.config import canonical, config
-from permissions.storage.facts import Fact
 from permissions.storage.records import PERMISSION, links_of
-from permissions.storage.writes import Change
-
-Stored = tuple[str, str | None]  # a tag's key and category
 
 _NO_NAME = object()
-
-
-def _clean(text: object) -> str | None:
-    """As Evennia stores a tag's key or category."""
-    return (str(text).strip().lower() or None) if text else None
-
-
-def spelled(names: Any, category: object) -> list[Stored]:
-    return [(key, _clean(category)) for name in make_iter(names) if (key := _clean(name))]
 
 
 def _batched(items: Iterable[Any]) -> list[Stored]:
@@ -93,11 +80,11 @@ class PermissionHandler:
 
     def has(self, key: Any = None, category: str | None = None, return_list: bool = False) -> Any:
         """Whether these exact names are permanently on this one handler."""
-        stored, category = self._stored(), _clean(category) if category else None
+        stored, category = self._stored(), clean(category) if category else None
         if key and type(key) is str and not return_list:
             return (key.strip().lower(), category) in stored
         if key:
-            found = [(_clean(name), category) in stored for name in make_iter(key)]
+            found = [(clean(name), category) in stored for name in make_iter(key)]
         elif category:
             found = [True for tag in stored if tag[1] == category]
         else:
@@ -106,7 +93,7 @@ class PermissionHandler:
 
     def _getcache(self, key: Any = None, category: str | None = None) -> list[Any]:
         """What Evennia's `get` reads."""
-        key, category = _clean(key), _clean(category)
+        key, category = clean(key), clean(category)
         return _tag_objects(
             self.obj, [t for t in self._stored() if t[1] == category and key in (None, t[0])]
         )
@@ -120,8 +107,8 @@ class PermissionHandler:
         return_list: bool = False,
         raise_exception: bool = False,
     ) -> Any:
-        stored, category = self._stored(), _clean(category)
-        wanted = [_clean(name) for name in make_iter(key)]
+        stored, category = self._stored(), clean(category)
+        wanted = [clean(name) for name in make_iter(key)]
         tags = [t for name in wanted for t in stored if t[1] == category and name in (None, t[0])]
         found = _tag_objects(self.obj, tags) if return_tagobj else [tag[0] for tag in tags]
         if found:
@@ -162,7 +149,7 @@ class PermissionHandler:
 
     def clear(self, category: str | None = None) -> None:
         """Take away every grant, timed ones too. Denials stay."""
-        record, category = local.cache.record(keys.key_of(self.obj)), _clean(category)
+        record, category = local.cache.record(keys.key_of(self.obj)), clean(category)
         tags = [tag for tag in record.tags if category in (None, tag[1])]
         changes.apply(
             removing(
@@ -178,30 +165,6 @@ def _tag_objects(owner: Any, tags: list[Stored]) -> list[Any]:
     links = links_of(keys.key_of(owner), PERMISSION).select_related("tag") if tags else ()
     rows = {(link.tag.db_key, link.tag.db_category): link.tag for link in links}
     return [rows[tag] for tag in tags if tag in rows]
-
-
-def adding(owner: Any, tags: list[Stored]) -> list[Change]:
-    def value(tag: list[str | None], present: Any) -> Any:
-        had = (present or {}).get("tags", [])
-        return {"tags": had if tag in had else sorted([*had, tag], key=str)}
-
-    return [
-        Change(
-            Fact("grant", changes.owner_key(owner), canonical(tag[0])), partial(value, list(tag))
-        )
-        for tag in tags
-    ]
-
-
-def removing(owner: Any, tags: list[Stored]) -> list[Change]:
-    def value(category: str | None, present: Any) -> Any:
-        if present is None or "tags" not in present:
-            return present if category else None
-        kept = [tag for tag in present["tags"] if tag[1] != category]
-        return {"tags": kept} if kept else None
-
-    key = keys.key_of(owner)
-    return [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
 
 
 def copying_only_ranks(create_character: Any) -> Any:

@@ -8,13 +8,15 @@ from typing import Any
 from evennia.prototypes import prototypes as protlib
 from evennia.utils.utils import make_iter
 
-from permissions.changing.changes import giver, validate_conferred
+from permissions.changing.validation import validate_conferred
+from permissions.changing.vetting import giver
 from permissions.checking.errors import Unauthorized
-from permissions.checking.subjects import player_of, standing_of
+from permissions.checking.puppets import player_of
+from permissions.checking.subjects import standing_of
+from permissions.config import canonical, display
 from permissions.core.text import _, shorten
 from permissions.hooks.command_runner import running
 from permissions.hooks.patching import Function
-from permissions.storage.config import canonical, display
 
 _SENSITIVE = ("permissions", "locks", "typeclass")
 _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)

@@ -6,33 +6,13 @@ from typing import Any
 
 from evennia.accounts.models import AccountDB
 
+from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
 from permissions.core.names import GROUP, USER
-from permissions.storage import facts, keys
-from permissions.storage.config import canonical
-from permissions.storage.facts import RULE_FIELDS, Fact
-from permissions.storage.records import PERMISSION, tag_links
+from permissions.storage import fact_tables
+from permissions.storage.fact_tables import portable_facts
 
 FORMAT = 1
 BY_USERNAME = USER + "@"  # an id would mean another account in another database
-
-
-def stored_facts() -> dict[Fact, Any]:
-    """All that a file holds: everything but what objects, scripts and channels were given."""
-    found: dict[Fact, Any] = {}
-    for kind in facts.KINDS:
-        found |= facts.every(
-            kind, **({"owner__startswith": "account:"} if kind in facts.OWNED else {})
-        )
-    tags: dict[Fact, list[list[Any]]] = {}
-    rows = tag_links(AccountDB, PERMISSION).values_list(
-        "accountdb", "tag__db_key", "tag__db_category"
-    )
-    for account, key, category in rows:
-        if key:
-            tags.setdefault(Fact("grant", keys.account_key(account), canonical(key)), []).append(
-                [key, category]
-            )
-    return found | {fact: {"tags": sorted(spelled, key=str)} for fact, spelled in tags.items()}
 
 
 def export() -> dict[str, Any]:
@@ -40,17 +20,17 @@ def export() -> dict[str, Any]:
     users: dict[str, str] = {
         f"{USER}{pk}": BY_USERNAME + name.casefold() for pk, name in usernames.items()
     }
-    by_key: dict[str, dict[str, Any]] = {keys.account_key(pk): {} for pk in usernames}
-    parts: dict[str, dict[str, Any]] = {kind: {} for kind in facts.KINDS}
+    by_key: dict[str, dict[str, Any]] = {account_key(pk): {} for pk in usernames}
+    parts: dict[str, dict[str, Any]] = {kind: {} for kind in fact_tables.KINDS}
 
     def portable(name: str) -> str:
         return users.get(name, name)
 
     named = [
-        (Fact(f.kind, portable(f.target), portable(f.name)), v) for f, v in stored_facts().items()
+        (Fact(f.kind, portable(f.target), portable(f.name)), v) for f, v in portable_facts().items()
     ]
     for (kind, target, name), value in sorted(named, key=lambda pair: pair[0]):
-        if kind in facts.OWNED:
+        if kind in OWNED:
             by_key.get(target, {}).setdefault(f"{kind}s", []).extend(_held(name, value))
         elif kind in ("inherit", "depend"):
             parts[kind].setdefault(target, []).append(name)
@@ -77,7 +57,7 @@ def export() -> dict[str, Any]:
         "policies": parts["policy"],
         "rules": parts["rule"],
         "accounts": {
-            name: dict(sorted(by_key[keys.account_key(pk)].items(), reverse=True))
+            name: dict(sorted(by_key[account_key(pk)].items(), reverse=True))
             for pk, name in by_name
         },
     }

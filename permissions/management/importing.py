@@ -10,18 +10,21 @@ from django.db import transaction
 from evennia.accounts.models import AccountDB
 
 from permissions.changing import changes, labels
+from permissions.changing.batches import together
 from permissions.changing.groups import group_name
-from permissions.checking import rules
-from permissions.core import policies
-from permissions.core.names import GROUP, USER, fold, is_wildcard, validate
+from permissions.changing.imports import _adding
+from permissions.changing.rule_edits import validate_rule
+from permissions.changing.validation import CycleError, validate
+from permissions.config import canonical, valid_name
+from permissions.core import names, policies
+from permissions.core.facts import OWNED, RULE_FIELDS, Change, Fact, account_key
+from permissions.core.names import GROUP, USER, fold, is_wildcard
 from permissions.core.text import closest, shorten, with_likely
 from permissions.management.documents import FileError, Node
-from permissions.management.exporting import BY_USERNAME, FORMAT, stored_facts
-from permissions.storage import facts, keys
-from permissions.storage.config import canonical
-from permissions.storage.facts import RULE_FIELDS, Fact
+from permissions.management.exporting import BY_USERNAME, FORMAT
+from permissions.storage import fact_tables
+from permissions.storage.fact_tables import portable_facts
 from permissions.storage.models import LogEntry
-from permissions.storage.writes import Change, CycleError, together
 
 _SECTIONS = ("format", "groups", "inherits", "depends", "labels", "policies", "rules", "accounts")
 
@@ -54,7 +57,7 @@ class _Reader:
 
     def put(self, node: Node, fact: Fact, value: Any) -> None:
         with node.blamed():
-            changes.validate(fact)
+            validate(fact)
             if self.facts.get(fact, value) != value:
                 raise ValueError(f"{fact.name or fact.target} stands twice, and differs; keep one.")
         self.facts[fact], self.lines[fact] = value, node.line
@@ -70,7 +73,7 @@ class _Reader:
         with node.blamed():
             if fold(node.text()).startswith(BY_USERNAME):
                 return f"{USER}{self.account(node.text().strip()[len(BY_USERNAME) :])}"
-            return changes.name_of(node.text())
+            return valid_name(node.text())
 
     def labels(self, name: Node, locales: Node) -> None:
         for locale, label in locales.pairs():
@@ -108,12 +111,12 @@ class _Reader:
             raise FileError(
                 parts["constraints"].line, "constraints is empty; write {} to mean every object."
             )
-        fact = Fact("rule", validate(name.text()))
+        fact = Fact("rule", names.validate(name.text()))
         # A rule that a schema change has broken may stay as it is.
-        self.put(name, fact, read if read == facts.read(fact) else rules.validate(read))
+        self.put(name, fact, read if read == fact_tables.read(fact) else validate_rule(read))
 
     def accounts(self, username: Node, held: Node) -> None:
-        self.owners.add(owner := keys.account_key(self.account(username.text())))
+        self.owners.add(owner := account_key(self.account(username.text())))
         for section, items in held.fields(("grants", "denials")).items():
             for item in items.items():
                 with item.blamed():
@@ -130,7 +133,7 @@ class _Reader:
         tag = [typed.lower(), category.lower() or None]
         if kind == "grant" and not until:
             fact = Fact(kind, owner, canonical(typed))
-            if tag not in (facts.read(fact) or {}).get("tags", []):  # an old name may stay
+            if tag not in (fact_tables.read(fact) or {}).get("tags", []):  # an old name may stay
                 self.name(parts["name"])
             tags = self.facts.pop(fact, {}).get("tags", [])
             self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
@@ -150,21 +153,6 @@ def _moment(text: str) -> float:
     return round(moment.timestamp() * 1000) / 1000
 
 
-def _adding(value: Any) -> Any:
-    """A grant or denial as the file has it, but with nothing taken from what is there."""
-
-    def merged(present: Any) -> Any:
-        if present and "tags" in present:
-            return present
-        ends = [(v or {}).get("expires", 0) for v in (present, value)]
-        longer = (
-            present and "tags" not in value and (ends[0] is None or (ends[1] and ends[0] > ends[1]))
-        )
-        return present if longer else value
-
-    return merged
-
-
 def import_document(
     document: Node, *, prune: bool = False, dry_run: bool = False, reason: str = ""
 ) -> list[LogEntry]:
@@ -173,11 +161,9 @@ def import_document(
 
     def plan() -> Iterator[Change]:
         for fact, value in read.facts.items():
-            yield Change(fact, _adding(value) if fact.kind in facts.OWNED and not prune else value)
-        for fact in stored_facts() if prune else ():
-            if fact not in read.facts and (
-                fact.kind not in facts.OWNED or fact.target in read.owners
-            ):
+            yield Change(fact, _adding(value) if fact.kind in OWNED and not prune else value)
+        for fact in portable_facts() if prune else ():
+            if fact not in read.facts and (fact.kind not in OWNED or fact.target in read.owners):
                 yield Change(fact, None)
 
     try:
@@ -209,7 +195,7 @@ def diff(entry: LogEntry) -> Iterator[str]:
 
 
 def _detail(kind: str, value: Any) -> str:
-    if kind in facts.OWNED:
+    if kind in OWNED:
         expires = value.get("expires")
         return (
             time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires)) if expires else ""

@@ -33,10 +33,6 @@ def key_of(owner: Any) -> str:
     return f"{_KINDS.get(owner.__dbclass__) or kind_of(owner)}:{owner.id}"
 
 
-def account_key(account_id: int) -> str:
-    return f"account:{account_id}"
-
-
 def split(key: str) -> tuple[Any, int]:
     kind, _, number = key.rpartition(":")
     return MODELS[kind], int(number) if number.isdecimal() and len(number) < 19 else 0
@@ -48,8 +44,3 @@ def owner_of(key: str) -> Any:
         return None
     model, pk = split(key)
     return model.get_cached_instance(pk) or model.objects.filter(pk=pk).first()
-
-
-def name_of(owner: Any) -> str:
-    """As staff type it: `*tommy` is an account, `Tommy` an object."""
-    return f"*{owner.username}" if isinstance(owner, AccountDB) else str(owner.db_key)

@@ -9,11 +9,11 @@ from typing import Any
 from django.db.models import F, FloatField, Value
 from evennia.typeclasses.tags import Tag
 
+from permissions.config import canonical
 from permissions.core.durations import FOREVER
 from permissions.core.subject import BLANK, NOTHING, Side
 from permissions.storage import keys
 from permissions.storage.accounts import Flags, read_flags
-from permissions.storage.config import canonical
 from permissions.storage.models import Assignment
 
 PERMISSION = "permission"

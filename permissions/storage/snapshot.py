@@ -6,10 +6,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from permissions.config import canonical, config
 from permissions.core import policies
 from permissions.core.graph import Graph
 from permissions.storage import keys
-from permissions.storage.config import canonical, config
 from permissions.storage.models import Edge, Policy, Rule
 
 _MOST_PARTS = 200  # past this, reading everything is quicker

@@ -4,7 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from permissions.checking.contexts import Context, actor_of
+from permissions.checking.actors import actor_of
+from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.core.text import _

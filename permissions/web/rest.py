@@ -10,8 +10,9 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
 from permissions.checking import checks, rules
+from permissions.checking.actors import actor_of
 from permissions.checking.constraints.query import among
-from permissions.checking.contexts import Context, actor_of
+from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.core.text import _

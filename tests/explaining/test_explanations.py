@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import permissions
-from permissions.checking.subjects import as_played
+from permissions.checking.puppets import as_played
 from permissions.core.lockcompiler import template
 from permissions.testing import assert_can, assert_cannot
 from tests.support import worlds

@@ -2,14 +2,14 @@ import pytest
 from evennia import ObjectDB
 
 import permissions
-from permissions.management import doctor
+from permissions.explaining import findings
 from permissions.models import Rule
 from tests.management.test_files import command
 from tests.support.state import stored
 
 
-def findings(topic):
-    return [f.text for f in doctor.Doctor().findings() if f.topic == topic]
+def found(topic):
+    return [f.text for f in findings.Doctor().findings() if f.topic == topic]
 
 
 @pytest.mark.parametrize(
@@ -17,22 +17,22 @@ def findings(topic):
     [
         (
             "a:(true() or id(1)) and false()",
-            doctor.DIFFERS,
+            findings.DIFFERS,
             "read it as true() or id(1) and false()",
         ),
-        ("a:Not true()", doctor.DIFFERS, "read it as true()"),
-        ("a:holds('key')", doctor.DIFFERS, "Evennia passed"),
-        ("a:!true()", doctor.DIFFERS, "it now denies"),
-        ("a:perm(authority:3)", doctor.DIFFERS, "did not take authority:3"),
-        ("a:all();b:gone()", doctor.DIFFERS, "dropped good locks"),
-        ("a:gone()", doctor.UNREADABLE, "'gone' is not available"),
-        ("a:perm_above(Accounts)", doctor.TYPO, "accounts is no rank"),
-        ("a:perm(Biulder)", doctor.TYPO, "did you mean Builder?"),
+        ("a:Not true()", findings.DIFFERS, "read it as true()"),
+        ("a:holds('key')", findings.DIFFERS, "Evennia passed"),
+        ("a:!true()", findings.DIFFERS, "it now denies"),
+        ("a:perm(authority:3)", findings.DIFFERS, "did not take authority:3"),
+        ("a:all();b:gone()", findings.DIFFERS, "dropped good locks"),
+        ("a:gone()", findings.UNREADABLE, "'gone' is not available"),
+        ("a:perm_above(Accounts)", findings.TYPO, "accounts is no rank"),
+        ("a:perm(Biulder)", findings.TYPO, "did you mean Builder?"),
     ],
 )
 def test_a_lock_is_reported(game, lock, topic, text):
     game.room.lock_storage = lock
-    [finding] = findings(topic)
+    [finding] = found(topic)
     assert text in finding
 
 
@@ -40,7 +40,7 @@ def test_a_sound_game_has_nothing_to_report(game, monkeypatch):
     game.player("Tommy", "Player", "opens")
     game.thing(locks="a:(perm(Builders) AND id(1)) or (not perm(cursed))")
     monkeypatch.setattr("evennia.locks.lockhandler._LOCKFUNCS", {})  # as in a new process
-    assert list(doctor.Doctor().findings()) == []
+    assert list(findings.Doctor().findings()) == []
 
 
 def test_the_whole_report_changes_nothing(game):

@@ -34,7 +34,7 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
     game.evennia("migrate")
     with game.shell() as ours:
         ours("from tests.support.tutorial import *; import permissions")
-        ours("from permissions.management.doctor import *")
+        ours("from permissions.explaining.findings import *")
         reported = ours(
             "[[f.place, f.access_type] for f in Doctor().findings() if f.topic == DIFFERS]"
         )

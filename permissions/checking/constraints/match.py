@@ -11,7 +11,7 @@ from evennia.utils.dbserialize import pack_dbobj
 
 from permissions.checking.constraints.lookups import DATE_PARTS, as_database, in_python
 from permissions.checking.constraints.parse import Node, Term, Token
-from permissions.checking.subjects import account_of, puppet_of
+from permissions.checking.puppets import account_of, puppet_of
 from permissions.storage import keys
 from permissions.storage.cache import local
 

@@ -9,12 +9,13 @@ import evennia
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from permissions.changing.changes import name_of
-from permissions.changing.groups import all_groups
+from permissions.config import valid_name
 from permissions.core import drawing, durations
 from permissions.core.text import printable, with_likely
-from permissions.explaining import typos
-from permissions.management import doctor, documents, expectations, exporting, importing
+from permissions.explaining import findings, typos
+from permissions.explaining.members import all_groups
+from permissions.management import documents, expectations, exporting, importing
+from permissions.management.doctor import report
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
@@ -121,13 +122,13 @@ class Command(BaseCommand):
 
     def do_doctor(self, **options: Any) -> None:
         """report odd locks, typos, broken rules and who can reach py"""
-        for line in doctor.report(doctor.Doctor(self.stderr.write).findings()):
+        for line in report(findings.Doctor(self.stderr.write).findings()):
             self.say(line)
 
     def do_graph(self, name: str | None, format: str, **options: Any) -> None:
         """draw the graph: graph [NAME] [--format mermaid|dot]"""
         graph = local.cache.graph()
-        drawn = drawing.arrows(graph, name and name_of(name))
+        drawn = drawing.arrows(graph, name and valid_name(name))
         if name and not drawn:
             likely = typos.unused([name]).get(name)
             raise ValueError(with_likely(f"No edge leads to or from {name}.", likely))

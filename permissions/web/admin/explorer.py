@@ -7,9 +7,10 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.template.response import TemplateResponse
 
-from permissions.changing.changes import name_of
-from permissions.checking.contexts import Context, actor_of
+from permissions.checking.actors import actor_of
+from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
+from permissions.config import valid_name
 from permissions.core.drawing import Arrow, arrows
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP
@@ -84,7 +85,7 @@ def _path(start: Box, end: Box) -> str:
 
 def _picture(around: str) -> dict[str, Any]:
     graph = local.cache.graph()
-    every = arrows(graph, name_of(around) if around else None)
+    every = arrows(graph, valid_name(around) if around else None)
     drawn = every[:MOST_ARROWS]
     boxes = _boxes(drawn, graph)
     return {

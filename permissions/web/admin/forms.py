@@ -8,17 +8,18 @@ from django import forms
 from django.db import transaction
 
 import permissions
-from permissions.changing.changes import name_of
+from permissions.changing.batches import together
 from permissions.changing.groups import group_name
-from permissions.checking import rules
+from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.checking.language import validate_locale
+from permissions.checking.puppets import title_of
+from permissions.config import display, valid_name
 from permissions.core import typed_json
+from permissions.core.facts import RULE_FIELDS, Fact
 from permissions.core.text import split_list
 from permissions.explaining.causes import time_left
 from permissions.explaining.questions import find
-from permissions.storage import facts, keys, records
-from permissions.storage.config import display
-from permissions.storage.writes import together
+from permissions.storage import fact_tables, keys, records
 
 WHO = "An account as *name, or an object by name or #dbref."
 
@@ -88,8 +89,8 @@ class ChangeForm(forms.ModelForm):
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         raise NotImplementedError
 
-    def refuse_existing(self, fact: facts.Fact) -> None:
-        if not self.instance.pk and facts.read(fact) is not None:
+    def refuse_existing(self, fact: Fact) -> None:
+        if not self.instance.pk and fact_tables.read(fact) is not None:
             raise ValueError(f"{fact.target} exists already. Open it from the list to change it.")
 
 
@@ -118,15 +119,15 @@ class GroupForm(ChangeForm):
             (key, keys.owner_of(key), end) for key, end in records.owners_of(self.instance.name)
         ]
         self.fields["remove_members"].choices = [
-            (key, keys.name_of(owner) + time_left(end)) for key, owner, end in members if owner
+            (key, title_of(owner) + time_left(end)) for key, owner, end in members if owner
         ]
-        held = sorted(fact.name for fact in facts.every("inherit", source=self.instance.name))
+        held = sorted(fact.name for fact in fact_tables.every("inherit", source=self.instance.name))
         self.fields["take_permissions"].choices = [(name, display(name)) for name in held]
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         group, entered = group_name(self.value("name")), self.cleaned_data
         if not self.instance.pk:
-            self.refuse_existing(facts.Fact("group", group))
+            self.refuse_existing(Fact("group", group))
             permissions.create_group(group, **signed)
         permissions.uninherit(group, entered.get("take_permissions", []), **signed)
         permissions.inherit(group, entered["give_permissions"], **signed)
@@ -141,8 +142,8 @@ class EdgeForm(ChangeForm):
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         kind, source, target = (
             self.value("kind"),
-            name_of(self.value("source")),
-            name_of(self.value("target")),
+            valid_name(self.value("source")),
+            valid_name(self.value("target")),
         )
         (permissions.inherit if kind == "inherit" else permissions.depend)(source, target, **signed)
         return {"kind": kind, "source": source, "target": target}
@@ -152,8 +153,8 @@ class LabelForm(ChangeForm):
     description = _text("")
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
-        name, locale = name_of(self.value("name")), validate_locale(self.value("locale"))
-        self.refuse_existing(facts.Fact("label", name, locale))
+        name, locale = valid_name(self.value("name")), validate_locale(self.value("locale"))
+        self.refuse_existing(Fact("label", name, locale))
         permissions.set_label(name, self.value("text"), self.value("description"), locale, **signed)
         return {"name": name, "locale": locale}
 
@@ -165,7 +166,7 @@ class AssignmentForm(ChangeForm):
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         who, name, denial = (
             find(self.value("who")),
-            name_of(self.value("name")),
+            valid_name(self.value("name")),
             self.value("denial"),
         )
         if not (denial or self.value("duration")):
@@ -182,7 +183,7 @@ class PolicyForm(ChangeForm):
     )
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
-        self.refuse_existing(facts.Fact("policy", holder := name_of(self.value("holder"))))
+        self.refuse_existing(Fact("policy", holder := valid_name(self.value("holder"))))
         if not self.value("data"):
             raise ValueError("The policy is empty. To remove it, delete it.")
         permissions.set_policy(holder, self.value("data"), **signed)
@@ -201,7 +202,7 @@ class RuleForm(ChangeForm):
     )
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
-        self.refuse_existing(facts.Fact("rule", name := self.value("name").strip().casefold()))
-        rule = rules.validate({field: self.value(field) for field in facts.RULE_FIELDS})
-        rules.edit_rule(name, rule, **signed)
+        self.refuse_existing(Fact("rule", name := self.value("name").strip().casefold()))
+        rule = validate_rule({field: self.value(field) for field in RULE_FIELDS})
+        edit_rule(name, rule, **signed)
         return {"name": name}

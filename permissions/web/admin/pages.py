@@ -9,21 +9,26 @@ from django.http import HttpResponseRedirect
 from django.utils.html import format_html, format_html_join
 from django.utils.http import urlencode
 
-from permissions.changing import changes, groups, log
-from permissions.checking.contexts import Context, actor_of
+from permissions.changing import changes, groups
+from permissions.changing.batches import together
+from permissions.changing.vetting import giver
+from permissions.changing.wording import author_of, deed_of
+from permissions.checking.actors import actor_of
+from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
+from permissions.checking.puppets import title_of
+from permissions.config import canonical
+from permissions.core.facts import RULE_FIELDS, Change, Fact
 from permissions.explaining.causes import time_left
+from permissions.explaining.members import all_groups
 from permissions.storage import keys, models, records
-from permissions.storage.config import canonical
-from permissions.storage.facts import RULE_FIELDS, Fact
-from permissions.storage.writes import Change, together
 from permissions.web.admin import forms
 
 
 class StaffPage(admin.ModelAdmin):
     def has_module_permission(self, request: Any, obj: Any = None) -> bool:
         user = request.user
-        return bool(user.is_active and changes.giver(actor_of(Context.of(user))).uses_perm)
+        return bool(user.is_active and giver(actor_of(Context.of(user))).uses_perm)
 
     has_view_permission = has_module_permission
 
@@ -113,7 +118,7 @@ class GroupPage(FactPage):
 
     def changelist_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         listed = set(models.Group.objects.values_list("name", flat=True))
-        unlisted = [name for name in groups.all_groups() if name not in listed]
+        unlisted = [name for name in all_groups() if name not in listed]
         if unlisted and request.method == "GET" and self.has_module_permission(request):
             links = ((urlencode({"name": name}), name) for name in unlisted[:50])
             offer = format_html_join(", ", '<a href="add/?{}">{}</a>', links)
@@ -161,7 +166,7 @@ class AssignmentPage(FactPage):
 
     def holder(self, row: Any) -> str:
         owner = keys.owner_of(row.owner)
-        return keys.name_of(owner) if owner else str(row.owner)
+        return title_of(owner) if owner else str(row.owner)
 
     def lasts(self, row: Any) -> str:
         return time_left(row.expires).removeprefix(", ") or "for good"
@@ -195,7 +200,7 @@ class LogPage(StaffPage):
     search_fields = ("actor_name", "target", "target_name", "name", "reason")
 
     def who(self, entry: Any) -> str:
-        return log.author_of(entry)
+        return author_of(entry)
 
     def what(self, entry: Any) -> str:
-        return log.deed_of(entry)
+        return deed_of(entry)

@@ -5,8 +5,9 @@ from typing import Any
 from django.forms import ValidationError
 
 from permissions.changing import changes
+from permissions.changing.tag_edits import adding, removing, spelled
 from permissions.checking.contexts import Context
-from permissions.hooks import permission_handler
+from permissions.config import valid_name
 from permissions.hooks.patching import Function
 from permissions.storage.records import PERMISSION
 from permissions.web.admin.forms import rehearse
@@ -43,12 +44,10 @@ def vetting_inline(get_formset: Function) -> Function:
                 planned = []
                 for before, after in self.edits().values():
                     if before and before[2] == PERMISSION:
-                        planned += permission_handler.removing(self.instance, [before[:2]])
+                        planned += removing(self.instance, [before[:2]])
                     if after and after[2] == PERMISSION:
-                        changes.name_of(after[0])
-                        planned += permission_handler.adding(
-                            self.instance, permission_handler.spelled(*after[:2])
-                        )
+                        valid_name(after[0])
+                        planned += adding(self.instance, spelled(*after[:2]))
                 changes.apply(planned, Context.of(request.user))
 
             def clean(self) -> None:

@@ -1,4 +1,4 @@
-"""The game's settings, read once."""
+"""The game's settings, read once, and the spelling of names that follows from them."""
 
 import fnmatch
 import re
@@ -7,7 +7,7 @@ from functools import cache
 
 from django.conf import settings
 
-from permissions.core.names import CONFINED, fold
+from permissions.core.names import CONFINED, fold, validate
 from permissions.core.ranks import Ranks
 
 
@@ -37,3 +37,8 @@ def display(name: str) -> str:
 def chain(names: list[str]) -> str:
     shown = names if len(names) <= 10 else [*names[:5], "...", *names[-4:]]
     return " > ".join(map(display, shown))
+
+
+def valid_name(name: object) -> str:
+    """A valid name, in its canonical spelling."""
+    return canonical(validate(name))

@@ -16,24 +16,17 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.db import connection
+from evennia.accounts.models import AccountDB
 from evennia.typeclasses.tags import Tag
 
+from permissions.config import canonical, config
+from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
 from permissions.storage import keys
-from permissions.storage.config import canonical, config
 from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
-from permissions.storage.records import PERMISSION, owner_column
-
-RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
-OWNED = ("grant", "denial")  # the kinds whose target is an account or object
-
-
-class Fact(NamedTuple):
-    kind: str
-    target: str
-    name: str = ""
+from permissions.storage.records import PERMISSION, owner_column, tag_links
 
 
 @dataclass(frozen=True)
@@ -163,3 +156,20 @@ def _link(owner: str, key: str, category: str | None) -> None:
     known = Tag.objects.filter(**what).values_list("pk", flat=True)[:1]
     tag = next(iter(known), None) or Tag.objects.create(**what).pk
     model.db_tags.through.objects.create(tag_id=tag, **{owner_column(model): pk})
+
+
+def portable_facts() -> dict[Fact, Any]:
+    """All that a file holds: everything but what objects, scripts and channels were given."""
+    found: dict[Fact, Any] = {}
+    for kind in KINDS:
+        found |= every(kind, **({"owner__startswith": "account:"} if kind in OWNED else {}))
+    tags: dict[Fact, list[list[Any]]] = {}
+    rows = tag_links(AccountDB, PERMISSION).values_list(
+        "accountdb", "tag__db_key", "tag__db_category"
+    )
+    for account, key, category in rows:
+        if key:
+            tags.setdefault(Fact("grant", account_key(account), canonical(key)), []).append(
+                [key, category]
+            )
+    return found | {fact: {"tags": sorted(spelled, key=str)} for fact, spelled in tags.items()}

@@ -1,0 +1,45 @@
+"""The name of a command, and the commands that a name stands for."""
+
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from evennia.commands.cmdsethandler import import_cmdset
+
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.config import canonical
+from permissions.core.names import COMMAND
+
+
+def command_name(command: Any) -> str:
+    return canonical(COMMAND + command.key)
+
+
+@cache
+def default_commands() -> list[Any]:
+    paths = (settings.CMDSET_CHARACTER, settings.CMDSET_ACCOUNT)
+    return [command for path in paths for command in import_cmdset(path, None).commands]
+
+
+def commands_of(*owners: Any) -> list[Any]:
+    stacks = (owner.cmdset.cmdset_stack for owner in owners if hasattr(owner, "cmdset"))
+    return [command for stack in stacks for cmdset in stack for command in cmdset.commands]
+
+
+def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
+    """The commands that `name` stands for: the asker's own, else the game's, else those at hand."""
+    puppet, key = puppet_of(who), name.removeprefix(COMMAND)
+
+    def among(commands: list[Any]) -> list[Any]:
+        return [c for c in commands if c.key.casefold().endswith(key) and command_name(c) == name]
+
+    own = among([c for c in commands_of(puppet, account_of(who)) if nearby or not c.is_exit])
+    if not nearby:  # nothing that the asker has hides the game's
+        return own + among(default_commands())
+    found = own or among(default_commands())
+    if found or not (puppet and hasattr(puppet, "contents")):
+        return found
+    room = puppet.location
+    at_hand = [*puppet.contents, *([room, *room.contents] if room else [])]
+    offered = [o for o in at_hand if o.access(puppet, "call", no_superuser_bypass=True)]
+    return among(commands_of(*offered))

@@ -1,0 +1,71 @@
+"""The account and the puppet behind whatever Evennia passes."""
+
+import copy
+from typing import Any, NamedTuple
+
+from evennia.accounts.models import AccountDB
+from evennia.commands.command import Command
+from evennia.objects.models import ObjectDB
+from evennia.typeclasses.models import TypedObject
+
+from permissions.core.facts import account_key
+from permissions.storage import keys
+from permissions.storage.cache import local
+
+
+class Played(NamedTuple):
+    """An account as if it played `puppet`; None is a puppet that has nothing."""
+
+    account: Any
+    puppet: Any
+
+
+def principal(who: Any) -> Any:
+    """The account or object behind a session, a command or a request's lazy user."""
+    if isinstance(who, Command):
+        who = getattr(who, "caller", None)
+    if hasattr(type(who), "get_puppet_or_account"):
+        return who.get_puppet_or_account()
+    if isinstance(who, TypedObject) and not issubclass(type(who), TypedObject):
+        return who._wrapped
+    return who
+
+
+def account_of(who: Any) -> Any:
+    who = principal(who)
+    if isinstance(who, Played):
+        return who.account
+    if isinstance(who, ObjectDB):
+        return who.db_account if who.db_account_id else None
+    return who if isinstance(who, AccountDB) else None
+
+
+def puppet_of(who: Any) -> Any:
+    who = principal(who)
+    who = who.puppet if isinstance(who, Played) else who
+    return who if isinstance(who, ObjectDB) else None
+
+
+def player_of(obj: Any) -> Any:
+    """The account that plays `obj`, or whose character it is."""
+    if isinstance(obj, ObjectDB) and not obj.db_account_id:
+        account_id = local.cache.characters().get(obj.id)
+        return keys.owner_of(account_key(account_id)) if account_id else None
+    return account_of(obj)
+
+
+def as_played(obj: Any) -> Any:
+    """`obj`, or for an offline character a stand-in that lock functions see as being played."""
+    if not isinstance(obj, ObjectDB) or obj.db_account_id or not (account := player_of(obj)):
+        return obj
+    stand_in: Any = object.__new__(type(obj))
+    vars(stand_in).update(vars(obj), _state=copy.copy(obj._state), db_account_id=account.id)
+    stand_in._state.fields_cache = {**obj._state.fields_cache, "db_account": account}
+    for handler in ("permissions", "_permissions_handler", "locks", "_locks_handler"):
+        vars(stand_in).pop(handler, None)
+    return stand_in
+
+
+def title_of(owner: Any) -> str:
+    """As staff type it: `*tommy` is an account, `Tommy` an object."""
+    return f"*{owner.username}" if isinstance(owner, AccountDB) else str(owner.db_key)
