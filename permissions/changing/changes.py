@@ -6,6 +6,7 @@ from typing import Any
 
 from permissions.changing import journal, log
 from permissions.changing.batches import together
+from permissions.changing.log import Entry
 from permissions.changing.validation import refuse_cycles, validate
 from permissions.changing.vetting import giver, refusal_of
 from permissions.changing.wording import attempt_of
@@ -15,7 +16,6 @@ from permissions.checking.errors import Unauthorized
 from permissions.core.facts import OWNED, Change, Step
 from permissions.core.text import _
 from permissions.storage import keys, writes
-from permissions.storage.models import LogEntry
 
 MAX_REASON = 1000
 
@@ -25,7 +25,7 @@ def apply(
     by: Any = None,
     reason: str = "",
     undoes: str = "",
-) -> list[LogEntry]:
+) -> list[Entry]:
     """Make all of `changes` or none. Without `by`, the caller is trusted game code."""
     if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
         raise ValueError(

@@ -1,29 +1,108 @@
 """Changes in words: as a refusal names them, and as the log shows them."""
 
+from typing import NamedTuple
+
 from django.utils import timezone
 
 from permissions.config import display
 from permissions.core import durations
-from permissions.core.facts import Fact, Step
+from permissions.core.facts import OWNED, Step
 from permissions.core.text import _
 from permissions.storage.models import LogEntry
 
 
+class _Words(NamedTuple):
+    making: str  # after "You can't"
+    removing: str
+    made: str  # in the log
+    removed: str
+    altered: str = ""  # if it reads otherwise than `made`
+
+
+def _words(kind: str) -> _Words:
+    match kind:
+        case "grant":
+            return _Words(
+                _("give {name}"),
+                _("take away {name}"),
+                _("gave {name} to {target}"),
+                _("took {name} from {target}"),
+            )
+        case "denial":
+            return _Words(
+                _("deny {name}"),
+                _("lift the denial of {name}"),
+                _("denied {name} to {target}"),
+                _("lifted the denial of {name} on {target}"),
+            )
+        case "inherit":
+            return _Words(
+                _("give {name} to {target}"),
+                _("take {name} from {target}"),
+                _("let {target} inherit {name}"),
+                _("stopped {target} inheriting {name}"),
+            )
+        case "depend":
+            return _Words(
+                _("change dependencies"),
+                _("change dependencies"),
+                _("made {target} depend on {name}"),
+                _("stopped {target} depending on {name}"),
+            )
+        case "group":
+            return _Words(
+                _("create {target}"),
+                _("delete {target}"),
+                _("created {target}"),
+                _("deleted {target}"),
+            )
+        case "label":
+            return _Words(
+                _("label {target}"),
+                _("label {target}"),
+                _("labelled {target} ({name})"),
+                _("unlabelled {target} ({name})"),
+            )
+        case "policy":
+            return _Words(
+                _("change policies"),
+                _("change policies"),
+                _("set the policy of {target}"),
+                _("removed the policy of {target}"),
+                _("changed the policy of {target}"),
+            )
+        case "rule":
+            return _Words(
+                _("change rules"),
+                _("change rules"),
+                _("created the rule {target}"),
+                _("deleted the rule {target}"),
+                _("changed the rule {target}"),
+            )
+    fact = kind + " {target} {name}"
+    return _Words(f"set {fact}", f"remove {fact}", f"set {fact}", f"removed {fact}")
+
+
 def attempt_of(step: Step) -> str:
-    fact: Fact = step.fact
-    making, removing = {
-        "grant": (_("give {name}"), _("take away {name}")),
-        "denial": (_("deny {name}"), _("lift the denial of {name}")),
-        "inherit": (_("give {name} to {target}"), _("take {name} from {target}")),
-        "depend": (_("change dependencies"),) * 2,
-        "group": (_("create {target}"), _("delete {target}")),
-        "label": (_("label {target}"),) * 2,
-        "policy": (_("change policies"),) * 2,
-        "rule": (_("change rules"),) * 2,
-    }[fact.kind]
-    return (making if step.after is not None else removing).format(
-        name=display(fact.name), target=display(fact.target)
-    )
+    words = _words(step.fact.kind)
+    wording = words.removing if step.after is None else words.making
+    return wording.format(name=display(step.fact.name), target=display(step.fact.target)).strip()
+
+
+def deed_of(entry: LogEntry) -> str:
+    """What changed, as in `gave smith to *ada for 2h`."""
+    words = _words(entry.kind)
+    wording = words.made
+    if entry.after is None:
+        wording = words.removed
+    elif entry.before is not None and words.altered:
+        wording = words.altered
+    target = entry.target_name or display(entry.target)
+    deed = wording.format(name=display(entry.name), target=target).strip()
+    if entry.kind in OWNED and (expires := (entry.after or {}).get("expires")):
+        span = durations.show(round(expires - entry.time.timestamp()))
+        return _("{deed} for {time}").format(deed=deed, time=span)
+    return deed
 
 
 def author_of(entry: LogEntry) -> str:
@@ -37,29 +116,3 @@ def author_of(entry: LogEntry) -> str:
 def time_of(entry: LogEntry) -> str:
     moment = timezone.localtime(entry.time) if timezone.is_aware(entry.time) else entry.time
     return f"{moment:%Y-%m-%d %H:%M}"
-
-
-def deed_of(entry: LogEntry) -> str:
-    """What changed, as in `gave smith to *ada for 2h`."""
-    made, removed = {
-        "grant": (_("gave {name} to {target}"), _("took {name} from {target}")),
-        "denial": (_("denied {name} to {target}"), _("lifted the denial of {name} on {target}")),
-        "inherit": (_("let {target} inherit {name}"), _("stopped {target} inheriting {name}")),
-        "depend": (_("made {target} depend on {name}"), _("stopped {target} depending on {name}")),
-        "group": (_("created {target}"), _("deleted {target}")),
-        "label": (_("labelled {target} ({name})"), _("unlabelled {target} ({name})")),
-        "policy": (_("set the policy of {target}"), _("removed the policy of {target}")),
-        "rule": (_("created the rule {target}"), _("deleted the rule {target}")),
-    }[entry.kind]
-    altered = {
-        "policy": _("changed the policy of {target}"),
-        "rule": _("changed the rule {target}"),
-    }.get(entry.kind, made)
-    wording = removed if entry.after is None else made if entry.before is None else altered
-    deed = wording.format(
-        name=display(entry.name), target=entry.target_name or display(entry.target)
-    )
-    if entry.kind in ("grant", "denial") and (expires := (entry.after or {}).get("expires")):
-        span = durations.show(round(expires - entry.time.timestamp()))
-        return _("{deed} for {time}").format(deed=deed, time=span)
-    return deed

@@ -8,6 +8,7 @@ from evennia.accounts.models import AccountDB
 from evennia.utils import logger
 
 import permissions
+from permissions.changing.validation import owner_key
 from permissions.checking.language import speaking_to
 from permissions.commands import advice
 from permissions.commands.base import PermissionCommand, Tail
@@ -15,7 +16,7 @@ from permissions.config import canonical
 from permissions.core import durations
 from permissions.core.facts import Fact
 from permissions.core.text import _
-from permissions.storage import fact_tables, keys
+from permissions.explaining.listings import value_of
 
 
 class Deed(NamedTuple):
@@ -74,9 +75,9 @@ UNDENY = Deed(
 
 def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> list[str]:
     """Make the change, word a notice for the target, and return the reply."""
-    caller, key = command.caller, keys.key_of(target)
+    caller, key = command.caller, owner_key(target)
     typed = {Fact(deed.kind, key, canonical(name)): name for name in tail.names}
-    before = {fact: fact_tables.read(fact) for fact in typed if "\0" not in fact.name}
+    before = {fact: value_of(fact) for fact in typed if "\0" not in fact.name}
     notes = command._typo_notes(typed[fact] for fact in before)
     duration = [tail.duration] if deed.timed else []
     if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason):
@@ -96,7 +97,7 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
     lines = []
     told: list[str] = []
     for fact, name in typed.items():
-        changed = fact_tables.read(fact) != before[fact]
+        changed = value_of(fact) != before[fact]
         lines += [worded(0 if changed else 1, name), *deed.advise(target, name)]
         if changed and deed.timed and (end := (before[fact] or {}).get("expires")):
             left = durations.show(end - time.time())

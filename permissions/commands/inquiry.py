@@ -6,6 +6,7 @@ from typing import Any
 
 from permissions.changing import log
 from permissions.changing.undo import undo
+from permissions.changing.validation import owner_key
 from permissions.changing.wording import deed_of
 from permissions.checking.puppets import title_of
 from permissions.commands import listing
@@ -15,7 +16,6 @@ from permissions.core import durations
 from permissions.core.text import _
 from permissions.explaining.questions import Question, may_examine, read_question
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
-from permissions.storage import keys
 
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
 
@@ -37,7 +37,7 @@ class InquiringCommand(PermissionCommand):
         about = canonical(self.args)
         is_name = ":" in about or (about and log.entries_about(about).exists())
         if self.args and (not is_name or self._is_owner(self.args)):
-            about = keys.key_of(self._examinable(self._target(self.args)))
+            about = owner_key(self._examinable(self._target(self.args)))
         self._say(*listing.log_lines(log.entries_about(about)[:200]))
 
     def _do_why(self) -> None:
@@ -82,7 +82,7 @@ class InquiringCommand(PermissionCommand):
 
     def _do_unwatch(self) -> None:
         if not stop_watching(
-            self.caller, keys.key_of(self._target(self.args)) if self.args else None
+            self.caller, owner_key(self._target(self.args)) if self.args else None
         ):
             self._say(_("There is no such watch to stop."))
 

@@ -8,9 +8,8 @@ from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled, re
 from permissions.commands.listing import MOST_LINES, section
 from permissions.config import display, valid_name
 from permissions.core.graph import Graph
-from permissions.core.names import is_switch
 from permissions.core.text import _
-from permissions.storage.cache import local
+from permissions.explaining.listings import closed_switches, current_graph
 
 _DEEPEST = 12
 
@@ -53,7 +52,7 @@ class CmdPermGraph(PermissionCommand):
     }
 
     def _do_show(self) -> None:
-        graph = local.cache.graph()
+        graph = current_graph()
         if self.rhs is not None:
             raise self._usage("permgraph/inherit <holder> = <names>")
         if not self.args:
@@ -107,7 +106,7 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
         permissions.depend: _("{source} now depends on {names}."),
         permissions.undepend: _("{source} no longer depends on {names}."),
     }[change]
-    graph = local.cache.graph()
+    graph = current_graph()
     notes += switch_notes(closed)
     for name in names:
         if change is permissions.uninherit and name in graph.reach([source])[0]:
@@ -117,10 +116,6 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
                 )
             )
     return [done.format(source=display(source), names=", ".join(map(display, names))), *notes]
-
-
-def closed_switches() -> set[str]:
-    return set(filter(is_switch, local.cache.graph().inherited))
 
 
 def switch_notes(closed_before: set[str]) -> list[str]:

@@ -1,29 +1,21 @@
 """`permgroup`."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import permissions
 from permissions.changing.batches import together
 from permissions.changing.groups import group_name
 from permissions.changing.vetting import giver
 from permissions.checking import language
-from permissions.checking.puppets import account_of, title_of
+from permissions.checking.puppets import account_of
 from permissions.commands.base import PermissionCommand, labelled, read_tail, split_reason
 from permissions.commands.deeds import GIVE, TAKE, Deed, perform
 from permissions.commands.listing import section
-from permissions.commands.permgraph import (
-    change_edges,
-    change_label,
-    closed_switches,
-    split_locale,
-    switch_notes,
-)
+from permissions.commands.permgraph import change_edges, change_label, split_locale, switch_notes
 from permissions.core.names import GRANT, GROUP
 from permissions.core.text import _, closest, with_likely
-from permissions.explaining.causes import time_left
-from permissions.explaining.members import all_groups
-from permissions.storage import keys, records
-from permissions.storage.cache import local
+from permissions.explaining.listings import closed_switches, current_graph
+from permissions.explaining.members import all_groups, members_of
 
 
 class CmdPermGroup(PermissionCommand):
@@ -77,7 +69,7 @@ class CmdPermGroup(PermissionCommand):
             return
         group = self._group(self.args)
         label = permissions.get_label(group)
-        graph = local.cache.graph()
+        graph = current_graph()
         included = [labelled(h) for h, names in sorted(graph.inherits.items()) if group in names]
         self._say(
             labelled(group),
@@ -159,7 +151,4 @@ class CmdPermGroup(PermissionCommand):
 
 
 def _owners(name: str) -> list[str]:
-    found: list[tuple[Any, float]] = [
-        (keys.owner_of(key), expires) for key, expires in records.owners_of(name)
-    ]
-    return sorted(title_of(owner) + time_left(expires) for owner, expires in found if owner)
+    return list(map(str, members_of(name)))

@@ -15,8 +15,8 @@ from permissions.config import display, valid_name
 from permissions.core import policies, typed_json
 from permissions.core.policies import ACTIONS, SUBCATEGORIES, PolicyData
 from permissions.core.text import _, choices, shorten
+from permissions.explaining.listings import current_graph
 from permissions.explaining.typos import is_in_use
-from permissions.storage.cache import local
 
 _WORDS = dict(zip(("entity", "device", "area", "domain"), SUBCATEGORIES, strict=True))
 _READY_MADE = {
@@ -73,7 +73,7 @@ class CmdPermPolicy(PermissionCommand):
         elif self.args:
             self._say(*self._shown(valid_name(self.args)), *self._typo_notes([self.args]))
         else:
-            holders = list(map(display, sorted(local.cache.graph().policies)))
+            holders = list(map(display, sorted(current_graph().policies)))
             self._say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
 
     def _do_merged(self) -> None:

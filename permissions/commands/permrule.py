@@ -17,7 +17,7 @@ from permissions.config import display
 from permissions.core import names, typed_json
 from permissions.core.facts import Fact
 from permissions.core.text import _, choices, closest, shorten, split_list, with_likely
-from permissions.storage import fact_tables
+from permissions.explaining.listings import stored_rules, value_of
 
 _LISTS = ("holders", "types", "actions")
 _PARTS = (*_LISTS, "constraints", "description")
@@ -77,7 +77,7 @@ class CmdPermRule(PermissionCommand):
             return
         lines = [
             f"{name}{_state(name, rule)}: {rule['description'] or _joined(rule['actions'])}"
-            for name, rule in _stored().items()
+            for name, rule in stored_rules().items()
         ]
         lines += [f"{r.name}: {_joined(r.actions)}" for r in rules.default_rules()]
         self._say(*section(_("Rules:"), lines) or [_("There are no rules.")])
@@ -144,7 +144,7 @@ class CmdPermRule(PermissionCommand):
         self._say(*lines or [_("{name} matches nothing.").format(name=name)])
 
     def _rule(self, typed: str) -> tuple[str, dict[str, Any]]:
-        name, stored = names.validate(typed), _stored()
+        name, stored = names.validate(typed), stored_rules()
         if name not in stored:
             likely = closest(name, stored)
             raise ValueError(with_likely(_("There is no rule {name}.").format(name=name), likely))
@@ -164,15 +164,11 @@ class CmdPermRule(PermissionCommand):
                     ).format(action=action)
                 )
         edit_rule(name, value, self.caller, reason)
-        rule = fact_tables.read(Fact("rule", name))
+        rule = value_of(Fact("rule", name))
         self._say(
             *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
             *notes,
         )
-
-
-def _stored() -> dict[str, dict[str, Any]]:
-    return {fact.target: rule for fact, rule in sorted(fact_tables.every("rule").items())}
 
 
 def _read(part: str, text: str) -> Any:
@@ -190,7 +186,9 @@ def _fault(name: str, rule: dict[str, Any]) -> str | None:
 
 
 def _state(name: str, rule: dict[str, Any]) -> str:
-    return _(" (BROKEN)") if _fault(name, rule) else "" if rule["enabled"] else _(" (disabled)")
+    if _fault(name, rule):
+        return _(" (BROKEN)")
+    return "" if rule["enabled"] else _(" (disabled)")
 
 
 def _joined(items: Any) -> str:

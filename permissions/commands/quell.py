@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from permissions.changing.quelling import set_quelled
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.commands.base import PermissionCommand
 from permissions.core.giving import rank_title
 from permissions.core.text import _
-from permissions.storage.accounts import QUELL
 
 
 def _is_quelled(who: Any) -> bool:
@@ -50,17 +50,16 @@ class CmdQuell(PermissionCommand):
             return
         quelled = _is_quelled(account)
         held = "superuser" if account.is_superuser else ", ".join(account.permissions.all())
-        account.attributes.reset_cache()  # another process may have written it
         unquell = self.cmdstring.lower().endswith("unquell")
         if unquell and quelled:
-            account.attributes.remove(QUELL)
+            set_quelled(account, False)
             self._say(_("Account permissions ({held}) restored.").format(held=held))
         elif unquell:
             self._say(_("Already using normal Account permissions ({held}).").format(held=held))
         elif quelled:
             self._say(_("Already quelling Account ({held}) permissions.").format(held=held))
         else:
-            account.attributes.add(QUELL, True)
+            set_quelled(account, True)
             self._say(*self._quelled(held))
 
     def _recache_locks(self, account: Any) -> None:

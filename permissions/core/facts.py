@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
 
+# The kinds that a file holds. One more is a new format of file.
+PORTABLE = ("group", "label", "inherit", "depend", "policy", "rule", "grant", "denial")
 OWNED = ("grant", "denial")  # the kinds whose target is an account or object
 
 

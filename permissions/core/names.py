@@ -10,6 +10,7 @@ MAX_LENGTH = 255
 CONFINED = "confined"
 AUTHORITY, COMMAND, GRANT, GROUP, USER = "authority:", "command:", "grant:", "group:", "user:"
 OPTION = ":option:"
+PERMISSION = "permission"  # the type of the tags that Evennia keeps grants in
 
 _IDENTITY = re.compile(r"(user|authority):(\d+|\*)")
 

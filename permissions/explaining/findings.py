@@ -18,7 +18,7 @@ from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config, display
 from permissions.core import lockparser
 from permissions.core.giving import rank_title
-from permissions.core.names import covering
+from permissions.core.names import PERMISSION, covering
 from permissions.core.text import closest
 from permissions.explaining import plain_evennia, typos
 from permissions.explaining.audience import everyone
@@ -137,7 +137,7 @@ class Doctor:
         """Everyone, and the other objects with permissions: a builder can `force` those."""
         yield from (people := list(everyone()))
         known = set(people)
-        tagged = records.tag_links(ObjectDB, records.PERMISSION).values("objectdb")
+        tagged = records.tag_links(ObjectDB, PERMISSION).values("objectdb")
         yield from (obj for obj in ObjectDB.objects.filter(pk__in=tagged) if obj not in known)
 
 

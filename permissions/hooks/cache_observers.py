@@ -17,10 +17,10 @@ from permissions.checking.command_names import default_commands
 from permissions.checking.subjects import SET_BY
 from permissions.config import config
 from permissions.core.facts import account_key
+from permissions.core.names import PERMISSION
 from permissions.hooks.journal_observers import before_update
 from permissions.hooks.patching import Function
 from permissions.storage import accounts, cache, keys
-from permissions.storage.records import PERMISSION
 
 # Other processes hear of these. Evennia does not share other tags between processes either.
 _SHARED_CATEGORIES = ("entity", "device", "zone")

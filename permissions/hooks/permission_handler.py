@@ -15,9 +15,10 @@ from permissions.changing.tag_edits import Stored, adding, clean, removing, spel
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
+from permissions.core.names import PERMISSION
 from permissions.storage import keys
 from permissions.storage.cache import local
-from permissions.storage.records import PERMISSION, links_of
+from permissions.storage.records import links_of
 
 _NO_NAME = object()
 

@@ -1,15 +1,15 @@
 """The game's permissions as one document, in a stable order."""
 
 import json
+from collections import defaultdict
 from datetime import UTC, datetime
 from typing import Any
 
 from evennia.accounts.models import AccountDB
 
-from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
+from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
 from permissions.core.names import GROUP, USER
-from permissions.storage import fact_tables
-from permissions.storage.fact_tables import portable_facts
+from permissions.explaining.listings import exportable_facts
 
 FORMAT = 1
 BY_USERNAME = USER + "@"  # an id would mean another account in another database
@@ -17,35 +17,30 @@ BY_USERNAME = USER + "@"  # an id would mean another account in another database
 
 def export() -> dict[str, Any]:
     usernames = dict(AccountDB.objects.values_list("pk", "username"))
-    users: dict[str, str] = {
-        f"{USER}{pk}": BY_USERNAME + name.casefold() for pk, name in usernames.items()
+    portable = {f"{USER}{pk}": BY_USERNAME + name.casefold() for pk, name in usernames.items()}
+    held: dict[str, dict[str, Any]] = defaultdict(dict)  # by the account's key
+    parts: dict[str, dict[str, Any]] = {kind: {} for kind in PORTABLE}
+    facts = {
+        Fact(kind, portable.get(target, target), portable.get(name, name)): value
+        for (kind, target, name), value in exportable_facts().items()
     }
-    by_key: dict[str, dict[str, Any]] = {account_key(pk): {} for pk in usernames}
-    parts: dict[str, dict[str, Any]] = {kind: {} for kind in fact_tables.KINDS}
-
-    def portable(name: str) -> str:
-        return users.get(name, name)
-
-    named = [
-        (Fact(f.kind, portable(f.target), portable(f.name)), v) for f, v in portable_facts().items()
-    ]
-    for (kind, target, name), value in sorted(named, key=lambda pair: pair[0]):
+    for fact in sorted(facts):
+        (kind, target, name), value = fact, facts[fact]
         if kind in OWNED:
-            by_key.get(target, {}).setdefault(f"{kind}s", []).extend(_held(name, value))
+            held[target].setdefault(f"{kind}s", []).extend(_held(name, value))
         elif kind in ("inherit", "depend"):
             parts[kind].setdefault(target, []).append(name)
         elif kind == "label":
-            parts[kind].setdefault(target, {})[name] = {
-                k: value[k] for k in ("text", "description") if value[k]
-            }
+            parts[kind].setdefault(target, {})[name] = _filled(value, ("text", "description"))
         elif kind == "rule":
-            rule = {**value, "holders": sorted(map(portable, value["holders"]))}
-            parts[kind][target] = {
-                k: _ordered(rule[k]) for k in RULE_FIELDS if rule[k] not in ("", None)
-            }
+            holders = sorted(portable.get(holder, holder) for holder in value["holders"])
+            parts[kind][target] = _filled({**value, "holders": holders}, RULE_FIELDS)
         else:
             parts[kind][target] = _ordered(value)
-    by_name = sorted(usernames.items(), key=lambda pair: (pair[1].casefold(), pair[1]))
+    accounts = {}
+    for pk in sorted(usernames, key=lambda pk: (usernames[pk].casefold(), usernames[pk])):
+        own = held[account_key(pk)]
+        accounts[usernames[pk]] = {part: own[part] for part in ("grants", "denials") if part in own}
     return {
         "format": FORMAT,
         "groups": [
@@ -56,11 +51,13 @@ def export() -> dict[str, Any]:
         "labels": parts["label"],
         "policies": parts["policy"],
         "rules": parts["rule"],
-        "accounts": {
-            name: dict(sorted(by_key[account_key(pk)].items(), reverse=True))
-            for pk, name in by_name
-        },
+        "accounts": accounts,
     }
+
+
+def _filled(value: dict[str, Any], fields: tuple[str, ...]) -> dict[str, Any]:
+    """The fields that have something in them, in that order."""
+    return {field: _ordered(value[field]) for field in fields if value[field] not in ("", None)}
 
 
 def _ordered(data: Any) -> Any:

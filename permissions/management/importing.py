@@ -4,27 +4,25 @@ import json
 import time
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
-from django.db import transaction
 from evennia.accounts.models import AccountDB
 
-from permissions.changing import changes, labels
-from permissions.changing.batches import together
+from permissions.changing import labels
 from permissions.changing.groups import group_name
-from permissions.changing.imports import _adding
+from permissions.changing.imports import import_facts
+from permissions.changing.log import Entry
 from permissions.changing.rule_edits import validate_rule
 from permissions.changing.validation import CycleError, validate
 from permissions.config import canonical, valid_name
 from permissions.core import names, policies
-from permissions.core.facts import OWNED, RULE_FIELDS, Change, Fact, account_key
+from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
 from permissions.core.names import GROUP, USER, fold, is_wildcard
 from permissions.core.text import closest, shorten, with_likely
+from permissions.explaining.listings import value_of
 from permissions.management.documents import FileError, Node
 from permissions.management.exporting import BY_USERNAME, FORMAT
-from permissions.storage import fact_tables
-from permissions.storage.fact_tables import portable_facts
-from permissions.storage.models import LogEntry
 
 _SECTIONS = ("format", "groups", "inherits", "depends", "labels", "policies", "rules", "accounts")
 
@@ -113,7 +111,7 @@ class _Reader:
             )
         fact = Fact("rule", names.validate(name.text()))
         # A rule that a schema change has broken may stay as it is.
-        self.put(name, fact, read if read == fact_tables.read(fact) else validate_rule(read))
+        self.put(name, fact, read if read == value_of(fact) else validate_rule(read))
 
     def accounts(self, username: Node, held: Node) -> None:
         self.owners.add(owner := account_key(self.account(username.text())))
@@ -133,7 +131,7 @@ class _Reader:
         tag = [typed.lower(), category.lower() or None]
         if kind == "grant" and not until:
             fact = Fact(kind, owner, canonical(typed))
-            if tag not in (fact_tables.read(fact) or {}).get("tags", []):  # an old name may stay
+            if tag not in (value_of(fact) or {}).get("tags", []):  # an old name may stay
                 self.name(parts["name"])
             tags = self.facts.pop(fact, {}).get("tags", [])
             self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
@@ -155,28 +153,17 @@ def _moment(text: str) -> float:
 
 def import_document(
     document: Node, *, prune: bool = False, dry_run: bool = False, reason: str = ""
-) -> list[LogEntry]:
+) -> list[Entry]:
     """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
     read = _Reader(document)
-
-    def plan() -> Iterator[Change]:
-        for fact, value in read.facts.items():
-            yield Change(fact, _adding(value) if fact.kind in OWNED and not prune else value)
-        for fact in portable_facts() if prune else ():
-            if fact not in read.facts and (fact.kind not in OWNED or fact.target in read.owners):
-                yield Change(fact, None)
-
     try:
-        with together():
-            entries = changes.apply(plan, reason=reason)
-            transaction.set_rollback(dry_run)
+        return import_facts(read.facts, read.owners, prune=prune, dry_run=dry_run, reason=reason)
     except CycleError as error:
-        edges = (Fact("inherit", *pair) for pair in zip(error.cycle, error.cycle[1:], strict=False))
+        edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
         raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
-    return entries
 
 
-def undeclared_groups(entries: list[LogEntry], existing: list[str]) -> Iterator[str]:
+def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str]:
     """Naming a group is enough to make one, so a mistyped one would pass unseen."""
     known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
     named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
@@ -187,7 +174,7 @@ def undeclared_groups(entries: list[LogEntry], existing: list[str]) -> Iterator[
         )
 
 
-def diff(entry: LogEntry) -> Iterator[str]:
+def diff(entry: Entry) -> Iterator[str]:
     what = " ".join(filter(None, (entry.kind, entry.target_name or entry.target, entry.name)))
     for sign, value in (("-", entry.before), ("+", entry.after)):
         if value is not None:

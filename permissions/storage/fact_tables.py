@@ -14,6 +14,7 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
 """
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -23,10 +24,11 @@ from evennia.accounts.models import AccountDB
 from evennia.typeclasses.tags import Tag
 
 from permissions.config import canonical, config
-from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
+from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
+from permissions.core.names import PERMISSION
 from permissions.storage import keys
 from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
-from permissions.storage.records import PERMISSION, owner_column, tag_links
+from permissions.storage.records import owner_column, tag_links
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,6 @@ _TABLES = {
     "grant": _assignments(denial=False),
     "denial": _assignments(denial=True),
 }
-KINDS = tuple(_TABLES)
 
 
 def read(fact: Fact) -> Any:
@@ -161,15 +162,11 @@ def _link(owner: str, key: str, category: str | None) -> None:
 def portable_facts() -> dict[Fact, Any]:
     """All that a file holds: everything but what objects, scripts and channels were given."""
     found: dict[Fact, Any] = {}
-    for kind in KINDS:
-        found |= every(kind, **({"owner__startswith": "account:"} if kind in OWNED else {}))
-    tags: dict[Fact, list[list[Any]]] = {}
-    rows = tag_links(AccountDB, PERMISSION).values_list(
-        "accountdb", "tag__db_key", "tag__db_category"
-    )
-    for account, key, category in rows:
+    for kind in PORTABLE:
+        found |= every(kind, owner__startswith="account:") if kind in OWNED else every(kind)
+    tags: dict[Fact, list[list[Any]]] = defaultdict(list)
+    links = tag_links(AccountDB, PERMISSION)
+    for account, key, category in links.values_list("accountdb", "tag__db_key", "tag__db_category"):
         if key:
-            tags.setdefault(Fact("grant", account_key(account), canonical(key)), []).append(
-                [key, category]
-            )
+            tags[Fact("grant", account_key(account), canonical(key))].append([key, category])
     return found | {fact: {"tags": sorted(spelled, key=str)} for fact, spelled in tags.items()}

@@ -11,12 +11,12 @@ from evennia.typeclasses.tags import Tag
 
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
+from permissions.core.names import PERMISSION
 from permissions.core.subject import BLANK, NOTHING, Side
 from permissions.storage import keys
 from permissions.storage.accounts import Flags, read_flags
 from permissions.storage.models import Assignment
 
-PERMISSION = "permission"
 Tags = Mapping[str | None, frozenset[str]]
 
 

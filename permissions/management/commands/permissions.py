@@ -7,17 +7,16 @@ from typing import Any
 
 import evennia
 from django.core.management.base import BaseCommand, CommandError
-from django.utils import timezone
 
+from permissions.changing import log
 from permissions.config import valid_name
 from permissions.core import drawing, durations
 from permissions.core.text import printable, with_likely
 from permissions.explaining import findings, typos
+from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups
 from permissions.management import documents, expectations, exporting, importing
 from permissions.management.doctor import report
-from permissions.storage.cache import local
-from permissions.storage.models import LogEntry
 
 
 class Command(BaseCommand):
@@ -127,7 +126,7 @@ class Command(BaseCommand):
 
     def do_graph(self, name: str | None, format: str, **options: Any) -> None:
         """draw the graph: graph [NAME] [--format mermaid|dot]"""
-        graph = local.cache.graph()
+        graph = current_graph()
         drawn = drawing.arrows(graph, name and valid_name(name))
         if name and not drawn:
             likely = typos.unused([name]).get(name)
@@ -136,7 +135,4 @@ class Command(BaseCommand):
 
     def do_prune(self, age: str, **options: Any) -> None:
         """delete the log's entries that are older than AGE"""
-        cutoff = timezone.now() - durations.parse(age)
-        recent = LogEntry.objects.filter(time__gte=cutoff).values("batch")  # half can't be undone
-        old = LogEntry.objects.filter(time__lt=cutoff).exclude(batch__in=recent)
-        self.say(f"Log entries deleted: {old.delete()[0]}.")
+        self.say(f"Log entries deleted: {log.prune(durations.parse(age))}.")

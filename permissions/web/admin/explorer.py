@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.template.response import TemplateResponse
 
+from permissions import models
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
@@ -15,9 +16,8 @@ from permissions.core.drawing import Arrow, arrows
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP
 from permissions.core.text import shorten
+from permissions.explaining.listings import current_graph
 from permissions.explaining.questions import examinable, find, read_question
-from permissions.storage import models
-from permissions.storage.cache import local
 from permissions.web.admin.pages import StaffPage
 
 MOST_ARROWS = 300
@@ -84,7 +84,7 @@ def _path(start: Box, end: Box) -> str:
 
 
 def _picture(around: str) -> dict[str, Any]:
-    graph = local.cache.graph()
+    graph = current_graph()
     every = arrows(graph, valid_name(around) if around else None)
     drawn = every[:MOST_ARROWS]
     boxes = _boxes(drawn, graph)

@@ -5,21 +5,20 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
-from django.db import transaction
 
 import permissions
-from permissions.changing.batches import together
+from permissions.changing.batches import rehearsal
 from permissions.changing.groups import group_name
 from permissions.changing.rule_edits import edit_rule, validate_rule
+from permissions.changing.validation import owner_key
 from permissions.checking.language import validate_locale
-from permissions.checking.puppets import title_of
 from permissions.config import display, valid_name
 from permissions.core import typed_json
 from permissions.core.facts import RULE_FIELDS, Fact
 from permissions.core.text import split_list
-from permissions.explaining.causes import time_left
+from permissions.explaining.listings import current_graph, value_of
+from permissions.explaining.members import members_of
 from permissions.explaining.questions import find
-from permissions.storage import fact_tables, keys, records
 
 WHO = "An account as *name, or an object by name or #dbref."
 
@@ -27,9 +26,8 @@ WHO = "An account as *name, or an object by name or #dbref."
 def rehearse(write: Callable[[], object]) -> None:
     """Try a write and take it back, so that a refusal shows as the form's error."""
     try:
-        with together():
+        with rehearsal():
             write()
-            transaction.set_rollback(True)
     except (ValueError, permissions.Unauthorized) as refusal:
         raise forms.ValidationError(str(refusal)) from None
 
@@ -90,7 +88,7 @@ class ChangeForm(forms.ModelForm):
         raise NotImplementedError
 
     def refuse_existing(self, fact: Fact) -> None:
-        if not self.instance.pk and fact_tables.read(fact) is not None:
+        if not self.instance.pk and value_of(fact) is not None:
             raise ValueError(f"{fact.target} exists already. Open it from the list to change it.")
 
 
@@ -115,13 +113,9 @@ class GroupForm(ChangeForm):
         super().__init__(*args, **kwargs)
         if not self.instance.pk:
             return
-        members = [
-            (key, keys.owner_of(key), end) for key, end in records.owners_of(self.instance.name)
-        ]
-        self.fields["remove_members"].choices = [
-            (key, title_of(owner) + time_left(end)) for key, owner, end in members if owner
-        ]
-        held = sorted(fact.name for fact in fact_tables.every("inherit", source=self.instance.name))
+        self.members = {member.key: member for member in members_of(self.instance.name)}
+        self.fields["remove_members"].choices = [(k, str(m)) for k, m in self.members.items()]
+        held = current_graph().inherits.get(self.instance.name, ())
         self.fields["take_permissions"].choices = [(name, display(name)) for name in held]
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
@@ -132,7 +126,7 @@ class GroupForm(ChangeForm):
         permissions.uninherit(group, entered.get("take_permissions", []), **signed)
         permissions.inherit(group, entered["give_permissions"], **signed)
         for key in entered.get("remove_members", []):
-            permissions.revoke(keys.owner_of(key), group, **signed)
+            permissions.revoke(self.members[key].owner, group, **signed)
         for name in entered["add_members"]:
             permissions.grant(find(name), group, entered["duration"] or None, **signed)
         return {"name": group}
@@ -174,7 +168,7 @@ class AssignmentForm(ChangeForm):
         change = permissions.deny if denial else permissions.grant
         if not change(who, name, self.value("duration") or None, **signed):
             raise ValueError("That is so already, for good.")
-        return {"owner": keys.key_of(who), "name": name, "denial": denial}
+        return {"owner": owner_key(who), "name": name, "denial": denial}
 
 
 class PolicyForm(ChangeForm):

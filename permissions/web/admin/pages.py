@@ -9,6 +9,7 @@ from django.http import HttpResponseRedirect
 from django.utils.html import format_html, format_html_join
 from django.utils.http import urlencode
 
+from permissions import models
 from permissions.changing import changes, groups
 from permissions.changing.batches import together
 from permissions.changing.vetting import giver
@@ -16,12 +17,10 @@ from permissions.changing.wording import author_of, deed_of
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import title_of
 from permissions.config import canonical
 from permissions.core.facts import RULE_FIELDS, Change, Fact
 from permissions.explaining.causes import time_left
-from permissions.explaining.members import all_groups
-from permissions.storage import keys, models, records
+from permissions.explaining.members import all_groups, count_members, title_at
 from permissions.web.admin import forms
 
 
@@ -111,7 +110,7 @@ class GroupPage(FactPage):
         return [name for name in every if obj or not name.startswith(("remove", "take"))]
 
     def members(self, group: Any) -> int:
-        return len(records.owners_of(group.name))
+        return count_members(group.name)
 
     def erasing(self, row: Any) -> list[Change]:
         return list(groups.erasing_group(row.name))
@@ -165,8 +164,7 @@ class AssignmentPage(FactPage):
         return self.list_display if obj else ("who", "name", "denial", "duration", "reason")
 
     def holder(self, row: Any) -> str:
-        owner = keys.owner_of(row.owner)
-        return title_of(owner) if owner else str(row.owner)
+        return title_at(row.owner)
 
     def lasts(self, row: Any) -> str:
         return time_left(row.expires).removeprefix(", ") or "for good"

@@ -8,8 +8,8 @@ from permissions.changing import changes
 from permissions.changing.tag_edits import adding, removing, spelled
 from permissions.checking.contexts import Context
 from permissions.config import valid_name
+from permissions.core.names import PERMISSION
 from permissions.hooks.patching import Function
-from permissions.storage.records import PERMISSION
 from permissions.web.admin.forms import rehearse
 
 Row = tuple[str, str | None, str | None]  # key, category, type
