@@ -1,68 +1,87 @@
-"""Every part of Evennia and Django that we replace, by what, and why.
+"""Every part of Evennia, Django and Twisted that we replace: by what, why, and why no hook serves.
 
-A target reads `module:attribute(parameters that we rely on)`.
+Each one is a way for a new version of those to stop a game, so a supported hook comes first.
+`install.py` connects those. A target reads `module:attribute(parameters that we rely on)`.
 """
 
 from collections.abc import Callable
 from typing import Any
 
 from permissions.checking import lockfuncs
-from permissions.checking.lockfuncs import load_lock_functions
 from permissions.explaining.plain_evennia import originals
 from permissions.hooks import (
     blocked_commands,
     cache_observers,
     command_runner,
-    expiry,
+    delays,
+    journal_observers,
     lock_handler,
     permission_handler,
+    shortcuts,
+    swallowed_refusals,
+    system_checks,
+    telnet_options,
 )
-from permissions.hooks.delays import following_delays
-from permissions.hooks.journal_observers import (
-    holding_output,
-    noting_delete,
-    noting_swap,
-    overlooking_plurals,
+from permissions.hooks.patching import (
+    Patch,
+    add,
+    graft,
+    handler_property,
+    keep,
+    once_after,
+    replace,
+    wrap,
 )
-from permissions.hooks.patching import Patch, add, graft, handler_property, keep, replace, wrap
-from permissions.hooks.shortcuts import check_perm, check_permstring, is_superuser
-from permissions.hooks.telnet_options import recording
 from permissions.web.admin import tags
 
-_TAG_PAGES = "evennia.web.admin.tags"
+_LOCKS = "evennia.locks.lockhandler"
+_TYPED = "evennia.typeclasses.models:TypedObject"
 _DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
-_PERMISSION_FUNCTIONS = ("perm", "perm_above", "pperm", "pperm_above")
+_OBJECT = "evennia.objects.objects:DefaultObject"
+_SPAWNER = "evennia.prototypes.spawner"
+_DEFAULT = "evennia.commands.default"
+
+
+def for_starting(finish: Callable[[], None]) -> list[Patch]:
+    return [
+        # `after_init` must be in place in shells and tests too, and no signal follows `_init`.
+        wrap("evennia:_init(portal_mode)", once_after(finish)),
+        # The launcher must say why the game can't start. It runs no system check and no plugin.
+        wrap("evennia.server.deprecations:check_errors()", system_checks.refusing_to_launch),
+    ]
 
 
 def at_setup() -> list[Patch]:
     """What can be imported while Django loads its apps."""
-    ended = cache_observers.ending_transaction
+    noting_rollback = cache_observers.noting_rollback
     return [
-        # The doctor compares its reading with Evennia's.
-        keep("evennia.locks.lockhandler:LockHandler._parse_lockstring(self)", originals),
-        # Locks are compiled, and permissions answered by our evaluator, for subclasses too.
-        *graft("evennia.locks.lockhandler:LockHandler", lock_handler.LockHandler),
+        # Changes nothing: the doctor compares our reading of a lock with Evennia's.
+        keep(f"{_LOCKS}:LockHandler._parse_lockstring(self)", originals),
+        # Locks are compiled, and permissions answered by our evaluator. No setting names these
+        # classes, and games subclass them.
+        *graft(f"{_LOCKS}:LockHandler", lock_handler.LockHandler),
         *graft(
             "evennia.typeclasses.tags:PermissionHandler",
             permission_handler.PermissionHandler,
             new=("check_entity", "check_object"),
         ),
-        replace("evennia.locks.lockhandler:_cache_lockfuncs()", load_lock_functions),
+        # LOCK_FUNC_MODULES puts ours into locks, but a game's own functions import these by name.
         *(
-            replace(f"evennia.locks.lockfuncs:{name}(accessing_obj, accessed_obj)", function)
-            for name, function in lockfuncs.FUNCTIONS.items()
-            if name in _PERMISSION_FUNCTIONS
+            replace(
+                f"evennia.locks.lockfuncs:{name}(accessing_obj, accessed_obj)",
+                lockfuncs.FUNCTIONS[name],
+            )
+            for name in ("perm", "perm_above", "pperm", "pperm_above")
         ),
-        # These two had rules of their own.
-        replace("evennia.locks.lockhandler:check_perm(obj, permission)", check_perm),
-        replace(
-            "evennia.typeclasses.models:TypedObject.check_permstring(self, permstring)",
-            check_permstring,
-        ),
-        # Evennia's lazy_property runs Python on each access: a third of a warm check.
-        *handler_property("evennia.typeclasses.models:TypedObject.permissions"),
-        *handler_property("evennia.typeclasses.models:TypedObject.locks"),
+        # These two have rules of their own, and ask neither handler.
+        replace(f"{_LOCKS}:check_perm(obj, permission)", shortcuts.check_perm),
+        replace(f"{_TYPED}.check_permstring(self, permstring)", shortcuts.check_permstring),
+        # Evennia's lazy_property runs Python on each access: a third of a warm check. The base
+        # typeclass settings don't reach a class that extends Evennia's directly.
+        *handler_property(f"{_TYPED}.permissions"),
+        *handler_property(f"{_TYPED}.locks"),
         # Commands run in their caller's context, and Unauthorized cancels them.
+        # COMMAND_DEFAULT_CLASS is the base of Evennia's commands only, not of a game's.
         add("evennia.commands.command:Command.__setattr__", command_runner.set_attribute),
         add("evennia.commands.command:Command.__copy__", command_runner.copy_command),
         # Changes that send no signal.
@@ -73,18 +92,14 @@ def at_setup() -> list[Patch]:
         wrap("django.db.models.query:QuerySet.update(self)", cache_observers.noting_update),
         wrap("evennia.objects.models:ObjectDB.db_account_id", cache_observers.noting_assignment),
         wrap("evennia.accounts.models:AccountDB.is_superuser", cache_observers.noting_assignment),
-        wrap("evennia.accounts.models:AccountDB.from_db()", cache_observers.noting_load),
-        # Django has no signal for a rollback, which must leave nothing in a cache.
-        wrap(f"{_DATABASE}.commit(self)", ended(committed=True)),
-        wrap(f"{_DATABASE}.rollback(self)", ended(committed=False)),
-        wrap(f"{_DATABASE}.close(self)", ended(committed=False, whole=False)),
-        wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", ended(committed=False, whole=False)),
-        # The web admin's tag pages wrote permissions for anyone who could open them.
-        wrap(f"{_TAG_PAGES}:TagInline.get_formset(self, request, obj)", tags.vetting_inline),
-        wrap(f"{_TAG_PAGES}:TagAdmin.has_change_permission(obj)", tags.sparing_permissions),
-        wrap(f"{_TAG_PAGES}:TagAdmin.has_delete_permission(obj)", tags.sparing_permissions),
-        wrap(f"{_TAG_PAGES}:TagForm.clean(self)", tags.refusing_permission_type),
-        # Cached subjects must not keep flushed objects in memory.
+        # A rollback must leave nothing in a cache. Django has on_commit, and nothing for these.
+        wrap(f"{_DATABASE}.rollback(self)", noting_rollback(whole=True)),
+        wrap(f"{_DATABASE}.close(self)", noting_rollback(whole=False)),
+        wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", noting_rollback(whole=False)),
+        # The admin's tag pages give permissions for anyone who can open them, so ours are
+        # registered over them. A game may register its own as late as its URLs, after all hooks.
+        wrap("django.contrib.admin.sites:AdminSite.get_urls(self)", tags.registering_again),
+        # Cached subjects must not keep flushed objects in memory. A flush sends no signal.
         wrap("evennia.utils.idmapper.models:flush_cache()", cache_observers.releasing_objects),
     ]
 
@@ -94,60 +109,65 @@ def after_init() -> list[Patch]:
     from permissions import commands
     from permissions.hooks import spawning
 
-    default = "evennia.commands.default"
-    spawner = "evennia.prototypes.spawner"
     return [
-        # The default cmdsets look these up each time they are built.
-        replace(f"{default}.admin:CmdPerm", commands.CmdPerm),
-        replace(f"{default}.account:CmdQuell", commands.CmdQuell),
+        # The CMDSET settings name the game's own cmdsets, which extend Evennia's. Those look
+        # their commands up by these names each time they are built.
+        replace(f"{_DEFAULT}.admin:CmdPerm", commands.CmdPerm),
+        replace(f"{_DEFAULT}.account:CmdQuell", commands.CmdQuell),
         replace("evennia:default_cmds.CmdPerm", commands.CmdPerm),
         replace("evennia:default_cmds.CmdQuell", commands.CmdQuell),
         wrap(
-            f"{default}.cmdset_character:CharacterCmdSet.at_cmdset_creation(self)", _adding_commands
+            f"{_DEFAULT}.cmdset_character:CharacterCmdSet.at_cmdset_creation(self)",
+            _adding_commands,
         ),
-        # It read the status from instances, which other processes can't reach.
-        replace("evennia.objects.objects:DefaultObject.is_superuser", property(is_superuser)),
-        # A name copied to a new character would outlive its revoking from the account.
+        # It reads the status from instances, which other processes can't reach, and asks no hook.
+        replace(f"{_OBJECT}.is_superuser", property(shortcuts.is_superuser)),
+        # A name copied to a new character would outlive its revoking from the account. The hooks
+        # and signals come afterwards, when a copied name looks like one that was asked for.
         wrap(
             "evennia.accounts.accounts:DefaultAccount.create_character(self)",
             permission_handler.copying_only_ranks,
         ),
-        # Permissions that arrive on new objects are given by someone.
-        wrap(f"{spawner}:spawn(prototypes, caller)", spawning.noting_spawner),
-        wrap(f"{spawner}:batch_create_object(objparams)", spawning.vetting_spawn),
+        # Permissions that arrive on new objects are given by someone. The hooks for spawning and
+        # copying run when the object is made, and are not told by whom.
+        wrap(f"{_SPAWNER}:spawn(prototypes, caller)", spawning.noting_spawner),
+        wrap("evennia:spawn(prototypes, caller)", spawning.noting_spawner),
+        wrap(f"{_SPAWNER}:batch_create_object(objparams)", spawning.vetting_spawn),
         wrap(
-            f"{spawner}:batch_update_objects_with_prototype(prototype, objects, caller)",
+            f"{_SPAWNER}:batch_update_objects_with_prototype(prototype, objects, caller)",
             spawning.vetting_update,
         ),
         wrap("evennia.prototypes.prototypes:save_prototype(prototype)", spawning.vetting_save),
-        wrap("evennia:spawn(prototypes, caller)", spawning.noting_spawner),
         wrap(
             "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)",
             spawning.vetting_copy,
         ),
-        # A guarded change sees what can't be undone before it starts, and holds messages back.
-        wrap("evennia.objects.objects:DefaultObject.delete(self)", noting_delete),
-        wrap("evennia.typeclasses.models:TypedObject.swap_typeclass(self)", noting_swap),
-        wrap("evennia.server.serversession:ServerSession.data_out(self)", holding_output),
-        # What a command leaves for later is still its caller's, and still confined.
-        wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", following_delays),
+        # A guarded change must refuse what can't be undone before it starts. Django's signals
+        # come after the unpuppeting, and after the swap has wiped what was in memory.
+        wrap(f"{_OBJECT}.delete(self)", journal_observers.noting_delete),
+        wrap(f"{_TYPED}.swap_typeclass(self)", journal_observers.noting_swap),
+        # Showing a room writes aliases, which is no building. The signals don't say who writes.
+        wrap(f"{_OBJECT}.get_numbered_name(self)", journal_observers.overlooking_plurals),
+        # It catches what its hooks raise, so a refusal would not stop the command.
+        wrap(f"{_OBJECT}.move_to(self)", swallowed_refusals.stopping_moves),
+        # Messages wait for a guarded change to succeed, and none calls a refusal a bug.
+        # SERVER_SESSION_CLASS is the game's own to set.
         wrap(
-            "evennia.objects.objects:DefaultObject.get_numbered_name(self)",
-            overlooking_plurals,
+            "evennia.server.serversession:ServerSession.data_out(self)",
+            journal_observers.holding_output,
+            swallowed_refusals.dropping_bug_reports,
         ),
-        # These would swallow an Unauthorized, or show it as a bug.
-        wrap("evennia.utils.logger:log_trace", blocked_commands.raising_refusals),
-        wrap("evennia.utils.evmenu:CmdGetInput.func(self)", blocked_commands.refusing_plainly),
-        wrap("evennia.utils.evmenu:CmdYesNoQuestion.func(self)", blocked_commands.refusing_plainly),
-        # Someone blocked from a command is told why.
+        # What a command leaves for later is still its caller's, and still confined. Twisted
+        # carries no context variables to a timed call.
+        wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", delays.following_delays),
+        # Someone blocked from a command is told why. COMMAND_PARSER is the game's own to set, and
+        # may have been read before we are loaded.
         wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", blocked_commands.explaining_blocks),
+        # Evennia 5 does not tell locks which connection asks. An input function could note that
+        # for typed lines only, and the game's own of that name would replace it.
         wrap(
             "evennia.server.sessionhandler:ServerSessionHandler.call_inputfuncs(self, session)",
             command_runner.noting_session,
-        ),
-        wrap(
-            "evennia.server.service:EvenniaServerService.run_init_hooks(self, mode)",
-            expiry.starting_sweeps,
         ),
     ]
 
@@ -155,8 +175,9 @@ def after_init() -> list[Patch]:
 def in_portal() -> list[Patch]:
     oob = "evennia.server.portal.telnet_oob:TelnetOOB"
     return [
-        wrap(f"{oob}.do_gmcp(self, option)", recording("GMCP")),
-        wrap(f"{oob}.do_msdp(self, option)", recording("MSDP")),
+        # For `client:gmcp` and `client:msdp`. The telnet protocol names this class itself.
+        wrap(f"{oob}.do_gmcp(self, option)", telnet_options.recording("GMCP")),
+        wrap(f"{oob}.do_msdp(self, option)", telnet_options.recording("MSDP")),
     ]
 
 

@@ -1,9 +1,14 @@
 """What a refused action raises."""
 
+from contextvars import ContextVar
+
 from django.core.exceptions import PermissionDenied
 
 from permissions.checking.contexts import Context
 from permissions.core.text import _
+
+# While a command runs: the refusals so far, so that one which Evennia catches is not lost.
+raised: ContextVar["list[Unauthorized] | None"] = ContextVar("permissions_raised", default=None)
 
 
 class Unauthorized(PermissionDenied):
@@ -27,6 +32,8 @@ class Unauthorized(PermissionDenied):
         self.config_entry_id = config_entry_id
         self.perm_category = perm_category
         self.permission = permission
+        if (so_far := raised.get()) is not None:
+            so_far.append(self)
 
 
 class UnknownUser(Unauthorized):

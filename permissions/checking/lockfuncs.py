@@ -2,16 +2,14 @@
 
 Each is written once, as a term: a function that is given the arguments and returns the test.
 Locks compile to those tests, and the plain functions at the end call them for game code.
+Evennia takes every public function of this module for a lock function.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-from django.conf import settings
 from evennia.commands.command import Command
-from evennia.locks import lockhandler
 from evennia.objects.models import ObjectDB
-from evennia.utils.utils import callables_from_module
 
 from permissions.checking import policies, rules
 from permissions.checking.answers import answer, trying
@@ -125,11 +123,3 @@ entity = _lock_function("entity", _entity, "entity(action): a policy allows it o
 constraint = _lock_function(
     "constraint", _constraint, "constraint(action): a rule allows it on this object."
 )
-
-
-def load_lock_functions() -> None:
-    """Fill Evennia's registry. Ours stand where its own did, so a game's own still win."""
-    found: dict[str, Any] = dict(FUNCTIONS)
-    for path in settings.LOCK_FUNC_MODULES:
-        found.update(callables_from_module(path))
-    lockhandler._LOCKFUNCS = found

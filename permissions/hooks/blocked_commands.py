@@ -1,7 +1,5 @@
-"""Getting a refusal to the player, where Evennia would hide it or call it a bug."""
+"""Telling someone why they can't use a command, where Evennia would say that there is none."""
 
-import sys
-from collections.abc import Callable
 from typing import Any
 
 from evennia.commands.command import Command
@@ -10,8 +8,7 @@ from permissions.checking import command_access
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
-from permissions.guarding.dialogs import open_dialogs
-from permissions.hooks.command_runner import Run, cannot_use, running
+from permissions.hooks.command_runner import cannot_use
 from permissions.hooks.patching import Function
 
 
@@ -46,36 +43,3 @@ def explaining_blocks(parser: Function) -> Function:
         return matches
 
     return parse
-
-
-def raising_refusals(log_trace: Function) -> Function:
-    """Evennia logs and drops what hooks raise, as in `move_to`. A refusal must get through."""
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if isinstance(error := sys.exception(), Unauthorized) and running.get():
-            raise error
-        return log_trace(*args, **kwargs)
-
-    return wrapper
-
-
-def refusing_plainly(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Evennia's prompts call any exception an error to be reported to an admin."""
-
-    def caught(callback: Function, run: Run) -> Function:
-        def answer(*args: Any, **kwargs: Any) -> Any:
-            try:
-                return callback(*args, **kwargs)
-            except Unauthorized as refusal:
-                return run.refuse(refusal)
-
-        return answer
-
-    def wrapper(self: Any) -> Any:
-        run = running.get() or Run(self)
-        for prompt in open_dialogs(run.caller, run.session):
-            for name in vars(prompt).keys() & {"_callback", "yes_callable", "no_callable"}:
-                setattr(prompt, name, caught(getattr(prompt, name), run))
-        return func(self)
-
-    return wrapper

@@ -184,23 +184,27 @@ def noting_assignment(descriptor: Any) -> Any:
     return type(kind.__name__, (kind,), {"__set__": assign})(descriptor.field)
 
 
-def noting_load(from_db: Any) -> Any:
-    def wrapper(cls: Any, *args: Any, **kwargs: Any) -> Any:
-        account = from_db.__func__(cls, *args, **kwargs)
-        accounts.mark_loaded(account)
-        return account
-
-    return classmethod(wrapper)
+def _account_loaded(instance: Any, **kwargs: Any) -> None:
+    if instance.pk:
+        accounts.mark_stored(instance)
 
 
-def ending_transaction(*, committed: bool, whole: bool = True) -> Callable[[Function], Function]:
-    def wrap(end: Function) -> Function:
+def _watch_loads(sender: Any, **kwargs: Any) -> None:
+    """Each typeclass is a sender of its own, and without one every model would pay."""
+    if issubclass(sender, AccountDB):
+        signals.post_init.connect(_account_loaded, sender)
+        for typeclass in sender.__subclasses__():
+            _watch_loads(typeclass)
+
+
+def noting_rollback(*, whole: bool) -> Callable[[Function], Function]:
+    def wrap(roll_back: Function) -> Function:
         def wrapper(self: Any, *args: Any) -> Any:
             try:
-                return end(self, *args)
+                return roll_back(self, *args)
             finally:
                 if self.alias == "default":
-                    cache.transaction_ended(committed=committed, whole=whole)
+                    cache.rolled_back(whole=whole)
 
         return wrapper
 
@@ -233,6 +237,8 @@ def _tables_reset(**kwargs: Any) -> None:
 
 def connect() -> None:
     setting_changed.connect(_setting_changed)
+    _watch_loads(AccountDB)
+    signals.class_prepared.connect(_watch_loads)
     signals.post_migrate.connect(_tables_reset)
     signals.pre_save.connect(_before_tag_saved, Tag)
     signals.post_save.connect(_tag_saved, Tag)

@@ -8,6 +8,7 @@ its four hooks are shadowed on the instance by steps that wrap them.
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from types import GeneratorType
 from typing import Any
 
@@ -27,6 +28,7 @@ from permissions.explaining.telling import tell
 from permissions.guarding import building_commands
 from permissions.guarding.dialogs import closing_on_error, mark_dialogs, open_dialogs
 from permissions.guarding.zone_guard import confining
+from permissions.hooks.swallowed_refusals import raising_swallowed
 
 HOOKS = ("at_pre_cmd", "parse", "func", "at_post_cmd")
 
@@ -62,6 +64,7 @@ class Run:
         return open_dialogs(self.caller, self.session) if self.is_building else []
 
     def step(self, action: Callable[[], Any]) -> Any:
+        action = partial(raising_swallowed, action)
         with self.entered():
             try:
                 if self.is_building and is_confined(subject_of(self.caller), self.caller):

@@ -3,15 +3,12 @@
 import time
 from typing import Any
 
-from django.conf import settings
 from evennia.utils import logger
-from twisted.internet.task import LoopingCall
 
 from permissions.checking.language import speaking_to
 from permissions.config import display
 from permissions.core.text import _
 from permissions.explaining.telling import tell
-from permissions.hooks.patching import Function
 from permissions.storage import keys
 from permissions.storage.models import Assignment
 
@@ -39,17 +36,8 @@ def _notify(owner: Any, row: Assignment) -> None:
         tell(owner, text.format(name=display(row.name)))
 
 
-def _sweep_safely() -> None:
+def sweep_safely() -> None:
     try:
         sweep()
     except Exception:
         logger.log_trace("Can't look for permissions that ran out.")
-
-
-def starting_sweeps(run_init_hooks: Function) -> Function:
-    def wrapper(self: Any, mode: str) -> Any:
-        if not settings.TEST_ENVIRONMENT:
-            LoopingCall(_sweep_safely).start(1, now=False)
-        return run_init_hooks(self, mode)
-
-    return wrapper

@@ -72,9 +72,11 @@ def keep(target: str, originals: dict[str, Any]) -> Patch:
     return Patch(target, lambda old: originals.setdefault(old.__name__, old))
 
 
-def wrap(target: str, wrapper: Callable[[Any], Any]) -> Patch:
+def wrap(target: str, *wrappers: Callable[[Any], Any]) -> Patch:
+    """The last wrapper is the outermost."""
+
     def make(old: Any) -> Any:
-        new = wrapper(old)
+        new = functools.reduce(lambda inner, wrapper: wrapper(inner), wrappers, old)
         return functools.wraps(old)(new) if inspect.isfunction(new) else new
 
     return Patch(target, make)
@@ -114,3 +116,19 @@ def handler_property(target: str) -> list[Patch]:
         Patch(f"{target}.func", lambda func: func),
         Patch(target, make),
     ]
+
+
+def once_after(action: Callable[[], None]) -> Callable[[Function], Function]:
+    """For `wrap`: do `action` when the function has run for the first time."""
+    pending = [action]
+
+    def wrap(function: Function) -> Function:
+        def wrapper(*args: Any, **kwargs: Any) -> None:
+            first = pending.pop() if pending else None  # now, as it may call itself
+            function(*args, **kwargs)
+            if first:
+                first()
+
+        return wrapper
+
+    return wrap

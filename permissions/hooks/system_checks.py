@@ -2,6 +2,7 @@
 
 import pkgutil
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,11 +13,13 @@ from django.core.checks import CheckMessage, Error
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from evennia.locks.lockhandler import LockException
+from evennia.utils import logger
 
 from permissions import migrations
 from permissions.checking import locks, rules
 from permissions.core import names
 from permissions.core.ranks import Ranks
+from permissions.hooks.patching import Function
 
 OLDEST, TOO_NEW = (5, 0, 1), (7,)
 
@@ -29,21 +32,34 @@ def register() -> None:
 
 def check(**kwargs: Any) -> list[CheckMessage]:
     found = [*_evennia(), *_hierarchy(), *_defaults()]
-    # The remaining settings are read through the ones above.
-    return (
-        found
-        if any(m.is_serious() for m in found)
-        else [*found, *_global_locks(), *_default_rules()]
-    )
+    if any(message.is_serious() for message in found):
+        return found  # the remaining settings are read through those
+    return [*found, *_global_locks(), *_default_rules()]
 
 
-def reasons_not_to_start() -> list[str]:
+def exit_if_unfit() -> None:
+    """Evennia runs no system check when it starts."""
     errors = [str(message).removeprefix("?: ") for message in check() if message.is_serious()]
-    applied = MigrationRecorder(connection).applied_migrations()
-    ours = (module.name for module in pkgutil.iter_modules(migrations.__path__))
-    if any(("permissions", name) not in applied for name in ours):
+    if not is_migrated():
         errors.append("Its tables are missing or out of date. Run: evennia migrate")
-    return errors
+    if errors:
+        message = "\n".join(["The game can't start with evennia-permissions:", *errors])
+        logger.log_err(message)
+        sys.exit(message)
+
+
+def is_migrated() -> bool:
+    applied = MigrationRecorder(connection).applied_migrations()
+    ours = pkgutil.iter_modules(migrations.__path__)
+    return all(("permissions", module.name) in applied for module in ours)
+
+
+def refusing_to_launch(check_errors: Function) -> Function:
+    def wrapper(settings: Any) -> Any:
+        exit_if_unfit()
+        return check_errors(settings)
+
+    return wrapper
 
 
 def _evennia() -> Iterator[CheckMessage]:
@@ -113,13 +129,10 @@ def _global_locks() -> Iterator[CheckMessage]:
 
 
 def _default_rules() -> Iterator[CheckMessage]:
-    listed, parts = (
-        getattr(settings, "PERMISSION_DEFAULT_RULES", ()),
-        {"types", "actions", "constraints"},
-    )
-    if not isinstance(listed, list | tuple) or not all(
-        isinstance(r, dict) and r.keys() <= parts for r in listed
-    ):
+    listed = getattr(settings, "PERMISSION_DEFAULT_RULES", ())
+    parts = {"types", "actions", "constraints"}
+    is_list = isinstance(listed, list | tuple)
+    if not (is_list and all(isinstance(rule, dict) and rule.keys() <= parts for rule in listed)):
         yield Error(
             "PERMISSION_DEFAULT_RULES must list dictionaries of types, actions and constraints.",
             hint='As in [{"types": ["object"], "actions": ["view"]}].',

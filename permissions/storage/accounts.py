@@ -39,11 +39,6 @@ def mark_stored(account: Any, fields: Iterable[str] = FIELDS) -> None:
     seen.update({name: vars(account).get(name) for name in fields if name in FIELDS})
 
 
-def mark_loaded(account: Any) -> None:
-    if _SEEN not in vars(account):
-        mark_stored(account)
-
-
 def adopt(account: Any, stored: Flags, *, gains: bool) -> None:
     """Bring the instance up to the row, except in fields that were set and not yet saved."""
     seen = vars(account).setdefault(_SEEN, {})

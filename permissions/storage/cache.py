@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
-from django.db import connection
+from django.db import connection, transaction
 
 from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph
@@ -132,7 +132,20 @@ class Cache:
         self.forget(mail)
         if mail and connection.in_atomic_block:
             # This transaction may still be reading from before those changes.
-            self.uncommitted.update(mail)
+            self.forget_again_at_the_end(mail)
+
+    def forget_again_at_the_end(self, stale: Collection[str]) -> None:
+        """Of the open transaction. If it commits, the other threads forget them too."""
+        self.uncommitted.update(stale)
+        with transaction.atomic(savepoint=False):  # which on_commit needs if autocommit is off
+            transaction.on_commit(self._committed)
+
+    def _committed(self) -> None:
+        if stale := self.uncommitted:
+            self.forget(stale)
+            broadcast(stale, self.origin)
+            if not connection.in_atomic_block:  # a test may run the callbacks, and then roll back
+                self.uncommitted = set()
 
     def _shorten(self, until: float) -> None:
         self.until = min(self.until, until)
@@ -180,20 +193,17 @@ def changed(*stale: str, elsewhere: bool = True) -> None:
         announce(stale, cache.origin)
     cache.forget(stale)
     if connection.in_atomic_block or not connection.get_autocommit():
-        cache.uncommitted.update(stale)
+        cache.forget_again_at_the_end(stale)
     else:
         broadcast(stale, cache.origin)
 
 
-def transaction_ended(*, committed: bool, whole: bool = True) -> None:
-    """After a commit or a rollback; `whole` is false for a savepoint's."""
+def rolled_back(*, whole: bool) -> None:
+    """`whole` is false where the transaction may go on, as after a savepoint's rollback."""
     cache = local.cache
-    if stale := cache.uncommitted:
-        cache.forget(stale)
-        if committed:
-            broadcast(stale, cache.origin)
-        if whole:
-            cache.uncommitted = set()
+    cache.forget(cache.uncommitted)
+    if whole:
+        cache.uncommitted = set()
 
 
 def being_changed(key: str) -> bool:

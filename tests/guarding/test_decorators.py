@@ -232,3 +232,33 @@ def test_a_refusal_gets_past_evennias_own_catching(game):
 
 def test_a_list_under_another_objects_url_is_filtered_too(game, lights):
     assert request(Things.as_view({"get": "list"}), game.account(), pk=game.room.pk).data == []
+
+
+class Toll(evennia.DefaultRoom):
+    @require_admin
+    def at_pre_object_receive(self, *args, **kwargs):
+        return True
+
+
+def test_a_refused_move_stops_the_command_and_is_not_called_a_bug(game):
+    toll, tommy = evennia.create_object(Toll, "Toll"), game.player("Tommy")
+
+    def func(self):
+        self.caller.move_to(toll)
+        self.caller.db.charged = True
+
+    equip(tommy, type("Cross", (CmdWave,), {"func": func})())
+    assert tommy("wave") == "Only an admin may do that."
+    assert (tommy.char.location, tommy.char.db.charged) == (game.room, None)
+
+
+def test_a_refusal_that_the_game_catches_is_the_games_and_the_logger_never_raises(game):
+    def func(self):
+        try:
+            stop_game()
+        except Unauthorized:
+            evennia.logger.log_trace()
+            self.msg("The lever is stiff.")
+
+    equip(tommy := game.player("Tommy"), type("Pull", (CmdWave,), {"func": func})())
+    assert tommy("wave") == "The lever is stiff."

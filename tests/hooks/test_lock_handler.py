@@ -162,3 +162,12 @@ def test_real_games_lock_strings_are_accepted(shared_lockstrings, monkeypatch):
         assert locks.locks
         assert not [lock.error for lock in locks.locks.values() if lock.error], text
         assert locks.validate(stored)[0] is (text.count("(") == text.count(")")), text
+
+
+def test_our_functions_are_there_when_a_test_overrides_the_modules(settings, monkeypatch):
+    settings.LOCK_FUNC_MODULES = ("evennia.locks.lockfuncs",)
+    monkeypatch.setattr(lockhandler, "_LOCKFUNCS", {})
+    found = lockhandler.get_all_lockfuncs()
+    ours = {name for name in found if found[name].__module__.startswith("permissions.")}
+    assert ours == {"perm", "perm_above", "pperm", "pperm_above", "graph", "entity", "constraint"}
+    assert "holds" in found

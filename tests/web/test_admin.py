@@ -1,7 +1,10 @@
 import pytest
+from django.contrib.admin import AdminSite
 from django.contrib.auth.models import Permission
 from django.core.management import call_command
+from evennia import ObjectDB
 from evennia.typeclasses.tags import Tag
+from evennia.web.admin import ObjectAdmin
 
 import permissions
 from permissions import models
@@ -185,3 +188,17 @@ def test_the_tag_page_cannot_make_or_rename_a_permission(client, staff, tommy):
             url, {"db_key": "developer", "db_tagtype": "permission", "db_model": "accountdb"}
         )
     assert not Tag.objects.filter(db_key="developer", db_tagtype="permission").exists()
+
+
+def test_a_page_that_the_game_registers_late_is_vetted_too(rf, game):
+    site = AdminSite(name="theirs")
+    site.register(ObjectDB, type("Theirs", (ObjectAdmin,), {"list_per_page": 7}))
+    site.register(Tag)
+    site.get_model_admin(ObjectDB).save_as = "kept"
+    assert len(site.get_urls()) == len(site.get_urls())
+    (request := rf.get("/")).user = game.account("smith", superuser=True)
+    page = site.get_model_admin(ObjectDB)
+    assert (page.list_per_page, page.save_as) == (7, "kept")
+    formset, _inline = next(page.get_formsets_with_inlines(request, game.room))
+    assert formset.request is request
+    assert not site.get_model_admin(Tag).has_change_permission(request, Tag.objects.get())

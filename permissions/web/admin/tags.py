@@ -1,8 +1,13 @@
 """Holding Evennia's own admin pages for tags to "Who may give what"."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
+from django.contrib.admin import ModelAdmin
 from django.forms import ValidationError
+from evennia.typeclasses.models import TypedObject
+from evennia.typeclasses.tags import Tag
+from evennia.web.admin.tags import TagInline
 
 from permissions.changing import changes
 from permissions.changing.tag_edits import adding, removing, spelled
@@ -12,80 +17,120 @@ from permissions.core.names import PERMISSION
 from permissions.hooks.patching import Function
 from permissions.web.admin.forms import rehearse
 
-Row = tuple[str, str | None, str | None]  # key, category, type
+
+class Row(NamedTuple):
+    key: str
+    category: str | None
+    type: str | None
 
 
-def _before_and_after(form: Any) -> tuple[Row | None, Row | None]:
-    tag, entered = form.instance.tag if form.instance.pk else None, form.cleaned_data
-    before = tag and (tag.db_key, tag.db_category, tag.db_tagtype)
+Edit = tuple[Row | None, Row | None]  # before and after
+
+
+def _is_permission(row: Row | None) -> bool:
+    return row is not None and row.type == PERMISSION
+
+
+def _edit_in(form: Any) -> Edit:
+    before, entered = None, form.cleaned_data
+    if form.instance.pk:
+        tag = form.instance.tag
+        before = Row(tag.db_key, tag.db_category, tag.db_tagtype)
     if entered.get("DELETE") or not entered.get("tag_key"):
         return before, None
-    return before, (
-        entered["tag_key"],
-        entered["tag_category"] or None,
-        entered["tag_type"] or None,
-    )
+    category, type_ = entered["tag_category"] or None, entered["tag_type"] or None
+    return before, Row(entered["tag_key"], category, type_)
 
 
-def vetting_inline(get_formset: Function) -> Function:
-    def wrapper(self: Any, request: Any, obj: Any = None, **kwargs: Any) -> Any:
-        base = get_formset(self, request, obj, **kwargs)
+class _VettedTags:
+    """Mixed into the formset of a Tags table."""
 
-        class Vetted(base):  # type: ignore[misc, valid-type]
-            def edits(self) -> dict[Any, tuple[Row | None, Row | None]]:
-                rows = {form: _before_and_after(form) for form in self.forms if form.has_changed()}
-                return {
-                    f: pair
-                    for f, pair in rows.items()
-                    if any(r and r[2] == PERMISSION for r in pair)
-                }
+    request: Any
+    forms: Any
+    instance: Any
+    errors: Any
 
-            def write(self) -> None:
-                planned = []
-                for before, after in self.edits().values():
-                    if before and before[2] == PERMISSION:
-                        planned += removing(self.instance, [before[:2]])
-                    if after and after[2] == PERMISSION:
-                        valid_name(after[0])
-                        planned += adding(self.instance, spelled(*after[:2]))
-                changes.apply(planned, Context.of(request.user))
+    def edits(self) -> dict[Any, Edit]:
+        """Of the forms that were changed, those that touch a permission."""
+        every = {form: _edit_in(form) for form in self.forms if form.has_changed()}
+        return {form: edit for form, edit in every.items() if any(map(_is_permission, edit))}
 
-            def clean(self) -> None:
-                super().clean()
-                if any(self.errors) or not self.edits():
-                    return
-                if any(a and b and a[2] != b[2] for a, b in self.edits().values()):
-                    raise ValidationError("To change a tag's type, delete it and add another.")
-                if not self.instance.pk:
-                    raise ValidationError("Save this first, and then give it permissions.")
-                rehearse(self.write)
+    def write(self) -> None:
+        planned = []
+        for before, after in self.edits().values():
+            if before and _is_permission(before):
+                planned += removing(self.instance, [(before.key, before.category)])
+            if after and _is_permission(after):
+                valid_name(after.key)
+                planned += adding(self.instance, spelled(after.key, after.category))
+        changes.apply(planned, Context.of(self.request.user))
 
-            def save(self, commit: bool = True) -> None:
-                if edits := self.edits():
-                    self.write()
-                for form in edits:  # done, so Evennia's formset must find them unchanged
-                    form.changed_data, form.cleaned_data["DELETE"] = [], False
-                super().save(commit)
+    def clean(self) -> None:
+        super().clean()  # type: ignore[misc]
+        if any(self.errors) or not (edits := self.edits().values()):
+            return
+        if any(before and after and before.type != after.type for before, after in edits):
+            raise ValidationError("To change a tag's type, delete it and add another.")
+        if not self.instance.pk:
+            raise ValidationError("Save this first, and then give it permissions.")
+        rehearse(self.write)
 
-        return Vetted if hasattr(self.parent_model, "permissions") else base
-
-    return wrapper
+    def save(self, commit: bool = True) -> None:
+        if edits := self.edits():
+            self.write()
+        for form in edits:  # done, so Evennia's formset must find them unchanged
+            form.changed_data, form.cleaned_data["DELETE"] = [], False
+        super().save(commit)  # type: ignore[misc]
 
 
-def sparing_permissions(has_permission: Function) -> Function:
+class _OwnerPage(ModelAdmin):
+    """The page of whatever can hold permissions."""
+
+    def get_formsets_with_inlines(self, request: Any, obj: Any = None) -> Iterator[Any]:
+        for formset, inline in super().get_formsets_with_inlines(request, obj):
+            if isinstance(inline, TagInline):
+                formset = type(formset.__name__, (_VettedTags, formset), {"request": request})
+            yield formset, inline
+
+
+class _TagPage(ModelAdmin):
     """One permission tag is shared by all who hold it: renaming it would give them all another."""
 
-    def wrapper(self: Any, request: Any, obj: Any = None) -> bool:
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
         is_permission = obj is not None and obj.db_tagtype == PERMISSION
-        return not is_permission and bool(has_permission(self, request, obj))
+        return not is_permission and bool(super().has_change_permission(request, obj))
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        is_permission = obj is not None and obj.db_tagtype == PERMISSION
+        return not is_permission and bool(super().has_delete_permission(request, obj))
+
+    def get_form(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        class Form(super().get_form(request, *args, **kwargs)):  # type: ignore[misc]
+            def clean(self) -> Any:
+                if self.cleaned_data.get("db_tagtype") == PERMISSION:
+                    raise ValidationError(
+                        "Permissions are given on the account's or object's own page."
+                    )
+                return super().clean()
+
+        return Form
+
+
+def registering_again(get_urls: Function) -> Function:
+    """Just before a site makes its routes, mix ours into whatever pages it has by then."""
+
+    def wrapper(site: Any) -> Any:
+        for model, page in list(site._registry.items()):
+            if issubclass(model, Tag | TypedObject):
+                ours = _TagPage if issubclass(model, Tag) else _OwnerPage
+                _mix_in(ours, site, model, page)
+        return get_urls(site)
 
     return wrapper
 
 
-def refusing_permission_type(clean: Function) -> Function:
-    def wrapper(self: Any) -> Any:
-        if self.cleaned_data.get("db_tagtype") == PERMISSION:
-            raise ValidationError("Permissions are given on the account's or object's own page.")
-        return clean(self)
-
-    return wrapper
+def _mix_in(ours: type, site: Any, model: Any, page: Any) -> None:
+    if not isinstance(page, ours):
+        site.unregister(model)
+        site.register(model, type(type(page).__name__, (ours, type(page)), {}))
+        vars(site.get_model_admin(model)).update(vars(page))  # a game may have set options on it

@@ -1,0 +1,51 @@
+"""Refusals that Evennia catches. It takes whatever a hook raises for a bug, and goes on."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from permissions.checking.errors import Unauthorized, raised
+from permissions.hooks.patching import Function
+
+
+def _is_swallowed(error: BaseException | None) -> bool:
+    """A traceback starts at the frame that caught it. What a game's code catches is its own."""
+    if not (isinstance(error, Unauthorized) and error.__traceback__):
+        return False
+    catcher: str = error.__traceback__.tb_frame.f_globals.get("__name__", "")
+    return catcher.startswith("evennia.")
+
+
+def raising_swallowed(action: Callable[[], Any]) -> Any:
+    """Do `action`, and then raise the first refusal that Evennia caught meanwhile."""
+    refusals: list[Unauthorized] = []
+    token = raised.set(refusals)
+    try:
+        result = action()
+    finally:
+        raised.reset(token)
+    for refusal in filter(_is_swallowed, refusals):
+        raise refusal
+    return result
+
+
+def stopping_moves(move_to: Function) -> Function:
+    """A command must not go on to charge for a move that one of its hooks refused."""
+
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        if raised.get() is None:
+            return move_to(*args, **kwargs)
+        return raising_swallowed(lambda: move_to(*args, **kwargs))
+
+    return wrapper
+
+
+def dropping_bug_reports(data_out: Function) -> Function:
+    """Evennia's "contact an admin" is not sent. The command's end sends the refusal itself."""
+
+    def wrapper(self: Any, **kwargs: Any) -> None:
+        error = sys.exception()
+        if not (error in (raised.get() or ()) and _is_swallowed(error)):
+            data_out(self, **kwargs)
+
+    return wrapper
