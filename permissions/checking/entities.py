@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from evennia.objects.models import ObjectDB
 
@@ -47,25 +47,35 @@ def _describe(obj: Any, chain: list[Any]) -> Entity:
     return Entity((*named, f"#{obj.id}"), tags_of(obj, "device"), areas, (*domains, kind_of(obj)))
 
 
+class _Known(NamedTuple):
+    """An entity, with what it was worked out from."""
+
+    entity: Entity
+    places: list[tuple[dict[str, Any], Any, Any]]  # each link's fields, location and account
+    cls: type
+    domain: Any
+    obj: Any  # kept, so that its id() is not used again
+
+
 def entity_of(obj: Any) -> Entity:
     """Remembered until a tag changes, or the object or its container is moved or played."""
     cache = local.cache
     if time.time() >= cache.until:
         cache.refresh()
-    if known := cache.entities.get(id(obj)):
-        entity: Entity = known[0]
-        for fields, location, account in known[1]:
+    domain = getattr(obj, "entity_domain", None)
+    known: _Known | None = cache.entities.get(id(obj))
+    if known and type(obj) is known.cls and domain == known.domain:
+        for fields, location, account in known.places:
             if fields["db_location_id"] != location or fields["db_account_id"] != account:
                 break
         else:
-            if type(obj) is known[2] and getattr(obj, "entity_domain", None) == known[3]:
-                return entity
+            return known.entity
     chain = list(surroundings(obj))
+    places = [(vars(link), link.db_location_id, link.db_account_id) for link in chain]
     entity = _describe(obj, chain)
     if len(cache.entities) >= MOST_ENTRIES:
         cache.entities.clear()
-    places = [(vars(link), link.db_location_id, link.db_account_id) for link in chain]
-    cache.entities[id(obj)] = entity, places, type(obj), getattr(obj, "entity_domain", None), obj
+    cache.entities[id(obj)] = _Known(entity, places, type(obj), domain, obj)
     return entity
 
 

@@ -66,6 +66,11 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
     def __reduce__(self) -> tuple[Any, ...]:
         return tuple, (tuple(self),)
 
+    @property
+    def expression(self) -> str:
+        """The text after the access type."""
+        return text_of(self).partition(":")[2].strip()
+
     @cached_property
     def test(self) -> Test:
         test = compile_tree(self.tree, self.term) if self.tree else _never
@@ -95,6 +100,12 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
         return _under_not(test) if negated else test
 
 
+def text_of(entry: tuple[str, Any, str]) -> str:
+    """Of a `Lock`, or of the plain tuple that a game's own parser made."""
+    _template, _functions, text = entry
+    return text
+
+
 def _remembering(test: Test, memo: object) -> Test:
     def remembered(ask: Ask) -> bool:
         if (allowed := ask.subject.answers.get(memo)) is None:
@@ -108,9 +119,10 @@ def _remembering(test: Test, memo: object) -> Test:
 
 
 def _asks_only_the_subject(call: Call, bound: Bound) -> bool:
-    if bound[0] in TERMS:
-        return call.name in PERMISSION_TERMS and bool(bound[1])
-    return bound[0] in _CONSTANTS
+    function, args, _kwargs = bound
+    if function in TERMS:
+        return call.name in PERMISSION_TERMS and bool(args)
+    return function in _CONSTANTS
 
 
 def _under_not(test: Test) -> Test:
@@ -150,8 +162,11 @@ def _parse(text: str) -> tuple[Definition, tuple[Call, ...]]:
 @lru_cache(maxsize=2048)
 def _bind(text: str, functions: tuple[Callable[..., Any], ...]) -> Lock:
     definition, found = _parse(text)
-    pairs = zip(functions, found, strict=True)
-    lock = _make(definition.tree, tuple((f, list(c.args), dict(c.kwargs)) for f, c in pairs), text)
+    bound = tuple(
+        (function, list(call.args), dict(call.kwargs))
+        for function, call in zip(functions, found, strict=True)
+    )
+    lock = _make(definition.tree, bound, text)
     lock.flaw = definition.flaw
     for call in found:
         try:

@@ -13,6 +13,7 @@ from permissions.config import canonical
 from permissions.core.durations import FOREVER
 from permissions.core.giving import SUPERUSER_RANK
 from permissions.core.graph import Graph
+from permissions.core.ranks import NO_RANK
 from permissions.core.subject import BLANK, NOTHING, Account, Side, Subject
 from permissions.storage import accounts, keys
 from permissions.storage.cache import being_changed, local
@@ -121,4 +122,4 @@ def standing_of(target: Any) -> int:
     if account and account.is_superuser:
         return SUPERUSER_RANK
     own = subject_of(target).own_standing()
-    return max(own[0] if own else -1, subject_of(account).rank)
+    return max(own.rank if own else NO_RANK, subject_of(account).rank)

@@ -105,7 +105,8 @@ def _own_way(character: Any, name: str) -> list[str]:
 def _source(verdict: Verdict, subject: Subject) -> str | None:
     """The granted name that the verdict rests on, if taking that away is the remedy."""
     if verdict.cause is Cause.RANK:
-        names = (subject.account_standing() or subject.own_standing() or (0, []))[1]
+        standing = subject.account_standing() or subject.own_standing()
+        names = standing.names if standing else []
         return max(names, key=lambda name: subject.graph.rank_of([name]), default=None)
     start = path_to(verdict.name, verdict.reach)[0] if verdict.reach else None
     sides = [side for side in (subject.own, subject.account and subject.account.side) if side]

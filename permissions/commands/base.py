@@ -50,8 +50,8 @@ class Tail(NamedTuple):
 
 
 def split_reason(text: str | None) -> tuple[str, str]:
-    rest, reason = [*_BECAUSE.split(text or "", maxsplit=1), ""][:2]
-    return rest.strip(), reason.strip()
+    rest, *reason = _BECAUSE.split(text or "", maxsplit=1)
+    return rest.strip(), "".join(reason).strip()
 
 
 def split_json(text: str | None) -> tuple[str, str]:

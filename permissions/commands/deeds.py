@@ -19,12 +19,18 @@ from permissions.core.text import _
 from permissions.explaining.listings import value_of
 
 
+class Words(NamedTuple):
+    done: str
+    unchanged: str
+    to_target: str
+
+
 class Deed(NamedTuple):
     kind: str
     call: Callable[..., bool]
     timed: bool
     advise: Callable[[Any, str], list[str]]
-    words: Callable[[], tuple[str, str, str]]  # when done, when nothing changed, to the target
+    words: Callable[[], Words]  # in the language of the moment
 
 
 GIVE = Deed(
@@ -32,7 +38,7 @@ GIVE = Deed(
     permissions.grant,
     True,
     advice.after_giving,
-    lambda: (
+    lambda: Words(
         _("Permission '{name}' given to {who} ({kind}){span}."),
         _("Permission '{name}' is already defined on {who}, for good."),
         _("{by} gives you ({who}, {kind}) the permission '{name}'{span}."),
@@ -43,7 +49,7 @@ TAKE = Deed(
     permissions.revoke,
     False,
     advice.after_taking,
-    lambda: (
+    lambda: Words(
         _("Permission {name} removed from {who}."),
         _("{who} ({kind}) was not given {name}, so nothing changed."),
         _("{by} revokes the permission {name} from you."),
@@ -54,7 +60,7 @@ DENY = Deed(
     permissions.deny,
     True,
     advice.after_denying,
-    lambda: (
+    lambda: Words(
         _("Denied {name} to {who} ({kind}){span}."),
         _("{name} is already denied to {who}, for good."),
         _("{by} denies you {name}{span}."),
@@ -65,7 +71,7 @@ UNDENY = Deed(
     permissions.undeny,
     False,
     advice.after_lifting,
-    lambda: (
+    lambda: Words(
         _("Lifted the denial of {name} on {who}."),
         _("{name} is not denied on {who} ({kind}), so nothing changed."),
         _("{by} lifts your denial of {name}."),
@@ -84,9 +90,9 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
         address = getattr(command.session, "address", None)
         logger.log_sec(f"Permissions: {command.raw_string!r} (Caller: {caller}, IP: {address}).")
 
-    def worded(which: int, name: str) -> str:
+    def worded(wording: str, name: str) -> str:
         span = tail.duration and durations.show(tail.duration.total_seconds())
-        return deed.words()[which].format(
+        return wording.format(
             name=name,
             who=target.key,
             kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
@@ -98,13 +104,14 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
     told: list[str] = []
     for fact, name in typed.items():
         changed = value_of(fact) != before[fact]
-        lines += [worded(0 if changed else 1, name), *deed.advise(target, name)]
+        reply = deed.words().done if changed else deed.words().unchanged
+        lines += [worded(reply, name), *deed.advise(target, name)]
         if changed and deed.timed and (end := (before[fact] or {}).get("expires")):
             left = durations.show(end - time.time())
             lines.append(_("This replaces one that had {time} left.").format(time=left))
         if changed and target not in (caller, command.account):
             with speaking_to(target):
-                told.append(worded(2, name))
+                told.append(worded(deed.words().to_target, name))
     if told:
         command._notices.append((target, "\n".join(told)))
     return lines + notes

@@ -162,7 +162,10 @@ def _entries(policy: PolicyData) -> Iterator[str]:
     entities = {"all": True} if entities is True else entities
     for word, subcategory in (*_WORDS.items(), ("all", "all")):
         entries = entities.get(subcategory) or {}
-        blanket = subcategory == "all" or entries is True
-        for id_, allowed in sorted({"": entries}.items() if blanket else entries.items()):
+        if subcategory == "all" or entries is True:
+            rows = [("all", entries)]
+        else:
+            rows = [(f"{word} {id_}", entries[id_]) for id_ in sorted(entries)]
+        for what, allowed in rows:
             if actions := [a for a in ACTIONS if allowed is True or (allowed or {}).get(a)]:
-                yield f"{'all' if blanket else f'{word} {id_}'}: {', '.join(actions)}"
+                yield f"{what}: {', '.join(actions)}"

@@ -20,17 +20,19 @@ def arrows(graph: Graph, around: str | None = None) -> list[Arrow]:
     for edges, needs in ((graph.inherits, False), (graph.depends, True)):
         found |= {Arrow(source, target, needs) for source in edges for target in edges[source]}
     if around is not None:
-        found = _followed(found, around, 0) | _followed(found, around, 1)
+        found = _followed(found, around, "source", "target") | _followed(
+            found, around, "target", "source"
+        )
     return sorted(found)
 
 
-def _followed(every: Collection[Arrow], start: str, end: int) -> set[Arrow]:
+def _followed(every: Collection[Arrow], start: str, near: str, far: str) -> set[Arrow]:
     by_end: dict[object, list[Arrow]] = {}
     for arrow in every:
-        by_end.setdefault(arrow[end], []).append(arrow)
+        by_end.setdefault(getattr(arrow, near), []).append(arrow)
     reached = by_end.pop(start, [])
     for arrow in reached:
-        reached += by_end.pop(arrow[1 - end], [])
+        reached += by_end.pop(getattr(arrow, far), [])
     return set(reached)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 from permissions.core.graph import Graph, Reach
 from permissions.core.names import USER
@@ -35,16 +35,18 @@ class Account:
     active: bool = True
 
 
-def precedence(
-    account: tuple[int, list[str]] | None, own: tuple[int, list[str]] | None, quelled: bool
-) -> tuple[int, list[str]]:
-    """The rank and the other names that count, from each side's (rank, names)."""
+class Standing(NamedTuple):
+    rank: int
+    names: list[str]
+
+
+def precedence(account: Standing | None, own: Standing | None, quelled: bool) -> Standing:
+    """The rank and the other names that count, from each side's."""
     if account is None or own is None:
-        return account or own or (NO_RANK, [])
-    (account_rank, account_names), (puppet_rank, puppet_names) = account, own
+        return account or own or Standing(NO_RANK, [])
     if quelled:
-        return min(account_rank, puppet_rank), puppet_names
-    return account_rank, account_names + puppet_names
+        return Standing(min(account.rank, own.rank), own.names)
+    return Standing(account.rank, account.names + own.names)
 
 
 class Subject:
@@ -78,19 +80,19 @@ class Subject:
         self._account_only: Subject | None = None
         self._unquelled: Subject | None = None
 
-    def account_standing(self) -> tuple[int, list[str]] | None:
+    def account_standing(self) -> Standing | None:
         if self.account is None:
             return None
         # Left out unless it leads somewhere, so that alike accounts share one reach.
-        user = [name for name in [self.user] if name and self.graph.carries(name)]
+        user = [self.user] if self.user and self.graph.carries(self.user) else []
         return self._standing(self.account.side, user)
 
-    def own_standing(self) -> tuple[int, list[str]] | None:
+    def own_standing(self) -> Standing | None:
         return self._standing(self.own, []) if self.own else None
 
-    def _standing(self, side: Side, extra: list[str]) -> tuple[int, list[str]]:
+    def _standing(self, side: Side, extra: list[str]) -> Standing:
         names = [*filter(self.graph.conferrable, side.grants), *extra]
-        return self.graph.rank_of(names, self.denials), names
+        return Standing(self.graph.rank_of(names, self.denials), names)
 
     @property
     def user(self) -> str | None:

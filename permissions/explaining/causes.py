@@ -33,8 +33,8 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
             return _held(verdict, subject, who)
         case Cause.DENIED:
             denial = covering(name, subject.denials) or name
-            where = [t for t, side in _sides(subject, who) if denial in side.denials]
-            text = _("{name} is denied to {who}").format(name=denial, who=where[0])
+            where = next(title for title, side in _sides(subject, who) if denial in side.denials)
+            text = _("{name} is denied to {who}").format(name=denial, who=where)
             return text + time_left(subject.denials[denial])
         case Cause.DEPENDENCY if verdict.missing:
             return _("{name} needs {needed}: {why}").format(
@@ -64,25 +64,26 @@ def describe_rank(subject: Subject, who: Any) -> str:
     if account and own and subject.quelled:
         return text + _(
             ": quelled, so the lower of account ({account}) and character ({own})"
-        ).format(account=rank_title(ranks, account[0]), own=rank_title(ranks, own[0]))
-    if account and own and own[0] > account[0]:
+        ).format(account=rank_title(ranks, account.rank), own=rank_title(ranks, own.rank))
+    if account and own and own.rank > account.rank:
         text += _(": the account's, which overrules the character's ({own})").format(
-            own=rank_title(ranks, own[0])
+            own=rank_title(ranks, own.rank)
         )
     if subject.rank != NO_RANK and (standing := account or own):
-        reach = subject.graph.reach(standing[1], subject.denials, subject.rank - 1)[0]
+        reach = subject.graph.reach(standing.names, subject.denials, subject.rank - 1)[0]
         path = path_to(ranks.names[subject.rank], reach)
-        text += _(", by {path}").format(path=chain(path)) if len(path) > 1 else ""
-        text += _origin(path[0], subject.account_only if account else subject, who)[1]
+        if len(path) > 1:
+            text += _(", by {path}").format(path=chain(path))
+        _owner, left = _origin(path[0], subject.account_only if account else subject, who)
+        text += left
     return text
 
 
 def _sides(subject: Subject, who: Any) -> list[tuple[str, Side]]:
     sides = []
     if subject.own:
-        sides.append(
-            (str(getattr(puppet_of(who) or principal(who), "key", _("nobody"))), subject.own)
-        )
+        owner = puppet_of(who) or principal(who)
+        sides.append((str(getattr(owner, "key", _("nobody"))), subject.own))
     if subject.account:
         title = _("account {name}").format(name=account_of(who).username)
         sides.append((title, subject.account.side))

@@ -81,10 +81,12 @@ def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
             held = holds(subject, command_name(obj), LiveWorld(who))
             lent = _("lent: {why}").format(why=describe(held, subject, who))
     everywhere = locks.global_locks().get(access_type) if isinstance(obj, ObjectDB) else None
-    asked = [part for part in (lock, None if lock and lock.error else everywhere) if part]
+    if lock and lock.error:
+        everywhere = None  # an unreadable lock denies, whatever the global one says
+    asked = [part for part in (lock, everywhere) if part]
     for part in asked:
         lines += _lines(part, ask, lent)
-    texts = [part[2].partition(":")[2].strip() for part in asked]
+    texts = [part.expression for part in asked]
     if everywhere in asked:
         texts[-1] = _("(global) {lock}").format(lock=texts[-1])
     question = f"{access_type}: " + (" or ".join(texts) or _("there is no such lock"))
@@ -105,8 +107,8 @@ def _lines(lock: Lock, ask: Ask, lent: str | None) -> Iterator[Line]:
         term = f"not {call.text}" if negated else call.text
         try:
             passed = lock.term(call, negated)(ask) is not negated
-            ours = lock.bound[call][0] in TERMS
-            cause = _cause(call, lock.bound[call][1], negated, ask) if ours else ""
+            function, args, _kwargs = lock.bound[call]
+            cause = _cause(call, args, negated, ask) if function in TERMS else ""
         except Exception as error:
             yield Line(False, term, _("raised {error}").format(error=shorten(repr(error))))
             continue

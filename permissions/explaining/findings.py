@@ -155,9 +155,9 @@ def _subject(who: Any) -> Iterator[Finding]:
                 DIFFERS, place, f"is quelled, so its characters no longer have {', '.join(others)}"
             )
     own = subject.own_standing()
-    if subject.account and own and own[0] > subject.account_only.rank:
+    if subject.account and own and own.rank > subject.account_only.rank:
         given, counts = (
-            rank_title(subject.graph.ranks, r) for r in (own[0], subject.account_only.rank)
+            rank_title(subject.graph.ranks, r) for r in (own.rank, subject.account_only.rank)
         )
         yield Finding(
             IDLE_RANK,

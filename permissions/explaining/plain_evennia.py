@@ -35,13 +35,14 @@ def reading(text: str) -> Any:
 
 def difference(lock: Lock, theirs: Any) -> str | None:
     """How a lock that both read means something else to us."""
-    if len(theirs[1]) != len(lock[1]):
+    template, functions, _text = theirs
+    if len(functions) != len(lock.bound):
         return "Evennia found other terms in it"
-    for ours, plain in zip(lock[1], theirs[1], strict=True):
-        if ours[1:] != plain[1:]:
-            return f"Evennia passed {plain[1]} where we pass {ours[1]}"
+    for (_ours, *we_pass), (_its, *it_passed) in zip(lock.bound.values(), functions, strict=True):
+        if we_pass != it_passed:
+            return f"Evennia passed {it_passed[0]} where we pass {we_pass[0]}"
     if not _same_logic(lock, locks.from_tuple(theirs)):
-        return f"Evennia read it as {theirs[0] % tuple(call.text for call in lock.bound)}"
+        return f"Evennia read it as {template % tuple(call.text for call in lock.bound)}"
     for call, (_function, args, _kwargs) in lock.bound.items():
         if re.fullmatch("p?perm(_above)?", call.name) and args:
             level = config().ranks.levels.get(canonical(args[0]))
@@ -53,7 +54,7 @@ def difference(lock: Lock, theirs: Any) -> str | None:
 
 
 def _same_logic(one: Lock, other: Lock) -> bool:
-    if not (one.tree and other.tree) or len(one[1]) > _MOST_TRIED:
+    if not (one.tree and other.tree) or len(one.bound) > _MOST_TRIED:
         return one[0] == other[0]
 
     def table(tree: Any) -> list[bool]:

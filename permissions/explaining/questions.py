@@ -85,11 +85,11 @@ class Question(NamedTuple):
         who = as_played(target)
         if self.locked is not None:
             return explain_access(who, self.locked, self.name)
-        runs = self.name.startswith(COMMAND) and not is_switch(self.name)
-        tried = (
-            [explain_access(who, c, "cmd") for c in commands_named(self.name, who)] if runs else []
-        )
-        return min(tried, key=bool) if tried else explain(who, self.name)
+        is_command = self.name.startswith(COMMAND) and not is_switch(self.name)
+        if is_command and (commands := commands_named(self.name, who)):
+            answers = [explain_access(who, command, "cmd") for command in commands]
+            return min(answers, key=bool)  # a refusal, if there is one
+        return explain(who, self.name)
 
     def as_command(self, who: Any) -> "Question | None":
         """The other thing that a bare `dig` may mean."""

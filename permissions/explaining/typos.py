@@ -85,9 +85,10 @@ def unused(typed: Iterable[str], who: Any = None) -> dict[str, str | None]:
     found: dict[str, str | None] = {}
     for text in typed:
         name = canonical(text)
-        bare = name.removeprefix(names.GRANT).partition(names.OPTION)[0]
-        if meant := _command_meant(name.removeprefix(names.GRANT), who):
-            found[text] = name.replace(name.removeprefix(names.GRANT), meant)
+        given = name.removeprefix(names.GRANT)
+        bare = given.partition(names.OPTION)[0]
+        if meant := _command_meant(given, who):
+            found[text] = name.replace(given, meant)
         if meant or bare in known or names.is_identity(bare):
             continue
         locked = _asked_in(_stored_locks(db_lock_storage__icontains=bare.removesuffix("*")))

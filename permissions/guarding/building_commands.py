@@ -30,10 +30,10 @@ def is_building(command: Any, caller: Any, session: Any) -> bool:
 def _names_staff_rank(command: Any) -> bool:
     lock, levels = command.lockhandler._lock("cmd"), config().ranks.levels
     players = levels.get(canonical(settings.PERMISSION_ACCOUNT_DEFAULT), -1)
-    return any(
-        levels[name] + call.name.endswith("_above") > players
-        for call, negated in (calls(lock.tree) if lock and lock.tree else ())
-        if call.name in PERMISSION_TERMS and not negated
-        for name in map(canonical, call.args)
-        if name in levels
-    )
+    for call, negated in calls(lock.tree) if lock and lock.tree else ():
+        if call.name in PERMISSION_TERMS and not negated:
+            named = [levels[name] for name in map(canonical, call.args) if name in levels]
+            step_up = 1 if call.name.endswith("_above") else 0
+            if any(level + step_up > players for level in named):
+                return True
+    return False

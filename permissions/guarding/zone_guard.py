@@ -95,16 +95,14 @@ class Confinement(Journal):
             self.before[id(instance)].changes.add(what)
 
     def _observe(self, instance: Any) -> _Before:
+        watched = ("db_lock_storage", *(f"{link}_id" for link in _LINKS))
         return _Before(
             instance,
-            self.may(instance, "change"),
-            not hasattr(instance, "access") or instance.access(self.builder, "control"),
-            {
-                name: vars(instance).get(name)
-                for name in ("db_lock_storage", *(f"{n}_id" for n in _LINKS))
-            },
-            _zones(instance) if isinstance(instance, ObjectDB) else frozenset(),
-            _title(instance),
+            editable=self.may(instance, "change"),
+            controlled=not hasattr(instance, "access") or instance.access(self.builder, "control"),
+            fields={name: vars(instance).get(name) for name in watched},
+            zones=_zones(instance) if isinstance(instance, ObjectDB) else frozenset(),
+            title=_title(instance),
         )
 
     def deleting(self, instance: Any) -> None:
@@ -132,12 +130,8 @@ class Confinement(Journal):
         """What they make joins the zone, has its home there, and is theirs to lock."""
         if not _zones(new):
             new.tags.add(list(self.zones), category="zone")
-        if (
-            new.db_location_id
-            and self.here
-            and self.here.pk
-            and not (new.home and self.may(new.home, "change"))
-        ):
+        can_be_homed = new.db_location_id and self.here and self.here.pk
+        if can_be_homed and not (new.home and self.may(new.home, "change")):
             new.home = self.here
         # With control they could play it, and so use any permissions that it came with.
         if self.puppet and not new.permissions.all() and not new.access(self.builder, "control"):

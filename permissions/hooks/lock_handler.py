@@ -14,7 +14,7 @@ from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 
 from permissions.checking import command_access, locks
-from permissions.checking.locks import Ask, Lock
+from permissions.checking.locks import Ask, Lock, text_of
 from permissions.checking.subjects import subject_of
 from permissions.core import lockparser
 from permissions.core.lockparser import Or
@@ -24,6 +24,11 @@ from permissions.core.text import _, shorten
 MAX_LOCKSTRING = 10 * lockparser.MAX_LENGTH
 
 _OPERATORS = ("or", "and", "or not", "and not")
+
+
+def _calls_joined_by(joiner: str, tree: Any) -> list[str]:
+    terms = tree.terms if isinstance(tree, Or if joiner == "or" else lockparser.And) else [tree]
+    return [term.text.lower() for term in terms if isinstance(term, lockparser.Call)]
 
 
 class LockHandler:
@@ -42,7 +47,7 @@ class LockHandler:
         self.reset()
 
     def __str__(self) -> str:
-        return ";".join(lock[2] for _type, lock in sorted(self._current().items()))
+        return ";".join(text_of(lock) for _type, lock in sorted(self._current().items()))
 
     @property
     def lock_bypass(self) -> bool:
@@ -76,7 +81,7 @@ class LockHandler:
         self.locks = found
 
     def _save_locks(self) -> None:
-        text = ";".join(lock[2] for lock in self.locks.values())
+        text = ";".join(text_of(lock) for lock in self.locks.values())
         self._stored = None  # whatever checks during the save, or after its failure, reads afresh
         self.obj.lock_storage = text
         self.reset()
@@ -136,7 +141,10 @@ class LockHandler:
         return True
 
     def get(self, access_type: str | None = None) -> str:
-        return self._current().get(access_type, ("", (), ""))[2] if access_type else str(self)
+        if not access_type:
+            return str(self)
+        lock = self._current().get(access_type)
+        return text_of(lock) if lock else ""
 
     def remove(self, access_type: str) -> bool:
         if self._current().pop(access_type, None) is None:
@@ -158,13 +166,11 @@ class LockHandler:
         if (old := self._lock(access_type)) is None:
             self.add(f"{access_type}:{new}")
             return
-        joiner, text = op.split()[0], old[2].partition(":")[2].strip()
+        joiner, text = op.removesuffix(" not"), old.expression
         if joiner == "and" and isinstance(old.tree, Or):
             text = f"({text})"
-        last = f" {joiner} {text}".lower().endswith(f" {joiner} {new}".lower())
-        joined = isinstance(old.tree, Or if joiner == "or" else lockparser.And)
-        terms = getattr(old.tree, "terms", ()) if joined else [old.tree]
-        if not last and new.lower() not in (getattr(term, "text", "").lower() for term in terms):
+        is_last_term = f" {joiner} {text}".lower().endswith(f" {joiner} {new}".lower())
+        if not is_last_term and new.lower() not in _calls_joined_by(joiner, old.tree):
             self.add(f"{access_type}:{text} {joiner} {new}")
 
     def check(

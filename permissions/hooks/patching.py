@@ -88,12 +88,17 @@ def graft(target: str, ours: type, new: tuple[str, ...] = ()) -> list[Patch]:
     for name, member in vars(ours).items():
         is_method = inspect.isfunction(member)
         if is_method or isinstance(member, classmethod) or not name.startswith("__"):
-            accepts = tuple(inspect.signature(member).parameters) if is_method else None
-            if accepts and member.__code__.co_posonlyargcount:
-                accepts = None  # it takes any names, by position
             required = is_method and not name.startswith("_") and name not in new
-            patches.append(Patch(f"{target}.{name}", replace("", member).make, required, accepts))
+            patch = replace(f"{target}.{name}", member)
+            patches.append(Patch(patch.target, patch.make, required, _parameters_of(member)))
     return patches
+
+
+def _parameters_of(member: Any) -> tuple[str, ...] | None:
+    """None for what is no method, and for one that takes any names by position."""
+    if not inspect.isfunction(member) or member.__code__.co_posonlyargcount:
+        return None
+    return tuple(inspect.signature(member).parameters)
 
 
 def handler_property(target: str) -> list[Patch]:

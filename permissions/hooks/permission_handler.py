@@ -25,8 +25,18 @@ _NO_NAME = object()
 
 def _batched(items: Iterable[Any]) -> list[Stored]:
     """From names, or (name, category) tuples."""
-    tuples = [(*make_iter(item), None, None) for item in items]
-    return [tag for name, category, *_rest in tuples for tag in spelled(name, category)]
+    tags = []
+    for item in items:
+        parts = iter(make_iter(item))
+        name, category = next(parts, None), next(parts, None)
+        tags += spelled(name, category)
+    return tags
+
+
+def _matching(stored: Iterable[Stored], name: object, category: object) -> list[Stored]:
+    """Without a name, all of the category."""
+    name, category = clean(name), clean(category)
+    return [(key, its) for key, its in stored if its == category and name in (None, key)]
 
 
 class PermissionHandler:
@@ -94,10 +104,7 @@ class PermissionHandler:
 
     def _getcache(self, key: Any = None, category: str | None = None) -> list[Any]:
         """What Evennia's `get` reads."""
-        key, category = clean(key), clean(category)
-        return _tag_objects(
-            self.obj, [t for t in self._stored() if t[1] == category and key in (None, t[0])]
-        )
+        return _tag_objects(self.obj, _matching(self._stored(), key, category))
 
     def get(
         self,
@@ -108,9 +115,8 @@ class PermissionHandler:
         return_list: bool = False,
         raise_exception: bool = False,
     ) -> Any:
-        stored, category = self._stored(), clean(category)
-        wanted = [clean(name) for name in make_iter(key)]
-        tags = [t for name in wanted for t in stored if t[1] == category and name in (None, t[0])]
+        stored = self._stored()
+        tags = [tag for name in make_iter(key) for tag in _matching(stored, name, category)]
         found = _tag_objects(self.obj, tags) if return_tagobj else [tag[0] for tag in tags]
         if found:
             return found if return_list or len(found) > 1 else found[0]
@@ -152,11 +158,9 @@ class PermissionHandler:
         """Take away every grant, timed ones too. Denials stay."""
         record, category = local.cache.record(keys.key_of(self.obj)), clean(category)
         tags = [tag for tag in record.tags if category in (None, tag[1])]
-        changes.apply(
-            removing(
-                self.obj, tags if category else [*tags, *((n, None) for n in record.side.grants)]
-            )
-        )
+        if not category:
+            tags += [(name, None) for name in record.side.grants]
+        changes.apply(removing(self.obj, tags))
 
     def reset_cache(self) -> None:
         local.cache.forget([keys.key_of(self.obj)])

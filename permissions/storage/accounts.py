@@ -43,9 +43,9 @@ def adopt(account: Any, stored: Flags, *, gains: bool) -> None:
     """Bring the instance up to the row, except in fields that were set and not yet saved."""
     seen = vars(account).setdefault(_SEEN, {})
     for name, value in zip(FIELDS, stored, strict=False):
-        if getattr(account, name) == seen.get(name, getattr(account, name)) and (
-            gains or not value
-        ):
+        present = getattr(account, name)
+        untouched = present == seen.get(name, present)
+        if untouched and (gains or not value):
             seen[name] = value
             setattr(account, name, value)
     if seen.get(QUELL, False) != stored.quelled:

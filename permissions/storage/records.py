@@ -61,8 +61,9 @@ def read_record(key: str) -> Record:
         if name and expires == 0:
             tags.append((sys.intern(name), category))
         if name and (end := expires or FOREVER) > now:
-            into, name = denials if denial else grants, sys.intern(canonical(name))
-            into[name] = max(end, into.get(name, 0))
+            held = denials if denial else grants
+            name = sys.intern(canonical(name))
+            held[name] = max(end, held.get(name, 0))
     return Record(
         tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or ""))),
         Side(grants or NOTHING, denials or NOTHING) if grants or denials else BLANK,

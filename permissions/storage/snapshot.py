@@ -53,13 +53,12 @@ def _among(rows: Any, column: str, names: list[str] | None) -> Any:
 
 
 def _read_edges(graph: Graph, sources: list[str] | None) -> None:
-    edges: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
-    edges.update({name: ([], []) for name in sources or ()})
+    targets: dict[tuple[str, str], list[str]] = defaultdict(list)  # by source and kind
     rows = _among(Edge.objects, "source", sources).values_list("source", "kind", "target")
     for source, kind, target in rows:
-        edges[canonical(source)][kind == "depend"].append(canonical(target))
-    for source, (inherits, depends) in edges.items():
-        graph.set_edges(source, inherits, depends)
+        targets[canonical(source), kind].append(canonical(target))
+    for source in {*(sources or ()), *(source for source, _kind in targets)}:
+        graph.set_edges(source, targets[source, "inherit"], targets[source, "depend"])
 
 
 def _read_policies(graph: Graph, holders: list[str] | None) -> None:
