@@ -12,8 +12,9 @@ from permissions.explaining.plain_evennia import originals
 from permissions.hooks import (
     blocked_commands,
     cache_observers,
-    command_runner,
+    called_by_hand,
     delays,
+    dispatch,
     journal_observers,
     lock_handler,
     permission_handler,
@@ -80,10 +81,15 @@ def at_setup() -> list[Patch]:
         # typeclass settings don't reach a class that extends Evennia's directly.
         *handler_property(f"{_TYPED}.permissions"),
         *handler_property(f"{_TYPED}.locks"),
-        # Commands run in their caller's context, and Unauthorized cancels them.
+        # A command called by hand, as Evennia's test helper does, runs in its caller's context.
         # COMMAND_DEFAULT_CLASS is the base of Evennia's commands only, not of a game's.
-        add("evennia.commands.command:Command.__setattr__", command_runner.set_attribute),
-        add("evennia.commands.command:Command.__copy__", command_runner.copy_command),
+        add("evennia.commands.command:Command.raw_string", called_by_hand.RawString()),
+        # Work that pauses must leave no transaction open. Neither tells anyone of a pause.
+        wrap(
+            "twisted.internet.defer:_cancellableInlineCallbacks(gen)", delays.following_coroutines
+        ),
+        wrap("evennia.utils.utils:interactive(func)", delays.following_dialogs),
+        wrap("evennia.utils:interactive(func)", delays.following_dialogs),
         # Changes that send no signal.
         wrap(
             "evennia.typeclasses.tags:TagHandler.clear(self, category)",
@@ -160,6 +166,9 @@ def after_init() -> list[Patch]:
         # What a command leaves for later is still its caller's, and still confined. Twisted
         # carries no context variables to a timed call.
         wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", delays.following_delays),
+        # Commands run in their caller's context, and Unauthorized cancels them. The handler has
+        # no hook round a command, and no setting names it.
+        wrap("evennia.commands.cmdhandler:inlineCallbacks", dispatch.dispatching),
         # Someone blocked from a command is told why. COMMAND_PARSER is the game's own to set, and
         # may have been read before we are loaded.
         wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", blocked_commands.explaining_blocks),
@@ -167,7 +176,7 @@ def after_init() -> list[Patch]:
         # for typed lines only, and the game's own of that name would replace it.
         wrap(
             "evennia.server.sessionhandler:ServerSessionHandler.call_inputfuncs(self, session)",
-            command_runner.noting_session,
+            dispatch.noting_session,
         ),
     ]
 

@@ -1,26 +1,34 @@
 """Making several changes one: all or none, and one batch in the log."""
 
+import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 from django.db import transaction
 
 from permissions.storage import writes
 
-_batch: ContextVar[str] = ContextVar("permissions_batch", default="")
+
+class _Batch(threading.local):
+    """By thread, as its transaction is."""
+
+    id = ""
+
+
+_batch = _Batch()
 
 
 @contextmanager
 def together() -> Iterator[str]:
     """Make the calls inside one change. Gives the id of their batch."""
-    token = _batch.set(_batch.get() or uuid.uuid4().hex)
+    outer = _batch.id
+    _batch.id = outer or uuid.uuid4().hex
     try:
         with writes.turn():
-            yield _batch.get()
+            yield _batch.id
     finally:
-        _batch.reset(token)
+        _batch.id = outer
 
 
 @contextmanager

@@ -6,28 +6,40 @@ database's rollback restores none of that.
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import ExitStack, contextmanager
+from contextvars import Context
 from typing import Any
 
 import evennia
 from django.db import connection, transaction
 from evennia.objects.models import ObjectDB
+from evennia.utils import logger
+from twisted.internet import reactor
 
 from permissions.changing.restoring import put_back, unmake
+from permissions.checking.errors import paused_in_transaction
 from permissions.storage import notices
+from permissions.storage.threads import is_serving
 
-_open: ContextVar[tuple["Journal", ...]] = ContextVar("permissions_journals", default=())
+
+class _Open(threading.local):
+    """By thread, as transactions are: whatever runs on this one meanwhile is inside them."""
+
+    def __init__(self) -> None:
+        self.journals: list[Journal] = []
+
+
+_open = _Open()
 
 
 class Journal:
     def __init__(self) -> None:
-        self.is_open = False
         self.touched: dict[int, tuple[Any, Any]] = {}  # by id(): the instance and its pk
         self.created: dict[int, Any] = {}
         self.places: set[int | None] = set()
         self.held: list[Callable[[], Any]] = []
         self.timers: list[Any] = []
+        self._exits = ExitStack()
         self._tickers = set(evennia.TICKER_HANDLER.ticker_storage)
         self._tasks = set(evennia.TASK_HANDLER.tasks)
 
@@ -48,20 +60,24 @@ class Journal:
     @contextmanager
     def recording(self) -> Iterator[None]:
         """A transaction that holds back what players are sent, and on an error undoes it all."""
-        token = _open.set((*open_journals(), self))
-        self.is_open = True
-        try:
-            try:
-                with transaction.atomic():
-                    if connection.vendor == "sqlite":  # which won't wait for a lock half way
-                        notices.take_turn()
-                    yield
-            finally:
-                _open.reset(token)
-                self.is_open = False
-        except BaseException:
+        with self._exits as exits:
+            exits.push(self._finish)
+            exits.enter_context(transaction.atomic())
+            if connection.vendor == "sqlite":  # which won't wait for a lock half way
+                notices.take_turn()
+            _open.journals.append(self)
+            exits.callback(_open.journals.remove, self)
+            if is_serving():  # it gets to ring only if the block has paused
+                below = len(_open.journals) - 1
+                exits.callback(_cancel, Context().run(reactor.callLater, 0, abandon, below))
+            yield
+            if self not in _open.journals:
+                raise paused_in_transaction()
+
+    def _finish(self, failed: Any, error: Any, traceback: Any) -> None:
+        if failed:
             self._restore()
-            raise
+            return
         for send in self.held:
             send()
 
@@ -84,8 +100,7 @@ class Journal:
 
     def _stop_timers(self) -> None:
         for timer in self.timers:
-            if timer.active():
-                timer.cancel()
+            _cancel(timer)
         for task in evennia.TASK_HANDLER.tasks.keys() - self._tasks:
             evennia.TASK_HANDLER.remove(task)
         for ticker in evennia.TICKER_HANDLER.ticker_storage.keys() - self._tickers:
@@ -93,9 +108,22 @@ class Journal:
             evennia.TICKER_HANDLER.ticker_pool.remove(ticker)
 
 
+def _cancel(timer: Any) -> None:
+    if timer.active():
+        timer.cancel()
+
+
 def open_journals() -> list[Journal]:
-    """A paused coroutine keeps its copy of `_open` after the transaction has ended."""
-    return [journal for journal in _open.get() if journal.is_open]
+    """Outermost first."""
+    return list(_open.journals)
+
+
+def abandon(kept: int) -> None:
+    """Undo and close all but the first `kept`, whose blocks were left in the middle."""
+    for journal in reversed(_open.journals[kept:]):
+        error = paused_in_transaction()
+        logger.log_err(f"permissions: {error}")
+        journal._exits.__exit__(type(error), error, None)
 
 
 def innermost() -> Journal | None:

@@ -1,11 +1,14 @@
 """Whom an action is being done for."""
 
 import uuid
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from permissions.checking.puppets import Played, account_of, principal
+
+T = TypeVar("T")
 
 _entered: ContextVar[tuple["Context", ...]] = ContextVar("permissions_contexts", default=())
 session_in_use: ContextVar[Any] = ContextVar("permissions_session", default=None)
@@ -46,4 +49,27 @@ class Context:
         return self
 
     def __exit__(self, *error: object) -> None:
-        _entered.set(_entered.get()[:-1])
+        # An abandoned generator is unwound during someone else's work, whose contexts must stay.
+        entered = _entered.get()
+        for place in reversed(range(len(entered))):
+            if entered[place] is self:
+                _entered.set(entered[:place] + entered[place + 1 :])
+                return
+
+
+class OwnContexts:
+    """The contexts of one piece of work. They last over its pauses, and reach nothing else."""
+
+    def __init__(self, *more: Context, within: "OwnContexts | None" = None) -> None:
+        self._entered: tuple[Context, ...] = (
+            *(within._entered if within else _entered.get()),
+            *more,
+        )
+
+    def run(self, action: Callable[[], T]) -> T:
+        token = _entered.set(self._entered)
+        try:
+            return action()
+        finally:
+            self._entered = _entered.get()
+            _entered.reset(token)

@@ -38,3 +38,13 @@ class Unauthorized(PermissionDenied):
 
 class UnknownUser(Unauthorized):
     """A context names an account that does not exist."""
+
+
+def paused_in_transaction() -> Unauthorized:
+    """The server has one connection, so everyone else's work would join that transaction."""
+    return Unauthorized(
+        _(
+            "That was undone: it tried to wait inside an open transaction. Its code must ask or "
+            "wait first, and make its changes afterwards."
+        )
+    )

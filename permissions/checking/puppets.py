@@ -3,6 +3,7 @@
 import copy
 from typing import Any, NamedTuple
 
+from django.utils.functional import LazyObject
 from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
@@ -20,6 +21,16 @@ class Played(NamedTuple):
     puppet: Any
 
 
+class Pretender:
+    """Holds what only claims to be an account or object, as a test's mock with a `spec` does."""
+
+    def __init__(self, mock: Any) -> None:
+        self._mock = mock
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(vars(self).get("_mock"), name)
+
+
 def principal(who: Any) -> Any:
     """The account or object behind a session, a command or a request's lazy user."""
     if isinstance(who, Command):
@@ -27,7 +38,11 @@ def principal(who: Any) -> Any:
     if hasattr(type(who), "get_puppet_or_account"):
         return who.get_puppet_or_account()
     if isinstance(who, TypedObject) and not issubclass(type(who), TypedObject):
-        return who._wrapped
+        handler = getattr(who, "permissions", None)
+        behind = (
+            who._wrapped if issubclass(type(who), LazyObject) else getattr(handler, "obj", None)
+        )
+        return behind if issubclass(type(behind), TypedObject) else Pretender(who)
     return who
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from permissions.checking.answers import LiveWorld
 from permissions.checking.puppets import account_of, principal, puppet_of
+from permissions.checking.subjects import subject_of
 from permissions.config import chain, display
 from permissions.core import durations
 from permissions.core.giving import rank_title
@@ -122,3 +123,8 @@ def _not_held(name: str, subject: Subject, who: Any) -> str:
     if is_switch(name):
         return _("the switch is kept for holders of {name}").format(name=name)
     return _("not held")
+
+
+def cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
+    why = describe(verdict, subject_of(who), who)
+    return _("You can't use {command}: {why}.").format(command=typed.lstrip("@"), why=why)

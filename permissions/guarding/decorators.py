@@ -6,20 +6,21 @@ else from the context already entered. With none of them it is the system's, and
 
 import functools
 import inspect
-from collections.abc import Awaitable, Callable, Generator, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar, cast
 
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_entity, check_names, is_admin
-from permissions.checking.contexts import Context
+from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.entities import entity_of
 from permissions.checking.errors import Unauthorized, UnknownUser
 from permissions.checking.subjects import subject_of
 from permissions.config import display, valid_name
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten
+from permissions.guarding.pauses import Stretches
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -38,36 +39,16 @@ def _guarded_by(check: Check, function: Callable[P, R]) -> Callable[P, R]:
             call.arguments.get("caller", kwargs.get("caller")),
         )
         who = next((w for w in (*named, Context.current()) if w is not None), Context())
-        with who if isinstance(who, Context) else Context.of(who) as context:
-            check(context, call)
-            result: Any = function(*call.args, **call.kwargs)
+        context = who if isinstance(who, Context) else Context.of(who)
+        contexts = OwnContexts(context)
+        contexts.run(lambda: check(context, call))
+        result: Any = contexts.run(lambda: function(*call.args, **call.kwargs))
         # The body of these runs later, and must still run for the same user.
-        if inspect.isgenerator(result):
-            result = _stepped(result, context)
-        elif inspect.iscoroutine(result):
-            result = _awaited(result, context)
+        if inspect.isgenerator(result) or inspect.iscoroutine(result):
+            result = Stretches(result, contexts.run).in_its_place()
         return cast(R, result)
 
     return guarded
-
-
-def _stepped(generator: Generator[Any, Any, Any], context: Context) -> Generator[Any, Any, Any]:
-    resume, value = generator.send, None
-    while True:
-        try:
-            with context:
-                pause = resume(value)
-        except StopIteration as end:
-            return end.value
-        try:
-            resume, value = generator.send, (yield pause)
-        except Exception as error:
-            resume, value = generator.throw, error
-
-
-async def _awaited(coroutine: Awaitable[Any], context: Context) -> Any:
-    with context:
-        return await coroutine
 
 
 def require_admin(function: Callable[P, R]) -> Callable[P, R]:

@@ -4,7 +4,7 @@ What is theirs is decided by their policies and rules alone. An object's own loc
 `edit:perm(Builder)` on a far-off room must not open it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from typing import Any
 from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
 
-from permissions.changing.journal import Journal
+from permissions.changing.journal import Journal, open_journals
 from permissions.changing.restoring import as_stored
 from permissions.checking import policies, rules
 from permissions.checking.constraints.kinds import is_game_data
@@ -32,9 +32,6 @@ _BOOKKEEPING = (
 )
 _LINKS = ("db_location", "db_destination", "db_home")
 
-current_guard: ContextVar["Confinement | None"] = ContextVar(
-    "permissions_confinement", default=None
-)
 incidental: ContextVar[bool] = ContextVar("permissions_incidental", default=False)
 
 
@@ -50,9 +47,10 @@ class _Before:
 
 
 class Confinement(Journal):
-    def __init__(self, builder: Any, resume: Callable[[Callable[[], Any]], Any]) -> None:
+    def __init__(self, builder: Any, run: Any) -> None:
         super().__init__()
-        self.builder, self.puppet, self.resume = builder, puppet_of(builder), resume
+        self.builder, self.puppet = builder, puppet_of(builder)
+        self.run = run  # of the command, which guards what is left for later too
         here = self.puppet.location if self.puppet else None
         self.here = here if here and self.may(here, "change") else None
         self.zones = _zones(self.here) if self.here else frozenset()
@@ -204,21 +202,21 @@ def _refused(why: str, target: Any) -> Unauthorized:
     return Unauthorized(_("You are confined, so nothing was done: {why}.").format(why=why))
 
 
+def current_guard() -> Confinement | None:
+    return next((j for j in reversed(open_journals()) if isinstance(j, Confinement)), None)
+
+
 @contextmanager
-def confining(builder: Any, resume: Callable[[Callable[[], Any]], Any]) -> Iterator[None]:
-    """Guard a stretch of a command. `resume` runs what it leaves for later under guard again."""
-    if (outer := current_guard.get()) and outer.is_open and outer.builder == builder:
+def confining(builder: Any, run: Any) -> Iterator[None]:
+    """Guard one stretch of a command."""
+    if (outer := current_guard()) and outer.builder == builder:
         yield  # a command run by another, which stands or falls with it
         return
-    guard = Confinement(builder, resume)
-    token = current_guard.set(guard)
-    try:
-        with guard.recording():
-            try:
-                yield
-            finally:
-                if guard.refusal:  # Evennia catches much of what its hooks raise
-                    raise guard.refusal
-            guard.verify()
-    finally:
-        current_guard.reset(token)
+    guard = Confinement(builder, run)
+    with guard.recording():
+        try:
+            yield
+        finally:
+            if guard.refusal:  # Evennia catches much of what its hooks raise
+                raise guard.refusal
+        guard.verify()

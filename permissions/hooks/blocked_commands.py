@@ -8,7 +8,7 @@ from permissions.checking import command_access
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
-from permissions.hooks.command_runner import cannot_use
+from permissions.explaining.causes import cannot_use
 from permissions.hooks.patching import Function
 
 

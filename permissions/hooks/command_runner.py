@@ -1,38 +1,39 @@
-"""Running any command: in its caller's context, past its gates, with refusals put plainly.
+"""One run of a command: in its caller's context, past its gates, with refusals put plainly."""
 
-Evennia's handler runs commands in a nested function that can't be replaced. It does set
-`raw_string` on each command just before, as its test helper does, and that arms the command:
-its four hooks are shadowed on the instance by steps that wrap them.
-"""
-
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from types import GeneratorType
+from inspect import iscoroutine, isgenerator
 from typing import Any
 
 from evennia.commands.command import InterruptCommand
 from twisted.internet.defer import Deferred
 
+from permissions.changing import journal
 from permissions.checking import command_access
 from permissions.checking.answers import is_confined
-from permissions.checking.contexts import Context, session_in_use
-from permissions.checking.errors import Unauthorized
+from permissions.checking.contexts import Context, OwnContexts, session_in_use
+from permissions.checking.errors import Unauthorized, paused_in_transaction
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
-from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict
-from permissions.explaining.causes import describe
+from permissions.explaining.causes import cannot_use
 from permissions.explaining.telling import tell
-from permissions.guarding import building_commands
+from permissions.guarding.building_commands import is_building
 from permissions.guarding.dialogs import closing_on_error, mark_dialogs, open_dialogs
+from permissions.guarding.pauses import Action, Stretches, open_transactions
 from permissions.guarding.zone_guard import confining
+from permissions.hooks.patching import Function
 from permissions.hooks.swallowed_refusals import raising_swallowed
 
 HOOKS = ("at_pre_cmd", "parse", "func", "at_post_cmd")
 
 running: ContextVar["Run | None"] = ContextVar("permissions_running", default=None)
+
+
+class Refused(InterruptCommand):
+    """Ends a command whose caller has been told why."""
 
 
 class Run:
@@ -43,155 +44,143 @@ class Run:
         self.caller = getattr(command, "caller", None)
         self.session = getattr(command, "session", None)
         self.context = Context.of(self.caller)
-        self.is_building = building_commands.is_building(command, self.caller, self.session)
+        self._contexts = OwnContexts(self.context)
+        # A test's mock or stub has nothing stored, and its test may have no database.
+        self._has_real_caller = hasattr(type(self.caller), "get_cmdset_providers")
+        self.is_building = self._has_real_caller and is_building(command, self.caller, self.session)
+        self._was_refused = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
+    def call(self, name: str, hook: Function, /, *args: Any, **kwargs: Any) -> Any:
+        """Call one of the `HOOKS`, and see to it that what it returns goes on as this run."""
+        if name == "at_post_cmd" and self._was_refused:
+            return None
+        self._was_refused = False
+        contexts = OwnContexts(within=self._contexts)
+        step = partial(self.step, contexts)
+
+        def action() -> Any:
+            if name == "func":
+                self._check_gates()
+            return hook(*args, **kwargs)
+
+        result = step(action)
+        if isinstance(result, Deferred):
+            self._follow(result, contexts)
+            result.addErrback(self._refuse_failure, is_awaited=name != "func")
+        elif isgenerator(result) and name == "func":
+            return self._until_refused(Stretches(result, step, open_transactions).in_its_place())
+        elif isgenerator(result) or iscoroutine(result):  # Evennia leaves these to Twisted
+            return Stretches(result, step, open_transactions, inline=True).in_its_place()
+        return result
+
+    def step(self, contexts: OwnContexts, action: Action) -> Any:
+        """A `stretch` whose refusal is told to the caller, and ends the command."""
+        try:
+            return self.stretch(contexts, action)
+        except Unauthorized as refusal:
+            tell(self.caller, str(refusal), self.session)
+            raise Refused from None
+
+    def later(self, contexts: OwnContexts, action: Action) -> None:
+        with suppress(Refused):
+            self.step(contexts, action)
+
+    def stretch(self, contexts: OwnContexts, action: Action) -> Any:
+        """Do `action` for the caller, and under the guard if they are confined."""
+        with self._entered():
+            return contexts.run(partial(self._guarded, partial(_leaving_nothing_open, action)))
+
     @contextmanager
-    def entered(self) -> Iterator[None]:
-        tokens = running.set(self), session_in_use.set(self.session)
+    def _entered(self) -> Iterator[None]:
+        was_running, was_in_use = running.set(self), session_in_use.set(self.session)
         before = self._dialogs()
         try:
-            with self.context, speaking_to(self.caller):
+            with speaking_to(self.caller):
                 yield
         finally:
+            running.reset(was_running)
+            session_in_use.reset(was_in_use)
             mark_dialogs([dialog for dialog in self._dialogs() if dialog not in before])
-            running.reset(tokens[0])
-            session_in_use.reset(tokens[1])
 
     def _dialogs(self) -> list[Any]:
         return open_dialogs(self.caller, self.session) if self.is_building else []
 
-    def step(self, action: Callable[[], Any]) -> Any:
-        action = partial(raising_swallowed, action)
-        with self.entered():
+    def _guarded(self, action: Action) -> Any:
+        if not (self.is_building and is_confined(subject_of(self.caller), self.caller)):
+            return action()
+        with closing_on_error(self.caller, self.session), confining(self.caller, self):
             try:
-                if self.is_building and is_confined(subject_of(self.caller), self.caller):
-                    return self._confined(action)
-                return action()
-            except Unauthorized as refusal:
-                self.refuse(refusal)
-                raise InterruptCommand from None
+                return self._refusing_to_wait(action())
+            except InterruptCommand as way_out:  # no failure: what it did and said must stand
+                interruption = way_out
+        raise interruption
 
-    def _confined(self, action: Callable[[], Any]) -> Any:
-        # An interruption is a command's ordinary way out, and its message must get through.
-        with (
-            closing_on_error(self.caller, self.session),
-            confining(self.caller, self._later),
-            suppress(InterruptCommand),
-        ):
-            result = action()
-            if isinstance(result, Deferred) and not result.called:
-                result.addErrback(lambda failure: None).cancel()
-                verdict = Verdict(False, Cause.UNCONFINABLE, "")
-                raise Unauthorized(cannot_use(self.command.key, verdict, self.caller))
-            return result
-        raise InterruptCommand
+    def _refusing_to_wait(self, result: Any) -> Any:
+        """Nobody can say which callbacks a Deferred will gain, so they can't be guarded."""
+        if isinstance(result, Deferred) and not result.called:
+            result.addErrback(lambda failure: None).cancel()
+            verdict = Verdict(False, Cause.UNCONFINABLE, "")
+            raise Unauthorized(cannot_use(self.command.key, verdict, self.caller))
+        return result
 
-    def _later(self, action: Callable[[], Any]) -> None:
-        with suppress(InterruptCommand):
-            self.step(action)
-
-    def refuse(self, refusal: BaseException) -> None:
-        tell(self.caller, str(refusal), self.session)
-
-    def refuse_later(self, failure: Any) -> None:
-        failure.trap(Unauthorized)
-        self.refuse(failure.value)
-
-    def check_gates(self) -> None:
+    def _check_gates(self) -> None:
         """Again, as a command may override `access`; and now its switches are known."""
-        subject, command, typed = subject_of(self.caller), self.command, self.command.key
-        if subject.bypass or typed.startswith("__") or getattr(command, "_gates_itself", False):
+        command, typed = self.command, self.command.key
+        exempt = typed.startswith("__") or getattr(command, "_gates_itself", False)
+        if exempt or not self._has_real_caller or (subject := subject_of(self.caller)).bypass:
             return
         verdict = command_access.block(subject, self.caller, command, self.session)
-        if not verdict and (
-            verdict := command_access.switch_block(subject, self.caller, command, self.session)
-        ):
-            typed += "/" + verdict.name.rpartition(":")[2]
+        if verdict is None:
+            verdict = command_access.switch_block(subject, self.caller, command, self.session)
+            typed += "/" + verdict.name.rpartition(":")[2] if verdict else ""
         if verdict:
             raise Unauthorized(cannot_use(typed, verdict, self.caller), context=self.context)
 
-    def resumed(self, generator: Generator[Any, Any, Any]) -> Generator[Any, Any, None]:
-        """A command that waits or asks, with each stretch between its pauses as a step."""
-        answer = None
-        while True:
-            try:
-                pause = self.step(lambda: _next_pause(generator, answer))  # noqa: B023
-            except InterruptCommand:
-                generator.close()
-                return
-            if pause is _FINISHED:
-                return
-            answer = yield pause
-
-
-_FINISHED = object()
-
-
-def _next_pause(generator: Generator[Any, Any, Any], answer: Any) -> Any:
-    try:
-        return generator.send(answer)
-    except StopIteration:
-        return _FINISHED
-
-
-class _Hook:
-    def __init__(self, command: Any, name: str, run: Run | None, own: Any) -> None:
-        self.command, self.name, self.run, self.own = command, name, run, own
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        run = self.run or Run(self.command)  # none, after being pickled
-        hook = self.own or getattr(type(self.command), self.name).__get__(self.command)
-        if running.get() is run:
-            return hook(*args, **kwargs)
-
-        def action() -> Any:
-            if self.name == "func":
-                run.check_gates()
-            return hook(*args, **kwargs)
-
-        result = run.step(action)
-        if isinstance(result, Deferred):
-            result.addErrback(run.refuse_later)
-        return run.resumed(result) if isinstance(result, GeneratorType) else result
-
-
-def _arm(command: Any) -> None:
-    run, fields = Run(command), vars(command)
-    for name in HOOKS:
-        own = fields.get(name)
-        fields[name] = _Hook(command, name, run, own.own if isinstance(own, _Hook) else own)
-
-
-def set_attribute(self: Any, name: str, value: Any) -> None:
-    object.__setattr__(self, name, value)
-    if name == "raw_string" and getattr(running.get(), "command", None) is not self:
-        _arm(self)
-
-
-def copy_command(self: Any) -> Any:
-    twin = object.__new__(type(self))
-    vars(twin).update(vars(self))
-    if isinstance(vars(self).get("func"), _Hook):
-        _arm(twin)
-    return twin
-
-
-def cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
-    why = describe(verdict, subject_of(who), who)
-    return _("You can't use {command}: {why}.").format(command=typed.lstrip("@"), why=why)
-
-
-def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:
-    """Evennia 5 does not tell locks which connection is asking."""
-
-    def wrapper(self: Any, session: Any, /, **kwargs: Any) -> Any:
-        token = session_in_use.set(session)
+    def _until_refused(self, func: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
+        """After a pause, Evennia would log an interruption as an error."""
         try:
-            return call_inputfuncs(self, session, **kwargs)
-        finally:
-            session_in_use.reset(token)
+            return (yield from func)
+        except Refused:
+            self._was_refused = True
 
-    return wrapper
+    def _follow(self, result: Any, contexts: OwnContexts) -> Any:
+        """Make stretches of the callbacks that wait on a Deferred, and on those it waits for."""
+
+        def bound(callback: Any) -> Any:
+            def stretch(*args: Any, **kwargs: Any) -> Any:
+                action = partial(callback, *args, **kwargs)
+                return self._follow(self.stretch(contexts, action), contexts)
+
+            # Twisted's own pass the result on, or resume a coroutine that has its own context.
+            is_twisteds = str(getattr(callback, "__module__", "")).startswith("twisted.")
+            return stretch if callable(callback) and not is_twisteds else callback
+
+        waiting = result
+        while isinstance(waiting, Deferred):
+            waiting.callbacks[:] = [
+                tuple((bound(callback), args, kwargs) for callback, args, kwargs in pair)
+                for pair in waiting.callbacks
+            ]
+            waiting = getattr(waiting, "result", None)
+        return result
+
+    def _refuse_failure(self, failure: Any, *, is_awaited: bool) -> None:
+        failure.trap(Unauthorized)
+        tell(self.caller, str(failure.value), self.session)
+        if is_awaited:
+            raise Refused
+
+
+def _leaving_nothing_open(action: Action) -> Any:
+    kept = len(journal.open_journals())
+    try:
+        result = raising_swallowed(action)
+    finally:
+        left_open = len(journal.open_journals()) > kept
+        journal.abandon(kept)
+    if left_open:
+        raise paused_in_transaction()
+    return result

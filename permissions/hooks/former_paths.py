@@ -23,7 +23,7 @@ _FORMER = {
     "explaining": "explaining.explanations",
     "labels": "changing.labels",
     "lockfuncs": "checking.lockfuncs",
-    "running": "hooks.command_runner",
+    "running": "hooks.called_by_hand",
     "subjects": "checking.puppets",
 }
 

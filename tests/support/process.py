@@ -49,11 +49,12 @@ def serve():
     replies, sys.stdout = sys.stdout, sys.stderr
     import django
     import evennia
+    from django.conf import settings
     from django.core.management import call_command
 
     django.setup()
     if json.loads(os.environ["SHARED_DATABASE"]):
-        call_command("migrate", verbosity=0)
+        call_command("migrate", verbosity=0, run_syncdb=bool(settings.MIGRATION_MODULES))
     evennia._init()
     scope = {"evennia": evennia, "call_command": call_command, "time": time}
     for line in sys.stdin:

@@ -1,0 +1,102 @@
+"""Work that pauses: a generator or a coroutine, run in stretches from one pause to the next."""
+
+import sys
+from collections.abc import Callable, Generator
+from functools import partial
+from inspect import iscoroutine, isgenerator
+from typing import Any, NamedTuple
+
+from django.db import connection
+from evennia.utils import logger
+from twisted.internet.defer import Deferred, ensureDeferred
+from twisted.python.failure import Failure
+
+from permissions.checking.errors import paused_in_transaction
+
+Action = Callable[[], Any]
+Stretch = Callable[[Action], Any]  # does one action, in whatever surroundings the work needs
+
+
+class _End(NamedTuple):
+    value: Any
+
+
+def open_transactions() -> int:
+    return len(connection.atomic_blocks)
+
+
+class Stretches:
+    """`work`, with each stretch of it done by `stretch`.
+
+    With `count_open`, work that would pause with more open than before is refused and unwound.
+    `inline` is for Twisted's generators, where only an unfired Deferred makes a `yield` a pause.
+    """
+
+    def __init__(
+        self,
+        work: Any,
+        stretch: Stretch,
+        count_open: Callable[[], int] | None = None,
+        *,
+        inline: bool = False,
+    ) -> None:
+        self._work, self._stretch = work, stretch
+        self._count_open, self._inline = count_open, inline
+
+    def in_its_place(self) -> Any:
+        """A generator for a generator, and a coroutine for a coroutine."""
+        return self._awaited() if iscoroutine(self._work) else self.__await__()
+
+    async def _awaited(self) -> Any:
+        return await self
+
+    def __await__(self) -> Generator[Any, Any, Any]:
+        resume = partial(self._work.send, None)
+        try:
+            while not isinstance(pause := self._stretch(partial(self._advance, resume)), _End):
+                try:
+                    resume = partial(self._work.send, (yield pause))
+                except GeneratorExit:
+                    raise
+                except BaseException as error:
+                    resume = partial(self._work.throw, error)
+            return pause.value
+        finally:
+            # Abandoned or refused: its `finally` blocks are still its own.
+            frame = self._work.cr_frame if iscoroutine(self._work) else self._work.gi_frame
+            if frame and not sys.is_finalizing():
+                self._stretch(self._work.close)
+
+    def _advance(self, resume: Action) -> Any:
+        """What the work yields at its next pause, or its `_End`."""
+        count_open = self._count_open or int
+        before = count_open()
+        try:
+            pause = resume()
+            while count_open() > before:
+                pause = self._without_waiting(pause)()
+        except StopIteration as end:
+            return _End(end.value)
+        return pause
+
+    def _without_waiting(self, pause: Any) -> Action:
+        """How to go on from a `yield` inside a transaction."""
+        if self._inline:
+            if isgenerator(pause) or iscoroutine(pause):
+                pause = ensureDeferred(pause)
+            if not isinstance(pause, Deferred):
+                return partial(self._work.send, pause)
+            if pause.called and not pause.paused:
+                results: list[Any] = []
+                pause.addBoth(results.append)
+                if isinstance(results[0], Failure):
+                    return partial(results[0].throwExceptionIntoGenerator, self._work)
+                return partial(self._work.send, results[0])
+        return self._refuse
+
+    def _refuse(self) -> None:
+        logger.log_err(f"permissions: {self._work.__qualname__} paused in an open transaction.")
+        try:
+            self._work.close()  # which an `except Exception` inside the block can't ignore
+        finally:
+            raise paused_in_transaction()

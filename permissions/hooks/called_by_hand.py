@@ -1,0 +1,90 @@
+"""Commands whose hooks are called without Evennia's handler, as its test helper `call` does.
+
+Whoever does that sets `raw_string` first, and that arms the command: its four hooks are shadowed
+on the instance. The shadows are gone while a hook runs, and after `at_post_cmd`.
+"""
+
+import inspect
+from contextvars import ContextVar
+from typing import Any
+
+from evennia.commands.command import Command
+
+from permissions.hooks.command_runner import HOOKS, Run, running
+
+dispatched: ContextVar[Any] = ContextVar("permissions_dispatched", default=None)
+
+
+class _Hook:
+    """Evennia may pickle one with its command, so the name and the fields must stay."""
+
+    def __init__(self, command: Any, name: str, run: Run | None, own: Any) -> None:
+        self.command, self.name, self.run = command, name, run
+        self.own = own  # what the instance itself had under that name
+
+    def _shadowed(self) -> Any:
+        if self.own is not None:
+            return self.own
+        found = inspect.getattr_static(type(self.command), self.name)
+        bind = getattr(type(found), "__get__", None)
+        return bind(found, self.command, type(self.command)) if bind else found
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if _is_running(self.command):
+            return self._shadowed()(*args, **kwargs)
+        run = self.run or Run(self.command)
+        disarm(self.command)
+        try:
+            return run.call(self.name, self._shadowed(), *args, **kwargs)
+        finally:
+            if self.name != "at_post_cmd":
+                arm(self.command, run)
+
+    def __getattr__(self, name: str) -> Any:
+        """So that `command.func.assert_called_once()` reaches a test's mock."""
+        if name.startswith("__") or "own" not in vars(self):
+            raise AttributeError(name)
+        return getattr(self._shadowed(), name)
+
+
+def _is_running(command: Any) -> bool:
+    run = running.get()
+    return run is not None and run.command is command
+
+
+def arm(command: Any, run: Run | None = None) -> None:
+    disarm(command)
+    fields = vars(command)
+    for name in HOOKS:
+        fields[name] = _Hook(command, name, run, fields.get(name))
+
+
+def disarm(command: Any) -> None:
+    fields = getattr(command, "__dict__", {})
+    for name in HOOKS:
+        if isinstance(shadow := fields.get(name), _Hook):
+            del fields[name]
+            if shadow.own is not None:
+                fields[name] = shadow.own
+
+
+class RawString:
+    """Behaves as the plain attribute that it stands for."""
+
+    def __get__(self, command: Any, owner: Any = None) -> Any:
+        if command is not None and "raw_string" in vars(command):
+            return vars(command)["raw_string"]
+        try:
+            mixins: Any = super(Command, owner if command is None else command)
+            return mixins.raw_string
+        except AttributeError:
+            raise AttributeError("This command has no attribute 'raw_string'") from None
+
+    def __set__(self, command: Any, text: str) -> None:
+        vars(command)["raw_string"] = text
+        if dispatched.get() is not command and not _is_running(command):
+            arm(command)
+
+    def __delete__(self, command: Any) -> None:
+        if vars(command).pop("raw_string", self) is self:
+            raise AttributeError("raw_string")

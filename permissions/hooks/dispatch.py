@@ -1,0 +1,69 @@
+"""Evennia's command handler, made to call each command's hooks through a `Run`."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import Any
+
+from permissions.checking.contexts import session_in_use
+from permissions.hooks import called_by_hand
+from permissions.hooks.command_runner import HOOKS, Run
+from permissions.hooks.patching import Function
+
+
+class _Dispatched:
+    """What the handler holds in place of the command, which is itself left as it is."""
+
+    _command: Any
+    _run: Run | None = None
+
+    def __init__(self, command: Any) -> None:
+        vars(self)["_command"] = command
+        called_by_hand.disarm(command)
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._command, name)
+        if name not in HOOKS:
+            return found
+        run = vars(self)["_run"] = self._run or Run(self._command)  # its caller is set by now
+        return partial(run.call, name, found)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        token = called_by_hand.dispatched.set(self._command)
+        try:
+            setattr(self._command, name, value)
+        finally:
+            called_by_hand.dispatched.reset(token)
+
+    def __copy__(self) -> Any:
+        """For `ndb.last_cmd`, which a game may run again by hand."""
+        called_by_hand.arm(twin := copy(self._command))
+        return twin
+
+    def __repr__(self) -> str:
+        return repr(self._command)
+
+
+def dispatching(inline_callbacks: Function) -> Function:
+    """The handler runs commands in a nested function, which it decorates anew for each line."""
+
+    def decorate(function: Function) -> Any:
+        decorated = inline_callbacks(function)
+        if function.__name__ != "_run_command":
+            return decorated
+        return lambda command, *args, **kwargs: decorated(_Dispatched(command), *args, **kwargs)
+
+    return decorate
+
+
+def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:
+    """Evennia 5 does not tell locks which connection is asking."""
+
+    def wrapper(self: Any, session: Any, /, **kwargs: Any) -> Any:
+        token = session_in_use.set(session)
+        try:
+            return call_inputfuncs(self, session, **kwargs)
+        finally:
+            session_in_use.reset(token)
+
+    return wrapper

@@ -1,0 +1,141 @@
+"""A command runs as it does in plain Evennia."""
+
+import gc
+import pickle
+from copy import copy
+from unittest.mock import MagicMock, Mock, patch
+
+import evennia
+import pytest
+from evennia.commands.command import InterruptCommand
+from evennia.commands.default.general import CmdPose
+from evennia.utils.test_resources import EvenniaCommandTestMixin
+
+import permissions
+from tests.support import random_commands
+from tests.support.commands import CmdWave, equip
+from tests.support.game import forget_instances
+from tests.support.process import Process
+from tests.support.saved import CmdLater
+
+SEEDS = range(300)
+
+
+@pytest.mark.server
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")
+def test_random_commands_run_the_same_hooks_in_the_same_order_without_the_app(db):
+    memory = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}
+    with Process(memory, settings="tests.support.plain_settings") as plain:
+        plain("import sys; from tests.support.random_commands import traces")
+        plain.send(f"traces({SEEDS})")
+        try:
+            ours = random_commands.traces(SEEDS)
+        finally:
+            gc.collect()
+            forget_instances()
+        theirs = plain.result()
+        assert not plain("'permissions' in sys.modules")
+    for number, (one, other) in enumerate(zip(ours, theirs, strict=True)):
+        assert one == other, f"seed {SEEDS[number // 2]}"
+    ran = " ".join(event for trace in ours for event in trace if isinstance(event, str))
+    for shape in set(random_commands.SHAPES):
+        for ending in set(random_commands.ENDINGS):
+            assert f"{shape} {ending}" in ran
+
+
+def call(command, caller, args=""):
+    test = EvenniaCommandTestMixin()
+    test.char1, test.account = caller, None
+    return test.call(command, args)
+
+
+def test_an_interrupted_generator_skips_at_post_cmd(game):
+    class Interrupted(CmdWave):
+        def func(self):
+            raise InterruptCommand
+            yield
+
+        def at_post_cmd(self):
+            self.msg("After.")
+
+    equip(tommy := game.player("Tommy"), Interrupted())
+    assert tommy("wave") == ""
+
+
+def test_a_mixins_setattr_is_called(game):
+    class Noting:
+        def __setattr__(self, name, value):
+            seen.append(name)
+            super().__setattr__(name, value)
+
+    seen = []
+    equip(tommy := game.player("Tommy"), type("X", (CmdWave, Noting), {})())
+    assert tommy("wave") == "You wave."
+    assert {"caller", "raw_string"} <= set(seen)
+
+
+def test_a_test_may_patch_a_hook_on_the_class_or_the_instance(game):
+    tommy, command = game.player("Tommy"), CmdWave()
+    with patch.object(CmdWave, "func") as func:
+        equip(tommy, CmdWave())
+        tommy("wave")
+        call(CmdWave(), tommy.char)
+    assert func.call_args_list == [(), ()]
+    with patch.object(command, "func") as func:
+        call(command, tommy.char)
+        assert command.func is func
+    with (
+        patch.object(command, "parse", side_effect=InterruptCommand),
+        patch.object(command, "func"),
+    ):
+        call(command, tommy.char)
+        command.func.assert_not_called()
+    assert call(command, tommy.char) == "You wave."
+    assert not hasattr(CmdWave(), "raw_string")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        MagicMock,
+        Mock,
+        lambda: MagicMock(spec=evennia.DefaultCharacter),
+        lambda: MagicMock(spec=evennia.DefaultAccount),
+        lambda: type("Stub", (), {"msg": Mock()})(),
+    ],
+)
+def test_a_mock_may_call_a_command_in_a_test_without_a_database(make):
+    class Building(CmdWave):
+        help_category = "Building"
+
+        def func(self):
+            self.caller.msg("You wave.")
+
+    assert call(Building(), make()) == "You wave."
+
+
+@pytest.mark.parametrize("spec", [None, evennia.DefaultCharacter])
+def test_a_mock_passes_locks_as_in_evennia_and_no_guard(spec):
+    caller = MagicMock(spec=spec)
+    assert CmdWave(locks="cmd:perm(Developer)").access(caller)
+    assert not CmdPose().lockhandler.check(caller, "other", no_superuser_bypass=True)
+    with pytest.raises(permissions.Unauthorized):
+        permissions.require_admin(lambda caller: None)(caller)
+
+
+def test_a_running_command_can_be_pickled_and_copied_as_itself(game):
+    class Saving(CmdWave):
+        def func(self):
+            seen.append((set(vars(self)) & {"func", "parse"}, copy(self).parse.__self__ is self))
+
+    seen = []
+    equip(tommy := game.player("Tommy"), Saving())
+    tommy("wave")
+    call(Saving(), tommy.char)
+    assert seen == [(set(), False)] * 2
+    armed = CmdLater()
+    armed.caller, armed.raw_string = None, "later"
+    (loaded := pickle.loads(pickle.dumps(armed))).func()
+    assert loaded.seen is not None
+    assert not hasattr(armed, "seen")
