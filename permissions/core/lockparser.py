@@ -1,7 +1,8 @@
 """Lock text to a tree: `not` binds tighter than `and`, and `and` than `or`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NoReturn
 
 from permissions.core.text import _, shorten
@@ -10,8 +11,11 @@ MAX_LENGTH = 20_000  # characters, for one access type
 MAX_DEPTH = 50  # brackets and `not`s inside one another
 
 _ACCESS_TYPE = re.compile(r"([^:(]*):")
-# Evennia never minded stops, commas, quotes or a closing remark, so real locks have them.
-_FILLER = re.compile(r"""[\s.,'"]*(?:#[^()]*$)?""")
+# Evennia never minded marks without a meaning or a closing remark, so real locks have them.
+_MARKS = r"""\s.,:'"`@\\"""
+_FILLER = re.compile(rf"[{_MARKS}]*(?:(?:#|//)[^()]*$)?")
+_FILLER_AND_BRACKETS = re.compile(rf"[{_MARKS}()\[\]]*(?:(?:#|//)[^()]*$)?")
+_MODULE = re.compile(r"(?:\w+\.)*lockfuncs\.")
 _STRAY_BRACKETS = re.compile(r"""[\s.,'")]*""")
 _WORD = re.compile(r"\w+")
 _QUOTE_OPENS = re.compile(r"""\s*(?:(\w+)\s*=\s*)?(['"])""")
@@ -78,12 +82,45 @@ def located(text: str, at: int, fault: str) -> str:
 
 def parse(text: str) -> Definition:
     """Read one `access_type: expression`."""
-    return _Parser(text).definition()
+    try:
+        return _Parser(text, _FILLER).definition()
+    except LockSyntaxError as error:
+        try:
+            return _despite_brackets(text, str(error))
+        except LockSyntaxError:
+            raise error from None
+
+
+def _despite_brackets(text: str, fault: str) -> Definition:
+    """Evennia ignores brackets. Unmatched or square ones do no harm if they change nothing."""
+    flat = _Parser(text, _FILLER_AND_BRACKETS)
+    definition = flat.definition()
+    ends = [flat.start, *(at for call in flat.calls for at in (call.at, call.at + len(call.text)))]
+    between = (text[start:end] for start, end in zip(ends[::2], [*ends[1::2], None], strict=True))
+    outline = "f()".join(between).translate({ord("["): "(", ord("]"): ")"})
+    depths = list(accumulate(({"(": 1, ")": -1}.get(char, 0) for char in outline), initial=0))
+    matched = "(" * -min(depths) + outline + ")" * (depths[-1] - min(depths))
+    as_meant = _Parser(f"{definition.access_type}:{matched}", _FILLER).definition()
+    if _shape(as_meant.tree) != _shape(definition.tree):
+        raise LockSyntaxError(fault)
+    return replace(definition, flaw=None if matched == outline else fault)
+
+
+def _shape(tree: Node, within: type | None = None) -> list[object]:
+    """The operators, less the brackets that change nothing."""
+    if isinstance(tree, Call):
+        return ["call"]
+    if isinstance(tree, Not):
+        return [("not", _shape(tree.term))]
+    parts = [part for term in tree.terms for part in _shape(term, type(tree))]
+    return parts if type(tree) is within else [(type(tree), parts)]
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text, self.at, self.start = text, 0, 0
+    def __init__(self, text: str, filler: re.Pattern[str]) -> None:
+        self.text, self.filler, self.at, self.start = text, filler, 0, 0
+        self.access_type = access_type_of(text) or ""
+        self.calls: list[Call] = []
         self.flaw: str | None = None
         self.unclosed_quotes: set[str] = set()
 
@@ -92,13 +129,9 @@ class _Parser:
             self.fail(
                 _("it is longer than {limit} characters").format(limit=MAX_LENGTH), MAX_LENGTH
             )
-        access_type = access_type_of(self.text)
-        if not access_type:
+        if not self.access_type:
             self.fail(_("it must start with an access type and a colon, as in get:all()"))
-        self.at = self.text.index(":") + 1
-        if access_type_of(self.text[self.at :]) == access_type:
-            self.at = self.text.index(":", self.at) + 1
-        self.start = self.skip()
+        self.at = self.start = self.text.index(":") + 1
         tree = self.either(0)
         if self.skip() < len(self.text):
             if self.text[self.at] != ")":
@@ -107,7 +140,7 @@ class _Parser:
             if not _STRAY_BRACKETS.fullmatch(self.text, self.at):
                 self.fail(fault)
             self.flaw = located(self.text, self.at, fault)
-        return Definition(access_type, tree, self.flaw)
+        return Definition(self.access_type, tree, self.flaw)
 
     def either(self, depth: int) -> Node:
         terms = [self.both(depth)]
@@ -124,6 +157,7 @@ class _Parser:
     def term(self, depth: int) -> Node:
         if depth > MAX_DEPTH:
             self.fail(_("it is nested more than {limit} deep").format(limit=MAX_DEPTH))
+        self.skip_access_type()
         if self.operator("not"):
             return Not(self.term(depth + 1))
         return self.group(depth) if self.text.startswith("(", self.at) else self.call()
@@ -136,14 +170,15 @@ class _Parser:
             self.at += 1
         elif self.at < len(self.text):
             self.fail(_("expected 'and', 'or' or ')'"))
-        elif opened == self.start:
+        elif not (depth or self.calls[0].at < opened):
             self.flaw = located(self.text, opened, _("this bracket is never closed"))
         else:
             self.fail(_("this bracket is never closed"), opened)
         return tree
 
     def call(self) -> Call:
-        start = self.at
+        module = _MODULE.match(self.text, self.at)
+        start = module.end() if module else self.at
         word = _WORD.match(self.text, start)
         if not word or word[0].lower() in ("and", "or") or self.text[word.end() :][:1] != "(":
             self.fail(_("expected a lock function, such as perm(Builder)"))
@@ -159,7 +194,9 @@ class _Parser:
             elif value is not None:
                 args.append(value)
         self.at += 1
-        return Call(word[0], tuple(args), tuple(kwargs), self.text[start : self.at], start)
+        call = Call(word[0], tuple(args), tuple(kwargs), self.text[start : self.at], start)
+        self.calls.append(call)
+        return call
 
     def argument(self, opened: int, keep_quotes: bool) -> tuple[str | None, str | None]:
         """Read up to the comma or bracket that ends one argument: (keyword, value)."""
@@ -198,8 +235,15 @@ class _Parser:
             return True
         return False
 
+    def skip_access_type(self) -> None:
+        """Said again before a term, as in `cmd:perm(a) or cmd:perm(b)`. Another's is an error."""
+        while again := _ACCESS_TYPE.match(self.text, self.skip(), self.at + 100):
+            if again[1].strip().lower() != self.access_type.lower():
+                return
+            self.at = again.end()
+
     def skip(self) -> int:
-        if filler := _FILLER.match(self.text, self.at):
+        if filler := self.filler.match(self.text, self.at):
             self.at = filler.end()
         return self.at
 

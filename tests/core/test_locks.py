@@ -75,6 +75,12 @@ def test_arguments_are_opaque_text(call, args, kwargs):
         ("get:a() and (b() or c()", 13),
         ("get:a() or b()) and c()", 15),
         ("true()", 1),
+        ("get:a() or edit:b()", 12),
+        ("get:not (a() or b()", 9),
+        ("get:[a() or b()] and c()", 5),
+        ("get:a() == False", 9),
+        ("get:-a()", 5),
+        ("get:never a()", 5),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_position(text, position):
@@ -87,6 +93,25 @@ def test_what_cannot_be_read_is_refused_with_its_position(text, position):
 )
 def test_slips_with_one_plain_meaning_are_read(text):
     assert parse(text).tree.name == "a"
+
+
+@pytest.mark.parametrize(
+    ("text", "meant", "is_for_new_locks"),
+    [
+        ("cmd:perm(Builder) or cmd:pperm(Warden)", "%s or %s", True),
+        ("cmd:a() and CMD : not cmd:b() or (cmd:c())", "%s and not %s or %s", True),
+        ("cmd::a() or @b():", "%s or %s", True),
+        ("cmd:lockfuncs.a() \\\n or `b()` // staff", "%s or %s", True),
+        ("cmd:[a() and b()] or c()", "%s and %s or %s", True),
+        ("cmd:a()) or b()", "%s or %s", False),
+        ("cmd:a() or (b() and c()", "%s or %s and %s", False),
+        ("cmd:a() and (not b()", "%s and not %s", False),
+    ],
+)
+def test_what_evennia_read_as_it_was_meant_is_read_so(text, meant, is_for_new_locks):
+    definition = parse(text)
+    assert template(definition.tree) == meant
+    assert (definition.flaw is None) is is_for_new_locks
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,8 @@ def test_validation_and_adding_refuse_alike_and_change_nothing(game, lock):
         ("cmd:all();cmd:perm(Developer)", False),
         ("perm(forge:use)", False),
         ("perm(Builder)", True),
+        ("cmd:perm(Builder) or cmd:pperm(Warden)", True),
+        ("cmd:perm(Admin) or cmd:pperm(Warden)", False),
     ],
 )
 def test_a_commands_lock(game, locks, passes):
