@@ -15,6 +15,7 @@ from permissions.core.ranks import Ranks
 class Config:
     ranks: Ranks
     quell_keeps: re.Pattern[str]
+    plain_check_permstring: bool
 
 
 @cache
@@ -23,6 +24,7 @@ def config() -> Config:
     return Config(
         Ranks(settings.PERMISSION_HIERARCHY, settings.CMD_IGNORE_PREFIXES),
         re.compile("|".join(fnmatch.translate(fold(pattern)) for pattern in patterns)),
+        getattr(settings, "PERMISSION_PLAIN_CHECK_PERMSTRING", False),
     )
 
 

@@ -10,6 +10,8 @@ from permissions.checking import language
 from permissions.core import text
 from permissions.hooks import (
     cache_observers,
+    cache_resets,
+    connections,
     former_paths,
     journal_observers,
     module_settings,
@@ -36,6 +38,8 @@ def install() -> None:
     if not system_checks.changed_internals:
         journal_observers.connect()
         cache_observers.connect()
+        cache_resets.connect()
+        connections.connect()
     if evennia.DefaultObject is not None:
         _finish()
 

@@ -11,7 +11,9 @@ from permissions.checking import lockfuncs
 from permissions.explaining.plain_evennia import originals
 from permissions.hooks import (
     blocked_commands,
+    bulk_observers,
     cache_observers,
+    cache_resets,
     called_by_hand,
     delays,
     dispatch,
@@ -38,6 +40,8 @@ from permissions.web.admin import tags
 _LOCKS = "evennia.locks.lockhandler"
 _TYPED = "evennia.typeclasses.models:TypedObject"
 _DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
+_QUERYSET = "django.db.models.query:QuerySet"
+_MAPPED = "evennia.utils.idmapper.models:SharedMemoryModel"
 _OBJECT = "evennia.objects.objects:DefaultObject"
 _SPAWNER = "evennia.prototypes.spawner"
 _DEFAULT = "evennia.commands.default"
@@ -54,10 +58,11 @@ def for_starting(finish: Callable[[], None]) -> list[Patch]:
 
 def at_setup() -> list[Patch]:
     """What can be imported while Django loads its apps."""
-    noting_rollback = cache_observers.noting_rollback
+    noting_rollback = cache_resets.noting_rollback
     return [
-        # Changes nothing: the doctor compares our reading of a lock with Evennia's.
+        # These change nothing. The doctor compares with them, and a setting may prefer the second.
         keep(f"{_LOCKS}:LockHandler._parse_lockstring(self)", originals),
+        keep(f"{_TYPED}.check_permstring(self, permstring)", originals),
         # Locks are compiled, and permissions answered by our evaluator. No setting names these
         # classes, and games subclass them.
         *graft(f"{_LOCKS}:LockHandler", lock_handler.LockHandler),
@@ -90,12 +95,10 @@ def at_setup() -> list[Patch]:
         ),
         wrap("evennia.utils.utils:interactive(func)", delays.following_dialogs),
         wrap("evennia.utils:interactive(func)", delays.following_dialogs),
-        # Changes that send no signal.
-        wrap(
-            "evennia.typeclasses.tags:TagHandler.clear(self, category)",
-            cache_observers.noting_clear,
-        ),
-        wrap("django.db.models.query:QuerySet.update(self)", cache_observers.noting_update),
+        # Changes that send no signal, or whose signal would make SQLite's writers fail.
+        wrap(f"{_QUERYSET}.update(self)", bulk_observers.noting_update),
+        wrap(f"{_QUERYSET}.bulk_create(self, objs)", bulk_observers.noting_bulk_create),
+        wrap(f"{_QUERYSET}.delete(self)", bulk_observers.noting_delete),
         wrap("evennia.objects.models:ObjectDB.db_account_id", cache_observers.noting_assignment),
         wrap("evennia.accounts.models:AccountDB.is_superuser", cache_observers.noting_assignment),
         # A rollback must leave nothing in a cache. Django has on_commit, and nothing for these.
@@ -105,8 +108,9 @@ def at_setup() -> list[Patch]:
         # The admin's tag pages give permissions for anyone who can open them, so ours are
         # registered over them. A game may register its own as late as its URLs, after all hooks.
         wrap("django.contrib.admin.sites:AdminSite.get_urls(self)", tags.registering_again),
-        # Cached subjects must not keep flushed objects in memory. A flush sends no signal.
-        wrap("evennia.utils.idmapper.models:flush_cache()", cache_observers.releasing_objects),
+        # Evennia's flush empties our caches too, and so frees the objects. It sends no signal.
+        wrap(f"{_MAPPED}.flush_instance_cache()", cache_resets.flushing_all),
+        wrap(f"{_MAPPED}.flush_from_cache(self)", cache_resets.flushing_one),
     ]
 
 

@@ -23,6 +23,15 @@ if _port := os.environ.get("TEST_POSTGRES_PORT"):
         "HOST": "127.0.0.1",
         "PORT": _port,
     }
+if _port := os.environ.get("TEST_MARIADB_PORT"):
+    DATABASES["default"] = {
+        "ENGINE": "django.db.backends.mysql",
+        "NAME": "game",
+        "USER": "root",
+        "HOST": "127.0.0.1",
+        "PORT": _port,
+        "TEST": {"CHARSET": "utf8mb4", "COLLATION": "utf8mb4_general_ci"},
+    }
 
 _logs = tempfile.TemporaryDirectory()
 LOG_DIR = _logs.name

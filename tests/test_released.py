@@ -131,6 +131,7 @@ SETTINGS = {
     "PERMISSION_ACCOUNT_DEFAULT": ("Helper", ["Helper"]),
     "PERMISSION_GUEST_DEFAULT": ("Player", None),
     "PERMISSION_QUELL_KEEPS": (["no_*"], "no_*"),
+    "PERMISSION_PLAIN_CHECK_PERMSTRING": (True, "no"),
     "PERMISSION_GLOBAL_LOCKS": ("edit:entity(edit)", "edit:nosuch()"),
     "PERMISSION_DEFAULT_RULES": (
         [{"types": ["object"], "actions": ["view"], "constraints": {"key": "a"}}],

@@ -25,7 +25,7 @@ def together() -> Iterator[str]:
     outer = _batch.id
     _batch.id = outer or uuid.uuid4().hex
     try:
-        with writes.turn():
+        with writes.writing():
             yield _batch.id
     finally:
         _batch.id = outer

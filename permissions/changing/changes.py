@@ -1,7 +1,6 @@
 """The way of every change: is it valid, may the actor make it, then write it and log it."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 from permissions.changing import journal, log
@@ -54,6 +53,6 @@ def apply(
     signer = log.user_of(context) if by is None else actor
     signature = log.Signature(*log.signed(signer), actor is None, reason, undoes)
     with together() as batch:
-        steps = writes.commit(changes if callable(changes) else partial(iter, changes), vet)
+        steps = writes.commit(changes() if callable(changes) else changes, vet)
         refuse_cycles(steps)
         return log.write(steps, signature, batch) if steps else []

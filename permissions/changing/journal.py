@@ -11,14 +11,14 @@ from contextvars import Context
 from typing import Any
 
 import evennia
-from django.db import connection, transaction
+from django.db import transaction
 from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 from twisted.internet import reactor
 
 from permissions.changing.restoring import put_back, unmake
 from permissions.checking.errors import paused_in_transaction
-from permissions.storage import notices
+from permissions.storage import sqlite
 from permissions.storage.threads import is_serving
 
 
@@ -52,6 +52,12 @@ class Journal:
     def swapping(self, instance: Any) -> None:
         """Called before its typeclass is swapped, which may wipe what is only in memory."""
 
+    def creating_unseen(self, model: Any) -> None:
+        """Called before a bulk insert whose rows will not be among `created`."""
+
+    def instances(self) -> list[Any]:
+        return [*self.created.values(), *(instance for instance, _pk in self.touched.values())]
+
     def note(self, instance: Any) -> None:
         self.places.add(vars(instance).get("db_location_id"))
         if id(instance) not in self.created:
@@ -63,8 +69,7 @@ class Journal:
         with self._exits as exits:
             exits.push(self._finish)
             exits.enter_context(transaction.atomic())
-            if connection.vendor == "sqlite":  # which won't wait for a lock half way
-                notices.take_turn()
+            exits.enter_context(sqlite.our_reads())
             _open.journals.append(self)
             exits.callback(_open.journals.remove, self)
             if is_serving():  # it gets to ring only if the block has paused

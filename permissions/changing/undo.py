@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from permissions.changing import changes
@@ -10,7 +11,6 @@ from permissions.changing.log import signed
 from permissions.changing.wording import author_of, deed_of
 from permissions.core.facts import OWNED, Change, Fact
 from permissions.core.text import _
-from permissions.storage import fact_tables
 from permissions.storage.models import LogEntry
 
 
@@ -38,7 +38,7 @@ def _reverse(batch: str, asked: int) -> Iterator[Change]:
     for entry in LogEntry.objects.filter(batch=batch).order_by("-pk"):
         fact = Fact(entry.kind, entry.target, entry.name)
         if fact not in seen:
-            _refuse_conflict(entry, fact, asked)
+            yield Change(fact, partial(_refuse_conflict, entry, fact, asked))  # once it is locked
             seen.add(fact)
         yield Change(fact, _unless_run_out(entry, entry.before))
 
@@ -48,7 +48,7 @@ def _unless_run_out(entry: LogEntry, value: Any) -> Any:
     return None if expires and expires <= time.time() else value
 
 
-def _refuse_conflict(entry: LogEntry, fact: Fact, asked: int) -> None:
+def _refuse_conflict(entry: LogEntry, fact: Fact, asked: int, present: Any) -> None:
     standing: list[LogEntry] = []
     for later in LogEntry.objects.filter(pk__gt=entry.pk, **fact._asdict()).order_by("pk"):
         if standing and later.undoes == standing[-1].batch:
@@ -69,7 +69,7 @@ def _refuse_conflict(entry: LogEntry, fact: Fact, asked: int) -> None:
                 deed=deed_of(last),
             )
         )
-    if fact_tables.read(fact) != _unless_run_out(entry, entry.after):
+    if present != _unless_run_out(entry, entry.after):
         raise ValueError(
             _(
                 "Entry {number} can't be undone: it has since been changed without a log entry."

@@ -18,16 +18,16 @@ def actor_of(who: Any) -> Any:
     if who.user_id is None:
         return who._who
     account = keys.owner_of(account_key(who.user_id))
-    if account is None:
+    state = account and subject_of(account).account  # the instance may be behind its row
+    if not state:
         raise UnknownUser(_("That account does not exist."), context=who)
-    if not account.is_active:
+    if not (state.active and account.is_active):
         raise Unauthorized(_("That account is not active."), context=who)
     # Away from a command, the account counts as it would in the game, quell included.
     puppet = puppet_of(who._who) or next(iter(_puppets(account)), None)
     if puppet:
         return puppet if puppet.db_account_id == account.id else Played(account, puppet)
-    state = subject_of(account).account
-    return Played(account, None) if state and state.quelled else account
+    return Played(account, None) if state.quelled else account
 
 
 def _puppets(account: Any) -> list[Any]:

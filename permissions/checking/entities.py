@@ -70,13 +70,19 @@ def entity_of(obj: Any) -> Entity:
                 break
         else:
             return known.entity
-    chain = list(surroundings(obj))
-    places = [(vars(link), link.db_location_id, link.db_account_id) for link in chain]
-    entity = _describe(obj, chain)
+    known = cache.unbroken(_work_out, obj, domain)
     if len(cache.entities) >= MOST_ENTRIES:
         cache.entities.clear()
-    cache.entities[id(obj)] = _Known(entity, places, type(obj), domain, obj)
-    return entity
+    cache.entities[id(obj)] = known
+    return known.entity
+
+
+def _work_out(obj: Any, domain: Any) -> _Known:
+    chain, places = [], []
+    for link in surroundings(obj):  # noted before it is followed, as another thread may move it
+        chain.append(link)
+        places.append((vars(link), link.db_location_id, link.db_account_id))
+    return _Known(_describe(obj, chain), places, type(obj), domain, obj)
 
 
 def entities_named(entity_id: str) -> list[Entity]:
@@ -85,6 +91,7 @@ def entities_named(entity_id: str) -> list[Entity]:
     if name.startswith("#") and name[1:].isdecimal() and len(name) < 19:
         objects = ObjectDB.objects.filter(pk=int(name[1:]))
     else:
-        objects = ObjectDB.objects.get_by_tag(entity_id.strip().lower(), category="entity")
+        tagged = ObjectDB.objects.get_by_tag(entity_id.strip().lower(), category="entity")
+        objects = [obj for obj in tagged if name in tags_of(obj, "entity")]  # MariaDB finds more
     bare = Entity((name,), (), (), (name.partition(".")[0],) if "." in name else ())
     return [entity_of(obj) for obj in objects] or [bare]

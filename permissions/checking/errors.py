@@ -48,3 +48,9 @@ def paused_in_transaction() -> Unauthorized:
             "wait first, and make its changes afterwards."
         )
     )
+
+
+def unseen_insert() -> Unauthorized:
+    return Unauthorized(
+        _("That was undone: a bulk_create that does not return its rows can't be checked.")
+    )

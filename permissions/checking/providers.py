@@ -11,6 +11,7 @@ from permissions.config import canonical, config
 from permissions.core import names
 from permissions.core.text import _
 from permissions.storage import cache, keys
+from permissions.storage.outages import DatabaseAway
 from permissions.storage.snapshot import providers
 
 Provider = Callable[[Any, Any], object]
@@ -52,6 +53,8 @@ def provided(name: str, who: Any, session: Any) -> bool:
     asker = puppet_of(who) or account_of(who) or principal(who)
     try:
         return all(fn(asker, s) for s in _sessions(who, session) for fn in providers[name])
+    except DatabaseAway:
+        raise
     except Exception:
         logger.log_trace(f"A provider of '{name}' failed, and so says no.")
         return False

@@ -57,28 +57,31 @@ def subject_of(who: Any) -> LiveSubject:
 
 def _resolve(asked: Any) -> LiveSubject:
     who = principal(asked)
-    if isinstance(who, Played):
-        return _build(who, who.account, who.puppet or BLANK)
-    if not isinstance(who, TypedObject):
+    if not isinstance(who, Played | TypedObject):
         return _foreign(who)
     if who is not asked:
         return subject_of(who)
-    return _build(who, account_of(who), None if isinstance(who, AccountDB) else who)
+    subject, parts = local.cache.unbroken(_build, who)
+    if isinstance(who, TypedObject) and who.pk and not any(map(_lists_its_own, parts)):
+        local.cache.keep(who, subject, map(keys.key_of, parts))
+    return subject
 
 
-def _build(who: Any, user: Any, owner: Any) -> LiveSubject:
-    cache = local.cache
+def _build(who: Any) -> tuple[LiveSubject, list[Any]]:
+    """The subject, and the account and object that it rests on."""
+    user, owner = account_of(who), None
+    if isinstance(who, Played):
+        owner = who.puppet or BLANK
+    elif not isinstance(who, AccountDB):
+        owner = who
     parts = [part for part in (user, owner) if isinstance(part, TypedObject)]
-    built_on = list(map(keys.key_of, parts))
     account = _account(user) if user else None
     own = _side(owner) if isinstance(owner, TypedObject) else owner
-    subject = LiveSubject(cache.graph(), account, own, who)
+    subject = LiveSubject(local.cache.graph(), account, own, who)
     if watches:
-        subject.watches = tuple(watch for key in built_on for watch in watches.get(key, ()))
+        subject.watches = tuple(w for part in parts for w in watches.get(keys.key_of(part), ()))
         subject.special |= bool(subject.watches)
-    if isinstance(who, TypedObject) and who.pk and not any(map(_lists_its_own, parts)):
-        cache.keep(who, subject, built_on)
-    return subject
+    return subject, parts
 
 
 def _lists_its_own(owner: Any) -> bool:
@@ -110,7 +113,8 @@ def _account(user: Any) -> Account | None:
     # A status that is not in the row counts only for the thread that set it on the instance.
     own_doing = vars(user).get(SET_BY) == threading.get_ident()
     superuser = bool(user.is_superuser and (record.flags.is_superuser or own_doing))
-    return Account(user.id, _side(user), record.flags.quelled, superuser, bool(user.is_active))
+    active = bool(user.is_active and record.flags.is_active)
+    return Account(user.id, _side(user), record.flags.quelled, superuser, active)
 
 
 def _foreign(who: Any) -> LiveSubject:

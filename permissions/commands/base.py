@@ -7,7 +7,8 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from django.conf import settings
-from evennia.utils import evmore
+from django.db import OperationalError
+from evennia.utils import evmore, logger
 from evennia.utils.utils import class_from_module
 
 from permissions.changing.labels import get_label
@@ -17,6 +18,7 @@ from permissions.core import durations
 from permissions.core.ranks import Ranks
 from permissions.core.text import _, choices, shorten, split_list
 from permissions.explaining import questions, typos
+from permissions.explaining.causes import database_away
 from permissions.explaining.telling import as_text, tell
 
 if TYPE_CHECKING:
@@ -126,6 +128,9 @@ class PermissionCommand(GameCommand):
             self._route()()
         except (ValueError, Unauthorized) as refusal:
             self._say(str(refusal))
+        except OperationalError as error:
+            logger.log_err(f"{self.key} could not use the database: {error}")
+            self._say(database_away())
         else:
             for receiver, text in self._notices:
                 tell(receiver, text)

@@ -13,11 +13,16 @@ from permissions.checking.puppets import as_played
 from permissions.storage.cache import local
 
 
+def characters() -> Any:
+    """As a QuerySet: whatever is played, belongs to an account, or is of a character's class."""
+    played = Q(db_account__isnull=False) | among(local.cache.characters())
+    return ObjectDB.objects.filter(played | of_kind(kind_named("character")))
+
+
 def everyone() -> Iterator[Any]:
     """Every account, and then every character."""
     yield from AccountDB.objects.order_by("pk")
-    played = Q(db_account__isnull=False) | among(local.cache.characters())
-    yield from ObjectDB.objects.filter(played | of_kind(kind_named("character"))).order_by("pk")
+    yield from characters().order_by("pk")
 
 
 def who_can(obj: Any, access_type: str) -> list[Any]:

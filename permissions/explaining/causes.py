@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from permissions.checking.answers import LiveWorld
+from permissions.checking.language import speaking_to
 from permissions.checking.puppets import account_of, principal, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.config import chain, display
@@ -128,3 +129,9 @@ def _not_held(name: str, subject: Subject, who: Any) -> str:
 def cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
     why = describe(verdict, subject_of(who), who)
     return _("You can't use {command}: {why}.").format(command=typed.lstrip("@"), why=why)
+
+
+def database_away() -> str:
+    """In the game's language, as the reader's own is in the database."""
+    with speaking_to(None):
+        return _("The database is busy or can't be reached. Try again in a moment.")

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -83,3 +84,12 @@ def held_differently(tag: str) -> bool:
         or is_wildcard(name)
         or (level is None and is_identity(name))
     )
+
+
+def passes_permstring(who: Any, name: str) -> bool:
+    """Evennia's own `check_permstring`, also where it calls itself."""
+    vars(who)["check_permstring"] = own = partial(originals["check_permstring"], who)
+    try:
+        return bool(own(name))
+    finally:
+        del vars(who)["check_permstring"]

@@ -17,6 +17,7 @@ from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.storage import keys
 from permissions.storage.cache import local
+from permissions.storage.collation import Exactly
 from permissions.storage.models import Group, Label
 from permissions.storage.records import granted_names, tag_links
 
@@ -114,5 +115,9 @@ def is_in_use(subcategory: str, id_: str) -> bool:
         named = links.filter(tag__db_category="entity", tag__db_key__startswith=f"{id_}.")
         return id_ in (*KINDS, "object", *(fold(str(d)) for d in declared)) or bool(named.exists())
     category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
-    tags = links.filter(tag__db_category=category).values_list("tag__db_key", flat=True).distinct()
+    tags = (
+        links.filter(tag__db_category=category)
+        .values_list(Exactly("tag__db_key"), flat=True)
+        .distinct()
+    )
     return id_.startswith("#") or id_ in map(fold, tags)

@@ -11,9 +11,9 @@ from permissions.changing.restoring import as_stored
 from permissions.checking import rules
 from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_object
-from permissions.checking.constraints.kinds import is_game_data
+from permissions.checking.constraints.kinds import is_game_data, is_game_table
 from permissions.checking.contexts import Context
-from permissions.checking.errors import Unauthorized
+from permissions.checking.errors import Unauthorized, unseen_insert
 from permissions.core.text import _, shorten
 
 
@@ -61,6 +61,12 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
                 if actor is not None and not check_object(actor, obj, "delete"):
                     raise refusal(_("You may not {action} {target}."), obj, "delete")
 
+        def creating_unseen(self, model: Any) -> None:
+            is_checked = action == "add" and issubclass(model, table) and is_game_table(model)
+            if is_checked and actor is not None:
+                raise unseen_insert()
+
+    table = Model if obj is None else obj._meta.concrete_model
     journal, doomed = Watching(), set[int]()
     with context, journal.recording():
         if action != "add":
@@ -68,7 +74,6 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
         yield
         made = [new for new in journal.created.values() if is_game_data(new)]
         if action == "add":
-            table = Model if obj is None else obj._meta.concrete_model
             made = [new for new in made if isinstance(new, table)]
         for target in made if action == "add" else [obj]:
             with as_stored(target if target.pk else None):

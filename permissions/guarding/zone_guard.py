@@ -12,13 +12,15 @@ from typing import Any
 
 from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
+from evennia.typeclasses.attributes import Attribute
+from evennia.typeclasses.tags import Tag
 
 from permissions.changing.journal import Journal, open_journals
 from permissions.changing.restoring import as_stored
 from permissions.checking import policies, rules
-from permissions.checking.constraints.kinds import is_game_data
+from permissions.checking.constraints.kinds import is_game_data, is_game_table
 from permissions.checking.entities import is_player_character, kind_of, surroundings
-from permissions.checking.errors import Unauthorized
+from permissions.checking.errors import Unauthorized, unseen_insert
 from permissions.checking.puppets import account_of, puppet_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.core.text import _, shorten
@@ -122,6 +124,11 @@ class Confinement(Journal):
     def swapping(self, instance: Any) -> None:
         if not self.may(instance, "change"):
             self.refusal = _refused(_("{target} is not yours to change"), instance)
+            raise self.refusal
+
+    def creating_unseen(self, model: Any) -> None:
+        if is_game_table(model) or model in (Tag, Attribute):  # those might be overwritten
+            self.refusal = unseen_insert()
             raise self.refusal
 
     def _settle(self, new: Any) -> None:

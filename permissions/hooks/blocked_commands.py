@@ -2,14 +2,16 @@
 
 from typing import Any
 
+from evennia.commands.cmdparser import create_match
 from evennia.commands.command import Command
 
 from permissions.checking import command_access
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
-from permissions.explaining.causes import cannot_use
+from permissions.explaining.causes import cannot_use, database_away
 from permissions.hooks.patching import Function
+from permissions.storage.outages import DatabaseAway
 
 
 class _Refusal(Command):
@@ -27,8 +29,13 @@ def explaining_blocks(parser: Function) -> Function:
 
     def parse(raw_string: str, cmdset: Any, caller: Any, *args: Any, **kwargs: Any) -> Any:
         matches = parser(raw_string, cmdset, caller, *args, **kwargs)
-        subject = subject_of(caller)
-        if matches or not command_access.may_be_blocked(subject, caller):
+        if matches:
+            return matches
+        try:
+            subject = subject_of(caller)
+        except DatabaseAway:  # so every lock has denied
+            return [create_match(raw_string, raw_string, _Refusal(why=database_away()), raw_string)]
+        if not command_access.may_be_blocked(subject, caller):
             return matches
         token = command_access.overlooking.set(True)
         try:

@@ -18,7 +18,7 @@ from permissions.checking.errors import Unauthorized, paused_in_transaction
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
 from permissions.core.verdicts import Cause, Verdict
-from permissions.explaining.causes import cannot_use
+from permissions.explaining.causes import cannot_use, database_away
 from permissions.explaining.telling import tell
 from permissions.guarding.building_commands import is_building
 from permissions.guarding.dialogs import closing_on_error, mark_dialogs, open_dialogs
@@ -26,6 +26,7 @@ from permissions.guarding.pauses import Action, Stretches, open_transactions
 from permissions.guarding.zone_guard import confining
 from permissions.hooks.patching import Function
 from permissions.hooks.swallowed_refusals import raising_swallowed
+from permissions.storage.outages import DatabaseAway
 
 HOOKS = ("at_pre_cmd", "parse", "func", "at_post_cmd")
 
@@ -64,7 +65,8 @@ class Run:
         def action() -> Any:
             if name == "func":
                 self._check_gates()
-            return hook(*args, **kwargs)
+            result = hook(*args, **kwargs)
+            return self._refusing_to_wait(result) if isinstance(result, Deferred) else result
 
         result = step(action)
         if isinstance(result, Deferred):
@@ -82,7 +84,9 @@ class Run:
             return self.stretch(contexts, action)
         except Unauthorized as refusal:
             tell(self.caller, str(refusal), self.session)
-            raise Refused from None
+        except DatabaseAway:
+            tell(self.caller, database_away(), self.session)
+        raise Refused
 
     def later(self, contexts: OwnContexts, action: Action) -> None:
         with suppress(Refused):
@@ -108,19 +112,22 @@ class Run:
     def _dialogs(self) -> list[Any]:
         return open_dialogs(self.caller, self.session) if self.is_building else []
 
+    def _is_confined(self) -> bool:
+        return self.is_building and is_confined(subject_of(self.caller), self.caller)
+
     def _guarded(self, action: Action) -> Any:
-        if not (self.is_building and is_confined(subject_of(self.caller), self.caller)):
+        if not self._is_confined():
             return action()
         with closing_on_error(self.caller, self.session), confining(self.caller, self):
             try:
-                return self._refusing_to_wait(action())
+                return action()
             except InterruptCommand as way_out:  # no failure: what it did and said must stand
                 interruption = way_out
         raise interruption
 
     def _refusing_to_wait(self, result: Any) -> Any:
         """Nobody can say which callbacks a Deferred will gain, so they can't be guarded."""
-        if isinstance(result, Deferred) and not result.called:
+        if not result.called and self._is_confined():
             result.addErrback(lambda failure: None).cancel()
             verdict = Verdict(False, Cause.UNCONFINABLE, "")
             raise Unauthorized(cannot_use(self.command.key, verdict, self.caller))

@@ -1,17 +1,19 @@
 """Telling the open journals what is about to be written, and what is being sent."""
 
+from collections.abc import Callable
 from typing import Any
 
+from django.db import connection
 from django.db.models import signals
 from evennia.typeclasses.attributes import Attribute
-from evennia.typeclasses.models import TypedObject
-from evennia.typeclasses.tags import Tag
+from evennia.utils.idmapper.models import SharedMemoryModel
 
 from permissions.changing.journal import innermost, open_journals, touch
 from permissions.changing.restoring import stored_changes
 from permissions.guarding.zone_guard import incidental
 from permissions.hooks.patching import Function
 from permissions.storage import keys
+from permissions.storage.links import Link, Links, links_in
 
 
 def _owners(attribute: Any) -> list[Any]:
@@ -44,21 +46,49 @@ def _before_delete(instance: Any, **kwargs: Any) -> None:
         touch(owner, "attribute", instance)
 
 
-def _before_linking(instance: Any, action: str, model: Any, pk_set: Any, **kwargs: Any) -> None:
-    if not (open_journals() and action.startswith("pre_") and pk_set != set()):
-        return
-    if model is Attribute and pk_set:
-        for attribute in Attribute.objects.filter(pk__in=pk_set):
-            touch(instance, "attribute", attribute)
-    elif isinstance(instance, Tag | Attribute) and issubclass(model, TypedObject):
-        linked = {"db_tags" if isinstance(instance, Tag) else "db_attributes": instance}
-        for owner in model.objects.filter(**{"pk__in": pk_set} if pk_set else linked):
+def before_linking(links: Links, rows: list[Link], *, adding: bool) -> None:
+    for link in rows if open_journals() else ():
+        if adding and links.is_stored(link):
+            continue
+        owner = _instance(links.owner, link.owner)
+        if links.target is Attribute:
+            touch(owner, "attribute", _instance(Attribute, link.target))
+        else:
             touch(owner, "tags")
+
+
+def _instance(model: Any, pk: Any) -> Any:
+    """The one that a journal knows, since only Evennia's own models are identity-mapped."""
+    if issubclass(model, SharedMemoryModel):
+        known = [model.get_cached_instance(pk)]
     else:
-        touch(instance, "tags")
+        known = [i for j in open_journals() for i in j.instances() if isinstance(i, model)]
+    return next((i for i in known if i and i.pk == pk), None) or (
+        model._base_manager.filter(pk=pk).first()
+    )
+
+
+def creating_in_bulk(model: Any, create: Callable[[], list[Any]], *, tells_ids: bool) -> list[Any]:
+    """Without their ids the new rows can't be checked afterwards, so a journal may refuse."""
+    journals = open_journals()
+    if not (tells_ids and connection.features.can_return_rows_from_bulk_insert):
+        for journal in journals:
+            journal.creating_unseen(model)
+    created = create()
+    for journal in journals:
+        journal.created.update({id(new): new for new in created if new.pk and tells_ids})
+    return created
 
 
 def before_update(queryset: Any, values: dict[str, Any]) -> None:
+    links = links_in(queryset.model)
+    if links and open_journals():  # from these owners, to whichever the values name
+        rows = links.among(queryset)
+        column = links.columns[0]
+        moved_to = values.get(column, values.get(column.removesuffix("_id")))
+        rows += [Link(getattr(moved_to, "pk", moved_to), row.target) for row in rows if moved_to]
+        before_linking(links, rows, adding=False)
+        return
     for instance in queryset.all() if open_journals() else ():
         owners = _owners(instance) if isinstance(instance, Attribute) else []
         for owner in owners:
@@ -98,7 +128,6 @@ def holding_output(data_out: Function) -> Function:
 def connect() -> None:
     signals.pre_save.connect(_before_save)
     signals.pre_delete.connect(_before_delete)
-    signals.m2m_changed.connect(_before_linking)
 
 
 def overlooking_plurals(get_numbered_name: Function) -> Function:

@@ -20,6 +20,7 @@ from permissions.core import lockparser
 from permissions.core.lockparser import Or
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
+from permissions.storage.outages import DatabaseAway
 
 MAX_LOCKSTRING = 10 * lockparser.MAX_LENGTH
 
@@ -195,6 +196,8 @@ class LockHandler:
             allowed = (subject.skips_locks and not no_superuser_bypass) or self._decide(
                 Ask(subject, accessing_obj, self.obj, access_type, session), access_type, default
             )
+        except DatabaseAway:
+            return False
         except Exception:
             logger.log_trace(f"The '{access_type}' lock failed, and so denies.")
             return False
@@ -244,6 +247,8 @@ class LockHandler:
             ask = Ask(subject_of(accessing_obj), accessing_obj, self.obj)
             compiled = (e if isinstance(e, Lock) else locks.from_tuple(e) for e in found)
             return all(lock.test(ask) for lock in compiled)
+        except DatabaseAway:
+            return False
         except Exception:
             logger.log_trace(f"The lock '{shorten(lockstring, 200)}' failed, and so denies.")
             return False

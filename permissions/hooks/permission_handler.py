@@ -16,7 +16,7 @@ from permissions.checking.checks import check_entity, check_names, check_object,
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
 from permissions.core.names import PERMISSION
-from permissions.storage import keys
+from permissions.storage import fact_tables, keys, sqlite
 from permissions.storage.cache import local
 from permissions.storage.records import links_of
 
@@ -149,10 +149,10 @@ class PermissionHandler:
         if key is None:
             self.clear(category)
         else:
-            changes.apply(removing(self.obj, spelled(key, category)))
+            _remove(self.obj, spelled(key, category))
 
     def batch_remove(self, *args: Any) -> None:
-        changes.apply(removing(self.obj, _batched(args)))
+        _remove(self.obj, _batched(args))
 
     def clear(self, category: str | None = None) -> None:
         """Take away every grant, timed ones too. Denials stay."""
@@ -160,10 +160,20 @@ class PermissionHandler:
         tags = [tag for tag in record.tags if category in (None, tag[1])]
         if not category:
             tags += [(name, None) for name in record.side.grants]
-        changes.apply(removing(self.obj, tags))
+        _remove(self.obj, tags)
 
     def reset_cache(self) -> None:
-        local.cache.forget([keys.key_of(self.obj)])
+        key = keys.key_of(self.obj)
+        local.cache.forget([key, keys.TAGS + key])
+
+
+def _remove(owner: Any, tags: list[Stored]) -> None:
+    """As in Evennia, taking away what is not there writes nothing, and so waits for no lock."""
+    planned = removing(owner, tags)
+    with sqlite.our_reads():
+        is_needed = any(fact_tables.read(fact) for fact, _value in planned)
+    if is_needed:
+        changes.apply(planned)
 
 
 def _tag_objects(owner: Any, tags: list[Stored]) -> list[Any]:

@@ -6,6 +6,8 @@ from permissions.checking.checks import check_names
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
 from permissions.core.names import covering
+from permissions.explaining.plain_evennia import originals
+from permissions.storage.outages import DatabaseAway
 
 
 def check_perm(obj: Any, permission: str, no_superuser_bypass: bool = False) -> bool:
@@ -14,6 +16,8 @@ def check_perm(obj: Any, permission: str, no_superuser_bypass: bool = False) -> 
 
 def check_permstring(self: Any, permstring: str) -> bool:
     """As `permissions.check`, and then once more without a final "s" unless that was denied."""
+    if config().plain_check_permstring:
+        return bool(originals["check_permstring"](self, permstring))
     if self.permissions.check(permstring):
         return True
     name = canonical(permstring) if isinstance(permstring, str) else ""
@@ -22,4 +26,7 @@ def check_permstring(self: Any, permstring: str) -> bool:
 
 
 def is_superuser(self: Any) -> bool:
-    return bool(self.db_account_id) and subject_of(self).bypass
+    try:
+        return bool(self.db_account_id) and subject_of(self).bypass
+    except DatabaseAway:
+        return False

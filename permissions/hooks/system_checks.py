@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import evennia
+from django.apps import apps
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
@@ -20,8 +21,11 @@ from permissions.checking import locks, rules
 from permissions.core import names
 from permissions.core.ranks import Ranks
 from permissions.hooks.patching import Function
+from permissions.storage.collation import inexact_columns
 
 OLDEST, TOO_NEW = (5, 0, 1), (7,)
+
+NOT_MIGRATED = "Its tables are missing or out of date. Run: evennia migrate"
 
 changed_internals: list[str] = []
 
@@ -41,7 +45,7 @@ def exit_if_unfit() -> None:
     """Evennia runs no system check when it starts."""
     errors = [str(message).removeprefix("?: ") for message in check() if message.is_serious()]
     if not is_migrated():
-        errors.append("Its tables are missing or out of date. Run: evennia migrate")
+        errors.append(NOT_MIGRATED)
     if errors:
         message = "\n".join(["The game can't start with evennia-permissions:", *errors])
         logger.log_err(message)
@@ -51,7 +55,13 @@ def exit_if_unfit() -> None:
 def is_migrated() -> bool:
     applied = MigrationRecorder(connection).applied_migrations()
     ours = pkgutil.iter_modules(migrations.__path__)
-    return all(("permissions", module.name) in applied for module in ours)
+    all_applied = all(("permissions", module.name) in applied for module in ours)
+    return all_applied and not inexact_columns(connection)
+
+
+def has_tables() -> bool:
+    ours = {model._meta.db_table for model in apps.get_app_config("permissions").get_models()}
+    return ours <= set(connection.introspection.table_names())
 
 
 def refusing_to_launch(check_errors: Function) -> Function:
@@ -114,6 +124,10 @@ def _defaults() -> Iterator[CheckMessage]:
         yield Error(
             'PERMISSION_QUELL_KEEPS must be a list of patterns, as in ["no_*", "*_banned"].',
             id="permissions.E005",
+        )
+    if not isinstance(getattr(settings, "PERMISSION_PLAIN_CHECK_PERMSTRING", False), bool):
+        yield Error(
+            "PERMISSION_PLAIN_CHECK_PERMSTRING must be True or False.", id="permissions.E008"
         )
 
 

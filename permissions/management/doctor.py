@@ -1,11 +1,17 @@
 """Wording the doctor's findings."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 
-from permissions.explaining.findings import PY, TOPICS, Finding, place_title
+from permissions.explaining.doctor.findings import PY, TOPICS, UNSEEN, Finding, place_title
 
 _MOST_PLACES = 5
+_NEVER_SEEN = (
+    "Never examined: lock strings that code puts together, batch files that have not been run, "
+    "what your own lock functions do, and code outside the game's folder that no stored typeclass "
+    "or cmdset is written in."
+)
 
 
 def report(findings: Iterator[Finding]) -> Iterator[str]:
@@ -15,7 +21,17 @@ def report(findings: Iterator[Finding]) -> Iterator[str]:
     for topic, texts in places.items():
         yield f"{topic}:" if texts else f"{topic}: none."
         for text, where in texts.items():
-            shown = where if topic == PY else where[:_MOST_PLACES]
-            more = f" and {len(where) - len(shown):,} more" if len(where) > len(shown) else ""
             yield f"  {text}"
-            yield f"    {', '.join(map(place_title, shown))}{more}"
+            yield from _listed(where, in_full=topic in (PY, UNSEEN))
+    yield textwrap.fill(_NEVER_SEEN, 100)
+
+
+def _listed(places: list[str], *, in_full: bool) -> Iterator[str]:
+    """Each line of code is one to go and read, so none is left out."""
+    lines = [place for place in places if ".py:" in place]
+    others = [place for place in places if ".py:" not in place]
+    shown = others if in_full else others[:_MOST_PLACES]
+    more = f" and {len(others) - len(shown):,} more" if len(others) > len(shown) else ""
+    if others:
+        yield f"    {', '.join(map(place_title, shown))}{more}"
+    yield from (f"    {line}" for line in lines)

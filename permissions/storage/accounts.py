@@ -11,7 +11,10 @@ from django.db.models import OuterRef, Subquery
 from evennia.accounts.models import AccountDB
 from evennia.typeclasses.attributes import Attribute
 
+from permissions.storage.collation import compare
+
 QUELL, CHARACTERS = "_quell", "_playable_characters"
+ATTRIBUTES = (QUELL, CHARACTERS)
 FIELDS = ("is_superuser", "is_active")
 
 _SEEN = "_stored_flags"
@@ -24,7 +27,9 @@ class Flags(NamedTuple):
 
 
 def _attributes(key: str) -> Any:
-    return Attribute.objects.filter(db_key=key, db_category=None, db_attrtype=None)
+    return Attribute.objects.filter(
+        compare("db_key", "exact", key), db_category=None, db_attrtype=None
+    )
 
 
 def read_flags(account_id: int) -> Flags | None:

@@ -2,7 +2,7 @@
 
 Each thread has its own cache, as it has its own database connection, so what one thread has
 not committed never reaches another. A change is forgotten at once by the thread that made it,
-by the other threads when it commits, and by other processes through `notices`.
+by the other threads when it commits, and by other processes through `feed`.
 """
 
 import os
@@ -11,19 +11,22 @@ import time
 import uuid
 import weakref
 from collections import deque
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.db import connection, transaction
 
 from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph
-from permissions.storage import accounts, keys, snapshot
-from permissions.storage.notices import Feed, announce
+from permissions.storage import accounts, keys, outages, snapshot
+from permissions.storage.feed import Feed
+from permissions.storage.notices import announce
 from permissions.storage.records import Record, Tags, read_record, read_tags
 
 MOST_ENTRIES = 20_000  # of each kind, in each thread
 _MOST_MAIL = 5_000
+_MOST_ATTEMPTS = 10
 
 T = TypeVar("T")
 
@@ -36,7 +39,10 @@ class Cache:
         self.entities: dict[int, Any] = {}  # likewise
         self.live_answers = 0  # counts the answers that could not be remembered
         self.uncommitted: set[str] = set()
-        self._inbox: deque[str] = deque()
+        self.is_observed = True  # false while the writer reports its changes itself
+        self._epoch = 0  # counts the times that something was forgotten
+        self._outages = outages.count
+        self._inbox: deque[str] = deque(maxlen=_MOST_MAIL)
         self._empty()
 
     def _empty(self) -> None:
@@ -54,7 +60,7 @@ class Cache:
         if (record := self._records.get(key)) is None:
             if len(self._records) >= MOST_ENTRIES:
                 self.forget(list(self._records)[: MOST_ENTRIES // 4])
-            record = self._records[key] = read_record(key)
+            record = self._records[key] = self.unbroken(outages.read, read_record, key)
             if record.expires < FOREVER:
                 self._timed[key] = record.expires
                 self._shorten(record.expires)
@@ -76,18 +82,36 @@ class Cache:
         if value is None:
             if len(self._other) >= MOST_ENTRIES:
                 self._other.clear()
-            value = self._other[key] = read(*args)
+            value = self._other[key] = self.unbroken(outages.read, read, *args)
         return value
 
     def graph(self) -> Graph:
         if time.time() >= self.until:
             self.refresh()
-        if self._graph is None:
-            self._graph = snapshot.read_graph()
-        elif self._stale:
-            self._graph = snapshot.update_graph(self._graph, self._stale)
-        self._stale = set()
+        while self._graph is None or self._stale:
+            epoch, known, stale = self._epoch, self._graph, frozenset(self._stale)
+            if known is None:
+                graph = outages.read(snapshot.read_graph)
+            else:
+                graph = outages.read(snapshot.update_graph, known, stale)
+            if epoch == self._epoch:
+                self._graph, self._stale = graph, set()
         return self._graph
+
+    def unbroken(self, build: Callable[..., T], *args: Any) -> T:
+        """What `build` gives when nothing is forgotten while it runs.
+
+        Else its first part may be from before a change, and the news of that is gone.
+        """
+        for _attempt in range(_MOST_ATTEMPTS):
+            epoch = self._epoch
+            built = build(*args)
+            if time.time() >= self.until:
+                self.refresh()
+            if epoch == self._epoch:
+                return built
+        self.post([keys.EVERYTHING])  # so whatever is kept of it goes before the next check
+        return built
 
     def keep(self, who: Any, subject: Any, built_on: Iterable[str]) -> None:
         """Remember `subject`, which must refer to `who` so that its id() is not used again."""
@@ -104,6 +128,7 @@ class Cache:
 
     def forget(self, stale: Iterable[str]) -> None:
         for key in stale:
+            self._epoch += 1
             if key == keys.EVERYTHING:
                 self._empty()
             elif key == keys.RULES or key.startswith((keys.EDGES, keys.POLICY)):
@@ -123,6 +148,9 @@ class Cache:
 
     def refresh(self) -> None:
         """Catch up with other threads, other processes and the clock."""
+        if self._outages != outages.count:
+            self._outages = outages.count
+            outages.drop_lost_connection()
         lease = feed.lease(self.origin)
         now = time.time()
         self.forget([key for key, expires in self._timed.items() if expires <= now])
@@ -154,10 +182,8 @@ class Cache:
 
     def post(self, stale: Collection[str]) -> None:
         """From any thread: forget these before the next check."""
-        if len(self._inbox) < _MOST_MAIL:
-            self._inbox.extend(stale)
-        elif self._inbox[-1] != keys.EVERYTHING:
-            self._inbox.append(keys.EVERYTHING)
+        is_full = len(self._inbox) + len(stale) >= _MOST_MAIL  # an idle thread's
+        self._inbox.extend([keys.EVERYTHING] if is_full else stale)
         self.until = 0.0
 
 
@@ -211,10 +237,22 @@ def being_changed(key: str) -> bool:
     return any(key in cache.uncommitted for cache in _all_caches() if cache is not local.cache)
 
 
-def drop_subjects() -> None:
-    """Let go of the live objects that cached subjects refer to."""
+@contextmanager
+def unobserved() -> Iterator[None]:
+    """For writes that are reported by whoever makes them, or that no cache depends on."""
+    cache = local.cache
+    was, cache.is_observed = cache.is_observed, False
+    try:
+        yield
+    finally:
+        cache.is_observed = was
+
+
+def flush(key: str = keys.EVERYTHING, owner: Any = None) -> None:
+    """Have every thread read again, and let go of the live objects now: it may be idle."""
+    broadcast([key] if owner is None else [key, keys.TAGS + key])
     for cache in _all_caches():
-        cache.drop_subjects()
+        cache.drop_subjects(None if owner is None else [id(owner)])
         cache.entities.clear()
 
 
@@ -231,6 +269,7 @@ def _after_fork() -> None:
     global _caches_lock
     _caches_lock = threading.Lock()
     local.cache.origin = uuid.uuid4().hex
+    feed.forked()
 
 
 feed = Feed(_deliver)

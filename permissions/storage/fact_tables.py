@@ -26,6 +26,7 @@ from evennia.typeclasses.tags import Tag
 from permissions.config import canonical, config
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
 from permissions.core.names import PERMISSION
+from permissions.core.text import _
 from permissions.storage import keys
 from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
 from permissions.storage.records import owner_column, tag_links
@@ -154,8 +155,16 @@ def _link(owner: str, key: str, category: str | None) -> None:
         "db_tagtype": PERMISSION,
         "db_model": model.__name__.lower(),
     }
-    known = Tag.objects.filter(**what).values_list("pk", flat=True)[:1]
-    tag = next(iter(known), None) or Tag.objects.create(**what).pk
+    alike = Tag.objects.filter(**what).values_list("pk", "db_key", "db_category")
+    tag = next((pk for pk, *stored in alike if stored == [key, category]), None)
+    if tag is None and alike and category is not None:  # without one, the unique index is silent
+        raise ValueError(
+            _(
+                "This database takes the tag {name} for {other} in that category. Give it without "
+                "a category."
+            ).format(name=key, other=alike[0][1])
+        )
+    tag = tag or Tag.objects.create(**what).pk
     model.db_tags.through.objects.create(tag_id=tag, **{owner_column(model): pk})
 
 

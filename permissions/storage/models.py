@@ -144,7 +144,7 @@ class Notice(models.Model):
 
 
 class Mutex(models.Model):
-    """One row that every writer locks first, so changes are checked and numbered in order."""
+    """Writers lock an id here for each fact that they change. See `writes.py`."""
 
     turn = models.BooleanField(default=False)
 

@@ -1,122 +1,114 @@
-"""Hearing of other processes' changes, through the shared database.
+"""The notices by which a process tells the others what to forget.
 
-Writers number their notices while they hold the mutex, so the numbers are in commit order and
-a reader needs to remember only the last one. A thread reads new notices five times a second,
-and each reading licenses the caches for `LEASE` seconds. If it falls behind, the next check reads
-them itself, so no answer is ever served from an older reading.
+A notice is written in the transaction of its change, and takes no lock. So notices may commit out
+of the order of their ids, and a reader goes on asking for the ids that it has skipped.
 """
 
 import itertools
-import logging
-import threading
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
-from django.conf import settings
-from django.db import Error, connection, transaction
-from django.db.models import Max
+from django.db import connection, transaction
 
-from permissions.storage import keys
-from permissions.storage.models import Mutex, Notice
+from permissions.storage import beacon, keys
+from permissions.storage.models import Notice
+from permissions.storage.outages import is_shared
 
-LEASE = 0.9  # seconds
-INTERVAL = 0.2
 _MOST_AT_ONCE = 1_000  # more than this is told, or read, as "forget everything"
 _KEPT = 5 * _MOST_AT_ONCE
+
+# A skipped id may have been rolled back, so it is given up: after `_LONGEST` seconds, or after
+# `_SHORTEST` if there are many. A transaction that is slower than `_SLOW` tells its news again.
+_SLOW, _SHORTEST, _LONGEST = 1.0, 10.0, 600.0
+_FEW_SKIPPED = 200
 
 _announcements = itertools.count()
 
 
-def take_turn() -> None:
-    """Hold the mutex until this transaction ends."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"UPDATE {Mutex._meta.db_table} SET turn = NOT turn")
-        if not cursor.rowcount:  # a test runner emptied the tables
-            Mutex.objects.get_or_create(pk=1)
+class News(NamedTuple):
+    id: int
+    key: str
+    origin: str
+
+
+class Place(NamedTuple):
+    """How far a reader has come."""
+
+    last: News | None
+    skipped: Mapping[int, float]  # ids below the last, each with when it was first missed
 
 
 def announce(stale: Collection[str], origin: str) -> None:
-    if len(stale) > _MOST_AT_ONCE:
-        stale = [keys.EVERYTHING]
+    told, started = [keys.EVERYTHING] if len(stale) > _MOST_AT_ONCE else stale, time.monotonic()
+
+    def committed() -> None:
+        if connection.vendor != "sqlite" and time.monotonic() > started + _SLOW:
+            _insert(told, origin)
+        beacon.move()
+
+    with transaction.atomic(savepoint=False):
+        _insert(told, origin)
+        if next(_announcements) % 500 == 1:
+            _prune()
+        if is_shared():
+            transaction.on_commit(committed, robust=True)
+
+
+def _insert(stale: Collection[str], origin: str) -> None:
     table, key = Notice._meta.db_table, connection.ops.quote_name("key")
-    with transaction.atomic(savepoint=False), connection.cursor() as cursor:
-        take_turn()
+    with connection.cursor() as cursor:
         cursor.executemany(
             f"INSERT INTO {table} ({key}, origin) VALUES (%s, %s)", [(k, origin) for k in stale]
         )
-        if next(_announcements) % 500 == 1:
-            for oldest in Notice.objects.order_by("-pk").values_list("pk", flat=True)[_KEPT:][:1]:
-                Notice.objects.filter(pk__lte=oldest).delete()
 
 
-def is_shared() -> bool:
-    """False for a test database: nobody else writes it, and a reader would block its removal."""
-    if connection.vendor == "sqlite" and connection.is_in_memory_db():
-        return False
-    return not getattr(settings, "TEST_ENVIRONMENT", False)
+def _prune() -> None:
+    """Rows that another transaction is pruning are left to it, so neither waits."""
+    ids = Notice.objects.order_by("-pk").values_list("pk", flat=True)
+    for newest in ids[_KEPT : _KEPT + 1]:
+        skips = connection.features.has_select_for_update_skip_locked
+        old = list(ids.filter(pk__lte=newest).select_for_update(skip_locked=skips))
+        for start in range(0, len(old), 500):
+            Notice.objects.filter(pk__in=old[start : start + 500]).delete()
 
 
-class Feed:
-    def __init__(self, deliver: Callable[[str, str], None]) -> None:
-        self._deliver = deliver
-        self._seen: int | None = None
-        self._read_at = -LEASE
-        self._thread: threading.Thread | None = None
-        self._starting = threading.Lock()
+def news_since(place: Place | None, origin: str) -> tuple[list[News], Place]:
+    """Notices of `origin` may not be committed yet, and are left for another reading."""
+    if place is not None:
+        last = place.last.id if place.last else 0
+        skipped = ", ".join(map(str, [0, *place.skipped]))
+        where = f"id = {last} OR (id > {last} OR id IN ({skipped})) AND origin <> %s"
+        rows = _select(f"{where} ORDER BY id", origin)
+        # The last one is gone if the reader is far behind, or the database was restored.
+        if len(rows) < _MOST_AT_ONCE and (place.last is None or place.last in rows):
+            news = [row for row in rows if row != place.last]
+            return news, _advanced(place, news)
+    rows = _select("origin <> %s ORDER BY id DESC", origin)[::-1]
+    return [News(0, keys.EVERYTHING, "")], _advanced(Place(None, {}), rows)
 
-    def lease(self, origin: str) -> float:
-        """Seconds for which cached answers may be served. Raises if the database is away."""
-        if not is_shared():
-            return 3600.0
-        if time.monotonic() >= self._read_at + LEASE:
-            try:
-                self.read(origin)
-            except Error:
-                if not connection.in_atomic_block:
-                    connection.close()  # so that the next check connects afresh
-                raise
-        self._keep_reading()
-        return self._read_at + LEASE - time.monotonic()
 
-    def read(self, origin: str = "") -> None:
-        """Deliver what is new. The reader's own notices may be uncommitted, and are skipped."""
-        started, seen = time.monotonic(), self._seen
-        others = Notice.objects.exclude(origin=origin)
-        rows = [] if seen is None else self._after(seen, origin)
-        if seen is None or len(rows) >= _MOST_AT_ONCE:
-            rows = [(others.aggregate(last=Max("pk"))["last"] or 0, keys.EVERYTHING, "")]
-        for key, source in dict.fromkeys(row[1:] for row in rows):
-            self._deliver(key, source)
-        self._seen = max([self._seen or 0, *(row[0] for row in rows)])
-        self._read_at = max(self._read_at, started)
+def _select(where: str, origin: str) -> list[News]:
+    columns = f"id, {connection.ops.quote_name('key')}, origin"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT {columns} FROM {Notice._meta.db_table} WHERE {where} LIMIT {_MOST_AT_ONCE}",
+            [origin],
+        )
+        return list(map(News._make, cursor.fetchall()))
 
-    @staticmethod
-    def _after(seen: int, origin: str) -> list[tuple[int, str, str]]:
-        with connection.cursor() as cursor:
-            cursor.execute(
-                f"SELECT id, {connection.ops.quote_name('key')}, origin"
-                f" FROM {Notice._meta.db_table} WHERE id > %s AND origin <> %s"
-                f" ORDER BY id LIMIT {_MOST_AT_ONCE}",
-                [seen, origin],
-            )
-            return list(cursor.fetchall())
 
-    def _keep_reading(self) -> None:
-        with self._starting:
-            if not (self._thread and self._thread.is_alive()):  # none yet, or lost in a fork
-                self._thread = threading.Thread(target=self._run, name="permissions", daemon=True)
-                self._thread.start()
-
-    def _run(self) -> None:
-        failing = False
-        while is_shared():
-            time.sleep(INTERVAL)
-            try:
-                self.read()
-                failing = False
-            except Exception:
-                if not failing:
-                    logging.getLogger("permissions").exception("Can't read permission changes.")
-                failing = True
-                connection.close()
-        connection.close()
+def _advanced(place: Place, news: list[News]) -> Place:
+    now = time.monotonic()
+    oldest = now - (_LONGEST if len(place.skipped) <= _FEW_SKIPPED else _SHORTEST)
+    skipped = {id_: since for id_, since in place.skipped.items() if since > oldest}
+    last = place.last
+    if news and (last is None or news[-1].id > last.id):
+        first = last.id + 1 if last else 1
+        if len(news) >= _MOST_AT_ONCE or (last is None and news[0].id > _FEW_SKIPPED):
+            first = news[0].id  # what lies before was not asked for, or has been pruned
+        last = news[-1]
+        skipped |= dict.fromkeys(range(max(1, first, last.id - _KEPT), last.id), now)
+    for row in news:
+        skipped.pop(row.id, None)
+    return Place(last, skipped)

@@ -15,6 +15,7 @@ from permissions.core.names import PERMISSION
 from permissions.core.subject import BLANK, NOTHING, Side
 from permissions.storage import keys
 from permissions.storage.accounts import Flags, read_flags
+from permissions.storage.collation import Exactly
 from permissions.storage.models import Assignment
 
 Tags = Mapping[str | None, frozenset[str]]
@@ -48,10 +49,10 @@ def links_of(key: str, tagtype: str | None) -> Any:
 def read_record(key: str) -> Record:
     """One query, and a second for an account."""
     tagged = links_of(key, PERMISSION).values_list(
-        F("tag__db_key"), F("tag__db_category"), Value(0.0, FloatField()), Value(False)
+        Exactly("tag__db_key"), Exactly("tag__db_category"), Value(0.0, FloatField()), Value(False)
     )
     assigned = Assignment.objects.filter(owner=key).values_list(
-        F("name"), Value(""), F("expires"), F("denial")
+        Exactly("name"), Exactly(Value("")), F("expires"), F("denial")
     )
     tags = []
     grants: dict[str, float] = {}
@@ -82,11 +83,10 @@ def read_tags(key: str) -> Tags:
 
 def granted_names() -> set[str]:
     """Every name that somebody has been given or denied."""
-    tagged = (
-        name
-        for model in keys.MODELS.values()
-        for name in tag_links(model, PERMISSION).values_list("tag__db_key", flat=True).distinct()
-    )
+    tagged: list[str] = []
+    for model in keys.MODELS.values():
+        links = tag_links(model, PERMISSION)
+        tagged += links.values_list(Exactly("tag__db_key"), flat=True).distinct()
     assigned = Assignment.objects.values_list("name", flat=True).distinct()
     return {canonical(name) for name in (*tagged, *assigned) if name}
 

@@ -1,37 +1,66 @@
-"""The one write path: read what is there, have it vetted, write, invalidate."""
+"""The one write path: wait for a turn, read what is there, have it vetted, write, invalidate."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from permissions.core.facts import Change, Fact, Step
-from permissions.storage import cache, fact_tables, notices
+from permissions.storage import cache, fact_tables, outages, sqlite
+from permissions.storage.models import Mutex
+from permissions.storage.threads import is_serving
+
+_ALL_EDGES = Fact("inherit", "")  # one turn, so that two halves of a cycle can't both get in
 
 
 @contextmanager
-def turn() -> Iterator[None]:
-    """A transaction during which no other writer can change a fact."""
+def writing() -> Iterator[None]:
+    """A transaction for changes. SQLite has one writer at a time, so there it is our turn."""
     with transaction.atomic():
-        notices.take_turn()
+        sqlite.lock_for_writing(Mutex)
         yield
 
 
-def commit(plan: Callable[[], Iterable[Change]], vet: Callable[[list[Step]], None]) -> list[Step]:
-    """Within a `turn`, make the planned changes. Returns the steps that altered something.
+def commit(plan: Iterable[Change], vet: Callable[[list[Step]], None]) -> list[Step]:
+    """While `writing`, make the changes. Returns the steps that altered something.
 
-    `plan` and `vet` run with the caches up to date, so what they read stays true.
+    Their values are worked out, and vetted, with the facts locked and the caches up to date.
     """
-    if notices.is_shared():
+    changes = list(plan)
+    if changes and connection.vendor != "sqlite":
+        _take_turns({_ALL_EDGES if fact.kind == "inherit" else fact for fact, _value in changes})
+    if outages.is_shared():
         cache.feed.read(cache.local.cache.origin)
-    steps = _steps(plan())
+    steps = _steps(changes)
     vet(steps)
     steps = [step for step in steps if step.before != step.after]
-    for step in steps:
-        fact_tables.write(*step)
+    with cache.unobserved():
+        for step in steps:
+            fact_tables.write(*step)
     if stale := {key for step in steps if (key := fact_tables.stale_key(step.fact))}:
         cache.changed(*stale)
     return steps
+
+
+def _take_turns(facts: set[Fact]) -> None:
+    """Lock these facts alone until the transaction ends: it may be a game's own, and long.
+
+    A row that is inserted and deleted again keeps its id locked, and leaves nothing behind.
+    """
+    table = Mutex._meta.db_table
+    digests = (hashlib.blake2b(repr(tuple(fact)).encode(), digest_size=7) for fact in facts)
+    ids = sorted({int.from_bytes(digest.digest()) for digest in digests})
+    rows = ", ".join(f"({id_}, true)" for id_ in ids)
+    clash = (
+        "DUPLICATE KEY UPDATE" if connection.vendor == "mysql" else "CONFLICT (id) DO UPDATE SET"
+    )
+    # Evennia would wait for another transaction that is giving the same name, and so do we.
+    hurried = is_serving() and any(fact.kind != "grant" for fact in facts)
+    limit = outages.lock_timeout(outages.PATIENCE) if hurried else nullcontext()
+    with limit, connection.cursor() as cursor:
+        cursor.execute(f"INSERT INTO {table} (id, turn) VALUES {rows} ON {clash} turn = true")
+        cursor.execute(f"DELETE FROM {table} WHERE id IN ({', '.join(map(str, ids))})")
 
 
 def _steps(changes: Iterable[Change]) -> list[Step]:

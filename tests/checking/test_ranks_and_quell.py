@@ -184,3 +184,17 @@ def test_channels_help_entries_and_attributes_are_locked_the_same_way(game):
     ):
         assert locked.access(game.account("Admin"), "read")
         assert not locked.access(game.account(), "read")
+
+
+def test_one_setting_keeps_evennias_own_check_permstring(game, settings):
+    alt = game.puppet(game.account("Admin", "smith"), "Player")
+    lifted = game.puppet(game.account("Player"), "Builder")
+
+    def answers():
+        asked = [(alt, "Builder"), (alt, "smith"), (lifted, "Builders"), (lifted, "Helper")]
+        return [who.check_permstring(name) for who, name in asked]
+
+    assert answers() == [True, True, False, False]
+    settings.PERMISSION_PLAIN_CHECK_PERMSTRING = True
+    assert answers() == [False, False, True, True]
+    assert not lifted.permissions.check("Builder")

@@ -1,15 +1,20 @@
 import pytest
+from django.core.management import CommandError
+from django.db import connection
 from evennia import ObjectDB
+from evennia.utils.idmapper.models import flush_cache
 
 import permissions
-from permissions.explaining import findings
+from permissions.explaining.doctor import examination
+from permissions.explaining.doctor.findings import DIFFERS, MISSING, TYPO, UNREADABLE, UNSEEN
 from permissions.models import Rule
 from tests.management.test_files import command
+from tests.support import odd_game
 from tests.support.state import stored
 
 
 def found(topic):
-    return [f.text for f in findings.Doctor().findings() if f.topic == topic]
+    return [f.text for f in examination.Doctor().findings() if f.topic == topic]
 
 
 @pytest.mark.parametrize(
@@ -17,17 +22,17 @@ def found(topic):
     [
         (
             "a:(true() or id(1)) and false()",
-            findings.DIFFERS,
+            DIFFERS,
             "read it as true() or id(1) and false()",
         ),
-        ("a:Not true()", findings.DIFFERS, "read it as true()"),
-        ("a:holds('key')", findings.DIFFERS, "Evennia passed"),
-        ("a:!true()", findings.DIFFERS, "it now denies"),
-        ("a:perm(authority:3)", findings.DIFFERS, "did not take authority:3"),
-        ("a:all();b:gone()", findings.DIFFERS, "dropped good locks"),
-        ("a:gone()", findings.UNREADABLE, "'gone' is not available"),
-        ("a:perm_above(Accounts)", findings.TYPO, "accounts is no rank"),
-        ("a:perm(Biulder)", findings.TYPO, "did you mean Builder?"),
+        ("a:Not true()", DIFFERS, "read it as true()"),
+        ("a:holds('key')", DIFFERS, "Evennia passed"),
+        ("a:!true()", DIFFERS, "it now denies"),
+        ("a:perm(authority:3)", DIFFERS, "did not take authority:3"),
+        ("a:all();b:gone()", DIFFERS, "dropped good locks"),
+        ("a:gone()", UNREADABLE, "'gone' is not available"),
+        ("a:perm_above(Accounts)", TYPO, "accounts is no rank"),
+        ("a:perm(Biulder)", TYPO, "did you mean Builder?"),
     ],
 )
 def test_a_lock_is_reported(game, lock, topic, text):
@@ -37,10 +42,10 @@ def test_a_lock_is_reported(game, lock, topic, text):
 
 
 def test_a_sound_game_has_nothing_to_report(game, monkeypatch):
-    game.player("Tommy", "Player", "opens")
+    game.player("Tommy", "Player", "opens", own=["Player", "opens"])
     game.thing(locks="a:(perm(Builders) AND id(1)) or (not perm(cursed))")
     monkeypatch.setattr("evennia.locks.lockhandler._LOCKFUNCS", {})  # as in a new process
-    assert list(findings.Doctor().findings()) == []
+    assert list(examination.Doctor().findings()) == []
 
 
 def test_the_whole_report_changes_nothing(game):
@@ -61,3 +66,118 @@ def test_the_whole_report_changes_nothing(game):
     ):
         assert text in report
     assert stored() == before
+
+
+def places(topic, text):
+    findings = examination.Doctor().findings()
+    return [f.place for f in findings if f.topic == topic and text in f.text]
+
+
+def test_check_permstring_is_compared_in_both_directions(game, settings):
+    alt = game.player("Alt", "Admin", "smith", own=["Player"]).char
+    lifted = game.player("Lifted", "Player", own=["Builder"]).char
+    lifted.account = None  # offline, and so asked as if being played
+    gained = "check_permstring now passes, and did not, for Helper, Builder, Admin, smith"
+    lost = "check_permstring now fails, and passed, for Helper, Builder"
+    assert places(DIFFERS, gained) == [f"object:{alt.id}"]
+    assert places(DIFFERS, lost) == [f"object:{lifted.id}"]
+    settings.PERMISSION_PLAIN_CHECK_PERMSTRING = True
+    assert places(DIFFERS, "check_permstring") == []
+
+
+@pytest.mark.parametrize(
+    "owner", ["room", "thing", "account", "CMDSET_SESSION", "CMDSET_UNLOGGEDIN"]
+)
+def test_the_commands_of_every_cmdset_are_examined(game, settings, owner):
+    owners = {"room": game.room, "thing": game.thing(), "account": game.account()}
+    if owner in owners:
+        owners[owner].cmdset.add(odd_game.Lever, persistent=True)
+    else:
+        setattr(settings, owner, "tests.support.odd_game.Lever")
+    assert "command:pull in Lever" in places(DIFFERS, "Evennia read it as perm(Builder) or")
+
+
+def test_a_cmdset_that_needs_its_owner_is_given_one_and_a_broken_one_is_named(game):
+    game.thing("bell").cmdset.add(odd_game.Bell, persistent=True)
+    game.room.cmdset_storage = "gone.CmdSet"
+    assert places(DIFFERS, "did not take it for the command's lock") == [
+        "command:ring bell in Bell"
+    ]
+    assert places(UNSEEN, "can't be loaded") == ["gone.CmdSet"]
+    assert found(UNREADABLE) == []
+
+
+def test_cmdsets_that_lack_our_commands_are_noticed(game, settings):
+    lacking = "add CmdPermGraph, CmdPermGroup, CmdPermPolicy, CmdPermRule from permissions.commands"
+    tommy = game.player("Tommy")
+    assert found(MISSING) == []
+    tommy.char.cmdset.add_default(odd_game.Bare)
+    assert places(MISSING, lacking) == ["tests.support.odd_game.Bare"]
+    tommy.char.cmdset.add_default(settings.CMDSET_CHARACTER)
+    settings.CMDSET_CHARACTER = "tests.support.odd_game.Bare"
+    assert places(MISSING, lacking) == ["tests.support.odd_game.Bare"]
+
+
+SOURCE = """\
+'''get:Not all() in a docstring, as is caller.permissions.check("x").'''
+raise SystemExit("never run")
+from evennia.locks.lockfuncs import perm as has
+if caller.permissions.check("no_shout"): ...  # superuser
+if caller.permissions.check("no_shout", no_superuser_bypass=True): ...
+held = caller.account.permissions
+banned = held.check  # superuser
+caller.check_permstring("Builder")  # account's rank
+has(caller, None, "smith")  # quelled account's names no longer count here
+caller.locks.lock_bypass = True  # lock_bypass
+door.locks.append("open", "perm(a)", op="and")  # whole lock
+door.locks.append("open", "perm(a)")
+door.locks.add("open:(perm(a) or perm(b)) and perm(c)")  # Evennia read it as
+door.locks.add(f"open:holds('key {number}')")  # Evennia passed
+door.locks.add("open:perm(a) or perm(b);get:id(%s)" % owner)
+door.locks.add("open:perm(a) or " + more), door.locks.add(f"open:perm(a) or {more}")
+door.locks.check_lockstring(caller, "Not perm(a)")  # Evennia read it as
+door.locks.check_lockstring(caller, "perm(a)")
+caller.msg("Usage: lock door = open:perm(a) xor b"), form.check(), print("len(x) is wrong")
+class CmdRing(Command):
+    locks = "perm(bell:ring)"  # command's lock
+class CmdKnock(Command):
+    locks = "perm(Builder)"
+"""
+
+
+def test_the_games_source_is_read_and_not_run(game, settings, tmp_path):
+    settings.GAME_DIR = str(tmp_path)
+    for folder in ("server/conf", "world", "venv", ".hidden"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "venv/pyvenv.cfg").touch()
+    for file in ("world/shop.py", "venv/other.py", ".hidden/other.py"):
+        (tmp_path / file).write_text(SOURCE)
+    (tmp_path / "world/old.py").write_text("\nprint 'Python 2'")
+    remarks = {
+        f"world/shop.py:{number}": line.partition("  # ")[2]
+        for number, line in enumerate(SOURCE.splitlines(), 1)
+        if "  # " in line
+    }
+    findings = list(examination.Doctor().findings())
+    assert [f.place for f in findings if f.topic != UNSEEN] == list(remarks)
+    assert all(remarks[f.place] in f.text for f in findings if f.topic != UNSEEN)
+    assert [f.place for f in findings if f.topic == UNSEEN] == ["world/old.py:2"]
+    report = command("doctor")
+    assert all(f"    {place}\n" in report for place in remarks)
+    assert "Never examined" in report
+
+
+def test_a_broken_object_is_named_and_the_report_goes_on(game):
+    grump = game.thing("Gentle", typeclass=odd_game.Moody)
+    grump.key = "Grump"
+    game.thing("Later", "py")
+    flush_cache()
+    report = command("doctor")
+    assert f"raised RuntimeError('not today')\n    Grump (object #{grump.id})" in report
+    assert "Later holds py" in report
+
+
+def test_before_migrating_the_cause_is_named(game, monkeypatch):
+    monkeypatch.setattr(connection.introspection, "table_names", lambda: ["objects_objectdb"])
+    with pytest.raises(CommandError, match="Run: evennia migrate"):
+        command("doctor")

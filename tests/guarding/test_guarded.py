@@ -6,6 +6,7 @@ from twisted.internet.defer import Deferred, inlineCallbacks
 
 import permissions
 from permissions import Unauthorized, guarded
+from tests.network.models import Site
 from tests.support.state import everything
 
 
@@ -123,3 +124,14 @@ def test_a_coroutine_that_outlives_the_block_is_heard(game, ada):
         later()
     pause.callback(None)
     assert ada.heard() == "Later."
+
+
+def test_a_bulk_insert_is_checked_or_refused(game, ada):
+    permissions.add_rule("sites", ["Player"], ["network.site"], ["add"], {"status": "planned"})
+    with guarded(ada.char, "add", Site):
+        Site.objects.bulk_create([Site(status="planned")])
+    with pytest.raises(Unauthorized, match="outside"), guarded(ada.char, "add", Site):
+        Site.objects.bulk_create(Site(status=status) for status in ("planned", "active"))
+    with pytest.raises(Unauthorized, match="can't be checked"), guarded(ada.char, "add", Site):
+        Site.objects.bulk_create([Site(status="active")], ignore_conflicts=True)
+    assert list(Site.objects.values_list("status", flat=True)) == ["planned"]

@@ -6,9 +6,11 @@ from evennia.commands.default import building
 from evennia.prototypes import prototypes
 from evennia.utils import create, utils
 from twisted.internet import reactor
-from twisted.internet.defer import Deferred
+from twisted.internet.defer import Deferred, ensureDeferred
+from twisted.internet.task import deferLater
 
 import permissions
+from tests.network.models import Site
 from tests.support.commands import CmdWave, equip
 from tests.support.state import everything
 
@@ -234,6 +236,23 @@ def paint(self):
     evennia.search_object("throne")[0].db.desc = "Pink."
 
 
+LINKS = evennia.ObjectDB.db_tags.through.objects
+
+
+def tag_in_bulk(self):
+    throne, zone = evennia.search_object("throne")[0], self.caller.location.db_tags.first()
+    LINKS.bulk_create([LINKS.model(objectdb=throne, tag=zone)])
+
+
+def paint_unawaited(self):
+    ensureDeferred(paint_later(self)).addErrback(lambda failure: self.msg(str(failure.value)))
+
+
+async def paint_later(self):
+    await deferLater(reactor, 0)
+    paint(self)
+
+
 @pytest.mark.parametrize(
     "members",
     [
@@ -245,6 +264,11 @@ def paint(self):
         {"confinable": True, "func": lambda self: Deferred()},
         {"confinable": True, "func": lambda self: evennia.ObjectDB.objects.update(db_key="x")},
         {"confinable": True, "func": lambda self: create.create_channel("mine")},
+        {"confinable": True, "func": lambda self: Site.objects.bulk_create([Site()])},
+        {"confinable": True, "func": lambda self: LINKS.all().delete()},
+        {"confinable": True, "func": tag_in_bulk},
+        {"confinable": True, "func": paint_unawaited},
+        {"confinable": True, "parse": paint_later},
     ],
 )
 def test_a_games_own_building_commands_are_confined(town, members):

@@ -1,15 +1,20 @@
 """A change by any route is seen by the very next check."""
 
 import copy
+import gc
+import json
 import threading
+import weakref
 
 import pytest
-from django.db import transaction
+from django.core import serializers
+from django.db import connection, transaction
 from evennia import AccountDB
 from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import flush_cache
 
 import permissions
+from permissions.models import Assignment, Edge
 
 
 def tag():
@@ -28,6 +33,31 @@ def quell_attribute(account):
     return account.attributes.get("_quell", return_obj=True)
 
 
+def rows(instance):
+    return instance.__dbclass__.objects.filter(pk=instance.pk)
+
+
+def link(account):
+    return account.db_tags.through.objects.get(accountdb=account)
+
+
+def spare():
+    return AccountDB.objects.create(username="spare")
+
+
+def unlink_raw():
+    with connection.cursor() as cursor:
+        cursor.execute("DELETE FROM accounts_accountdb_db_tags")
+
+
+def load(dumped, **fields):
+    """As `loaddata` does."""
+    [row] = json.loads(dumped)
+    row.update(model="accounts.accountdb", fields={**row["fields"], **fields})
+    for loaded in serializers.deserialize("json", json.dumps([row])):
+        loaded.save()
+
+
 ROUTES = {
     "remove": lambda a, p: a.permissions.remove("Builder"),
     "clear": lambda a, p: a.permissions.clear(),
@@ -41,6 +71,14 @@ ROUTES = {
     "quell": lambda a, p: setattr(a.db, "_quell", True),
     "quell in a batch": lambda a, p: a.attributes.batch_add(("_quell", 1)),
     "quell's value": lambda a, p: changed(quell_attribute(a), value=True),
+    "quell updated": lambda a, p: rows(quell_attribute(a)).update(db_value=True),
+    "links deleted in bulk": lambda a, p: a.db_tags.through.objects.all().delete(),
+    "links updated": lambda a, p: a.db_tags.through.objects.update(accountdb=spare()),
+    "a link deleted, and a flush": lambda a, p: (link(a).delete(), flush_cache()),
+    "raw SQL, and a flush": lambda a, p: (unlink_raw(), flush_cache()),
+    "raw SQL, and its class flushed": lambda a, p: (unlink_raw(), type(a).flush_instance_cache()),
+    "raw SQL, and itself flushed": lambda a, p: (unlink_raw(), a.flush_from_cache(force=True)),
+    "loaddata": lambda a, p: load(serializers.serialize("json", [rows(a).get()]), db_tags=[]),
     "account unset": lambda a, p: delattr(p, "account"),
     "account unset, unsaved": lambda a, p: changed(p, db_account=None),
     "account deleted": lambda a, p: a.delete(),
@@ -165,3 +203,56 @@ def test_a_promotion_that_another_thread_has_not_saved_does_not_count(game):
     assert not account.permissions.check("anything")
     account.save()
     assert account.permissions.check("anything")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda key: Edge.objects.all().delete(),
+        lambda key: Edge.objects.update(target="other"),
+        lambda key: changed(Edge.objects.get(), source="other").save(),
+        lambda key: Assignment.objects.create(owner=key, name="key", denial=True),
+        lambda key: Assignment.objects.bulk_create(
+            [Assignment(owner=key, name="key", denial=True)]
+        ),
+    ],
+)
+def test_our_own_tables_written_round_the_write_path(game, change):
+    account = game.account()
+    permissions.inherit("Player", "key")
+    assert account.permissions.check("key")
+    change(f"account:{account.id}")
+    assert not account.permissions.check("key")
+
+
+@pytest.mark.parametrize(
+    "deactivate",
+    [
+        lambda a: rows(a).update(is_active=False),
+        lambda a: AccountDB.objects.bulk_update(
+            [changed(copy.copy(a), is_active=False)], ["is_active"]
+        ),
+        lambda a: changed(a, is_active=False).save(),
+    ],
+)
+def test_a_guard_refuses_an_account_as_soon_as_it_is_inactive(game, deactivate):
+    context, guarded = (
+        permissions.Context(game.account("Admin").id),
+        permissions.require_admin(lambda text: text.upper()),
+    )
+    assert guarded("a", context=context) == "A"
+    deactivate(AccountDB.objects.get(pk=context.user_id))
+    with pytest.raises(permissions.Unauthorized, match="not active"):
+        guarded("a", context=context)
+
+
+@pytest.mark.parametrize("flush", [lambda o: flush_cache(), lambda o: o.flush_from_cache()])
+def test_a_flush_frees_what_was_checked(game, flush):
+    thing = game.thing("thing", "key", location=None)
+    assert thing.permissions.check("key") and thing.access(thing, "view")
+    assert not thing.permissions.check_entity(thing, "read")
+    flush(thing)
+    gone = weakref.ref(thing)
+    del thing
+    gc.collect()
+    assert gone() is None

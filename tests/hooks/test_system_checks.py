@@ -69,7 +69,11 @@ django.setup()
 evennia._init()
 evennia.EVENNIA_SERVER_SERVICE.privilegedStartService()
 """
-    env = {"DJANGO_SETTINGS_MODULE": "tests.settings", "TEST_POSTGRES_PORT": ""}
+    env = {
+        "DJANGO_SETTINGS_MODULE": "tests.settings",
+        "TEST_POSTGRES_PORT": "",
+        "TEST_MARIADB_PORT": "",
+    }
     done = run(sys.executable, "-c", script, cwd=ROOT, check=False, env=env)
     assert done.returncode
     assert "LockHandler.check now takes (self, who, something_new)" in done.stdout

@@ -31,12 +31,15 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
 
     without = game.settings.read_text()
     game.configure(INSTALL)
+    too_soon = game.evennia("permissions", "doctor", check=False).stdout
+    assert "Run: evennia migrate" in too_soon and "Traceback" not in too_soon
     game.evennia("migrate")
     with game.shell() as ours:
         ours("from tests.support.tutorial import *; import permissions")
-        ours("from permissions.explaining.findings import *")
+        ours("from permissions.explaining.doctor.examination import *")
         reported = ours(
-            "[[f.place, f.access_type] for f in Doctor().findings() if f.topic == DIFFERS]"
+            "[[f.place, f.access_type] for f in Doctor().findings() if f.topic == DIFFERS"
+            " and 'check_permstring' not in f.text and '.py:' not in f.place]"
         )
         after = ours("answers()")
         ours("""

@@ -1,57 +1,12 @@
 """Several processes on one database, and what goes wrong with them."""
 
+import json
 import os
 import time
 
 import pytest
-from django.conf import settings
-
-from tests.support.process import Process
 
 pytestmark = [pytest.mark.server, pytest.mark.xdist_group("processes")]
-
-PRELUDE = """
-import permissions
-from django.db import connection
-from tests.support.faults import *
-"""
-
-
-@pytest.fixture(scope="module")
-def database(tmp_path_factory):
-    configured = {k: v for k, v in settings.DATABASES["default"].items() if k != "TEST"}
-    if "sqlite" in configured["ENGINE"]:
-        yield {**configured, "NAME": str(tmp_path_factory.mktemp("shared") / "game.db3")}
-        return
-    import psycopg
-
-    name = f"shared_{os.getpid()}"
-    with psycopg.connect(
-        host="127.0.0.1", port=configured["PORT"], user="postgres", autocommit=True
-    ) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
-        yield {**configured, "NAME": name}
-        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@pytest.fixture(scope="module")
-def pair(database):
-    with Process(database) as shell:
-        shell("'migrated'")
-        with Process(database) as server:
-            for process in (shell, server):
-                process(PRELUDE)
-            yield shell, server
-
-
-@pytest.fixture
-def both(pair, request):
-    """In each process, `puppet` and `account` are the same new pair."""
-    pk = pair[0](f"setup('u{abs(hash(request.node.name))}')")
-    for process in pair:
-        process(f"puppet = evennia.ObjectDB.objects.get(pk={pk}); account = puppet.account")
-        process("user = f'user:{account.id}'")
-    return pair
 
 
 CHECK = "puppet.permissions.check('key')"
@@ -96,6 +51,75 @@ def test_another_processs_change_is_seen_by_any_check_a_second_later(both, kind)
     shell(take)
     time.sleep(1)
     assert server(check) is False
+
+
+RACES = {
+    **CHANGES,
+    "quell, by a rank": (
+        "account.permissions.add('Builder'); account.attributes.remove('_quell')",
+        "account.db._quell = True",
+        "puppet.permissions.check('Builder')",
+    ),
+    "quell, in a lock": (
+        "account.permissions.add('Builder'); account.attributes.remove('_quell')",
+        "account.db._quell = True",
+        "puppet.locks.check_lockstring(puppet, 'perm(Builder)')",
+    ),
+    "quell": (CHANGES["quell"][0] + "; del account.db._quell", *CHANGES["quell"][1:]),
+    "timed grant": (
+        "permissions.undeny(account, 'key'); permissions.grant(puppet, 'key', '1h')",
+        *CHANGES["timed grant"][1:],
+    ),
+    "zone": (CHANGES["zone"][0] + "; puppet.tags.add('harbour', 'zone')", *CHANGES["zone"][1:]),
+    "a room's zone": (
+        "permissions.set_policy(user, {'entities': {'area_ids': {'harbour': True}}});"
+        "room.tags.add('harbour', 'zone')",
+        "room.tags.remove('harbour', 'zone')",
+        "puppet.permissions.check_entity(crate, 'read')",
+    ),
+    "a thing's own zone": (
+        "permissions.set_policy(user, {'entities': {'area_ids': {'harbour': True}}});"
+        "room.tags.add('harbour', 'zone'); crate.tags.clear()",
+        "crate.tags.add('keep', 'zone')",
+        "puppet.permissions.check_entity(crate, 'read')",
+    ),
+    "a player's character": (
+        "permissions.set_policy(user, {'entities': {'area_ids': {'harbour': True}}});"
+        "room.tags.add('harbour', 'zone'); account.db._playable_characters = []",
+        "account.db._playable_characters = [crate]",
+        "puppet.permissions.check_entity(crate, 'read')",
+    ),
+    "a constraint's tag": (
+        "permissions.add_rule(user, [user], ['object'], ['view'], {'location__tag__zone': 'a'});"
+        "room.tags.add('a', 'zone')",
+        "room.tags.clear()",
+        "puppet.permissions.check_object(crate, 'view')",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", RACES)
+def test_a_change_during_any_query_of_a_cold_check_is_never_kept_out(both, kind):
+    server, (give, take, check) = both[1], RACES[kind]
+    server("room = evennia.create_object(evennia.DefaultRoom, 'room', nohome=True)")
+    server("crate = evennia.create_object(key='crate', location=room, nohome=True)")
+    server(f"def give(): {give}\ndef take(): {take}")
+    tried, stale = server(f"held_up_at_each_query(lambda: {check}, give, take)")
+    assert stale == []
+    assert tried >= 12
+
+
+def test_a_fixture_loaded_by_another_process_is_seen(both, tmp_path):
+    shell, server = both
+    server("account.permissions.add('key')")
+    assert server(CHECK) is True
+    denial = {"owner": f"account:{shell('account.id')}", "name": "key", "denial": True}
+    (tmp_path / "rows.json").write_text(
+        json.dumps([{"model": "permissions.assignment", "fields": denial}])
+    )
+    shell(f"call_command('loaddata', {str(tmp_path / 'rows.json')!r}, verbosity=0)")
+    time.sleep(1)
+    assert server(CHECK) is False
 
 
 def test_a_save_does_not_undo_another_processs_change_of_status(both):

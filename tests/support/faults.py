@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 
+import evennia
 from django.db import connection, transaction
 from evennia import AccountDB, create_account, create_object
 from evennia.utils.idmapper.models import flush_cache
@@ -13,6 +14,7 @@ from evennia.utils.idmapper.models import flush_cache
 import permissions
 from permissions.management import documents, exporting, importing
 from permissions.models import LogEntry
+from permissions.storage import cache, outages, writes
 
 
 def setup(name):
@@ -119,3 +121,65 @@ def check_while_threads_write(names, rounds):
         time.sleep(0.0005)
     flush_cache()
     return judged, wrong[:5]
+
+
+def as_the_server():
+    """From now on this thread counts as the one that serves players. Returns its log."""
+    lines = []
+    outages.is_serving = writes.is_serving = lambda: True
+    evennia.logger.log_err = evennia.logger.log_trace = lambda text="": lines.append(text)
+    return lines
+
+
+def held_up_at_each_query(check, give, take):
+    """Take it away at a cold check's first query, before and after; then at its second, and so on.
+
+    Returns how many interleavings were tried, and those after which the check still passed.
+    """
+
+    def elsewhere(action):
+        def work():
+            try:
+                action()
+            finally:
+                connection.close()
+
+        (thread := threading.Thread(target=work)).start()
+        thread.join()
+
+    stale = []
+    for moment in range(100):
+        elsewhere(give)
+        assert check()
+        cache.local.cache.forget(["*"])
+        moments = itertools.count(-moment)
+
+        def hold_up(run, *args, moments=moments):
+            if not next(moments):
+                elsewhere(take)
+            result = run(*args)
+            if not next(moments):
+                cursor = args[-1]["cursor"]
+                cursor.cursor = _Fetched(cursor.cursor)  # or SQLite's writer would wait
+                elsewhere(take)
+            return result
+
+        with connection.execute_wrapper(hold_up):
+            check()
+        if next(moments) <= 0:
+            elsewhere(take)
+            return moment, stale
+        if check() or check():
+            stale.append(moment)
+    raise AssertionError("the check makes queries without end")
+
+
+class _Fetched:
+    def __init__(self, cursor):
+        self.rows, self.close = list(cursor.fetchall()), cursor.close
+
+    def fetchall(self, size=None):
+        rows, self.rows = self.rows, []
+        return rows if rows or connection.vendor != "mysql" else ()
+
+    fetchmany = fetchall

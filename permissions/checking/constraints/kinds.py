@@ -15,6 +15,7 @@ from evennia.typeclasses.tags import Tag
 from evennia.utils.utils import class_from_module
 
 from permissions.core.text import _, choices, shorten
+from permissions.storage.collation import Exactly, compare
 from permissions.storage.keys import MODELS
 
 _TYPECLASSES = {
@@ -68,18 +69,24 @@ def of_kind(kind: Kind) -> Q:
     if kind.cls is kind.model:
         return Q()
     classes = [kind.cls]
-    stored = [p for p in _paths_in(kind.model) if issubclass(_loads_as(kind.model, p), kind.cls)]
+    stored = [
+        p for p in _recent_paths(kind.model) if issubclass(_loads_as(kind.model, p), kind.cls)
+    ]
     for cls in classes:
         classes += [sub for sub in cls.__subclasses__() if sub not in classes]
-    return Q(db_typeclass_path__in=sorted({*stored, *(cls.path for cls in classes)}))
+    return compare("db_typeclass_path", "in", sorted({*stored, *(cls.path for cls in classes)}))
 
 
-def _paths_in(model: Any) -> list[str]:
+def stored_paths(model: Any) -> list[str]:
+    rows = model.objects.order_by().values_list(Exactly("db_typeclass_path"), flat=True)
+    return [path for path in rows.distinct() if path]
+
+
+def _recent_paths(model: Any) -> list[str]:
     """Stored paths reveal subclasses that are not imported yet. New rows use imported ones."""
     until, paths = _stored_paths.get(model, (0.0, []))
     if time.monotonic() >= until:
-        rows = model.objects.order_by().values_list("db_typeclass_path", flat=True).distinct()
-        paths = [path for path in rows if path]
+        paths = stored_paths(model)
         _stored_paths[model] = time.monotonic() + _PATHS_KEPT, paths
     return paths
 
@@ -91,11 +98,13 @@ def _loads_as(model: Any, path: str) -> Any:
         return class_from_module(model.__defaultclasspath__)
 
 
-def is_game_data(instance: Any) -> bool:
-    """False for what only serves other rows: tags, Attributes, messages, tickers and our tables."""
-    meta = instance._meta.concrete_model._meta
+def is_game_table(model: Any) -> bool:
+    """False for what only serves other rows: tags, Attributes, messages and our tables."""
+    meta = model._meta.concrete_model._meta
     serving = meta.app_label in ("permissions", "contenttypes") or meta.auto_created
-    serving = serving or (
-        isinstance(instance, ServerConfig) and instance.db_key == "ticker_storage"
-    )
-    return not (serving or isinstance(instance, Tag | Attribute | Msg))
+    return not (serving or issubclass(model, Tag | Attribute | Msg))
+
+
+def is_game_data(instance: Any) -> bool:
+    holds_tickers = isinstance(instance, ServerConfig) and instance.db_key == "ticker_storage"
+    return is_game_table(type(instance)) and not holds_tickers

@@ -11,6 +11,8 @@ from django.contrib.contenttypes.models import ContentType
 from django.db import connection
 from django.db.models import TextField, Value
 
+from permissions.storage.collation import compare
+
 _CASED: dict[str, Callable[[Any, Any], Any]] = {
     "exact": operator.eq,
     "contains": operator.contains,
@@ -75,4 +77,4 @@ def as_database(lookup: str, value: Any, wanted: Any) -> bool:
 @lru_cache(maxsize=10_000)
 def ask_database(lookup: str, value: str, wanted: Any) -> bool:
     row = ContentType.objects.alias(text=Value(value, TextField()))  # any table that has a row
-    return bool(row.filter(**{f"text__{lookup}": wanted}).exists())
+    return bool(row.filter(compare("text", lookup, wanted)).exists())

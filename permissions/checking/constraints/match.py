@@ -74,8 +74,9 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
         return any(as_database(term.lookup, tag, expected) for tag in tags)
     if term.source == "attr":
         found = obj.attributes.backend.get(term.name, None) if obj.pk else ()
-        stored = (found[0].db_value, found[0].db_strvalue) if found else (None, None)
-        return attribute_passes(term, stored[0], stored[1], expected)
+        if found and found[0].db_key.lower() == term.name:  # MariaDB finds `lével` for `level`
+            return attribute_passes(term, found[0].db_value, found[0].db_strvalue, expected)
+        return attribute_passes(term, None, None, expected)
     if term.is_relation:
         value = getattr(_referred(obj, term.name), "pk", None)
     else:

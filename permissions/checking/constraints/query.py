@@ -1,29 +1,17 @@
 """A constraint as a QuerySet filter. It uses subqueries, not joins, so no row comes twice."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
-from django.db import connection
-from django.db.models import F, Lookup, Q
+from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
 from permissions.checking.constraints.match import NOTHING, attribute_passes, failure, wanted
 from permissions.checking.constraints.parse import Node, Term
+from permissions.storage.collation import compare
 from permissions.storage.records import owner_column, tag_links
 
 NO_ROWS = Q(pk__in=[])
-
-_GLOBS = {"contains": "*{}*", "startswith": "{}*", "endswith": "*{}"}
-
-
-class _Glob(Lookup):
-    """SQLite's LIKE ignores case. Its GLOB does not."""
-
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
-        lhs, lhs_params = self.process_lhs(compiler, connection)
-        rhs, rhs_params = self.process_rhs(compiler, connection)
-        return f"{lhs} GLOB {rhs}", [*lhs_params, *rhs_params]
 
 
 def among(ids: Iterable[int]) -> Q:
@@ -52,21 +40,15 @@ def _term(model: Any, term: Term, who: Any) -> Q:
         return NO_ROWS
     if term.source == "field":
         path = (term.name, "pk" if term.is_relation else None, term.part)
-        return _compare("__".join(filter(None, path)), term.lookup, expected)
+        return compare("__".join(filter(None, path)), term.lookup, expected)
     if term.source == "tag":
-        links = tag_links(model, None).filter(tag__db_category=term.name)
+        links = tag_links(model, None).filter(compare("tag__db_category", "exact", term.name))
         if term.lookup != "isnull":
-            links = links.filter(_compare("tag__db_key", term.lookup, expected))
+            links = links.filter(compare("tag__db_key", term.lookup, expected))
         has = Q(pk__in=links.values(owner_column(model)))
     else:
         has = among(_with_attribute(model, term, expected))
     return ~has if term.lookup == "isnull" and expected else has
-
-
-def _compare(column: str, lookup: str, expected: Any) -> Q:
-    if lookup in _GLOBS and connection.vendor == "sqlite":
-        return Q(_Glob(F(column), _GLOBS[lookup].format(re.sub(r"[*?\[]", r"[\g<0>]", expected))))
-    return Q(**{f"{column}__{lookup}": expected})
 
 
 def _with_attribute(model: Any, term: Term, expected: Any) -> Iterable[int]:
@@ -77,6 +59,10 @@ def _with_attribute(model: Any, term: Term, expected: Any) -> Iterable[int]:
         attribute__db_attrtype=None,
     )
     owner = model.db_attributes.field.m2m_field_name()
-    rows = links.values_list(owner, "attribute__db_value", "attribute__db_strvalue")
+    rows = links.values_list(owner, *(f"attribute__db_{f}" for f in ("key", "value", "strvalue")))
     expected = False if term.lookup == "isnull" else expected
-    return [pk for pk, *stored in rows if attribute_passes(term, stored[0], stored[1], expected)]
+    return [
+        pk
+        for pk, key, value, strvalue in rows
+        if key.lower() == term.name and attribute_passes(term, value, strvalue, expected)
+    ]

@@ -1,47 +1,36 @@
-"""Reading a whole game for what its owner should know. Nothing is changed."""
+"""The doctor's round: each part of the game in turn."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.conf import settings
 from evennia.comms.models import Msg
-from evennia.locks.lockhandler import LockException
-from evennia.objects.models import ObjectDB
 from evennia.typeclasses.attributes import Attribute
+from evennia.utils.utils import class_from_module
 
-from permissions.checking import locks, rules
-from permissions.checking.command_names import command_name, commands_named, default_commands
-from permissions.checking.locks import PERMISSION_TERMS
-from permissions.checking.puppets import as_played, player_of, title_of
-from permissions.checking.subjects import subject_of
-from permissions.config import canonical, config, display
-from permissions.core import lockparser
-from permissions.core.giving import rank_title
-from permissions.core.names import PERMISSION, covering
-from permissions.core.text import closest
-from permissions.explaining import plain_evennia, typos
-from permissions.explaining.audience import everyone
-from permissions.explaining.explanations import explain, explain_access
-from permissions.storage import fact_tables, keys, records
+from permissions.checking import rules
+from permissions.checking.command_names import command_name
+from permissions.checking.constraints.kinds import stored_paths
+from permissions.config import config, display
+from permissions.core.names import COMMAND
+from permissions.core.text import closest, shorten
+from permissions.explaining import typos
+from permissions.explaining.doctor import people, source
+from permissions.explaining.doctor.cmdsets import Cmdsets
+from permissions.explaining.doctor.findings import (
+    BROKEN,
+    DIFFERS,
+    TYPO,
+    UNSEEN,
+    Finding,
+    surviving,
+)
+from permissions.explaining.doctor.lock_review import LockReview
+from permissions.explaining.listings import stored_rules
+from permissions.storage import keys, records
 from permissions.storage.cache import local
 
-DIFFERS = "Answers that differ from plain Evennia's"
-UNREADABLE = "Locks that can't be read, and so deny"
-TYPO = "Likely typos"
-IDLE_RANK = "Ranks on characters that have no effect"
-BROKEN = "Rules that are broken, and so grant nothing"
-PY = "Who can reach py"
-TOPICS = (UNREADABLE, BROKEN, DIFFERS, TYPO, IDLE_RANK, PY)
-
 _PAGE = 2000
-
-
-class Finding(NamedTuple):
-    topic: str
-    place: str  # `object:12` and so on, or `command:dig`
-    text: str
-    access_type: str | None = None  # for a lock; None if it is about all of the place
 
 
 class Doctor:
@@ -49,33 +38,58 @@ class Doctor:
         self.progress = progress
         graph = local.cache.graph()
         self.granted = records.granted_names()
-        self.held = {*self.granted, *graph.inherited, *graph.provided, *graph.ranks.names.values()}
-        # By custom a command also opens to its own name, which mostly nobody has.
-        self.customary = {command_name(c).removeprefix("command:") for c in default_commands()}
-        self.review_lock = cache(self._review_lock)
+        held = {*self.granted, *graph.inherited, *graph.provided, *graph.ranks.names.values()}
+        self.review, self.cmdsets = LockReview(held), Cmdsets()
 
     def findings(self) -> Iterator[Finding]:
         if getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""):
             yield Finding(
                 DIFFERS, "settings", "PERMISSION_GLOBAL_LOCKS is ORed with each object's lock"
             )
-        for command in default_commands():
-            yield from self._locks(f"command:{command.key}", command.lock_storage)
+        parts = {
+            "commands": self._commands,
+            "stored locks": self._stored_locks,
+            "rules": _broken_rules,
+            "ranks": self._misspelled_ranks,
+            "accounts and characters": self._people,
+            "source code": self._source,
+        }
+        for place, examine in parts.items():
+            yield from surviving(place, examine)
+
+    def _commands(self) -> Iterator[Finding]:
+        yield from self.cmdsets.load()
+        self.review.customary = {
+            command_name(command).removeprefix(COMMAND)
+            for commands in self.cmdsets.commands.values()
+            for command in commands
+        }
+        yield from self.cmdsets.locks(self.review)
+        yield from self.cmdsets.lacking_ours()
+
+    def _stored_locks(self) -> Iterator[Finding]:
         for model in (*typos.LOCKED_MODELS, Attribute, Msg):
             kind = model.__name__.lower().removesuffix("db")
             for pk, stored in self._rows(model):
-                yield from self._locks(f"{kind}:{pk}", stored)
-        for fact, rule in fact_tables.every("rule").items():
-            try:
-                rules.compile_fact(fact.target, rule)
-            except ValueError as error:
-                yield Finding(BROKEN, f"rule {fact.target}", str(error))
-        yield from self._misspelled_ranks()
-        for count, who in enumerate(self._subjects(), 1):
+                yield from self.review.of(f"{kind}:{pk}", stored)
+
+    def _people(self) -> Iterator[Finding]:
+        for count, (model, pk) in enumerate(people.people(), 1):
             if count % 500 == 0:
                 self.progress(f"Accounts and characters: {count:,}")
-            yield from _subject(who)
-            yield from _reaches_py(who)
+            yield from surviving(f"{keys.kind_of(model)}:{pk}", people.examine, model, pk)
+
+    def _source(self) -> Iterator[Finding]:
+        classes = {type(c) for commands in self.cmdsets.commands.values() for c in commands}
+        for model in keys.MODELS.values():
+            for path in stored_paths(model):
+                try:
+                    classes.add(class_from_module(path))
+                except Exception as error:  # a game's module may raise anything
+                    cause = shorten(str(error).strip().splitlines()[-1], 200)
+                    yield Finding(UNSEEN, path, f"this typeclass can't be loaded: {cause}")
+        for file in dict.fromkeys((*source.game_files(), *source.files_of(classes))):
+            yield from surviving(source.title_of_file(file), source.examine, file, self.review)
 
     def _rows(self, model: Any) -> Iterator[tuple[int, str]]:
         """In pages, so that a running game's writes never wait for long."""
@@ -87,45 +101,6 @@ class Doctor:
             if total > _PAGE:
                 self.progress(f"{model.__name__} locks: {done:,} of {total:,}")
 
-    def _locks(self, place: str, stored: str) -> Iterator[Finding]:
-        parts = lockparser.split(stored or "")
-        refused = [part for part in stored.split(";") if part and not self.review_lock(part)[0]]
-        if refused and len(parts) > 1:
-            yield Finding(
-                DIFFERS, place, f"Evennia dropped good locks because of '{refused[0].strip()}'"
-            )
-        for part in parts:
-            for topic, text in self.review_lock(part)[1]:
-                yield Finding(topic, place, text, lockparser.access_type_of(part))
-
-    def _review_lock(self, text: str) -> tuple[bool, list[tuple[str, str]]]:
-        """Whether Evennia reads this lock, and what there is to say of it."""
-        theirs, shown = plain_evennia.reading(text), text.strip()
-        try:
-            lock = locks.read(text)[1]
-        except LockException as error:
-            differs = [(DIFFERS, f"{shown}: Evennia read it, and it now denies")] if theirs else []
-            return bool(theirs), [(UNREADABLE, str(error)), *differs]
-        difference = (
-            plain_evennia.difference(lock, theirs) if theirs else "Evennia could not read it"
-        )
-        found = [(DIFFERS, f"{shown}: {difference}")] if difference else []
-        for call, (_function, args, _kwargs) in lock.bound.items():
-            for name in map(canonical, args if call.name in PERMISSION_TERMS else ()):
-                if typo := self._typo(name, call.name.endswith("_above")):
-                    found.append((TYPO, f"{call.text}: {typo}"))
-        return bool(theirs), found
-
-    def _typo(self, name: str, wants_rank: bool) -> str | None:
-        ranks = config().ranks
-        if wants_rank and name not in ranks.levels:
-            likely = closest(name, ranks.names.values())
-            return f"{name} is no rank" + (f"; did you mean {display(likely)}?" if likely else "")
-        unheld = name not in self.customary and not covering(name, self.held)
-        if unheld and (likely := closest(name, self.held, 0.82)):
-            return f"nobody has {name}; did you mean {display(likely)}?"
-        return None
-
     def _misspelled_ranks(self) -> Iterator[Finding]:
         ranks = config().ranks
         for name in sorted(self.granted - ranks.levels.keys()):
@@ -133,59 +108,10 @@ class Doctor:
                 for owner, _end in records.owners_of(name):
                     yield Finding(TYPO, owner, f"was given {name}; did you mean {display(likely)}?")
 
-    def _subjects(self) -> Iterator[Any]:
-        """Everyone, and the other objects with permissions: a builder can `force` those."""
-        yield from (people := list(everyone()))
-        known = set(people)
-        tagged = records.tag_links(ObjectDB, PERMISSION).values("objectdb")
-        yield from (obj for obj in ObjectDB.objects.filter(pk__in=tagged) if obj not in known)
 
-
-def _subject(who: Any) -> Iterator[Finding]:
-    place, subject = keys.key_of(who), subject_of(as_played(who))
-    for tag in filter(plain_evennia.held_differently, who.permissions.all()):
-        yield Finding(DIFFERS, place, f"Evennia did not take the permission {tag} for what we do")
-    if subject.account and subject.account.quelled and not subject.own:
-        if subject.account.superuser:
-            yield Finding(
-                DIFFERS, place, "is a quelled superuser, whose account no longer bypasses locks"
-            )
-        if others := sorted(subject.account.side.grants.keys() - subject.graph.ranks.levels.keys()):
-            yield Finding(
-                DIFFERS, place, f"is quelled, so its characters no longer have {', '.join(others)}"
-            )
-    own = subject.own_standing()
-    if subject.account and own and own.rank > subject.account_only.rank:
-        given, counts = (
-            rank_title(subject.graph.ranks, r) for r in (own.rank, subject.account_only.rank)
-        )
-        yield Finding(
-            IDLE_RANK,
-            place,
-            f"has {given}, but plays as {counts}, the rank of {title_of(player_of(who))}",
-        )
-
-
-def _reaches_py(owner: Any) -> Iterator[Finding]:
-    who = as_played(owner)
-    ways = [
-        explain_access(who, command, "cmd") for command in commands_named("command:py", who, False)
-    ]
-    ways += [explain(who, name) for name in ("grant:py", "grant:command:py")]
-    account = subject_of(who).account
-    if way := next(filter(None, ways), None):
-        line = next((line for line in way.terms if line.passed), None)
-        yield Finding(
-            PY, keys.key_of(owner), f"{line.term}: {line.cause}" if line else way.question
-        )
-    elif account and account.superuser:
-        yield Finding(PY, keys.key_of(owner), "superuser: once it types unquell")
-
-
-def place_title(place: str) -> str:
-    kind, _colon, pk = place.partition(":")
-    if kind not in keys.MODELS:
-        return place
-    column = "username" if kind == "account" else "db_key"
-    name = keys.MODELS[kind].objects.filter(pk=pk).values_list(column, flat=True).first()
-    return f"*{name}" if kind == "account" else f"{name} ({kind} #{pk})"
+def _broken_rules() -> Iterator[Finding]:
+    for name, rule in stored_rules().items():
+        try:
+            rules.compile_fact(name, rule)
+        except ValueError as error:
+            yield Finding(BROKEN, f"rule {name}", str(error))

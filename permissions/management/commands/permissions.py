@@ -7,14 +7,17 @@ from typing import Any
 
 import evennia
 from django.core.management.base import BaseCommand, CommandError
+from django.db import OperationalError
 
 from permissions.changing import log
 from permissions.config import valid_name
 from permissions.core import drawing, durations
 from permissions.core.text import printable, with_likely
-from permissions.explaining import findings, typos
+from permissions.explaining import typos
+from permissions.explaining.doctor import examination
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups
+from permissions.hooks import system_checks
 from permissions.management import documents, expectations, exporting, importing
 from permissions.management.doctor import report
 
@@ -60,7 +63,13 @@ class Command(BaseCommand):
                 encoding="utf-8" if is_data else None, errors="backslashreplace"
             )
         try:
+            if not system_checks.has_tables():
+                raise CommandError(
+                    f"evennia-permissions: {system_checks.NOT_MIGRATED}", returncode=2
+                )
             getattr(self, f"do_{action}")(**options)
+        except OperationalError as error:
+            raise CommandError(f"The database can't be used: {error}", returncode=2) from None
         except (ValueError, OSError) as error:
             where = f"{options['file']}: " if options.get("file") else ""
             raise CommandError(printable(f"{where}{error}"), returncode=2) from None
@@ -120,8 +129,8 @@ class Command(BaseCommand):
             raise CommandError("Not every expectation is met.", returncode=1)
 
     def do_doctor(self, **options: Any) -> None:
-        """report odd locks, typos, broken rules and who can reach py"""
-        for line in report(findings.Doctor(self.stderr.write).findings()):
+        """report what differs from plain Evennia, typos, broken rules and who can reach py"""
+        for line in report(examination.Doctor(self.stderr.write).findings()):
             self.say(line)
 
     def do_graph(self, name: str | None, format: str, **options: Any) -> None:

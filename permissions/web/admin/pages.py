@@ -36,6 +36,10 @@ class StaffPage(admin.ModelAdmin):
 
     has_change_permission = has_delete_permission = has_add_permission
 
+    def get_search_results(self, request: Any, queryset: Any, search_term: str) -> Any:
+        """Names are stored in lower case, and on MariaDB compared exactly."""
+        return super().get_search_results(request, queryset, search_term.lower())
+
 
 class FactPage(StaffPage):
     fixed: tuple[str, ...] = ()  # the fields that say which fact a row is

@@ -1,0 +1,1 @@
+"""Reading a whole game for what its owner should know. Nothing is changed."""

@@ -1,0 +1,100 @@
+"""What differs for accounts and characters, and who can reach `py`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.conf import settings
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
+
+from permissions.checking.command_names import commands_named
+from permissions.checking.puppets import account_of, as_played, player_of, title_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical, config
+from permissions.core.giving import rank_title
+from permissions.core.names import PERMISSION
+from permissions.explaining import plain_evennia
+from permissions.explaining.audience import characters
+from permissions.explaining.doctor.findings import DIFFERS, IDLE_RANK, PY, Finding
+from permissions.explaining.explanations import explain, explain_access
+from permissions.storage import keys, records
+
+
+def people() -> list[tuple[Any, int]]:
+    """Everyone's model and id, and the other objects' with permissions: those can be forced.
+
+    None is loaded here, since loading runs the game's code.
+    """
+    tagged = records.tag_links(ObjectDB, PERMISSION).values("objectdb")
+    objects = characters() | ObjectDB.objects.filter(pk__in=tagged)
+    return [
+        (rows.model, pk)
+        for rows in (AccountDB.objects.all(), objects)
+        for pk in rows.order_by("pk").values_list("pk", flat=True)
+    ]
+
+
+def examine(model: Any, pk: int) -> Iterator[Finding]:
+    for who in model.objects.filter(pk=pk):
+        yield from _subject(who)
+        if not config().plain_check_permstring:
+            yield from _permstrings(who)
+        yield from _reaches_py(who)
+
+
+def _permstrings(owner: Any) -> Iterator[Finding]:
+    """Evennia's `check_permstring` goes by the one object's own tags, and ours by the subject."""
+    who = as_played(owner)
+    holders = [holder for holder in (owner, account_of(who)) if holder]
+    tags = {tag for holder in holders for tag in holder.permissions.all()}
+    others = sorted(tag for tag in tags if canonical(tag) not in config().ranks.levels)
+    flipped: dict[bool, list[str]] = {True: [], False: []}
+    for name in (*settings.PERMISSION_HIERARCHY, *others):
+        if (ours := who.check_permstring(name)) != plain_evennia.passes_permstring(who, name):
+            flipped[ours].append(name)
+    for passes, names in flipped.items():
+        if names:
+            change = "now passes, and did not" if passes else "now fails, and passed"
+            text = f"check_permstring {change}, for {', '.join(names)}"
+            yield Finding(DIFFERS, keys.key_of(owner), text)
+
+
+def _subject(who: Any) -> Iterator[Finding]:
+    place, subject = keys.key_of(who), subject_of(as_played(who))
+    for tag in filter(plain_evennia.held_differently, who.permissions.all()):
+        yield Finding(DIFFERS, place, f"Evennia did not take the permission {tag} for what we do")
+    if subject.account and subject.account.quelled and not subject.own:
+        if subject.account.superuser:
+            yield Finding(
+                DIFFERS, place, "is a quelled superuser, whose account no longer bypasses locks"
+            )
+        if others := sorted(subject.account.side.grants.keys() - subject.graph.ranks.levels.keys()):
+            yield Finding(
+                DIFFERS, place, f"is quelled, so its characters no longer have {', '.join(others)}"
+            )
+    own = subject.own_standing()
+    if subject.account and own and own.rank > subject.account_only.rank:
+        given, counts = (
+            rank_title(subject.graph.ranks, r) for r in (own.rank, subject.account_only.rank)
+        )
+        yield Finding(
+            IDLE_RANK,
+            place,
+            f"has {given}, but plays as {counts}, the rank of {title_of(player_of(who))}",
+        )
+
+
+def _reaches_py(owner: Any) -> Iterator[Finding]:
+    who = as_played(owner)
+    ways = [
+        explain_access(who, command, "cmd") for command in commands_named("command:py", who, False)
+    ]
+    ways += [explain(who, name) for name in ("grant:py", "grant:command:py")]
+    account = subject_of(who).account
+    if way := next(filter(None, ways), None):
+        line = next((line for line in way.terms if line.passed), None)
+        yield Finding(
+            PY, keys.key_of(owner), f"{line.term}: {line.cause}" if line else way.question
+        )
+    elif account and account.superuser:
+        yield Finding(PY, keys.key_of(owner), "superuser: once it types unquell")

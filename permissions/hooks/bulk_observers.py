@@ -1,0 +1,135 @@
+"""Noticing what a QuerySet writes: it sends no signal for an update, a bulk insert or a link.
+
+The links of tags and Attributes are seen here, and not by `m2m_changed`: with a receiver of that,
+Django reads before it adds a link, which on SQLite fails where it would have waited.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from django.db import transaction
+from evennia.accounts.models import AccountDB
+from evennia.typeclasses.attributes import Attribute
+from evennia.typeclasses.models import TypedObject
+from evennia.typeclasses.tags import Tag
+
+from permissions.changing.journal import innermost
+from permissions.core.facts import account_key
+from permissions.core.names import PERMISSION
+from permissions.hooks import journal_observers
+from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attribute_changed
+from permissions.hooks.patching import Function
+from permissions.storage import accounts, keys, sqlite
+from permissions.storage.cache import changed, local
+from permissions.storage.links import Link, Links, links_in
+
+# Other processes hear of these. Evennia does not share other tags between processes either.
+_SHARED_CATEGORIES = ("entity", "device", "zone")
+_WATCHED_FIELDS = {
+    AccountDB: accounts.FIELDS,
+    Tag: TAG_IDENTITY,
+    Attribute: ("db_key", "db_category", "db_attrtype", "db_value"),
+}
+
+
+def _is_cached(links: Links | None) -> bool:
+    if links is None or not issubclass(links.owner, TypedObject):
+        return False
+    return links.target is Tag or (links.owner, links.target) == (AccountDB, Attribute)
+
+
+def noting_update(update: Function) -> Function:
+    def wrapper(self: Any, **kwargs: Any) -> Any:
+        model = self.model._meta.concrete_model
+        if not local.cache.is_observed:
+            return update(self, **kwargs)
+        journal_observers.before_update(self, kwargs)
+        is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
+        if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
+            return update(self, **kwargs)
+        with transaction.atomic(savepoint=False):
+            sqlite.lock_for_writing(model)
+            stale = _stale_after_update(self, kwargs)
+            rows = update(self, **kwargs)
+            if stale:
+                changed(*stale)
+        return rows
+
+    return wrapper
+
+
+def _stale_after_update(queryset: Any, values: dict[str, Any]) -> list[str]:
+    if issubclass(queryset.model, AccountDB):
+        return [account_key(pk) for pk in queryset.values_list("pk", flat=True)]
+    if queryset.model is Attribute and "db_key" not in values:
+        matters = queryset.filter(db_key__in=accounts.ATTRIBUTES).exists()
+        return [keys.EVERYTHING] if matters else []
+    return [keys.EVERYTHING]
+
+
+def noting_bulk_create(bulk_create: Function) -> Function:
+    signature = inspect.signature(bulk_create)
+
+    def wrapper(self: Any, objs: Iterable[Any], *args: Any, **kwargs: Any) -> Any:
+        model, objs = self.model._meta.concrete_model, list(objs)
+
+        def create() -> Any:
+            return bulk_create(self, objs, *args, **kwargs)
+
+        if not (objs and local.cache.is_observed):
+            return create()
+        if links := links_in(model):
+            return _linking(links, [links.of(row) for row in objs], create, adding=True)
+        options = signature.bind(self, objs, *args, **kwargs).arguments
+        overwrites = bool(options.get("update_conflicts"))
+        tells_ids = not (overwrites or options.get("ignore_conflicts"))
+        created = journal_observers.creating_in_bulk(self.model, create, tells_ids=tells_ids)
+        if model in CACHED_TABLES or (overwrites and model in _WATCHED_FIELDS):
+            changed(keys.EVERYTHING)
+        return created
+
+    return wrapper
+
+
+def noting_delete(delete: Function) -> Function:
+    def wrapper(self: Any) -> Any:
+        links = links_in(self.model)
+        if not (links and local.cache.is_observed and (_is_cached(links) or innermost())):
+            return delete(self)
+        with transaction.atomic(savepoint=False):
+            sqlite.lock_for_writing(self.model)
+            return _linking(links, links.among(self), lambda: delete(self), adding=False)
+
+    return wrapper
+
+
+def _linking(links: Links, rows: list[Link], write: Callable[[], Any], *, adding: bool) -> Any:
+    journal_observers.before_linking(links, rows, adding=adding)
+    result = write()
+    if rows and _is_cached(links):
+        (_tags_linked if links.target is Tag else _attributes_linked)(links, rows)
+    return result
+
+
+def _tags_linked(links: Links, rows: list[Link]) -> None:
+    tags = Tag.objects.in_bulk({row.target for row in rows})
+    shared, own = set[str](), set[str]()
+    for owner, target in rows:
+        key, tag = f"{keys.kind_of(links.owner)}:{owner}", tags.get(target)
+        if tag is None or tag.db_tagtype == PERMISSION:  # `loaddata` may bring the tag later
+            shared.add(key)
+        elif tag.db_tagtype is None:
+            (shared if tag.db_category in _SHARED_CATEGORIES else own).add(keys.TAGS + key)
+    if shared:
+        changed(*shared)
+    if own:
+        changed(*own, elsewhere=False)
+
+
+def _attributes_linked(links: Links, rows: list[Link]) -> None:
+    attributes = Attribute.objects.in_bulk({row.target for row in rows})
+    for owner, target in rows:
+        attribute = attributes.get(target)
+        if attribute and attribute.db_key in accounts.ATTRIBUTES and attribute.db_value:
+            attribute_changed(attribute.db_key, [owner])

@@ -1,0 +1,39 @@
+"""A mark that moves after each committed change, and can be read while the tables are locked.
+
+If it has not moved since the notices were last read, there are no new ones, and what is cached
+stays true for as long as the lock lasts. MariaDB has no such mark.
+"""
+
+import uuid
+from pathlib import Path
+
+from django.db import connection
+
+from permissions.storage.models import Mutex
+from permissions.storage.outages import unlogged
+
+# That table's rows bring their own ids, so its sequence is free. No table lock covers it.
+_SEQUENCE = f"pg_get_serial_sequence('{Mutex._meta.db_table}', 'id')"
+
+
+def _file() -> Path:
+    return Path(f"{connection.settings_dict['NAME']}-permissions")
+
+
+def move() -> None:
+    if connection.vendor == "sqlite":
+        _file().write_text(uuid.uuid4().hex)
+    elif connection.vendor == "postgresql":
+        unlogged(f"SELECT nextval({_SEQUENCE})")
+
+
+def position() -> str | None:
+    """None if it can't be told."""
+    if connection.vendor == "postgresql":
+        return str(unlogged(f"SELECT pg_sequence_last_value({_SEQUENCE}::regclass)"))
+    try:
+        return _file().read_text() if connection.vendor == "sqlite" else None
+    except FileNotFoundError:
+        return "never moved"
+    except OSError:
+        return None

@@ -1,0 +1,74 @@
+"""Holding the database from another process. It imports nothing of the app."""
+
+import time
+from contextlib import ExitStack
+
+from django.db import connection, transaction
+
+_held = ExitStack()
+
+
+def sql(*statements):
+    with connection.cursor() as cursor:
+        for statement in statements:
+            cursor.execute(statement)
+
+
+def begin():
+    _held.enter_context(transaction.atomic())
+
+
+def end(after=0):
+    time.sleep(after)
+    _held.close()
+
+
+def reading():
+    begin()
+    sql("SELECT count(*) FROM objects_objectdb")
+
+
+def writing():
+    begin()
+    sql("UPDATE django_site SET name = name")
+
+
+def _tables():
+    return map(connection.ops.quote_name, connection.introspection.table_names())
+
+
+def against_writers():
+    """Every table, as a backup or the building of an index may."""
+    if connection.vendor == "sqlite":
+        return writing()
+    if connection.vendor == "mysql":
+        _held.callback(sql, "UNLOCK TABLES")
+        return sql("LOCK TABLES " + ", ".join(f"{table} READ" for table in _tables()))
+    begin()
+    return sql(f"LOCK TABLE {', '.join(_tables())} IN SHARE MODE")
+
+
+def exclusively():
+    if connection.vendor == "sqlite":
+        _held.callback(sql, "COMMIT")
+        return sql("BEGIN EXCLUSIVE")
+    if connection.vendor == "mysql":
+        _held.callback(sql, "UNLOCK TABLES")
+        return sql("LOCK TABLES " + ", ".join(f"{table} WRITE" for table in _tables()))
+    begin()
+    return sql(f"LOCK TABLE {', '.join(_tables())} IN ACCESS EXCLUSIVE MODE")
+
+
+def drop_other_connections():
+    if connection.vendor == "postgresql":
+        sql(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        )
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT id FROM information_schema.processlist"
+            " WHERE db = DATABASE() AND id <> CONNECTION_ID()"
+        )
+        sql(*(f"KILL {pk}" for (pk,) in cursor.fetchall()))
