@@ -1,5 +1,8 @@
 """The object permissions manual's examples, and rules on game objects."""
 
+import operator
+import re
+
 import evennia
 import pytest
 from django.db import connection
@@ -213,15 +216,31 @@ def terms(text_fields, other_fields):
     return st.lists(st.lists(term, min_size=1, max_size=2).map(dict), min_size=1, max_size=2)
 
 
-def djangos_own(alternative):
-    """Where SQLite would ignore case, a regular expression stands in."""
-    import re
+IN_PYTHON = {
+    "exact": operator.eq,
+    "in": lambda text, wanted: text in wanted,
+    "gt": operator.gt,
+    "lte": operator.le,
+    "contains": operator.contains,
+    "startswith": str.startswith,
+    "endswith": str.endswith,
+    "regex": lambda text, pattern: re.search(pattern, text),
+}
 
+
+def djangos_own(alternative, stored):
+    """Where the database would equate different text, a regular expression stands in."""
     for key, value in alternative.items():
         field, _, lookup = key.rpartition("__")
         if lookup in CASED and connection.vendor == "sqlite":
             pattern = {"contains": "{}", "startswith": "^{}", "endswith": "{}$"}[lookup]
             yield f"{field}__regex", pattern.format(re.escape(value))
+        elif connection.vendor == "mysql" and not field.endswith("vid") and lookup != "isnull":
+            spell, test = str, IN_PYTHON.get(lookup)
+            if test is None:
+                spell, test, value = str.upper, IN_PYTHON[lookup[1:]], value.upper()
+            matching = [re.escape(text) for text in stored if test(spell(text), value)]
+            yield f"{field}__regex", f"^({'|'.join(matching)})$" if matching else "^never$"
         else:
             yield key, value
 
@@ -260,9 +279,12 @@ def test_both_back_ends_equal_djangos_filter(region_names, rows, all_constraints
             site.neighbours.set([regions[n] for n in neighbours])
             for status, tenant in devices:
                 Device.objects.create(site=site, status=status, tenant=tenant)
+        stored = {*region_names, *(row[0] for row in rows)}
+        stored = {*stored, *(text for row in rows for pair in row[4] for text in pair)} - {None}
         for constraints in all_constraints:
             rule(constraints)
-            expected = {s for a in constraints for s in Site.objects.filter(Q(*djangos_own(a)))}
+            filters = [Q(*djangos_own(alternative, stored)) for alternative in constraints]
+            expected = {site for each in filters for site in Site.objects.filter(each)}
             assert viewable(ada, Site) == sorted(expected, key=lambda site: site.pk)
 
 
