@@ -5,6 +5,7 @@ stays true for as long as the lock lasts. MariaDB has no such mark.
 """
 
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from django.db import connection
@@ -22,7 +23,11 @@ def _file() -> Path:
 
 def move() -> None:
     if connection.vendor == "sqlite":
-        _file().write_text(uuid.uuid4().hex)
+        try:
+            _file().write_text(uuid.uuid4().hex)
+        except OSError:  # another user's, perhaps. It must not seem to have stood still.
+            with suppress(OSError):
+                _file().unlink()
     elif connection.vendor == "postgresql":
         unlogged(f"SELECT nextval({_SEQUENCE})")
 
@@ -34,6 +39,7 @@ def position() -> str | None:
     try:
         return _file().read_text() if connection.vendor == "sqlite" else None
     except FileNotFoundError:
-        return "never moved"
+        move()  # for next time, if this process can
+        return None
     except OSError:
         return None

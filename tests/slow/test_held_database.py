@@ -38,49 +38,46 @@ evennia.AccountDB.objects.get(pk=1).permissions.add("slowly")
 """
 
 
-def survives(client, line, reply):
-    try:
-        client.socket.sendall(line.encode() + b"\r\n")
-        return "Traceback" not in client.expect(reply, timeout=4)
-    except AssertionError:
-        return False
-
-
-def settle(owner):
-    owner("py self.msg('sett' + 'led')", "settled")
-    time.sleep(0.3)
+def survives(owner, line, reply):
+    """The second line shows when the first is over."""
+    owner.socket.sendall(line.encode() + b"\r\n")
+    said = owner("py self.msg('sett' + 'led')", "settled")
+    return reply in said and "Traceback" not in said
 
 
 def play(game):
     """The lines that worked under each hold."""
     survived = set()
+
+    def attempt(hold, line, reply):
+        if worked := survives(owner, line, reply):
+            survived.add((hold, line))
+        return worked
+
     with game.running(), game.shell() as shell:
         owner = game.login()
         shell("from tests.support import holding")
         for hold in SHORT:
             for line, reply in WRITING:
-                settle(owner)
+                time.sleep(0.3)
                 shell(f"holding.{hold}()")
-                shell.send("holding.end(after=1)")
-                if survives(owner, line, reply):
-                    survived.add((f"{hold}, briefly", line))
-                else:  # so that the next line finds the game as it expects
-                    time.sleep(1)
-                    survives(owner, line, reply)
+                shell.send("holding.end(after=0.7)")
+                worked = attempt(f"{hold}, briefly", line, reply)
                 shell.result()
+                if not worked:  # so that the next line finds the game as it expects
+                    survives(owner, line, reply)
         for hold in LONG:
-            for line, reply in READING:
-                owner(line, reply)
-            settle(owner)
+            assert all(survives(owner, line, reply) for line, reply in READING)
+            time.sleep(1)
             shell(f"holding.{hold}()")
             time.sleep(1.5)
-            survived |= {(hold, line) for line, reply in READING if survives(owner, line, reply)}
+            for line, reply in READING:
+                attempt(hold, line, reply)
             shell("holding.end()")
         if ENGINE != "sqlite3":
             shell(f"from django.db import transaction\nholding.begin(){WORK}")
-            survived |= {
-                ("working", line) for line, reply in WRITING if survives(owner, line, reply)
-            }
+            for line, reply in WRITING:
+                attempt("working", line, reply)
             shell("transaction.set_rollback(True); holding.end()")
         owner.close()
     return survived
