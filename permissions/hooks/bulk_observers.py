@@ -50,22 +50,23 @@ def noting_update(update: Function) -> Function:
             return update(self, **kwargs)
         with transaction.atomic(savepoint=False):
             sqlite.lock_for_writing(model)
-            stale = _stale_after_update(self, kwargs)
+            ids = list(self.values_list("pk", flat=True)) if model is AccountDB else []
+            everything = model is not AccountDB and _matters(self, kwargs)
             rows = update(self, **kwargs)
-            if stale:
-                changed(*stale)
+            if everything:
+                changed(keys.EVERYTHING)
+            elif ids:
+                changed(*map(account_key, ids))
+                accounts.adopt_losses(ids)
         return rows
 
     return wrapper
 
 
-def _stale_after_update(queryset: Any, values: dict[str, Any]) -> list[str]:
-    if issubclass(queryset.model, AccountDB):
-        return [account_key(pk) for pk in queryset.values_list("pk", flat=True)]
+def _matters(queryset: Any, values: dict[str, Any]) -> bool:
     if queryset.model is Attribute and "db_key" not in values:
-        matters = queryset.filter(db_key__in=accounts.ATTRIBUTES).exists()
-        return [keys.EVERYTHING] if matters else []
-    return [keys.EVERYTHING]
+        return bool(queryset.filter(db_key__in=accounts.ATTRIBUTES).exists())
+    return True
 
 
 def noting_bulk_create(bulk_create: Function) -> Function:

@@ -14,7 +14,7 @@ from permissions.changing import groups
 from permissions.checking.subjects import SET_BY
 from permissions.core.facts import account_key
 from permissions.storage import accounts, cache, keys, sqlite
-from permissions.storage.models import Assignment, Edge, Policy, Rule
+from permissions.storage.models import Assignment, Edge, Explorer, Policy, Rule
 
 TAG_IDENTITY = ("db_key", "db_category", "db_tagtype", "db_model")
 CACHED_TABLES = (Assignment, Edge, Policy, Rule)
@@ -152,7 +152,7 @@ def connect() -> None:
     signals.post_save.connect(_attribute_saved, Attribute)
     signals.pre_delete.connect(_before_attribute_deleted, Attribute)
     signals.post_delete.connect(_attribute_deleted, Attribute)
-    for model in CACHED_TABLES:
+    for model in (*CACHED_TABLES, Explorer):
         signals.post_save.connect(_forget_everything, model)
         signals.post_delete.connect(_forget_everything, model)
     # Each typeclass is a sender of its own, so these can't name one.

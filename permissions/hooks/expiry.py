@@ -18,6 +18,7 @@ from permissions.storage.models import Assignment
 
 _LINGER = 60  # seconds that a row waits for its holder: a reload, or another server
 _PATIENCE = 0.05
+_MOST_A_SWEEP = 500
 
 
 def watch_the_clock() -> None:
@@ -32,26 +33,40 @@ def watch_the_clock() -> None:
     feed.start()
 
 
-def _due() -> list[Assignment]:
+def _due() -> list[int]:
+    """As many rows as one sweep takes: those whose holder may be online, or has had time to be."""
+    now = time.time()
     with outages.lock_timeout(_PATIENCE):
-        return list(Assignment.objects.filter(expires__lte=time.time()))
+        rows = list(
+            Assignment.objects.filter(expires__lte=now).values_list("pk", "owner", "expires")
+        )
+    due = (pk for pk, key, expires in rows if expires < now - _LINGER or _loaded(key))
+    return list(itertools.islice(due, _MOST_A_SWEEP))
 
 
-def sweep(due: list[Assignment] | None = None) -> None:
-    for row in _due() if due is None else due:
-        model, pk = keys.split(row.owner)
-        owner = model.get_cached_instance(pk)
-        online = hasattr(owner, "sessions") and owner.sessions.count()
-        if online or row.expires < time.time() - _LINGER:
-            try:
-                with outages.lock_timeout(_PATIENCE), unobserved():
-                    deleted, _by_model = Assignment.objects.filter(
-                        pk=row.pk, expires=row.expires
-                    ).delete()
-            except Error:  # it is busy or away, and the row is still due in a second
-                return
-            if online and deleted:
-                _notify(owner, row)
+def _loaded(key: str) -> Any:
+    model, pk = keys.split(key)
+    return model.get_cached_instance(pk)
+
+
+def _online(key: str) -> Any:
+    owner = _loaded(key)
+    return owner if hasattr(owner, "sessions") and owner.sessions.count() else None
+
+
+def sweep(due: list[int] | None = None) -> None:
+    now = time.time()
+    still_due = Assignment.objects.filter(pk__in=_due() if due is None else due, expires__lte=now)
+    try:
+        with outages.lock_timeout(_PATIENCE), unobserved():
+            done = [row for row in still_due if row.expires < now - _LINGER or _online(row.owner)]
+            if done:
+                still_due.filter(pk__in=[row.pk for row in done]).delete()
+    except Error:  # it is busy or away, and the rows are still due in a second
+        return
+    for row in done:
+        if owner := _online(row.owner):
+            _notify(owner, row)
 
 
 def _notify(owner: Any, row: Assignment) -> None:

@@ -50,12 +50,22 @@ def adopt(account: Any, stored: Flags, *, gains: bool) -> None:
     for name, value in zip(FIELDS, stored, strict=False):
         present = getattr(account, name)
         untouched = present == seen.get(name, present)
-        if untouched and (gains or not value):
+        if present == value or (untouched and (gains or not value)):
             seen[name] = value
             setattr(account, name, value)
     if seen.get(QUELL, False) != stored.quelled:
         seen[QUELL] = stored.quelled
         account.attributes.reset_cache()
+
+
+def adopt_losses(ids: Iterable[int]) -> None:
+    """For those that are loaded: Django's login and views ask the instance, and no check."""
+    loaded = {pk: account for pk in ids if (account := AccountDB.get_cached_instance(pk))}
+    for start in range(0, len(loaded), 500):
+        rows = AccountDB.objects.filter(pk__in=list(loaded)[start : start + 500])
+        for pk, is_superuser, is_active in rows.values_list("pk", *FIELDS):
+            quelled = vars(loaded[pk]).get(_SEEN, {}).get(QUELL, False)
+            adopt(loaded[pk], Flags(is_superuser, is_active, quelled), gains=False)
 
 
 def character_ids(value: Any) -> set[int]:

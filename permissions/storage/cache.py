@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.db import connection, transaction
+from evennia.accounts.models import AccountDB
 
 from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph
@@ -148,10 +149,10 @@ class Cache:
 
     def refresh(self) -> None:
         """Catch up with other threads, other processes and the clock."""
-        if self._outages != outages.count:
+        lease = feed.lease(self.origin)
+        if self._outages != outages.count and not outages.is_under_way():
             self._outages = outages.count
             outages.drop_lost_connection()
-        lease = feed.lease(self.origin)
         now = time.time()
         self.forget([key for key, expires in self._timed.items() if expires <= now])
         # Set before the inbox is read: mail that arrives later zeroes it again.
@@ -258,6 +259,8 @@ def flush(key: str = keys.EVERYTHING, owner: Any = None) -> None:
 
 def _deliver(key: str, origin: str) -> None:
     broadcast([key], origin)
+    if key == keys.EVERYTHING:
+        accounts.adopt_losses(account.pk for account in AccountDB.get_all_cached_instances())
     if key.startswith("account:") and all(cache.origin != origin for cache in _all_caches()):
         model, pk = keys.split(key)
         account = model.get_cached_instance(pk)

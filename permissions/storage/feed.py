@@ -25,6 +25,7 @@ class Feed:
         self._place: notices.Place | None = None
         self._read_at = -LEASE
         self._beacon: str | None = None  # where it stood before the thread's last reading
+        self._was_shut_out = False
         self.forked()
 
     def forked(self) -> None:
@@ -72,7 +73,6 @@ class Feed:
             try:
                 with self._trying:
                     self._renew()
-                outages.succeeded(_KIND)
                 for chore in self.chores:
                     chore()
             except Exception as error:
@@ -88,8 +88,14 @@ class Feed:
                 position = beacon.position()
                 self.read()
         except Error as error:
+            self._was_shut_out = True
             nothing_new = position is not None and position == self._beacon
             if not (nothing_new and outages.is_lock_timeout(error)):
                 raise
             self._read_at = max(self._read_at, started)
+        else:
+            if self._was_shut_out:
+                outages.ended()
+            self._was_shut_out = False
+        outages.succeeded(_KIND)
         self._beacon = position

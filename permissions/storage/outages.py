@@ -58,6 +58,11 @@ def succeeded(kind: str) -> None:
     _failing.pop(kind, None)
 
 
+def ended() -> None:
+    """The database has come back, so whatever failed meanwhile may be patient again."""
+    _failing.clear()
+
+
 def read(reading: Callable[..., T], *args: Any, kind: str = "facts") -> T:
     """Do a reading that a check needs, or raise `DatabaseAway`."""
     if not is_shared():

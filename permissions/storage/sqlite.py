@@ -4,11 +4,16 @@ So no read of ours may come first in a transaction that goes on to write. Those 
 write take the lock before they read. After other reads, the transaction is begun afresh.
 """
 
+import re
+import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from django.db import connection
+
+_READING_ROOMS = re.compile(r"permissions\.(explaining|changing|checking(?!\.contexts)|storage)\.")
 
 
 class _Transaction:
@@ -27,7 +32,7 @@ class _Transaction:
             pass
         elif sql.startswith(("SAVEPOINT", "RELEASE", "ROLLBACK TO")):
             self._opening.append(sql)
-        elif self.readers and sql.startswith("SELECT"):
+        elif sql.startswith("SELECT") and (self.readers or _is_asked_by_us()):
             self._has_read = True
         else:
             self.begin_afresh()
@@ -41,6 +46,19 @@ class _Transaction:
                 for statement in ("COMMIT", *self._opening):
                     raw.execute(statement)
         self._has_read = False
+
+
+def _is_asked_by_us() -> bool:
+    """Whether the nearest caller that is neither Django nor Evennia is one of our rooms.
+
+    A check follows relations and reads Attributes through those two, in too many places to mark.
+    Hooks and contexts do not count: they stand round all of Evennia's own work.
+    """
+    for frame, _line in traceback.walk_stack(sys._getframe(2)):
+        module = frame.f_globals.get("__name__", "")
+        if not module.startswith(("django.", "evennia.")):
+            return bool(_READING_ROOMS.match(module))
+    return False
 
 
 def follow_transactions(connection: Any, **kwargs: Any) -> None:

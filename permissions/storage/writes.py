@@ -28,8 +28,10 @@ def commit(plan: Iterable[Change], vet: Callable[[list[Step]], None]) -> list[St
     Their values are worked out, and vetted, with the facts locked and the caches up to date.
     """
     changes = list(plan)
-    if changes and connection.vendor != "sqlite":
-        _take_turns({_ALL_EDGES if fact.kind == "inherit" else fact for fact, _value in changes})
+    if connection.vendor != "sqlite":
+        altered = (step.fact for step in _steps(changes) if step.before != step.after)
+        if turns := {_ALL_EDGES if fact.kind == "inherit" else fact for fact in altered}:
+            _take_turns(turns)
     if outages.is_shared():
         cache.feed.read(cache.local.cache.origin)
     steps = _steps(changes)
@@ -60,7 +62,8 @@ def _take_turns(facts: set[Fact]) -> None:
     limit = outages.lock_timeout(outages.PATIENCE) if hurried else nullcontext()
     with limit, connection.cursor() as cursor:
         cursor.execute(f"INSERT INTO {table} (id, turn) VALUES {rows} ON {clash} turn = true")
-        cursor.execute(f"DELETE FROM {table} WHERE id IN ({', '.join(map(str, ids))})")
+        # One by one: for a list, MariaDB scans the table and waits for other writers' rows.
+        cursor.executemany(f"DELETE FROM {table} WHERE id = %s", [[id_] for id_ in ids])
 
 
 def _steps(changes: Iterable[Change]) -> list[Step]:

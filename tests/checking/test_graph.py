@@ -243,3 +243,11 @@ def test_chains_ten_thousand_deep(game):
     with pytest.raises(ValueError, match=r"cycle: n10000 > n0 > .* \.\.\. "):
         permissions.inherit("n10000", "n0")
     assert "n5" in owner("permgraph m0")
+
+
+def test_many_that_ran_out_together_are_swept_in_a_few_queries(game, django_assert_max_num_queries):
+    rows = [Assignment(owner=f"object:{9000 + n}", name="event", expires=1) for n in range(700)]
+    Assignment.objects.bulk_create(rows)
+    with django_assert_max_num_queries(15):
+        expiry.sweep()
+    assert Assignment.objects.count() == 200

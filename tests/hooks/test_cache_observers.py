@@ -14,7 +14,7 @@ from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import flush_cache
 
 import permissions
-from permissions.models import Assignment, Edge
+from permissions.models import Assignment, Edge, Explorer
 
 
 def tag():
@@ -209,6 +209,7 @@ def test_a_promotion_that_another_thread_has_not_saved_does_not_count(game):
     "change",
     [
         lambda key: Edge.objects.all().delete(),
+        lambda key: Explorer.objects.all().delete(),
         lambda key: Edge.objects.update(target="other"),
         lambda key: changed(Edge.objects.get(), source="other").save(),
         lambda key: Assignment.objects.create(owner=key, name="key", denial=True),
@@ -256,3 +257,9 @@ def test_a_flush_frees_what_was_checked(game, flush):
     del thing
     gc.collect()
     assert gone() is None
+
+
+def test_an_update_reaches_the_instance_that_djangos_login_and_views_ask(game):
+    account = game.account(superuser=True)
+    rows(account).update(is_superuser=False, is_active=False)
+    assert (account.is_superuser, account.is_active) == (False, False)

@@ -40,6 +40,12 @@ WRITES = {
             assert puppet.permissions.check('Player')
             puppet.key = 'renamed'
     """,
+    "other reads of ours and then a write": """
+        with transaction.atomic():
+            permissions.get_label('a'), permissions.get_policy('a')
+            puppet.permissions.check_entity('door.vault', 'read')
+            puppet.key = 'renamed'
+    """,
     "a guarded change": """
         with permissions.guarded(permissions.Context(), 'change', puppet):
             with transaction.atomic():
@@ -90,6 +96,7 @@ def test_under_an_exclusive_lock_warm_answers_go_on_and_cold_ones_deny(held):
     assert server(f"[{LOCK} for _ in range(200)]") == [False] * 200  # only the first one waits
     assert len(server("log")) == 1
     shell("holding.end()")
+    server("wait_until(lambda: not outages.is_under_way())")  # so the next lock is waited for
     assert server(LOCK) is True
 
 
@@ -105,6 +112,7 @@ LONG_TRANSACTIONS = {
     "tagging a zone": "other.tags.add('keep', category='zone')",
     "giving a name": "other.permissions.add('smith'); account.permissions.add('other')",
     "creating an account": "setup('slowly_made')",
+    "giving what is held": "account.permissions.add('key')",
     "adding an edge": "permissions.inherit('slow', 'edge')",
 }
 
@@ -116,7 +124,8 @@ def test_someone_elses_open_transaction_holds_up_nothing_else(held, work):
     shell("other = evennia.create_object(key='other', nohome=True)")
     shell(f"holding.begin(); {LONG_TRANSACTIONS[work]}")
     server("account.db._quell = True; del account.db._quell; puppet.tags.add('a', 'zone')")
-    server("puppet.permissions.add('own'); permissions.deny(account, 'b', '1h')")
+    server("puppet.permissions.add(['a', 'b', 'c', 'd']); puppet.permissions.clear()")
+    server("account.permissions.add('key'); permissions.deny(account, ['b', 'c', 'd'], '1h')")
     server(f"setup('beside_{len(work)}_{work[0]}'); permissions.set_label('a', user)")
 
 

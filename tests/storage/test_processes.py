@@ -134,6 +134,16 @@ def test_a_save_does_not_undo_another_processs_change_of_status(both):
         )
 
 
+def test_a_status_written_in_bulk_can_be_taken_by_another_process(both):
+    shell, server = both
+    server("account.is_superuser = True")
+    server("evennia.AccountDB.objects.bulk_update([account], ['is_superuser'])")
+    assert server(CHECK) is True
+    shell("evennia.AccountDB.objects.filter(pk=account.pk).update(is_superuser=False)")
+    time.sleep(1)
+    assert server(f"[account.is_superuser, {CHECK}]") == [False, False]
+
+
 def test_warm_checks_make_no_query_while_others_are_changed(both):
     shell, server = both
     time.sleep(0.5)
