@@ -42,6 +42,7 @@ _TYPED = "evennia.typeclasses.models:TypedObject"
 _DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
 _QUERYSET = "django.db.models.query:QuerySet"
 _MAPPED = "evennia.utils.idmapper.models:SharedMemoryModel"
+_DEFERRED = "twisted.internet.defer:Deferred"
 _OBJECT = "evennia.objects.objects:DefaultObject"
 _SPAWNER = "evennia.prototypes.spawner"
 _DEFAULT = "evennia.commands.default"
@@ -89,6 +90,7 @@ def at_setup() -> list[Patch]:
         # A command called by hand, as Evennia's test helper does, runs in its caller's context.
         # COMMAND_DEFAULT_CLASS is the base of Evennia's commands only, not of a game's.
         add("evennia.commands.command:Command.raw_string", called_by_hand.RawString()),
+        add("evennia.commands.command:Command.__copy__", called_by_hand.copy_command),
         # Work that pauses must leave no transaction open. Neither tells anyone of a pause.
         wrap(
             "twisted.internet.defer:_cancellableInlineCallbacks(gen)", delays.following_coroutines
@@ -168,8 +170,13 @@ def after_init() -> list[Patch]:
             swallowed_refusals.dropping_bug_reports,
         ),
         # What a command leaves for later is still its caller's, and still confined. Twisted
-        # carries no context variables to a timed call.
+        # carries no context variables to a timed call or a callback.
         wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", delays.following_delays),
+        wrap(f"{_DEFERRED}.addCallbacks(self, callback, errback)", delays.following_both_callbacks),
+        *(
+            wrap(f"{_DEFERRED}.{method}(self)", delays.following_callbacks)
+            for method in ("addCallback", "addErrback", "addBoth")
+        ),
         # Commands run in their caller's context, and Unauthorized cancels them. The handler has
         # no hook round a command, and no setting names it.
         wrap("evennia.commands.cmdhandler:inlineCallbacks", dispatch.dispatching),

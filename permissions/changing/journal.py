@@ -11,7 +11,7 @@ from contextvars import Context
 from typing import Any
 
 import evennia
-from django.db import transaction
+from django.db import connection, transaction
 from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 from twisted.internet import reactor
@@ -39,6 +39,7 @@ class Journal:
         self.places: set[int | None] = set()
         self.held: list[Callable[[], Any]] = []
         self.timers: list[Any] = []
+        self.depth = 0  # how many transactions and savepoints were open before its own
         self._exits = ExitStack()
         self._tickers = set(evennia.TICKER_HANDLER.ticker_storage)
         self._tasks = set(evennia.TASK_HANDLER.tasks)
@@ -68,6 +69,7 @@ class Journal:
         """A transaction that holds back what players are sent, and on an error undoes it all."""
         with self._exits as exits:
             exits.push(self._finish)
+            self.depth = len(connection.atomic_blocks)
             exits.enter_context(transaction.atomic())
             exits.enter_context(sqlite.our_reads())
             _open.journals.append(self)

@@ -6,7 +6,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from permissions.checking.puppets import Played, account_of, principal
+from evennia.typeclasses.models import TypedObject
+
+from permissions.checking.puppets import Played, account_of, principal, puppet_of
+from permissions.storage import keys
 
 T = TypeVar("T")
 
@@ -44,6 +47,12 @@ class Context:
         """A context for the same user, for something that this action causes."""
         return replace(self, parent_id=self.id, id=uuid.uuid4().hex)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Evennia drops an argument that it can't pickle, and the call would be the system's."""
+        acting = puppet_of(self._who) or self._who
+        key = keys.key_of(acting) if isinstance(acting, TypedObject) else ""
+        return _unpickled, (self.user_id, self.parent_id, self.id, None if acting is None else key)
+
     def __enter__(self) -> "Context":
         _entered.set((*_entered.get(), self))
         return self
@@ -55,6 +64,12 @@ class Context:
             if entered[place] is self:
                 _entered.set(entered[:place] + entered[place + 1 :])
                 return
+
+
+def _unpickled(user_id: int | None, parent_id: str | None, id_: str, key: str | None) -> Context:
+    """Stored by this path. Whoever is gone since is nobody."""
+    who = None if key is None else keys.owner_of(key) or Played(None, None)
+    return Context(user_id, parent_id, id_, _who=who)
 
 
 class OwnContexts:

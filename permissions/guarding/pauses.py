@@ -6,7 +6,6 @@ from functools import partial
 from inspect import iscoroutine, isgenerator
 from typing import Any, NamedTuple
 
-from django.db import connection
 from evennia.utils import logger
 from twisted.internet.defer import Deferred, ensureDeferred
 from twisted.python.failure import Failure
@@ -19,10 +18,6 @@ Stretch = Callable[[Action], Any]  # does one action, in whatever surroundings t
 
 class _End(NamedTuple):
     value: Any
-
-
-def open_transactions() -> int:
-    return len(connection.atomic_blocks)
 
 
 class Stretches:

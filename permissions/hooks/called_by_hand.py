@@ -18,9 +18,17 @@ dispatched: ContextVar[Any] = ContextVar("permissions_dispatched", default=None)
 class _Hook:
     """Evennia may pickle one with its command, so the name and the fields must stay."""
 
+    command: Any
+    name: str
+    run: Run | None
+    own: Any  # what the instance itself had under that name
+
     def __init__(self, command: Any, name: str, run: Run | None, own: Any) -> None:
-        self.command, self.name, self.run = command, name, run
-        self.own = own  # what the instance itself had under that name
+        vars(self).update(command=command, name=name, run=run, own=own)
+        vars(self)["_armed_for"] = getattr(command, "caller", None) if run else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "run": None, "_armed_for": None}
 
     def _shadowed(self) -> Any:
         if self.own is not None:
@@ -32,7 +40,10 @@ class _Hook:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if _is_running(self.command):
             return self._shadowed()(*args, **kwargs)
-        run = self.run or Run(self.command)
+        run = self.run
+        has_new_caller = run and self._armed_for is not getattr(self.command, "caller", None)
+        if run is None or has_new_caller or (run.has_paused and self.name != "at_post_cmd"):
+            run = Run(self.command)
         disarm(self.command)
         try:
             return run.call(self.name, self._shadowed(), *args, **kwargs)
@@ -41,10 +52,13 @@ class _Hook:
                 arm(self.command, run)
 
     def __getattr__(self, name: str) -> Any:
-        """So that `command.func.assert_called_once()` reaches a test's mock."""
-        if name.startswith("__") or "own" not in vars(self):
+        """So that a test reaches its mock, as in `command.func.assert_called_once()`."""
+        if name in ("__deepcopy__", "__setstate__") or "own" not in vars(self):
             raise AttributeError(name)
         return getattr(self._shadowed(), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self._shadowed(), name, value)
 
 
 def _is_running(command: Any) -> bool:
@@ -66,6 +80,19 @@ def disarm(command: Any) -> None:
             del fields[name]
             if shadow.own is not None:
                 fields[name] = shadow.own
+
+
+def copy_command(command: Any) -> Any:
+    """The copy of an armed command must not call the original's hooks."""
+    mixins: Any = super(Command, command)
+    if hasattr(mixins, "__copy__"):
+        twin = mixins.__copy__()
+    else:
+        twin = object.__new__(type(command))
+        vars(twin).update(vars(command))
+    if any(isinstance(vars(twin).get(name), _Hook) for name in HOOKS):
+        arm(twin)
+    return twin
 
 
 class RawString:

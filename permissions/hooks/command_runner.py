@@ -1,7 +1,8 @@
 """One run of a command: in its caller's context, past its gates, with refusals put plainly."""
 
+import weakref
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from inspect import iscoroutine, isgenerator
@@ -10,11 +11,10 @@ from typing import Any
 from evennia.commands.command import InterruptCommand
 from twisted.internet.defer import Deferred
 
-from permissions.changing import journal
 from permissions.checking import command_access
 from permissions.checking.answers import is_confined
 from permissions.checking.contexts import Context, OwnContexts, session_in_use
-from permissions.checking.errors import Unauthorized, paused_in_transaction
+from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
 from permissions.core.verdicts import Cause, Verdict
@@ -22,7 +22,8 @@ from permissions.explaining.causes import cannot_use, database_away
 from permissions.explaining.telling import tell
 from permissions.guarding.building_commands import is_building
 from permissions.guarding.dialogs import closing_on_error, mark_dialogs, open_dialogs
-from permissions.guarding.pauses import Action, Stretches, open_transactions
+from permissions.guarding.pauses import Action, Stretches
+from permissions.guarding.transactions import leaving_none_open, open_transactions
 from permissions.guarding.zone_guard import confining
 from permissions.hooks.patching import Function
 from permissions.hooks.swallowed_refusals import raising_swallowed
@@ -46,21 +47,25 @@ class Run:
         self.session = getattr(command, "session", None)
         self.context = Context.of(self.caller)
         self._contexts = OwnContexts(self.context)
-        # A test's mock or stub has nothing stored, and its test may have no database.
-        self._has_real_caller = hasattr(type(self.caller), "get_cmdset_providers")
+        # Nothing is stored of a mock, a stub or an unsaved object, and its test may have no tables.
+        is_of_evennia = hasattr(type(self.caller), "get_cmdset_providers")
+        self._has_real_caller = bool(is_of_evennia and getattr(self.caller, "pk", True))
         self.is_building = self._has_real_caller and is_building(command, self.caller, self.session)
         self._was_refused = False
+        self._func: weakref.ref[Any] | None = None  # if it is a generator
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
+    @property
+    def has_paused(self) -> bool:
+        return self._func is not None
+
     def call(self, name: str, hook: Function, /, *args: Any, **kwargs: Any) -> Any:
         """Call one of the `HOOKS`, and see to it that what it returns goes on as this run."""
-        if name == "at_post_cmd" and self._was_refused:
+        if self._was_refused:
             return None
-        self._was_refused = False
         contexts = OwnContexts(within=self._contexts)
-        step = partial(self.step, contexts)
 
         def action() -> Any:
             if name == "func":
@@ -68,17 +73,25 @@ class Run:
             result = hook(*args, **kwargs)
             return self._refusing_to_wait(result) if isinstance(result, Deferred) else result
 
-        result = step(action)
-        if isinstance(result, Deferred):
-            self._follow(result, contexts)
-            result.addErrback(self._refuse_failure, is_awaited=name != "func")
-        elif isgenerator(result) and name == "func":
-            return self._until_refused(Stretches(result, step, open_transactions).in_its_place())
-        elif isgenerator(result) or iscoroutine(result):  # Evennia leaves these to Twisted
-            return Stretches(result, step, open_transactions, inline=True).in_its_place()
-        return result
+        # After a pause, Evennia would log an interruption as an error.
+        with suppress(Refused) if self.has_paused else nullcontext():
+            return self._followed(name, self._step(contexts, action), contexts)
+        return None
 
-    def step(self, contexts: OwnContexts, action: Action) -> Any:
+    def _followed(self, name: str, result: Any, contexts: OwnContexts) -> Any:
+        if isinstance(result, Deferred):
+            return result.addErrback(self._refuse_failure, is_awaited=name != "func")
+        if not (isgenerator(result) or iscoroutine(result)):
+            return result
+        resume = partial(self._resume, contexts)
+        inline = name != "func" or iscoroutine(result)  # Evennia leaves those to Twisted
+        staged = Stretches(result, resume, open_transactions, inline=inline).in_its_place()
+        if inline:
+            return staged
+        self._func = weakref.ref(generator := self._until_refused(staged))
+        return generator
+
+    def _step(self, contexts: OwnContexts, action: Action) -> Any:
         """A `stretch` whose refusal is told to the caller, and ends the command."""
         try:
             return self.stretch(contexts, action)
@@ -88,14 +101,27 @@ class Run:
             tell(self.caller, database_away(), self.session)
         raise Refused
 
-    def later(self, contexts: OwnContexts, action: Action) -> None:
+    def _resume(self, contexts: OwnContexts, action: Action) -> Any:
+        return self._step(contexts, partial(leaving_none_open, action))
+
+    def later(self, contexts: OwnContexts, action: Action) -> bool:
+        """Do what the command left for later. Returns whether it was allowed."""
         with suppress(Refused):
-            self.step(contexts, action)
+            self._step(contexts, partial(leaving_none_open, action))
+            return True
+        return False
+
+    def refuse(self, refusal: Unauthorized) -> None:
+        """From outside its hooks: no more of them runs."""
+        self._was_refused = True
+        if self._func and (generator := self._func()):
+            generator.close()
+        tell(self.caller, str(refusal), self.session)
 
     def stretch(self, contexts: OwnContexts, action: Action) -> Any:
         """Do `action` for the caller, and under the guard if they are confined."""
         with self._entered():
-            return contexts.run(partial(self._guarded, partial(_leaving_nothing_open, action)))
+            return contexts.run(partial(self._guarded, partial(raising_swallowed, action)))
 
     @contextmanager
     def _entered(self) -> Iterator[None]:
@@ -120,7 +146,7 @@ class Run:
             return action()
         with closing_on_error(self.caller, self.session), confining(self.caller, self):
             try:
-                return action()
+                return leaving_none_open(action)
             except InterruptCommand as way_out:  # no failure: what it did and said must stand
                 interruption = way_out
         raise interruption
@@ -147,47 +173,13 @@ class Run:
             raise Unauthorized(cannot_use(typed, verdict, self.caller), context=self.context)
 
     def _until_refused(self, func: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
-        """After a pause, Evennia would log an interruption as an error."""
         try:
             return (yield from func)
         except Refused:
             self._was_refused = True
-
-    def _follow(self, result: Any, contexts: OwnContexts) -> Any:
-        """Make stretches of the callbacks that wait on a Deferred, and on those it waits for."""
-
-        def bound(callback: Any) -> Any:
-            def stretch(*args: Any, **kwargs: Any) -> Any:
-                action = partial(callback, *args, **kwargs)
-                return self._follow(self.stretch(contexts, action), contexts)
-
-            # Twisted's own pass the result on, or resume a coroutine that has its own context.
-            is_twisteds = str(getattr(callback, "__module__", "")).startswith("twisted.")
-            return stretch if callable(callback) and not is_twisteds else callback
-
-        waiting = result
-        while isinstance(waiting, Deferred):
-            waiting.callbacks[:] = [
-                tuple((bound(callback), args, kwargs) for callback, args, kwargs in pair)
-                for pair in waiting.callbacks
-            ]
-            waiting = getattr(waiting, "result", None)
-        return result
 
     def _refuse_failure(self, failure: Any, *, is_awaited: bool) -> None:
         failure.trap(Unauthorized)
         tell(self.caller, str(failure.value), self.session)
         if is_awaited:
             raise Refused
-
-
-def _leaving_nothing_open(action: Action) -> Any:
-    kept = len(journal.open_journals())
-    try:
-        result = raising_swallowed(action)
-    finally:
-        left_open = len(journal.open_journals()) > kept
-        journal.abandon(kept)
-    if left_open:
-        raise paused_in_transaction()
-    return result

@@ -4,16 +4,18 @@ import inspect
 from functools import partial, wraps
 from typing import Any
 
+import evennia
 from twisted.internet.defer import Deferred
-from twisted.internet.task import LoopingCall
+from twisted.internet.task import Cooperator, LoopingCall
 from twisted.python.failure import Failure
 
 from permissions.changing.journal import open_journals
 from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.errors import Unauthorized
-from permissions.guarding.pauses import Stretches, open_transactions
+from permissions.guarding.pauses import Action, Stretch, Stretches
+from permissions.guarding.transactions import open_transactions
 from permissions.guarding.zone_guard import current_guard
-from permissions.hooks.command_runner import running
+from permissions.hooks.command_runner import Run, running
 from permissions.hooks.patching import Function
 
 # Their coroutines open no transaction of a game's, and each command's hooks have a run already.
@@ -21,15 +23,17 @@ _NOT_A_GAMES = ("twisted.", "evennia.commands.cmdhandler")
 
 
 def following_delays(call_later: Function) -> Function:
-    """Repeating timers are the system's."""
+    """Repeating timers are the system's, and so is the one that all cooperative tasks share."""
 
     def wrapper(self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any) -> Any:
-        if Context.current() is None or isinstance(callable, LoopingCall):
+        owner = getattr(callable, "__self__", None)
+        is_shared = isinstance(callable, LoopingCall) or isinstance(owner, Cooperator)
+        if is_shared or Context.current() is None:
             return call_later(self, delay, callable, *args, **kwargs)
         action, contexts = partial(callable, *args, **kwargs), OwnContexts()
         guard = current_guard()
         if run := guard.run if guard else running.get():
-            timer = call_later(self, delay, run.later, contexts, partial(_raising_refusal, action))
+            timer = call_later(self, delay, _run_later, run, contexts, action, owner)
         else:
             timer = call_later(self, delay, contexts.run, action)
         for journal in open_journals():
@@ -39,14 +43,55 @@ def following_delays(call_later: Function) -> Function:
     return wrapper
 
 
-def _raising_refusal(action: partial[Any]) -> None:
+def _run_later(run: Run, contexts: OwnContexts, action: Action, owner: Any) -> None:
     """Evennia's `delay` fires a Deferred, which would keep a refusal that nobody handles."""
-    action()
-    deferred: Any = getattr(action.func, "__self__", None)
-    result = getattr(deferred, "result", None) if isinstance(deferred, Deferred) else None
-    if isinstance(result, Failure) and result.check(Unauthorized):
-        deferred.addErrback(lambda handled: None)
-        result.raiseException()
+
+    def raising_refusal() -> None:
+        action()
+        result = getattr(owner, "result", None) if isinstance(owner, Deferred) else None
+        if isinstance(result, Failure) and result.check(Unauthorized):
+            owner.addErrback(lambda handled: None)
+            result.raiseException()
+
+    if not run.later(contexts, raising_refusal):
+        # Evennia keeps a task that raised. After a reload it would run again, as the system.
+        for number, (*_call, deferred) in list(evennia.TASK_HANDLER.tasks.items()):
+            if owner is not None and deferred is owner:
+                evennia.TASK_HANDLER.remove(number)
+
+
+def following_callbacks(add: Function) -> Function:
+    """For a Deferred's `addCallback`, `addErrback` and `addBoth`."""
+
+    def wrapper(self: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if args and Context.current() is not None:
+            args = (_bound(args[0]), *args[1:])
+        return add(self, *args, **kwargs)
+
+    return wrapper
+
+
+def following_both_callbacks(add_callbacks: Function) -> Function:
+    def wrapper(self: Any, callback: Any, errback: Any = None, *args: Any, **kwargs: Any) -> Any:
+        if Context.current() is not None:
+            callback, errback = _bound(callback), _bound(errback)
+        return add_callbacks(self, callback, errback, *args, **kwargs)
+
+    return wrapper
+
+
+def _bound(callback: Any) -> Any:
+    # A coroutine is resumed through a callback too, and has its own stretches.
+    if not callable(callback) or getattr(callback, "__name__", "") == "_gotResultInlineCallbacks":
+        return callback
+    stretch = _present_stretch()
+    return lambda *args, **kwargs: stretch(partial(callback, *args, **kwargs))
+
+
+def _present_stretch() -> Stretch:
+    """How to do something later as it would be done now."""
+    contexts, guard = OwnContexts(), current_guard()
+    return partial(guard.run.stretch, contexts) if guard else contexts.run
 
 
 def following_coroutines(start: Function) -> Function:
@@ -77,8 +122,6 @@ def following_dialogs(interactive: Function) -> Function:
 
 
 def _in_stretches(work: Any, *, inline: bool) -> Any:
-    contexts, guard = OwnContexts(), current_guard()
-    stretch = partial(guard.run.stretch, contexts) if guard else contexts.run
     # Away from a command, a transaction that the game itself keeps open is its own affair.
     count_open = open_transactions if running.get() else lambda: len(open_journals())
-    return Stretches(work, stretch, count_open, inline=inline).in_its_place()
+    return Stretches(work, _present_stretch(), count_open, inline=inline).in_its_place()

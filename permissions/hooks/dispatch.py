@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 
 from permissions.checking.contexts import session_in_use
+from permissions.checking.errors import paused_in_transaction
+from permissions.guarding.transactions import open_transactions, roll_back_to
 from permissions.hooks import called_by_hand
 from permissions.hooks.command_runner import HOOKS, Run
 from permissions.hooks.patching import Function
@@ -51,9 +53,19 @@ def dispatching(inline_callbacks: Function) -> Function:
         decorated = inline_callbacks(function)
         if function.__name__ != "_run_command":
             return decorated
-        return lambda command, *args, **kwargs: decorated(_Dispatched(command), *args, **kwargs)
+        return partial(_dispatch, decorated)
 
     return decorate
+
+
+def _dispatch(run_command: Function, command: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """One hook may open a transaction for another to close, but not over a pause or an error."""
+    stand_in, kept = _Dispatched(command), open_transactions()
+    result = run_command(stand_in, *args, **kwargs)
+    if stand_in._run and open_transactions() > kept:
+        roll_back_to(kept)
+        stand_in._run.refuse(paused_in_transaction())
+    return result
 
 
 def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:

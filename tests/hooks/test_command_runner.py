@@ -1,6 +1,7 @@
 """Whatever a command does, it stays its caller's, and leaves nothing open behind it."""
 
 import gc
+import pickle
 from functools import partial
 
 import evennia
@@ -9,7 +10,14 @@ from django.db import connection, transaction
 from evennia import ObjectDB
 from evennia.utils.utils import delay, interactive
 from twisted.internet import reactor
-from twisted.internet.defer import Deferred, ensureDeferred, inlineCallbacks, succeed
+from twisted.internet.defer import (
+    Deferred,
+    DeferredLock,
+    ensureDeferred,
+    gatherResults,
+    inlineCallbacks,
+    succeed,
+)
 
 import permissions
 from permissions import Context, guarded
@@ -186,7 +194,8 @@ def test_an_abandoned_command_takes_nothing_from_the_work_that_unwinds_it(game, 
         del tommy.char.ndb._getinput
         gc.collect()
         assert Context.current() is admins
-    assert [context.user_id for context in unwound_as] == [tommy.account.id]
+    [context] = unwound_as
+    assert in_a_cycle or context.user_id == tommy.account.id  # Python frees a cycle in any order
 
 
 def test_two_players_in_one_retained_command_stay_apart(game, tommy):
@@ -216,6 +225,19 @@ def escapes(wait):
         await wait
         stop_game()
 
+    def unreturned(self):
+        wait.addCallback(lambda _: stop_game()).addErrback(
+            lambda failure: self.msg(str(failure.value))
+        )
+
+    def gathered(self):
+        both = gatherResults([wait.addCallback(lambda _: stop_game())], consumeErrors=True)
+        return both.addErrback(lambda failure: failure.value.subFailure)
+
+    def locked(self):
+        (lock := DeferredLock()).run(lambda: wait)
+        return lock.run(stop_game)
+
     def chained(self):
         return succeed(None).addCallback(lambda _: wait.addCallback(lambda _: stop_game()))
 
@@ -231,6 +253,9 @@ def escapes(wait):
         "a chained callback": command(func=chained),
         "a callback before func": command(parse=lambda s: wait.addCallback(lambda _: stop_game())),
         "an async hook": command(at_pre_cmd=awaiting),
+        "a callback that is not returned": command(func=unreturned),
+        "a gathered callback": command(func=gathered),
+        "a lock's function": command(func=locked),
         "a delay": command(func=lambda self: delay(0, stop_game) and None),
         "a coroutine": command(func=lambda self: ensureDeferred(awaiting(self))),
         "its own context, left open": command(
@@ -293,3 +318,81 @@ def test_a_guarded_generator_keeps_its_contexts_to_itself(game, tommy):
         (None, None),
         (tommy.account.id, None),
     ]
+
+
+def test_the_systems_callback_stays_the_systems_when_a_command_waits_on_it(tommy, wait):
+    seen = []
+    with Context():
+        wait.addCallback(lambda _: seen.append(stop_game()))
+    equip(tommy, command(func=lambda self: wait))
+    tommy("wave")
+    with Context.of(tommy.char):
+        wait.callback(None)
+    assert seen == ["stopped"]
+
+
+def asks(self):
+    self.caller.location.key = "Half done"
+    self.msg((yield "Name?"))
+
+
+def renames(self):
+    self.caller.location.key = "Renamed"
+
+
+@pytest.mark.parametrize(
+    ("func", "stored"),
+    [
+        (renames, "Renamed"),
+        (asks, "Limbo"),
+        (lambda self: (renames(self), 1 / 0), "Limbo"),
+    ],
+)
+def test_a_transaction_may_span_hooks_but_no_pause_or_error(game, tommy, func, stored):
+    depth, block = len(connection.atomic_blocks), transaction.atomic()
+    hooks = {
+        "at_pre_cmd": lambda self: block.__enter__(),
+        "at_post_cmd": lambda self: block.__exit__(None, None, None),
+    }
+    equip(tommy, command(func=func, **hooks))
+    tommy.send("wave")
+    assert ("open transaction" in tommy.heard()) is (stored == "Limbo")
+    assert "an answer" not in tommy("an answer").replace("'an answer'", "")
+    assert len(connection.atomic_blocks) == depth
+    assert ObjectDB.objects.filter(db_key=stored).exists()
+
+
+def test_a_refusal_in_at_post_cmd_after_a_pause_is_no_error(tommy):
+    trial = command(func=lambda self: (yield), at_post_cmd=lambda self: stop_game())
+    trial.caller, trial.raw_string = tommy.char, "wave"
+    list(trial.func())
+    trial.at_post_cmd()
+    assert tommy.heard() == REFUSED
+
+
+def test_a_refused_persistent_delay_is_not_left_for_the_next_reload(tommy):
+    equip(tommy, command(func=lambda self: delay(0, stop_game, persistent=True) and None))
+    before = set(evennia.TASK_HANDLER.tasks)
+    assert tommy("wave") == REFUSED
+    assert set(evennia.TASK_HANDLER.tasks) == before
+    assert not evennia.ServerConfig.objects.conf("delayed_tasks")
+
+
+def test_a_context_can_be_stored_and_is_never_the_systems_afterwards(game, tommy):
+    npc, admin = game.thing("npc", "Admin"), game.account("Admin")
+    stored = [pickle.dumps(Context.of(who)) for who in (tommy.char, None, npc, admin)]
+    assert [stop_game(context=pickle.loads(each)) for each in stored[2:]] == ["stopped"] * 2
+    npc.delete()
+    for each in stored[:3]:
+        with pytest.raises(permissions.Unauthorized):
+            stop_game(context=pickle.loads(each))
+    assert stop_game(context=pickle.loads(pickle.dumps(Context()))) == "stopped"
+
+
+def test_a_command_called_by_hand_again_runs_for_its_new_caller(game, tommy):
+    trial = command(func=lambda self: stop_game())
+    trial.caller, trial.raw_string = game.player("Ada", "Admin").char, "wave"
+    assert trial.func() == "stopped"
+    trial.caller = tommy.char
+    with pytest.raises(evennia.InterruptCommand):
+        trial.func()

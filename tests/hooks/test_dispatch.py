@@ -1,6 +1,7 @@
 """A command runs as it does in plain Evennia."""
 
 import gc
+import inspect
 import pickle
 from copy import copy
 from unittest.mock import MagicMock, Mock, patch
@@ -139,3 +140,18 @@ def test_a_running_command_can_be_pickled_and_copied_as_itself(game):
     (loaded := pickle.loads(pickle.dumps(armed))).func()
     assert loaded.seen is not None
     assert not hasattr(armed, "seen")
+
+
+def test_an_armed_command_is_handled_as_any_other():
+    class Asking(CmdWave):
+        def func(self):
+            yield self.args
+
+    command = Asking()
+    command.at_pre_cmd = Mock(return_value=True)
+    command.caller, command.args, command.raw_string = Mock(), "a", "wave a"
+    assert (command.func.__name__, inspect.isgeneratorfunction(command.func)) == ("func", True)
+    command.at_pre_cmd.return_value = False
+    assert command.at_pre_cmd() is False
+    (twin := copy(command)).args = "b"
+    assert [*twin.func(), *command.func()] == ["b", "a"]

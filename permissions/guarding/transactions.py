@@ -1,0 +1,46 @@
+"""No transaction stays open while the server serves others: their work would join it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db import connection
+from evennia.utils import logger
+
+from permissions.changing import journal
+from permissions.checking.errors import paused_in_transaction
+
+
+def open_transactions() -> int:
+    """Atomic blocks, and one more if autocommit has been turned off by hand."""
+    return len(connection.atomic_blocks) + _is_manual()
+
+
+def _is_manual() -> bool:
+    if connection.in_atomic_block:
+        return not connection.commit_on_exit
+    return connection.connection is not None and not connection.autocommit
+
+
+def roll_back_to(kept: int) -> None:
+    """Undo the transactions beyond the first `kept`, which whoever opened them has left."""
+    error = paused_in_transaction()
+    logger.log_err(f"permissions: {error}")
+    while open_transactions() > kept:
+        journals, blocks = journal.open_journals(), connection.atomic_blocks
+        if journals and journals[-1].depth == len(blocks) - 1:
+            journal.abandon(len(journals) - 1)
+        elif blocks:
+            blocks[-1].__exit__(type(error), error, None)
+        else:
+            connection.rollback()
+            connection.set_autocommit(True)
+
+
+def leaving_none_open(action: Callable[[], Any]) -> Any:
+    kept = open_transactions()
+    try:
+        return action()
+    finally:
+        if open_transactions() > kept:
+            roll_back_to(kept)
+            raise paused_in_transaction()
