@@ -11,11 +11,15 @@ MAX_LENGTH = 20_000  # characters, for one access type
 MAX_DEPTH = 50  # brackets and `not`s inside one another
 
 _ACCESS_TYPE = re.compile(r"([^:(]*):")
-# Evennia never minded marks without a meaning or a closing remark, so real locks have them.
-_MARKS = r"""\s.,:'"`@\\"""
-_FILLER = re.compile(rf"[{_MARKS}]*(?:(?:#|//)[^()]*$)?")
-_FILLER_AND_BRACKETS = re.compile(rf"[{_MARKS}()\[\]]*(?:(?:#|//)[^()]*$)?")
-_MODULE = re.compile(r"(?:\w+\.)*lockfuncs\.")
+# Evennia never minded marks and words without a meaning, or remarks, so real locks have them.
+# What might negate, as `!`, `-` and `never` might, is not among them.
+_MARK = r"""[\s.,:='"`@?\\]|[^\w\x00-\x7f\u00ac\u2260\uff01]|!\s*$"""
+_IDLE_WORD = r"\b(?i:if|only|either|both|also|else)\b(?![(:])"
+_REMARK = r"(?:#|//|--|/\*)(?:[^()]{0,300}+$|[^()\n]*+(?:\n|$))"
+_FILLER = re.compile(rf"(?:{_MARK}|{_IDLE_WORD}|{_REMARK})*+")
+_FILLER_AND_BRACKETS = re.compile(rf"(?:{_MARK}|{_IDLE_WORD}|{_REMARK}|[][(){{}}<>])*+")
+_MODULE = re.compile(r"(?:\w+\.)*lock\w*\.")
+_LABEL = re.compile(r"(?!(?i:not|and|or)\b)[\w-]+\s*:")
 _STRAY_BRACKETS = re.compile(r"""[\s.,'")]*""")
 _WORD = re.compile(r"\w+")
 _QUOTE_OPENS = re.compile(r"""\s*(?:(\w+)\s*=\s*)?(['"])""")
@@ -92,12 +96,12 @@ def parse(text: str) -> Definition:
 
 
 def _despite_brackets(text: str, fault: str) -> Definition:
-    """Evennia ignores brackets. Unmatched or square ones do no harm if they change nothing."""
+    """Evennia ignores brackets. Unmatched or odd ones do no harm if they change nothing."""
     flat = _Parser(text, _FILLER_AND_BRACKETS)
     definition = flat.definition()
     ends = [flat.start, *(at for call in flat.calls for at in (call.at, call.at + len(call.text)))]
     between = (text[start:end] for start, end in zip(ends[::2], [*ends[1::2], None], strict=True))
-    outline = "f()".join(between).translate({ord("["): "(", ord("]"): ")"})
+    outline = "f()".join(between).translate(str.maketrans("[{<]}>", "((()))"))
     depths = list(accumulate(({"(": 1, ")": -1}.get(char, 0) for char in outline), initial=0))
     matched = "(" * -min(depths) + outline + ")" * (depths[-1] - min(depths))
     as_meant = _Parser(f"{definition.access_type}:{matched}", _FILLER).definition()
@@ -236,11 +240,9 @@ class _Parser:
         return False
 
     def skip_access_type(self) -> None:
-        """Said again before a term, as in `cmd:perm(a) or cmd:perm(b)`. Another's is an error."""
-        while again := _ACCESS_TYPE.match(self.text, self.skip(), self.at + 100):
-            if again[1].strip().lower() != self.access_type.lower():
-                return
-            self.at = again.end()
+        """One before a term, as in `cmd:perm(a) or cmd:perm(b)`, means nothing to Evennia."""
+        while label := _LABEL.match(self.text, self.skip()):
+            self.at = label.end()
 
     def skip(self) -> int:
         if filler := self.filler.match(self.text, self.at):
