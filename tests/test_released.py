@@ -120,6 +120,7 @@ COMMAND_LINES = {
     "import f --dry-run --prune": {"dry_run": True, "prune": True},
     "test f": {"file": "f"},
     "doctor": {"action": "doctor"},
+    "doctor --all": {"all": True},
     "graph": {"name": None, "format": "mermaid"},
     "graph n --format dot": {"name": "n", "format": "dot"},
     "prune 90d": {"age": "90d"},

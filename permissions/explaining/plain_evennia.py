@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from functools import partial
+from contextvars import ContextVar
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,6 +19,7 @@ _MOST_TRIED = 10  # terms whose every combination is tried
 
 # Evennia's own functions by name, handed over before they are replaced.
 originals: dict[str, Any] = {}
+is_imitating: ContextVar[bool] = ContextVar("permissions_imitating", default=False)
 
 
 def reading(text: str) -> Any:
@@ -87,9 +88,9 @@ def held_differently(tag: str) -> bool:
 
 
 def passes_permstring(who: Any, name: str) -> bool:
-    """Evennia's own `check_permstring`, also where it calls itself."""
-    vars(who)["check_permstring"] = own = partial(originals["check_permstring"], who)
+    """As without the app, through a typeclass's own `check_permstring` if it has one."""
+    token = is_imitating.set(True)
     try:
-        return bool(own(name))
+        return bool(who.check_permstring(name))
     finally:
-        del vars(who)["check_permstring"]
+        is_imitating.reset(token)

@@ -6,7 +6,7 @@ from permissions.checking.checks import check_names
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
 from permissions.core.names import covering
-from permissions.explaining.plain_evennia import originals
+from permissions.explaining.plain_evennia import is_imitating, originals
 from permissions.storage.outages import DatabaseAway
 
 
@@ -16,7 +16,7 @@ def check_perm(obj: Any, permission: str, no_superuser_bypass: bool = False) -> 
 
 def check_permstring(self: Any, permstring: str) -> bool:
     """As `permissions.check`, and then once more without a final "s" unless that was denied."""
-    if config().plain_check_permstring:
+    if config().plain_check_permstring or is_imitating.get():
         return bool(originals["check_permstring"](self, permstring))
     if self.permissions.check(permstring):
         return True

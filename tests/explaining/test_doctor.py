@@ -2,6 +2,7 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection
 from evennia import ObjectDB
+from evennia.prototypes.prototypes import save_prototype
 from evennia.utils.idmapper.models import flush_cache
 
 import permissions
@@ -66,6 +67,7 @@ def test_the_whole_report_changes_nothing(game):
     ):
         assert text in report
     assert stored() == before
+    assert command("doctor", "--all").count("x (object #") >= 2001
 
 
 def places(topic, text):
@@ -123,7 +125,11 @@ SOURCE = """\
 raise SystemExit("never run")
 from evennia.locks.lockfuncs import perm as has
 if caller.permissions.check("no_shout"): ...  # superuser
-if caller.permissions.check("no_shout", no_superuser_bypass=True): ...
+if caller.permissions.check("no_shout", no_superuser_bypass=True): ...  # no longer count here
+from evennia.locks import lockfuncs as lf
+lf.perm(caller, None, "smith")  # no longer count here
+typed: object = caller.permissions; typed.check("ban")  # superuser
+door.locks.add(";pick lock:(perm(a) or perm(b)) and perm(c)")  # Evennia read it as
 held = caller.account.permissions
 banned = held.check  # superuser
 caller.check_permstring("Builder")  # account's rank
@@ -139,7 +145,7 @@ door.locks.check_lockstring(caller, "Not perm(a)")  # Evennia read it as
 door.locks.check_lockstring(caller, "perm(a)")
 caller.msg("Usage: lock door = open:perm(a) xor b"), form.check(), print("len(x) is wrong")
 class CmdRing(Command):
-    locks = "perm(bell:ring)"  # command's lock
+    locks: str = "perm(bell:ring)"  # command's lock
 class CmdKnock(Command):
     locks = "perm(Builder)"
 """
@@ -170,10 +176,12 @@ def test_the_games_source_is_read_and_not_run(game, settings, tmp_path):
 def test_a_broken_object_is_named_and_the_report_goes_on(game):
     grump = game.thing("Gentle", typeclass=odd_game.Moody)
     grump.key = "Grump"
+    game.thing("Young", typeclass=odd_game.Moody).key = "Relic"
     game.thing("Later", "py")
     flush_cache()
     report = command("doctor")
     assert f"raised RuntimeError('not today')\n    Grump (object #{grump.id})" in report
+    assert "no such table: old_stats')\n    Relic" in report
     assert "Later holds py" in report
 
 
@@ -181,3 +189,15 @@ def test_before_migrating_the_cause_is_named(game, monkeypatch):
     monkeypatch.setattr(connection.introspection, "table_names", lambda: ["objects_objectdb"])
     with pytest.raises(CommandError, match="Run: evennia migrate"):
         command("doctor")
+
+
+def test_a_typeclasss_own_check_permstring_is_no_flip(game):
+    game.thing("Gentle", "Player", typeclass=odd_game.Moody)
+    assert places(DIFFERS, "check_permstring now passes, and") == []
+
+
+def test_a_saved_prototype_and_an_accounts_own_cmdset_are_examined(game):
+    save_prototype({"prototype_key": "door", "key": "door", "locks": odd_game.BRACKETS})
+    game.account().cmdset.add_default(odd_game.Bare)
+    assert "prototype door" in places(DIFFERS, "Evennia read it as")
+    assert places(MISSING, "add CmdQuell from") == ["tests.support.odd_game.Bare"]

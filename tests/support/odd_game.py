@@ -1,6 +1,7 @@
 """Cmdsets and a typeclass of a game that the doctor has something to say about."""
 
 import evennia
+from django.db import OperationalError
 from evennia import CmdSet, Command, default_cmds
 
 BRACKETS = "cmd:(perm(Builder) or perm(smith)) and perm(sober)"
@@ -25,3 +26,8 @@ class Moody(evennia.DefaultCharacter):
     def at_init(self):
         if self.db_key == "Grump":
             raise RuntimeError("not today")
+        if self.db_key == "Relic":
+            raise OperationalError("no such table: old_stats")
+
+    def check_permstring(self, permstring):
+        return permstring == "Helper" or super().check_permstring(permstring)

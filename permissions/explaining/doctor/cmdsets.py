@@ -25,18 +25,16 @@ class Cmdsets:
     def load(self) -> Iterator[Finding]:
         owners: dict[str, Any] = {getattr(settings, name): None for name in _SETTINGS}
         for model in (AccountDB, ObjectDB):
-            column = Exactly("db_cmdset_storage")
-            for stored in model.objects.order_by().values_list(column, flat=True).distinct():
+            for stored in _stacks(model.objects):
                 for path in _paths(stored):
-                    owners[path] = model.objects.filter(db_cmdset_storage=stored)
+                    owners.setdefault(path, model.objects.filter(db_cmdset_storage=stored))
         for path, rows in owners.items():
             yield from surviving(path, self._load, path, rows)
 
     def _load(self, path: str, owners: Any) -> Iterator[Finding]:
-        """Without an owner if that will do, since loading one runs more of the game's code."""
-        cmdset = import_cmdset(path, None, no_logging=True)
-        if cmdset.key == "_CMDSET_ERROR" and owners is not None:
-            cmdset = import_cmdset(path, owners.first(), no_logging=True)
+        """With one of its owners, on whom its commands may depend."""
+        owner = None if owners is None else owners.order_by("pk").first()
+        cmdset = import_cmdset(path, owner, no_logging=True)
         if cmdset.key == "_CMDSET_ERROR":
             yield Finding(UNSEEN, path, "this cmdset can't be loaded")
         else:
@@ -49,25 +47,33 @@ class Cmdsets:
                 yield from review.of_command(place, command.lock_storage)
 
     def lacking_ours(self) -> Iterator[Finding]:
-        """For new characters, and for each other choice of cmdsets that a player's has."""
-        stacks = {settings.CMDSET_CHARACTER}
-        played = local.cache.characters()
-        rows = ObjectDB.objects.filter(among(played)).order_by()
-        stacks.update(rows.values_list(Exactly("db_cmdset_storage"), flat=True).distinct())
-        for stack in sorted(filter(None, stacks)):
-            paths = [*_paths(stack), settings.CMDSET_ACCOUNT, settings.CMDSET_SESSION]
-            if not all(path in self.commands for path in paths):
-                continue
-            present = {
-                cls.__name__
-                for path in paths
-                for command in self.commands[path]
-                for cls in type(command).__mro__
-                if cls.__module__.startswith("permissions.commands.")
-            }
-            if lacking := [name for name in _OURS if name not in present]:
+        """For new players, and for each other choice of cmdsets that a player's has."""
+        character, account = settings.CMDSET_CHARACTER, settings.CMDSET_ACCOUNT
+        played = ObjectDB.objects.filter(among(local.cache.characters()))
+        players = AccountDB.objects.filter(db_is_bot=False)
+        choices = dict.fromkeys((character, *_stacks(played)), account)
+        choices |= {stack: character for stack in _stacks(players) if stack != account}
+        for stack, beside in sorted(choices.items()):
+            paths = [*_paths(stack), beside, settings.CMDSET_SESSION]
+            if all(path in self.commands for path in paths) and (lacking := self._lacking(paths)):
                 text = f"add {', '.join(lacking)} from permissions.commands"
-                yield Finding(MISSING, _paths(stack)[0], text)
+                yield Finding(MISSING, paths[0], text)
+
+    def _lacking(self, paths: list[str]) -> list[str]:
+        present = {
+            cls.__name__
+            for path in paths
+            for command in self.commands[path]
+            for cls in type(command).__mro__
+            if cls.__module__.startswith("permissions.commands.")
+        }
+        return [name for name in _OURS if name not in present]
+
+
+def _stacks(owners: Any) -> list[str]:
+    """Each different list of stored cmdsets among them."""
+    stored = owners.order_by().values_list(Exactly("db_cmdset_storage"), flat=True).distinct()
+    return [stack for stack in stored if _paths(stack)]
 
 
 def _paths(stored: str | None) -> list[str]:

@@ -49,6 +49,7 @@ class Doctor:
         parts = {
             "commands": self._commands,
             "stored locks": self._stored_locks,
+            "prototypes": self._prototypes,
             "rules": _broken_rules,
             "ranks": self._misspelled_ranks,
             "accounts and characters": self._people,
@@ -72,6 +73,14 @@ class Doctor:
             kind = model.__name__.lower().removesuffix("db")
             for pk, stored in self._rows(model):
                 yield from self.review.of(f"{kind}:{pk}", stored)
+
+    def _prototypes(self) -> Iterator[Finding]:
+        from evennia.prototypes.prototypes import search_prototype  # needs evennia._init()
+
+        for prototype in search_prototype():
+            for part in ("locks", "prototype_locks"):
+                if isinstance(text := prototype.get(part), str) and "$" not in text:
+                    yield from self.review.of(f"prototype {prototype['prototype_key']}", text)
 
     def _people(self) -> Iterator[Finding]:
         for count, (model, pk) in enumerate(people.people(), 1):

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from django.db import OperationalError
-
 from permissions.core.text import shorten
 from permissions.storage import keys
+from permissions.storage.outages import DatabaseAway
 
 DIFFERS = "Answers that differ from plain Evennia's"
 
@@ -38,7 +37,7 @@ def surviving(
     """A game's code may raise anything, and the rest is still worth a look."""
     try:
         yield from examine(*args)
-    except OperationalError:
+    except DatabaseAway:
         raise
     except Exception as error:
         yield Finding(UNSEEN, place, f"raised {shorten(repr(error), 200)}")

@@ -50,7 +50,7 @@ def _permstrings(owner: Any) -> Iterator[Finding]:
     others = sorted(tag for tag in tags if canonical(tag) not in config().ranks.levels)
     flipped: dict[bool, list[str]] = {True: [], False: []}
     for name in (*settings.PERMISSION_HIERARCHY, *others):
-        if (ours := who.check_permstring(name)) != plain_evennia.passes_permstring(who, name):
+        if (ours := bool(who.check_permstring(name))) != plain_evennia.passes_permstring(who, name):
             flipped[ours].append(name)
     for passes, names in flipped.items():
         if names:

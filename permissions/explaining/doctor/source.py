@@ -29,7 +29,8 @@ _BYPASS = "setting lock_bypass no longer has an effect"
 _APPEND = "locks.append with 'and' now binds to the whole lock, not its last term"
 
 _EVENNIAS_CHECKS = ("perm", "pperm", "perm_above", "pperm_above", "check_perm")
-_LOOKS_LIKE_A_LOCK = re.compile(r"\s*(?:[\w-]+\s*:)?[\s(\[!]*(?:not\s+[\s(]*)?([\w.]+)\(", re.I)
+_HAS_A_CALL = re.compile(r"(\w+)\(")
+_LOOKS_LIKE_A_LOCK = re.compile(r"(?i)^[\s;]*(?:[\w -]+:)?[\s(\[!]*(?:not\s[\s(]*)?([\w.]+)\(")
 
 
 def game_files() -> Iterator[Path]:
@@ -79,36 +80,49 @@ def examine(file: Path, review: LockReview) -> Iterator[Finding]:
         yield Finding(topic, f"{title}:{line}", text)
 
 
-def _last_name(node: ast.AST) -> str:
+def _last_name(node: object) -> str:
     """The `c` of `a.b.c`."""
     return getattr(node, "attr", None) or getattr(node, "id", "")
 
 
+def _targets(node: ast.AST) -> list[str]:
+    """The names that an assignment gives a value."""
+    if isinstance(node, ast.Assign):
+        return list(map(_last_name, node.targets))
+    return [_last_name(node.target)] if isinstance(node, ast.AnnAssign | ast.NamedExpr) else []
+
+
 def _checks(tree: ast.Module) -> Iterator[tuple[int, str]]:
     nodes = list(ast.walk(tree))
-    handlers, imported = {"permissions"}, set()
     calls = {id(node.func): node for node in nodes if isinstance(node, ast.Call)}
+    meant = {}  # by the other names that the file gives them
     for node in nodes:
-        if isinstance(node, ast.Assign) and _last_name(node.value) == "permissions":
-            handlers.update(map(_last_name, node.targets))
-        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("evennia.locks"):
-            imported |= {n.asname or n.name for n in node.names if n.name in _EVENNIAS_CHECKS}
+        if isinstance(node, ast.alias) and node.asname:
+            meant[node.asname] = node.name.rpartition(".")[2]
+        elif _last_name(getattr(node, "value", None)) == "permissions":
+            meant |= dict.fromkeys(_targets(node), "permissions")
+    imported = {
+        alias.asname or alias.name
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("evennia.locks")
+        for alias in node.names
+        if alias.name in _EVENNIAS_CHECKS
+    }
     for node in nodes:
         if isinstance(node, ast.Name) and node.id in imported:
             yield node.lineno, _QUELL
-        elif isinstance(node, ast.Attribute) and (
-            text := _change(node, calls.get(id(node)), handlers)
-        ):
-            yield node.end_lineno or node.lineno, text
+        elif isinstance(node, ast.Attribute):
+            owner = _last_name(node.value)
+            if text := _change(meant.get(owner, owner), node, calls.get(id(node))):
+                yield node.end_lineno or node.lineno, text
 
 
-def _change(used: ast.Attribute, call: ast.Call | None, handlers: set[str]) -> str | None:
-    owner = _last_name(used.value)
+def _change(owner: str, used: ast.Attribute, call: ast.Call | None) -> str | None:
     arguments = [*call.args, *(keyword.value for keyword in call.keywords)] if call else []
     texts = [str(node.value).lower() for node in arguments if isinstance(node, ast.Constant)]
-    if used.attr == "check" and owner in handlers:
+    if (owner, used.attr) == ("permissions", "check"):
         minded = call and any(keyword.arg == "no_superuser_bypass" for keyword in call.keywords)
-        return None if minded else _CHECK
+        return _QUELL if minded else _CHECK
     if used.attr == "check_permstring" and not config().plain_check_permstring:
         return _PERMSTRING
     if used.attr in _EVENNIAS_CHECKS and owner in ("lockfuncs", "lockhandler"):
@@ -122,25 +136,31 @@ def _change(used: ast.Attribute, call: ast.Call | None, handlers: set[str]) -> s
 
 def _lock_strings(tree: ast.Module) -> Iterator[tuple[int, str, bool]]:
     """Each with its line, and whether it is the `locks` of a class."""
-    skipped, of_classes = set(), set()
+    skipped, of_classes, handed_over = set(), set[int](), set[int]()
     for node in ast.walk(tree):  # which gives a parent before its children
         if isinstance(node, ast.Expr):  # a docstring
             skipped.add(id(node.value))
         elif isinstance(node, ast.ClassDef):
-            assigned = (item for item in node.body if isinstance(item, ast.Assign))
-            of_classes |= {id(a.value) for a in assigned if _last_name(a.targets[0]) == "locks"}
+            of_classes |= {
+                id(vars(item)["value"]) for item in node.body if "locks" in _targets(item)
+            }
+        elif (
+            isinstance(node, ast.Call) and _last_name(getattr(node.func, "value", None)) == "locks"
+        ):
+            handed_over |= set(map(id, node.args))
         elif isinstance(node, ast.Constant | ast.JoinedStr):
             parts = node.values if isinstance(node, ast.JoinedStr) else [node]
             text = "".join(str(p.value) if isinstance(p, ast.Constant) else "1" for p in parts)
-            if id(node) not in skipped and _is_lock(text):
+            is_certain = id(node) in of_classes or id(node) in handed_over
+            if id(node) not in skipped and _is_lock(text, is_certain):
                 is_bare = lockparser.access_type_of(text) is None and id(node) not in of_classes
                 yield node.lineno, f"lock:{text}" if is_bare else text, id(node) in of_classes
             skipped.update(map(id, parts))
 
 
-def _is_lock(text: str) -> bool:
+def _is_lock(text: str, is_certain: bool) -> bool:
     """A whole one, and no piece or pattern that the code goes on to complete."""
-    start = _LOOKS_LIKE_A_LOCK.match(text)
+    start = (_HAS_A_CALL if is_certain else _LOOKS_LIKE_A_LOCK).search(text)
     outside_calls = re.sub(r"\w+\([^)]*\)", "_", text)
-    is_partial = re.search(r"%s|[{}]|\w\([^)]*$|\b1\b|\b(and|or|not)\s*$", outside_calls)
+    is_partial = re.search(r"%s|\{(?!_\})\w*\}|\w\([^)]*$|\b1\b|\b(and|or|not)\s*$", outside_calls)
     return bool(start and start[1].rpartition(".")[2] in get_all_lockfuncs() and not is_partial)

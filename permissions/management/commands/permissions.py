@@ -41,7 +41,7 @@ class Command(BaseCommand):
         load.add_argument("--dry-run", action="store_true", help="only show what would change")
         load.add_argument("--prune", action="store_true", help="also remove what the file lacks")
         action("test").add_argument("file")
-        action("doctor")
+        action("doctor").add_argument("--all", action="store_true", help="list every place")
         graph = action("graph")
         graph.add_argument("name", nargs="?", help="draw only what leads to or from this name")
         graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
@@ -128,9 +128,9 @@ class Command(BaseCommand):
         if failed:
             raise CommandError("Not every expectation is met.", returncode=1)
 
-    def do_doctor(self, **options: Any) -> None:
+    def do_doctor(self, all: bool, **options: Any) -> None:
         """report what differs from plain Evennia, typos, broken rules and who can reach py"""
-        for line in report(examination.Doctor(self.stderr.write).findings()):
+        for line in report(examination.Doctor(self.stderr.write).findings(), in_full=all):
             self.say(line)
 
     def do_graph(self, name: str | None, format: str, **options: Any) -> None:
