@@ -44,8 +44,9 @@ def install() -> None:
         _finish()
 
 
-@cache  # so, once
+@cache
 def _finish() -> None:
+    """Runs once, whether `evennia._init()` came before `install` or comes after."""
     if evennia.PORTAL_MODE:
         apply_all(replacements.in_portal())
     elif not system_checks.changed_internals:

@@ -27,13 +27,13 @@ watches: dict[str, list[Any]] = {}  # by the key of the account or object being 
 class LiveSubject(Subject):
     """A subject, with what the cache and the checks need to know of it."""
 
-    __slots__ = ("cache", "handler", "skips_locks", "special", "watches", "who")
+    __slots__ = ("cache", "handler", "special", "watches", "who")
+    is_mock = False
 
     def __init__(self, graph: Graph, account: Account | None, own: Side | None, who: Any) -> None:
         super().__init__(graph, account, own)
         self.who = who
         self.watches: tuple[Any, ...] = ()
-        self.skips_locks = self.bypass
         self.special = self.bypass  # whether a check has more to do than look up its answer
         self.cache: Any = None  # the cache that vouches for it, if one does
         self.handler: Any = None
@@ -45,6 +45,13 @@ class LiveSubject(Subject):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()  # a copied or pickled handler starts cold
+
+
+class _MockSubject(LiveSubject):
+    """A test's mock. As in Evennia it passes every lock, and nothing is read for it."""
+
+    __slots__ = ()
+    is_mock = True
 
 
 def subject_of(who: Any) -> LiveSubject:
@@ -122,10 +129,7 @@ def _foreign(who: Any) -> LiveSubject:
     handler = getattr(who, "locks", None)
     if issubclass(type(handler), LockHandler) or not getattr(handler, "lock_bypass", False):
         return LiveSubject(local.cache.graph(), None, Side(_listed(who), NOTHING), who)
-    # A test's mock. As in Evennia it passes every lock, and nothing is read for it.
-    subject = LiveSubject(Graph(config().ranks), None, Side(_listed(who), NOTHING), who)
-    subject.skips_locks = subject.special = True
-    return subject
+    return _MockSubject(Graph(config().ranks), None, Side(_listed(who), NOTHING), who)
 
 
 def standing_of(target: Any) -> int:

@@ -152,7 +152,7 @@ class Run:
         raise interruption
 
     def _refusing_to_wait(self, result: Any) -> Any:
-        """Nobody can say which callbacks a Deferred will gain, so they can't be guarded."""
+        """What it waits for may be a thread, whose writes no guard sees."""
         if not result.called and self._is_confined():
             result.addErrback(lambda failure: None).cancel()
             verdict = Verdict(False, Cause.UNCONFINABLE, "")

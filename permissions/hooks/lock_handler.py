@@ -193,7 +193,8 @@ class LockHandler:
                 and getattr(self.obj, self._field) == self._stored
             ):
                 return True
-            allowed = (subject.skips_locks and not no_superuser_bypass) or self._decide(
+            skips_locks = (subject.bypass or subject.is_mock) and not no_superuser_bypass
+            allowed = skips_locks or self._decide(
                 Ask(subject, accessing_obj, self.obj, access_type, session), access_type, default
             )
         except DatabaseAway:
@@ -234,7 +235,8 @@ class LockHandler:
     ) -> bool:
         """Check locks that are not stored. Without `access_type`, all of them must pass."""
         with suppress(Exception):  # what fails here fails again below, and is logged there
-            if not no_superuser_bypass and subject_of(accessing_obj).skips_locks:
+            subject = subject_of(accessing_obj)
+            if (subject.bypass or subject.is_mock) and not no_superuser_bypass:
                 return True
         parts = lockparser.split(lockstring)
         parts = [p if lockparser.access_type_of(p) is not None else f"lock:{p}" for p in parts]

@@ -4,6 +4,7 @@ If it has not moved since the notices were last read, there are no new ones, and
 stays true for as long as the lock lasts. MariaDB has no such mark.
 """
 
+import os
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -24,7 +25,9 @@ def _file() -> Path:
 def move() -> None:
     if connection.vendor == "sqlite":
         try:
-            _file().write_text(uuid.uuid4().hex)
+            # Overwritten in place: emptying a file first makes Linux flush it to the disk.
+            with open(os.open(_file(), os.O_WRONLY | os.O_CREAT, 0o666), "w") as file:
+                file.write(uuid.uuid4().hex)
         except OSError:  # another user's, perhaps. It must not seem to have stood still.
             with suppress(OSError):
                 _file().unlink()

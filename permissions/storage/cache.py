@@ -125,7 +125,7 @@ class Cache:
         self.subjects[id(who)], subject.cache = subject, self
         for record in records:
             if record and id(who) not in record.subjects:
-                record.subjects = [*filter(self.subjects.get, record.subjects), id(who)]
+                record.subjects = (*filter(self.subjects.get, record.subjects), id(who))
 
     def forget(self, stale: Iterable[str]) -> None:
         for key in stale:

@@ -29,8 +29,14 @@ class Exactly(Func):
     output_field = TextField()
 
     def as_mysql(self, compiler: Any, connection: Any) -> Any:
-        converted = f"CONVERT(%(expressions)s USING utf8mb4) COLLATE {_exact_collation(connection)}"
-        return self.as_sql(compiler, connection, template=f"({converted})")
+        return self.as_sql(compiler, connection, template=exactly("%(expressions)s"))
+
+
+def exactly(sql: str) -> str:
+    """As `Exactly`, for a query that is written out."""
+    if connection.vendor != "mysql":
+        return sql
+    return f"(CONVERT({sql} USING utf8mb4) COLLATE {_exact_collation(connection)})"
 
 
 class _Infix(Lookup):

@@ -29,7 +29,7 @@ from permissions.core.names import PERMISSION
 from permissions.core.text import _
 from permissions.storage import keys
 from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
-from permissions.storage.records import owner_column, tag_links
+from permissions.storage.records import owner_column, permission_tags_sql, tag_links
 
 
 @dataclass(frozen=True)
@@ -135,14 +135,8 @@ def every(kind: str, **where: Any) -> dict[Fact, Any]:
 def _tags(fact: Fact) -> dict[tuple[str, str | None], int]:
     """Each tag that spells the granted name, with the row that links it."""
     model, pk = keys.split(fact.target)
-    with connection.cursor() as cursor:  # building this with the ORM took a fifth of a write
-        cursor.execute(
-            f"SELECT tag.db_key, tag.db_category, link.id"
-            f" FROM {model.db_tags.through._meta.db_table} link"
-            f" JOIN {Tag._meta.db_table} tag ON tag.id = link.tag_id"
-            f" WHERE link.{owner_column(model)} = %s AND tag.db_tagtype = %s AND tag.db_model = %s",
-            [pk, PERMISSION, model.__name__.lower()],
-        )
+    with connection.cursor() as cursor:
+        cursor.execute(permission_tags_sql(model, "tag.db_key, tag.db_category, link.id"), [pk])
         rows = cursor.fetchall()
     return {(key, category): pk for key, category, pk in rows if canonical(key or "") == fact.name}
 

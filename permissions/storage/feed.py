@@ -40,9 +40,8 @@ class Feed:
         self.start()
         if self._left() <= 0:
             # If the thread hangs on a server that does not answer, so would this one.
-            if not self._trying.acquire(
-                timeout=0.005 if outages.is_under_way() else outages.PATIENCE
-            ):
+            patience = 0.005 if outages.is_under_way() else outages.PATIENCE
+            if not self._trying.acquire(timeout=patience):
                 raise outages.failed(_KIND, "the database does not answer")
             self._trying.release()
         if self._left() <= 0:

@@ -3,10 +3,10 @@
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import F, FloatField, Value
+from django.db import connection
 from evennia.typeclasses.tags import Tag
 
 from permissions.config import canonical
@@ -15,7 +15,7 @@ from permissions.core.names import PERMISSION
 from permissions.core.subject import BLANK, NOTHING, Side
 from permissions.storage import keys
 from permissions.storage.accounts import Flags, read_flags
-from permissions.storage.collation import Exactly
+from permissions.storage.collation import Exactly, exactly
 from permissions.storage.models import Assignment
 
 Tags = Mapping[str | None, frozenset[str]]
@@ -27,7 +27,7 @@ class Record:
     side: Side
     flags: Flags | None  # for an account that exists
     expires: float
-    subjects: list[int] = field(default_factory=list)  # the cached subjects built on this
+    subjects: tuple[int, ...] = ()  # the cached subjects built on this
 
 
 def tag_links(model: Any, tagtype: str | None) -> Any:
@@ -46,19 +46,31 @@ def links_of(key: str, tagtype: str | None) -> Any:
     return tag_links(model, tagtype).filter(**{owner_column(model): pk})
 
 
+def permission_tags_sql(model: Any, columns: str) -> str:
+    """Selects from `tag` and `link` for one owner's id. The ORM is slow to build it."""
+    return (
+        f"SELECT {columns} FROM {model.db_tags.through._meta.db_table} link"
+        f" JOIN {Tag._meta.db_table} tag ON tag.id = link.tag_id"
+        f" WHERE link.{owner_column(model)} = %s AND tag.db_tagtype = '{PERMISSION}'"
+        f" AND tag.db_model = '{model.__name__.lower()}'"
+    )
+
+
 def read_record(key: str) -> Record:
     """One query, and a second for an account."""
-    tagged = links_of(key, PERMISSION).values_list(
-        Exactly("tag__db_key"), Exactly("tag__db_category"), Value(0.0, FloatField()), Value(False)
+    model, pk = keys.split(key)
+    tagged = permission_tags_sql(model, f"{exactly('tag.db_key')}, tag.db_category, 0.0, false")
+    assigned = (
+        f"SELECT name, NULL, expires, denial FROM {Assignment._meta.db_table} WHERE owner = %s"
     )
-    assigned = Assignment.objects.filter(owner=key).values_list(
-        Exactly("name"), Exactly(Value("")), F("expires"), F("denial")
-    )
+    with connection.cursor() as cursor:
+        cursor.execute(f"{tagged} UNION ALL {assigned}", [pk, key])
+        rows = cursor.fetchall()
     tags = []
     grants: dict[str, float] = {}
     denials: dict[str, float] = {}
     now = time.time()
-    for name, category, expires, denial in tagged.union(assigned, all=True):
+    for name, category, expires, denial in rows:
         if name and expires == 0:
             tags.append((sys.intern(name), category))
         if name and (end := expires or FOREVER) > now:
@@ -68,7 +80,7 @@ def read_record(key: str) -> Record:
     return Record(
         tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or ""))),
         Side(grants or NOTHING, denials or NOTHING) if grants or denials else BLANK,
-        read_flags(keys.split(key)[1]) if key.startswith("account:") else None,
+        read_flags(pk) if key.startswith("account:") else None,
         min((*grants.values(), *denials.values()), default=FOREVER),
     )
 

@@ -33,30 +33,30 @@ def writing():
     sql("UPDATE django_site SET name = name")
 
 
-def _tables():
-    return map(connection.ops.quote_name, connection.introspection.table_names())
+def _lock_tables(on_mariadb, on_postgresql):
+    tables = map(connection.ops.quote_name, connection.introspection.table_names())
+    if connection.vendor == "mysql":
+        _held.callback(sql, "UNLOCK TABLES")
+        sql("LOCK TABLES " + ", ".join(f"{table} {on_mariadb}" for table in tables))
+    else:
+        begin()
+        sql(f"LOCK TABLE {', '.join(tables)} IN {on_postgresql} MODE")
 
 
 def against_writers():
     """Every table, as a backup or the building of an index may."""
     if connection.vendor == "sqlite":
-        return writing()
-    if connection.vendor == "mysql":
-        _held.callback(sql, "UNLOCK TABLES")
-        return sql("LOCK TABLES " + ", ".join(f"{table} READ" for table in _tables()))
-    begin()
-    return sql(f"LOCK TABLE {', '.join(_tables())} IN SHARE MODE")
+        writing()
+    else:
+        _lock_tables("READ", "SHARE")
 
 
 def exclusively():
     if connection.vendor == "sqlite":
         _held.callback(sql, "COMMIT")
-        return sql("BEGIN EXCLUSIVE")
-    if connection.vendor == "mysql":
-        _held.callback(sql, "UNLOCK TABLES")
-        return sql("LOCK TABLES " + ", ".join(f"{table} WRITE" for table in _tables()))
-    begin()
-    return sql(f"LOCK TABLE {', '.join(_tables())} IN ACCESS EXCLUSIVE MODE")
+        sql("BEGIN EXCLUSIVE")
+    else:
+        _lock_tables("WRITE", "ACCESS EXCLUSIVE")
 
 
 def drop_other_connections():
