@@ -25,6 +25,8 @@ class Stretches:
 
     With `count_open`, work that would pause with more open than before is refused and unwound.
     `inline` is for Twisted's generators, where only an unfired Deferred makes a `yield` a pause.
+    `keeper` keeps the work alive while it is paused. Python frees garbage in any order, and would
+    else unwind abandoned work by itself, in the surroundings of whatever is running then.
     """
 
     def __init__(
@@ -34,9 +36,11 @@ class Stretches:
         count_open: Callable[[], int] | None = None,
         *,
         inline: bool = False,
+        keeper: Any = None,
     ) -> None:
         self._work, self._stretch = work, stretch
         self._count_open, self._inline = count_open, inline
+        self._kept: set[Any] = getattr(keeper, "__dict__", {}).setdefault("_paused_work", set())
 
     def in_its_place(self) -> Any:
         """A generator for a generator, and a coroutine for a coroutine."""
@@ -47,6 +51,7 @@ class Stretches:
 
     def __await__(self) -> Generator[Any, Any, Any]:
         resume = partial(self._work.send, None)
+        self._kept.add(self._work)
         try:
             while not isinstance(pause := self._stretch(partial(self._advance, resume)), _End):
                 try:
@@ -57,6 +62,7 @@ class Stretches:
                     resume = partial(self._work.throw, error)
             return pause.value
         finally:
+            self._kept.discard(self._work)
             # Abandoned or refused: its `finally` blocks are still its own.
             frame = self._work.cr_frame if iscoroutine(self._work) else self._work.gi_frame
             if frame and not sys.is_finalizing():

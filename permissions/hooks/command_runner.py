@@ -84,10 +84,9 @@ class Run:
         if not (isgenerator(result) or iscoroutine(result)):
             return result
         resume = partial(self._resume, contexts)
-        inline = name != "func" or iscoroutine(result)  # Evennia leaves those to Twisted
-        staged = Stretches(result, resume, open_transactions, inline=inline).in_its_place()
-        if inline:
-            return staged
+        if name != "func" or iscoroutine(result):  # Evennia leaves those to Twisted
+            return Stretches(result, resume, open_transactions, inline=True).in_its_place()
+        staged = Stretches(result, resume, open_transactions, keeper=self.caller).in_its_place()
         self._func = weakref.ref(generator := self._until_refused(staged))
         return generator
 

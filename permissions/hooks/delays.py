@@ -122,6 +122,9 @@ def following_dialogs(interactive: Function) -> Function:
 
 
 def _in_stretches(work: Any, *, inline: bool) -> Any:
+    run = running.get()
     # Away from a command, a transaction that the game itself keeps open is its own affair.
-    count_open = open_transactions if running.get() else lambda: len(open_journals())
-    return Stretches(work, _present_stretch(), count_open, inline=inline).in_its_place()
+    count_open = open_transactions if run else lambda: len(open_journals())
+    keeper = run.caller if run and not inline else None  # a coroutine refers to what resumes it
+    stretches = Stretches(work, _present_stretch(), count_open, inline=inline, keeper=keeper)
+    return stretches.in_its_place()

@@ -67,13 +67,13 @@ def read(reading: Callable[..., T], *args: Any, kind: str = "facts") -> T:
     """Do a reading that a check needs, or raise `DatabaseAway`."""
     if not is_shared():
         return reading(*args)
-    was_connected = connection.connection is not None
+    first = connection.connection
     try:
         try:
             result = _patiently(reading, args)
         except Error:
             drop_lost_connection()
-            if not was_connected or connection.connection is not None:
+            if first is None or connection.connection is first:
                 raise
             result = _patiently(reading, args)
     except (TransactionManagementError, DatabaseAway):

@@ -194,8 +194,7 @@ def test_an_abandoned_command_takes_nothing_from_the_work_that_unwinds_it(game, 
         del tommy.char.ndb._getinput
         gc.collect()
         assert Context.current() is admins
-    [context] = unwound_as
-    assert in_a_cycle or context.user_id == tommy.account.id  # Python frees a cycle in any order
+    assert [context.user_id for context in unwound_as] == [tommy.account.id]
 
 
 def test_two_players_in_one_retained_command_stay_apart(game, tommy):

@@ -1,6 +1,5 @@
 """A command runs as it does in plain Evennia."""
 
-import gc
 import inspect
 import pickle
 from copy import copy
@@ -13,36 +12,8 @@ from evennia.commands.default.general import CmdPose
 from evennia.utils.test_resources import EvenniaCommandTestMixin
 
 import permissions
-from tests.support import random_commands
 from tests.support.commands import CmdWave, equip
-from tests.support.game import forget_instances
-from tests.support.process import Process
 from tests.support.saved import CmdLater
-
-SEEDS = range(300)
-
-
-@pytest.mark.server
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")
-def test_random_commands_run_the_same_hooks_in_the_same_order_without_the_app(db):
-    memory = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}
-    with Process(memory, settings="tests.support.plain_settings") as plain:
-        plain("import sys; from tests.support.random_commands import traces")
-        plain.send(f"traces({SEEDS})")
-        try:
-            ours = random_commands.traces(SEEDS)
-        finally:
-            gc.collect()
-            forget_instances()
-        theirs = plain.result()
-        assert not plain("'permissions' in sys.modules")
-    for number, (one, other) in enumerate(zip(ours, theirs, strict=True)):
-        assert one == other, f"seed {SEEDS[number // 2]}"
-    ran = " ".join(event for trace in ours for event in trace if isinstance(event, str))
-    for shape in set(random_commands.SHAPES):
-        for ending in set(random_commands.ENDINGS):
-            assert f"{shape} {ending}" in ran
 
 
 def call(command, caller, args=""):

@@ -1,0 +1,42 @@
+"""What each earlier release stored."""
+
+import gzip
+import json
+
+import pytest
+
+from tests.support.process import Process
+from tests.support.server import ROOT
+
+pytestmark = pytest.mark.server
+
+FIXTURES = ROOT / "tests/fixtures"
+
+
+@pytest.mark.parametrize(
+    "stored", sorted(FIXTURES.glob("*.sqlite3.gz")), ids=lambda path: path.name
+)
+def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
+    (database := tmp_path / "game.db3").write_bytes(gzip.decompress(stored.read_bytes()))
+    exported = json.dumps(str(stored).replace(".sqlite3.gz", ".yaml"))
+    with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
+        game(f"""
+            from permissions.changing.undo import undo
+            from permissions.management import documents, importing
+            ada = evennia.search_account("ada")[0].permissions
+            crate = evennia.search_object("crate")[0]
+            def load():
+                return len(importing.import_document(documents.read({exported}), prune=True))
+        """)
+        assert game("load()") == 0
+        names = ["Builder", "forge:use", "loan", "own", "command:say", "mine:dig"]
+        assert game(f"[ada.check(name) for name in {names}]") == [True] * 4 + [False] * 2
+        assert (
+            game("[ada.check_entity(crate, 'read'), ada.check_object(crate, 'change')]")
+            == [True] * 2
+        )
+        assert game("crate.permissions.check('opens', 'lent', require_all=True)")
+        assert game("len(undo(None, evennia.search_account('dev')[0]))") == 1
+        assert not game("ada.check('forge:use')")
+        assert game("load()") == 1
+        assert game("ada.check('forge:use')")
