@@ -38,10 +38,12 @@ evennia.AccountDB.objects.get(pk=1).permissions.add("slowly")
 """
 
 
-def survives(owner, line, reply):
+def survives(owner, line, reply, timeout=30):
     """The second line shows when the first is over."""
-    owner.socket.sendall(line.encode() + b"\r\n")
-    said = owner("py self.msg('sett' + 'led')", "settled")
+    for typed in (line, "py self.msg('sett' + 'led')"):
+        time.sleep(0.02)  # under the Portal's limit of commands a second
+        owner.socket.sendall(typed.encode() + b"\r\n")
+    said = owner.expect("settled", timeout)
     return reply in said and "Traceback" not in said
 
 
@@ -49,8 +51,8 @@ def play(game):
     """The lines that worked under each hold."""
     survived = set()
 
-    def attempt(hold, line, reply):
-        if worked := survives(owner, line, reply):
+    def attempt(hold, line, reply, timeout=30):
+        if worked := survives(owner, line, reply, timeout):
             survived.add((hold, line))
         return worked
 
@@ -74,11 +76,17 @@ def play(game):
             for line, reply in READING:
                 attempt(hold, line, reply)
             shell("holding.end()")
-        if ENGINE != "sqlite3":
+        for line, reply in WRITING if ENGINE != "sqlite3" else ():
             shell(f"from django.db import transaction\nholding.begin(){WORK}")
-            for line, reply in WRITING:
-                attempt("working", line, reply)
+            try:
+                attempt("working", line, reply, timeout=10)
+                is_waiting = False
+            except AssertionError:  # for that transaction, which would never end
+                is_waiting = True
             shell("transaction.set_rollback(True); holding.end()")
+            shell("evennia.utils.idmapper.models.flush_cache()")
+            if is_waiting:
+                owner.expect("settled")
         owner.close()
     return survived
 
