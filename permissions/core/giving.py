@@ -3,7 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from permissions.core.names import CONFINED, GRANT, covering, is_switch, is_wildcard
+from permissions.core.durations import FOREVER
+from permissions.core.names import (
+    CONFINED,
+    GRANT,
+    IN_ZONE,
+    covering,
+    is_switch,
+    is_wildcard,
+    split_zone,
+    without_grant,
+)
 from permissions.core.ranks import NO_RANK, Ranks
 from permissions.core.subject import Subject
 from permissions.core.text import _
@@ -53,7 +63,10 @@ class Giver:
 
     def give(self, name: str, until: float) -> str | None:
         """Give `name` to someone until that time."""
-        return self._delegated(name) if self._by_right(name) else self._own(name, until)
+        if IN_ZONE in name:
+            return self._give_in_zone(name, until)
+        refusal = self._delegated(name) if self._by_right(name) else self._own(name, until)
+        return refusal or self._zone_ranks_within(name)
 
     def take(self, name: str) -> str | None:
         """Take `name` away, deny it, or lift its denial."""
@@ -64,7 +77,10 @@ class Giver:
 
     def spawn(self, name: str) -> str | None:
         """Have `name` arrive on an object through `spawn` or `copy`."""
-        return self._delegated(name) if self._by_right(name) else self._passed(name, float("inf"))
+        if IN_ZONE in name:
+            return self._give_in_zone(name, FOREVER)
+        refusal = self._delegated(name) if self._by_right(name) else self._passed(name, FOREVER)
+        return refusal or self._zone_ranks_within(name)
 
     def touch(self, rank: int) -> str | None:
         """Change anything about someone of that rank."""
@@ -80,8 +96,13 @@ class Giver:
         restricts = any(map(self.world.quell_keeps, self.subject.graph.reach([name])[0]))
         if restricts or (is_switch(name) and not heirs):
             return self.develop()
-        if not (self.uses_perm or self.passes(GRANT + holder)):
-            return _("you may not use perm")
+        if not self.passes(GRANT + holder):
+            if not self.uses_perm:
+                return _("you may not use perm")
+            if self.rank < (admin := self.subject.graph.ranks.admin):
+                return _("that takes {right}, or the rank {rank}").format(
+                    right=GRANT + holder, rank=self._title(admin)
+                )
         return self.touch(self.subject.graph.rank_of([holder]))
 
     def develop(self) -> str | None:
@@ -91,6 +112,39 @@ class Giver:
         return _("that takes the rank {rank}").format(
             rank=self._title(self.subject.graph.ranks.developer)
         )
+
+    def _give_in_zone(self, name: str, until: float) -> str | None:
+        bare = split_zone(name)[0]
+        if self._holds_exactly(GRANT + name):
+            return None
+        if refusal := self._zone_rank(name):
+            return refusal
+        if not self._leads_to_rank(name) and self.passes(GRANT + name):
+            return self._zone_ranks_within(bare)
+        return self.give(bare, until)
+
+    def _zone_rank(self, name: str) -> str | None:
+        """A rank in a zone opens all that lies there, which is more than the plain rank does."""
+        if self.is_developer or not self._leads_to_rank(name) or self._holds_exactly(GRANT + name):
+            return None
+        graph = self.subject.graph
+        needed = max(graph.rank_of([without_grant(split_zone(name)[0])]), graph.ranks.admin)
+        if self.rank >= needed:
+            return None
+        return _("a rank in a zone takes the rank {rank}, or {right}").format(
+            rank=self._title(needed), right=GRANT + graph.ranks.display(name)
+        )
+
+    def _zone_ranks_within(self, name: str) -> str | None:
+        refusals = map(self._zone_rank, self.subject.graph.whole_reach(name).zoned)
+        return next(filter(None, refusals), None)
+
+    def _leads_to_rank(self, name: str) -> bool:
+        return self.subject.graph.rank_of([without_grant(split_zone(name)[0])]) != NO_RANK
+
+    def _holds_exactly(self, right: str) -> bool:
+        """A wildcard will not do: it would lead its holder to any rank."""
+        return right in self.subject.held and self.passes(right)
 
     def _by_right(self, name: str) -> bool:
         return self.is_developer or self.passes(GRANT + name)

@@ -1,16 +1,19 @@
 """The permission graph: what each name inherits, needs and carries."""
 
 from collections import Counter, deque
-from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator
 from typing import Any
 
-from permissions.core.names import covering, is_identity, is_wildcard
+from permissions.core.names import GRANT, IN_ZONE, covering, is_identity, is_wildcard
 from permissions.core.ranks import NO_RANK, Ranks
 
-# Each name reached, with the name it was reached from (None for a start).
-Reach = Mapping[str, str | None]
-
 _MOST_REMEMBERED = 500_000  # names, over all remembered reaches
+
+
+class Reach(dict[str, str | None]):
+    """Each name reached, with the name it was reached from (None for a start)."""
+
+    zoned: tuple[str, ...] = ()  # those that count only in a zone
 
 
 class Graph:
@@ -72,7 +75,7 @@ class Graph:
         levels = self.ranks.levels
         owned = [name for level, name in self.ranks.names.items() if level <= rank]
         queue: deque[tuple[str, str | None]] = deque((n, None) for n in (*sorted(starts), *owned))
-        reached: dict[str, str | None] = {}
+        reached = Reach()
         highest = NO_RANK
         while queue:
             name, source = queue.popleft()
@@ -83,6 +86,9 @@ class Graph:
             highest = max(highest, level)
             if level <= rank:
                 queue.extend((n, name) for n in self._next(name) if self.conferrable(n))
+        # `grant:x in a zone` is the right to give that, and no `grant:x` there.
+        if zoned := [n for n in reached if IN_ZONE in n and not n.startswith(GRANT)]:
+            reached.zoned = tuple(zoned)
         return reached, highest
 
     def _next(self, name: str) -> Iterable[str]:

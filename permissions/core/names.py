@@ -10,6 +10,8 @@ MAX_LENGTH = 255
 CONFINED = "confined"
 AUTHORITY, COMMAND, GRANT, GROUP, USER = "authority:", "command:", "grant:", "group:", "user:"
 OPTION = ":option:"
+# Joins a name to the zone that it is given in. No name or zone may hold either sign.
+IN_ZONE = ";in="
 PERMISSION = "permission"  # the type of the tags that Evennia keeps grants in
 
 _IDENTITY = re.compile(r"(user|authority):(\d+|\*)")
@@ -29,7 +31,22 @@ def is_identity(name: str) -> bool:
 
 
 def is_switch(name: str) -> bool:
-    return name.startswith(COMMAND) and OPTION in name and not is_wildcard(name)
+    is_one = not is_wildcard(name) and IN_ZONE not in name
+    return name.startswith(COMMAND) and OPTION in name and is_one
+
+
+def in_zone(name: str, zone: str | None) -> str:
+    return name if zone is None else name + IN_ZONE + zone
+
+
+def split_zone(name: str) -> tuple[str, str | None]:
+    bare, joint, zone = name.partition(IN_ZONE)
+    return bare, zone if joint else None
+
+
+def without_grant(name: str) -> str:
+    """The name that `grant:x`, or `grant:grant:x`, is in the end about."""
+    return re.sub(f"^(?:{GRANT})+", "", name)
 
 
 def covering(name: str, patterns: Container[str]) -> str | None:
@@ -58,6 +75,17 @@ def validate(name: object) -> str:
         raise ValueError(
             _("{name} is no permission name: {fault}.").format(
                 name=shorten(repr(name)), fault=fault
+            )
+        )
+    return folded
+
+
+def validate_zone(zone: object) -> str:
+    folded = fold(zone) if isinstance(zone, str) else ""
+    if not folded or has_control_characters(folded) or any(char in folded for char in ",;=*"):
+        raise ValueError(
+            _("{zone} is no zone's name: it is text without , ; = or *.").format(
+                zone=shorten(repr(zone))
             )
         )
     return folded

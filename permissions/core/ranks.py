@@ -2,7 +2,16 @@
 
 from collections.abc import Sequence
 
-from permissions.core.names import AUTHORITY, COMMAND, GRANT, MAX_LENGTH, fold
+from permissions.core.names import (
+    AUTHORITY,
+    COMMAND,
+    GRANT,
+    IN_ZONE,
+    MAX_LENGTH,
+    fold,
+    in_zone,
+    split_zone,
+)
 
 NO_RANK = -1
 
@@ -54,17 +63,23 @@ class Ranks:
         self.top = max(self.names, default=0)
         self.developer = self.levels.get("developer", self.top)
         self.admin = self.levels.get("admin", self.developer)
+        self.builder = self.levels.get("builder", self.admin)
 
     def title(self, level: int) -> str:
         """The rank as the game's settings spell it."""
         return self._titles[level]
 
     def display(self, name: str) -> str:
-        return self.title(self.levels[name]) if name in self.levels else name
+        bare, zone = split_zone(name)
+        shown = self.title(self.levels[bare]) if bare in self.levels else bare
+        return shown if zone is None else f"{shown} in {zone}"
 
     def canonical(self, text: str) -> str:
         """`Builders` and `authority:3` are `builder`; `command:@dig` is `command:dig`."""
         name = fold(text)
+        if IN_ZONE in name:
+            bare, zone = split_zone(name)
+            return in_zone(self.canonical(bare), zone)
         prefix = ""
         while name.startswith(GRANT) and len(prefix) < MAX_LENGTH:
             prefix, name = prefix + GRANT, name.removeprefix(GRANT)
@@ -77,5 +92,7 @@ class Ranks:
 
     def spellings(self, name: str) -> list[str]:
         """Every way a canonical name may be stored, if the hierarchy was respelled since."""
-        level = self.levels.get(name)
-        return [name] if level is None else [n for n, at in self.levels.items() if at == level]
+        bare, zone = split_zone(name)
+        if (level := self.levels.get(bare)) is None:
+            return [name]
+        return [in_zone(spelled, zone) for spelled, at in self.levels.items() if at == level]

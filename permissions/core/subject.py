@@ -19,8 +19,21 @@ class Side:
     grants: Mapping[str, float]
     denials: Mapping[str, float]
 
+    def capped(self, rank: int) -> int:
+        return rank
+
     def lasting(self, until: float) -> "Side":
         return replace(self, grants={n: end for n, end in self.grants.items() if end >= until})
+
+
+@dataclass(frozen=True, slots=True)
+class CappedSide(Side):
+    """The side of someone who is being forced, and has no higher rank than the forcer."""
+
+    ceiling: int
+
+    def capped(self, rank: int) -> int:
+        return min(rank, self.ceiling)
 
 
 BLANK = Side(NOTHING, NOTHING)
@@ -92,7 +105,7 @@ class Subject:
 
     def _standing(self, side: Side, extra: list[str]) -> Standing:
         names = [*filter(self.graph.conferrable, side.grants), *extra]
-        return Standing(self.graph.rank_of(names, self.denials), names)
+        return Standing(side.capped(self.graph.rank_of(names, self.denials)), names)
 
     @property
     def user(self) -> str | None:

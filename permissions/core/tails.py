@@ -1,0 +1,134 @@
+"""The tail of a change: `<names> [in <zone>] [for <duration>] [because <reason>]`."""
+
+import re
+from collections.abc import Callable
+from datetime import timedelta
+from typing import NamedTuple
+
+from permissions.core import durations
+from permissions.core.text import _, shorten
+
+_WORDS = ("in", "for", "because")
+_COMMAS = ",\uff0c\u3001"
+_QUOTED = re.compile(r'\s*["\u201c](.+?)["\u201d](?=\s|[' + _COMMAS + r"]|$)")
+_END_OF_NAME = re.compile(f"[{_COMMAS}]|$")
+_LONGEST = 300  # no name has more characters
+
+
+class Tail(NamedTuple):
+    names: list[str]
+    zone: str | None = None
+    duration: timedelta | None = None
+    reason: str = ""
+
+
+def split_at(word: str, text: str) -> tuple[str, str | None]:
+    """What stands before the word, and what after it if it is there."""
+    before, *after = re.split(rf"(?:^|\s){word}(?:\s|$)", text, maxsplit=1, flags=re.IGNORECASE)
+    return before.strip(), after[0].strip() if after else None
+
+
+def looks_like_tail(name: str) -> bool:
+    return any(split_at(word, name)[1] for word in _WORDS)
+
+
+class TailReader(NamedTuple):
+    """A name may hold a tail's words, so reading depends on what the game has."""
+
+    is_in_use: Callable[[str], bool]
+    read_zone: Callable[[str], str]  # or raise ValueError
+    stores_names: bool = True  # whether a name not in use would be stored
+
+    def read(self, text: str) -> Tail:
+        names: list[str] = []
+        while text.strip():
+            name, text = self._next_name(text)
+            names += [name] if name and name not in names else []
+            if not (text := text.lstrip()).startswith(tuple(_COMMAS)):
+                break
+            text = text[1:]
+        if not names:
+            raise ValueError(_("Nothing is named after the equals sign."))
+        return self._with_tail(names, text)
+
+    def _next_name(self, text: str) -> tuple[str, str]:
+        """And the text after it."""
+        if quoted := _QUOTED.match(text):
+            return quoted[1].strip(), text[quoted.end() :]
+        item = _END_OF_NAME.split(text, maxsplit=1)[0]
+        words = re.finditer(rf"(?:^|\s)(?:{'|'.join(_WORDS)})(?=\s|$)", item, re.IGNORECASE)
+        first, *later = *(word.start() for word in words), len(item)
+        name, rest = text[:first].strip(), text[first:]
+        for end in reversed([end for end in later[:10] if end <= _LONGEST]):
+            if self.is_in_use(longer := text[:end].strip()):
+                if name and self._is_tail(rest):
+                    raise _ambiguous(name, longer)
+                return longer, text[end:]
+        self._refuse_stray_words(name)
+        return name, rest
+
+    def _is_tail(self, text: str) -> bool:
+        try:
+            return bool(self._with_tail([], text))
+        except ValueError:
+            return False
+
+    def _refuse_stray_words(self, name: str) -> None:
+        """`Builder orchard` must not be stored as a name that opens nothing."""
+        starts = [name[: gap.start()] for gap in re.finditer(r"\s+", name[:_LONGEST])][:10]
+        known = next(filter(self.is_in_use, starts), None) if self.stores_names else None
+        if known and not self.is_in_use(name):
+            raise ValueError(
+                _(
+                    "After {known} can come: in <zone>, for <duration>, because <reason>. If all "
+                    'of it is one name, write "{name}".'
+                ).format(known=known, name=shorten(name))
+            )
+
+    def _with_tail(self, names: list[str], text: str) -> Tail:
+        rest, reason = split_at("because", text)
+        rest, span = split_at("for", rest)
+        rest, zone = split_at("in", rest)
+        if rest:
+            raise ValueError(
+                _("Put a comma before '{text}', or leave it out.").format(text=shorten(rest))
+            )
+        if span and zone is None and split_at("in", span)[1]:
+            raise ValueError(_("Put 'in <zone>' before 'for <duration>'."))
+        if span is None and _ends_in("for", durations.parse, reason):
+            raise ValueError(
+                _(
+                    "Put 'for <duration>' before 'because', or write 'for ever' there if you mean "
+                    "that."
+                )
+            )
+        if zone is None and _ends_in("in", self.read_zone, reason):
+            raise ValueError(_("Put 'in <zone>' before 'because', or the reason in double quotes."))
+        forever = span is None or span.lower() in ("ever", "good")
+        return Tail(
+            names,
+            None if zone is None else self.read_zone(unquoted(zone)),
+            None if forever else durations.parse(span or ""),
+            unquoted(reason or ""),
+        )
+
+
+def unquoted(text: str) -> str:
+    quoted = _QUOTED.match(text)
+    return quoted[1] if quoted and quoted.end() == len(text) else text
+
+
+def _ends_in(word: str, read: Callable[[str], object], reason: str | None) -> bool:
+    *before, last = re.split(rf"(?:^|\s){word}\s", reason or "", flags=re.IGNORECASE)
+    try:
+        return bool(before and read(last))
+    except ValueError:
+        return False
+
+
+def _ambiguous(name: str, longer: str) -> ValueError:
+    return ValueError(
+        _(
+            'That reads two ways. For the name that is in use, write "{longer}". Else: {tail}'
+        ).format(longer=longer, tail=f'"{name}"{longer.removeprefix(name)}')
+    )
