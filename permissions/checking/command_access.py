@@ -1,14 +1,22 @@
 """What stands between a subject and a command, besides the command's lock."""
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
+from django.conf import settings
+
 from permissions.checking.answers import LiveWorld, is_confined
-from permissions.checking.command_names import command_name, default_commands
+from permissions.checking.command_names import command_name, default_commands, evennia_classes
 from permissions.checking.puppets import account_of, puppet_of
-from permissions.core.names import OPTION, fold
+from permissions.checking.zones import asked_as, counted_in
+from permissions.config import canonical, config
+from permissions.core.names import OPTION
+from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked
+
+Admits = Callable[[Subject], bool]
 
 # Evennia's commands that run code, act as someone else, or change what no rollback restores.
 _UNCONFINABLE = frozenset(
@@ -48,10 +56,41 @@ def may_be_blocked(subject: Subject, who: Any) -> bool:
 
 
 def can_be_confined(command: Any) -> bool:
-    classes = {
-        cls.__name__ for cls in type(command).__mro__ if cls.__module__.startswith("evennia.")
-    }
-    return bool(getattr(command, "confinable", classes.isdisjoint(_UNCONFINABLE)))
+    return bool(getattr(command, "confinable", not reaches_everywhere(command)))
+
+
+def reaches_everywhere(command: Any) -> bool:
+    return not evennia_classes(command).isdisjoint(_UNCONFINABLE)
+
+
+def names_staff_rank(command: Any) -> bool:
+    """Whether its lock names a rank above the one that new accounts get."""
+    lock, levels = command.lockhandler._lock("cmd"), config().ranks.levels
+    players = levels.get(canonical(settings.PERMISSION_ACCOUNT_DEFAULT), NO_RANK)
+    for call in lock.permission_calls if lock else ():
+        named = [levels[name] for name in map(canonical, call.args) if name in levels]
+        step_up = 1 if call.name.endswith("_above") else 0
+        if any(level + step_up > players for level in named):
+            return True
+    return False
+
+
+def is_play(
+    subject: Subject, zones: frozenset[str], who: Any, command: Any, admits: Admits
+) -> bool:
+    """Whether a plain name given in `zones` lets them in, by a lock that names no staff rank."""
+    if names_staff_rank(command) or reaches_everywhere(command):
+        return False
+    zoned = counted_in(subject, zones, at_play=True)
+    return zoned is not None and asked_as(zoned, who, admits)
+
+
+def is_guarded_work(
+    subject: Subject, zones: frozenset[str], who: Any, command: Any, admits: Admits
+) -> bool:
+    """Whether what they were given in `zones` lets them in, provided that it is guarded."""
+    zoned = counted_in(subject, zones) if can_be_confined(command) else None
+    return zoned is not None and asked_as(zoned, who, admits)
 
 
 def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:
@@ -69,11 +108,12 @@ def _is_namesake(command: Any, who: Any) -> bool:
     return any(command_name(c) == name and type(c) is not type(command) for c in default_commands())
 
 
-def switch_block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | None:
-    """The first of the parsed switches that `subject` may not use."""
-    switches = getattr(command, "switches", None)
-    for switch in switches if isinstance(switches, list | tuple) else ():
-        name = command_name(command) + OPTION + fold(str(switch))
+def switch_block(
+    subject: Subject, who: Any, command: Any, switches: list[str], session: Any
+) -> Verdict | None:
+    """The first of the switches that `subject` may not use."""
+    for switch in switches:
+        name = command_name(command) + OPTION + switch
         if verdict := switch_blocked(subject, name, LiveWorld(who, session)):
             return verdict
     return None

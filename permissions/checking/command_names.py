@@ -15,6 +15,11 @@ def command_name(command: Any) -> str:
     return canonical(COMMAND + command.key)
 
 
+def evennia_classes(command: Any) -> set[str]:
+    """The names of Evennia's classes that it is, or extends."""
+    return {cls.__name__ for cls in type(command).__mro__ if cls.__module__.startswith("evennia.")}
+
+
 @cache
 def default_commands() -> list[Any]:
     paths = (settings.CMDSET_CHARACTER, settings.CMDSET_ACCOUNT)

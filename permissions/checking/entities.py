@@ -47,6 +47,13 @@ def _describe(obj: Any, chain: list[Any]) -> Entity:
     return Entity((*named, f"#{obj.id}"), tags_of(obj, "device"), areas, (*domains, kind_of(obj)))
 
 
+def placeless_entity(obj: Any) -> Entity:
+    """As `obj` would be with no tags and no location."""
+    declared = getattr(obj, "entity_domain", None)
+    domains = [fold(declared)] if isinstance(declared, str) else []
+    return Entity((f"#{obj.id}",), (), (), (*domains, kind_of(obj)))
+
+
 class _Known(NamedTuple):
     """An entity, with what it was worked out from."""
 

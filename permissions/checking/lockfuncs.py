@@ -14,10 +14,11 @@ from evennia.objects.models import ObjectDB
 from permissions.checking import policies, rules
 from permissions.checking.answers import answer, trying
 from permissions.checking.command_names import command_name
-from permissions.checking.entities import entity_of
+from permissions.checking.entities import entity_of, placeless_entity
 from permissions.checking.locks import TERMS, Ask, Term, Test, under_not
 from permissions.checking.puppets import account_of
 from permissions.checking.subjects import subject_of
+from permissions.checking.zones import counted_in_passing
 from permissions.config import canonical
 from permissions.core.policies import validate_action
 from permissions.core.text import _
@@ -54,7 +55,7 @@ def _of_account(term: Term) -> Term:
 
 def _graph(args: tuple[Any, ...], negated: bool) -> Test:
     def test(ask: Ask) -> bool:
-        subject, who, obj, _access_type, session = ask
+        subject, who, obj, _access_type, session, _is_placeless = ask
         if args or not isinstance(obj, Command):
             return bool(args) and all(answer(subject, n, who, session, negated) for n in args)
         with trying(name := command_name(obj)):
@@ -67,12 +68,13 @@ def _entity(args: tuple[Any, ...], negated: bool) -> Test:
     action = validate_action(_one_action(args))
 
     def test(ask: Ask) -> bool:
-        subject, who, obj, _access_type, session = ask
+        subject, who, obj, _access_type, session, is_placeless = ask
         if not isinstance(obj, ObjectDB) and not isinstance(obj := ask.entity, ObjectDB):
             return False
         # Under `not`, as for names, what the account has follows it into quell.
         asked = subject.unquelled if negated else subject
-        return policies.allowing(asked, who, entity_of(obj), action, session) is not None
+        entity = placeless_entity(obj) if is_placeless and not negated else entity_of(obj)
+        return policies.allowing(asked, who, entity, action, session) is not None
 
     return test
 
@@ -82,7 +84,8 @@ def _constraint(args: tuple[Any, ...], negated: bool) -> Test:
 
     def test(ask: Ask) -> bool:
         asked = ask.subject.unquelled if negated else ask.subject
-        return rules.allowing(asked, ask.who, ask.entity, action, ask.session) is not None
+        allowing = rules.allowing_anywhere if ask.is_placeless and not negated else rules.allowing
+        return allowing(asked, ask.who, ask.entity, action, ask.session) is not None
 
     return test
 
@@ -98,7 +101,7 @@ FUNCTIONS: dict[str, Callable[..., bool]] = {}
 
 def _lock_function(name: str, term: Term, doc: str) -> Callable[..., bool]:
     def function(accessing_obj: Any, accessed_obj: Any, *args: Any, **kwargs: Any) -> bool:
-        subject = subject_of(accessing_obj)
+        subject = counted_in_passing(subject_of(accessing_obj), accessing_obj, accessed_obj)
         ask = Ask(subject, accessing_obj, accessed_obj, session=kwargs.get("session"))
         # `_greater_than` is how a game's own perm_above() calls Evennia's perm().
         above = FUNCTIONS.get(f"{name}_above") if kwargs.get("_greater_than") else None

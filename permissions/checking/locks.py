@@ -31,6 +31,7 @@ class Ask(NamedTuple):
     locked: Any
     access_type: str | None = None
     session: Any = None
+    is_placeless: bool = False  # whether the locked object's place and tags are to be ignored
 
     @property
     def entity(self) -> Any:
@@ -47,10 +48,13 @@ Bound = tuple[Callable[..., Any], Any, Any]  # the function, its arguments, its 
 TERMS: dict[Callable[..., bool], Term] = {}
 # Holding a command's name satisfies these in its lock, also where a game has replaced them.
 PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "graph"})
+# The access types that stay shut for some who pass their lock.
+OVERRULED = frozenset({"edit", "control", "delete", "puppet"})
 # Set while a game's own lock function runs under `not`, in case it calls one of ours.
 under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 
 _CONSTANTS = (evennias.true, evennias.all, evennias.false, evennias.none, evennias.superuser)
+_BY_PLACE = (evennias.objtag, evennias.objloctag, evennias.objlocattr)
 _PASSES_SESSION = not str(evennia.__version__).startswith("5.")
 
 
@@ -61,6 +65,7 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
     error: str | None = None  # why it can't be read, and so denies
     flaw: str | None = None
     memo: object = None  # what a subject remembers its answer by, if the subject alone decides it
+    final_memo: object = None  # the same, if nothing can overrule its yes
     bound: dict[Call, Bound]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,6 +75,12 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
     def expression(self) -> str:
         """The text after the access type."""
         return text_of(self).partition(":")[2].strip()
+
+    @cached_property
+    def permission_calls(self) -> list[Call]:
+        """Those that ask for a name or a rank, and not for its absence."""
+        found = calls(self.tree) if self.tree else ()
+        return [call for call, negated in found if call.name in PERMISSION_TERMS and not negated]
 
     @cached_property
     def test(self) -> Test:
@@ -92,6 +103,8 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
             return ours(tuple(args), negated)
 
         def test(ask: Ask) -> bool:
+            if ask.is_placeless and function in _BY_PLACE:
+                return negated
             extra = {"access_type": ask.access_type} if ask.access_type else {}
             if ask.access_type and _PASSES_SESSION:
                 extra["session"] = ask.session
@@ -168,6 +181,8 @@ def _bind(text: str, functions: tuple[Callable[..., Any], ...]) -> Lock:
     )
     lock = _make(definition.tree, bound, text)
     lock.flaw = definition.flaw
+    if definition.access_type not in OVERRULED:
+        lock.final_memo = lock.memo
     for call in found:
         try:
             lock.term(call, False)

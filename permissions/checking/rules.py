@@ -9,6 +9,8 @@ from weakref import WeakKeyDictionary
 
 from django.conf import settings
 from django.db.models import Q
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
 
 from permissions.checking.actors import actor_of
 from permissions.checking.attachments import Carried, all_carried, carried
@@ -16,9 +18,11 @@ from permissions.checking.constraints import kinds, match, parse, query
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.subjects import subject_of
+from permissions.checking.zones import counted_at, counted_in
 from permissions.core import names
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
+from permissions.core.zones import zones_given
 from permissions.storage.snapshot import StoredRule
 
 CORE_ACTIONS = ("view", "add", "change", "delete")
@@ -123,6 +127,26 @@ def allowing(
     return None
 
 
+def allowing_anywhere(
+    subject: Subject, who: Any, character: Any, action: str, session: Any = None
+) -> Grant | None:
+    """As `allowing`, but by its place or tags only for a rule that is about characters."""
+    for grant in grants_for(subject, who, action, session):
+        is_meant = "character" in getattr(grant.kind.cls, "_content_types", ())
+        for node in grant.alternatives if isinstance(character, grant.kind.cls) else ():
+            if (is_meant or not _goes_by_place(node)) and not match.failure(node, character, who):
+                return grant
+    return None
+
+
+def _goes_by_place(node: parse.Node) -> bool:
+    """Any relation but the account's is a place or a tag: its location, home and so on."""
+    by_relation = (term.refers_to for term in node.terms if term.is_relation)
+    related = (*by_relation, *(child.model for child in node.children.values()))
+    is_tagged = any(term.source == "tag" for term in node.terms)
+    return is_tagged or any(model is not AccountDB for model in related)
+
+
 def check_object(subject: Subject, who: Any, obj: Any, action: str) -> bool:
     return not getattr(obj, "_is_deleted", False) and bool(allowing(subject, who, obj, action))
 
@@ -162,7 +186,18 @@ def restrict(queryset: Any, who: Any, action: str) -> Any:
     subject = subject_of(who)
     if bypasses(subject):
         return queryset.all()
-    grants = [
-        g for g in grants_for(subject, who, action) if issubclass(queryset.model, g.kind.model)
-    ]
-    return queryset.filter(as_filter(grants, who))
+
+    def allowed_to(asked: Subject) -> Q:
+        grants = grants_for(asked, who, action)
+        return as_filter((g for g in grants if issubclass(queryset.model, g.kind.model)), who)
+
+    allowed = allowed_to(subject)
+    widest = counted_in(subject, zones_given(subject)) if subject.held.zoned else None
+    if widest and allowed and issubclass(queryset.model, ObjectDB):
+        # No query can tell what lies in a zone, so those that a zone's rules add are each asked.
+        added = ObjectDB.objects.filter(allowed_to(widest)).exclude(allowed)
+        zoned = ((counted_at(subject, who, obj), obj) for obj in added)
+        allowed |= query.among(
+            [o.pk for each, o in zoned if each and allowing(each, who, o, action)]
+        )
+    return queryset.filter(allowed)

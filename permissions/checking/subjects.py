@@ -9,6 +9,7 @@ from evennia.locks.lockhandler import LockHandler
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import PermissionHandler
 
+from permissions.checking.forcing import limits_on
 from permissions.checking.puppets import Played, account_of, player_of, principal
 from permissions.config import canonical, config
 from permissions.core.durations import FOREVER
@@ -34,7 +35,8 @@ class LiveSubject(Subject):
         super().__init__(graph, account, own)
         self.who = who
         self.watches: tuple[Any, ...] = ()
-        self.special = self.bypass  # whether a check has more to do than look up its answer
+        # Whether a check has more to do than look up its answer.
+        self.special = self.bypass or bool(self.held.zoned)
         self.cache: Any = None  # the cache that vouches for it, if one does
         self.handler: Any = None
 
@@ -69,7 +71,8 @@ def _resolve(asked: Any) -> LiveSubject:
     if who is not asked:
         return subject_of(who)
     subject, parts = local.cache.unbroken(_build, who)
-    if isinstance(who, TypedObject) and who.pk and not any(map(_lists_its_own, parts)):
+    is_passing = any(map(_lists_its_own, parts)) or limits_on(parts)
+    if isinstance(who, TypedObject) and who.pk and not is_passing:
         local.cache.keep(who, subject, map(keys.key_of, parts))
     return subject
 
@@ -84,6 +87,8 @@ def _build(who: Any) -> tuple[LiveSubject, list[Any]]:
     parts = [part for part in (user, owner) if isinstance(part, TypedObject)]
     account = _account(user) if user else None
     own = _side(owner) if isinstance(owner, TypedObject) else owner
+    for limit in limits_on(parts):
+        account, own = account and limit.on_account(account), own and limit.on_side(own)
     subject = LiveSubject(local.cache.graph(), account, own, who)
     if watches:
         subject.watches = tuple(w for part in parts for w in watches.get(keys.key_of(part), ()))

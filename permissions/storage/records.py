@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from django.db import connection
@@ -19,11 +20,12 @@ from permissions.storage.collation import Exactly, exactly
 from permissions.storage.models import Assignment
 
 Tags = Mapping[str | None, frozenset[str]]
+StoredTags = tuple[tuple[str, str | None], ...]  # permission tags: key and category
 
 
 @dataclass(slots=True)
 class Record:
-    tags: tuple[tuple[str, str | None], ...]  # the permission tags as stored: key, category
+    tags: StoredTags
     side: Side
     flags: Flags | None  # for an account that exists
     expires: float
@@ -77,12 +79,19 @@ def read_record(key: str) -> Record:
             held = denials if denial else grants
             name = sys.intern(canonical(name))
             held[name] = max(end, held.get(name, 0))
-    return Record(
-        tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or ""))),
-        Side(grants or NOTHING, denials or NOTHING) if grants or denials else BLANK,
-        read_flags(pk) if key.startswith("account:") else None,
-        min((*grants.values(), *denials.values()), default=FOREVER),
-    )
+    stored = tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or "")))
+    expires = min((*grants.values(), *denials.values()), default=FOREVER)
+    if denials or expires < FOREVER:
+        side = Side(grants or NOTHING, denials or NOTHING)
+    else:
+        stored, side = _shared(stored, tuple(grants))
+    return Record(stored, side, read_flags(pk) if key.startswith("account:") else None, expires)
+
+
+@lru_cache(maxsize=256)
+def _shared(tags: StoredTags, names: tuple[str, ...]) -> tuple[StoredTags, Side]:
+    """Most owners have the same few names for good, and need no copy each."""
+    return tags, Side(dict.fromkeys(names, FOREVER), NOTHING) if names else BLANK
 
 
 def read_tags(key: str) -> Tags:
@@ -93,13 +102,14 @@ def read_tags(key: str) -> Tags:
     return {category: frozenset(names) for category, names in found.items()}
 
 
-def granted_names() -> set[str]:
+def granted_names(containing: str = "") -> set[str]:
     """Every name that somebody has been given or denied."""
     tagged: list[str] = []
     for model in keys.MODELS.values():
-        links = tag_links(model, PERMISSION)
+        links = tag_links(model, PERMISSION).filter(tag__db_key__contains=containing)
         tagged += links.values_list(Exactly("tag__db_key"), flat=True).distinct()
-    assigned = Assignment.objects.values_list("name", flat=True).distinct()
+    rows = Assignment.objects.filter(name__contains=containing)
+    assigned = rows.values_list("name", flat=True).distinct()
     return {canonical(name) for name in (*tagged, *assigned) if name}
 
 

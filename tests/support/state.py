@@ -8,7 +8,9 @@ from evennia.utils.dbserialize import deserialize
 
 def stored():
     tables = apps.get_models(include_auto_created=True)
-    own = [m for m in tables if not m._meta.proxy and m.__name__ not in ("Mutex", "Notice")]
+    own = [
+        m for m in tables if not m._meta.proxy and m.__name__ not in ("Mutex", "Notice", "Session")
+    ]
     return {m.__name__: list(m._base_manager.order_by("pk").values_list()) for m in own}
 
 
@@ -34,3 +36,11 @@ def live():
 
 def everything():
     return live(), stored(), search_prototype()
+
+
+def of_owner(owner):
+    """One account or object, live and as stored, with its nicks and scripts."""
+    rows = type(owner).__dbclass__.objects.filter(pk=owner.pk).values_list()
+    linked = owner.db_attributes.values_list("db_key", "db_value"), owner.db_tags.values_list("pk")
+    scripts = [script.pk for script in owner.scripts.all()]
+    return _shown(owner), list(rows), [sorted(each, key=str) for each in linked], scripts

@@ -99,9 +99,10 @@ def _loads_as(model: Any, path: str) -> Any:
 
 
 def is_game_table(model: Any) -> bool:
-    """False for what only serves other rows: tags, Attributes, messages and our tables."""
+    """False for what only serves other rows: tags, Attributes, messages, Django's and ours."""
     meta = model._meta.concrete_model._meta
-    serving = meta.app_label in ("permissions", "contenttypes") or meta.auto_created
+    is_djangos = meta.app_label in ("admin", "contenttypes", "sessions")
+    serving = is_djangos or meta.app_label == "permissions" or meta.auto_created
     return not (serving or issubclass(model, Tag | Attribute | Msg))
 
 

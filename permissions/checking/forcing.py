@@ -1,0 +1,60 @@
+"""While someone is being forced, they have no more than the forcer's rank, and their denials."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.core.giving import SUPERUSER_RANK
+from permissions.core.subject import Account, CappedSide, Side
+from permissions.storage.cache import local
+
+
+class Limit(NamedTuple):
+    rank: int
+    denials: Mapping[str, float]
+
+    def on_side(self, side: Side) -> Side:
+        return CappedSide(side.grants, {**self.denials, **side.denials}, side.capped(self.rank))
+
+    def on_account(self, account: Account) -> Account:
+        superuser = account.superuser and self.rank == SUPERUSER_RANK
+        return replace(account, side=self.on_side(account.side), superuser=superuser)
+
+
+class _Forced(threading.local):
+    """By thread, as the caches are. A limited subject is never put in one."""
+
+    limits: tuple[tuple[Any, Limit], ...] = ()  # each account or object, with its limit
+
+
+forced = _Forced()
+
+
+def held_to(limit: Limit, who: Any) -> AbstractContextManager[None]:
+    parts = [part for part in (puppet_of(who), account_of(who)) if part]
+    return _with_limits((*forced.limits, *((part, limit) for part in parts)))
+
+
+def unforced() -> AbstractContextManager[None]:
+    return _with_limits(())
+
+
+@contextmanager
+def _with_limits(limits: tuple[tuple[Any, Limit], ...]) -> Iterator[None]:
+    def change_to(new: tuple[tuple[Any, Limit], ...]) -> None:
+        forced.limits = new
+        local.cache.drop_subjects([id(part) for part, _limit in new])
+
+    outer = forced.limits
+    change_to(limits)
+    try:
+        yield
+    finally:
+        change_to(outer)
+
+
+def limits_on(parts: list[Any]) -> list[Limit]:
+    return [limit for part, limit in forced.limits if part in parts]
