@@ -11,25 +11,34 @@ from permissions.changing.validation import owner_key
 from permissions.config import canonical, valid_name
 from permissions.core import durations
 from permissions.core.facts import Change, Fact
-from permissions.core.names import AUTHORITY, fold
+from permissions.core.names import AUTHORITY, fold, in_zone, validate_zone
 
 Names = str | Iterable[str]
 Duration = timedelta | str | None
 
 
 def grant(
-    who: Any, name: Names, duration: Duration = None, *, by: Any = None, reason: str = ""
+    who: Any,
+    name: Names,
+    duration: Duration = None,
+    *,
+    by: Any = None,
+    reason: str = "",
+    zone: str | None = None,
 ) -> bool:
     """Give one name or a list. A permanent grant is never cut short by a timed one.
 
     Like every change, returns whether anything changed.
     """
     key, expires = owner_key(who), _expiry(duration)
-    return bool(changes.apply([granting(key, n, expires) for n in _listed(name)], by, reason))
+    grants = [_granting(key, each, _zone(zone), expires) for each in _listed(name)]
+    return bool(changes.apply(grants, by, reason))
 
 
-def revoke(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _remove("grant", owner_key(who), name, by, reason)
+def revoke(
+    who: Any, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
+) -> bool:
+    return _remove("grant", owner_key(who), name, by, reason, _zone(zone))
 
 
 def deny(
@@ -49,13 +58,17 @@ def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
     return _remove("denial", owner_key(who), name, by, reason)
 
 
-def inherit(holder: str, name: Names, *, by: Any = None, reason: str = "") -> bool:
+def inherit(
+    holder: str, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
+) -> bool:
     """Whoever holds `holder` holds `name`."""
-    return _link("inherit", holder, name, by, reason)
+    return _link("inherit", holder, name, by, reason, _zone(zone))
 
 
-def uninherit(holder: str, name: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _remove("inherit", valid_name(holder), name, by, reason)
+def uninherit(
+    holder: str, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
+) -> bool:
+    return _remove("inherit", valid_name(holder), name, by, reason, _zone(zone))
 
 
 def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
@@ -67,10 +80,15 @@ def undepend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> b
     return _remove("depend", valid_name(name), needed, by, reason)
 
 
-def granting(key: str, typed: str, expires: float | None) -> Change:
-    name = valid_name(typed)
+def _zone(zone: object) -> str | None:
+    return None if zone is None else validate_zone(zone)
+
+
+def _granting(key: str, typed: str, zone: str | None, expires: float | None) -> Change:
+    name = in_zone(valid_name(typed), zone)
     # Stored as typed, as Evennia would, unless Evennia would not know the spelling.
-    tag = name if fold(typed).startswith(AUTHORITY) or ":" in name else typed.strip().lower()
+    is_ours = fold(typed).startswith(AUTHORITY) or ":" in name or zone
+    tag = name if is_ours else typed.strip().lower()
 
     def value(present: Any) -> Any:
         if present and "tags" in present:
@@ -80,18 +98,24 @@ def granting(key: str, typed: str, expires: float | None) -> Change:
     return Change(Fact("grant", key, name), value)
 
 
-def _link(kind: str, source: str, targets: Names, by: Any, reason: str) -> bool:
-    edges = [Change(Fact(kind, valid_name(source), valid_name(n)), True) for n in _listed(targets)]
+def _link(
+    kind: str, source: str, targets: Names, by: Any, reason: str, zone: str | None = None
+) -> bool:
+    names = [in_zone(valid_name(target), zone) for target in _listed(targets)]
+    edges = [Change(Fact(kind, valid_name(source), name), True) for name in names]
     return bool(changes.apply(edges, by, reason))
 
 
-def _remove(kind: str, target: str, names: Names, by: Any, reason: str) -> bool:
+def _remove(
+    kind: str, target: str, names: Names, by: Any, reason: str, zone: str | None = None
+) -> bool:
     # An old database may hold names that would be refused today, and they must be removable.
     spelled = [
         canonical(n) if isinstance(n, str) and n.strip() and n.isprintable() else valid_name(n)
         for n in _listed(names)
     ]
-    return bool(changes.apply([Change(Fact(kind, target, n), None) for n in spelled], by, reason))
+    facts = [Fact(kind, target, in_zone(name, zone)) for name in spelled]
+    return bool(changes.apply([Change(fact, None) for fact in facts], by, reason))
 
 
 def _listed(names: Any) -> list[Any]:

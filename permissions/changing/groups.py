@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from permissions.changing import changes
+from permissions.changing.zones import zoned_names
 from permissions.config import valid_name
 from permissions.core import names
 from permissions.core.facts import OWNED, Change, Fact
@@ -36,7 +37,8 @@ def delete_group(group: str, *, by: Any = None, reason: str = "") -> bool:
 
 def erasing_group(name: str) -> Iterator[Change]:
     yield Change(Fact("group", name), None)
-    for erased in (name, GRANT + name):
+    plain = (name, GRANT + name)
+    for erased in (*plain, *(n for n in zoned_names() if names.split_zone(n)[0] in plain)):
         yield from _erasing_name(erased)
 
 

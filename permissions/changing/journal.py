@@ -27,25 +27,30 @@ class _Open(threading.local):
 
     def __init__(self) -> None:
         self.journals: list[Journal] = []
+        self.witness: Witness | None = None  # one that has no transaction
 
 
 _open = _Open()
 
 
-class Journal:
+class Witness:
+    """Is told of each write before it is made, and may refuse it by raising."""
+
     def __init__(self) -> None:
-        self.touched: dict[int, tuple[Any, Any]] = {}  # by id(): the instance and its pk
-        self.created: dict[int, Any] = {}
-        self.places: set[int | None] = set()
-        self.held: list[Callable[[], Any]] = []
-        self.timers: list[Any] = []
-        self.depth = 0  # how many transactions and savepoints were open before its own
-        self._exits = ExitStack()
-        self._tickers = set(evennia.TICKER_HANDLER.ticker_storage)
-        self._tasks = set(evennia.TASK_HANDLER.tasks)
+        self.created: dict[int, Any] = {}  # by id()
+
+    def cares_for(self, instance: Any) -> bool:
+        """If none does, a save is not compared with its row."""
+        return True
+
+    def creating(self, instance: Any) -> None:
+        self.created[id(instance)] = instance
 
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
-        """Called before the row is written. `what` is a field, `tags` or `attribute`."""
+        """`what` is a field, `tags` or `attribute`."""
+
+    def tagging(self, instance: Any, tag_id: int, *, adding: bool) -> None:
+        self.changing(instance, "tags")
 
     def deleting(self, instance: Any) -> None:
         """Called before anything of the instance is taken apart."""
@@ -53,8 +58,27 @@ class Journal:
     def swapping(self, instance: Any) -> None:
         """Called before its typeclass is swapped, which may wipe what is only in memory."""
 
+    def copying(self, instance: Any) -> None:
+        """Called before it is copied, or an Attribute of it."""
+
     def creating_unseen(self, model: Any) -> None:
         """Called before a bulk insert whose rows will not be among `created`."""
+
+    def note(self, instance: Any) -> None:
+        """Called for all that is written, also what is new."""
+
+
+class Journal(Witness):
+    def __init__(self) -> None:
+        super().__init__()
+        self.touched: dict[int, tuple[Any, Any]] = {}  # by id(): the instance and its pk
+        self.places: set[int | None] = set()
+        self.held: list[Callable[[], Any]] = []
+        self.timers: list[Any] = []
+        self.depth = 0  # how many transactions and savepoints were open before its own
+        self._exits = ExitStack()
+        self._tickers = set(evennia.TICKER_HANDLER.ticker_storage)
+        self._tasks = set(evennia.TASK_HANDLER.tasks)
 
     def instances(self) -> list[Any]:
         return [*self.created.values(), *(instance for instance, _pk in self.touched.values())]
@@ -137,8 +161,22 @@ def innermost() -> Journal | None:
     return next(reversed(open_journals()), None)
 
 
+def witnesses() -> list[Witness]:
+    return [*_open.journals, _open.witness] if _open.witness else [*_open.journals]
+
+
+@contextmanager
+def witnessed_by(witness: Witness | None) -> Iterator[None]:
+    """In place of the one before. Open journals are told all the same."""
+    outer, _open.witness = _open.witness, witness
+    try:
+        yield
+    finally:
+        _open.witness = outer
+
+
 def touch(instance: Any, what: str, attribute: Any = None) -> None:
-    for journal in open_journals() if instance is not None else ():
-        if id(instance) not in journal.created:
-            journal.changing(instance, what, attribute)
-        journal.note(instance)
+    for witness in witnesses() if instance is not None else ():
+        if id(instance) not in witness.created:
+            witness.changing(instance, what, attribute)
+        witness.note(instance)

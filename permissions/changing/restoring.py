@@ -8,14 +8,14 @@ from evennia.scripts.models import ScriptDB
 from evennia.utils.idmapper.models import SharedMemoryModel
 
 
-def stored_changes(instance: Any, pk: Any = None) -> dict[str, Any] | None:
+def stored_changes(instance: Any, pk: Any = None, *, exact: bool = False) -> dict[str, Any] | None:
     """The row's values where the instance differs from it. None if there is no row."""
     model, fields = instance._meta.concrete_model, vars(instance)
     columns = [f.attname for f in model._meta.concrete_fields if f.attname in fields]
     row = model._base_manager.filter(pk=pk or instance.pk).values(*columns).first()
     if row is None:
         return None
-    blank = (None, "")  # Evennia swaps these in passing, as when it loads an exit
+    blank = () if exact else (None, "")  # Evennia swaps these in passing, as when it loads an exit
     return {
         name: value
         for name, value in row.items()
@@ -66,7 +66,7 @@ def put_back(instance: Any, pk: Any) -> None:
     if old is None:
         return
     fields = vars(instance)
-    _assign(instance, old)
+    _assign(instance, stored_changes(instance, pk, exact=True) or {})
     instance._state.fields_cache = {}
     for leftover in ("_is_deleted", "delete", "_safe_contents_update", "subscriptions"):
         fields.pop(leftover, None)

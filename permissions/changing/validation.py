@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from permissions.changing.zones import existing_zone
 from permissions.checking.puppets import principal
 from permissions.config import chain, config, display
 from permissions.core import names
 from permissions.core.facts import OWNED, Fact, Step
 from permissions.core.text import _, shorten
-from permissions.storage import cache, keys
+from permissions.storage import cache, fact_tables, keys
 from permissions.storage.cache import local
 from permissions.storage.snapshot import providers
 
@@ -30,6 +31,8 @@ def validate(fact: Fact) -> None:
         raise ValueError(_("That account or object no longer exists."))
     if kind in ("grant", "inherit"):
         validate_conferred(name)
+        if names.IN_ZONE in name and fact_tables.read(fact) is None:
+            _validate_in_zone(*names.split_zone(name))
     if kind == "denial" and name in config().ranks.levels:
         raise ValueError(
             _("{name} is a rank, and ranks can't be denied. Take it away instead.").format(
@@ -40,9 +43,28 @@ def validate(fact: Fact) -> None:
         validate_holder(target)
     if kind == "depend" and (target in config().ranks.levels or names.is_wildcard(name)):
         raise ValueError(_("A rank can't depend on anything, and nothing on a wildcard."))
-    if kind == "inherit" and target in providers and local.cache.graph().rank_of([name]) >= 0:
+    bare = names.split_zone(name)[0]
+    if kind == "inherit" and target in providers and local.cache.graph().rank_of([bare]) >= 0:
         raise ValueError(
             _("{name} is a provided name, and so can't lead to a rank.").format(name=target)
+        )
+
+
+def _validate_in_zone(name: str, zone: str | None) -> None:
+    validate_conferred(names.validate(name))
+    existing_zone(zone)
+    graph, given = local.cache.graph(), names.without_grant(name)
+    if graph.rank_of([given]) >= graph.ranks.developer:
+        raise ValueError(
+            _(
+                "Nobody is made a {rank} in a zone: that rank can run code, and no zone holds it."
+            ).format(rank=graph.ranks.title(graph.ranks.developer))
+        )
+    for reached in filter(config().quell_keeps.match, graph.whole_reach(given)):
+        raise ValueError(
+            _("{name} is a restriction, which binds everywhere and takes no zone.").format(
+                name=reached
+            )
         )
 
 
@@ -55,7 +77,7 @@ def validate_holder(name: str) -> None:
 
 def validate_conferred(name: str) -> None:
     if len(name) > names.MAX_LENGTH or names.has_control_characters(name):
-        names.validate(name)
+        names.validate(name)  # which names the first fault that it finds
     if name in providers or name == "client:*":
         raise ValueError(
             _("{name} is provided at each check, so it can't be given or inherited.").format(

@@ -2,17 +2,20 @@
 
 from typing import Any
 
-from permissions.checking.answers import LiveWorld
+from permissions.checking.answers import LiveWorld, is_confined
+from permissions.checking.protection import leads_to_code
 from permissions.checking.puppets import account_of, as_played, title_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
-from permissions.core.names import CONFINED, covering
+from permissions.core.names import CONFINED, GRANT, covering, split_zone
+from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
 from permissions.explaining.causes import describe
+from permissions.explaining.listings import current_graph
 
 
 def _ask(target: Any, name: str) -> tuple[Any, Subject, Verdict]:
@@ -25,7 +28,67 @@ def _type(command: str, target: Any, name: str) -> str:
     return _("  Type: {command}").format(command=f"{command} {title_of(target)} = {name}")
 
 
-def after_giving(target: Any, name: str) -> list[str]:
+def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
+    if zone:
+        return _effect_in_zone(target, name, zone)
+    return [*_effect(target, name), *_outlasting_confined(target, name), *what_it_opens(name)]
+
+
+def what_it_opens(name: str) -> list[str]:
+    """For whoever is given it, directly or by an edge."""
+    notes = []
+    if canonical(name) == GRANT + "*":
+        notes.append(_("grant:* lets its holders give any name, also to themselves."))
+    if leads_to_code(current_graph(), canonical(name)):
+        notes.append(
+            _("Warning: {name} leads to py. Whoever can run code can do anything.").format(
+                name=display(canonical(name))
+            )
+        )
+    return notes
+
+
+def _effect_in_zone(target: Any, name: str, zone: str) -> list[str]:
+    who = as_played(target)
+    subject, graph = subject_of(who), current_graph()
+    if name.lower().startswith(GRANT):
+        return []
+    if subject.account and subject.own and graph.rank_of([canonical(name)]) != NO_RANK:
+        return [
+            _("Its rank has no effect: a character's rank comes from the account ({rank}).").format(
+                rank=rank_title(graph.ranks, subject.account_only.rank)
+            ),
+            _type("perm", account_of(who), f"{name} in {zone}"),
+        ]
+    if _ask(target, name)[2].allowed and not is_confined(subject, who):
+        text = _("{who} also has {name} everywhere, so this holds them to no zone.")
+        return [text.format(who=target.key, name=name)]
+    if leads_to_code(graph, canonical(name)):
+        return [_("py can't be kept within a zone, so this does not open it.")]
+    return []
+
+
+def _outlasting_confined(target: Any, name: str) -> list[str]:
+    """A rank that is left when `confined` runs out is a rank everywhere."""
+    subject = subject_of(as_played(target))
+    graph, given = subject.graph, canonical(name)
+    matters = graph.rank_of([given]) != NO_RANK or CONFINED in graph.whole_reach(given)
+    if not (matters and CONFINED in subject.held):
+        return []
+    sides = [side for side in (subject.own, subject.account and subject.account.side) if side]
+    ends = sorted({end for side in sides for end in side.grants.values()})
+    unconfined = (later for end in ends if CONFINED not in (later := subject.lasting(end)).held)
+    freed = next(unconfined, None)
+    if freed is None or freed.rank < graph.ranks.builder:
+        return []
+    rank = rank_title(graph.ranks, freed.rank)
+    return [
+        _("Warning: {rank} outlasts confined, and will then hold everywhere.").format(rank=rank),
+        _("For one zone, give this instead of both: {rank} in <zone>").format(rank=rank),
+    ]
+
+
+def _effect(target: Any, name: str) -> list[str]:
     who, subject, verdict = _ask(target, name)
     account, ranks = account_of(who), subject.graph.ranks
     leads_to = subject.graph.rank_of([verdict.name])
@@ -55,13 +118,13 @@ def after_giving(target: Any, name: str) -> list[str]:
     return []
 
 
-def after_denying(target: Any, name: str) -> list[str]:
+def after_denying(target: Any, name: str, zone: str | None = None) -> list[str]:
     if subject_of(as_played(target)).bypass:
         return [_("{who} is a superuser, and still passes every check.").format(who=target.key)]
     return []
 
 
-def after_lifting(target: Any, name: str) -> list[str]:
+def after_lifting(target: Any, name: str, zone: str | None) -> list[str]:
     who, subject, verdict = _ask(target, name)
     if verdict.cause is not Cause.DENIED:
         return []
@@ -77,7 +140,15 @@ def _how_to_lift(target: Any, name: str) -> list[str]:
     return [_type("perm/deny/del", account_of(who) if on_account else target, denial)]
 
 
-def after_taking(target: Any, name: str) -> list[str]:
+def after_taking(target: Any, name: str, zone: str | None) -> list[str]:
+    subject = subject_of(as_played(target))
+    left = [n for n in subject.held.zoned if split_zone(n)[0] == canonical(name)]
+    still = _("{who} still has {name}.")
+    notes = [still.format(who=target.key, name=display(zoned)) for zoned in left]
+    return _still_passing(target, name) + notes
+
+
+def _still_passing(target: Any, name: str) -> list[str]:
     who, subject, verdict = _ask(target, name)
     if subject.bypass:
         return after_denying(target, name)
@@ -99,7 +170,7 @@ def after_taking(target: Any, name: str) -> list[str]:
 def _own_way(character: Any, name: str) -> list[str]:
     """An account's character may hold the name in its own right."""
     _who, subject, verdict = _ask(character, name)
-    return after_taking(character, name) if verdict.allowed and not subject.bypass else []
+    return _still_passing(character, name) if verdict.allowed and not subject.bypass else []
 
 
 def _source(verdict: Verdict, subject: Subject) -> str | None:

@@ -1,10 +1,8 @@
 """What our commands share: switches as a table, finding targets, and replying in plain text."""
 
-import re
 import textwrap
 from collections.abc import Iterable
-from datetime import timedelta
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.conf import settings
 from django.db import OperationalError
@@ -12,11 +10,12 @@ from evennia.utils import evmore, logger
 from evennia.utils.utils import class_from_module
 
 from permissions.changing.labels import get_label
+from permissions.changing.zones import existing_zone
 from permissions.checking.errors import Unauthorized
 from permissions.config import display
-from permissions.core import durations
 from permissions.core.ranks import Ranks
-from permissions.core.text import _, choices, shorten, split_list
+from permissions.core.tails import Tail, TailReader, split_at
+from permissions.core.text import _, choices, shorten
 from permissions.explaining import questions, typos
 from permissions.explaining.causes import database_away
 from permissions.explaining.telling import as_text, tell
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
 else:
     GameCommand = class_from_module(settings.COMMAND_DEFAULT_CLASS)
 
-_BECAUSE = re.compile(r"(?:^|\s)because(?:\s|$)", re.IGNORECASE)
-_FOR = re.compile(r"(?:^|\s)for(?:\s|$)", re.IGNORECASE)
 _PAGE = 20  # lines; anything shorter fits every screen
 
 
@@ -43,17 +40,9 @@ DEVELOPER = _developer()
 PERM_LOCK = f"cmd:perm(perm) or perm({DEVELOPER})"
 
 
-class Tail(NamedTuple):
-    """`<names> [for <duration>] [because <reason>]`."""
-
-    names: list[str]
-    duration: timedelta | None
-    reason: str
-
-
 def split_reason(text: str | None) -> tuple[str, str]:
-    rest, *reason = _BECAUSE.split(text or "", maxsplit=1)
-    return rest.strip(), "".join(reason).strip()
+    rest, reason = split_at("because", text or "")
+    return rest, reason or ""
 
 
 def split_json(text: str | None) -> tuple[str, str]:
@@ -62,32 +51,6 @@ def split_json(text: str | None) -> tuple[str, str]:
     end = max(text.rfind("}"), text.rfind("]")) + 1
     rest, reason = split_reason(text[end:])
     return (text[:end] + rest).strip(), reason
-
-
-def split_duration(text: str) -> tuple[str, str | None]:
-    rest, *span = _FOR.split(text, maxsplit=1)
-    return rest, next(iter(span), None)
-
-
-def read_tail(text: str | None, *, timed: bool = True) -> Tail:
-    rest, reason = split_reason(text)
-    rest, span = split_duration(rest) if timed else (rest, "ever")
-    if not (names := split_list(rest)):
-        raise ValueError(_("Nothing is named after the equals sign."))
-    if span is None and _ends_in_duration(reason):
-        raise ValueError(
-            _("Put 'for <duration>' before 'because', or write 'for ever' there if you mean that.")
-        )
-    forever = span is None or span.strip().lower() in ("ever", "good")
-    return Tail(names, None if forever else durations.parse(span or ""), reason)
-
-
-def _ends_in_duration(reason: str) -> bool:
-    *before, last = _FOR.split(reason)
-    try:
-        return bool(before and durations.parse(last))
-    except ValueError:
-        return False
 
 
 def labelled(name: str) -> str:
@@ -168,6 +131,11 @@ class PermissionCommand(GameCommand):
 
     def _examinable(self, target: Any) -> Any:
         return questions.examinable(target, self.caller)
+
+    def _tail(self, *, stores_names: bool) -> Tail:
+        """What stands after the equals sign."""
+        reader = TailReader(typos.in_use(self.caller), existing_zone, stores_names)
+        return reader.read(self.rhs or "")
 
     def _typo_notes(self, names: Iterable[str]) -> list[str]:
         """Call this before the change, which makes the names used."""

@@ -11,10 +11,12 @@ import permissions
 from permissions.changing.validation import owner_key
 from permissions.checking.language import speaking_to
 from permissions.commands import advice
-from permissions.commands.base import PermissionCommand, Tail
+from permissions.commands.base import PermissionCommand
 from permissions.config import canonical
 from permissions.core import durations
 from permissions.core.facts import Fact
+from permissions.core.names import in_zone
+from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining.listings import value_of
 
@@ -29,7 +31,7 @@ class Deed(NamedTuple):
     kind: str
     call: Callable[..., bool]
     timed: bool
-    advise: Callable[[Any, str], list[str]]
+    advise: Callable[[Any, str, str | None], list[str]]
     words: Callable[[], Words]  # in the language of the moment
 
 
@@ -82,18 +84,23 @@ UNDENY = Deed(
 def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> list[str]:
     """Make the change, word a notice for the target, and return the reply."""
     caller, key = command.caller, owner_key(target)
-    typed = {Fact(deed.kind, key, canonical(name)): name for name in tail.names}
+    if tail.zone and deed.kind == "denial":
+        raise ValueError(_("A denial binds everywhere, and takes no zone."))
+    if tail.duration and not deed.timed:
+        raise ValueError(_("Only giving and denying can be for a time."))
+    typed = {Fact(deed.kind, key, in_zone(canonical(name), tail.zone)): name for name in tail.names}
     before = {fact: value_of(fact) for fact in typed if "\0" not in fact.name}
     notes = command._typo_notes(typed[fact] for fact in before)
     duration = [tail.duration] if deed.timed else []
-    if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason):
+    zone = {"zone": tail.zone} if tail.zone else {}
+    if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason, **zone):
         address = getattr(command.session, "address", None)
         logger.log_sec(f"Permissions: {command.raw_string!r} (Caller: {caller}, IP: {address}).")
 
     def worded(wording: str, name: str) -> str:
         span = tail.duration and durations.show(tail.duration.total_seconds())
         return wording.format(
-            name=name,
+            name=f"{name} in {tail.zone}" if tail.zone else name,
             who=target.key,
             kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
             by=caller.key,
@@ -105,7 +112,7 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
     for fact, name in typed.items():
         changed = value_of(fact) != before[fact]
         reply = deed.words().done if changed else deed.words().unchanged
-        lines += [worded(reply, name), *deed.advise(target, name)]
+        lines += [worded(reply, name), *deed.advise(target, name, tail.zone)]
         if changed and deed.timed and (end := (before[fact] or {}).get("expires")):
             left = durations.show(end - time.time())
             lines.append(_("This replaces one that had {time} left.").format(time=left))

@@ -10,9 +10,10 @@ from permissions.changing.validation import owner_key
 from permissions.changing.wording import deed_of
 from permissions.checking.puppets import title_of
 from permissions.commands import listing
-from permissions.commands.base import PermissionCommand, split_duration, split_reason
+from permissions.commands.base import PermissionCommand, split_reason
 from permissions.config import canonical
 from permissions.core import durations
+from permissions.core.tails import split_at
 from permissions.core.text import _
 from permissions.explaining.questions import Question, may_examine, read_question
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
@@ -67,7 +68,7 @@ class InquiringCommand(PermissionCommand):
         self._say(*lines)
 
     def _do_watch(self) -> None:
-        text, span = split_duration(self.args)
+        text, span = split_at("for", self.args)
         typed, _equals, wanted = text.partition("=")
         target = self._examinable(self._target(typed))
         seconds = min(

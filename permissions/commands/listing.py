@@ -32,6 +32,7 @@ def holdings(target: Any) -> list[str]:
     if held.bypasses:
         lines.append(_("A SUPERUSER: passes every check until quelled."))
     lines += section(_("Timed:"), _with_time(held.timed))
+    lines += section(_("In a zone:"), _with_time(held.in_zones))
     if held.account:
         title = (
             _("From account {name} (quelled, so not counted):")

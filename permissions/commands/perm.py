@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 from evennia.accounts.models import AccountDB
 
 import permissions
+from permissions.checking.protection import is_outranked
 from permissions.commands import listing
-from permissions.commands.base import PERM_LOCK, read_tail
+from permissions.commands.base import PERM_LOCK
 from permissions.commands.deeds import DENY, GIVE, TAKE, UNDENY, Deed, perform
 from permissions.commands.inquiry import InquiringCommand
 from permissions.core.text import _
@@ -18,8 +19,8 @@ class CmdPerm(InquiringCommand):
 
     Usage:
       perm <who>
-      perm <who> = <names> [for <duration>] [because <reason>]
-      perm/del <who> = <names> [because <reason>]
+      perm <who> = <names> [in <zone>] [for <duration>] [because <reason>]
+      perm/del <who> = <names> [in <zone>] [because <reason>]
       perm/deny <who> = <names> [for <duration>] [because <reason>]
       perm/deny/del <who> = <names> [because <reason>]
       perm/log [<who> or <name>]
@@ -31,11 +32,13 @@ class CmdPerm(InquiringCommand):
 
     <who> is an object or a character. For an account, write *name or add the
     switch /account. <names> is one name or several with commas: a list is
-    applied whole or not at all. A <question> is a name, <object>/<access type>
-    or command:<command>. /undo alone takes back your own last change.
+    applied whole or not at all. Text in double quotes is one name. A <question>
+    is a name [in <zone>], <object>/<access type> or command:<command>. /undo
+    alone takes back your own last change.
 
     Examples:
       perm *Tommy = Builders
+      perm *Ann = Builder in orchard for 7d
       perm red key = unlocks_red_chests
       perm *Tommy = command:dig for 3 days because he is building the inn
       perm/deny *Tommy = command:say, command:pose for 1h because spam
@@ -44,7 +47,8 @@ class CmdPerm(InquiringCommand):
     Put ranks on accounts: a character plays with its account's rank. A denial
     beats every grant. You can give or take a name that you have yourself, or
     for which you have grant:<name>, but never a rank above your own, and never
-    on someone who outranks you.
+    on someone who outranks you. A zone is the rooms with a tag of the category
+    zone. A rank in one takes an Admin to give.
 
     See also: permgroup, permgraph, permpolicy, permrule, quell
     """
@@ -54,6 +58,7 @@ class CmdPerm(InquiringCommand):
     locks = PERM_LOCK
     _is_perm = True
     _modifiers = ("account",)
+    _also_switches: ClassVar[dict[str, str]] = {"*": "account"}
     _routes: ClassVar[dict[str, str]] = {
         "": "give",
         "del": "take",
@@ -93,10 +98,11 @@ class CmdPerm(InquiringCommand):
             access, refusal = "edit", _("You are not allowed to edit this account's permissions.")
         else:
             access, refusal = "control", _("You are not allowed to edit this object's permissions.")
-        if not target.access(self.caller, access):
+        # Of someone who outranks them, the change's own refusal says more.
+        if not (target.access(self.caller, access) or is_outranked(self.caller, target)):
             raise permissions.Unauthorized(refusal)
         return target
 
     def _change(self, deed: Deed) -> None:
-        target, tail = self._editable(), read_tail(self.rhs, timed=deed.timed)
+        target, tail = self._editable(), self._tail(stores_names=deed.timed)
         self._say(*perform(self, deed, target, tail))

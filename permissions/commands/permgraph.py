@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import permissions
-from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled, read_tail
+from permissions.commands.advice import what_it_opens
+from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled
 from permissions.commands.listing import MOST_LINES, section
 from permissions.config import display, valid_name
 from permissions.core.graph import Graph
+from permissions.core.names import in_zone
 from permissions.core.text import _
 from permissions.explaining.listings import closed_switches, current_graph
 
@@ -20,8 +22,8 @@ class CmdPermGraph(PermissionCommand):
 
     Usage:
       permgraph [<name>]
-      permgraph/inherit <holder> = <names> [because <reason>]
-      permgraph/inherit/del <holder> = <names> [because <reason>]
+      permgraph/inherit <holder> = <names> [in <zone>] [because <reason>]
+      permgraph/inherit/del <holder> = <names> [in <zone>] [because <reason>]
       permgraph/depend <name> = <needed> [because <reason>]
       permgraph/depend/del <name> = <needed> [because <reason>]
       permgraph/label <name>[/<language>] = [<label>[; <description>]]
@@ -92,13 +94,16 @@ class CmdPermGraph(PermissionCommand):
 
 
 def change_edges(command: PermissionCommand, change: Callable[..., bool], typed: str) -> list[str]:
-    source, tail = valid_name(typed), read_tail(command.rhs)
+    is_adding = change in (permissions.inherit, permissions.depend)
+    source, tail = valid_name(typed), command._tail(stores_names=is_adding)
     if tail.duration:
         raise ValueError(_("An edge can't be timed. Give the name or the membership for a time."))
-    names = list(map(valid_name, tail.names))
+    if tail.zone and change not in (permissions.inherit, permissions.uninherit):
+        raise ValueError(_("A dependency binds everywhere, and takes no zone."))
+    names, zone = list(map(valid_name, tail.names)), {"zone": tail.zone} if tail.zone else {}
     notes = command._typo_notes([source, *names])
     closed = closed_switches()
-    if not change(source, names, by=command.caller, reason=tail.reason):
+    if not change(source, names, by=command.caller, reason=tail.reason, **zone):
         return [_("It was so already, and nothing changed."), *notes]
     done = {
         permissions.inherit: _("{source} now inherits {names}."),
@@ -108,7 +113,10 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
     }[change]
     graph = current_graph()
     notes += switch_notes(closed)
+    names = [in_zone(name, tail.zone) for name in names]
     for name in names:
+        if change is permissions.inherit:
+            notes += what_it_opens(name)
         if change is permissions.uninherit and name in graph.reach([source])[0]:
             notes.append(
                 _("It still reaches {name} another way. See: permgraph {source}").format(

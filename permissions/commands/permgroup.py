@@ -6,16 +6,18 @@ import permissions
 from permissions.changing.batches import together
 from permissions.changing.groups import group_name
 from permissions.changing.vetting import giver
+from permissions.changing.zones import existing_zone
 from permissions.checking import language
 from permissions.checking.puppets import account_of
-from permissions.commands.base import PermissionCommand, labelled, read_tail, split_reason
+from permissions.commands.base import PermissionCommand, labelled, split_reason
 from permissions.commands.deeds import GIVE, TAKE, Deed, perform
 from permissions.commands.listing import section
 from permissions.commands.permgraph import change_edges, change_label, split_locale, switch_notes
 from permissions.core.names import GRANT, GROUP
+from permissions.core.tails import TailReader
 from permissions.core.text import _, closest, with_likely
 from permissions.explaining.listings import closed_switches, current_graph
-from permissions.explaining.members import all_groups, members_of
+from permissions.explaining.members import all_groups, members_in_zones, members_of
 
 
 class CmdPermGroup(PermissionCommand):
@@ -28,16 +30,16 @@ class CmdPermGroup(PermissionCommand):
       permgroup/remove <group> = <who>, ... [because <reason>]
       permgroup/create <group> [= <label>]
       permgroup/delete <group>
-      permgroup/give <group> = <names> [because <reason>]
-      permgroup/take <group> = <names> [because <reason>]
+      permgroup/give <group> = <names> [in <zone>] [because <reason>]
+      permgroup/take <group> = <names> [in <zone>] [because <reason>]
       permgroup/label <group>[/<language>] = [<label>[; <description>]]
       permgroup/language [<language>]
 
     Members have every permission that the group has. <who> is a character,
     or *name for an account. Players see the groups that they are in or lead.
 
-    Whoever has grant:group:<group> leads it: they can add and remove members,
-    and nothing else. To make a guild:
+    Whoever has grant:group:<group> leads it: they add and remove members, and
+    give it what they may give. To make a guild:
 
       permgroup/create smiths = The Smiths' Guild
       permgroup/give smiths = forge:use
@@ -76,7 +78,10 @@ class CmdPermGroup(PermissionCommand):
             *([label.description] if label and label.description else []),
             *section(_("Permissions:"), list(map(labelled, graph.inherits.get(group, ())))),
             *section(_("Leaders:"), _owners(GRANT + group)),
-            *(section(_("Members:"), _owners(group) + included) or [_("It has no members.")]),
+            *(
+                section(_("Members:"), _owners(group) + members_in_zones(group) + included)
+                or [_("It has no members.")]
+            ),
         )
 
     def _do_add(self) -> None:
@@ -141,8 +146,15 @@ class CmdPermGroup(PermissionCommand):
             with_likely(_("There is no {group} that you can see.").format(group=group), likely)
         )
 
+    def _is_someone(self, typed: str) -> bool:
+        try:
+            return bool(self._find(typed))
+        except ValueError:
+            return False
+
     def _members(self, deed: Deed) -> None:
-        group, tail = self._group(self.lhs), read_tail(self.rhs, timed=deed.timed)
+        reader = TailReader(self._is_someone, existing_zone, stores_names=False)
+        group, tail = self._group(self.lhs), reader.read(self.rhs or "")
         members = [self._find(name) for name in tail.names]
         tail = tail._replace(names=[group])
         with together():

@@ -10,6 +10,7 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.constraints.kinds import kind_named, of_kind
 from permissions.checking.constraints.query import among
 from permissions.checking.puppets import as_played
+from permissions.explaining.explanations import explain_in_zone
 from permissions.storage.cache import local
 
 
@@ -30,5 +31,7 @@ def who_can(obj: Any, access_type: str) -> list[Any]:
     return [who for who in everyone() if obj.access(as_played(who), access_type)]
 
 
-def who_passes(name: str) -> list[Any]:
+def who_passes(name: str, zone: str | None = None) -> list[Any]:
+    if zone is not None:
+        return [who for who in everyone() if explain_in_zone(as_played(who), name, zone)]
     return [who for who in everyone() if as_played(who).permissions.check(name)]

@@ -4,18 +4,20 @@ import time
 from typing import Any
 
 from permissions.checking.answers import LiveWorld
+from permissions.checking.forcing import forced
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import account_of, principal, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.config import chain, display
 from permissions.core import durations
 from permissions.core.giving import rank_title
-from permissions.core.graph import path_to
-from permissions.core.names import covering, is_switch
+from permissions.core.graph import Reach, path_to
+from permissions.core.names import covering, in_zone, is_switch
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Side, Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, holds
+from permissions.core.zones import InZones
 
 
 def time_left(expires: float | None) -> str:
@@ -51,7 +53,7 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
                 _("the command's lock passes") if verdict.allowed else _("the command's lock fails")
             )
         case Cause.UNCONFINABLE:
-            return _("it can't be kept within a zone, and so is not for the confined")
+            return _("it can't be kept within a zone, and so is not for those confined to one")
         case Cause.OPEN_SWITCH:
             return _("the switch is open to all who may use the command")
         case Cause.IDENTITY if verdict.allowed:
@@ -63,6 +65,9 @@ def describe_rank(subject: Subject, who: Any) -> str:
     ranks = subject.graph.ranks
     account, own = subject.account_standing(), subject.own_standing()
     text = _("rank is {rank}").format(rank=rank_title(ranks, subject.rank))
+    if isinstance(subject, InZones) and subject.rank > subject.everywhere.rank:
+        best = max(subject.given, key=lambda name: subject.graph.rank_of([name]))
+        return text + _(", by {path}").format(path=_given_there(best, subject, who))
     if account and own and subject.quelled:
         return text + _(
             ": quelled, so the lower of account ({account}) and character ({own})"
@@ -71,7 +76,7 @@ def describe_rank(subject: Subject, who: Any) -> str:
         text += _(": the account's, which overrules the character's ({own})").format(
             own=rank_title(ranks, own.rank)
         )
-    if subject.rank != NO_RANK and (standing := account or own):
+    if subject.rank != NO_RANK and (standing := account or own) and not forced.limits:
         reach = subject.graph.reach(standing.names, subject.denials, subject.rank - 1)[0]
         path = path_to(ranks.names[subject.rank], reach)
         if len(path) > 1:
@@ -102,20 +107,36 @@ def _origin(start: str, subject: Subject, who: Any) -> tuple[str | None, str]:
 
 
 def _held(verdict: Verdict, subject: Subject, who: Any) -> str:
-    path = path_to(verdict.name, verdict.reach or {})
+    path = path_to(verdict.name, verdict.reach or Reach())
+    if isinstance(subject, InZones) and not covering(verdict.name, subject.everywhere.held):
+        start = path[0] if path[0] in subject.given else _bringing(verdict.name, subject)
+        onward = [name for name in path if name != start]
+        return " > ".join(filter(None, (_given_there(start, subject, who), chain(onward))))
     if path[0] in subject.graph.ranks.levels:
         return chain(path)
     owner, left = _origin(path[0], subject, who)
     if owner and len(path) == 1:
-        return _("{who} holds {name}").format(who=owner, name=path[0]) + left
+        return _("{who} holds {name}").format(who=owner, name=display(path[0])) + left
     return (f"{owner} > " if owner else "") + chain(path) + left
+
+
+def _bringing(name: str, subject: InZones) -> str:
+    return max(subject.given, key=lambda n: bool(covering(name, subject.graph.whole_reach(n))))
+
+
+def _given_there(name: str, subject: InZones, who: Any) -> str:
+    """As in `account ann holds Builder in orchard, for another 6d`."""
+    zoned, everywhere = in_zone(name, subject.given[name]), subject.everywhere
+    if zoned not in everywhere.held:
+        return display(zoned)
+    return _held(Verdict(True, Cause.HELD, zoned, everywhere.held), everywhere, who)
 
 
 def _not_held(name: str, subject: Subject, who: Any) -> str:
     if subject.quelled and holds(subject.unquelled, name, LiveWorld(who)).allowed:
         return _("quelled, so what the account has does not count")
     starts = [n for _title, side in _sides(subject, who) for n in side.grants]
-    undenied = subject.graph.reach(starts, (), subject.rank)[0] if subject.denials else {}
+    undenied = subject.graph.reach(starts, (), subject.rank)[0] if subject.denials else Reach()
     if covering(name, undenied):
         for step in path_to(name, undenied):
             if covering(step, subject.denials):

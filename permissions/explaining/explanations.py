@@ -2,15 +2,15 @@
 
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.checking import command_access, locks, policies, rules
-from permissions.checking.answers import LiveWorld, trying
-from permissions.checking.checks import check_names
+from permissions.checking import command_access, object_locks, policies, rules, zones
+from permissions.checking.answers import LiveWorld, answer, trying
+from permissions.checking.checks import check_names, zoned_for
 from permissions.checking.command_names import command_name
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
@@ -20,10 +20,11 @@ from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
 from permissions.core.lockparser import Call
-from permissions.core.names import fold
+from permissions.core.names import fold, in_zone, split_zone
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
-from permissions.core.verdicts import holds, judge, judge_restriction
+from permissions.core.verdicts import Cause, Verdict, holds, judge, judge_restriction
+from permissions.core.zones import InZones
 from permissions.explaining.causes import describe, describe_rank
 
 _WIDEST_TERM = 30
@@ -58,39 +59,94 @@ class Explanation:
         return "\n".join(lines)
 
 
-def explain(who: Any, name: str) -> Explanation:
-    """Why `who.permissions.check(name)` is true or false."""
+def explain(who: Any, name: str, *, at: Any = None) -> Explanation:
+    """Why `who.permissions.check(name, at=at)` is true or false."""
     if not isinstance(name, str):
         raise ValueError(_("A permission name is text, not {value}.").format(value=shorten(name)))
     subject = subject_of(who)
-    verdict = judge(subject, canonical(name), LiveWorld(who))
-    line = Line(verdict.allowed, display(verdict.name), describe(verdict, subject, who))
-    return Explanation(check_names(subject, who, [name]), line.term, (*_bypass(subject), line))
+    zoned = zones.counted_here(subject, who) if at is None else zones.counted_at(subject, who, at)
+    return _explained(
+        subject, zoned_for(name, zoned), who, name, check_names(subject, who, [name], at=at)
+    )
+
+
+def explain_in_zone(who: Any, name: str, zone: str) -> Explanation:
+    """Why they would pass `name`, or not, for what lies in that zone."""
+    subject = subject_of(who)
+    zoned = zones.counted_in(subject, frozenset([zone]))
+    allowed = subject.bypass or zones.either(subject, zoned, who, lambda s: answer(s, name, who))
+    explanation = _explained(subject, zoned, who, name, allowed)
+    return replace(explanation, question=display(in_zone(name, zone)))
+
+
+def _explained(
+    subject: Subject, zoned: Subject | None, who: Any, name: str, allowed: bool
+) -> Explanation:
+    asked = zoned if zoned and not answer(subject, name, who) else subject
+    verdict = judge(asked, canonical(name), LiveWorld(who))
+    line = Line(verdict.allowed, display(verdict.name), describe(verdict, asked, who))
+    elsewhere = () if allowed else _not_counted(subject, zoned)
+    return Explanation(allowed, line.term, (*_bypass(subject), line, *elsewhere))
 
 
 def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
     """Why `obj.access(who, access_type)` is true or false. `obj` may be a command."""
     handler = obj.lockhandler if isinstance(obj, Command) else obj.locks
     subject, lock = subject_of(who), handler._lock(access_type)
+    allowed, is_entry = bool(obj.access(who, access_type)), isinstance(obj, Command)
+    is_entry &= access_type == "cmd"
+    zoned = zones.counted_for_lock(subject, who, obj)
+    if is_entry and zoned:
+        zoned = zones.counted_in(subject, zones.stands_in(who))
     ask = Ask(subject, who, obj, access_type)
+    if zoned and not handler._decide(ask, access_type, False):
+        ask = ask._replace(subject=zoned)
     lines, lent = list(_bypass(subject)), None
-    if isinstance(obj, Command) and access_type == "cmd":
-        if block := command_access.block(subject, who, obj, None):
-            lines.append(Line(False, block.name, describe(block, subject, who)))
-        if command_access.is_lent(subject, who, obj, None):
-            held = holds(subject, command_name(obj), LiveWorld(who))
-            lent = _("lent: {why}").format(why=describe(held, subject, who))
-    everywhere = locks.global_locks().get(access_type) if isinstance(obj, ObjectDB) else None
-    if lock and lock.error:
-        everywhere = None  # an unreadable lock denies, whatever the global one says
-    asked = [part for part in (lock, everywhere) if part]
-    for part in asked:
-        lines += _lines(part, ask, lent)
-    texts = [part.expression for part in asked]
-    if everywhere in asked:
-        texts[-1] = _("(global) {lock}").format(lock=texts[-1])
+    if is_entry:
+        lines += _obstacles(ask)
+        if command_access.is_lent(ask.subject, who, obj, None):
+            held = holds(ask.subject, command_name(obj), LiveWorld(who))
+            lent = _("lent: {why}").format(why=describe(held, ask.subject, who))
+    texts = [lock.expression] if lock else []
+    lines += _lines(lock, ask, lent) if lock else ()
+    if not (lock and lock.error):  # an unreadable lock denies, whatever else would open it
+        everywhere, asked = (
+            object_locks.global_lock(ask) if isinstance(obj, ObjectDB) else (None, ask)
+        )
+        if everywhere:
+            texts.append(_("(global) {lock}").format(lock=everywhere.expression))
+            lines += _lines(everywhere, asked, lent)
+        lines += _overruling(ask)
+    lines += () if allowed else _not_counted(subject, zoned)
     question = f"{access_type}: " + (" or ".join(texts) or _("there is no such lock"))
-    return Explanation(bool(obj.access(who, access_type)), question, tuple(lines))
+    return Explanation(allowed, question, tuple(lines))
+
+
+def _obstacles(ask: Ask) -> Iterator[Line]:
+    subject, who, command = ask[:3]
+    block = command_access.block(subject, who, command, None)
+    if isinstance(subject, InZones) and not (block or command_access.can_be_confined(command)):
+        block = Verdict(False, Cause.UNCONFINABLE, command_name(command))
+    if block:
+        yield Line(False, block.name, describe(block, subject, who))
+
+
+def _overruling(ask: Ask) -> Iterator[Line]:
+    if object_locks.opens_in_zone(ask):
+        yield Line(True, _("zone"), _("it lies in a zone where they build"))
+    elif why := object_locks.why_shut(ask):
+        yield Line(False, _("protected"), why)
+
+
+def _not_counted(subject: Subject, zoned: Subject | None) -> Iterator[Line]:
+    counted = zoned.given if isinstance(zoned, InZones) else {}
+    is_at_play = isinstance(zoned, InZones) and zoned.at_play
+    for name in subject.held.zoned[:10]:
+        bare, zone = split_zone(name)
+        if counted.get(bare) != zone:
+            yield Line(False, display(name), _("counts only for a character, in that zone"))
+        elif is_at_play and subject.graph.rank_of([bare]) > subject.rank:
+            yield Line(False, display(name), _("its rank counts only for commands and locks"))
 
 
 def _bypass(subject: Subject) -> Iterator[Line]:

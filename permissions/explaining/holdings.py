@@ -7,6 +7,7 @@ from permissions.checking.puppets import account_of, as_played
 from permissions.checking.subjects import subject_of
 from permissions.core.durations import FOREVER
 from permissions.core.graph import Reach
+from permissions.core.names import IN_ZONE
 from permissions.core.subject import BLANK, NOTHING
 from permissions.explaining.causes import describe_rank
 
@@ -18,6 +19,7 @@ class Holdings(NamedTuple):
     bypasses: bool
     permanent: list[str]  # as its tags spell them
     timed: Mapping[str, float]
+    in_zones: Mapping[str, float]
     account: Any  # of a character
     from_account: Mapping[str, float]
     quelled: bool
@@ -36,8 +38,9 @@ def holdings_of(target: Any) -> Holdings:
     return Holdings(
         rank=describe_rank(subject, who),
         bypasses=subject.bypass,
-        permanent=target.permissions.all(),
-        timed={name: end for name, end in own_grants.items() if end < FOREVER},
+        permanent=[name for name in target.permissions.all() if IN_ZONE not in name],
+        timed={n: end for n, end in own_grants.items() if end < FOREVER and IN_ZONE not in n},
+        in_zones={name: end for name, end in own_grants.items() if IN_ZONE in name},
         account=account_of(who) if is_played else None,
         from_account=accounts_side.grants if is_played else NOTHING,
         quelled=subject.quelled,

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from permissions.changing.zones import zoned_names
 from permissions.checking.puppets import title_of
 from permissions.core import names
 from permissions.core.names import GROUP
@@ -16,7 +17,8 @@ def all_groups() -> list[str]:
     graph = local.cache.graph()
     used = (*graph.inherits, *graph.inherited, *graph.policies, *graph.rules)
     known = {*Group.objects.values_list("name", flat=True), *used, *records.granted_names()}
-    return sorted(n for n in known if n.startswith(GROUP) and not names.is_wildcard(n))
+    plain = {names.split_zone(name)[0] for name in known}
+    return sorted(n for n in plain if n.startswith(GROUP) and not names.is_wildcard(n))
 
 
 class Member(NamedTuple):
@@ -32,6 +34,17 @@ def members_of(name: str) -> list[Member]:
     """Who has been given `name` directly, in the order of their names."""
     found = (Member(key, keys.owner_of(key), expires) for key, expires in records.owners_of(name))
     return sorted((member for member in found if member.owner), key=str)
+
+
+def members_in_zones(name: str) -> list[str]:
+    """Who has been given `name` in a zone, in words."""
+    given = (names.split_zone(zoned) for zoned in zoned_names())
+    return [
+        f"{title_of(member.owner)} in {zone}{time_left(member.expires)}"
+        for bare, zone in given
+        if bare == name
+        for member in members_of(names.in_zone(bare, zone))
+    ]
 
 
 def count_members(name: str) -> int:

@@ -9,6 +9,7 @@ from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 from evennia.utils.search import search_account, search_object
 
+from permissions.changing.zones import existing_zone
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
 from permissions.checking.errors import Unauthorized
@@ -16,10 +17,16 @@ from permissions.checking.puppets import account_of, as_played, puppet_of
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.names import COMMAND, OPTION, is_switch
+from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.explaining import typos
 from permissions.explaining.audience import who_can, who_passes
-from permissions.explaining.explanations import Explanation, explain, explain_access
+from permissions.explaining.explanations import (
+    Explanation,
+    explain,
+    explain_access,
+    explain_in_zone,
+)
 
 
 def find(typed: str, asker: Any = None) -> Any:
@@ -80,11 +87,14 @@ class Doubt(NamedTuple):
 class Question(NamedTuple):
     name: str  # a permission name, or with `locked` an access type
     locked: Any = None
+    zone: str | None = None
 
     def explain(self, target: Any) -> Explanation:
         who = as_played(target)
         if self.locked is not None:
             return explain_access(who, self.locked, self.name)
+        if self.zone is not None:
+            return explain_in_zone(who, self.name, self.zone)
         is_command = self.name.startswith(COMMAND) and not is_switch(self.name)
         if is_command and (commands := commands_named(self.name, who)):
             answers = [explain_access(who, command, "cmd") for command in commands]
@@ -94,7 +104,8 @@ class Question(NamedTuple):
     def as_command(self, who: Any) -> "Question | None":
         """The other thing that a bare `dig` may mean."""
         command = canonical(COMMAND + self.name)
-        return Question(command) if self.locked is None and commands_named(command, who) else None
+        is_one = self.locked is None and commands_named(command, who)
+        return Question(command, zone=self.zone) if is_one else None
 
     def doubt(self, who: Any) -> Doubt | None:
         if self.locked is None:
@@ -112,13 +123,23 @@ class Question(NamedTuple):
         return Doubt(with_likely(text, likely), likely)
 
     def audience(self) -> list[Any]:
-        return who_passes(self.name) if self.locked is None else who_can(self.locked, self.name)
+        if self.locked is None:
+            return who_passes(self.name, self.zone)
+        return who_can(self.locked, self.name)
+
+
+def _about_name(text: str) -> Question:
+    """`press:use`, or `press:use in orchard` unless all of that is a name in use."""
+    name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
+    if not (name and zone) or typos.in_use()(text):
+        return Question(valid_name(unquoted(text)))
+    return Question(valid_name(unquoted(name)), zone=existing_zone(unquoted(zone)))
 
 
 def read_question(text: str, find_locked: Callable[[str], Any] = find) -> Question:
     typed, slash, tail = text.strip().rpartition("/")
     if not slash:
-        return Question(valid_name(text))
+        return _about_name(text.strip())
     if typed.lower().startswith(COMMAND):
         return Question(valid_name(typed if tail == "cmd" else typed + OPTION + tail.strip()))
     if not tail.strip():

@@ -1,7 +1,8 @@
 """The names that a game uses, for telling a typo from a new name."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 from typing import Any
 
 from evennia.help.models import HelpEntry
@@ -36,7 +37,7 @@ def known_names(who: Any = None) -> set[str]:
     """What the settings, the graph, grants and commands name. Stored locks are not read."""
     graph = local.cache.graph()
     commands = _commands(who)
-    return {
+    used = {
         names.CONFINED,
         *graph.ranks.names.values(),
         *graph.provided,
@@ -52,6 +53,20 @@ def known_names(who: Any = None) -> set[str]:
         *map(command_name, commands),
         *_asked_in(command.lock_storage for command in commands),
     }
+    return {names.split_zone(name)[0] for name in used}
+
+
+def in_use(who: Any = None) -> Callable[[str], bool]:
+    """A test of whether text is a name in use. It reads nothing until it is asked."""
+    known = cache(partial(known_names, who))
+
+    def is_in_use(text: str) -> bool:
+        name = canonical(text)
+        if names.has_control_characters(name):
+            return False
+        return name in known() or name in _asked_in(_stored_locks(db_lock_storage__icontains=name))
+
+    return is_in_use
 
 
 def _stored_locks(**where: str) -> Iterator[str]:
@@ -90,7 +105,7 @@ def unused(typed: Iterable[str], who: Any = None) -> dict[str, str | None]:
         bare = given.partition(names.OPTION)[0]
         if meant := _command_meant(given, who):
             found[text] = name.replace(given, meant)
-        if meant or bare in known or names.is_identity(bare):
+        if meant or bare in known or names.is_identity(bare) or name == names.GRANT + "*":
             continue
         locked = _asked_in(_stored_locks(db_lock_storage__icontains=bare.removesuffix("*")))
         if any(names.covering(used, {bare}) for used in known | locked):

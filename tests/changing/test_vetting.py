@@ -64,7 +64,7 @@ def test_nobody_touches_who_outranks_them_however_they_stand(game, admin):
 
 @pytest.mark.parametrize("name", ["cook", "Builder", "command:dig"])
 def test_nothing_is_given_for_longer_than_it_is_held(game, clock, name):
-    actor = game.account("Player", "perm")
+    actor = game.account("Player", "perm", "grant:group:a")
     permissions.grant(actor, ["cook", "Builder"], "2h")
     for too_long in (None, "3h"):
         with pytest.raises(Unauthorized, match="runs out sooner"):

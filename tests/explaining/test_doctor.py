@@ -7,7 +7,7 @@ from evennia.utils.idmapper.models import flush_cache
 
 import permissions
 from permissions.explaining.doctor import examination
-from permissions.explaining.doctor.findings import DIFFERS, MISSING, TYPO, UNREADABLE, UNSEEN
+from permissions.explaining.doctor.findings import DIFFERS, MISSING, TYPO, UNREADABLE, UNSEEN, ZONES
 from permissions.models import Rule
 from tests.management.test_files import command
 from tests.support import odd_game
@@ -201,3 +201,20 @@ def test_a_saved_prototype_and_an_accounts_own_cmdset_are_examined(game):
     game.account().cmdset.add_default(odd_game.Bare)
     assert "prototype door" in places(DIFFERS, "Evennia read it as")
     assert places(MISSING, "add CmdQuell from") == ["tests.support.odd_game.Bare"]
+
+
+def test_it_suggests_a_grant_in_a_zone_to_the_confined_and_notices_a_lost_zone(game):
+    orchard = game.place("Orchard", "orchard")
+    game.account("Builder", "confined", key="hal")
+    permissions.grant(game.account(), "Builder", zone="orchard")
+    [move] = found(ZONES)
+    assert move.endswith("perm *hal = Builder in <zone>")
+    orchard.tags.clear()
+    assert "has Builder in orchard. No room is tagged" in found(ZONES)[1]
+
+
+def test_it_reports_the_locks_that_rank_now_shuts(game):
+    game.account("Admin")
+    assert found(DIFFERS) == []
+    game.account("Developer")
+    assert "lower ranks no longer pass delete, edit" in found(DIFFERS)[0]

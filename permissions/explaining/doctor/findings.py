@@ -20,8 +20,9 @@ BROKEN = "Rules that are broken, and so grant nothing"
 PY = "Who can reach py"
 
 MISSING = "Cmdsets that lack this app's commands"
+ZONES = "Zone builders"
 UNSEEN = "What could not be examined"
-TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, TYPO, IDLE_RANK, PY, UNSEEN)
+TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, TYPO, IDLE_RANK, ZONES, PY, UNSEEN)
 
 
 class Finding(NamedTuple):

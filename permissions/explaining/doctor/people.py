@@ -7,15 +7,19 @@ from django.conf import settings
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
+from permissions.changing.zones import existing_zone
 from permissions.checking.command_names import commands_named
+from permissions.checking.locks import OVERRULED
 from permissions.checking.puppets import account_of, as_played, player_of, title_of
-from permissions.checking.subjects import subject_of
-from permissions.config import canonical, config
+from permissions.checking.subjects import standing_of, subject_of
+from permissions.config import canonical, config, display
 from permissions.core.giving import rank_title
-from permissions.core.names import PERMISSION
+from permissions.core.names import CONFINED, IN_ZONE, PERMISSION, split_zone
+from permissions.core.ranks import NO_RANK
+from permissions.core.subject import BLANK
 from permissions.explaining import plain_evennia
 from permissions.explaining.audience import characters
-from permissions.explaining.doctor.findings import DIFFERS, IDLE_RANK, PY, Finding
+from permissions.explaining.doctor.findings import DIFFERS, IDLE_RANK, PY, ZONES, Finding
 from permissions.explaining.explanations import explain, explain_access
 from permissions.storage import keys, records
 
@@ -39,6 +43,8 @@ def examine(model: Any, pk: int) -> Iterator[Finding]:
         yield from _subject(who)
         if not config().plain_check_permstring:
             yield from _permstrings(who)
+        yield from _protected(who)
+        yield from _zones(who)
         yield from _reaches_py(who)
 
 
@@ -47,7 +53,8 @@ def _permstrings(owner: Any) -> Iterator[Finding]:
     who = as_played(owner)
     holders = [holder for holder in (owner, account_of(who)) if holder]
     tags = {tag for holder in holders for tag in holder.permissions.all()}
-    others = sorted(tag for tag in tags if canonical(tag) not in config().ranks.levels)
+    plain = (tag for tag in tags if IN_ZONE not in tag)
+    others = sorted(tag for tag in plain if canonical(tag) not in config().ranks.levels)
     flipped: dict[bool, list[str]] = {True: [], False: []}
     for name in (*settings.PERMISSION_HIERARCHY, *others):
         if (ours := bool(who.check_permstring(name))) != plain_evennia.passes_permstring(who, name):
@@ -61,7 +68,8 @@ def _permstrings(owner: Any) -> Iterator[Finding]:
 
 def _subject(who: Any) -> Iterator[Finding]:
     place, subject = keys.key_of(who), subject_of(as_played(who))
-    for tag in filter(plain_evennia.held_differently, who.permissions.all()):
+    tags = (tag for tag in who.permissions.all() if IN_ZONE not in tag)
+    for tag in filter(plain_evennia.held_differently, tags):
         yield Finding(DIFFERS, place, f"Evennia did not take the permission {tag} for what we do")
     if subject.account and subject.account.quelled and not subject.own:
         if subject.account.superuser:
@@ -82,6 +90,42 @@ def _subject(who: Any) -> Iterator[Finding]:
             place,
             f"has {given}, but plays as {counts}, the rank of {title_of(player_of(who))}",
         )
+
+
+def _protected(owner: Any) -> Iterator[Finding]:
+    """Its locks that let in a lower rank, as `edit:perm(Admin)` does on every Developer."""
+    ranks = config().ranks
+    standing = min(standing_of(owner), ranks.developer) if player_of(owner) else NO_RANK
+    shut = []
+    for access_type in sorted(OVERRULED) if standing > 0 else ():
+        lock = owner.locks._lock(access_type)
+        names = [canonical(n) for call in lock.permission_calls for n in call.args] if lock else []
+        is_open = lock and lock.expression.lower() in ("all()", "true()")
+        if is_open or any(ranks.levels.get(name, NO_RANK) < standing for name in names):
+            shut.append(access_type)
+    if shut:
+        text = f"is protected by its rank: lower ranks no longer pass {', '.join(shut)}"
+        yield Finding(DIFFERS, keys.key_of(owner), text)
+
+
+def _zones(owner: Any) -> Iterator[Finding]:
+    place, subject = keys.key_of(owner), subject_of(owner)
+    side = subject.own or (subject.account.side if subject.account else BLANK)
+    reach = subject.graph.reach(side.grants, side.denials, subject.rank)[0]
+    if CONFINED in subject.graph.reach(side.grants, side.denials)[0]:
+        account = player_of(owner) or owner
+        rank = rank_title(subject.graph.ranks, max(subject.rank, subject.graph.ranks.builder))
+        yield Finding(
+            ZONES,
+            place,
+            f"is confined, and so a {rank} everywhere who is held back. Safer, in place of both "
+            f"names: perm {title_of(account)} = {rank} in <zone>",
+        )
+    for name in reach.zoned if subject.own is None or subject.account is None else ():
+        try:
+            existing_zone(split_zone(name)[1])
+        except ValueError as error:
+            yield Finding(ZONES, place, f"has {display(name)}. {error}")
 
 
 def _reaches_py(owner: Any) -> Iterator[Finding]:
