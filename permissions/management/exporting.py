@@ -8,10 +8,10 @@ from typing import Any
 from evennia.accounts.models import AccountDB
 
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
-from permissions.core.names import GROUP, USER
+from permissions.core.names import GROUP, IN_ZONE, USER, split_zone
 from permissions.explaining.listings import exportable_facts
 
-FORMAT = 1
+FORMATS = (1, 2)  # 2 has zones. A file without any is written as 1, which more releases read.
 BY_USERNAME = USER + "@"  # an id would mean another account in another database
 
 
@@ -29,7 +29,7 @@ def export() -> dict[str, Any]:
         if kind in OWNED:
             held[target].setdefault(f"{kind}s", []).extend(_held(name, value))
         elif kind in ("inherit", "depend"):
-            parts[kind].setdefault(target, []).append(name)
+            parts[kind].setdefault(target, []).append(_named(name))
         elif kind == "label":
             parts[kind].setdefault(target, {})[name] = _filled(value, ("text", "description"))
         elif kind == "rule":
@@ -42,7 +42,7 @@ def export() -> dict[str, Any]:
         own = held[account_key(pk)]
         accounts[usernames[pk]] = {part: own[part] for part in ("grants", "denials") if part in own}
     return {
-        "format": FORMAT,
+        "format": 2 if any(IN_ZONE in fact.name for fact in facts) else 1,
         "groups": [
             name.removeprefix(GROUP) if name.count(":") == 1 else name for name in parts["group"]
         ],
@@ -64,13 +64,17 @@ def _ordered(data: Any) -> Any:
     return json.loads(json.dumps(data, sort_keys=True))
 
 
+def _named(name: str, **more: str | None) -> Any:
+    """A name alone, or a mapping if there is more to say."""
+    bare, zone = split_zone(name)
+    said = {key: value for key, value in {"zone": zone, **more}.items() if value}
+    return {"name": bare, **said} if said else name
+
+
 def _held(name: str, value: dict[str, Any]) -> list[Any]:
     if "tags" in value:
-        return [
-            {"name": key, "category": category} if category else key
-            for key, category in value["tags"]
-        ]
+        return [_named(key, category=category) for key, category in value["tags"]]
     if value["expires"] is None:
         return [name]
     until = datetime.fromtimestamp(value["expires"], UTC).isoformat(timespec="milliseconds")
-    return [{"name": name, "until": until.replace("+00:00", "Z")}]
+    return [_named(name, until=until.replace("+00:00", "Z"))]

@@ -18,11 +18,12 @@ from permissions.changing.validation import CycleError, validate
 from permissions.config import canonical, valid_name
 from permissions.core import names, policies
 from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
-from permissions.core.names import GROUP, USER, fold, is_wildcard
+from permissions.core.names import GROUP, USER, fold, in_zone, is_wildcard
+from permissions.core.tails import looks_like_tail
 from permissions.core.text import closest, shorten, with_likely
 from permissions.explaining.listings import value_of
 from permissions.management.documents import FileError, Node
-from permissions.management.exporting import BY_USERNAME, FORMAT
+from permissions.management.exporting import BY_USERNAME, FORMATS
 
 _SECTIONS = ("format", "groups", "inherits", "depends", "labels", "policies", "rules", "accounts")
 
@@ -35,10 +36,10 @@ class _Reader:
         self.exact = dict(AccountDB.objects.values_list("username", "pk"))
         self.folded = {name.casefold(): pk for name, pk in self.exact.items()}
         version = next((v for k, v in document.pairs() if fold(k.text()) == "format"), None)
-        if version is None or version.text().strip() != str(FORMAT):
+        if version is None or version.text().strip() not in map(str, FORMATS):
             raise FileError(
                 (version or document).line,
-                f"expected 'format: {FORMAT}'. A later format needs a later release.",
+                "expected 'format: 1' or 'format: 2'. A later format needs a later release.",
             )
         parts = document.fields(_SECTIONS)
         for group in parts["groups"].items():
@@ -47,7 +48,8 @@ class _Reader:
         for kind in ("inherit", "depend"):
             for source, targets in parts[f"{kind}s"].pairs():
                 for target in targets.items():
-                    self.put(target, Fact(kind, self.name(source), self.name(target)), True)
+                    name = self.inherited(target) if kind == "inherit" else self.name(target)
+                    self.put(target, Fact(kind, self.name(source), name), True)
         for section in ("labels", "policies", "rules", "accounts"):
             for key, value in parts[section].pairs():
                 with key.blamed():
@@ -72,6 +74,11 @@ class _Reader:
             if fold(node.text()).startswith(BY_USERNAME):
                 return f"{USER}{self.account(node.text().strip()[len(BY_USERNAME) :])}"
             return valid_name(node.text())
+
+    def inherited(self, item: Node) -> str:
+        if item.kind != "mapping":
+            return self.name(item)
+        return in_zone(self.name(item.fields(("name", "zone"))["name"]), _zone(item))
 
     def labels(self, name: Node, locales: Node) -> None:
         for locale, label in locales.pairs():
@@ -121,22 +128,33 @@ class _Reader:
                     self.held(section.removesuffix("s"), owner, item)
 
     def held(self, kind: str, owner: str, item: Node) -> None:
-        known = ("name", "until", "category") if kind == "grant" else ("name", "until")
+        known = ("name", "zone", "until", "category") if kind == "grant" else ("name", "until")
         parts = item.fields(known) if item.kind == "mapping" else {"name": item}
         typed, until, category = (
             parts[k].text().strip() if k in parts else "" for k in ("name", "until", "category")
         )
         if not until and item.kind == "mapping" and item.has("until"):
             _moment(until)  # left empty, it must not mean for ever
-        tag = [typed.lower(), category.lower() or None]
+        zone = _zone(item)
+        tag = [in_zone(typed.lower(), zone), category.lower() or None]
         if kind == "grant" and not until:
-            fact = Fact(kind, owner, canonical(typed))
+            fact = Fact(kind, owner, in_zone(canonical(typed), zone))
             if tag not in (value_of(fact) or {}).get("tags", []):  # an old name may stay
                 self.name(parts["name"])
             tags = self.facts.pop(fact, {}).get("tags", [])
             self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
         elif (expires := _moment(until) if until else None) is None or expires > time.time():
-            self.put(item, Fact(kind, owner, self.name(parts["name"])), {"expires": expires})
+            name = in_zone(self.name(parts["name"]), zone)
+            self.put(item, Fact(kind, owner, name), {"expires": expires})
+
+
+def _zone(item: Node) -> str | None:
+    """Left empty, it is an error: it must not mean everywhere."""
+    for key, value in item.pairs() if item.kind == "mapping" else ():
+        if fold(key.text()) == "zone":
+            with value.blamed():
+                return names.validate_zone("" if value.is_empty else value.text())
+    return None
 
 
 def _moment(text: str) -> float:
@@ -167,6 +185,7 @@ def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str
     """Naming a group is enough to make one, so a mistyped one would pass unseen."""
     known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
     named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
+    named = {names.split_zone(name)[0] for name in named}
     new = sorted(n for n in named - known if n.startswith(GROUP) and not is_wildcard(n))
     for name in new[:20]:
         yield with_likely(
@@ -174,8 +193,19 @@ def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str
         )
 
 
+def tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:
+    """In a file a string is always one name, also `Builder in orchard`."""
+    new = (e.name for e in entries if e.before is None and e.kind in (*OWNED, "inherit"))
+    for name in sorted({name for name in new if looks_like_tail(name)})[:20]:
+        yield (
+            f"Note: '{shorten(name)}' is taken as one name. For a zone or a time, write "
+            "{name: ..., zone: ..., until: ...}."
+        )
+
+
 def diff(entry: Entry) -> Iterator[str]:
-    what = " ".join(filter(None, (entry.kind, entry.target_name or entry.target, entry.name)))
+    name = entry.name.replace(names.IN_ZONE, " in ")
+    what = " ".join(filter(None, (entry.kind, entry.target_name or entry.target, name)))
     for sign, value in (("-", entry.before), ("+", entry.after)):
         if value is not None:
             yield f"{sign} {what}{_detail(entry.kind, value)}"

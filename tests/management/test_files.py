@@ -109,7 +109,7 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
 @pytest.mark.parametrize(
     ("content", "fault"),
     [
-        (SAMPLE.replace("format: 1", "format: 2"), "line 1: expected 'format: 1'"),
+        (SAMPLE.replace("format: 1", "format: 3"), "line 1: expected 'format: 1'"),
         (
             SAMPLE.replace("policies", "polices"),
             "line 6: unknown key polices; did you mean policies?",
@@ -235,3 +235,49 @@ def test_an_ascii_terminal_gets_escapes_and_an_export_stays_utf8(ada, saved):
         out = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
         call_command("permissions", *args, stdout=out)
         assert wanted in out.buffer.getvalue()
+
+
+def test_grants_in_a_zone_go_through_a_file(game, ada, saved):
+    orchard = game.place("Orchard", "orchard")
+    assert export()["format"] == 1
+    permissions.grant(ada, "Builder", zone="orchard")
+    permissions.grant(ada, "rake", "9y", zone="orchard")
+    permissions.inherit("Player", "press:use", zone="orchard")
+    exported, char = export(), game.puppet(ada)
+    assert exported["format"] == 2
+    assert {"name": "builder", "zone": "orchard"} in exported["accounts"]["ada"]["grants"]
+    command("import", saved("format: 1\naccounts: {ada: {grants: Player}}"), "--prune")
+    assert not char.permissions.check("Builder", "rake", "press:use", at=orchard)
+    assert "+ grant *ada builder in orchard" in command(
+        "import", saved(documents.dump(exported, "yaml"))
+    )
+    assert export() == exported
+    assert char.permissions.check("Builder", "rake", "press:use", at=orchard, require_all=True)
+
+
+@pytest.mark.parametrize(
+    "part", ["accounts: {{ada: {{grants: [{}]}}}}", "inherits: {{Player: [{}]}}"]
+)
+@pytest.mark.parametrize(
+    ("item", "fault"),
+    [
+        ("{name: Helper, zone: }", "is no zone's name"),
+        ("{name: Helper, zone: null}", "expected text"),
+        ("{name: rake, zone: orchad}", "Did you mean orchard?"),
+        ("{name: rake, zones: orchard}", "did you mean zone?"),
+        ('"rake;in=orchard"', "is no permission name"),
+    ],
+)
+def test_a_faulty_zone_never_means_everywhere(game, ada, saved, part, item, fault):
+    game.place("Orchard", "orchard")
+    with pytest.raises(CommandError, match=fault):
+        command("import", saved("format: 2\n" + part.format(item)))
+
+
+@pytest.mark.parametrize("name", ["builder in orchard", "builder@orchard", "orchard:builder"])
+def test_a_name_that_looks_like_a_zones_keeps_its_meaning(game, ada, saved, name):
+    orchard, char = game.place("Orchard", "orchard"), game.puppet(ada)
+    said = command("import", saved(f"format: 1\naccounts: {{ada: {{grants: ['{name}']}}}}"))
+    assert ("is taken as one name" in said) is (" in " in name)
+    assert char.permissions.check(name) and not char.permissions.check("Builder", at=orchard)
+    assert export()["format"] == 1

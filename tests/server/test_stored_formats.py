@@ -36,6 +36,10 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
             == [True] * 2
         )
         assert game("crate.permissions.check('opens', 'lent', require_all=True)")
+        has_zones = "format1" not in stored.name
+        game("puppet = evennia.create_object(key='Ada', nohome=True); puppet.account = ada.obj")
+        in_docks = "[puppet.permissions.check(n, at=crate) for n in ('Admin', 'crane', 'anvil')]"
+        assert game(in_docks) == [has_zones] * 3
         assert game("len(undo(None, evennia.search_account('dev')[0]))") == 1
         assert not game("ada.check('forge:use')")
         assert game("load()") == 1

@@ -104,7 +104,8 @@ class Command(BaseCommand):
         for entry in entries:
             for line in importing.diff(entry):
                 self.say(line)
-        for note in importing.undeclared_groups(entries, groups_before):
+        notes = importing.undeclared_groups(entries, groups_before)
+        for note in (*notes, *importing.tails_taken_for_names(entries)):
             self.say(note)
         if not entries:
             self.say("Nothing to change.")
