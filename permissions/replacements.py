@@ -35,7 +35,7 @@ from permissions.hooks.patching import (
     replace,
     wrap,
 )
-from permissions.web.admin import tags
+from permissions.web.admin import protecting
 
 _LOCKS = "evennia.locks.lockhandler"
 _TYPED = "evennia.typeclasses.models:TypedObject"
@@ -107,9 +107,9 @@ def at_setup() -> list[Patch]:
         wrap(f"{_DATABASE}.rollback(self)", noting_rollback(whole=True)),
         wrap(f"{_DATABASE}.close(self)", noting_rollback(whole=False)),
         wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", noting_rollback(whole=False)),
-        # The admin's tag pages give permissions for anyone who can open them, so ours are
-        # registered over them. A game may register its own as late as its URLs, after all hooks.
-        wrap("django.contrib.admin.sites:AdminSite.get_urls(self)", tags.registering_again),
+        # Evennia's admin pages do anything for anyone who can open them, so ours are registered
+        # over them. A game may register its own as late as its URLs, after all hooks.
+        wrap("django.contrib.admin.sites:AdminSite.get_urls(self)", protecting.registering_again),
         # Evennia's flush empties our caches too, and so frees the objects. It sends no signal.
         wrap(f"{_MAPPED}.flush_instance_cache()", cache_resets.flushing_all),
         wrap(f"{_MAPPED}.flush_from_cache(self)", cache_resets.flushing_one),
@@ -119,7 +119,7 @@ def at_setup() -> list[Patch]:
 def after_init() -> list[Patch]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
     from permissions import commands
-    from permissions.hooks import spawning
+    from permissions.hooks import cmdsets, rest_api, spawning
 
     return [
         # The CMDSET settings name the game's own cmdsets, which extend Evennia's. Those look
@@ -148,18 +148,27 @@ def after_init() -> list[Patch]:
         wrap(
             f"{_SPAWNER}:batch_update_objects_with_prototype(prototype, objects, caller)",
             spawning.vetting_update,
+            spawning.updating_whole,
         ),
         wrap("evennia.prototypes.prototypes:save_prototype(prototype)", spawning.vetting_save),
         wrap(
             "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)",
             spawning.vetting_copy,
+            journal_observers.noting_copy,
+        ),
+        # Nothing is copied from outside a zone. Only a subclass could override this.
+        wrap(f"{_DEFAULT}.building:CmdCpAttr.get_attr(self, obj)", journal_observers.noting_copy),
+        # What a command opens goes by what let the command in. No signal tells of a new cmdset.
+        wrap("evennia.commands.cmdsethandler:CmdSetHandler.add(self)", cmdsets.noting_dialogs),
+        # The REST API's writes are guarded as commands are. Its views name this class themselves.
+        wrap(
+            "evennia.web.api.permissions:EvenniaPermission.has_permission(self, request, view)",
+            rest_api.guarding_writes,
         ),
         # A guarded change must refuse what can't be undone before it starts. Django's signals
         # come after the unpuppeting, and after the swap has wiped what was in memory.
         wrap(f"{_OBJECT}.delete(self)", journal_observers.noting_delete),
         wrap(f"{_TYPED}.swap_typeclass(self)", journal_observers.noting_swap),
-        # Showing a room writes aliases, which is no building. The signals don't say who writes.
-        wrap(f"{_OBJECT}.get_numbered_name(self)", journal_observers.overlooking_plurals),
         # It catches what its hooks raise, so a refusal would not stop the command.
         wrap(f"{_OBJECT}.move_to(self)", swallowed_refusals.stopping_moves),
         # Messages wait for a guarded change to succeed, and none calls a refusal a bug.

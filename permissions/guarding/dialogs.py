@@ -1,47 +1,167 @@
-"""The editors, menus and prompts that a command opens."""
+"""The editors, menus and prompts that a command opens. Each is a cmdset put on its user."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
+
+from evennia.commands.cmdhandler import CMD_NOINPUT, CMD_NOMATCH
 
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import account_of
+from permissions.checking.protection import code_commands
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.guarding.warrants import Warrant
+from permissions.storage import open_dialogs
 
-# The modules whose commands answer a dialog, and the `ndb` names that hold their dialogs.
-_DIALOGS = {
-    "evennia.utils.eveditor": ("_eveditor",),
-    "evennia.utils.evmenu": ("_evmenu", "_getinput", "_yes_no_question"),
+
+class _State(NamedTuple):
+    """What one of Evennia's dialogs keeps on its user."""
+
+    in_memory: tuple[str, ...]
+    stored: tuple[str, ...] = ()
+
+
+_EDITOR, _MENU = "evennia.utils.eveditor", "evennia.utils.evmenu"
+_STATES = {
+    f"{_EDITOR}.EvEditorCmdSet": _State(
+        ("_eveditor",),
+        ("_eveditor_saved", "_eveditor_buffer_temp", "_eveditor_unsaved", "_eveditor_indent"),
+    ),
+    f"{_MENU}.EvMenuCmdSet": _State(
+        ("_evmenu", "_menutree"), ("_menutree_saved", "_menutree_saved_startnode")
+    ),
+    f"{_MENU}.InputCmdSet": _State(("_getinput",)),
+    f"{_MENU}.YesNoQuestionCmdSet": _State(("_yes_no_question",)),
 }
-
-_ALL_DIALOGS = tuple(name for names in _DIALOGS.values() for name in names)
-
-_MARK = "_opened_by_building"
+EVENNIAS_NOTES = frozenset({"evmenu_target", *(n for s in _STATES.values() for n in s.stored)})
 
 
-def open_dialogs(caller: Any, session: Any, names: Any = _ALL_DIALOGS) -> list[Any]:
-    holders = [h for h in (caller, account_of(caller), session) if hasattr(h, "nattributes")]
-    found = (holder.nattributes.get(name) for holder in holders for name in names)
-    return [dialog for dialog in found if dialog is not None]
+class _Warrants(dict[str, Warrant]):
+    """Of one user's dialogs, by the path of each cmdset. It is kept on their cmdset handler."""
+
+    def __init__(self, holder: Any, stored: dict[str, Any]) -> None:
+        super().__init__({path: Warrant.restored(data, holder) for path, data in stored.items()})
+        self.stored = stored
 
 
-def mark_dialogs(dialogs: list[Any]) -> None:
-    for dialog in dialogs:
-        setattr(dialog, _MARK, True)
+def _warrants(holder: Any) -> _Warrants:
+    handler = holder.cmdset
+    known: _Warrants | None = vars(handler).get("_warrants")
+    if known is None:
+        stored = open_dialogs.read(holder) if _lasting(holder) else {}
+        known = handler._warrants = _Warrants(holder, stored)
+    return known
+
+
+def _added(holder: Any) -> list[Any]:
+    """Its cmdsets besides the default one, the newest first."""
+    return list(holder.cmdset.cmdset_stack[:0:-1])
+
+
+def _lasting(holder: Any) -> set[str]:
+    return {c.path for c in _added(holder) if c.persistent and hasattr(holder, "__dbclass__")}
+
+
+def holders_of(caller: Any, session: Any) -> list[Any]:
+    """Whom a dialog of the caller's may be on."""
+    found = (puppet_of(caller), account_of(caller), getattr(session, "puppet", None), session)
+    return list({id(h): h for h in found if hasattr(type(h), "get_cmdset_providers")}.values())
+
+
+def takes_every_line(cmdset: Any) -> bool:
+    names = {name for command in cmdset.commands for name in (command.key, *command.aliases)}
+    return not names.isdisjoint((CMD_NOMATCH, CMD_NOINPUT))
+
+
+def note_opened(holder: Any, cmdset: Any, warrant: Warrant | None) -> None:
+    if warrant:
+        _warrants(holder)[cmdset.path] = warrant
+    elif cmdset.persistent or "_warrants" in vars(holder.cmdset):
+        _warrants(holder).pop(cmdset.path, None)
+
+
+def save_warrants(holder: Any) -> None:
+    """Write down those of the dialogs that will be open after a reload, if that has changed."""
+    if (known := vars(holder.cmdset).get("_warrants")) is not None:
+        wanted = {path: known[path].stored() for path in _lasting(holder) & known.keys()}
+        if wanted != known.stored:
+            open_dialogs.write(holder, wanted)
+            known.stored = wanted
+
+
+def warrant_behind(command: Any, holders: list[Any]) -> Warrant | None:
+    """If `command` answers a dialog: what let in the command that opened it."""
+    for holder in holders:
+        for cmdset in _added(holder):
+            if any(type(c) is type(command) and c.key == command.key for c in cmdset.commands):
+                return _of_code_editor(holder, cmdset) or _warrants(holder).get(cmdset.path)
+    return None
+
+
+def _of_code_editor(holder: Any, cmdset: Any) -> Warrant | None:
+    """Evennia restores an editor from an Attribute, which `cpattr` can put on anyone."""
+    if not cmdset.path.startswith(_EDITOR):
+        return None
+    editor, saved = holder.ndb._eveditor, holder.attributes.get("_eveditor_saved")
+    save = editor._savefunc if editor else saved and saved[0].get("savefunc")
+    if getattr(save, "__module__", "") != "evennia.commands.default.system":
+        return None
+    known, commands = _warrants(holder).get(cmdset.path), code_commands()
+    is_right = known and any(known.command.key == command.key for command in commands)
+    return None if is_right else next(map(Warrant, commands), None)
+
+
+def is_of_unknown_origin(command: Any, holders: list[Any]) -> bool:
+    """Whether it answers one of Evennia's dialogs that a reload has left to be restored."""
+    modules = {cls.__module__ for cls in type(command).__mro__}
+    states = [state for path, state in _STATES.items() if path.rpartition(".")[0] in modules]
+    names = [name for state in states for name in state.in_memory]
+    return bool(names) and not any(h.nattributes.get(name) for h in holders for name in names)
+
+
+def is_answer(command: Any) -> bool:
+    return any(cls.__module__ in (_EDITOR, _MENU) for cls in type(command).__mro__)
+
+
+def close(warrant: Warrant, command: Any, holders: list[Any]) -> list[str]:
+    """Close all that the warrant let in, with none of its code run. Returns the unsaved texts."""
+    unsaved = []
+    for holder in holders:
+        for cmdset in _added(holder):
+            has_command = any(type(c) is type(command) for c in cmdset.commands)
+            if has_command or _warrants(holder).get(cmdset.path) is warrant:
+                unsaved += _unsaved(holder, cmdset.path)
+                _remove(holder, cmdset.path)
+        save_warrants(holder)
+    return unsaved
+
+
+def _unsaved(holder: Any, path: str) -> list[str]:
+    if path.endswith(".EvEditorCmdSet"):
+        editor, kept = holder.ndb._eveditor, holder.attributes.get("_eveditor_buffer_temp")
+        text = editor.get_buffer() if editor else kept and kept[0]
+    else:
+        is_menu = path.endswith(".EvMenuCmdSet")
+        text = is_menu and getattr(holder.ndb._evmenu, "olc_prototype", None)
+    return [str(text)] if text else []
+
+
+def _remove(holder: Any, path: str) -> None:
+    holder.cmdset.remove(path)
+    state = _STATES.get(path, _State(()))
+    for name in state.in_memory:
+        holder.nattributes.remove(name)
+    for name in state.stored:
+        holder.attributes.remove(name)
 
 
 @contextmanager
-def closing_on_error(caller: Any, session: Any) -> Iterator[None]:
-    """A prompt that an undone step opened was never shown, and must not take the next line."""
-    before = open_dialogs(caller, session)
-    cmdsets = list(caller.cmdset.cmdset_stack)
+def closing_on_refusal(holders: list[Any]) -> Iterator[None]:
+    """A dialog that an undone step opened was never shown, and must not take the next line."""
+    before = [(holder, {cmdset.path for cmdset in _added(holder)}) for holder in holders]
     try:
         yield
     except Unauthorized:
-        for name in _ALL_DIALOGS:
-            if caller.nattributes.get(name) not in (None, *before):
-                caller.nattributes.remove(name)
-        known = {cmdset.key for cmdset in cmdsets}
-        for cmdset in list(caller.cmdset.cmdset_stack):
-            if cmdset.key not in known and type(cmdset).__module__ in _DIALOGS:
-                caller.cmdset.remove(cmdset.key)
+        for holder, known in before:
+            for path in {cmdset.path for cmdset in _added(holder)} - known:
+                _remove(holder, path)
         raise

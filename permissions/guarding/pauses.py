@@ -25,6 +25,7 @@ class Stretches:
 
     With `count_open`, work that would pause with more open than before is refused and unwound.
     `inline` is for Twisted's generators, where only an unfired Deferred makes a `yield` a pause.
+    `answered` is called with the answer to each prompt, before the work gets it.
     `keeper` keeps the work alive while it is paused. Python frees garbage in any order, and would
     else unwind abandoned work by itself, in the surroundings of whatever is running then.
     """
@@ -37,7 +38,9 @@ class Stretches:
         *,
         inline: bool = False,
         keeper: Any = None,
+        answered: Callable[[Any], None] | None = None,
     ) -> None:
+        self._answered = answered
         self._work, self._stretch = work, stretch
         self._count_open, self._inline = count_open, inline
         self._kept: set[Any] = getattr(keeper, "__dict__", {}).setdefault("_paused_work", set())
@@ -55,7 +58,8 @@ class Stretches:
         try:
             while not isinstance(pause := self._stretch(partial(self._advance, resume)), _End):
                 try:
-                    resume = partial(self._work.send, (yield pause))
+                    send = self._answer if isinstance(pause, str) else self._work.send
+                    resume = partial(send, (yield pause))
                 except GeneratorExit:
                     raise
                 except BaseException as error:
@@ -67,6 +71,11 @@ class Stretches:
             frame = self._work.cr_frame if iscoroutine(self._work) else self._work.gi_frame
             if frame and not sys.is_finalizing():
                 self._stretch(self._work.close)
+
+    def _answer(self, typed: Any) -> Any:
+        if self._answered:
+            self._answered(typed)
+        return self._work.send(typed)
 
     def _advance(self, resume: Action) -> Any:
         """What the work yields at its next pause, or its `_End`."""

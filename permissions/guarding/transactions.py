@@ -44,3 +44,13 @@ def leaving_none_open(action: Callable[[], Any]) -> Any:
         if open_transactions() > kept:
             roll_back_to(kept)
             raise paused_in_transaction()
+
+
+def keep_usable(depth: int) -> None:
+    """Call this before refusing a write from inside Django, `depth` blocks having been open before.
+
+    Django's own blocks have no savepoint, so an error in one spoils the transaction round them.
+    """
+    for place, savepoint in enumerate(connection.savepoint_ids):
+        if place >= depth and savepoint is None:
+            connection.savepoint_ids[place] = connection.savepoint()

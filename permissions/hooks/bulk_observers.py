@@ -14,7 +14,7 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
-from permissions.changing.journal import innermost
+from permissions.changing.journal import witnesses
 from permissions.core.facts import account_key
 from permissions.core.names import PERMISSION
 from permissions.hooks import journal_observers
@@ -96,7 +96,7 @@ def noting_bulk_create(bulk_create: Function) -> Function:
 def noting_delete(delete: Function) -> Function:
     def wrapper(self: Any) -> Any:
         links = links_in(self.model)
-        if not (links and local.cache.is_observed and (_is_cached(links) or innermost())):
+        if not (links and local.cache.is_observed and (_is_cached(links) or witnesses())):
             return delete(self)
         with transaction.atomic(savepoint=False):
             sqlite.lock_for_writing(self.model)

@@ -1,8 +1,8 @@
 """One run of a command: in its caller's context, past its gates, with refusals put plainly."""
 
 import weakref
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Generator
+from contextlib import nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from inspect import iscoroutine, isgenerator
@@ -11,20 +11,17 @@ from typing import Any
 from evennia.commands.command import InterruptCommand
 from twisted.internet.defer import Deferred
 
-from permissions.checking import command_access
-from permissions.checking.answers import is_confined
 from permissions.checking.contexts import Context, OwnContexts, session_in_use
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
-from permissions.checking.subjects import subject_of
 from permissions.core.verdicts import Cause, Verdict
 from permissions.explaining.causes import cannot_use, database_away
 from permissions.explaining.telling import tell
-from permissions.guarding.building_commands import is_building
-from permissions.guarding.dialogs import closing_on_error, mark_dialogs, open_dialogs
+from permissions.guarding.call_stack import at_hook
+from permissions.guarding.escort import Escort
 from permissions.guarding.pauses import Action, Stretches
 from permissions.guarding.transactions import leaving_none_open, open_transactions
-from permissions.guarding.zone_guard import confining
+from permissions.hooks import admission
 from permissions.hooks.patching import Function
 from permissions.hooks.swallowed_refusals import raising_swallowed
 from permissions.storage.outages import DatabaseAway
@@ -47,10 +44,11 @@ class Run:
         self.session = getattr(command, "session", None)
         self.context = Context.of(self.caller)
         self._contexts = OwnContexts(self.context)
+        self.escort = Escort(self.caller, self.session)
         # Nothing is stored of a mock, a stub or an unsaved object, and its test may have no tables.
-        is_of_evennia = hasattr(type(self.caller), "get_cmdset_providers")
-        self._has_real_caller = bool(is_of_evennia and getattr(self.caller, "pk", True))
-        self.is_building = self._has_real_caller and is_building(command, self.caller, self.session)
+        if hasattr(type(self.caller), "get_cmdset_providers") and getattr(self.caller, "pk", True):
+            self.escort.take_up(command, outer.escort if (outer := running.get()) else None)
+        self._has_started = self._is_afterwards = False
         self._was_refused = False
         self._func: weakref.ref[Any] | None = None  # if it is a generator
 
@@ -68,14 +66,22 @@ class Run:
         contexts = OwnContexts(within=self._contexts)
 
         def action() -> Any:
+            if not self._has_started:
+                self._has_started = True
+                admission.check_entry(self.escort, self.command)
             if name == "func":
-                self._check_gates()
-            result = hook(*args, **kwargs)
+                admission.check_parsed(self.escort, self.command, self.context)
+            call = partial(hook, *args, **kwargs)
+            result = call() if name == "func" else at_hook(call)
             return self._refusing_to_wait(result) if isinstance(result, Deferred) else result
 
         # After a pause, Evennia would log an interruption as an error.
         with suppress(Refused) if self.has_paused else nullcontext():
-            return self._followed(name, self._step(contexts, action), contexts)
+            self._is_afterwards = name == "at_post_cmd"
+            try:
+                return self._followed(name, self._step(contexts, action), contexts)
+            finally:
+                self._is_afterwards = False
         return None
 
     def _followed(self, name: str, result: Any, contexts: OwnContexts) -> Any:
@@ -86,16 +92,32 @@ class Run:
         resume = partial(self._resume, contexts)
         if name != "func" or iscoroutine(result):  # Evennia leaves those to Twisted
             return Stretches(result, resume, open_transactions, inline=True).in_its_place()
-        staged = Stretches(result, resume, open_transactions, keeper=self.caller).in_its_place()
-        self._func = weakref.ref(generator := self._until_refused(staged))
+        self._func = weakref.ref(generator := self.prompting(result, contexts, is_func=True))
         return generator
+
+    def prompting(self, work: Any, contexts: OwnContexts, *, is_func: bool = False) -> Any:
+        """For a generator that yields prompts and delays, and ends where it is refused."""
+        if warrant := self.escort.warrant:
+            warrant.note_grounds(self.caller, self.session)
+        staged = Stretches(
+            work,
+            partial(self._resume, contexts),
+            open_transactions,
+            keeper=self.caller,
+            answered=partial(admission.check_answer, self.escort),
+        )
+        return self._until_refused(staged.in_its_place(), is_func)
 
     def _step(self, contexts: OwnContexts, action: Action) -> Any:
         """A `stretch` whose refusal is told to the caller, and ends the command."""
         try:
             return self.stretch(contexts, action)
+        except admission.Lapsed as lapse:
+            lapse.close_dialogs(self.escort, self.command)
         except Unauthorized as refusal:
             tell(self.caller, str(refusal), self.session)
+            if forcer := self.escort.forcer:
+                tell(forcer, admission.not_forced(self.caller, refusal))
         except DatabaseAway:
             tell(self.caller, database_away(), self.session)
         raise Refused
@@ -118,64 +140,32 @@ class Run:
         tell(self.caller, str(refusal), self.session)
 
     def stretch(self, contexts: OwnContexts, action: Action) -> Any:
-        """Do `action` for the caller, and under the guard if they are confined."""
-        with self._entered():
-            return contexts.run(partial(self._guarded, partial(raising_swallowed, action)))
-
-    @contextmanager
-    def _entered(self) -> Iterator[None]:
+        """Do `action` for the caller, inside the guards that it needs."""
         was_running, was_in_use = running.set(self), session_in_use.set(self.session)
-        before = self._dialogs()
+        action = partial(raising_swallowed, action)
         try:
             with speaking_to(self.caller):
-                yield
+                conduct = partial(self.escort.conduct, is_afterwards=self._is_afterwards)
+                return contexts.run(partial(conduct, action, self))
         finally:
             running.reset(was_running)
             session_in_use.reset(was_in_use)
-            mark_dialogs([dialog for dialog in self._dialogs() if dialog not in before])
-
-    def _dialogs(self) -> list[Any]:
-        return open_dialogs(self.caller, self.session) if self.is_building else []
-
-    def _is_confined(self) -> bool:
-        return self.is_building and is_confined(subject_of(self.caller), self.caller)
-
-    def _guarded(self, action: Action) -> Any:
-        if not self._is_confined():
-            return action()
-        with closing_on_error(self.caller, self.session), confining(self.caller, self):
-            try:
-                return leaving_none_open(action)
-            except InterruptCommand as way_out:  # no failure: what it did and said must stand
-                interruption = way_out
-        raise interruption
 
     def _refusing_to_wait(self, result: Any) -> Any:
         """What it waits for may be a thread, whose writes no guard sees."""
-        if not result.called and self._is_confined():
+        if not result.called and self.escort.territory():
             result.addErrback(lambda failure: None).cancel()
             verdict = Verdict(False, Cause.UNCONFINABLE, "")
             raise Unauthorized(cannot_use(self.command.key, verdict, self.caller))
         return result
 
-    def _check_gates(self) -> None:
-        """Again, as a command may override `access`; and now its switches are known."""
-        command, typed = self.command, self.command.key
-        exempt = typed.startswith("__") or getattr(command, "_gates_itself", False)
-        if exempt or not self._has_real_caller or (subject := subject_of(self.caller)).bypass:
-            return
-        verdict = command_access.block(subject, self.caller, command, self.session)
-        if verdict is None:
-            verdict = command_access.switch_block(subject, self.caller, command, self.session)
-            typed += "/" + verdict.name.rpartition(":")[2] if verdict else ""
-        if verdict:
-            raise Unauthorized(cannot_use(typed, verdict, self.caller), context=self.context)
-
-    def _until_refused(self, func: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
+    def _until_refused(
+        self, func: Generator[Any, Any, Any], is_func: bool
+    ) -> Generator[Any, Any, Any]:
         try:
             return (yield from func)
         except Refused:
-            self._was_refused = True
+            self._was_refused |= is_func
 
     def _refuse_failure(self, failure: Any, *, is_awaited: bool) -> None:
         failure.trap(Unauthorized)

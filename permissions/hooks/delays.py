@@ -12,6 +12,7 @@ from twisted.python.failure import Failure
 from permissions.changing.journal import open_journals
 from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.errors import Unauthorized
+from permissions.guarding.call_stack import at_hook, is_own_doing
 from permissions.guarding.pauses import Action, Stretch, Stretches
 from permissions.guarding.transactions import open_transactions
 from permissions.guarding.zone_guard import current_guard
@@ -31,8 +32,8 @@ def following_delays(call_later: Function) -> Function:
         if is_shared or Context.current() is None:
             return call_later(self, delay, callable, *args, **kwargs)
         action, contexts = partial(callable, *args, **kwargs), OwnContexts()
-        guard = current_guard()
-        if run := guard.run if guard else running.get():
+        if run := _present_run():
+            action = partial(at_hook, action) if run.escort.is_hooks_doing else action
             timer = call_later(self, delay, _run_later, run, contexts, action, owner)
         else:
             timer = call_later(self, delay, contexts.run, action)
@@ -41,6 +42,11 @@ def following_delays(call_later: Function) -> Function:
         return timer
 
     return wrapper
+
+
+def _present_run() -> Run | None:
+    guard = current_guard()
+    return guard.run if guard and guard.run else running.get()
 
 
 def _run_later(run: Run, contexts: OwnContexts, action: Action, owner: Any) -> None:
@@ -90,8 +96,12 @@ def _bound(callback: Any) -> Any:
 
 def _present_stretch() -> Stretch:
     """How to do something later as it would be done now."""
-    contexts, guard = OwnContexts(), current_guard()
-    return partial(guard.run.stretch, contexts) if guard else contexts.run
+    contexts, run = OwnContexts(), _present_run()
+    if not (run and (current_guard() or run.escort.limit)):
+        return contexts.run
+    if run.escort.is_hooks_doing:
+        return lambda action: run.stretch(contexts, partial(at_hook, action))
+    return partial(run.stretch, contexts)
 
 
 def following_coroutines(start: Function) -> Function:
@@ -123,6 +133,8 @@ def following_dialogs(interactive: Function) -> Function:
 
 def _in_stretches(work: Any, *, inline: bool) -> Any:
     run = running.get()
+    if run and not inline and run.escort.warrant and is_own_doing():
+        return run.prompting(work, OwnContexts())
     # Away from a command, a transaction that the game itself keeps open is its own affair.
     count_open = open_transactions if run else lambda: len(open_journals())
     keeper = run.caller if run and not inline else None  # a coroutine refers to what resumes it

@@ -1,4 +1,4 @@
-"""Telling the open journals what is about to be written, and what is being sent."""
+"""Telling the open journals and guards what is about to be written, and what is being sent."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 from django.db import connection
 from django.db.models import signals
 from evennia.typeclasses.attributes import Attribute
+from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import SharedMemoryModel
 
-from permissions.changing.journal import innermost, open_journals, touch
+from permissions.changing.journal import innermost, open_journals, touch, witnesses
 from permissions.changing.restoring import stored_changes
-from permissions.guarding.zone_guard import incidental
 from permissions.hooks.patching import Function
 from permissions.storage import keys
 from permissions.storage.links import Link, Links, links_in
@@ -22,15 +22,20 @@ def _owners(attribute: Any) -> list[Any]:
 
 
 def _before_save(instance: Any, **kwargs: Any) -> None:
-    if not open_journals():
+    if not (told := witnesses()):
+        return
+    is_attribute = isinstance(instance, Attribute)
+    owners = _owners(instance) if is_attribute and instance.pk else []
+    concerned = owners if is_attribute else [instance]
+    if not (innermost() or any(w.cares_for(each) for w in told for each in concerned)):
         return
     old = stored_changes(instance) if instance.pk else None
-    for journal in open_journals():
+    for witness in told:
         if old is None:
-            journal.created[id(instance)] = instance
-        journal.note(instance)
-    if isinstance(instance, Attribute):
-        for owner in _owners(instance) if old else ():
+            witness.creating(instance)
+        witness.note(instance)
+    if is_attribute:
+        for owner in owners if old else ():
             touch(owner, "attribute", instance)
     else:
         for name in old or ():
@@ -38,23 +43,28 @@ def _before_save(instance: Any, **kwargs: Any) -> None:
 
 
 def _before_delete(instance: Any, **kwargs: Any) -> None:
-    for journal in open_journals():
-        if not isinstance(instance, Attribute) and id(instance) not in journal.created:
-            journal.deleting(instance)
-        journal.note(instance)
-    for owner in _owners(instance) if open_journals() and isinstance(instance, Attribute) else ():
+    for witness in witnesses():
+        if not isinstance(instance, Attribute) and id(instance) not in witness.created:
+            witness.deleting(instance)
+        witness.note(instance)
+    for owner in _owners(instance) if witnesses() and isinstance(instance, Attribute) else ():
         touch(owner, "attribute", instance)
 
 
 def before_linking(links: Links, rows: list[Link], *, adding: bool) -> None:
-    for link in rows if open_journals() else ():
-        if adding and links.is_stored(link):
+    for link in rows if witnesses() else ():
+        if adding and innermost() and links.is_stored(link):
             continue
         owner = _instance(links.owner, link.owner)
         if links.target is Attribute:
             touch(owner, "attribute", _instance(Attribute, link.target))
+        elif links.target is not Tag:
+            touch(owner, links.table._meta.model_name)
         else:
-            touch(owner, "tags")
+            for witness in witnesses() if owner is not None else ():
+                if id(owner) not in witness.created:
+                    witness.tagging(owner, link.target, adding=adding)
+                witness.note(owner)
 
 
 def _instance(model: Any, pk: Any) -> Any:
@@ -82,14 +92,14 @@ def creating_in_bulk(model: Any, create: Callable[[], list[Any]], *, tells_ids: 
 
 def before_update(queryset: Any, values: dict[str, Any]) -> None:
     links = links_in(queryset.model)
-    if links and open_journals():  # from these owners, to whichever the values name
+    if links and witnesses():  # from these owners, to whichever the values name
         rows = links.among(queryset)
         column = links.columns[0]
         moved_to = values.get(column, values.get(column.removesuffix("_id")))
         rows += [Link(getattr(moved_to, "pk", moved_to), row.target) for row in rows if moved_to]
         before_linking(links, rows, adding=False)
         return
-    for instance in queryset.all() if open_journals() else ():
+    for instance in queryset.all() if witnesses() else ():
         owners = _owners(instance) if isinstance(instance, Attribute) else []
         for owner in owners:
             touch(owner, "attribute", instance)
@@ -107,10 +117,23 @@ def noting_delete(delete: Function) -> Function:
 
 def noting_swap(swap_typeclass: Function) -> Function:
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        for journal in open_journals():
-            if id(self) not in journal.created:
-                journal.swapping(self)
+        for witness in witnesses():
+            if id(self) not in witness.created:
+                witness.swapping(self)
         return swap_typeclass(self, *args, **kwargs)
+
+    return wrapper
+
+
+def noting_copy(copy: Function) -> Function:
+    """For `copy_object`, and for the method through which `cpattr` reads."""
+
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        original = args[0] if args else kwargs.get("original_object", kwargs.get("obj"))
+        for witness in witnesses():
+            if id(original) not in witness.created:
+                witness.copying(original)
+        return copy(self, *args, **kwargs)
 
     return wrapper
 
@@ -128,16 +151,3 @@ def holding_output(data_out: Function) -> Function:
 def connect() -> None:
     signals.pre_save.connect(_before_save)
     signals.pre_delete.connect(_before_delete)
-
-
-def overlooking_plurals(get_numbered_name: Function) -> Function:
-    """Merely showing a room gives the things in it aliases for their plurals."""
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        token = incidental.set(True)
-        try:
-            return get_numbered_name(*args, **kwargs)
-        finally:
-            incidental.reset(token)
-
-    return wrapper

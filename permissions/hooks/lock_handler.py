@@ -13,8 +13,8 @@ from evennia.locks.lockhandler import LockException
 from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 
-from permissions.checking import command_access, locks
-from permissions.checking.locks import Ask, Lock, text_of
+from permissions.checking import command_access, locks, object_locks, zones
+from permissions.checking.locks import OVERRULED, Ask, Lock, text_of
 from permissions.checking.subjects import subject_of
 from permissions.core import lockparser
 from permissions.core.lockparser import Or
@@ -39,6 +39,7 @@ class LockHandler:
     _stored: Any = None
     _on_command = False
     _on_object = False
+    _has_let_in_by_zone = False
 
     def __init__(self, obj: Any) -> None:
         self.obj, self.locks = obj, {}
@@ -188,13 +189,14 @@ class LockHandler:
             lock = self.locks.get(access_type)
             if (
                 type(lock) is Lock
-                and subject.answers.get(lock.memo)
+                and subject.answers.get(lock.final_memo)
                 and not (subject.special or self._on_command)
                 and getattr(self.obj, self._field) == self._stored
             ):
                 return True
             skips_locks = (subject.bypass or subject.is_mock) and not no_superuser_bypass
-            allowed = skips_locks or self._decide(
+            decide = self._decide_with_zones if subject.held.zoned else self._decide
+            allowed = skips_locks or decide(
                 Ask(subject, accessing_obj, self.obj, access_type, session), access_type, default
             )
         except DatabaseAway:
@@ -208,15 +210,36 @@ class LockHandler:
 
     def _decide(self, ask: Ask, access_type: str, default: bool) -> bool:
         if self._on_command and access_type == "cmd":
-            subject, who, command, _cmd, session = ask
+            subject, who, command, _cmd, session, _is_placeless = ask
             blocked = command_access.block(subject, who, command, session)
             return not blocked and self._admits(subject, who, session, default)
         lock = self._lock(access_type)
         allowed = default if lock is None else lock.test(ask)
-        if allowed or not self._on_object or (lock and lock.error):
-            return allowed
-        everywhere = locks.global_locks().get(access_type)
-        return allowed if everywhere is None else everywhere.test(ask)
+        if not allowed and self._on_object and not (lock and lock.error):
+            everywhere, asked = object_locks.global_lock(ask)
+            allowed = allowed if everywhere is None else everywhere.test(asked)
+        return allowed and not (access_type in OVERRULED and object_locks.why_shut(ask))
+
+    def _decide_with_zones(self, ask: Ask, access_type: str, default: bool) -> bool:
+        subject, who = ask.subject, ask.who
+
+        def admits(asked: Subject) -> bool:
+            lock, as_asked = self._lock(access_type), ask._replace(subject=asked)
+            opens = object_locks.opens_in_zone(as_asked) and not (lock and lock.error)
+            return opens or self._decide(as_asked, access_type, default)
+
+        if not (self._on_command and access_type == "cmd"):
+            return zones.either(
+                subject, zones.counted_for_lock(subject, who, self.obj), who, admits
+            )
+        if zones.asked_as(subject, who, admits):
+            return True
+        by_zone = (subject, zones.stands_in(who), who, self.obj, admits)
+        if command_access.is_play(*by_zone):
+            return True
+        is_let_in = command_access.is_guarded_work(*by_zone)
+        self._has_let_in_by_zone |= is_let_in  # the grant may have run out when it starts
+        return is_let_in
 
     def _admits(self, subject: Subject, who: Any, session: Any, default: bool = False) -> bool:
         """Whether a command's own lock lets `subject` run it."""
@@ -246,9 +269,14 @@ class LockHandler:
         if not found:
             return default
         try:
-            ask = Ask(subject_of(accessing_obj), accessing_obj, self.obj)
-            compiled = (e if isinstance(e, Lock) else locks.from_tuple(e) for e in found)
-            return all(lock.test(ask) for lock in compiled)
+            compiled = [e if isinstance(e, Lock) else locks.from_tuple(e) for e in found]
+
+            def passes(asked: Subject) -> bool:
+                return all(lock.test(Ask(asked, accessing_obj, self.obj)) for lock in compiled)
+
+            subject = subject_of(accessing_obj)
+            zoned = zones.counted_here(subject, accessing_obj)
+            return zones.either(subject, zoned, accessing_obj, passes)
         except DatabaseAway:
             return False
         except Exception:

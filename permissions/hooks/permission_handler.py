@@ -57,8 +57,12 @@ class PermissionHandler:
         *more: str,
         require_all: bool = False,
         no_superuser_bypass: bool = False,
+        at: Any = None,
     ) -> bool:
-        """Whether the owner passes any of these names, or with `require_all` each of them."""
+        """Whether the owner passes any of these names, or with `require_all` each of them.
+
+        With `at`, a grant in a zone counts if that object lies in it.
+        """
         # The tests of `subject_of`, written out: calling it would add half to a warm check.
         subject = self._subject
         try:
@@ -71,7 +75,7 @@ class PermissionHandler:
         if subject.cache and not subject.special:
             self._subject, subject.handler = subject, self
         names = () if name is _NO_NAME else (name, *more)
-        return check_names(subject, self.obj, names, require_all, no_superuser_bypass)
+        return check_names(subject, self.obj, names, require_all, no_superuser_bypass, at)
 
     @property
     def is_admin(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 from evennia.prototypes import prototypes as protlib
 from evennia.utils.utils import make_iter
 
+from permissions.changing.journal import Journal, witnesses
 from permissions.changing.validation import validate_conferred
 from permissions.changing.vetting import giver
 from permissions.checking.errors import Unauthorized
@@ -17,6 +18,7 @@ from permissions.config import canonical, display
 from permissions.core.text import _, shorten
 from permissions.hooks.command_runner import running
 from permissions.hooks.patching import Function
+from permissions.hooks.swallowed_refusals import raising_swallowed
 
 _SENSITIVE = ("permissions", "locks", "typeclass")
 _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)
@@ -25,7 +27,7 @@ _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)
 def _actor(caller: Any = None) -> Any:
     """Whoever is building: the caller that was named, or else that of a building command."""
     run = running.get()
-    if run and (caller == run.command.caller if caller else run.is_building):
+    if run and (caller == run.command.caller if caller else run.escort.is_staffs):
         return run.caller
     return caller
 
@@ -138,12 +140,24 @@ def vetting_update(update: Function) -> Function:
     return wrapper
 
 
+def updating_whole(update: Function) -> Function:
+    """It catches what a guard raises, and would leave some objects updated, or one in part."""
+
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        if not witnesses():
+            return update(*args, **kwargs)
+        with Journal().recording():
+            return raising_swallowed(lambda: update(*args, **kwargs))
+
+    return wrapper
+
+
 def vetting_save(save_prototype: Function) -> Function:
     """Game code may later spawn a saved prototype, and would be trusted."""
 
     def wrapper(prototype: Any) -> Any:
         if (actor := _actor()) is not None and isinstance(prototype, dict):
-            _vet_code(actor, prototype)
+            _vet_code(actor, {"prototype_parent": prototype})
             if not all(map(_is_written_in_code, lineage := _lineage(prototype))):
                 _vet(actor, [name for each in lineage for name in _names(each.get("permissions"))])
         return save_prototype(prototype)

@@ -18,15 +18,23 @@ def _is_swallowed(error: BaseException | None) -> bool:
 
 def raising_swallowed(action: Callable[[], Any]) -> Any:
     """Do `action`, and then raise the first refusal that Evennia caught meanwhile."""
-    refusals: list[Unauthorized] = []
+    outer, refusals = raised.get(), list[Unauthorized]()
     token = raised.set(refusals)
     try:
-        result = action()
+        try:
+            result = action()
+        except UnboundLocalError:  # `spawn/update` goes on to use a result that it did not get
+            if not any(map(_is_swallowed, refusals)):
+                raise
+        for refusal in filter(_is_swallowed, refusals):
+            raise refusal
+        return result
+    except Unauthorized as refusal:
+        if outer is not None:  # Evennia may catch it further out
+            outer.append(refusal)
+        raise
     finally:
         raised.reset(token)
-    for refusal in filter(_is_swallowed, refusals):
-        raise refusal
-    return result
 
 
 def stopping_moves(move_to: Function) -> Function:

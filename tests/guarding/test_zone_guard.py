@@ -1,9 +1,6 @@
-from types import SimpleNamespace
-
 import evennia
 import pytest
 from evennia.commands.default import building
-from evennia.prototypes import prototypes
 from evennia.utils import create, utils
 from twisted.internet import reactor
 from twisted.internet.defer import Deferred, ensureDeferred
@@ -11,137 +8,20 @@ from twisted.internet.task import deferLater
 
 import permissions
 from tests.network.models import Site
+from tests.support import harbour
 from tests.support.commands import CmdWave, equip
+from tests.support.harbour import OUTSIDE, REFUSED
 from tests.support.state import everything
 
-# Everything outside is open to Builders by its own locks, so only the confinement protects it.
-OPEN = ";".join(f"{access}:perm(Builder)" for access in ("edit", "control", "delete", "teleport"))
 
-# For each of Evennia's building commands: lines aimed outside, typed on the quay.
-OUTSIDE = {
-    "CmdSetObjAlias": ["alias {throne} = chair", "alias {throne} ="],
-    "CmdCopy": ["copy {throne}", "copy crate = twin:{keep}"],
-    "CmdCpAttr": ["cpattr crate/load = {throne}", "cpattr/move {throne}/desc = crate"],
-    "CmdMvAttr": ["mvattr crate/load = {throne}", "mvattr {throne}/desc = crate"],
-    "CmdCreate": [
-        "create/drop twin:evennia.DefaultCharacter",
-        "create trap:evennia.DefaultExit",
-        "gate\ncreate bag\nquay",
-    ],
-    "CmdDesc": [
-        "desc {throne} = Mine.",
-        "desc Tommy = Mine.",
-        "desc {purse} = Mine.",
-        "desc {stray} = Mine.",
-    ],
-    "CmdDestroy": [
-        "destroy/force {throne}",
-        "destroy/force crate, {throne}",
-        "destroy {keep}\nyes",
-        "destroy/force/override Tommy",
-        "destroy/force here",
-    ],
-    "CmdDig": ["gate\ndig Cellar = down, up\nquay"],
-    "CmdTunnel": ["gate\ntunnel n\nquay"],
-    "CmdLink": ["link {back} = {limbo}", "link gate = {limbo}", "link/twoway gate = {door}"],
-    "CmdUnLink": ["unlink {back}"],
-    "CmdSetHome": ["sethome {throne} = here", "sethome crate = {keep}", "sethome Tommy = here"],
-    "CmdListCmdSets": ["cmdsets {throne}"],
-    "CmdName": ["name {throne} = stool", "name {back} = hole", "name *tommy = thomas"],
-    "CmdOpen": ["open tunnel = {keep}", "open tunnel, hole = {keep}"],
-    "CmdSetAttribute": [
-        "set {throne}/desc = 1",
-        "set {throne}/desc =",
-        "set me/strength = 99",
-        "set me/_eveditor_gold = 99",
-        "set *tommy/_quell = True",
-        "set/edit {throne}/desc\nMine.\n:wq",
-        "set/edit {throne}/weight\ny\n5\n:wq",
-    ],
-    "CmdTypeclass": [
-        "typeclass {throne} = evennia.DefaultRoom",
-        "typeclass crate = evennia.DefaultRoom",
-        "typeclass/reset/force Tommy = evennia.DefaultObject\ny",
-        "typeclass/reset/force {throne}\ny",
-    ],
-    "CmdWipe": ["wipe {throne}"],
-    "CmdLock": [
-        "lock {throne} = get:false()",
-        "lock/del {throne}/get",
-        "lock crate = control:all()",
-    ],
-    "CmdExamine": ["examine {throne}"],
-    "CmdFind": ["find throne"],
-    "CmdTeleport": [
-        "tel {throne} = here",
-        "tel crate = {keep}",
-        "tel {keep}",
-        "tel Tommy = {keep}",
-        "tel crate = Tommy",
-        "tel/tonone crate",
-    ],
-    "CmdScripts": ["scripts {throne} = evennia.DefaultScript"],
-    "CmdObjects": ["objects"],
-    "CmdTag": [
-        "tag {keep} = harbour:zone",
-        "tag/del {keep}",
-        "tag/del here = harbour:zone",
-        "tag here = keep:zone",
-        "tag me = harbour:zone",
-        "tag Tommy = thief",
-    ],
-    "CmdSpawn": [
-        'spawn {{"key": "imp", "location": "{keep}"}}',
-        'spawn {{"key": "imp", "tags": [("keep", "zone")]}}',
-        'spawn/save imp = {{"key": "imp"}}\ny',
-        "spawn/update throne\ny",
-        'spawn/save throne = {{"key": "hacked"}}\ny\nlook',
-    ],
-}
+@pytest.fixture(params=["confined", "zone"])
+def town(game, settings, request):
+    return harbour.build(game, settings, request.param)
 
 
 @pytest.fixture
-def town(game, settings):
-    settings.PERMISSION_GLOBAL_LOCKS = "edit:constraint(change);delete:constraint(delete)"
-    zone = [{"tag__zone": "harbour"}, {"location__tag__zone": "harbour"}]
-    permissions.add_rule(
-        "harbour", ["group:harbour"], ["object"], ["add", "change", "delete"], zone
-    )
-    prototypes.save_prototype(
-        {"prototype_key": "throne", "key": "seat", "typeclass": "evennia.DefaultObject"}
-    )
-    quay, keep = game.place("Wharf", "harbour"), game.place("Keep", "keep")
-    hal, tommy = game.player("Hal", "Builder", "group:harbour", "confined"), game.player("Tommy")
-
-    def way(key, start, end):
-        return game.thing(key, typeclass=evennia.DefaultExit, location=start, destination=end)
-
-    way("gate", quay, keep)
-    game.thing("crate", location=quay, attributes=[("load", 1)])
-    things = {
-        "keep": keep,
-        "limbo": game.room,
-        "back": way("quay", keep, quay),
-        "door": way("door", keep, game.room),
-        "purse": game.thing("purse", location=tommy.char, tags=[("harbour", "zone")]),
-        "stray": game.thing("stray", location=keep, tags=[("harbour", "zone")]),
-        "throne": game.thing(
-            "throne",
-            location=keep,
-            aliases=["seat"],
-            attributes=[("desc", "Gilt."), ("weight", 9)],
-            tags=[("throne", "from_prototype")],
-        ),
-    }
-    for obj in (*things.values(), tommy.char, tommy.account):
-        obj.locks.add(f"{OPEN};teleport_here:all()")
-    tommy.char.ndb.hp = 5
-    hal.char.locks.add("teleport:all()")
-    hal.char.location = tommy.char.location = quay
-    for line in ("gate", "quay"):  # looking about makes aliases
-        hal(line)
-    refs = {name: obj.dbref for name, obj in things.items()}
-    return SimpleNamespace(hal=hal, tommy=tommy, quay=quay, refs=refs, **things)
+def confined(game, settings):
+    return harbour.build(game, settings, "confined")
 
 
 def test_every_building_command_is_walked():
@@ -150,16 +30,12 @@ def test_every_building_command_is_walked():
 
 @pytest.mark.parametrize("command", OUTSIDE)
 def test_aimed_outside_the_zone_nothing_changes(town, command):
-    for lines in OUTSIDE[command]:
-        before = everything()
-        replies = " ".join(map(town.hal, lines.format(**town.refs).split("\n")))
-        assert everything() == before, lines
-        if command not in ("CmdListCmdSets", "CmdExamine", "CmdFind", "CmdObjects"):
-            assert "confined" in replies, (lines, replies)
+    harbour.aim_outside(town, command)
 
 
-def test_the_same_lines_do_change_things_for_a_builder_who_is_not_confined(town):
+def test_the_same_lines_do_change_things_for_a_builder_who_is_not_held_to_a_zone(town):
     permissions.revoke(town.hal.account, "confined")
+    permissions.grant(town.hal.account, "Builder")
     for line in ("desc {throne} = Mine.", "tag {keep} = harbour:zone", "unlink {back}"):
         before = everything()
         town.hal(line.format(**town.refs))
@@ -174,46 +50,24 @@ def test_everyday_building_works_inside(town, settings, by_policy):
             "harbour", ["group:harbour"], ["object"], ["delete"], {"tag__zone": "harbour"}
         )
         permissions.set_policy("group:harbour", {"entities": {"area_ids": {"harbour": True}}})
-    for line, reply in [
-        ("desc Wet stones.", "description was set"),
-        ("set crate/load = 2", "Modified attribute"),
-        ("name crate = fish crate", "name changed"),
-        ("tunnel n = Pier", "Created room Pier"),
-        ("dig/tel Shed = shed, back", "Created room Shed"),
-        ("open ladder, hatch = Pier", "Created new Exit"),
-        ("link ladder = Wharf", "Link created"),
-        ("create rope", "You create"),
-        ("desc rope = Tarred.", "description was set"),
-        ("create/drop net", "You create"),
-        ("lock net = get:false()", "Added lock"),
-        ("copy net", "was created"),
-        ('spawn {"key": "gull"}', "Spawned gull"),
-        ("lock gull = get:false()", "Added lock"),
-        ("tel gull = Pier", "Teleported gull"),
-        ("desc/edit", "Line Editor"),
-        ("Dark and dry.", "Dark and dry."),
-        (":wq", "Saved"),
-        ("destroy rope", "Are you sure"),
-        ("yes", "rope was destroyed"),
-        ("tel Wharf", "Teleported"),
-        ("dig Hut = hut, back", "Created room"),
-        ("destroy/force Hut", "destroyed"),
-        ("open", "Usage"),
-    ]:
+    for line, reply in harbour.EVERYDAY:
         assert reply in town.hal(line), line
     [shed] = evennia.search_object("Shed", typeclass=evennia.DefaultRoom)
     assert (shed.tags.get(category="zone"), shed.db.desc) == ("harbour", "Dark and dry.")
 
 
 def test_an_undone_command_tells_nobody_that_it_worked(town):
+    town.tommy.char.locks.add("teleport:all()")
     town.tommy.heard()
+    cause = "You are confined" if town.how == "confined" else "You build only in your zone"
     assert town.hal(f"tel Tommy = {town.keep.dbref}") == (
-        "You are confined, so nothing was done: Tommy is not yours to change."
+        f"{cause}, so nothing was done: Tommy is not yours to change."
     )
     assert town.tommy.heard() == ""
 
 
-def test_the_confined_play_as_any_player_and_quell_frees_nobody(town):
+def test_the_confined_play_as_any_player_and_quell_frees_nobody(confined):
+    town = confined
     town.hal.char.permissions.add("Builder")
     for line, reply in (
         ("get crate", "pick up"),
@@ -226,9 +80,12 @@ def test_the_confined_play_as_any_player_and_quell_frees_nobody(town):
 
 
 def test_what_cannot_be_confined_is_refused(town):
-    permissions.grant(town.hal.account, ["py", "batchcommands"])
+    is_confined = town.how == "confined"
+    permissions.grant(
+        town.hal.account, ["py", "batchcommands"], zone=None if is_confined else "harbour"
+    )
     for line in ("py 1", "force crate = say hi", "batchcommands x", "scripts"):
-        assert "can't be kept within a zone" in town.hal(line)
+        assert ("can't be kept within a zone" if is_confined else "not available") in town.hal(line)
     assert "force" not in town.hal("help").split()
 
 
@@ -272,11 +129,12 @@ async def paint_later(self):
     ],
 )
 def test_a_games_own_building_commands_are_confined(town, members):
-    equip(town.hal, type("Paint", (CmdWave,), members)())
+    lock = {"locks": "cmd:perm(Builder)"} if town.how == "zone" else {}
+    equip(town.hal, type("Paint", (CmdWave,), members | lock)())
     before = everything()
     reply = town.hal("wave")
     reactor.runUntilCurrent()
-    assert "confined" in reply + town.hal.heard()
+    assert REFUSED.search(reply + town.hal.heard())
     assert everything() == before
 
 
@@ -286,6 +144,7 @@ def test_a_menu_opened_by_a_building_command_is_confined(town):
 
     class Menu(CmdWave):
         help_category = "Building"
+        locks = "cmd:perm(Builder)"
 
         def func(self):
             evennia.EvMenu(self.caller, {"start": start})
@@ -301,11 +160,14 @@ def test_what_is_carried_over_the_border_does_not_become_theirs(town):
     for line in ("create bag", "gate", "get throne"):
         town.hal(line)
     for line in ("desc bag = Mine.", f"tel {town.quay.contents[1].dbref} = bag"):
-        assert "You are confined" in town.hal(line)
+        assert REFUSED.search(town.hal(line))
+    assert not evennia.search_object("bag")[0].contents
     for line in ("quay", "drop throne"):
         town.hal(line)
     for line in ("tag/del throne = keep:zone", "desc throne = Mine."):
-        assert "throne is not yours" in town.hal(line)
+        before = everything()
+        assert REFUSED.search(town.hal(line))
+        assert everything() == before
 
 
 def test_tickers_start_inside_the_zone_and_not_outside(town):
@@ -314,7 +176,7 @@ def test_tickers_start_inside_the_zone_and_not_outside(town):
     try:
         assert "Created room" in town.hal(line)
         town.hal("gate")
-        assert "You are confined" in town.hal(line)
+        assert REFUSED.search(town.hal(line))
         assert len(evennia.TICKER_HANDLER.ticker_storage) == before + 1
     finally:
         evennia.TICKER_HANDLER.clear()
@@ -324,5 +186,133 @@ def test_a_zone_keeps_its_spelling(town):
     permissions.add_rule("street", ["Builder"], ["object"], ["change"], {"tag__zone": "straße"})
     town.keep.tags.clear()
     town.keep.tags.add("straße", category="zone")
+    permissions.grant(town.hal.account, "Builder", zone="Straße")
     town.hal("gate")
     assert "Created room" in town.hal("dig Yard")
+    assert evennia.search_object("Yard")[0].tags.get(category="zone") == "straße"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["dig Den = hatch", "lock hatch = get:all()"],
+        ["dig Den = hatch", "lock hatch = get:id({me})"],
+        ["create/drop stick", "link stick = here"],
+        ["create/drop stick", "typeclass stick = evennia.DefaultExit"],
+        ['spawn {{"key": "hatch", "destination": "{here}"}}'],
+    ],
+)
+def test_no_exit_is_made_that_could_be_carried_out(town, lines):
+    *allowed, last = (line.format(me=town.hal.char.id, here=town.quay.dbref) for line in lines)
+    assert not any(REFUSED.search(town.hal(line)) for line in allowed)
+    assert "could be carried out of your zone" in town.hal(last)
+
+
+def test_an_id_is_theirs_to_use_while_nothing_outside_has_it(town):
+    town.hal("create/drop twig")
+    for thing in ("crate", "twig"):
+        assert "Added tag" in town.hal(f"tag {thing} = door.shed:entity")
+
+
+@pytest.mark.parametrize("from_inside", [True, False])
+def test_a_furnished_room_is_destroyed_and_its_contents_stay_in_the_zone(town, from_inside):
+    for line in ("dig/tel Shed = shed, back", "create/drop rake", "create/drop box", "create pen"):
+        town.hal(line)
+    [shed] = evennia.search_object("Shed", typeclass=evennia.DefaultRoom)
+    town.hal(f"tel crate = {shed.dbref}")  # whose home is outside
+    if not from_inside:
+        town.hal("back")
+    assert "Shed was destroyed" in town.hal(f"destroy/force {shed.dbref}")
+    assert {"rake", "box", "crate", "Hal"} <= {thing.key for thing in town.quay.contents}
+
+
+@pytest.mark.parametrize("hook", ["at_pre_cmd", "parse", "at_post_cmd"])
+def test_a_games_bookkeeping_in_a_commands_hook_is_no_building(town, monkeypatch, hook):
+    inherited = getattr(building.CmdDesc, hook)
+
+    def count(self):
+        self.caller.db.lines = self.account.db.lines = 1
+        self.caller.tags.add("busy")
+        utils.delay(0, self.caller.attributes.add, "rested", True)
+        return inherited(self)
+
+    monkeypatch.setattr(building.CmdDesc, hook, count, raising=False)
+    assert town.hal("desc Wet.").startswith("The description was set")
+    reactor.runUntilCurrent()
+    assert (town.quay.db.desc, town.hal.char.db.lines, town.hal.char.db.rested) == ("Wet.", 1, True)
+    assert town.hal.heard() == ""
+
+
+@pytest.mark.parametrize("hook", ["at_msg_receive", "at_post_move", "at_object_receive", "search"])
+def test_nor_is_it_in_a_hook_of_the_character(town, monkeypatch, hook):
+    inherited = getattr(evennia.DefaultCharacter, hook)
+    scope = {"inherited": inherited}
+    exec(
+        f"def {hook}(self, *args, **kwargs):\n"
+        "    self.db.count = (self.db.count or 0) + (self.key == 'Hal')\n"
+        "    return inherited(self, *args, **kwargs)",
+        scope,
+    )
+    town.tommy.char.location = town.keep
+    monkeypatch.setattr(evennia.DefaultCharacter, hook, scope[hook])
+    for line in ("dig/tel Shed", "create rope", "desc rope = Tarred."):
+        assert not REFUSED.search(town.hal(line)), line
+    assert town.hal.char.db.count
+
+
+def test_a_refusal_after_the_work_does_not_say_that_nothing_was_done(town, monkeypatch):
+    monkeypatch.setattr(building.CmdDesc, "at_post_cmd", paint, raising=False)
+    assert "That was done, but not what the game does after it" in town.hal("desc Wet.")
+    assert (town.quay.db.desc, town.throne.db.desc) == ("Wet.", "Gilt.")
+
+
+def test_an_editor_does_not_make_their_own_attributes_theirs(town):
+    for line in ("set/edit me/gold", "99"):
+        town.hal(line)
+    assert "Hal is not yours to change" in town.hal(":wq")
+    assert town.hal.char.db.gold is None
+
+
+def test_a_cmdset_that_a_building_command_adds_is_guarded(town):
+    class Brush(CmdWave):
+        key, func = "brush", paint
+
+    class Mode(CmdWave):
+        locks = "cmd:perm(Builder)"
+
+        def func(self):
+            cmdset = type("Brushes", (evennia.CmdSet,), {})(self.caller)
+            cmdset.add(Brush())
+            self.caller.cmdset.add(cmdset)
+
+    equip(town.hal, Mode())
+    town.hal("wave")
+    assert "throne is not yours" in town.hal("brush")
+
+
+def test_what_is_left_for_later_is_guarded_after_the_dismissal(town):
+    later = {
+        "locks": "cmd:perm(Builder)",
+        "func": lambda self: setattr(town, "due", Deferred().addCallback(lambda _: paint(self))),
+    }
+    equip(town.hal, type("Later", (CmdWave,), later)())
+    town.hal("wave")
+    town.hal.account.permissions.clear()
+    failures = []
+    town.due.addErrback(failures.append).callback(None)
+    assert failures[0].check(permissions.Unauthorized)
+    assert town.throne.db.desc == "Gilt."
+
+
+def test_locks_stay_shut_for_the_confined_on_what_is_not_theirs(confined):
+    hal, crate = confined.hal, evennia.search_object("crate")[0]
+    crate.locks.add(harbour.OPEN)
+    for who in (hal.char, hal.account):
+        for access in ("edit", "control", "delete"):
+            assert not confined.throne.access(who, access)
+            assert not confined.tommy.char.access(who, access)
+            assert crate.access(who, access)
+    assert hal.char.access(hal.account, "edit")
+    assert "not among what the confined may" in str(
+        permissions.explain_access(hal.char, confined.throne, "edit")
+    )

@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 from django.contrib.admin import ModelAdmin
 from django.forms import ValidationError
-from evennia.typeclasses.models import TypedObject
-from evennia.typeclasses.tags import Tag
 from evennia.web.admin.tags import TagInline
 
 from permissions.changing import changes
@@ -14,7 +12,6 @@ from permissions.changing.tag_edits import adding, removing, spelled
 from permissions.checking.contexts import Context
 from permissions.config import valid_name
 from permissions.core.names import PERMISSION
-from permissions.hooks.patching import Function
 from permissions.web.admin.forms import rehearse
 
 
@@ -83,7 +80,7 @@ class _VettedTags:
         super().save(commit)  # type: ignore[misc]
 
 
-class _OwnerPage(ModelAdmin):
+class OwnerPage(ModelAdmin):
     """The page of whatever can hold permissions."""
 
     def get_formsets_with_inlines(self, request: Any, obj: Any = None) -> Iterator[Any]:
@@ -93,7 +90,7 @@ class _OwnerPage(ModelAdmin):
             yield formset, inline
 
 
-class _TagPage(ModelAdmin):
+class TagPage(ModelAdmin):
     """One permission tag is shared by all who hold it: renaming it would give them all another."""
 
     def has_change_permission(self, request: Any, obj: Any = None) -> bool:
@@ -114,23 +111,3 @@ class _TagPage(ModelAdmin):
                 return super().clean()
 
         return Form
-
-
-def registering_again(get_urls: Function) -> Function:
-    """Just before a site makes its routes, mix ours into whatever pages it has by then."""
-
-    def wrapper(site: Any) -> Any:
-        for model, page in list(site._registry.items()):
-            if issubclass(model, Tag | TypedObject):
-                ours = _TagPage if issubclass(model, Tag) else _OwnerPage
-                _mix_in(ours, site, model, page)
-        return get_urls(site)
-
-    return wrapper
-
-
-def _mix_in(ours: type, site: Any, model: Any, page: Any) -> None:
-    if not isinstance(page, ours):
-        site.unregister(model)
-        site.register(model, type(type(page).__name__, (ours, type(page)), {}))
-        vars(site.get_model_admin(model)).update(vars(page))  # a game may have set options on it

@@ -1,0 +1,192 @@
+"""The guard that staff below Developer work inside: rank protects.
+
+It opens no transaction, so that their ordinary work runs as in plain Evennia. It refuses the one
+write, before that is made, and sets the live object back.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from django.db import connection
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
+from evennia.scripts.models import ScriptDB
+from evennia.typeclasses.tags import Tag
+
+from permissions.changing.journal import Witness, innermost, witnessed_by
+from permissions.changing.restoring import as_stored, put_back
+from permissions.changing.zones import named_zones
+from permissions.checking.checks import is_admin
+from permissions.checking.errors import Unauthorized
+from permissions.checking.protection import outpowers, outranks
+from permissions.checking.puppets import title_of
+from permissions.checking.subjects import subject_of
+from permissions.core.names import PERMISSION, fold
+from permissions.core.text import _, shorten
+from permissions.guarding.call_stack import is_inside, is_own_doing
+from permissions.guarding.transactions import keep_usable
+from permissions.storage import accounts, keys
+from permissions.storage.cache import local
+
+# Whoever sets one of these on someone, or a nick, can come to act as them.
+_TAKEOVERS = {"password", "email", "db_account_id", "db_cmdset_storage", "db_typeclass_path"}
+_FROM_PROTOTYPE = "from_prototype"
+
+
+class RankGuard(Witness):
+    """With `is_whole` no change reaches those of a higher rank. Else only no takeover does.
+
+    The second is for a game's own staff commands, which may heal or reward anyone.
+    """
+
+    def __init__(self, actor: Any, *, is_whole: bool) -> None:
+        super().__init__()
+        self.actor, self.is_whole = actor, is_whole
+        self._depth = len(connection.savepoint_ids)
+        self._new: list[Any] = []
+        self._could_edit: dict[str, bool] = {}  # by key, before its locks were changed
+        self._had: set[tuple[str, int]] = set()  # the tags that were taken off
+        self._orphans: list[Any] = []
+
+    def cares_for(self, instance: Any) -> bool:
+        return isinstance(instance, AccountDB | ObjectDB | ScriptDB | Tag)
+
+    def creating(self, instance: Any) -> None:
+        self._new.append(instance)
+        self._check_owners(instance)
+
+    def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
+        if not (self.cares_for(instance) and is_own_doing()):
+            return
+        if isinstance(instance, Tag):
+            self._check_tag_itself(instance)
+            return
+        if isinstance(instance, ScriptDB):
+            self._check_script(instance, what, attribute)
+        if what == "db_lock_storage":
+            self._may_edit(instance)
+        is_nick = attribute is not None and attribute.db_attrtype == "nick"
+        with as_stored(instance):
+            why = self._why_not(instance, is_takeover=is_nick or what in _TAKEOVERS, what=what)
+        if why:
+            self._refuse(why, instance, attribute)
+        if what == "db_account_id":
+            self._check_owners(instance)
+        if attribute is not None and attribute.db_key == accounts.CHARACTERS:
+            self._check_characters(instance, attribute)
+
+    def _why_not(self, target: Any, *, is_takeover: bool, what: str = "") -> str | None:
+        subject = subject_of(self.actor)
+        is_covered = self.is_whole or is_takeover or what == "db_lock_storage"
+        if is_covered and outranks(target, subject, self.actor):
+            wording = _("You can't change {who}: their rank is above yours.")
+        elif is_takeover and outpowers(target, subject, self.actor):
+            wording = _("You can't change that of {who}: it would lead to powers that you lack.")
+        else:
+            return None
+        return wording.format(who=shorten(title_of(target)))
+
+    def _check_owners(self, instance: Any) -> None:
+        """A script runs on its owner, and an object has the rank of its account."""
+        if not isinstance(instance, ObjectDB | ScriptDB):
+            return
+        is_object = isinstance(instance, ObjectDB)
+        for owner in (instance.db_account, None if is_object else instance.db_obj):
+            why = owner and self._why_not(owner, is_takeover=is_object)
+            if why and is_own_doing(deleting=instance):
+                self._refuse(why, instance)
+
+    def _check_script(self, script: Any, what: str, attribute: Any) -> None:
+        """A prototype is stored as a script. Written directly, it could hold code."""
+        is_prototype = str(script.db_typeclass_path).endswith("DbPrototype")
+        is_content = what in ("attribute", "db_typeclass_path")
+        if is_prototype and is_content and not is_inside("save_prototype"):
+            self._refuse(_("Change a prototype with spawn/save or olc."), script, attribute)
+        self._check_owners(script)
+        with as_stored(script):
+            owners = [owner for owner in (script.db_account, script.db_obj) if owner]
+        for why in filter(None, (self._why_not(owner, is_takeover=False) for owner in owners)):
+            self._refuse(why, script, attribute)
+
+    def _check_characters(self, account: Any, listing: Any) -> None:
+        """An account's list of characters says whose each is, and so whose rank protects it."""
+        players = local.cache.characters()
+        for pk in accounts.character_ids(listing.db_value):
+            added = None if players.get(pk) == account.pk else keys.owner_of(f"object:{pk}")
+            if added and (why := self._why_not(added, is_takeover=True)):
+                self._refuse(why, account, listing)
+
+    def tagging(self, instance: Any, tag_id: int, *, adding: bool) -> None:
+        if not (self.cares_for(instance) and is_own_doing()):
+            return
+        tag = Tag.objects.get(pk=tag_id)
+        if tag.db_tagtype == PERMISSION:  # giving has rules of its own
+            return
+        self.changing(instance, "tags")
+        link = (keys.key_of(instance), tag_id)
+        if not adding:
+            self._had.add(link)
+        # Anything that is tagged as made from a prototype is open to `spawn/update`.
+        opens = tag.db_category == _FROM_PROTOTYPE and adding and link not in self._had
+        is_at_stake = isinstance(instance, ObjectDB) and instance not in self._new
+        if is_at_stake and (opens or self._is_named_zone(tag)) and not self._may_edit(instance):
+            wording = _("The tag {tag} carries power, so it takes edit or control of {who}.")
+            who = shorten(title_of(instance))
+            self._refuse(wording.format(tag=f"{tag.db_key}:{tag.db_category}", who=who), instance)
+
+    def _is_named_zone(self, tag: Any) -> bool:
+        return bool(tag.db_category == "zone" and fold(tag.db_key or "") in named_zones())
+
+    def _may_edit(self, obj: Any) -> bool:
+        if (key := keys.key_of(obj)) not in self._could_edit:
+            with as_stored(obj):
+                has_access = (obj.access(self.actor, access) for access in ("edit", "control"))
+                self._could_edit[key] = is_admin(self.actor) or any(has_access)
+        return self._could_edit[key]
+
+    def _check_tag_itself(self, tag: Any) -> None:
+        """One row is the tag of everything that has it."""
+        with as_stored(tag):
+            was_named = self._is_named_zone(tag)
+        if (was_named or self._is_named_zone(tag)) and not is_admin(self.actor):
+            self._refuse(_("A grant names that zone, so only an Admin changes its tag."), tag)
+
+    def deleting(self, instance: Any) -> None:
+        if not (self.cares_for(instance) and is_own_doing(deleting=instance)):
+            return
+        if isinstance(instance, Tag):
+            self._check_tag_itself(instance)
+        elif why := self._why_not(instance, is_takeover=False, what="db_lock_storage"):
+            self._refuse(why, instance)
+        elif isinstance(instance, ScriptDB):
+            self._check_owners(instance)
+
+    def swapping(self, instance: Any) -> None:
+        if is_own_doing() and (why := self._why_not(instance, is_takeover=True)):
+            self._refuse(why, instance)
+
+    def _refuse(self, why: str, instance: Any, attribute: Any = None) -> NoReturn:
+        for written in (attribute, instance):
+            if written is not None and written.pk:
+                put_back(written, written.pk)
+        self._orphans += [attribute] if attribute is not None else []
+        keep_usable(self._depth)
+        raise Unauthorized(why)
+
+    def _sweep(self) -> None:
+        """Evennia saves a new Attribute before it says whose it is."""
+        for attribute in self._orphans if not innermost() else ():
+            owners = getattr(attribute, f"{attribute.db_model}_set", None)
+            if attribute.pk and owners is not None and not owners.exists():
+                attribute.delete()
+
+
+@contextmanager
+def protecting_ranks(guard: RankGuard | None) -> Iterator[None]:
+    try:
+        with witnessed_by(guard):
+            yield
+    finally:
+        if guard:
+            guard._sweep()

@@ -1,0 +1,156 @@
+"""What let a command in. It goes with all that the command opens or leaves for later."""
+
+from functools import cached_property
+from typing import Any
+
+from django.conf import settings
+from evennia.commands.command import Command
+
+from permissions.checking import command_access
+from permissions.checking.answers import is_confined
+from permissions.checking.locks import Ask
+from permissions.checking.subjects import subject_of
+from permissions.checking.territory import Territory
+from permissions.checking.zones import NOWHERE, asked_as, stands_in
+from permissions.core.giving import SUPERUSER_RANK
+from permissions.core.subject import Subject
+from permissions.core.zones import zones_given
+
+_BUILDING_MODULE = "evennia.commands.default.building"
+_BASE_MODULES = ("evennia.commands.command", "evennia.commands.default.muxcommand")
+
+
+class Warrant:
+    def __init__(self, command: Any) -> None:
+        self.command = command
+        self.switches: list[str] = []
+        self.was_guarded = False
+        self.notes: set[str] = set()  # the Attributes that its dialogs keep on their user
+        # The rank and the terms of its lock that it rests on. Without them the lock is asked.
+        self._grounds: tuple[int, set[str]] | None = None
+
+    @cached_property
+    def _modules(self) -> set[str]:
+        return {cls.__module__ for cls in type(self.command).__mro__}
+
+    @cached_property
+    def is_building(self) -> bool:
+        """One of Evennia's building commands, in their help category, or locked to a staff rank."""
+        command = self.command
+        return not command.is_exit and (
+            hasattr(command, "confinable")
+            or str(command.help_category).lower() == "building"
+            or _BUILDING_MODULE in self._modules
+            or command_access.names_staff_rank(command)
+        )
+
+    @property
+    def is_staffs(self) -> bool:
+        return self.is_building or self.was_guarded
+
+    @cached_property
+    def is_evennias(self) -> bool:
+        """A default command or a contrib's, or a game's subclass of one."""
+        return any(m.startswith("evennia.") and m not in _BASE_MODULES for m in self._modules)
+
+    @property
+    def asks_permission(self) -> bool:
+        lock = self.command.lockhandler._lock("cmd")
+        return bool(self.is_staffs or (lock and lock.permission_calls))
+
+    def note_grounds(self, who: Any, session: Any) -> None:
+        """So that later only a lost rank or name ends it, and no other term of its lock."""
+        subject = subject_of(who)
+        if self._grounds is None and not subject.held.zoned:
+            rank = SUPERUSER_RANK if subject.bypass else subject.rank
+            self._grounds = rank, self._passed_terms(subject, who, session)
+
+    def _passed_terms(self, subject: Subject, who: Any, session: Any) -> set[str]:
+        lock = self.command.lockhandler._lock("cmd")
+        ask = Ask(subject, who, self.command, "cmd", session)
+        passed = (
+            {c.text for c in lock.permission_calls if lock.term(c, False)(ask)} if lock else set()
+        )
+        is_lent = command_access.is_lent(subject, who, self.command, session)
+        return passed | {"lent"} if is_lent else passed
+
+    def admits(self, subject: Subject, who: Any, session: Any) -> bool:
+        command = self.command
+        if command_access.block(subject, who, command, session) or command_access.switch_block(
+            subject, who, command, self.switches, session
+        ):
+            return False
+        if self._grounds:
+            rank, terms = self._grounds
+            if subject.rank >= rank and self._passed_terms(subject, who, session) >= terms:
+                return True
+        return bool(command.lockhandler._admits(subject, who, session))
+
+    def zones_needed(self, who: Any, session: Any) -> frozenset[str] | None:
+        """None if no guard is needed. Else the zones whose grants let them in, if any still do."""
+        subject = subject_of(who)
+
+        def admits(asked: Subject) -> bool:
+            return self.admits(asked, who, session)
+
+        if subject.bypass or asked_as(subject, who, admits):
+            return None
+        given = zones_given(subject)
+        places = {frozenset([zone]) for zone in given} | {stands_in(who) & given}
+        if not self.was_guarded and any(
+            command_access.is_play(subject, zones, who, self.command, admits) for zones in places
+        ):
+            return None
+        return NOWHERE.union(
+            *(
+                z
+                for z in places
+                if command_access.is_guarded_work(subject, z, who, self.command, admits)
+            )
+        )
+
+    def has_lapsed(self, who: Any, session: Any) -> bool:
+        return self.zones_needed(who, session) == NOWHERE
+
+    def territory(self, who: Any, session: Any) -> Territory | None:
+        """What the guard holds this stretch to. None if there is no guard."""
+        subject = subject_of(who)
+        confined = self.is_building and is_confined(subject, who)
+        is_owed = self.was_guarded or self.command.lockhandler._has_let_in_by_zone
+        zones = self.zones_needed(who, session) if is_owed or subject.held.zoned else None
+        if not (confined or zones or (is_owed and zones is not None)):
+            return None
+        self.was_guarded = True
+        return Territory(who, zones or NOWHERE, confined)
+
+    def stored(self) -> dict[str, Any]:
+        """As plain data, for a dialog that outlasts a reload."""
+        rank, terms = self._grounds or (None, set())
+        return {
+            "key": self.command.key,
+            "lock": self.command.lockhandler.get("cmd"),
+            "confinable": command_access.can_be_confined(self.command),
+            "is_building": self.is_building,
+            "is_evennias": self.is_evennias,
+            "was_guarded": self.was_guarded,
+            "switches": self.switches,
+            "notes": sorted(self.notes),
+            "rank": rank,
+            "terms": sorted(terms),
+        }
+
+    @classmethod
+    def restored(cls, data: dict[str, Any], holder: Any) -> "Warrant":
+        command = Command(key=data["key"], locks=data["lock"], confinable=data["confinable"])
+        command.obj = holder
+        warrant = cls(command)
+        warrant.is_building, warrant.is_evennias = data["is_building"], data["is_evennias"]
+        warrant.was_guarded, warrant.switches = data["was_guarded"], list(data["switches"])
+        warrant.notes = set(data["notes"])
+        if data["rank"] is not None:
+            warrant._grounds = data["rank"], set(data["terms"])
+        return warrant
+
+    @property
+    def typed(self) -> str:
+        return str(self.command.key).lstrip(settings.CMD_IGNORE_PREFIXES)
