@@ -27,7 +27,7 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
         ours("from tests.support.tutorial import *; import permissions")
         ours("from permissions.explaining.doctor.examination import *")
         reported = ours(
-            "[[f.place, f.access_type] for f in Doctor().findings() if f.topic == DIFFERS"
+            "[[f.place, f.access_type, 'by its rank' in f.text] for f in Doctor().findings() if f.topic == DIFFERS"
             " and 'check_permstring' not in f.text and '.py:' not in f.place]"
         )
         after = ours("answers()")
@@ -36,6 +36,9 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
             permissions.grant(helper, ["Admin", "loan"], "1h")
             permissions.grant(helper, "kept")
             permissions.deny(helper, "denied")
+            player = AccountDB.objects.get(username="Player")
+            ObjectDB.objects.get(pk=2).tags.add("limbo", category="zone")
+            permissions.grant(player, "Builder", zone="limbo")
         """)
     assert before.keys() == after.keys()
     differing = [
@@ -43,9 +46,17 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
         for lock in before
         for _who, account in {*map(tuple, before[lock])} ^ {*map(tuple, after[lock])}
     ]
-    assert {access_type for _place, access_type, _account in differing} == {*"abcd", "get"}
+    assert {access_type for _place, access_type, _account in differing} == {
+        *"abcd",
+        "get",
+        "edit",
+        "delete",
+    }
+    protected = [finding[:2] for finding in reported if finding[2]]
+    reported = [finding[:2] for finding in reported if not finding[2]]
     for place, access_type, account in differing:
-        assert any(f in reported for f in ([place, access_type], [place, None], [account, None]))
+        among = protected if access_type in ("edit", "delete") else reported
+        assert any(f in among for f in ([place, access_type], [place, None], [account, None]))
     assert len(reported) < 10
     assert "Evennia read it as" in game.evennia("permissions", "doctor").stdout
 
@@ -53,6 +64,8 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
     with game.running():
         owner = game.login()
         owner("perm *Helper", "Permissions on Helper: helper, kept")
+        ranks = "[*map(self.search_account('Player').check_permstring, ['Player', 'Helper'])]"
+        owner(f"py self.msg('ranks=%s' % {ranks})", "ranks=[True, False]")
         owner(
             "py self.msg('deleted=%s' % evennia.search_account('Helper')[0].delete())",
             "deleted=True",
