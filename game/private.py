@@ -19,7 +19,7 @@ ACCOUNTS = {
     "visitor": ("Guest", ""),
     "wayland": ("Player", "leads the smiths' guild"),
     "dora": ("Player", "a docker"),
-    "hal": ("Builder", "builds in the harbour only"),
+    "hal": ("Player", "a Builder in the harbour"),
 }
 
 

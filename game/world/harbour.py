@@ -1,4 +1,4 @@
-"""The harbour: a zone, a crane of several parts, the dockers' policy, and a confined builder."""
+"""The harbour: a zone, a crane of several parts, the dockers' policy, and a zone builder."""
 
 from typing import Any
 
@@ -18,7 +18,6 @@ def build(square: Any, docker: Any, builder: Any) -> None:
         made = create_object(CranePart, f"crane {part}", quay, home=quay, tags=tags)
     made.cmdset.add_default(CraneCmdSet)
     permissions.create_group("dockers")
-    permissions.create_group("harbour-builders")
     permissions.set_label("group:dockers", "The Dockers", locale="en")
     permissions.set_policy(
         "group:dockers",
@@ -30,12 +29,4 @@ def build(square: Any, docker: Any, builder: Any) -> None:
         },
     )
     permissions.grant(docker, "group:dockers")
-    permissions.add_rule(
-        "harbour",
-        holders=["group:harbour-builders"],
-        types=["object"],
-        actions=["view", "add", "change", "delete"],
-        constraints=[{"tag__zone": "harbour"}, {"location__tag__zone": "harbour"}],
-        description="The harbour, and all that lies in it.",
-    )
-    permissions.grant(builder, ["group:harbour-builders", "confined"])
+    permissions.grant(builder, "Builder", zone="harbour")

@@ -102,11 +102,11 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     dora("look crane hook", "worked 3 times")
 
 
-def test_a_confined_builder_builds_in_the_harbour_and_nowhere_else(town):
+def test_a_zone_builder_builds_in_the_harbour_and_nowhere_else(town):
     hal = town.login("hal")
-    hal("dig Folly = folly", "You are confined, so nothing was done")
-    hal("tag here = harbour:zone", "Town Square is not yours to change")
+    hal("dig Folly = folly", "is not available")
     hal("harbour", "Quay")
+    hal("tag Town Square = harbour:zone", "The tag harbour:zone carries power")
     hal("dig/tel Warehouse = warehouse, quay", "Created room Warehouse")
     hal("desc It smells of tar.", "The description was set")
     hal("create/drop barrel", "You create")
