@@ -76,7 +76,7 @@ def test_a_group_made_in_the_browser_changes_the_games_answer(town, page):
     tommy("staff door", "Staff Room")
     assert "group:wardens > Builder" in ask(page)
     shoot(page, "explorer")
-    for listing in ("logentry", "rule/1/change"):
+    for listing in ("logentry", "rule/add"):
         page.goto(f"/admin/permissions/{listing}/")
         shoot(page, listing.partition("/")[0])
 

@@ -100,6 +100,8 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     dora("operate crane", "You may not operate crane")
     assert (by_rest("dora"), by_websocket(dora)) == (403, "unauthorized")
     dora("look crane hook", "worked 3 times")
+    dora("unquell", "restored")
+    dora("out", "Town Square")
 
 
 def test_a_zone_builder_builds_in_the_harbour_and_nowhere_else(town):

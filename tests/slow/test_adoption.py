@@ -27,8 +27,8 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
         ours("from tests.support.tutorial import *; import permissions")
         ours("from permissions.explaining.doctor.examination import *")
         reported = ours(
-            "[[f.place, f.access_type, 'by its rank' in f.text] for f in Doctor().findings() if f.topic == DIFFERS"
-            " and 'check_permstring' not in f.text and '.py:' not in f.place]"
+            "[[f.place, f.access_type, 'by its rank' in f.text] for f in Doctor().findings()"
+            " if f.topic == DIFFERS and 'check_permstring' not in f.text and '.py:' not in f.place]"
         )
         after = ours("answers()")
         ours("""
@@ -46,16 +46,16 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
         for lock in before
         for _who, account in {*map(tuple, before[lock])} ^ {*map(tuple, after[lock])}
     ]
+    by_rank = {"edit", "delete", "puppet"}
     assert {access_type for _place, access_type, _account in differing} == {
         *"abcd",
         "get",
-        "edit",
-        "delete",
+        *by_rank,
     }
     protected = [finding[:2] for finding in reported if finding[2]]
     reported = [finding[:2] for finding in reported if not finding[2]]
     for place, access_type, account in differing:
-        among = protected if access_type in ("edit", "delete") else reported
+        among = protected if access_type in by_rank else reported
         assert any(f in among for f in ([place, access_type], [place, None], [account, None]))
     assert len(reported) < 10
     assert "Evennia read it as" in game.evennia("permissions", "doctor").stdout
