@@ -13,7 +13,7 @@ THINGS, BYSTANDERS = 10, 3  # in the room
 MEASURES = {
     "`look`": ("look", 0.8),
     "`say`": ("say", 0.8),
-    "`inventory`": ("inventory", 0.9),
+    "`inventory`, with empty hands": ("inventory", 0.9),
     "an unknown command": ("unknown", 0.45),
     "walking there and back": ("walk", 1.2),
     "`desc`, by a Builder": ("desc", 1.2),
@@ -51,8 +51,6 @@ class Town:
         self.builder("create/drop bench")
         self.developer = self.game.player("Dev", "Developer")
         self.developer.char.location = self.game.place("Office")
-        for key in ("rope", "lamp", "bread"):
-            self.game.thing(key, location=self.ada.char)
         self.bystanders = [self.game.player(f"Idler{n}") for n in range(BYSTANDERS)]
         channel = evennia.create_channel("gossip", locks="listen:all();send:all()")
         for player in (self.ada, *self.bystanders):
@@ -82,7 +80,7 @@ class Town:
         return self._typing(self.ada, ("say hello", "You say"))
 
     def inventory(self) -> Work:
-        return self._typing(self.ada, ("inventory", "lamp"))
+        return self._typing(self.ada, ("inventory", "not carrying"))
 
     def unknown(self) -> Work:
         return self._typing(self.ada, ("xyzzy", "is not available"))

@@ -11,4 +11,3 @@ INSTALLED_APPS = [*settings_default.INSTALLED_APPS, *_ours]
 DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": os.environ["BENCH_DB"]}}
 TEST_ENVIRONMENT = False
 LOCK_FUNC_MODULES = ("evennia.locks.lockfuncs",)
-ROOT_URLCONF = "evennia.web.urls"

@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from django.utils import timezone
+
 from permissions.changing import journal, log
 from permissions.changing.batches import together
 from permissions.changing.log import Entry
-from permissions.changing.validation import refuse_cycles, validate
-from permissions.changing.vetting import giver, refusal_of
+from permissions.changing.validation import Validator, refuse_cycles
+from permissions.changing.vetting import Vetter
 from permissions.changing.wording import attempt_of
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.core.facts import OWNED, Change, Step
 from permissions.core.text import _
-from permissions.storage import keys, writes
+from permissions.storage import holders, keys, writes
 
 MAX_REASON = 1000
 
@@ -24,8 +26,12 @@ def apply(
     by: Any = None,
     reason: str = "",
     undoes: str = "",
+    precondition: Callable[[list[Step]], None] = lambda steps: None,
 ) -> list[Entry]:
-    """Make all of `changes` or none. Without `by`, the caller is trusted game code."""
+    """Make all of `changes` or none. Without `by`, the caller is trusted game code.
+
+    `precondition` may refuse by raising. It is asked with the facts locked.
+    """
     if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
         raise ValueError(
             _("A reason is text of at most {limit} characters.").format(limit=MAX_REASON)
@@ -36,23 +42,41 @@ def apply(
     actor = actor_of(by)
     context = by if isinstance(by, Context) else Context.current()
 
+    titles: dict[str, str] = {}
+
     def vet(steps: list[Step]) -> None:
-        acting = None if actor is None else giver(actor)
+        precondition(steps)
+        owners = {fact.target for fact, _before, _after in steps if fact.kind in OWNED}
+        titles.update(holders.titles(owners))
+        validator, vetter = Validator(titles), None if actor is None else Vetter(actor, owners)
+        is_journaled = bool(journal.innermost())
         for step in steps:
             if step.after is not None:
-                validate(step.fact)
-            if step.fact.kind in OWNED and step.before != step.after and journal.innermost():
+                validator.validate(step.fact, is_new=step.before is None)
+            if is_journaled and step.fact.kind in OWNED and step.before != step.after:
                 journal.touch(keys.owner_of(step.fact.target), "permissions")
-            if acting and (refusal := refusal_of(acting, actor, step)):
-                raise Unauthorized(
-                    _("You can't {do}: {why}.").format(do=attempt_of(step), why=refusal),
-                    context=context,
-                    permission=step.fact.name or step.fact.target,
-                )
+            if vetter:
+                _refuse_unless_allowed(vetter, step, context)
 
-    signer = log.user_of(context) if by is None else actor
-    signature = log.Signature(*log.signed(signer), actor is None, reason, undoes)
+    signer = log.signed(log.user_of(context) if by is None else actor)
     with together() as batch:
         steps = writes.commit(changes() if callable(changes) else changes, vet)
         refuse_cycles(steps)
-        return log.write(steps, signature, batch) if steps else []
+        signature = log.Signature(batch, timezone.now(), *signer, actor is None, reason, undoes)
+        return log.write(steps, titles, signature) if steps else []
+
+
+def refuse_in_advance(step: Step, by: Any) -> None:
+    """For a step that a change is sure to have, before the work of planning the rest."""
+    if (actor := actor_of(by)) is not None:
+        context = by if isinstance(by, Context) else Context.current()
+        _refuse_unless_allowed(Vetter(actor, ()), step, context)
+
+
+def _refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:
+    if refusal := vetter.refusal_of(step):
+        raise Unauthorized(
+            _("You can't {do}: {why}.").format(do=attempt_of(step), why=refusal),
+            context=context,
+            permission=step.fact.name or step.fact.target,
+        )

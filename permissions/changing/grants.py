@@ -30,32 +30,48 @@ def grant(
 
     Like every change, returns whether anything changed.
     """
-    key, expires = owner_key(who), _expiry(duration)
-    grants = [_granting(key, each, _zone(zone), expires) for each in _listed(name)]
-    return bool(changes.apply(grants, by, reason))
+    return bool(changes.apply(granting([who], name, duration, zone), by, reason))
 
 
 def revoke(
     who: Any, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
 ) -> bool:
-    return _remove("grant", owner_key(who), name, by, reason, _zone(zone))
+    return bool(changes.apply(revoking([who], name, None, zone), by, reason))
 
 
 def deny(
     who: Any, name: Names, duration: Duration = None, *, by: Any = None, reason: str = ""
 ) -> bool:
     """Overrule every grant of the name. A permanent denial is never cut short by a timed one."""
-    key, timed = owner_key(who), {"expires": _expiry(duration)}
+    return bool(changes.apply(denying([who], name, duration, None), by, reason))
+
+
+def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
+    return bool(changes.apply(undenying([who], name, None, None), by, reason))
+
+
+def granting(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
+    """The plan of `grant`, for several owners. The next three are the others' plans."""
+    keys, expires, names = list(map(owner_key, owners)), _expiry(duration), _listed(name)
+    return [_granting(key, each, _zone(zone), expires) for key in keys for each in names]
+
+
+def revoking(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
+    return _removals("grant", list(map(owner_key, owners)), name, _zone(zone))
+
+
+def denying(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
+    keys, timed = list(map(owner_key, owners)), {"expires": _expiry(duration)}
+    names = list(map(valid_name, _listed(name)))
 
     def value(present: Any) -> Any:
         return present if present == {"expires": None} else timed
 
-    denials = [Change(Fact("denial", key, valid_name(n)), value) for n in _listed(name)]
-    return bool(changes.apply(denials, by, reason))
+    return [Change(Fact("denial", key, each), value) for key in keys for each in names]
 
 
-def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _remove("denial", owner_key(who), name, by, reason)
+def undenying(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
+    return _removals("denial", list(map(owner_key, owners)), name, None)
 
 
 def inherit(
@@ -68,7 +84,8 @@ def inherit(
 def uninherit(
     holder: str, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
 ) -> bool:
-    return _remove("inherit", valid_name(holder), name, by, reason, _zone(zone))
+    plan = _removals("inherit", [valid_name(holder)], name, _zone(zone))
+    return bool(changes.apply(plan, by, reason))
 
 
 def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
@@ -77,7 +94,7 @@ def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> boo
 
 
 def undepend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _remove("depend", valid_name(name), needed, by, reason)
+    return bool(changes.apply(_removals("depend", [valid_name(name)], needed, None), by, reason))
 
 
 def _zone(zone: object) -> str | None:
@@ -106,16 +123,13 @@ def _link(
     return bool(changes.apply(edges, by, reason))
 
 
-def _remove(
-    kind: str, target: str, names: Names, by: Any, reason: str, zone: str | None = None
-) -> bool:
+def _removals(kind: str, targets: list[str], names: Names, zone: str | None) -> list[Change]:
     # An old database may hold names that would be refused today, and they must be removable.
     spelled = [
         canonical(n) if isinstance(n, str) and n.strip() and n.isprintable() else valid_name(n)
         for n in _listed(names)
     ]
-    facts = [Fact(kind, target, in_zone(name, zone)) for name in spelled]
-    return bool(changes.apply([Change(fact, None) for fact in facts], by, reason))
+    return [Change(Fact(kind, t, in_zone(name, zone)), None) for t in targets for name in spelled]
 
 
 def _listed(names: Any) -> list[Any]:

@@ -7,11 +7,11 @@ from permissions.changing import changes
 from permissions.changing.zones import zoned_names
 from permissions.config import valid_name
 from permissions.core import names
-from permissions.core.facts import OWNED, Change, Fact
+from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.names import GRANT, GROUP, USER
 from permissions.core.text import _, shorten
-from permissions.storage import fact_tables, keys, records
-from permissions.storage.models import Assignment, Rule
+from permissions.storage import fact_tables, holders, keys
+from permissions.storage.models import Rule
 
 DELETED = "deleted"  # the reason logged for what goes with an account or object
 
@@ -32,6 +32,7 @@ def create_group(group: str, *, by: Any = None, reason: str = "") -> bool:
 def delete_group(group: str, *, by: Any = None, reason: str = "") -> bool:
     """Delete the group with its members, leaders, edges, labels and policy."""
     name = group_name(group)
+    changes.refuse_in_advance(Step(Fact("group", name), True, None), by)
     return bool(changes.apply(lambda: erasing_group(name), by, reason))
 
 
@@ -52,14 +53,14 @@ def erase_owner(key: str) -> None:
         if is_account:
             yield from _erasing_name(f"{USER}{keys.split(key)[1]}")
 
-    if is_account or Assignment.objects.filter(owner=key).exists():
+    if is_account or holders.has_assignments(key):
         changes.apply(plan, reason=DELETED)
 
 
 def _erasing_name(name: str) -> Iterator[Change]:
     # What depends on the name keeps its dependency: dropping it would open that to everyone.
     doomed = [
-        *(Fact("grant", owner, name) for owner, _end in records.owners_of(name)),
+        *(Fact("grant", owner, name) for owner in holders.owners_of(name)),
         *fact_tables.every("denial", name=name),
         *fact_tables.every("inherit", source=name),
         *fact_tables.every("inherit", target=name),

@@ -1,32 +1,39 @@
 """Making the game match the facts that a file holds."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 from permissions.changing import changes
-from permissions.changing.batches import rehearsal, together
+from permissions.changing.batches import rehearsal
 from permissions.changing.log import Entry
 from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, Change, Fact
-from permissions.storage import fact_tables
 
 
 def import_facts(
-    facts: dict[Fact, Any], owners: Container[str], *, prune: bool, dry_run: bool, reason: str
+    facts: dict[Fact, Any],
+    present: dict[Fact, Any],
+    owners: Container[str],
+    *,
+    prune: bool,
+    dry_run: bool,
+    reason: str,
 ) -> list[Entry]:
-    """All or nothing. `prune` also removes other facts, except what is held outside `owners`."""
+    """All or nothing. `prune` also removes other facts, except what is held outside `owners`.
 
-    def plan() -> Iterator[Change]:
-        for fact, value in facts.items():
-            only_adds = fact.kind in OWNED and not prune
-            yield Change(fact, partial(_longer, value) if only_adds else value)
-        for fact in fact_tables.portable_facts() if prune else ():
-            in_scope = fact.kind not in OWNED or fact.target in owners
-            if in_scope and fact not in facts:
-                yield Change(fact, None)
-
-    with rehearsal() if dry_run else together():
+    What was `present` already is left out before any lock is taken, as the game waits for that.
+    """
+    plan = []
+    for fact, value in facts.items():
+        only_adds, now = fact.kind in OWNED and not prune, present.get(fact)
+        if (_longer(value, now) if only_adds else value) != now:
+            plan.append(Change(fact, partial(_longer, value) if only_adds else value))
+    for fact in present if prune else ():
+        if (fact.kind not in OWNED or fact.target in owners) and fact not in facts:
+            plan.append(Change(fact, None))
+    with rehearsal() if dry_run and plan else nullcontext():
         return changes.apply(plan, reason=reason)
 
 

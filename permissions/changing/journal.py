@@ -39,7 +39,7 @@ class Witness:
     def __init__(self) -> None:
         self.created: dict[int, Any] = {}  # by id()
 
-    def cares_for(self, instance: Any) -> bool:
+    def cares_for(self, instance: Any, attribute: Any = None) -> bool:
         """If none does, a save is not compared with its row."""
         return True
 

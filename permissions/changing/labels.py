@@ -8,7 +8,7 @@ from permissions.config import canonical, valid_name
 from permissions.core.facts import Change, Fact
 from permissions.core.names import MAX_LENGTH, has_control_characters
 from permissions.core.text import _
-from permissions.storage import models
+from permissions.storage.cache import local
 
 MAX_DESCRIPTION = 2000
 
@@ -21,13 +21,13 @@ class Label(NamedTuple):
 def get_label(name: str, locale: str | None = None) -> Label | None:
     """The label in that language (by default the reader's), else in the game's."""
     name, game = canonical(name), game_language()
-    stored = {row.locale: row for row in models.Label.objects.filter(name=name)}
+    stored = local.cache.labels().get(name, {})
     key = f"permission.{name}"
     for code in (validate_locale(locale) if locale else language(), game):
         base = code.partition("-")[0]
         related = (row for other, row in sorted(stored.items()) if other.partition("-")[0] == base)
         if row := stored.get(code) or stored.get(base) or next(related, None):
-            return Label(row.text, row.description)
+            return Label(*row)
         # Django's catalogues fall back to the game's language, which must wait for its turn.
         text = translate(key, code)
         if text != key and (code == game or text != translate(key, game)):

@@ -1,34 +1,45 @@
 """The log: signing and writing its entries, finding them, and pruning them."""
 
-from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
-from django.db import transaction
-from django.db.models import Q
+from django.db import connection, transaction
 from django.utils import timezone
 from evennia.typeclasses.models import TypedObject
 
 from permissions import signals
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, puppet_of, title_of
-from permissions.core.facts import OWNED, Fact, Step, account_key
+from permissions.core.facts import Step, account_key
 from permissions.core.text import shorten
-from permissions.storage import keys
+from permissions.storage import keys, sql
 from permissions.storage.models import LogEntry
 
-Entry: TypeAlias = LogEntry
+
+class Signature(NamedTuple):
+    """Who made a change, when and why: the columns that the entries of one change share."""
+
+    batch: str
+    time: datetime
+    actor: str
+    actor_name: str
+    trusted: bool
+    reason: str
+    undoes: str
 
 
-@dataclass(frozen=True)
-class Signature:
-    """Who made a change, and why, as the log keeps it."""
+class Entry(NamedTuple):
+    """A `LogEntry` just written, without its id. Making a model's instance takes much longer."""
 
-    actor: str = ""
-    actor_name: str = ""
-    trusted: bool = True
-    reason: str = ""
-    undoes: str = ""
+    kind: str
+    target: str
+    name: str
+    target_name: str
+    before: Any
+    after: Any
+    time: datetime
+    batch: str
 
 
 def user_of(context: Context | None) -> Any:
@@ -49,32 +60,57 @@ def signed(actor: Any) -> tuple[str, str]:
     return (keys.key_of(alone), title_of(alone)) if isinstance(alone, TypedObject) else ("", "")
 
 
-def write(steps: list[Step], signature: Signature, batch: str) -> list[Entry]:
+def write(steps: list[Step], titles: Mapping[str, str], signature: Signature) -> list[Entry]:
+    """`titles` has the names of the accounts and objects concerned."""
+    when, batch = signature.time, signature.batch
     entries = [
-        LogEntry(
-            batch=batch,
-            target_name=_target_name(fact),
-            before=before,
-            after=after,
-            **fact._asdict(),
-            **vars(signature),
-        )
+        Entry(*fact, shorten(titles.get(fact.target, ""), 300), before, after, when, batch)
         for fact, before, after in steps
     ]
-    LogEntry.objects.bulk_create(entries, batch_size=500)
-    transaction.on_commit(lambda: signals.changed.send_robust(LogEntry, entries=entries))
+    shared = signature._replace(time=connection.ops.adapt_datetimefield_value(when))
+    adapt, adapted = connection.ops.adapt_json_value, {"None": None}
+
+    def as_json(value: Any) -> Any:
+        """Most entries of a large change have one of a few values."""
+        if (key := repr(value)) not in adapted:
+            adapted[key] = adapt(value, None)
+        return adapted[key]
+
+    rows = [(*entry[:4], as_json(entry.before), as_json(entry.after), *shared) for entry in entries]
+    sql.insert(LogEntry, (*Entry._fields[:6], *Signature._fields), rows)
+    if signals.changed.has_listeners(LogEntry):
+        _announce(entries, signature)
     return entries
 
 
-def _target_name(fact: Fact) -> str:
-    owner = keys.owner_of(fact.target) if fact.kind in OWNED else None
-    return shorten(title_of(owner), 300) if owner else ""
+def _announce(entries: list[Entry], signature: Signature) -> None:
+    newest = LogEntry.objects.filter(batch=signature.batch).order_by("-pk")[: len(entries)]
+    ids = sorted(newest.values_list("pk", flat=True))
+
+    def send() -> None:
+        rows = zip(ids, entries, strict=True)
+        written = [LogEntry(pk, **entry._asdict() | signature._asdict()) for pk, entry in rows]
+        for entry in written:
+            entry._state.adding, entry._state.db = False, connection.alias
+        signals.changed.send_robust(LogEntry, entries=written)
+
+    transaction.on_commit(send)
 
 
-def entries_about(target: str | None) -> Any:
+def first_of(batch: str) -> int:
+    """The number of its first entry."""
+    return int(LogEntry.objects.filter(batch=batch).earliest("pk").pk)
+
+
+def entries_about(target: str | None, most: int) -> list[LogEntry]:
     """Newest first: what was done to, by or with an owner's key or a name."""
-    about = Q(target=target) | Q(actor=target) | Q(name=target) if target else Q()
-    return LogEntry.objects.filter(about).order_by("-pk")
+    newest = LogEntry.objects.order_by("-pk")
+    if not target:
+        return list(newest[:most])
+    # Each by its own index. Asked at once, all that match would be sorted.
+    about = (newest.filter((column, target)) for column in ("target", "actor", "name"))
+    ids = {pk for rows in about for pk in rows.values_list("pk", flat=True)[:most]}
+    return list(newest.filter(pk__in=sorted(ids)[-most:]))
 
 
 def prune(age: timedelta) -> int:

@@ -1,20 +1,26 @@
 """Taking a logged change back, with all that was done in the same batch."""
 
 import time
-from collections.abc import Iterator
-from functools import partial
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 from permissions.changing import changes
 from permissions.changing.groups import DELETED
-from permissions.changing.log import signed
+from permissions.changing.log import Entry, signed
 from permissions.changing.wording import author_of, deed_of
-from permissions.core.facts import OWNED, Change, Fact
+from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.text import _
+from permissions.storage import sql
 from permissions.storage.models import LogEntry
 
 
-def undo(number: int | None, by: Any = None, reason: str = "") -> list[LogEntry]:
+class _Later(NamedTuple):
+    pk: int
+    batch: str
+    undoes: str
+
+
+def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     """Undo that entry, or the last change of `by` that still stands. Returns the new entries."""
     entry = _latest(by) if number is None else LogEntry.objects.filter(pk=number).first()
     if entry is None and number is None:
@@ -24,7 +30,25 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[LogEntry]
     if entry.trusted and entry.reason == DELETED:
         raise ValueError(_("That account or object no longer exists."))
     reason = reason or f"undo {entry.pk}"
-    return changes.apply(lambda: _reverse(entry.batch, entry.pk), by, reason, undoes=entry.batch)
+    rows = LogEntry.objects.filter(batch=entry.batch).order_by("-pk")
+    done = [
+        (pk, Step(Fact(*fact), before, after))
+        for pk, before, after, *fact in rows.values_list("pk", "before", "after", *Fact._fields)
+    ]
+    plan = [Change(step.fact, _unless_run_out(step.fact, step.before)) for _pk, step in done]
+    last = {step.fact: (pk, step) for pk, step in reversed(done)}
+
+    def refuse_conflicts(steps: list[Step]) -> None:
+        since = _later_entries(entry.batch, last)
+        for fact, present, _restored in steps:
+            _refuse_overtaken(since.get(fact, []), entry)
+            if present != _unless_run_out(fact, last[fact][1].after):
+                wording = _(
+                    "Entry {number} can't be undone: it has since been changed without a log entry."
+                )
+                raise ValueError(wording.format(number=entry.pk))
+
+    return changes.apply(plan, by, reason, entry.batch, refuse_conflicts)
 
 
 def _latest(by: Any) -> Any:
@@ -33,45 +57,38 @@ def _latest(by: Any) -> Any:
     return own.exclude(batch__in=undone).order_by("pk").last()
 
 
-def _reverse(batch: str, asked: int) -> Iterator[Change]:
-    seen = set()
-    for entry in LogEntry.objects.filter(batch=batch).order_by("-pk"):
-        fact = Fact(entry.kind, entry.target, entry.name)
-        if fact not in seen:
-            yield Change(fact, partial(_refuse_conflict, entry, fact, asked))  # once it is locked
-            seen.add(fact)
-        yield Change(fact, _unless_run_out(entry, entry.before))
-
-
-def _unless_run_out(entry: LogEntry, value: Any) -> Any:
-    expires = value.get("expires") if value and entry.kind in OWNED else None
+def _unless_run_out(fact: Fact, value: Any) -> Any:
+    expires = value.get("expires") if value and fact.kind in OWNED else None
     return None if expires and expires <= time.time() else value
 
 
-def _refuse_conflict(entry: LogEntry, fact: Fact, asked: int, present: Any) -> None:
-    standing: list[LogEntry] = []
-    for later in LogEntry.objects.filter(pk__gt=entry.pk, **fact._asdict()).order_by("pk"):
+def _later_entries(batch: str, last: dict[Fact, tuple[int, Step]]) -> dict[Fact, list[_Later]]:
+    """For each of these facts, the entries since its `last` one in the batch, oldest first."""
+    rows = LogEntry.objects.filter(pk__gt=min(pk for pk, _step in last.values()))
+    for column in ("target", "name"):
+        if len(values := {getattr(fact, column) for fact in last}) <= sql.MOST_PARAMETERS:
+            rows = rows.filter((f"{column}__in", values))
+            break
+    found: dict[Fact, list[_Later]] = defaultdict(list)
+    for row in sorted(rows.exclude(batch=batch).values_list(*_Later._fields, *Fact._fields)):
+        later, fact = _Later(*row[:3]), Fact(*row[3:])
+        if fact in last and later.pk > last[fact][0]:
+            found[fact].append(later)
+    return found
+
+
+def _refuse_overtaken(since: list[_Later], entry: LogEntry) -> None:
+    standing: list[_Later] = []
+    for later in since:
         if standing and later.undoes == standing[-1].batch:
             standing = [other for other in standing if other.batch != later.undoes]
         else:
             standing.append(later)
     if standing:
-        last = standing[-1]
+        last = LogEntry.objects.get(pk=standing[-1].pk)
         if last.undoes == entry.batch:
             wording = _("Entry {number} was undone already, by entry {later}.")
         else:
             wording = _("Entry {number} can't be undone: later, in entry {later}, {who} {deed}.")
-        raise ValueError(
-            wording.format(
-                number=asked,
-                later=last.pk,
-                who=author_of(last),
-                deed=deed_of(last),
-            )
-        )
-    if present != _unless_run_out(entry, entry.after):
-        raise ValueError(
-            _(
-                "Entry {number} can't be undone: it has since been changed without a log entry."
-            ).format(number=asked)
-        )
+        who, deed = author_of(last), deed_of(last)
+        raise ValueError(wording.format(number=entry.pk, later=last.pk, who=who, deed=deed))

@@ -1,5 +1,6 @@
 """What may not be made so, by anyone."""
 
+from collections.abc import Container
 from typing import Any
 
 from permissions.changing.zones import existing_zone
@@ -8,7 +9,7 @@ from permissions.config import chain, config, display
 from permissions.core import names
 from permissions.core.facts import OWNED, Fact, Step
 from permissions.core.text import _, shorten
-from permissions.storage import cache, fact_tables, keys
+from permissions.storage import cache, keys
 from permissions.storage.cache import local
 from permissions.storage.snapshot import providers
 
@@ -24,14 +25,29 @@ def owner_key(who: Any) -> str:
     return keys.key_of(owner)
 
 
-def validate(fact: Fact) -> None:
-    """Raise ValueError if this may not be made so, by anyone."""
+class Validator:
+    """For the facts of one change. What is so of a name for one owner is so for all."""
+
+    def __init__(self, owners: Container[str]) -> None:
+        self._owners = owners  # the keys of those that exist
+        self._passed: set[tuple[str, str, bool]] = set()
+
+    def validate(self, fact: Fact, *, is_new: bool) -> None:
+        """Raise ValueError if this may not be made so, by anyone."""
+        if fact.kind not in OWNED:
+            _validate(fact, is_new)
+        elif fact.target not in self._owners:
+            raise ValueError(_("That account or object no longer exists."))
+        elif (question := (fact.kind, fact.name, is_new)) not in self._passed:
+            _validate(fact, is_new)
+            self._passed.add(question)
+
+
+def _validate(fact: Fact, is_new: bool) -> None:
     kind, target, name = fact
-    if kind in OWNED and keys.owner_of(target) is None:
-        raise ValueError(_("That account or object no longer exists."))
     if kind in ("grant", "inherit"):
         validate_conferred(name)
-        if names.IN_ZONE in name and fact_tables.read(fact) is None:
+        if names.IN_ZONE in name and is_new:
             _validate_in_zone(*names.split_zone(name))
     if kind == "denial" and name in config().ranks.levels:
         raise ValueError(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
+from permissions.changing.log import Entry
 from permissions.config import display
 from permissions.core import durations
 from permissions.core.facts import OWNED, Step
@@ -89,7 +90,7 @@ def attempt_of(step: Step) -> str:
     return wording.format(name=display(step.fact.name), target=display(step.fact.target)).strip()
 
 
-def deed_of(entry: LogEntry) -> str:
+def deed_of(entry: LogEntry | Entry) -> str:
     """What changed, as in `gave smith to *ada for 2h`."""
     words = _words(entry.kind)
     wording = words.made

@@ -5,16 +5,14 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.entities import kind_of
 from permissions.core.names import IN_ZONE, fold, split_zone, validate_zone
 from permissions.core.text import _, closest, shorten, with_likely
-from permissions.storage import records
+from permissions.storage import holders
 from permissions.storage.cache import local
-from permissions.storage.collation import Exactly
 
 
 def existing_zone(typed: object) -> str:
     """Its one spelling, or ValueError if no room is tagged with it."""
     zone = validate_zone(typed)
-    links = records.tag_links(ObjectDB, None).filter(tag__db_category="zone")
-    tags = dict(links.values_list("tag", Exactly("tag__db_key")).distinct())
+    tags = holders.tags_in_use("zone")
     spelled = [pk for pk, key in tags.items() if fold(key or "") == zone]
     # Rooms have no location, so the first is nearly always one.
     tagged = ObjectDB.objects.filter(db_tags__in=spelled)
@@ -28,7 +26,7 @@ def existing_zone(typed: object) -> str:
 
 def zoned_names() -> list[str]:
     """Every name that somebody or some holder has been given in a zone."""
-    used = (*records.granted_names(containing=IN_ZONE), *local.cache.graph().inherited)
+    used = (*holders.granted_names(containing=IN_ZONE), *local.cache.graph().inherited)
     return sorted({name for name in used if IN_ZONE in name})
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from permissions.checking.anyone import Anyone
 from permissions.checking.command_names import commands_named
 from permissions.checking.providers import provided
 from permissions.checking.puppets import account_of, puppet_of
@@ -14,7 +15,7 @@ from permissions.core.subject import Subject
 from permissions.core.verdicts import holds, judge, judge_restriction
 from permissions.storage.cache import local
 
-MOST_ANSWERS = 256  # for each subject
+MOST_ANSWERS = 512  # for each subject
 
 _being_tried: ContextVar[frozenset[str]] = ContextVar("permissions_tried", default=frozenset())
 
@@ -32,21 +33,26 @@ class LiveWorld:
         self.who, self.session, self.nearby = who, session, nearby
         self.consulted = False
 
-    def provides(self, name: str) -> bool:
+    def _note_consulted(self) -> None:
         self.consulted = True
+        local.cache.live_answers += 1
+
+    def provides(self, name: str) -> bool:
+        self._note_consulted()
         return provided(name, self.who, self.session)
 
     def quell_keeps(self, name: str) -> bool:
         return config().quell_keeps.match(name) is not None
 
     def can_run(self, subject: Subject, name: str) -> bool | None:
-        self.consulted = True
+        self._note_consulted()
         if name in _being_tried.get() or not (
             commands := commands_named(name, self.who, self.nearby)
         ):
             return None
         with trying(name):
-            who = puppet_of(self.who) or account_of(self.who) or self.who
+            who = self.who
+            who = who if isinstance(who, Anyone) else puppet_of(who) or account_of(who) or who
             return all(c.lockhandler._admits(subject, who, self.session) for c in commands)
 
 
@@ -71,9 +77,7 @@ def answer(
         return known
     world = LiveWorld(who, session)
     allowed = (judge_restriction if negated else judge)(subject, canonical(name), world).allowed
-    if world.consulted:
-        local.cache.live_answers += 1
-    elif len(name) <= MAX_LENGTH:
+    if not world.consulted and len(name) <= MAX_LENGTH:
         remember(subject, key, allowed)
     return allowed
 

@@ -15,6 +15,7 @@ from permissions.core.names import OPTION
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked
+from permissions.storage.cache import local
 
 Admits = Callable[[Subject], bool]
 
@@ -46,8 +47,10 @@ overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=Fa
 def block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | None:
     if overlooking.get() or not may_be_blocked(subject, who):
         return None
-    if not can_be_confined(command) and is_confined(subject, who):
-        return Verdict(False, Cause.UNCONFINABLE, command_name(command))
+    if is_confined(subject, who):
+        local.cache.live_answers += 1  # it depends on the command's class
+        if not can_be_confined(command):
+            return Verdict(False, Cause.UNCONFINABLE, command_name(command))
     return blocked(subject, command_name(command), LiveWorld(who, session))
 
 
@@ -96,6 +99,7 @@ def is_guarded_work(
 def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:
     verdict = holds(subject, command_name(command), LiveWorld(who, session))
     if verdict.allowed:
+        local.cache.live_answers += 1  # it depends on whose command it is
         return not _is_namesake(command, who)
     return overlooking.get() and verdict.cause is Cause.DENIED
 

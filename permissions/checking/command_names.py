@@ -6,6 +6,7 @@ from typing import Any
 from django.conf import settings
 from evennia.commands.cmdsethandler import import_cmdset
 
+from permissions.checking.anyone import Anyone
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.config import canonical
 from permissions.core.names import COMMAND
@@ -33,6 +34,8 @@ def commands_of(*owners: Any) -> list[Any]:
 
 def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
     """The commands that `name` stands for: the asker's own, else the game's, else those at hand."""
+    if isinstance(who, Anyone):
+        return who.commands_named(name)
     puppet, key = puppet_of(who), name.removeprefix(COMMAND)
 
     def among(commands: list[Any]) -> list[Any]:

@@ -1,6 +1,6 @@
 """Whom an action is being done for."""
 
-import uuid
+import os
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -17,13 +17,17 @@ _entered: ContextVar[tuple["Context", ...]] = ContextVar("permissions_contexts",
 session_in_use: ContextVar[Any] = ContextVar("permissions_session", default=None)
 
 
+def _new_id() -> str:
+    return os.urandom(16).hex()
+
+
 @dataclass(frozen=True)
 class Context:
     """Pass it as `context=` or `by=`, or enter it with `with`. Without a user it is the system."""
 
     user_id: int | None = None
     parent_id: str | None = None
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    id: str = field(default_factory=_new_id)
     _who: Any = field(default=None, repr=False, compare=False, kw_only=True)
 
     @classmethod
@@ -45,7 +49,7 @@ class Context:
 
     def child(self) -> "Context":
         """A context for the same user, for something that this action causes."""
-        return replace(self, parent_id=self.id, id=uuid.uuid4().hex)
+        return replace(self, parent_id=self.id, id=_new_id())
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Evennia drops an argument that it can't pickle, and the call would be the system's."""

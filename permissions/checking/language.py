@@ -5,7 +5,7 @@ catalogues are asked directly.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -20,7 +20,7 @@ ATTRIBUTE = "language"
 
 _LOCALE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8}){0,2}")
 _ALIASES = {"zh": "zh-hans", "zh-cn": "zh-hans", "zh-sg": "zh-hans", "zh-tw": "zh-hant"}
-_reader: ContextVar[Callable[[], Any]] = ContextVar("permissions_reader", default=lambda: None)
+reader: ContextVar[Any] = ContextVar("permissions_reader", default=None)
 
 
 def validate_locale(locale: object) -> str:
@@ -42,7 +42,7 @@ def game_language() -> str:
 
 def language() -> str:
     """The reader's own choice, else the web request's language, else the game's."""
-    account = account_of(_reader.get()())
+    account = account_of(reader.get())
     chosen = account.attributes.get(ATTRIBUTE) if account and account.pk else None
     for code in (chosen, get_language()):
         if isinstance(code, str) and _LOCALE.fullmatch(code := code.lower().replace("_", "-")):
@@ -51,12 +51,12 @@ def language() -> str:
 
 
 @contextmanager
-def speaking_to(reader: Any) -> Iterator[None]:
-    token = _reader.set(lambda: reader)
+def speaking_to(who: Any) -> Iterator[None]:
+    token = reader.set(who)
     try:
         yield
     finally:
-        _reader.reset(token)
+        reader.reset(token)
 
 
 def translate(message: str, locale: str | None = None) -> str:

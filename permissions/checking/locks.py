@@ -15,6 +15,7 @@ from evennia.locks.lockhandler import LockException
 from evennia.utils import logger
 
 from permissions.checking.answers import remember
+from permissions.checking.anyone import Anyone
 from permissions.core import lockparser
 from permissions.core.lockcompiler import calls, compile_tree, template
 from permissions.core.lockparser import Call, Definition, LockSyntaxError, Node
@@ -105,6 +106,8 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
         def test(ask: Ask) -> bool:
             if ask.is_placeless and function in _BY_PLACE:
                 return negated
+            if type(ask.who) is Anyone and function not in _CONSTANTS:
+                return ask.who.passes(function, args)
             extra = {"access_type": ask.access_type} if ask.access_type else {}
             if ask.access_type and _PASSES_SESSION:
                 extra["session"] = ask.session

@@ -10,7 +10,7 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.answers import LiveWorld
 from permissions.checking.command_names import command_name, default_commands, evennia_classes
 from permissions.checking.forcing import Limit, unforced
-from permissions.checking.puppets import account_of, player_of
+from permissions.checking.puppets import account_of, characters_of, player_of
 from permissions.checking.subjects import standing_of, subject_of
 from permissions.config import canonical
 from permissions.core.code_access import opens_code
@@ -22,8 +22,6 @@ from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.verdicts import judge
 from permissions.core.zones import within, zones_given
-from permissions.storage import keys
-from permissions.storage.cache import local
 
 
 def code_commands() -> list[Any]:
@@ -98,8 +96,7 @@ def _parts(target: Any) -> Iterator[Any]:
     """It, its account and, for an account, its characters."""
     yield target
     if isinstance(target, AccountDB):
-        own = (pk for pk, account in local.cache.characters().items() if account == target.pk)
-        yield from filter(None, (keys.owner_of(f"object:{pk}") for pk in list(own)))
+        yield from characters_of(target)
     elif account := player_of(target):
         yield account
 

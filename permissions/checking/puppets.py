@@ -33,6 +33,8 @@ class Pretender:
 
 def principal(who: Any) -> Any:
     """The account or object behind a session, a command or a request's lazy user."""
+    if issubclass(type(who), TypedObject):
+        return who
     if isinstance(who, Command):
         who = getattr(who, "caller", None)
     if hasattr(type(who), "get_puppet_or_account"):
@@ -67,6 +69,12 @@ def player_of(obj: Any) -> Any:
         account_id = local.cache.characters().get(obj.id)
         return keys.owner_of(account_key(account_id)) if account_id else None
     return account_of(obj)
+
+
+def characters_of(account: Any) -> list[Any]:
+    """Evennia's own list is saved again each time that it is read."""
+    found = (keys.owner_of(f"object:{pk}") for pk in local.cache.characters_of(account.pk))
+    return [character for character in found if character]
 
 
 def as_played(obj: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.protection import leads_to_code
-from permissions.checking.puppets import account_of, as_played, title_of
+from permissions.checking.puppets import account_of, as_played, characters_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.giving import rank_title
@@ -153,7 +153,8 @@ def _still_passing(target: Any, name: str) -> list[str]:
     if subject.bypass:
         return after_denying(target, name)
     if not verdict.allowed:
-        return [n for c in getattr(target, "characters", ()) for n in _own_way(c, name)]
+        characters = characters_of(target) if target is account_of(target) else ()
+        return [note for character in characters for note in _own_way(character, name)]
     notes = [
         _("{who} still passes {name}: {why}.").format(
             who=target.key, name=display(verdict.name), why=describe(verdict, subject, who)

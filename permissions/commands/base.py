@@ -1,7 +1,8 @@
 """What our commands share: switches as a table, finding targets, and replying in plain text."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.conf import settings
@@ -16,9 +17,11 @@ from permissions.config import display
 from permissions.core.ranks import Ranks
 from permissions.core.tails import Tail, TailReader, split_at
 from permissions.core.text import _, choices, shorten
-from permissions.explaining import questions, typos
+from permissions.explaining import questions
 from permissions.explaining.causes import database_away
+from permissions.explaining.finding import find
 from permissions.explaining.telling import as_text, tell
+from permissions.explaining.typos import Typos, Vocabulary
 
 if TYPE_CHECKING:
     from evennia.commands.default.muxcommand import MuxCommand as GameCommand
@@ -87,16 +90,20 @@ class PermissionCommand(GameCommand):
 
     def func(self) -> None:
         self._notices: list[tuple[Any, str]] = []  # for others, if the whole command succeeds
-        try:
+        with self._saying_refusals():
             self._route()()
+            for receiver, text in self._notices:
+                tell(receiver, text)
+
+    @contextmanager
+    def _saying_refusals(self) -> Iterator[None]:
+        try:
+            yield
         except (ValueError, Unauthorized) as refusal:
             self._say(str(refusal))
         except OperationalError as error:
             logger.log_err(f"{self.key} could not use the database: {error}")
             self._say(database_away())
-        else:
-            for receiver, text in self._notices:
-                tell(receiver, text)
 
     def _route(self) -> Any:
         for switch in self.switches:
@@ -127,22 +134,22 @@ class PermissionCommand(GameCommand):
             self.msg(text)
 
     def _find(self, typed: str) -> Any:
-        return questions.find(typed, self.caller)
+        return find(typed, self.caller)
 
     def _examinable(self, target: Any) -> Any:
         return questions.examinable(target, self.caller)
 
     def _tail(self, *, stores_names: bool) -> Tail:
         """What stands after the equals sign."""
-        reader = TailReader(typos.in_use(self.caller), existing_zone, stores_names)
+        reader = TailReader(Vocabulary(self.caller).__contains__, existing_zone, stores_names)
         return reader.read(self.rhs or "")
 
-    def _typo_notes(self, names: Iterable[str]) -> list[str]:
-        """Call this before the change, which makes the names used."""
-        unused = typos.unused(names, self.caller)
-        return [typos.unused_note(name, likely) for name, likely in unused.items()]
+    def _typos(self, names: Iterable[str]) -> Typos:
+        return Typos(names, self.caller)
 
 
 def _wrap(line: str, width: int) -> list[str]:
+    if len(line) <= width and line.isprintable():
+        return [line.rstrip()]
     indent = " " * (len(line) - len(line.lstrip()) + 2)
     return textwrap.wrap(line, width, subsequent_indent=indent, break_on_hyphens=False) or [""]

@@ -7,18 +7,17 @@ from typing import Any, NamedTuple
 from evennia.accounts.models import AccountDB
 from evennia.utils import logger
 
-import permissions
+from permissions.changing import changes, grants
 from permissions.changing.validation import owner_key
 from permissions.checking.language import speaking_to
 from permissions.commands import advice
 from permissions.commands.base import PermissionCommand
 from permissions.config import canonical
 from permissions.core import durations
-from permissions.core.facts import Fact
+from permissions.core.facts import Change
 from permissions.core.names import in_zone
 from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.listings import value_of
 
 
 class Words(NamedTuple):
@@ -29,7 +28,7 @@ class Words(NamedTuple):
 
 class Deed(NamedTuple):
     kind: str
-    call: Callable[..., bool]
+    plan: Callable[[list[Any], list[str], Any, str | None], list[Change]]
     timed: bool
     advise: Callable[[Any, str, str | None], list[str]]
     words: Callable[[], Words]  # in the language of the moment
@@ -37,7 +36,7 @@ class Deed(NamedTuple):
 
 GIVE = Deed(
     "grant",
-    permissions.grant,
+    grants.granting,
     True,
     advice.after_giving,
     lambda: Words(
@@ -48,7 +47,7 @@ GIVE = Deed(
 )
 TAKE = Deed(
     "grant",
-    permissions.revoke,
+    grants.revoking,
     False,
     advice.after_taking,
     lambda: Words(
@@ -59,7 +58,7 @@ TAKE = Deed(
 )
 DENY = Deed(
     "denial",
-    permissions.deny,
+    grants.denying,
     True,
     advice.after_denying,
     lambda: Words(
@@ -70,7 +69,7 @@ DENY = Deed(
 )
 UNDENY = Deed(
     "denial",
-    permissions.undeny,
+    grants.undenying,
     False,
     advice.after_lifting,
     lambda: Words(
@@ -81,23 +80,22 @@ UNDENY = Deed(
 )
 
 
-def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> list[str]:
-    """Make the change, word a notice for the target, and return the reply."""
-    caller, key = command.caller, owner_key(target)
+def perform(command: PermissionCommand, deed: Deed, targets: list[Any], tail: Tail) -> list[str]:
+    """Make the change, word a notice for each target, and return the reply."""
+    caller = command.caller
     if tail.zone and deed.kind == "denial":
         raise ValueError(_("A denial binds everywhere, and takes no zone."))
     if tail.duration and not deed.timed:
         raise ValueError(_("Only giving and denying can be for a time."))
-    typed = {Fact(deed.kind, key, in_zone(canonical(name), tail.zone)): name for name in tail.names}
-    before = {fact: value_of(fact) for fact in typed if "\0" not in fact.name}
-    notes = command._typo_notes(typed[fact] for fact in before)
-    duration = [tail.duration] if deed.timed else []
-    zone = {"zone": tail.zone} if tail.zone else {}
-    if deed.call(target, tail.names, *duration, by=caller, reason=tail.reason, **zone):
+    typed = {in_zone(canonical(name), tail.zone): name for name in tail.names}
+    plan = deed.plan(targets, tail.names, tail.duration, tail.zone)
+    typos = command._typos(typed.values())
+    if entries := changes.apply(plan, caller, tail.reason):
         address = getattr(command.session, "address", None)
         logger.log_sec(f"Permissions: {command.raw_string!r} (Caller: {caller}, IP: {address}).")
+    before = {(entry.target, entry.name): entry.before for entry in entries}
 
-    def worded(wording: str, name: str) -> str:
+    def worded(wording: str, target: Any, name: str) -> str:
         span = tail.duration and durations.show(tail.duration.total_seconds())
         return wording.format(
             name=f"{name} in {tail.zone}" if tail.zone else name,
@@ -107,18 +105,19 @@ def perform(command: PermissionCommand, deed: Deed, target: Any, tail: Tail) -> 
             span=_(" for {time}").format(time=span) if span else "",
         )
 
-    lines = []
-    told: list[str] = []
-    for fact, name in typed.items():
-        changed = value_of(fact) != before[fact]
-        reply = deed.words().done if changed else deed.words().unchanged
-        lines += [worded(reply, name), *deed.advise(target, name, tail.zone)]
-        if changed and deed.timed and (end := (before[fact] or {}).get("expires")):
-            left = durations.show(end - time.time())
-            lines.append(_("This replaces one that had {time} left.").format(time=left))
+    lines, words = [], deed.words()
+    for target in targets:
+        key, changed = owner_key(target), []
+        for stored, name in typed.items():
+            is_changed = (key, stored) in before
+            lines.append(worded(words.done if is_changed else words.unchanged, target, name))
+            lines += deed.advise(target, name, tail.zone)
+            if deed.timed and (end := (before.get((key, stored)) or {}).get("expires")):
+                left = durations.show(end - time.time())
+                lines.append(_("This replaces one that had {time} left.").format(time=left))
+            changed += [name] if is_changed else []
         if changed and target not in (caller, command.account):
             with speaking_to(target):
-                told.append(worded(deed.words().to_target, name))
-    if told:
-        command._notices.append((target, "\n".join(told)))
-    return lines + notes
+                told = (worded(deed.words().to_target, target, name) for name in changed)
+                command._notices.append((target, "\n".join(told)))
+    return lines + typos.notes()

@@ -1,8 +1,10 @@
 """The switches of `perm` that look into things, and `perm/undo`."""
 
+import time
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
+from weakref import WeakValueDictionary
 
 from permissions.changing import log
 from permissions.changing.undo import undo
@@ -15,10 +17,17 @@ from permissions.config import canonical
 from permissions.core import durations
 from permissions.core.tails import split_at
 from permissions.core.text import _
-from permissions.explaining.questions import Question, may_examine, read_question
+from permissions.explaining.members import titles_at
+from permissions.explaining.questions import Question, read_question
+from permissions.explaining.slices import Progress, Work, in_slices
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
 
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
+FIRST_REPORT, NEXT_REPORT = 0.5, 5.0  # seconds until perm/who says how far it has come
+MOST_ENTRIES = 200
+
+# Each caller's perm/who that is under way. Their next one takes its place.
+_asking: "WeakValueDictionary[int, Work[None]]" = WeakValueDictionary()
 
 
 class InquiringCommand(PermissionCommand):
@@ -36,10 +45,10 @@ class InquiringCommand(PermissionCommand):
 
     def _do_log(self) -> None:
         about = canonical(self.args)
-        is_name = ":" in about or (about and log.entries_about(about).exists())
+        is_name = ":" in about or (about and log.entries_about(about, 1))
         if self.args and (not is_name or self._is_owner(self.args)):
             about = owner_key(self._examinable(self._target(self.args)))
-        self._say(*listing.log_lines(log.entries_about(about)[:200]))
+        self._say(*listing.log_lines(log.entries_about(about, MOST_ENTRIES)))
 
     def _do_why(self) -> None:
         if not self.rhs:
@@ -47,22 +56,46 @@ class InquiringCommand(PermissionCommand):
                 "perm/why <who> = <name>, <object>/<access type> or command:<command>"
             )
         target, question = self._examinable(self._target(self.lhs)), self._question(self.rhs)
-        self._answer(question, target, lambda asked: [str(asked.explain(target))])
+        command = question.as_command(target)
+        as_command = command and [str(command.explain(target))]
+        self._answer(question, [str(question.explain(target))], as_command)
 
     def _do_who(self) -> None:
         if not self.args:
             raise self._usage("perm/who <name>, <object>/<access type> or command:<command>")
-        self._answer(self._question(self.args), self.caller, self._audience)
+        work = self._asking_everyone(self._question(self.args))
+        if earlier := _asking.get(id(self.caller)):
+            earlier.close()
+        _asking[id(self.caller)] = work
+        in_slices(work, self._progress_teller())
 
-    def _audience(self, question: Question) -> list[str]:
-        found = [who for who in question.audience() if may_examine(who, self.caller)]
+    def _asking_everyone(self, question: Question) -> Work[None]:
+        with self._saying_refusals():
+            command = question.as_command(self.caller)
+            lines = yield from self._audience(question)
+            self._answer(question, lines, command and (yield from self._audience(command)))
+
+    def _audience(self, question: Question) -> Work[list[str]]:
+        found = yield from question.audience(self.caller)
         title = _("Of those you may examine, {count} can:").format(count=len(found))
-        return listing.section(title, list(map(title_of, found))) or [title.rstrip(":") + "."]
+        shown = titles_at(found.in_order(listing.MOST_LINES))
+        return listing.section(title, shown, len(found)) or [title.rstrip(":") + "."]
 
-    def _answer(self, asked: Question, who: Any, answer: Callable[[Question], list[str]]) -> None:
-        lines = answer(asked)
-        if command := asked.as_command(who):
-            lines += [_("And as a command:"), *answer(command)]
+    def _progress_teller(self) -> Callable[[Progress | None], None]:
+        due = time.monotonic() + FIRST_REPORT
+
+        def tell_progress(progress: Progress | None) -> None:
+            nonlocal due
+            if progress and time.monotonic() > due:
+                due = time.monotonic() + NEXT_REPORT
+                text = _("Asking each in turn: {done} of {total} so far.")
+                self._say(text.format(**progress._asdict()))
+
+        return tell_progress
+
+    def _answer(self, asked: Question, lines: list[str], as_command: list[str] | None) -> None:
+        if as_command:
+            lines += [_("And as a command:"), *as_command]
         elif doubt := asked.doubt(self.caller):
             lines.append(doubt.text)
         self._say(*lines)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from permissions.changing.log import Entry
 from permissions.changing.wording import author_of, deed_of, time_of
 from permissions.commands.base import labelled
 from permissions.config import chain
@@ -15,10 +14,11 @@ from permissions.explaining.holdings import holdings_of
 MOST_LINES = 500
 
 
-def section(title: str, lines: list[str]) -> list[str]:
+def section(title: str, lines: list[str], count: int = 0) -> list[str]:
+    """`count` is how many there are, if `lines` has only the first."""
     shown = lines[:MOST_LINES]
-    if len(lines) > MOST_LINES:
-        shown.append(_("... and {count} more").format(count=len(lines) - MOST_LINES))
+    if left_out := max(count, len(lines)) - len(shown):
+        shown.append(_("... and {count} more").format(count=left_out))
     return [title, *(f"  {line}" for line in shown)] if lines else []
 
 
@@ -50,7 +50,7 @@ def _with_time(names: Any) -> list[str]:
     return [labelled(name) + time_left(names[name]) for name in sorted(names)]
 
 
-def log_lines(entries: Iterable[Entry]) -> list[str]:
+def log_lines(entries: Iterable[Any]) -> list[str]:
     lines = []
     for entry in entries:
         lines.append(f"{entry.pk:<5} {time_of(entry)}  {author_of(entry)}")

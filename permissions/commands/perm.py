@@ -31,7 +31,7 @@ class CmdPerm(InquiringCommand):
       perm/watch/del [<who>]
 
     <who> is an object or a character. For an account, write *name or add the
-    switch /account. <names> is one name or several with commas: a list is
+    switch /account. <names> is one name or up to 50 with commas: a list is
     applied whole or not at all. Text in double quotes is one name. A <question>
     is a name [in <zone>], <object>/<access type> or command:<command>. /undo
     alone takes back your own last change.
@@ -105,4 +105,4 @@ class CmdPerm(InquiringCommand):
 
     def _change(self, deed: Deed) -> None:
         target, tail = self._editable(), self._tail(stores_names=deed.timed)
-        self._say(*perform(self, deed, target, tail))
+        self._say(*perform(self, deed, [target], tail))

@@ -73,7 +73,7 @@ class CmdPermGraph(PermissionCommand):
             *([label.description] if label and label.description else []),
             *section(_("Inherited by:"), _sources(graph.inherits, name)),
             *section(_("Needed by:"), _sources(graph.depends, name)),
-            *self._typo_notes([name]),
+            *self._typos([name]).notes(),
         )
 
     def _do_inherit(self) -> None:
@@ -101,9 +101,10 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
     if tail.zone and change not in (permissions.inherit, permissions.uninherit):
         raise ValueError(_("A dependency binds everywhere, and takes no zone."))
     names, zone = list(map(valid_name, tail.names)), {"zone": tail.zone} if tail.zone else {}
-    notes = command._typo_notes([source, *names])
-    closed = closed_switches()
-    if not change(source, names, by=command.caller, reason=tail.reason, **zone):
+    typos, closed = command._typos([source, *names]), closed_switches()
+    is_changed = change(source, names, by=command.caller, reason=tail.reason, **zone)
+    notes = typos.notes()
+    if not is_changed:
         return [_("It was so already, and nothing changed."), *notes]
     done = {
         permissions.inherit: _("{source} now inherits {names}."),

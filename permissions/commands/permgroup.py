@@ -1,8 +1,10 @@
 """`permgroup`."""
 
+import time
 from typing import ClassVar
 
 import permissions
+from permissions.changing import changes
 from permissions.changing.batches import together
 from permissions.changing.groups import group_name
 from permissions.changing.vetting import giver
@@ -13,9 +15,11 @@ from permissions.commands.base import PermissionCommand, labelled, split_reason
 from permissions.commands.deeds import GIVE, TAKE, Deed, perform
 from permissions.commands.listing import section
 from permissions.commands.permgraph import change_edges, change_label, split_locale, switch_notes
-from permissions.core.names import GRANT, GROUP
+from permissions.core.facts import Fact, Step
+from permissions.core.names import GRANT, GROUP, in_zone
 from permissions.core.tails import TailReader
 from permissions.core.text import _, closest, with_likely
+from permissions.explaining.finding import find_each
 from permissions.explaining.listings import closed_switches, current_graph
 from permissions.explaining.members import all_groups, members_in_zones, members_of
 
@@ -129,18 +133,18 @@ class CmdPermGroup(PermissionCommand):
             account.attributes.add(language.ATTRIBUTE, language.validate_locale(self.args))
         self._say(_("You read permissions in: {language}").format(language=language.language()))
 
-    def _visible(self) -> list[str]:
-        acting = giver(self.caller)
+    def _visible(self, only: str | None = None) -> list[str]:
+        acting, groups = giver(self.caller), [g for g in all_groups() if only in (None, g)]
         if acting.uses_perm:
-            return all_groups()
-        return [g for g in all_groups() if acting.passes(g) or acting.passes(GRANT + g)]
+            return groups
+        return [g for g in groups if acting.passes(g) or acting.passes(GRANT + g)]
 
     def _group(self, typed: str) -> str:
         if not typed:
             raise ValueError(_("Name a group. See: help permgroup"))
-        group, visible = group_name(typed), self._visible()
-        if group in visible:
+        if self._visible(group := group_name(typed)):
             return group
+        visible = self._visible()
         likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))
         raise ValueError(
             with_likely(_("There is no {group} that you can see.").format(group=group), likely)
@@ -155,12 +159,13 @@ class CmdPermGroup(PermissionCommand):
     def _members(self, deed: Deed) -> None:
         reader = TailReader(self._is_someone, existing_zone, stores_names=False)
         group, tail = self._group(self.lhs), reader.read(self.rhs or "")
-        members = [self._find(name) for name in tail.names]
-        tail = tail._replace(names=[group])
-        with together():
-            lines = [line for member in members for line in perform(self, deed, member, tail)]
-        self._say(*lines)
+        # Before anyone is looked for.
+        fact = Fact("grant", "", in_zone(group, tail.zone))
+        soonest = {"expires": time.time()} if deed is GIVE else None
+        changes.refuse_in_advance(Step(fact, None, soonest), self.caller)
+        members = list(dict.fromkeys(find_each(tail.names, self.caller)))
+        self._say(*perform(self, deed, members, tail._replace(names=[group])))
 
 
 def _owners(name: str) -> list[str]:
-    return list(map(str, members_of(name)))
+    return list(members_of(name).values())

@@ -71,7 +71,7 @@ class CmdPermPolicy(PermissionCommand):
         if self.args.startswith(("*", "#")):
             self._do_merged()
         elif self.args:
-            self._say(*self._shown(valid_name(self.args)), *self._typo_notes([self.args]))
+            self._say(*self._shown(valid_name(self.args)), *self._typos([self.args]).notes())
         else:
             holders = list(map(display, sorted(current_graph().policies)))
             self._say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
@@ -125,10 +125,10 @@ class CmdPermPolicy(PermissionCommand):
 
     def _edit(self, edit: Callable[[PolicyData], PolicyData], reason: str) -> None:
         holder = valid_name(self.lhs)
-        notes = self._typo_notes([holder])
-        if not edit_policy(holder, edit, self.caller, reason):
-            notes.insert(0, _("It was so already, and nothing changed."))
-        self._say(*self._shown(holder), *notes)
+        typos = self._typos([holder])
+        is_changed = edit_policy(holder, edit, self.caller, reason)
+        same = [] if is_changed else [_("It was so already, and nothing changed.")]
+        self._say(*self._shown(holder), *same, *typos.notes())
 
     def _shown(self, holder: str) -> list[str]:
         title = _("Policy of {who}:").format(who=display(holder))

@@ -155,7 +155,9 @@ class CmdPermRule(PermissionCommand):
         self._edit(self._rule(typed)[0], value, reason, {})
 
     def _edit(self, name: str, value: Any, reason: str, typed: dict[str, Any]) -> None:
-        notes = self._typo_notes(typed.get("holders", ()))
+        typos = self._typos(typed.get("holders", ()))
+        edit_rule(name, value, self.caller, reason)
+        notes = typos.notes()
         for action in typed.get("actions", ()):
             if action not in rules.CORE_ACTIONS:
                 notes.append(
@@ -163,7 +165,6 @@ class CmdPermRule(PermissionCommand):
                         "Note: {action} is an action of your own, not view, add, change or delete."
                     ).format(action=action)
                 )
-        edit_rule(name, value, self.caller, reason)
         rule = value_of(Fact("rule", name))
         self._say(
             *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),

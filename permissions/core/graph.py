@@ -28,6 +28,8 @@ class Graph:
         # The other two models attach to holders too. The graph only carries them.
         self.policies: dict[str, Any] = {}
         self.rules: dict[str, list[Any]] = {}
+        self.asked: set[str] | None = None  # if a set, it collects the names that are judged
+        self._provided_holders: list[str] | None = None
         self._reaches: dict[object, tuple[Reach, int]] = {}
         self._remembered = 0
 
@@ -45,12 +47,19 @@ class Graph:
         self.forget_reaches()
 
     def forget_reaches(self) -> None:
+        self._provided_holders = None
         self._reaches = {}
         self._remembered = 0
 
     def carries(self, name: str) -> bool:
         """Whether holding `name` brings anything else with it."""
         return name in self.inherits or name in self.policies or name in self.rules
+
+    def provided_holders(self) -> list[str]:
+        """The provided names that carry something."""
+        if self._provided_holders is None:
+            self._provided_holders = list(filter(self.carries, tuple(self.provided)))
+        return self._provided_holders
 
     def conferrable(self, name: str) -> bool:
         return name not in self.provided and not is_identity(name)

@@ -1,5 +1,6 @@
 """The tail of a change: `<names> [in <zone>] [for <duration>] [because <reason>]`."""
 
+import itertools
 import re
 from collections.abc import Callable
 from datetime import timedelta
@@ -12,6 +13,7 @@ _WORDS = ("in", "for", "because")
 _COMMAS = ",\uff0c\u3001"
 _QUOTED = re.compile(r'\s*["\u201c](.+?)["\u201d](?=\s|[' + _COMMAS + r"]|$)")
 _END_OF_NAME = re.compile(f"[{_COMMAS}]|$")
+MOST_NAMES = 50  # in one list
 _LONGEST = 300  # no name has more characters
 
 
@@ -32,6 +34,12 @@ def looks_like_tail(name: str) -> bool:
     return any(split_at(word, name)[1] for word in _WORDS)
 
 
+def too_many_names() -> ValueError:
+    return ValueError(
+        _("A list may have {limit} names at most. Nothing was changed.").format(limit=MOST_NAMES)
+    )
+
+
 class TailReader(NamedTuple):
     """A name may hold a tail's words, so reading depends on what the game has."""
 
@@ -41,7 +49,10 @@ class TailReader(NamedTuple):
 
     def read(self, text: str) -> Tail:
         names: list[str] = []
-        while text.strip():
+        items = itertools.count(1)
+        while text := text.lstrip(_COMMAS + " "):
+            if next(items) > MOST_NAMES:
+                raise too_many_names()
             name, text = self._next_name(text)
             names += [name] if name and name not in names else []
             if not (text := text.lstrip()).startswith(tuple(_COMMAS)):

@@ -75,6 +75,8 @@ def holds(subject: Subject, name: str, world: World) -> Verdict:
     graph = subject.graph
     if name in graph.ranks.levels:
         return Verdict(subject.rank >= graph.ranks.levels[name], Cause.RANK, name)
+    if graph.asked is not None:
+        graph.asked.add(name)
     if covering(name, subject.denials):
         return Verdict(False, Cause.DENIED, name)
     if name in graph.provided:
@@ -94,9 +96,8 @@ def holds(subject: Subject, name: str, world: World) -> Verdict:
 def provided_reaches(subject: Subject) -> Iterator[tuple[str, Reach]]:
     """Each provided name that carries something, with all it would lead `subject` to."""
     graph = subject.graph
-    for source in tuple(graph.provided):
-        if graph.carries(source):
-            yield source, graph.reach([source], subject.denials)[0]
+    for source in graph.provided_holders():
+        yield source, graph.reach([source], subject.denials)[0]
 
 
 def _unmet(subject: Subject, name: str, world: World) -> Verdict | None:

@@ -1,37 +1,119 @@
-"""Who passes a check: found by asking the check itself."""
+"""Who passes a check, and whom someone may examine: found by asking the check itself."""
 
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from django.db.models import Q
 from evennia.accounts.models import AccountDB
+from evennia.locks.lockhandler import LockHandler
 from evennia.objects.models import ObjectDB
 
-from permissions.checking.constraints.kinds import kind_named, of_kind
-from permissions.checking.constraints.query import among
-from permissions.checking.puppets import as_played
+from permissions.checking.answers import answer
+from permissions.checking.anyone import Anyone, Personal
+from permissions.checking.crowds import Crowd, People, reading_everyone
+from permissions.checking.locks import Ask, global_locks
+from permissions.checking.subjects import subject_of
+from permissions.core.subject import Subject
+from permissions.core.zones import within, zones_given
 from permissions.explaining.explanations import explain_in_zone
-from permissions.storage.cache import local
+from permissions.explaining.slices import Work, finish
+from permissions.explaining.surveys import survey
+from permissions.explaining.visits import load, those_who, visiting
+from permissions.storage import census
 
-
-def characters() -> Any:
-    """As a QuerySet: whatever is played, belongs to an account, or is of a character's class."""
-    played = Q(db_account__isnull=False) | among(local.cache.characters())
-    return ObjectDB.objects.filter(played | of_kind(kind_named("character")))
-
-
-def everyone() -> Iterator[Any]:
-    """Every account, and then every character."""
-    yield from AccountDB.objects.order_by("pk")
-    yield from characters().order_by("pk")
+_PLAIN_ACCESS = ("evennia.objects.objects", "evennia.accounts.accounts", "evennia.comms.comms")
+_PARTS = 3  # in which the locks of many are read, each a short step
+_ID = re.compile(r"id\(#?\d+\)")
 
 
 def who_can(obj: Any, access_type: str) -> list[Any]:
     """The accounts and characters with that access; offline characters as if being played."""
-    return [who for who in everyone() if obj.access(as_played(who), access_type)]
+    return load(finish(with_access(finish(reading_everyone()), obj, access_type)).in_order())
 
 
-def who_passes(name: str, zone: str | None = None) -> list[Any]:
-    if zone is not None:
-        return [who for who in everyone() if explain_in_zone(as_played(who), name, zone)]
-    return [who for who in everyone() if as_played(who).permissions.check(name)]
+def with_access(crowd: Crowd, obj: Any, access_type: str) -> Work[People]:
+    def of_anyone(subject: Subject, anyone: Anyone) -> bool:
+        if not _asks_only_its_locks(obj) or (anyone.is_object and subject.held.zoned):
+            raise Personal
+        ask = Ask(subject, anyone, obj, access_type)
+        return subject.bypass or bool(obj.locks._decide(ask, access_type, False))
+
+    return survey(crowd, of_anyone, lambda who: obj.access(who, access_type), by_policy=True)
+
+
+def passing(crowd: Crowd, name: str, zone: str | None = None) -> Work[People]:
+    if zone is None:
+        of_anyone = partial(_passes_where_they_stand, name)
+        return survey(crowd, of_anyone, lambda who: who.permissions.check(name), by_policy=False)
+
+    def passes_there(subject: Subject, anyone: Anyone) -> bool:
+        counted = filter(None, (subject, within(subject, frozenset([zone]))))
+        return subject.bypass or any(answer(each, name, anyone) for each in counted)
+
+    return survey(
+        crowd, passes_there, partial(explain_in_zone, name=name, zone=zone), by_policy=False
+    )
+
+
+def _passes_where_they_stand(name: str, subject: Subject, anyone: Anyone) -> bool:
+    if subject.bypass or answer(subject, name, anyone):
+        return True
+    there = within(subject, zones_given(subject), at_play=True) if anyone.is_object else None
+    if there and (len(zones_given(there)) > 1 or answer(there, name, anyone)):
+        raise Personal
+    return False
+
+
+def _asks_only_its_locks(obj: Any) -> bool:
+    is_evennias = getattr(getattr(type(obj), "access", None), "__module__", "") in _PLAIN_ACCESS
+    return is_evennias and type(obj.locks) is LockHandler
+
+
+def without_ids(locks: str) -> str:
+    return _ID.sub("id()", locks)
+
+
+def locked_alike(people: People) -> Work[list[People]]:
+    """In groups with one typeclass, and the same locks but for the ids in them."""
+    groups: dict[Any, list[int]] = defaultdict(list)
+    for model in (AccountDB, ObjectDB):
+        ids = sorted(people.of(model))
+        for part in range(_PARTS):
+            yield None
+            page = ids[len(ids) * part // _PARTS : len(ids) * (part + 1) // _PARTS]
+            for pk, typeclass, locks in census.read_locks(model, page):
+                groups[model is AccountDB, typeclass, without_ids(locks or "")].append(pk)
+    return [People(set(ids)) if key[0] else People(objects=set(ids)) for key, ids in groups.items()]
+
+
+def examinable_among(
+    people: People, asker: Any, may_examine: Callable[[Any], bool]
+) -> Work[People]:
+    allowed, personal = People(), People()
+    for group in (yield from locked_alike(people)):
+        with visiting(group.in_order(1)) as samples:
+            if not (samples and _stands_for_all(samples[0], asker)):
+                personal |= group
+            elif may_examine(samples[0]):
+                allowed |= group
+        yield None
+    allowed |= yield from those_who(may_examine, personal)
+    return allowed
+
+
+def _stands_for_all(sample: Any, asker: Any) -> bool:
+    """Whether the asker's names alone decide if they may examine one with these locks."""
+    if not _asks_only_its_locks(sample):
+        return False
+    subject, lock = subject_of(asker), sample.locks._lock("examine")
+    if subject.bypass:
+        return True
+    if lock and not lock.memo:
+        return False
+    if lock and lock.test(Ask(subject, asker, sample, "examine")):
+        return True
+    everywhere = global_locks().get("examine")
+    has_other_way = subject.held.zoned or (everywhere and not everywhere.memo)
+    return not (has_other_way and isinstance(sample, ObjectDB))

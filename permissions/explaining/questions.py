@@ -1,62 +1,33 @@
 """Questions as people write them: `forge:use`, `vault door/traverse`, `command:dig`."""
 
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
-from evennia.utils.search import search_account, search_object
 
 from permissions.changing.zones import existing_zone
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
+from permissions.checking.crowds import People, reading_everyone
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import account_of, as_played, puppet_of
+from permissions.checking.puppets import as_played
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.names import COMMAND, OPTION, is_switch
 from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.explaining import typos
-from permissions.explaining.audience import who_can, who_passes
+from permissions.explaining.audience import examinable_among, passing, with_access
 from permissions.explaining.explanations import (
     Explanation,
     explain,
     explain_access,
     explain_in_zone,
 )
-
-
-def find(typed: str, asker: Any = None) -> Any:
-    """An object, or with `*` an account. Evennia's own messages would echo colour codes."""
-    name, is_account = typed.strip().lstrip("*").strip(), typed.strip().startswith("*")
-    if not name or not name.isprintable():
-        raise ValueError(_("Name an account (*name) or an object."))
-    if re.fullmatch(r"#?\d{19,}", name) or (name.lstrip("#").isdigit() and not name.isascii()):
-        raise ValueError(_("Could not find '{name}'.").format(name=shorten(name)))
-    if is_account and name.lower() in ("me", "self") and account_of(asker):
-        return account_of(asker)
-    if is_account:
-        found = search_account(name)
-    elif puppet := puppet_of(asker):
-        # What is at hand comes first, so that one of many doors can be named.
-        near = puppet.search(name, quiet=True, exact=True)
-        found = near or puppet.search(name, quiet=True, global_search=True)
-    else:
-        found = search_object(name)
-    if len(found) == 1:
-        return found[0]
-    if found:
-        listed = ", ".join(f"{match.key} (#{match.id})" for match in found[:10])
-        raise ValueError(
-            _("More than one match for '{name}': {matches}.").format(
-                name=shorten(name), matches=listed
-            )
-        )
-    hint = _(" For the account, write *{name}.") if search_account(name) else ""
-    raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))
+from permissions.explaining.finding import find
+from permissions.explaining.slices import Work
 
 
 def examinable(target: Any, asker: Any) -> Any:
@@ -109,7 +80,7 @@ class Question(NamedTuple):
 
     def doubt(self, who: Any) -> Doubt | None:
         if self.locked is None:
-            for name, likely in typos.unused([self.name], who).items():
+            for name, likely in typos.Typos([self.name], who).likely().items():
                 return Doubt(typos.unused_note(name, likely), likely)
             return None
         known = [lockparser.access_type_of(lock) or "" for lock in self.locked.locks.all()]
@@ -122,16 +93,20 @@ class Question(NamedTuple):
         likely = closest(shorten(self.name).lower(), known)
         return Doubt(with_likely(text, likely), likely)
 
-    def audience(self) -> list[Any]:
+    def audience(self, asker: Any) -> Work[People]:
+        """Those who pass, and whom the asker may examine."""
+        crowd = yield from reading_everyone()
         if self.locked is None:
-            return who_passes(self.name, self.zone)
-        return who_can(self.locked, self.name)
+            found = yield from passing(crowd, self.name, self.zone)
+        else:
+            found = yield from with_access(crowd, self.locked, self.name)
+        return (yield from examinable_among(found, asker, lambda who: may_examine(who, asker)))
 
 
 def _about_name(text: str) -> Question:
     """`press:use`, or `press:use in orchard` unless all of that is a name in use."""
     name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
-    if not (name and zone) or typos.in_use()(text):
+    if not (name and zone) or text in typos.Vocabulary():
         return Question(valid_name(unquoted(text)))
     return Question(valid_name(unquoted(name)), zone=existing_zone(unquoted(zone)))
 

@@ -1,12 +1,9 @@
 """The names that a game uses, for telling a typo from a new name."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
-from evennia.help.models import HelpEntry
-from evennia.objects.models import ObjectDB
 from evennia.utils.utils import get_all_typeclasses
 
 from permissions.checking.command_names import command_name, commands_of, default_commands
@@ -16,63 +13,107 @@ from permissions.config import canonical, display
 from permissions.core import names
 from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, with_likely
-from permissions.storage import keys
+from permissions.storage import holders
 from permissions.storage.cache import local
-from permissions.storage.collation import Exactly
+from permissions.storage.holders import tags_in_use
+from permissions.storage.lock_names import asked_in, lock_names
 from permissions.storage.models import Group, Label
-from permissions.storage.records import granted_names, tag_links
 
-LOCKED_MODELS = (*keys.MODELS.values(), HelpEntry)
-
-_ASKED = re.compile(r"\b(?:p?perm|graph)\(([^)]*)\)")
-_MOST_LOCKS = 5_000  # of each model, read for a suggestion
+_MOST_HINTS = 3  # names in one list for which a likely one is looked for
 
 
-def _asked_in(lockstrings: Iterable[str]) -> set[str]:
-    arguments = {found for text in lockstrings for found in _ASKED.findall(text)}
-    return {canonical(name.strip(" '\"")) for found in arguments for name in found.split(",")}
+class Vocabulary:
+    """The names in use. What is dear to read is read only if the rest does not have the name."""
 
+    def __init__(self, who: Any = None) -> None:
+        self._who, self._graph = who, local.cache.graph()
 
-def known_names(who: Any = None) -> set[str]:
-    """What the settings, the graph, grants and commands name. Stored locks are not read."""
-    graph = local.cache.graph()
-    commands = _commands(who)
-    used = {
-        names.CONFINED,
-        *graph.ranks.names.values(),
-        *graph.provided,
-        *graph.inherits,
-        *graph.inherited,
-        *graph.depends,
-        *(name for needed in graph.depends.values() for name in needed),
-        *graph.policies,
-        *graph.rules,
-        *Group.objects.values_list("name", flat=True),
-        *granted_names(),
-        *Label.objects.values_list("name", flat=True),
-        *map(command_name, commands),
-        *_asked_in(command.lock_storage for command in commands),
-    }
-    return {names.split_zone(name)[0] for name in used}
-
-
-def in_use(who: Any = None) -> Callable[[str], bool]:
-    """A test of whether text is a name in use. It reads nothing until it is asked."""
-    known = cache(partial(known_names, who))
-
-    def is_in_use(text: str) -> bool:
+    def __contains__(self, text: str) -> bool:
         name = canonical(text)
         if names.has_control_characters(name):
             return False
-        return name in known() or name in _asked_in(_stored_locks(db_lock_storage__icontains=name))
+        graph = self._graph
+        if name in graph.ranks.levels or name in graph.inherited or graph.carries(name):
+            return True
+        if name in self._stored or name in self._of_commands:
+            return True
+        return name in self._in_locks and lock_names.confirm(name)
 
-    return is_in_use
+    def has_any_under(self, wildcard: str) -> bool:
+        return any(name in self for name in self.candidates() if names.covering(name, {wildcard}))
+
+    def likely(self, name: str) -> str | None:
+        """The name in use that `name` most likely misspells."""
+        prefixed = (prefix + name for prefix in (names.GROUP, names.COMMAND))
+        if found := next((each for each in prefixed if each in self), None):
+            return found
+        candidates = self.candidates()
+        while (found := closest(name, candidates)) and found not in self:
+            candidates.remove(found)
+        return found
+
+    def candidates(self) -> set[str]:
+        return self._stored | self._of_commands | self._in_locks
+
+    @cached_property
+    def _stored(self) -> set[str]:
+        graph = self._graph
+        used = {
+            names.CONFINED,
+            *graph.ranks.names.values(),
+            *graph.provided,
+            *graph.inherits,
+            *graph.inherited,
+            *graph.depends,
+            *(name for needed in graph.depends.values() for name in needed),
+            *graph.policies,
+            *graph.rules,
+            *holders.stored_names(Group, Label),
+        }
+        return {names.split_zone(name)[0] for name in used}
+
+    @cached_property
+    def _of_commands(self) -> set[str]:
+        commands = _commands(self._who)
+        return {*map(command_name, commands), *asked_in({c.lock_storage for c in commands})}
+
+    @cached_property
+    def _in_locks(self) -> set[str]:
+        return lock_names.candidates()
 
 
-def _stored_locks(**where: str) -> Iterator[str]:
-    for model in LOCKED_MODELS:
-        rows = model.objects.filter(**where).order_by("-pk")
-        yield from rows.values_list("db_lock_storage", flat=True)[:_MOST_LOCKS]
+class Typos:
+    """Those of the names that nothing uses. Make it before a change, which makes them used.
+
+    Looking for what was meant is dearer, and can wait until the change is allowed.
+    """
+
+    def __init__(self, typed: Iterable[str], who: Any = None) -> None:
+        self._vocabulary = vocabulary = Vocabulary(who)
+        self._unused: dict[str, str | None] = {}
+        for text in typed:
+            name = canonical(text)
+            given = name.removeprefix(names.GRANT)
+            bare = given.partition(names.OPTION)[0]
+            if meant := _command_meant(given, who):
+                self._unused[text] = name.replace(given, meant)
+            elif names.is_identity(bare) or name == names.GRANT + "*" or bare in vocabulary:
+                continue
+            elif not (names.is_wildcard(bare) and vocabulary.has_any_under(bare)):
+                self._unused[text] = None
+
+    def likely(self) -> dict[str, str | None]:
+        """Each, with the name that was likely meant."""
+        found = dict(self._unused)
+        for text in [text for text, meant in found.items() if not meant][:_MOST_HINTS]:
+            name = canonical(text)
+            bare = name.removeprefix(names.GRANT).partition(names.OPTION)[0]
+            if likely := self._vocabulary.likely(bare):
+                found[text] = name.replace(bare, display(likely), 1)
+        return found
+
+    def notes(self) -> list[str]:
+        return [unused_note(name, likely) for name, likely in self.likely().items()]
 
 
 def _command_meant(name: str, who: Any) -> str | None:
@@ -95,28 +136,6 @@ def _commands(who: Any) -> list[Any]:
     return [*default_commands(), *commands_of(puppet_of(who), account_of(who))]
 
 
-def unused(typed: Iterable[str], who: Any = None) -> dict[str, str | None]:
-    """Those of the names that nothing uses, each with the name that was likely meant."""
-    known = known_names(who)
-    found: dict[str, str | None] = {}
-    for text in typed:
-        name = canonical(text)
-        given = name.removeprefix(names.GRANT)
-        bare = given.partition(names.OPTION)[0]
-        if meant := _command_meant(given, who):
-            found[text] = name.replace(given, meant)
-        if meant or bare in known or names.is_identity(bare) or name == names.GRANT + "*":
-            continue
-        locked = _asked_in(_stored_locks(db_lock_storage__icontains=bare.removesuffix("*")))
-        if any(names.covering(used, {bare}) for used in known | locked):
-            continue
-        candidates = known | _asked_in(_stored_locks())
-        prefixed = [p + bare for p in (names.GROUP, names.COMMAND) if p + bare in candidates]
-        likely = next(iter(prefixed), None) or closest(bare, candidates)
-        found[text] = likely and name.replace(bare, display(likely), 1)
-    return found
-
-
 def unused_note(name: str, likely: str | None) -> str:
     text = _("Note: no lock, command or group uses '{name}' yet.").format(name=shorten(name))
     return with_likely(text, likely)
@@ -124,15 +143,9 @@ def unused_note(name: str, likely: str | None) -> str:
 
 def is_in_use(subcategory: str, id_: str) -> bool:
     """Whether any object answers to that id, as far as tags and loaded typeclasses tell."""
-    links = tag_links(ObjectDB, None)
     if subcategory == "domains":
         declared = (getattr(cls, "entity_domain", "") for cls in get_all_typeclasses().values())
-        named = links.filter(tag__db_category="entity", tag__db_key__startswith=f"{id_}.")
-        return id_ in (*KINDS, "object", *(fold(str(d)) for d in declared)) or bool(named.exists())
+        named = (tag.partition(".")[0] for tag in tags_in_use("entity").values() if "." in tag)
+        return id_ in (*KINDS, "object", *(fold(str(d)) for d in declared), *named)
     category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
-    tags = (
-        links.filter(tag__db_category=category)
-        .values_list(Exactly("tag__db_key"), flat=True)
-        .distinct()
-    )
-    return id_.startswith("#") or id_ in map(fold, tags)
+    return id_.startswith("#") or id_ in map(fold, tags_in_use(category).values())

@@ -5,6 +5,7 @@ from typing import Any
 
 from evennia.commands.command import InterruptCommand
 
+from permissions.changing.journal import witnesses
 from permissions.checking import forcing, protection
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.subjects import subject_of
@@ -83,10 +84,15 @@ class Escort:
             guard.opens_dialog = True
         return warrant
 
-    def conduct(self, action: Action, run: Any, *, is_afterwards: bool = False) -> Any:
+    def conduct(self, action: Action, run: Any, is_afterwards: bool) -> Any:
         """Do one stretch inside the guards that it needs just now."""
         if not self.own:
             return action()
+        if self._needs_no_guard():
+            try:
+                return entering(action)
+            finally:
+                self._save_warrants()
         with ExitStack() as stack:
             if self.limit:
                 stack.enter_context(forcing.held_to(self.limit, self.caller))
@@ -97,6 +103,12 @@ class Escort:
             if territory:
                 return self._in_zone(territory, action, run, is_afterwards)
             return self._protecting(action)
+
+    def _needs_no_guard(self) -> bool:
+        """As for nearly every line that a player types."""
+        if self.limit or self.forcer or self.is_staffs or let_in.get() or witnesses():
+            return False
+        return not self.territory()
 
     def _in_zone(self, territory: Territory, action: Action, run: Any, is_afterwards: bool) -> Any:
         guard = ZoneGuard(territory, run, self.warrant.notes if self.warrant else None)

@@ -18,6 +18,7 @@ from permissions.changing.journal import Witness, innermost, witnessed_by
 from permissions.changing.restoring import as_stored, put_back
 from permissions.changing.zones import named_zones
 from permissions.checking.checks import is_admin
+from permissions.checking.entities import is_player_character
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import outpowers, outranks
 from permissions.checking.puppets import title_of
@@ -28,6 +29,7 @@ from permissions.guarding.call_stack import is_inside, is_own_doing
 from permissions.guarding.transactions import keep_usable
 from permissions.storage import accounts, keys
 from permissions.storage.cache import local
+from permissions.storage.characters import character_ids
 
 # Whoever sets one of these on someone, or a nick, can come to act as them.
 _TAKEOVERS = {"password", "email", "db_account_id", "db_cmdset_storage", "db_typeclass_path"}
@@ -49,7 +51,10 @@ class RankGuard(Witness):
         self._had: set[tuple[str, int]] = set()  # the tags that were taken off
         self._orphans: list[Any] = []
 
-    def cares_for(self, instance: Any) -> bool:
+    def cares_for(self, instance: Any, attribute: Any = None) -> bool:
+        """Of a thing's Attributes, only its nicks can lead anywhere."""
+        if attribute is not None and isinstance(instance, ObjectDB) and not innermost():
+            return attribute.db_attrtype == "nick" or is_player_character(instance)
         return isinstance(instance, AccountDB | ObjectDB | ScriptDB | Tag)
 
     def creating(self, instance: Any) -> None:
@@ -57,7 +62,7 @@ class RankGuard(Witness):
         self._check_owners(instance)
 
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
-        if not (self.cares_for(instance) and is_own_doing()):
+        if not (self.cares_for(instance, attribute) and is_own_doing()):
             return
         if isinstance(instance, Tag):
             self._check_tag_itself(instance)
@@ -112,7 +117,7 @@ class RankGuard(Witness):
     def _check_characters(self, account: Any, listing: Any) -> None:
         """An account's list of characters says whose each is, and so whose rank protects it."""
         players = local.cache.characters()
-        for pk in accounts.character_ids(listing.db_value):
+        for pk in character_ids(listing.db_value):
             added = None if players.get(pk) == account.pk else keys.owner_of(f"object:{pk}")
             if added and (why := self._why_not(added, is_takeover=True)):
                 self._refuse(why, account, listing)

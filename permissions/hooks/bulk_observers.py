@@ -6,6 +6,7 @@ Django reads before it adds a link, which on SQLite fails where it would have wa
 
 import inspect
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -20,9 +21,10 @@ from permissions.core.names import PERMISSION
 from permissions.hooks import journal_observers
 from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attribute_changed
 from permissions.hooks.patching import Function
-from permissions.storage import accounts, keys, sqlite
+from permissions.storage import accounts, keys, sql, sqlite
 from permissions.storage.cache import changed, local
 from permissions.storage.links import Link, Links, links_in
+from permissions.storage.lock_names import lock_names
 
 # Other processes hear of these. Evennia does not share other tags between processes either.
 _SHARED_CATEGORIES = ("entity", "device", "zone")
@@ -45,6 +47,8 @@ def noting_update(update: Function) -> Function:
         if not local.cache.is_observed:
             return update(self, **kwargs)
         journal_observers.before_update(self, kwargs)
+        if "db_lock_storage" in kwargs:
+            lock_names.read_again(model)
         is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
         if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
             return update(self, **kwargs)
@@ -98,9 +102,16 @@ def noting_delete(delete: Function) -> Function:
         links = links_in(self.model)
         if not (links and local.cache.is_observed and (_is_cached(links) or witnesses())):
             return delete(self)
+        if self._fields or self.query.is_sliced or self.query.combinator or self.db != "default":
+            return delete(self)  # which refuses the first three
         with transaction.atomic(savepoint=False):
             sqlite.lock_for_writing(self.model)
-            return _linking(links, links.among(self), lambda: delete(self), adding=False)
+            # Django would read these rows again, and it sends no signal for them.
+            rows = {pk: Link(*link) for pk, *link in self.values_list("pk", *links.columns)}
+            erase = partial(sql.delete, self.model, rows)
+            count = _linking(links, list(rows.values()), erase, adding=False)
+        self._result_cache = None
+        return count, {self.model._meta.label: count} if count else {}
 
     return wrapper
 
@@ -114,14 +125,15 @@ def _linking(links: Links, rows: list[Link], write: Callable[[], Any], *, adding
 
 
 def _tags_linked(links: Links, rows: list[Link]) -> None:
-    tags = Tag.objects.in_bulk({row.target for row in rows})
+    tags = _targets(Tag, "db_tagtype, db_category", rows)
     shared, own = set[str](), set[str]()
     for owner, target in rows:
-        key, tag = f"{keys.kind_of(links.owner)}:{owner}", tags.get(target)
-        if tag is None or tag.db_tagtype == PERMISSION:  # `loaddata` may bring the tag later
+        key = f"{keys.kind_of(links.owner)}:{owner}"
+        tagtype, category = tags.get(target, (PERMISSION, None))  # `loaddata` may bring it later
+        if tagtype == PERMISSION:
             shared.add(key)
-        elif tag.db_tagtype is None:
-            (shared if tag.db_category in _SHARED_CATEGORIES else own).add(keys.TAGS + key)
+        elif tagtype is None:
+            (shared if category in _SHARED_CATEGORIES else own).add(keys.TAGS + key)
     if shared:
         changed(*shared)
     if own:
@@ -129,8 +141,14 @@ def _tags_linked(links: Links, rows: list[Link]) -> None:
 
 
 def _attributes_linked(links: Links, rows: list[Link]) -> None:
-    attributes = Attribute.objects.in_bulk({row.target for row in rows})
+    attributes = _targets(Attribute, "db_key, db_value", rows)
     for owner, target in rows:
-        attribute = attributes.get(target)
-        if attribute and attribute.db_key in accounts.ATTRIBUTES and attribute.db_value:
-            attribute_changed(attribute.db_key, [owner])
+        key, value = attributes.get(target, (None, None))
+        if key in accounts.ATTRIBUTES and accounts.unpickled(value):
+            attribute_changed(key, [owner])
+
+
+def _targets(model: Any, columns: str, rows: list[Link]) -> dict[int, Any]:
+    ids = sql.listed({row.target for row in rows})
+    found = sql.select(f"SELECT id, {columns} FROM {sql.table(model)} WHERE id IN ({ids})")
+    return {pk: values for pk, *values in found}

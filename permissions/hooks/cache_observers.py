@@ -13,17 +13,21 @@ from evennia.typeclasses.tags import Tag
 from permissions.changing import groups
 from permissions.checking.subjects import SET_BY
 from permissions.core.facts import account_key
-from permissions.storage import accounts, cache, keys, sqlite
-from permissions.storage.models import Assignment, Edge, Explorer, Policy, Rule
+from permissions.storage import accounts, cache, keys, sql, sqlite
+from permissions.storage.characters import character_ids
+from permissions.storage.lock_names import lock_names
+from permissions.storage.models import Assignment, Edge, Explorer, Label, Policy, Rule
 
 TAG_IDENTITY = ("db_key", "db_category", "db_tagtype", "db_model")
-CACHED_TABLES = (Assignment, Edge, Policy, Rule)
+CACHED_TABLES = (Assignment, Edge, Label, Policy, Rule)
 
 
-def _row_of(instance: Any, fields: Iterable[str]) -> Any:
+def _row_of(instance: Any, columns: Iterable[str]) -> Any:
     """The values that a save is about to replace."""
-    sqlite.lock_for_writing(type(instance))
-    return type(instance)._base_manager.filter(pk=instance.pk).values_list(*fields).first()
+    model = type(instance)
+    sqlite.lock_for_writing(model)
+    rows = f"SELECT {', '.join(columns)} FROM {sql.table(model)} WHERE id = %s"
+    return next(map(tuple, sql.select(rows, [instance.pk])), None)
 
 
 def _forget_everything(**kwargs: Any) -> None:
@@ -43,9 +47,8 @@ def _tag_saved(instance: Any, **kwargs: Any) -> None:
 
 
 def attribute_changed(key: str, account_ids: Iterable[int]) -> None:
-    if key == accounts.CHARACTERS:
-        cache.changed(keys.CHARACTERS)
-    elif stale := [account_key(pk) for pk in account_ids]:
+    is_list = key == accounts.CHARACTERS
+    if stale := [f"{keys.CHARACTERS}{pk}" if is_list else account_key(pk) for pk in account_ids]:
         cache.changed(*stale)
 
 
@@ -58,16 +61,15 @@ def _before_attribute_saved(instance: Any, update_fields: Any, **kwargs: Any) ->
 
 
 def _attribute_saved(instance: Any, created: bool, raw: bool, **kwargs: Any) -> None:
-    key, value = vars(instance).pop("_was", None) or (instance.db_key, instance.db_value)
+    key, stored = vars(instance).pop("_was", None) or (instance.db_key, None)
     if created and not raw:  # `loaddata` may have linked it already
         return
-    if accounts.QUELL in (key, instance.db_key):
-        attribute_changed(accounts.QUELL, instance.accountdb_set.values_list("pk", flat=True))
-    if accounts.CHARACTERS in (key, instance.db_key):
-        # Evennia saves this list again each time it is read.
-        same = accounts.character_ids(value) == accounts.character_ids(instance.db_value)
-        if raw or key != instance.db_key or not same:
-            cache.changed(keys.CHARACTERS)
+    if key == instance.db_key == accounts.CHARACTERS and stored and not raw:
+        was_listed = character_ids(accounts.unpickled(stored))
+        if was_listed == character_ids(instance.db_value):  # Evennia saves it at each reading
+            return
+    for watched in {key, instance.db_key}.intersection(accounts.ATTRIBUTES):
+        attribute_changed(watched, instance.accountdb_set.values_list("pk", flat=True))
 
 
 def _before_attribute_deleted(instance: Any, **kwargs: Any) -> None:
@@ -95,6 +97,8 @@ def _before_saved(instance: Any, update_fields: Any, raw: bool, **kwargs: Any) -
 
 
 def _saved(instance: Any, created: bool, update_fields: Any, **kwargs: Any) -> None:
+    if update_fields is None or "db_lock_storage" in update_fields:
+        lock_names.saved(instance)
     if isinstance(instance, AccountDB):
         if vars(instance).pop("_status_changed", False):
             cache.changed(keys.key_of(instance))
@@ -108,7 +112,10 @@ def _deleted(instance: Any, **kwargs: Any) -> None:
     if isinstance(instance, TypedObject):
         key = keys.key_of(instance)
         groups.erase_owner(key)
-        cache.changed(key, keys.TAGS + key, elsewhere=isinstance(instance, AccountDB))
+        if isinstance(instance, AccountDB):
+            cache.changed(key, keys.TAGS + key, f"{keys.CHARACTERS}{instance.pk}")
+        else:
+            cache.changed(key, keys.TAGS + key, elsewhere=False)
 
 
 def noting_assignment(descriptor: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Generator
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
 from inspect import iscoroutine, isgenerator
@@ -13,7 +13,7 @@ from twisted.internet.defer import Deferred
 
 from permissions.checking.contexts import Context, OwnContexts, session_in_use
 from permissions.checking.errors import Unauthorized
-from permissions.checking.language import speaking_to
+from permissions.checking.language import reader
 from permissions.core.verdicts import Cause, Verdict
 from permissions.explaining.causes import cannot_use, database_away
 from permissions.explaining.telling import tell
@@ -75,14 +75,16 @@ class Run:
             result = call() if name == "func" else at_hook(call)
             return self._refusing_to_wait(result) if isinstance(result, Deferred) else result
 
-        # After a pause, Evennia would log an interruption as an error.
-        with suppress(Refused) if self.has_paused else nullcontext():
-            self._is_afterwards = name == "at_post_cmd"
-            try:
-                return self._followed(name, self._step(contexts, action), contexts)
-            finally:
-                self._is_afterwards = False
-        return None
+        self._is_afterwards = name == "at_post_cmd"
+        try:
+            result = self._step(contexts, action)
+            return None if result is None else self._followed(name, result, contexts)
+        except Refused:
+            if not self.has_paused:  # after a pause, Evennia would log an interruption as an error
+                raise
+            return None
+        finally:
+            self._is_afterwards = False
 
     def _followed(self, name: str, result: Any, contexts: OwnContexts) -> Any:
         if isinstance(result, Deferred):
@@ -142,14 +144,13 @@ class Run:
     def stretch(self, contexts: OwnContexts, action: Action) -> Any:
         """Do `action` for the caller, inside the guards that it needs."""
         was_running, was_in_use = running.set(self), session_in_use.set(self.session)
-        action = partial(raising_swallowed, action)
+        was_reading, action = reader.set(self.caller), partial(raising_swallowed, action)
         try:
-            with speaking_to(self.caller):
-                conduct = partial(self.escort.conduct, is_afterwards=self._is_afterwards)
-                return contexts.run(partial(conduct, action, self))
+            return contexts.run(partial(self.escort.conduct, action, self, self._is_afterwards))
         finally:
             running.reset(was_running)
             session_in_use.reset(was_in_use)
+            reader.reset(was_reading)
 
     def _refusing_to_wait(self, result: Any) -> Any:
         """What it waits for may be a thread, whose writes no guard sees."""

@@ -5,12 +5,23 @@ from copy import copy
 from functools import partial
 from typing import Any
 
+from evennia.commands.command import Command
+from evennia.commands.default.muxcommand import MuxCommand
+
 from permissions.checking.contexts import session_in_use
 from permissions.checking.errors import paused_in_transaction
 from permissions.guarding.transactions import open_transactions, roll_back_to
 from permissions.hooks import called_by_hand
 from permissions.hooks.command_runner import HOOKS, Run
 from permissions.hooks.patching import Function
+
+# Evennia's own hooks that change nothing in the game, and so need no context and no guard.
+_INERT = frozenset(
+    hook
+    for cls in (Command, MuxCommand)
+    for hook in (cls.at_pre_cmd, cls.parse, cls.at_post_cmd)
+    if hook.__module__ == cls.__module__
+)
 
 
 class _Dispatched:
@@ -28,9 +39,14 @@ class _Dispatched:
         if name not in HOOKS:
             return found
         run = vars(self)["_run"] = self._run or Run(self._command)  # its caller is set by now
+        if getattr(found, "__func__", None) in _INERT:
+            return found
         return partial(run.call, name, found)
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if name != "raw_string":
+            setattr(self._command, name, value)
+            return
         token = called_by_hand.dispatched.set(self._command)
         try:
             setattr(self._command, name, value)

@@ -12,13 +12,22 @@ from evennia.utils.idmapper.models import SharedMemoryModel
 from permissions.changing.journal import innermost, open_journals, touch, witnesses
 from permissions.changing.restoring import stored_changes
 from permissions.hooks.patching import Function
-from permissions.storage import keys
+from permissions.storage import keys, sql
 from permissions.storage.links import Link, Links, links_in
 
 
 def _owners(attribute: Any) -> list[Any]:
     models = [m for m in keys.MODELS.values() if m.__name__.lower() == attribute.db_model]
-    return [owner for model in models for owner in model.objects.filter(db_attributes=attribute)]
+    found = (
+        keys.owner_of(f"{keys.kind_of(model)}:{pk}")
+        for model in models
+        for [pk] in sql.select(
+            f"SELECT {sql.owner_column(model)} FROM {sql.table(model.db_attributes.through)}"
+            " WHERE attribute_id = %s",
+            [attribute.pk],
+        )
+    )
+    return [owner for owner in found if owner]
 
 
 def _before_save(instance: Any, **kwargs: Any) -> None:
@@ -26,8 +35,8 @@ def _before_save(instance: Any, **kwargs: Any) -> None:
         return
     is_attribute = isinstance(instance, Attribute)
     owners = _owners(instance) if is_attribute and instance.pk else []
-    concerned = owners if is_attribute else [instance]
-    if not (innermost() or any(w.cares_for(each) for w in told for each in concerned)):
+    concerned = [(owner, instance) for owner in owners] if is_attribute else [(instance, None)]
+    if not (innermost() or any(w.cares_for(*each) for w in told for each in concerned)):
         return
     old = stored_changes(instance) if instance.pk else None
     for witness in told:

@@ -14,12 +14,14 @@ from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 
 from permissions.checking import command_access, locks, object_locks, zones
-from permissions.checking.locks import OVERRULED, Ask, Lock, text_of
-from permissions.checking.subjects import subject_of
+from permissions.checking.answers import remember
+from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks, text_of
+from permissions.checking.subjects import LiveSubject, subject_of
 from permissions.core import lockparser
 from permissions.core.lockparser import Or
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
+from permissions.storage.cache import local
 from permissions.storage.outages import DatabaseAway
 
 MAX_LOCKSTRING = 10 * lockparser.MAX_LENGTH
@@ -187,13 +189,14 @@ class LockHandler:
         try:
             subject = subject_of(accessing_obj)
             lock = self.locks.get(access_type)
-            if (
-                type(lock) is Lock
-                and subject.answers.get(lock.final_memo)
-                and not (subject.special or self._on_command)
-                and getattr(self.obj, self._field) == self._stored
-            ):
-                return True
+            if not subject.special and getattr(self.obj, self._field, None) == self._stored:
+                known: bool | None
+                if type(lock) is Lock and not self._on_command:
+                    known = subject.answers.get(lock.final_memo)
+                    if known or (known is False and access_type not in global_locks()):
+                        return known
+                elif (known := self._known(subject, lock, access_type, default)) is not None:
+                    return known
             skips_locks = (subject.bypass or subject.is_mock) and not no_superuser_bypass
             decide = self._decide_with_zones if subject.held.zoned else self._decide
             allowed = skips_locks or decide(
@@ -208,11 +211,31 @@ class LockHandler:
             watch.saw_access(self.obj, access_type, allowed)
         return allowed
 
+    def _known(
+        self, subject: LiveSubject, lock: Any, access_type: str, default: bool
+    ) -> bool | None:
+        """The answer for a command's lock or a missing one, if nothing need be asked."""
+        if lock is None:
+            has_more = self._on_command or access_type in OVERRULED or access_type in global_locks()
+            return None if has_more or subject.is_mock else default
+        if type(lock) is not Lock or command_access.overlooking.get():
+            return None
+        return subject.answers.get((lock.memo, self.obj.key)) if access_type == "cmd" else None
+
+    def _decide_entry(self, ask: Ask, default: bool) -> bool:
+        """Remembered if the subject alone has decided."""
+        subject, who, command, _cmd, session, _is_placeless = ask
+        live_answers, lock = local.cache.live_answers, self._lock("cmd")
+        blocked = command_access.block(subject, who, command, session)
+        allowed = not blocked and self._admits(subject, who, session, default)
+        is_settled = local.cache.live_answers == live_answers
+        if is_settled and lock and lock.memo and not command_access.overlooking.get():
+            remember(subject, (lock.memo, command.key), allowed)
+        return allowed
+
     def _decide(self, ask: Ask, access_type: str, default: bool) -> bool:
         if self._on_command and access_type == "cmd":
-            subject, who, command, _cmd, session, _is_placeless = ask
-            blocked = command_access.block(subject, who, command, session)
-            return not blocked and self._admits(subject, who, session, default)
+            return self._decide_entry(ask, default)
         lock = self._lock(access_type)
         allowed = default if lock is None else lock.test(ask)
         if not allowed and self._on_object and not (lock and lock.error):

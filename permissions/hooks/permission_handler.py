@@ -175,8 +175,8 @@ def _remove(owner: Any, tags: list[Stored]) -> None:
     """As in Evennia, taking away what is not there writes nothing, and so waits for no lock."""
     planned = removing(owner, tags)
     with sqlite.our_reads():
-        is_needed = any(fact_tables.read(fact) for fact, _value in planned)
-    if is_needed:
+        stored = fact_tables.Stored(fact for fact, _value in planned)
+    if any(stored.value(fact) for fact, _value in planned):
         changes.apply(planned)
 
 

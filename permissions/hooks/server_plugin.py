@@ -2,9 +2,21 @@
 
 from typing import Any
 
+from twisted.internet import reactor
+
+from permissions.explaining.slices import in_slices
 from permissions.hooks import expiry, system_checks
+from permissions.storage.cache import local
+from permissions.storage.lock_names import lock_names
 
 
 def start_plugin_services(server: Any) -> None:
     system_checks.exit_if_unfit()  # the launcher's check is skipped by `evennia reload`
     expiry.watch_the_clock()
+    reactor.callLater(0, read_ahead)
+
+
+def read_ahead() -> None:
+    """What takes long to read in a large game, so that no command has to wait for it."""
+    local.cache.characters()
+    in_slices(lock_names.catching_up())

@@ -7,9 +7,11 @@ data, in policies and constraints, are unquoted `true`, `false`, `null` and numb
 import codecs
 import json
 import re
+import textwrap
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +21,12 @@ from permissions.core.text import choices, shorten
 
 MAX_BYTES = 20_000_000
 MAX_DEPTH = 20
+_LARGE = 20_000  # characters
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?"
+_YAML_WORDS = (*_WORDS, "yes", "no", "on", "off")
+_PLAIN_KEY = re.compile(r"[^\W\d_][\w.@+-]{0,100}")
 _HINTS = {
     "\t": "Indent with spaces, not tabs.",
     "\u00a0": "There is a no-break space here; use an ordinary one.",
@@ -145,6 +150,9 @@ def parse(text: str) -> Node:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
     if text.lstrip().startswith(("{", "[")):  # JSON may be indented with tabs; YAML may not
         text = text.replace("\t", " ")
+    if yaml.__with_libyaml__ and len(text) > _LARGE:
+        with suppress(yaml.YAMLError):  # the slower parser reads more, and explains better
+            return _compose(yaml.parse(text, yaml.CBaseLoader))
     try:
         return _compose(yaml.parse(text, yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:
@@ -208,4 +216,29 @@ class _Dumper(yaml.SafeDumper):
 def dump(data: Any, style: str) -> str:
     if style == "json":
         return json.dumps(data, ensure_ascii=False, indent=2) + "\n"
+    *sections, (title, accounts) = data.items()
+    if not accounts:
+        return _yaml(data)
+    return "".join((_yaml(dict(sections)), f"{title}:\n", *_accounts_yaml(accounts)))
+
+
+def _yaml(data: Any) -> str:
     return yaml.dump(data, Dumper=_Dumper, allow_unicode=True, sort_keys=False, width=1000)
+
+
+def _accounts_yaml(accounts: dict[str, dict[str, list[Any]]]) -> Iterator[str]:
+    """PyYAML is slow, and most accounts have the same few items. So it writes each once."""
+
+    @cache
+    def item(as_json: str) -> str:
+        return textwrap.indent(_yaml([json.loads(as_json)]), " " * 6)
+
+    for name, held in accounts.items():
+        is_plain = _PLAIN_KEY.fullmatch(name) and name.lower() not in _YAML_WORDS
+        if not (is_plain and held):
+            yield textwrap.indent(_yaml({name: held}), "  ")
+            continue
+        yield f"  {name}:\n"
+        for part, items in held.items():
+            yield f"    {part}:\n"
+            yield from (item(json.dumps(each)) for each in items)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from permissions.explaining.explanations import Explanation
-from permissions.explaining.questions import Question, find, read_question
+from permissions.explaining.finding import find
+from permissions.explaining.questions import Question, read_question
 from permissions.management.documents import FileError, Node
 
 

@@ -14,14 +14,14 @@ from permissions.changing.groups import group_name
 from permissions.changing.imports import import_facts
 from permissions.changing.log import Entry
 from permissions.changing.rule_edits import validate_rule
-from permissions.changing.validation import CycleError, validate
+from permissions.changing.validation import CycleError, Validator
 from permissions.config import canonical, valid_name
 from permissions.core import names, policies
 from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
 from permissions.core.names import GROUP, USER, fold, in_zone, is_wildcard
 from permissions.core.tails import looks_like_tail
 from permissions.core.text import closest, shorten, with_likely
-from permissions.explaining.listings import value_of
+from permissions.explaining.listings import exportable_facts
 from permissions.management.documents import FileError, Node
 from permissions.management.exporting import BY_USERNAME, FORMATS
 
@@ -33,6 +33,8 @@ class _Reader:
         self.facts: dict[Fact, Any] = {}
         self.lines: dict[Fact, int] = {}
         self.owners: set[str] = set()
+        self.present = exportable_facts()
+        self.validator = Validator(self.owners)
         self.exact = dict(AccountDB.objects.values_list("username", "pk"))
         self.folded = {name.casefold(): pk for name, pk in self.exact.items()}
         version = next((v for k, v in document.pairs() if fold(k.text()) == "format"), None)
@@ -57,7 +59,7 @@ class _Reader:
 
     def put(self, node: Node, fact: Fact, value: Any) -> None:
         with node.blamed():
-            validate(fact)
+            self.validator.validate(fact, is_new=fact not in self.present)
             if self.facts.get(fact, value) != value:
                 raise ValueError(f"{fact.name or fact.target} stands twice, and differs; keep one.")
         self.facts[fact], self.lines[fact] = value, node.line
@@ -118,7 +120,7 @@ class _Reader:
             )
         fact = Fact("rule", names.validate(name.text()))
         # A rule that a schema change has broken may stay as it is.
-        self.put(name, fact, read if read == value_of(fact) else validate_rule(read))
+        self.put(name, fact, read if read == self.present.get(fact) else validate_rule(read))
 
     def accounts(self, username: Node, held: Node) -> None:
         self.owners.add(owner := account_key(self.account(username.text())))
@@ -139,7 +141,7 @@ class _Reader:
         tag = [in_zone(typed.lower(), zone), category.lower() or None]
         if kind == "grant" and not until:
             fact = Fact(kind, owner, in_zone(canonical(typed), zone))
-            if tag not in (value_of(fact) or {}).get("tags", []):  # an old name may stay
+            if tag not in self.present.get(fact, {}).get("tags", []):  # an old name may stay
                 self.name(parts["name"])
             tags = self.facts.pop(fact, {}).get("tags", [])
             self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
@@ -175,7 +177,9 @@ def import_document(
     """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
     read = _Reader(document)
     try:
-        return import_facts(read.facts, read.owners, prune=prune, dry_run=dry_run, reason=reason)
+        return import_facts(
+            read.facts, read.present, read.owners, prune=prune, dry_run=dry_run, reason=reason
+        )
     except CycleError as error:
         edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
         raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None

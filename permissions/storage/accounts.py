@@ -1,4 +1,4 @@
-"""What an account's row and Attributes say: superuser, active, quelled, and its characters.
+"""What an account's row and Attributes say: superuser, active and quelled.
 
 Evennia keeps one instance of each account and never reads its row again. Left alone, an
 instance would keep a status that another process took away, and save it back at the next login.
@@ -7,11 +7,11 @@ instance would keep a status that another process took away, and save it back at
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Subquery
 from evennia.accounts.models import AccountDB
 from evennia.typeclasses.attributes import Attribute
 
-from permissions.storage.collation import compare
+from permissions.storage import sql
+from permissions.storage.collation import exactly
 
 QUELL, CHARACTERS = "_quell", "_playable_characters"
 ATTRIBUTES = (QUELL, CHARACTERS)
@@ -26,16 +26,33 @@ class Flags(NamedTuple):
     quelled: bool
 
 
-def _attributes(key: str) -> Any:
-    return Attribute.objects.filter(
-        compare("db_key", "exact", key), db_category=None, db_attrtype=None
+def attribute_sql(key: str, *, by_owner: bool) -> str:
+    """`FROM ... WHERE ...` for accounts' plain Attribute of that key."""
+    return (
+        f"{sql.linked(AccountDB, 'db_attributes', by_owner=by_owner)}"
+        f" AND it.db_key = '{key}' AND {exactly('it.db_key')} = '{key}'"
+        " AND COALESCE(it.db_category, it.db_attrtype) IS NULL"  # so that no index of these is used
     )
 
 
+def unpickled(stored: str | None) -> Any:
+    """An Attribute's value, with the objects in it still packed."""
+    return Attribute._meta.get_field("db_value").from_db_value(stored)
+
+
 def read_flags(account_id: int) -> Flags | None:
-    quell = _attributes(QUELL).filter(accountdb=OuterRef("pk")).values("db_value")[:1]
-    rows = AccountDB.objects.filter(pk=account_id).values_list(*FIELDS, Subquery(quell))
-    return next((Flags(su, active, bool(quelled)) for su, active, quelled in rows), None)
+    quell = f"{attribute_sql(QUELL, by_owner=True)} AND link.accountdb_id = %s"
+    rows = sql.select(
+        f"SELECT is_superuser, is_active, (SELECT it.db_value {quell} LIMIT 1)"
+        f" FROM {sql.table(AccountDB)} WHERE id = %s",
+        [account_id, account_id],
+    )
+    return next((Flags(bool(su), bool(on), bool(unpickled(q))) for su, on, q in rows), None)
+
+
+def read_quelled() -> set[int]:
+    found = sql.select(f"SELECT accountdb_id, db_value {attribute_sql(QUELL, by_owner=False)}")
+    return {account for account, value in found if unpickled(value)}
 
 
 def mark_stored(account: Any, fields: Iterable[str] = FIELDS) -> None:
@@ -66,19 +83,3 @@ def adopt_losses(ids: Iterable[int]) -> None:
         for pk, is_superuser, is_active in rows.values_list("pk", *FIELDS):
             quelled = vars(loaded[pk]).get(_SEEN, {}).get(QUELL, False)
             adopt(loaded[pk], Flags(is_superuser, is_active, quelled), gains=False)
-
-
-def character_ids(value: Any) -> set[int]:
-    """The ids in a stored list of characters, without loading the characters."""
-    packed = value if isinstance(value, list | tuple) else ()
-    return {item[3] for item in packed if isinstance(item, tuple) and len(item) == 4}
-
-
-def read_characters() -> dict[int, int]:
-    """Each player character's id, with its account's."""
-    rows = _attributes(CHARACTERS).filter(accountdb__isnull=False).order_by("-accountdb")
-    return {
-        character: account
-        for account, value in rows.values_list("accountdb", "db_value")
-        for character in character_ids(value)
-    }

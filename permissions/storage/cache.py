@@ -21,6 +21,7 @@ from evennia.accounts.models import AccountDB
 from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph
 from permissions.storage import accounts, keys, outages, snapshot
+from permissions.storage.characters import Characters, read_lists
 from permissions.storage.feed import Feed
 from permissions.storage.notices import announce
 from permissions.storage.records import Record, Tags, read_record, read_tags
@@ -43,6 +44,7 @@ class Cache:
         self.is_observed = True  # false while the writer reports its changes itself
         self._epoch = 0  # counts the times that something was forgotten
         self._outages = outages.count
+        self._passing: list[str] | None = None
         self._inbox: deque[str] = deque(maxlen=_MOST_MAIL)
         self._empty()
 
@@ -52,6 +54,8 @@ class Cache:
         self._records: dict[str, Record] = {}
         self._timed: dict[str, float] = {}
         self._other: dict[str, Any] = {}
+        self._characters: Characters | None = None
+        self._stale_lists: set[int] = set()  # the accounts whose characters must be read again
         self._graph: Graph | None = None
         self._stale: set[str] = set()
 
@@ -62,6 +66,8 @@ class Cache:
             if len(self._records) >= MOST_ENTRIES:
                 self.forget(list(self._records)[: MOST_ENTRIES // 4])
             record = self._records[key] = self.unbroken(outages.read, read_record, key)
+            if self._passing is not None:
+                self._passing.append(key)
             if record.expires < FOREVER:
                 self._timed[key] = record.expires
                 self._shorten(record.expires)
@@ -74,7 +80,31 @@ class Cache:
         return self._remembered(keys.TAGS + key, read_tags, key)
 
     def characters(self) -> dict[int, int]:
-        return self._remembered(keys.CHARACTERS, accounts.read_characters)
+        """Each player character's id, with its account's."""
+        return self._current_characters().players
+
+    def characters_of(self, account_id: int) -> tuple[int, ...]:
+        known = self._current_characters()
+        return tuple(
+            pk for pk in known.lists.get(account_id, ()) if known.players[pk] == account_id
+        )
+
+    def _current_characters(self) -> Characters:
+        if time.time() >= self.until:
+            self.refresh()
+        if self._characters is None or self._stale_lists:
+            known, lists = self.unbroken(self._read_lists)
+            known.update(lists)
+            self._characters, self._stale_lists = known, set()
+        return self._characters
+
+    def _read_lists(self) -> tuple[Characters, dict[int, tuple[int, ...]]]:
+        known = self._characters
+        stale = frozenset(self._stale_lists) if known else None
+        return known or Characters(), outages.read(read_lists, stale)
+
+    def labels(self) -> snapshot.Labels:
+        return self._remembered(keys.LABELS, snapshot.read_labels)
 
     def _remembered(self, key: str, read: Callable[..., T], *args: str) -> T:
         if time.time() >= self.until:
@@ -84,6 +114,8 @@ class Cache:
             if len(self._other) >= MOST_ENTRIES:
                 self._other.clear()
             value = self._other[key] = self.unbroken(outages.read, read, *args)
+            if self._passing is not None:
+                self._passing.append(key)
         return value
 
     def graph(self) -> Graph:
@@ -138,9 +170,21 @@ class Cache:
             elif record := self._records.pop(key, None):
                 self._timed.pop(key, None)
                 self.drop_subjects(record.subjects)
-            elif key == keys.CHARACTERS or key.startswith(keys.TAGS):
-                self._other.pop(key, None)
+            elif key.startswith(keys.CHARACTERS):
+                self._stale_lists.add(int(key.removeprefix(keys.CHARACTERS)))
                 self.entities.clear()
+            elif self._other.pop(key, None) is not None or key.startswith(keys.TAGS):
+                self.entities.clear()
+
+    @contextmanager
+    def in_passing(self) -> Iterator[None]:
+        """What is first read inside is not kept, so that it pushes out nothing that is in use."""
+        outer, self._passing = self._passing, []
+        try:
+            yield
+        finally:
+            read, self._passing = self._passing, outer
+            self.forget(read)
 
     def drop_subjects(self, ids: Iterable[int] | None = None) -> None:
         for id_ in list(self.subjects) if ids is None else ids:

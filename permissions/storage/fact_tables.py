@@ -15,21 +15,21 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
 
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.db import connection
+from django.db.models import BooleanField, JSONField
 from evennia.accounts.models import AccountDB
-from evennia.typeclasses.tags import Tag
 
 from permissions.config import canonical, config
-from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
-from permissions.core.names import PERMISSION
-from permissions.core.text import _
-from permissions.storage import keys
+from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, Step
+from permissions.storage import keys, permanent_grants, sql
 from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
-from permissions.storage.records import owner_column, permission_tags_sql, tag_links
+
+Rows = dict[Fact, tuple[list[int], Any]]  # the ids of the rows that spell a fact, and its value
 
 
 @dataclass(frozen=True)
@@ -42,32 +42,69 @@ class _Table:
     stale: Callable[[Fact], str | None] = lambda fact: None
     only: tuple[tuple[str, Any], ...] = ()
 
-    def rows(self, fact: Fact) -> Any:
-        spellings = config().ranks.spellings
-        where = {
-            f"{column}__in": [part] if self.model is Rule else spellings(part)
-            for column, part in zip(self.columns, fact[1:], strict=False)
-        }
-        return self.model.objects.filter(*self.only, **where)
+    def read(self, kind: str, where: dict[str, Collection[str]]) -> Rows:
+        """The rows whose columns each have one of those values."""
+        tests = {**{column: [value] for column, value in self.only}, **where}
+        quoted = connection.ops.quote_name
+        found: Rows = {}
+        spell, parts = str if self.model is Rule else cache(canonical), len(self.columns)
+        for pk, *row in sql.select(
+            f"SELECT id, {', '.join(map(quoted, (*self.columns, *self.fields)))}"
+            f" FROM {sql.table(self.model)} WHERE true"
+            + "".join(f" AND {quoted(c)} IN ({sql.marks(values)})" for c, values in tests.items()),
+            [value for values in tests.values() for value in values],
+        ):
+            fact, value = Fact(kind, *map(spell, row[:parts])), self._value(row[parts:])
+            ids, earlier = found.get(fact, ([], None))
+            found[fact] = [*ids, pk], value if earlier is None else earlier
+        return found
 
-    def value(self, row: Any) -> Any:
-        if self.model is Policy:
-            return row.data
-        if self.model is Assignment and row.expires is not None and row.expires <= time.time():
-            return None
-        return {name: getattr(row, name) for name in self.fields} or True
+    def near(self, facts: Collection[Fact]) -> dict[str, Collection[str]]:
+        """A `where` that finds these facts, and perhaps more."""
+        spellings = (lambda name: [name]) if self.model is Rule else config().ranks.spellings
+        where: dict[str, Collection[str]] = {}
+        for place, column in enumerate(self.columns, 1):
+            if len(parts := {fact[place] for fact in facts}) < sql.MOST_PARAMETERS // 4:
+                where[column] = [spelled for part in parts for spelled in spellings(part)]
+        return where
 
-    def read(self, fact: Fact) -> Any:
-        return next(map(self.value, self.rows(fact)), None)
+    def _value(self, stored: list[Any]) -> Any:
+        if self.model is Assignment:
+            [expires] = stored
+            return {"expires": expires} if expires is None or expires > time.time() else None
+        value = {name: self._loaded(name, v) for name, v in zip(self.fields, stored, strict=True)}
+        return value["data"] if self.model is Policy else value or True
 
-    def write(self, fact: Fact, value: Any) -> None:
-        if value is None:
-            self.rows(fact).delete()
-            return
-        fields = {"data": value} if self.model is Policy else {n: value[n] for n in self.fields}
-        place = dict(zip(self.columns, fact[1:], strict=False), **dict(self.only))
-        if not (fields and self.rows(fact).update(**fields)):
-            self.model.objects.create(**place, **fields)
+    def _loaded(self, name: str, stored: Any) -> Any:
+        field = self.model._meta.get_field(name)
+        if isinstance(field, JSONField):
+            return field.from_db_value(stored, None, connection)
+        return bool(stored) if isinstance(field, BooleanField) else stored
+
+    def write(self, values: dict[Fact, Any], present: Rows) -> None:
+        gone, new = [], []
+        for fact, value in values.items():
+            ids = present[fact][0] if fact in present else []
+            if value is None:
+                gone += ids
+            elif ids and self.model is not Assignment:  # the admin's page of a row goes by its id
+                self.model.objects.filter(pk__in=ids).update(**self._fields(value))
+            else:
+                gone += ids
+                new.append(self._row(fact, value))
+        sql.delete(self.model, gone)
+        columns = (*self.columns, *(column for column, _value in self.only), *self.fields)
+        sql.insert(self.model, columns, new)
+
+    def _fields(self, value: Any) -> dict[str, Any]:
+        return {"data": value} if self.model is Policy else {n: value[n] for n in self.fields}
+
+    def _row(self, fact: Fact, value: Any) -> list[Any]:
+        row = [*fact[1 : 1 + len(self.columns)], *(fixed for _column, fixed in self.only)]
+        if self.model is Assignment:
+            return [*row, value["expires"]]
+        fields = ((self.model._meta.get_field(n), v) for n, v in self._fields(value).items())
+        return row + [field.get_db_prep_save(v, connection) for field, v in fields]
 
 
 def _assignments(denial: bool) -> _Table:
@@ -84,7 +121,7 @@ def _edges(kind: str) -> _Table:
 
 _TABLES = {
     "group": _Table(Group, ("name",)),
-    "label": _Table(Label, ("name", "locale"), ("text", "description")),
+    "label": _Table(Label, ("name", "locale"), ("text", "description"), lambda f: keys.LABELS),
     "inherit": _edges("inherit"),
     "depend": _edges("depend"),
     "policy": _Table(Policy, ("holder",), ("data",), lambda f: keys.POLICY + f.target),
@@ -94,26 +131,41 @@ _TABLES = {
 }
 
 
+class Stored:
+    """Some facts as they are now. Each table is read once, however many they are."""
+
+    def __init__(self, facts: Iterable[Fact]) -> None:
+        by_kind: dict[str, list[Fact]] = defaultdict(list)
+        for fact in facts:
+            by_kind[fact.kind].append(fact)
+        self._rows: Rows = {}
+        for kind, wanted in by_kind.items():
+            self._rows |= _TABLES[kind].read(kind, _TABLES[kind].near(wanted))
+        self._links = permanent_grants.read(by_kind.get("grant", ()))
+
+    def value(self, fact: Fact) -> Any:
+        if fact in self._links:
+            return permanent_grants.value_of(self._links[fact])
+        return self._rows[fact][1] if fact in self._rows else None
+
+    def write(self, steps: Iterable[Step]) -> None:
+        values: dict[str, dict[Fact, Any]] = defaultdict(dict)
+        unlinked, linked = [], []
+        for fact, _before, after in steps:
+            had = self._links.get(fact, {})
+            wanted = after.get("tags", ()) if after and fact.kind == "grant" else ()
+            unlinked += [(fact.target, pk) for tag, pk in had.items() if list(tag) not in wanted]
+            linked += [(fact.target, (k, c)) for k, c in wanted if (k, c) not in had]
+            if fact in self._rows or (after is not None and not wanted):
+                values[fact.kind][fact] = None if wanted else after
+        permanent_grants.unlink(unlinked)
+        permanent_grants.link(linked)
+        for kind, changed in values.items():
+            _TABLES[kind].write(changed, self._rows)
+
+
 def read(fact: Fact) -> Any:
-    if fact.kind == "grant" and (tags := _tags(fact)):
-        return {"tags": sorted(map(list, tags), key=str)}
-    return _TABLES[fact.kind].read(fact)
-
-
-def write(fact: Fact, before: Any, after: Any) -> None:
-    table = _TABLES[fact.kind]
-    if fact.kind != "grant":
-        table.write(fact, after)
-        return
-    had, wanted = ((value or {}).get("tags", []) for value in (before, after))
-    if gone := [tag for tag in had if tag not in wanted]:
-        links = [pk for tag, pk in _tags(fact).items() if list(tag) in gone]
-        keys.split(fact.target)[0].db_tags.through.objects.filter(pk__in=links).delete()
-    for tag in wanted:
-        if tag not in had:
-            _link(fact.target, *tag)
-    if before or not wanted:
-        table.write(fact, None if wanted else after)
+    return Stored([fact]).value(fact)
 
 
 def stale_key(fact: Fact) -> str | None:
@@ -121,55 +173,20 @@ def stale_key(fact: Fact) -> str | None:
     return _TABLES[fact.kind].stale(fact)
 
 
-def every(kind: str, **where: Any) -> dict[Fact, Any]:
+def every(kind: str, **where: str) -> dict[Fact, Any]:
     """The facts of one kind that have a row, which leaves out permanent grants."""
-    table = _TABLES[kind]
-    spell = str if kind == "rule" else canonical
-    found = {
-        Fact(kind, *(spell(getattr(row, column)) for column in table.columns)): table.value(row)
-        for row in table.model.objects.filter(*table.only, **where)
-    }
-    return {fact: value for fact, value in found.items() if value is not None}
-
-
-def _tags(fact: Fact) -> dict[tuple[str, str | None], int]:
-    """Each tag that spells the granted name, with the row that links it."""
-    model, pk = keys.split(fact.target)
-    with connection.cursor() as cursor:
-        cursor.execute(permission_tags_sql(model, "tag.db_key, tag.db_category, link.id"), [pk])
-        rows = cursor.fetchall()
-    return {(key, category): pk for key, category, pk in rows if canonical(key or "") == fact.name}
-
-
-def _link(owner: str, key: str, category: str | None) -> None:
-    model, pk = keys.split(owner)
-    what = {
-        "db_key": key,
-        "db_category": category,
-        "db_tagtype": PERMISSION,
-        "db_model": model.__name__.lower(),
-    }
-    alike = Tag.objects.filter(**what).values_list("pk", "db_key", "db_category")
-    tag = next((pk for pk, *stored in alike if stored == [key, category]), None)
-    if tag is None and alike and category is not None:  # without one, the unique index is silent
-        raise ValueError(
-            _(
-                "This database takes the tag {name} for {other} in that category. Give it without "
-                "a category."
-            ).format(name=key, other=alike[0][1])
-        )
-    tag = tag or Tag.objects.create(**what).pk
-    model.db_tags.through.objects.create(tag_id=tag, **{owner_column(model): pk})
+    rows = _TABLES[kind].read(kind, {column: [value] for column, value in where.items()})
+    return {fact: value for fact, (_ids, value) in rows.items() if value is not None}
 
 
 def portable_facts() -> dict[Fact, Any]:
     """All that a file holds: everything but what objects, scripts and channels were given."""
-    found: dict[Fact, Any] = {}
-    for kind in PORTABLE:
-        found |= every(kind, owner__startswith="account:") if kind in OWNED else every(kind)
-    tags: dict[Fact, list[list[Any]]] = defaultdict(list)
-    links = tag_links(AccountDB, PERMISSION)
-    for account, key, category in links.values_list("accountdb", "tag__db_key", "tag__db_category"):
-        if key:
-            tags[Fact("grant", account_key(account), canonical(key))].append([key, category])
-    return found | {fact: {"tags": sorted(spelled, key=str)} for fact, spelled in tags.items()}
+    found = {
+        fact: value
+        for kind in PORTABLE
+        for fact, value in every(kind).items()
+        if kind not in OWNED or fact.target.startswith("account:")
+    }
+    for fact, spellings in permanent_grants.read_all(AccountDB).items():
+        found[fact] = permanent_grants.value_of(spellings)
+    return found

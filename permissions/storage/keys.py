@@ -1,5 +1,7 @@
 """Keys: how the tables and the caches name things."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from evennia.accounts.models import AccountDB
@@ -8,8 +10,8 @@ from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
 
 # Besides an owner's own key, a cache can be told to forget these.
-EVERYTHING, RULES, CHARACTERS = "*", "rules", "characters"
-EDGES, POLICY, TAGS = "edges ", "policy ", "tags "
+EVERYTHING, RULES, LABELS = "*", "rules", "labels"
+EDGES, POLICY, TAGS, CHARACTERS = "edges ", "policy ", "tags ", "characters "  # and whose
 
 MODELS: dict[str, Any] = {
     "account": AccountDB,
@@ -44,3 +46,13 @@ def owner_of(key: str) -> Any:
         return None
     model, pk = split(key)
     return model.get_cached_instance(pk) or model.objects.filter(pk=pk).first()
+
+
+def by_model(owner_keys: Iterable[str]) -> dict[Any, dict[int, str]]:
+    """For each model, its ids with their keys. A key of no known kind is left out."""
+    found: dict[Any, dict[int, str]] = defaultdict(dict)
+    for key in owner_keys:
+        kind, _, number = key.rpartition(":")
+        if kind in MODELS and number.isdecimal() and len(number) < 19:
+            found[MODELS[kind]][int(number)] = key
+    return found

@@ -121,7 +121,7 @@ class LogEntry(models.Model):
     kind = models.CharField(max_length=16)
     target = models.CharField(max_length=MAX_LENGTH, db_index=True)
     target_name = models.CharField(max_length=300, blank=True)
-    name = models.CharField(max_length=MAX_LENGTH, blank=True)
+    name = models.CharField(max_length=MAX_LENGTH, blank=True, db_index=True)
     before = models.JSONField(null=True)
     after = models.JSONField(null=True)
     undoes = models.CharField(max_length=32, blank=True)

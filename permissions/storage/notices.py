@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from django.db import connection, transaction
 
-from permissions.storage import beacon, keys
+from permissions.storage import beacon, keys, sql
 from permissions.storage.models import Notice
 from permissions.storage.outages import is_shared
 
@@ -56,11 +56,7 @@ def announce(stale: Collection[str], origin: str) -> None:
 
 
 def _insert(stale: Collection[str], origin: str) -> None:
-    table, key = Notice._meta.db_table, connection.ops.quote_name("key")
-    with connection.cursor() as cursor:
-        cursor.executemany(
-            f"INSERT INTO {table} ({key}, origin) VALUES (%s, %s)", [(k, origin) for k in stale]
-        )
+    sql.insert(Notice, ("key", "origin"), [(key, origin) for key in stale])
 
 
 def _prune() -> None:
@@ -69,8 +65,7 @@ def _prune() -> None:
     for newest in ids[_KEPT : _KEPT + 1]:
         skips = connection.features.has_select_for_update_skip_locked
         old = list(ids.filter(pk__lte=newest).select_for_update(skip_locked=skips))
-        for start in range(0, len(old), 500):
-            Notice.objects.filter(pk__in=old[start : start + 500]).delete()
+        sql.delete(Notice, old)
 
 
 def news_since(place: Place | None, origin: str) -> tuple[list[News], Place]:
@@ -90,12 +85,8 @@ def news_since(place: Place | None, origin: str) -> tuple[list[News], Place]:
 
 def _select(where: str, origin: str) -> list[News]:
     columns = f"id, {connection.ops.quote_name('key')}, origin"
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT {columns} FROM {Notice._meta.db_table} WHERE {where} LIMIT {_MOST_AT_ONCE}",
-            [origin],
-        )
-        return list(map(News._make, cursor.fetchall()))
+    query = f"SELECT {columns} FROM {sql.table(Notice)} WHERE {where} LIMIT {_MOST_AT_ONCE}"
+    return list(map(News._make, sql.select(query, [origin])))
 
 
 def _advanced(place: Place, news: list[News]) -> Place:

@@ -7,16 +7,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from django.db import connection
-from evennia.typeclasses.tags import Tag
-
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
 from permissions.core.names import PERMISSION
 from permissions.core.subject import BLANK, NOTHING, Side
-from permissions.storage import keys
+from permissions.storage import keys, sql
 from permissions.storage.accounts import Flags, read_flags
-from permissions.storage.collation import Exactly, exactly
+from permissions.storage.collation import exactly
 from permissions.storage.models import Assignment
 
 Tags = Mapping[str | None, frozenset[str]]
@@ -39,35 +36,29 @@ def tag_links(model: Any, tagtype: str | None) -> Any:
     )
 
 
-def owner_column(model: Any) -> str:
-    return f"{model.db_tags.field.m2m_field_name()}_id"
-
-
 def links_of(key: str, tagtype: str | None) -> Any:
     model, pk = keys.split(key)
-    return tag_links(model, tagtype).filter(**{owner_column(model): pk})
+    return tag_links(model, tagtype).filter(**{sql.owner_column(model): pk})
 
 
-def permission_tags_sql(model: Any, columns: str) -> str:
-    """Selects from `tag` and `link` for one owner's id. The ORM is slow to build it."""
+def permission_tags_sql(model: Any, *, by_owner: bool) -> str:
+    """`FROM ... WHERE ...` for the links to permission tags."""
     return (
-        f"SELECT {columns} FROM {model.db_tags.through._meta.db_table} link"
-        f" JOIN {Tag._meta.db_table} tag ON tag.id = link.tag_id"
-        f" WHERE link.{owner_column(model)} = %s AND tag.db_tagtype = '{PERMISSION}'"
-        f" AND tag.db_model = '{model.__name__.lower()}'"
+        f"{sql.linked(model, 'db_tags', by_owner=by_owner)} AND it.db_tagtype = '{PERMISSION}'"
+        f" AND it.db_model = '{model.__name__.lower()}'"
     )
 
 
 def read_record(key: str) -> Record:
     """One query, and a second for an account."""
     model, pk = keys.split(key)
-    tagged = permission_tags_sql(model, f"{exactly('tag.db_key')}, tag.db_category, 0.0, false")
-    assigned = (
-        f"SELECT name, NULL, expires, denial FROM {Assignment._meta.db_table} WHERE owner = %s"
+    rows = sql.select(
+        f"SELECT {exactly('it.db_key')}, it.db_category, 0.0, false"
+        f" {permission_tags_sql(model, by_owner=True)} AND link.{sql.owner_column(model)} = %s"
+        " UNION ALL"
+        f" SELECT name, NULL, expires, denial FROM {sql.table(Assignment)} WHERE owner = %s",
+        [pk, key],
     )
-    with connection.cursor() as cursor:
-        cursor.execute(f"{tagged} UNION ALL {assigned}", [pk, key])
-        rows = cursor.fetchall()
     tags = []
     grants: dict[str, float] = {}
     denials: dict[str, float] = {}
@@ -97,31 +88,11 @@ def _shared(tags: StoredTags, names: tuple[str, ...]) -> tuple[StoredTags, Side]
 def read_tags(key: str) -> Tags:
     """An owner's ordinary tags, by category."""
     found: dict[str | None, set[str]] = {}
-    for name, category in links_of(key, None).values_list("tag__db_key", "tag__db_category"):
+    model, pk = keys.split(key)
+    for name, category in sql.select(
+        f"SELECT it.db_key, it.db_category {sql.linked(model, 'db_tags', by_owner=True)}"
+        f" AND link.{sql.owner_column(model)} = %s AND it.db_tagtype IS NULL AND it.db_model = %s",
+        [pk, model.__name__.lower()],
+    ):
         found.setdefault(category, set()).add(name or "")
     return {category: frozenset(names) for category, names in found.items()}
-
-
-def granted_names(containing: str = "") -> set[str]:
-    """Every name that somebody has been given or denied."""
-    tagged: list[str] = []
-    for model in keys.MODELS.values():
-        links = tag_links(model, PERMISSION).filter(tag__db_key__contains=containing)
-        tagged += links.values_list(Exactly("tag__db_key"), flat=True).distinct()
-    rows = Assignment.objects.filter(name__contains=containing)
-    assigned = rows.values_list("name", flat=True).distinct()
-    return {canonical(name) for name in (*tagged, *assigned) if name}
-
-
-def owners_of(name: str) -> list[tuple[str, float]]:
-    """Who has been given `name` directly: key and expiry."""
-    rows = Assignment.objects.filter(name=name, denial=False).exclude(expires__lte=time.time())
-    found = [(row.owner, row.expires or FOREVER) for row in rows]
-    stored = Tag.objects.filter(db_tagtype=PERMISSION).values_list("pk", "db_key")
-    tags = [pk for pk, key in stored if canonical(key or "") == name]
-    for kind, model in keys.MODELS.items():
-        links = tag_links(model, PERMISSION).filter(tag__in=tags)
-        found += [
-            (f"{kind}:{pk}", FOREVER) for pk in links.values_list(owner_column(model), flat=True)
-        ]
-    return sorted(set(found))

@@ -1,4 +1,4 @@
-"""Reading the graph, whole or in the parts that changed."""
+"""Reading the graph, whole or in the parts that changed, and the labels of its names."""
 
 import logging
 from collections import defaultdict
@@ -10,9 +10,11 @@ from permissions.config import canonical, config
 from permissions.core import policies
 from permissions.core.graph import Graph
 from permissions.storage import keys
-from permissions.storage.models import Edge, Policy, Rule
+from permissions.storage.models import Edge, Label, Policy, Rule
 
 _MOST_PARTS = 200  # past this, reading everything is quicker
+
+Labels = dict[str, dict[str, tuple[str, str]]]  # by name and locale: text and description
 
 providers: dict[str, list[Any]] = {}
 
@@ -80,3 +82,10 @@ def _read_rules(graph: Graph) -> None:
         for holder in row.holders if isinstance(row.holders, list) else ():
             rules.setdefault(canonical(str(holder)), []).append(rule)
     graph.rules = rules
+
+
+def read_labels() -> Labels:
+    labels: Labels = {}
+    for name, locale, *words in Label.objects.values_list("name", "locale", "text", "description"):
+        labels.setdefault(name, {})[locale] = (words[0], words[1])
+    return labels

@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext
 from django.db import connection, transaction
 
 from permissions.core.facts import Change, Fact, Step
-from permissions.storage import cache, fact_tables, outages, sqlite
+from permissions.storage import cache, fact_tables, outages, sql, sqlite
 from permissions.storage.models import Mutex
 from permissions.storage.threads import is_serving
 
@@ -29,17 +29,16 @@ def commit(plan: Iterable[Change], vet: Callable[[list[Step]], None]) -> list[St
     """
     changes = list(plan)
     if connection.vendor != "sqlite":
-        altered = (step.fact for step in _steps(changes) if step.before != step.after)
+        altered = (step.fact for step in _steps(changes)[0] if step.before != step.after)
         if turns := {_ALL_EDGES if fact.kind == "inherit" else fact for fact in altered}:
             _take_turns(turns)
     if outages.is_shared():
         cache.feed.read(cache.local.cache.origin)
-    steps = _steps(changes)
+    steps, stored = _steps(changes)
     vet(steps)
     steps = [step for step in steps if step.before != step.after]
     with cache.unobserved():
-        for step in steps:
-            fact_tables.write(*step)
+        stored.write(steps)
     if stale := {key for step in steps if (key := fact_tables.stale_key(step.fact))}:
         cache.changed(*stale)
     return steps
@@ -62,17 +61,17 @@ def _take_turns(facts: set[Fact]) -> None:
     limit = outages.lock_timeout(outages.PATIENCE) if hurried else nullcontext()
     with limit, connection.cursor() as cursor:
         cursor.execute(f"INSERT INTO {table} (id, turn) VALUES {rows} ON {clash} turn = true")
-        # One by one: for a list, MariaDB scans the table and waits for other writers' rows.
-        cursor.executemany(f"DELETE FROM {table} WHERE id = %s", [[id_] for id_ in ids])
+        sql.delete(Mutex, ids)
 
 
-def _steps(changes: Iterable[Change]) -> list[Step]:
+def _steps(changes: list[Change]) -> tuple[list[Step], fact_tables.Stored]:
     """Several changes to one fact come to one step."""
+    stored = fact_tables.Stored(fact for fact, _value in changes)
     steps: dict[Fact, Step] = {}
     for fact, value in changes:
-        if fact not in steps:
-            stored = fact_tables.read(fact)
-            steps[fact] = Step(fact, stored, stored)
-        so_far = steps[fact]
-        steps[fact] = so_far._replace(after=value(so_far.after) if callable(value) else value)
-    return list(steps.values())
+        if so_far := steps.get(fact):
+            _fact, before, now = so_far
+        else:
+            before = now = stored.value(fact)
+        steps[fact] = Step(fact, before, value(now) if callable(value) else value)
+    return list(steps.values()), stored

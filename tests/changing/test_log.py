@@ -1,5 +1,5 @@
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 
 import permissions
 from permissions import signals
@@ -30,9 +30,11 @@ def test_the_handler_is_logged_too(game):
     ]
 
 
-def test_a_change_whose_entry_cannot_be_written_does_not_happen(game, monkeypatch):
-    monkeypatch.setattr(LogEntry.objects, "bulk_create", lambda *args, **kwargs: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
+def test_a_change_whose_entry_cannot_be_written_does_not_happen(game):
+    def failing(execute, sql, *args):
+        return 1 / 0 if LogEntry._meta.db_table in sql else execute(sql, *args)
+
+    with connection.execute_wrapper(failing), pytest.raises(ZeroDivisionError):
         game.room.permissions.add("a")
     assert not game.room.permissions.check("a")
 
@@ -82,7 +84,7 @@ def test_a_new_group_of_a_deleted_ones_name_starts_empty(game):
 
 
 def test_one_row_of_the_table_makes_a_kind_of_fact(game, monkeypatch):
-    monkeypatch.setitem(fact_tables._TABLES, "motto", fact_tables._Table(Label, ("name", "locale")))
+    monkeypatch.setitem(fact_tables._TABLES, "motto", fact_tables._edges("motto"))
     fact, dev = Fact("motto", "smiths", "en"), game.player("Dev", "Developer")
     with pytest.raises(permissions.Unauthorized, match="set motto smiths en: that takes the rank"):
         changes.apply([Change(fact, True)], by=game.account("Admin"))

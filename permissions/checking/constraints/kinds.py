@@ -69,9 +69,7 @@ def of_kind(kind: Kind) -> Q:
     if kind.cls is kind.model:
         return Q()
     classes = [kind.cls]
-    stored = [
-        p for p in _recent_paths(kind.model) if issubclass(_loads_as(kind.model, p), kind.cls)
-    ]
+    stored = [p for p in _recent_paths(kind.model) if issubclass(loads_as(kind.model, p), kind.cls)]
     for cls in classes:
         classes += [sub for sub in cls.__subclasses__() if sub not in classes]
     return compare("db_typeclass_path", "in", sorted({*stored, *(cls.path for cls in classes)}))
@@ -91,7 +89,7 @@ def _recent_paths(model: Any) -> list[str]:
     return paths
 
 
-def _loads_as(model: Any, path: str) -> Any:
+def loads_as(model: Any, path: str) -> Any:
     try:
         return class_from_module(path)
     except Exception:  # as Evennia falls back

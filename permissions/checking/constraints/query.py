@@ -9,7 +9,8 @@ from django.db.models.expressions import RawSQL
 from permissions.checking.constraints.match import NOTHING, attribute_passes, failure, wanted
 from permissions.checking.constraints.parse import Node, Term
 from permissions.storage.collation import compare
-from permissions.storage.records import owner_column, tag_links
+from permissions.storage.records import tag_links
+from permissions.storage.sql import owner_column
 
 NO_ROWS = Q(pk__in=[])
 

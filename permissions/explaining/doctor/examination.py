@@ -14,8 +14,7 @@ from permissions.checking.constraints.kinds import stored_paths
 from permissions.config import config, display
 from permissions.core.names import COMMAND
 from permissions.core.text import closest, shorten
-from permissions.explaining import typos
-from permissions.explaining.doctor import people, source
+from permissions.explaining.doctor import crowd, source
 from permissions.explaining.doctor.cmdsets import Cmdsets
 from permissions.explaining.doctor.findings import (
     BROKEN,
@@ -27,8 +26,9 @@ from permissions.explaining.doctor.findings import (
 )
 from permissions.explaining.doctor.lock_review import LockReview
 from permissions.explaining.listings import stored_rules
-from permissions.storage import keys, records
+from permissions.storage import holders, keys
 from permissions.storage.cache import local
+from permissions.storage.lock_names import locked_models
 
 _PAGE = 2000
 
@@ -37,7 +37,7 @@ class Doctor:
     def __init__(self, progress: Callable[[str], None] = lambda text: None) -> None:
         self.progress = progress
         graph = local.cache.graph()
-        self.granted = records.granted_names()
+        self.granted = holders.granted_names()
         held = {*self.granted, *graph.inherited, *graph.provided, *graph.ranks.names.values()}
         self.review, self.cmdsets = LockReview(held), Cmdsets()
 
@@ -69,7 +69,7 @@ class Doctor:
         yield from self.cmdsets.lacking_ours()
 
     def _stored_locks(self) -> Iterator[Finding]:
-        for model in (*typos.LOCKED_MODELS, Attribute, Msg):
+        for model in (*locked_models(), Attribute, Msg):
             kind = model.__name__.lower().removesuffix("db")
             for pk, stored in self._rows(model):
                 yield from self.review.of(f"{kind}:{pk}", stored)
@@ -83,10 +83,7 @@ class Doctor:
                     yield from self.review.of(f"prototype {prototype['prototype_key']}", text)
 
     def _people(self) -> Iterator[Finding]:
-        for count, (model, pk) in enumerate(people.people(), 1):
-            if count % 500 == 0:
-                self.progress(f"Accounts and characters: {count:,}")
-            yield from surviving(f"{keys.kind_of(model)}:{pk}", people.examine, model, pk)
+        return crowd.findings(self.progress)
 
     def _source(self) -> Iterator[Finding]:
         classes = {type(c) for commands in self.cmdsets.commands.values() for c in commands}
@@ -114,7 +111,7 @@ class Doctor:
         ranks = config().ranks
         for name in sorted(self.granted - ranks.levels.keys()):
             if likely := closest(name, ranks.names.values(), 0.82):
-                for owner, _end in records.owners_of(name):
+                for owner in holders.owners_of(name):
                     yield Finding(TYPO, owner, f"was given {name}; did you mean {display(likely)}?")
 
 

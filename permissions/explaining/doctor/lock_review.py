@@ -12,6 +12,7 @@ from permissions.core import lockparser
 from permissions.core.names import covering
 from permissions.core.text import closest
 from permissions.explaining import plain_evennia
+from permissions.explaining.audience import without_ids
 from permissions.explaining.doctor.findings import DIFFERS, TYPO, UNREADABLE, Finding
 
 
@@ -19,9 +20,17 @@ class LockReview:
     def __init__(self, held: set[str]) -> None:
         self.held = held  # the names that somebody has, or may have
         self.customary: set[str] = set()  # a command opens to its own key, which few are given
+        self._sound: set[str] = set()
         self.review_lock = cache(self._review_lock)
 
     def of(self, place: str, stored: str) -> Iterator[Finding]:
+        """Most locks differ from many others only by an id, and have nothing to report."""
+        if (shape := without_ids(stored or "")) not in self._sound:
+            if not (found := list(self._of(place, stored))):
+                self._sound.add(shape)
+            yield from found
+
+    def _of(self, place: str, stored: str) -> Iterator[Finding]:
         parts = lockparser.split(stored or "")
         refused = [part for part in stored.split(";") if part and not self.review_lock(part)[0]]
         if refused and len(parts) > 1:

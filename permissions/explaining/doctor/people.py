@@ -1,11 +1,9 @@
 """What differs for accounts and characters, and who can reach `py`."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from django.conf import settings
-from evennia.accounts.models import AccountDB
-from evennia.objects.models import ObjectDB
 
 from permissions.changing.zones import existing_zone
 from permissions.checking.command_names import commands_named
@@ -14,41 +12,31 @@ from permissions.checking.puppets import account_of, as_played, player_of, title
 from permissions.checking.subjects import standing_of, subject_of
 from permissions.config import canonical, config, display
 from permissions.core.giving import rank_title
-from permissions.core.names import CONFINED, IN_ZONE, PERMISSION, split_zone
+from permissions.core.names import CONFINED, IN_ZONE, split_zone
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import BLANK
 from permissions.explaining import plain_evennia
-from permissions.explaining.audience import characters
-from permissions.explaining.doctor.findings import DIFFERS, IDLE_RANK, PY, ZONES, Finding
+from permissions.explaining.doctor.findings import (
+    DIFFERS,
+    IDLE_RANK,
+    PY,
+    ZONES,
+    Finding,
+)
 from permissions.explaining.explanations import explain, explain_access
-from permissions.storage import keys, records
+from permissions.storage import keys
 
 
-def people() -> list[tuple[Any, int]]:
-    """Everyone's model and id, and the other objects' with permissions: those can be forced.
-
-    None is loaded here, since loading runs the game's code.
-    """
-    tagged = records.tag_links(ObjectDB, PERMISSION).values("objectdb")
-    objects = characters() | ObjectDB.objects.filter(pk__in=tagged)
-    return [
-        (rows.model, pk)
-        for rows in (AccountDB.objects.all(), objects)
-        for pk in rows.order_by("pk").values_list("pk", flat=True)
-    ]
+def examine(who: Any, plain: Container[str] = ()) -> Iterator[Finding]:
+    """With `plain` it stands for many, who differ in those names."""
+    yield from _subject(who)
+    if not config().plain_check_permstring:
+        yield from _permstrings(who, plain)
+    yield from _protected(who)
+    yield from _zones(who)
 
 
-def examine(model: Any, pk: int) -> Iterator[Finding]:
-    for who in model.objects.filter(pk=pk):
-        yield from _subject(who)
-        if not config().plain_check_permstring:
-            yield from _permstrings(who)
-        yield from _protected(who)
-        yield from _zones(who)
-        yield from _reaches_py(who)
-
-
-def _permstrings(owner: Any) -> Iterator[Finding]:
+def _permstrings(owner: Any, unnamed: Container[str]) -> Iterator[Finding]:
     """Evennia's `check_permstring` goes by the one object's own tags, and ours by the subject."""
     who = as_played(owner)
     holders = [holder for holder in (owner, account_of(who)) if holder]
@@ -58,11 +46,11 @@ def _permstrings(owner: Any) -> Iterator[Finding]:
     flipped: dict[bool, list[str]] = {True: [], False: []}
     for name in (*settings.PERMISSION_HIERARCHY, *others):
         if (ours := bool(who.check_permstring(name))) != plain_evennia.passes_permstring(who, name):
-            flipped[ours].append(name)
+            flipped[ours].append("other names of its account" if name in unnamed else name)
     for passes, names in flipped.items():
         if names:
             change = "now passes, and did not" if passes else "now fails, and passed"
-            text = f"check_permstring {change}, for {', '.join(names)}"
+            text = f"check_permstring {change}, for {', '.join(dict.fromkeys(names))}"
             yield Finding(DIFFERS, keys.key_of(owner), text)
 
 
@@ -128,7 +116,7 @@ def _zones(owner: Any) -> Iterator[Finding]:
             yield Finding(ZONES, place, f"has {display(name)}. {error}")
 
 
-def _reaches_py(owner: Any) -> Iterator[Finding]:
+def reaches_py(owner: Any) -> Iterator[Finding]:
     who = as_played(owner)
     ways = [
         explain_access(who, command, "cmd") for command in commands_named("command:py", who, False)

@@ -112,7 +112,8 @@ class Command(BaseCommand):
         elif dry_run:
             self.say(f"Changes that would be made: {len(entries)}. Nothing was changed.")
         else:
-            self.say(f"Changes made: {len(entries)}. To take them back: perm/undo {entries[0].pk}")
+            first = log.first_of(entries[0].batch)
+            self.say(f"Changes made: {len(entries)}. To take them back: perm/undo {first}")
 
     def do_test(self, file: str, **options: Any) -> None:
         """check a file of who may and may not do what; exits with 1 on a failure"""
@@ -139,7 +140,7 @@ class Command(BaseCommand):
         graph = current_graph()
         drawn = drawing.arrows(graph, name and valid_name(name))
         if name and not drawn:
-            likely = typos.unused([name]).get(name)
+            likely = typos.Typos([name]).likely().get(name)
             raise ValueError(with_likely(f"No edge leads to or from {name}.", likely))
         self.stdout.write(getattr(drawing, format)(graph, drawn), ending="")
 

@@ -16,8 +16,9 @@ from permissions.core.drawing import Arrow, arrows
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP
 from permissions.core.text import shorten
+from permissions.explaining.finding import find
 from permissions.explaining.listings import current_graph
-from permissions.explaining.questions import examinable, find, read_question
+from permissions.explaining.questions import examinable, read_question
 from permissions.web.admin.pages import StaffPage
 
 MOST_ARROWS = 300

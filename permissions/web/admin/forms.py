@@ -7,20 +7,26 @@ from typing import Any
 from django import forms
 
 import permissions
+from permissions.changing import changes, grants
 from permissions.changing.batches import rehearsal
 from permissions.changing.groups import group_name
+from permissions.changing.labels import MAX_DESCRIPTION
 from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.changing.validation import owner_key
 from permissions.checking.language import validate_locale
 from permissions.config import display, valid_name
 from permissions.core import typed_json
 from permissions.core.facts import RULE_FIELDS, Fact
+from permissions.core.tails import MOST_NAMES, too_many_names
 from permissions.core.text import split_list
+from permissions.explaining.finding import find, find_each
 from permissions.explaining.listings import current_graph, value_of
 from permissions.explaining.members import members_of
-from permissions.explaining.questions import find
+from permissions.explaining.visits import load
 
 WHO = "An account as *name, or an object by name or #dbref."
+MOST_LISTED = 100  # members that a group's page shows
+LONGEST_LIST = 20_000  # characters
 
 
 def rehearse(write: Callable[[], object]) -> None:
@@ -34,7 +40,10 @@ def rehearse(write: Callable[[], object]) -> None:
 
 def _text(help_text: str, required: bool = False) -> forms.CharField:
     return forms.CharField(
-        required=required, help_text=help_text, widget=forms.TextInput({"size": 60})
+        required=required,
+        help_text=help_text,
+        max_length=MAX_DESCRIPTION,
+        widget=forms.TextInput({"size": 60}),
     )
 
 
@@ -55,11 +64,18 @@ class JSONText(forms.CharField):
 class Names(forms.CharField):
     widget = forms.TextInput({"size": 60})
 
+    def __init__(self, *, most: int | None = None, **kwargs: Any) -> None:
+        super().__init__(max_length=LONGEST_LIST, **kwargs)
+        self.most = most
+
     def prepare_value(self, value: Any) -> Any:
         return ", ".join(map(str, value)) if isinstance(value, list) else value
 
     def clean(self, value: Any) -> list[str]:
-        return split_list(super().clean(value))
+        names = split_list(super().clean(value))
+        if self.most and len(names) > self.most:
+            raise forms.ValidationError(str(too_many_names()))
+        return names
 
 
 class ChangeForm(forms.ModelForm):
@@ -99,7 +115,13 @@ class GroupForm(ChangeForm):
         widget=forms.CheckboxSelectMultiple,
         help_text="Tick to remove.",
     )
-    add_members = Names(required=False, help_text=f"{WHO} Several with commas.")
+    remove_others = Names(
+        label="Remove by name",
+        required=False,
+        help_text=f"{WHO} Several with commas.",
+        most=MOST_NAMES,
+    )
+    add_members = Names(required=False, help_text=f"{WHO} Several with commas.", most=MOST_NAMES)
     duration = _text("How long the new members stay, such as 3 days. Empty is for good.")
     take_permissions = forms.MultipleChoiceField(
         label="Permissions",
@@ -107,14 +129,16 @@ class GroupForm(ChangeForm):
         widget=forms.CheckboxSelectMultiple,
         help_text="Tick to take away.",
     )
-    give_permissions = Names(required=False, help_text="Several with commas.")
+    give_permissions = Names(required=False, help_text="Several with commas.", most=MOST_NAMES)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not self.instance.pk:
             return
-        self.members = {member.key: member for member in members_of(self.instance.name)}
-        self.fields["remove_members"].choices = [(k, str(m)) for k, m in self.members.items()]
+        members, listing = members_of(self.instance.name), self.fields["remove_members"]
+        listing.choices = list(members.items())[:MOST_LISTED]
+        if len(members) > MOST_LISTED:
+            listing.help_text += f" These are the first {MOST_LISTED} of {len(members):,}."
         held = current_graph().inherits.get(self.instance.name, ())
         self.fields["take_permissions"].choices = [(name, display(name)) for name in held]
 
@@ -125,10 +149,12 @@ class GroupForm(ChangeForm):
             permissions.create_group(group, **signed)
         permissions.uninherit(group, entered.get("take_permissions", []), **signed)
         permissions.inherit(group, entered["give_permissions"], **signed)
-        for key in entered.get("remove_members", []):
-            permissions.revoke(self.members[key].owner, group, **signed)
-        for name in entered["add_members"]:
-            permissions.grant(find(name), group, entered["duration"] or None, **signed)
+        leaving = load(entered.get("remove_members", []))
+        leaving += find_each(entered.get("remove_others", []))
+        joining = find_each(entered["add_members"])
+        plan = grants.revoking(leaving, group, None, None)
+        plan += grants.granting(joining, group, (joining and entered["duration"]) or None, None)
+        changes.apply(plan, **signed)
         return {"name": group}
 
 

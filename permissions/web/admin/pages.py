@@ -19,12 +19,18 @@ from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.config import canonical
 from permissions.core.facts import RULE_FIELDS, Change, Fact
+from permissions.core.names import MAX_LENGTH
 from permissions.explaining.causes import time_left
-from permissions.explaining.members import all_groups, count_members, title_at
+from permissions.explaining.members import all_groups, count_members, titles_at
 from permissions.web.admin import forms
+
+MOST_WORDS = 5  # of a search
 
 
 class StaffPage(admin.ModelAdmin):
+    list_per_page = 50
+    show_full_result_count = False
+
     def has_module_permission(self, request: Any, obj: Any = None) -> bool:
         user = request.user
         return bool(user.is_active and giver(actor_of(Context.of(user))).uses_perm)
@@ -38,7 +44,8 @@ class StaffPage(admin.ModelAdmin):
 
     def get_search_results(self, request: Any, queryset: Any, search_term: str) -> Any:
         """Names are stored in lower case, and on MariaDB compared exactly."""
-        return super().get_search_results(request, queryset, search_term.lower())
+        words = search_term[:MAX_LENGTH].lower().split()[:MOST_WORDS]
+        return super().get_search_results(request, queryset, " ".join(words))
 
 
 class FactPage(StaffPage):
@@ -105,6 +112,7 @@ class GroupPage(FactPage):
         every = [
             "name",
             "remove_members",
+            "remove_others",
             "add_members",
             "duration",
             "take_permissions",
@@ -114,7 +122,14 @@ class GroupPage(FactPage):
         return [name for name in every if obj or not name.startswith(("remove", "take"))]
 
     def members(self, group: Any) -> int:
-        return count_members(group.name)
+        return int(group.member_count)
+
+    def get_changelist_instance(self, request: Any) -> Any:
+        page = super().get_changelist_instance(request)
+        counts = count_members({group.name for group in page.result_list})
+        for group in page.result_list:
+            group.member_count = counts[group.name]
+        return page
 
     def erasing(self, row: Any) -> list[Change]:
         return list(groups.erasing_group(row.name))
@@ -168,7 +183,14 @@ class AssignmentPage(FactPage):
         return self.list_display if obj else ("who", "name", "denial", "duration", "reason")
 
     def holder(self, row: Any) -> str:
-        return title_at(row.owner)
+        return str(getattr(row, "title", None) or titles_at([row.owner])[0])
+
+    def get_changelist_instance(self, request: Any) -> Any:
+        page = super().get_changelist_instance(request)
+        rows = list(page.result_list)
+        for row, title in zip(rows, titles_at([row.owner for row in rows]), strict=True):
+            row.title = title
+        return page
 
     def lasts(self, row: Any) -> str:
         return time_left(row.expires).removeprefix(", ") or "for good"

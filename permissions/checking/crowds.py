@@ -1,0 +1,175 @@
+"""Many accounts and objects at once, known by their rows alone."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Generator, Iterable
+from dataclasses import dataclass, field
+from inspect import getattr_static
+from typing import Any, NamedTuple
+
+from django.db.models import Q
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
+from evennia.typeclasses.models import TypedObject
+
+from permissions.checking.constraints.kinds import kind_named, loads_as, of_kind
+from permissions.checking.constraints.query import among
+from permissions.config import canonical
+from permissions.core.giving import SUPERUSER_RANK
+from permissions.core.names import USER
+from permissions.storage import keys
+from permissions.storage.cache import local
+from permissions.storage.census import Census, Profile
+
+_FEW = 50  # who are as quickly asked one by one
+
+
+@dataclass
+class People:
+    """Some accounts and objects, by id."""
+
+    accounts: set[int] = field(default_factory=set)
+    objects: set[int] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self.accounts) + len(self.objects)
+
+    def __ior__(self, other: "People") -> "People":
+        self.accounts |= other.accounts
+        self.objects |= other.objects
+        return self
+
+    def __sub__(self, other: "People") -> "People":
+        return People(self.accounts - other.accounts, self.objects - other.objects)
+
+    def of(self, model: Any) -> set[int]:
+        return self.accounts if model is AccountDB else self.objects
+
+    def in_order(self, most: int | None = None) -> list[str]:
+        """Their keys: the accounts and then the objects, by id."""
+        accounts = [f"account:{pk}" for pk in sorted(self.accounts)[:most]]
+        return [*accounts, *(f"object:{pk}" for pk in sorted(self.objects)[:most])][:most]
+
+
+class Likeness(NamedTuple):
+    """An account's has no `own`. A character's has its account's profile, also while offline."""
+
+    account: Profile | None
+    own: Profile | None
+
+
+class Crowd(NamedTuple):
+    accounts: Census
+    objects: Census
+    players: dict[int, int]  # the account of each object that has one, also while offline
+
+    @property
+    def granted(self) -> set[str]:
+        return self.accounts.granted | self.objects.granted
+
+    def alike(self, kept: Container[str]) -> dict[Likeness, People]:
+        """Everyone, as they would be with only these of their grants."""
+        found: dict[Any, list[int]] = defaultdict(list)
+        accounts, players = self.accounts.profiles(kept), self.players
+        for pk, account in accounts.items():
+            found[account, None].append(pk)
+        for pk, own in self.objects.profiles(kept).items():
+            found[accounts.get(players.get(pk, 0)), own].append(pk)
+        return {
+            Likeness(account, own): People(objects=set(ids)) if own else People(set(ids))
+            for (account, own), ids in found.items()
+        }
+
+    def with_their_own(self, accounts: Collection[int], objects: Iterable[int]) -> People:
+        """Those of them that are in the crowd, and the accounts' characters."""
+        theirs = (
+            [pk for pk, player in self.players.items() if player in accounts] if accounts else []
+        )
+        everyone = self.accounts.status.keys(), self.objects.status.keys()
+        return People(everyone[0] & accounts, everyone[1] & {*objects, *theirs})
+
+    def unlike_their_rows(self) -> People:
+        """Those of whom the rows don't tell all, and who must be asked themselves."""
+        graph = local.cache.graph()
+        accounts = user_ids((*graph.inherits, *graph.policies, *graph.rules))
+        accounts |= _unlike(self.accounts, self._has_other_status)
+        return self.with_their_own(accounts, _unlike(self.objects, self._has_other_account))
+
+    def _has_other_status(self, account: Any) -> bool:
+        row = self.accounts.status[account.pk]
+        return bool(account.is_superuser != row.superuser or account.is_active != row.active)
+
+    def _has_other_account(self, obj: Any) -> bool:
+        return bool(obj.db_account_id != self.objects.played.get(obj.pk))
+
+
+def user_ids(names: Iterable[str]) -> set[int]:
+    """Of the accounts that `user:12` and the like name."""
+    numbers = (name.removeprefix(USER) for name in names if name.startswith(USER))
+    return {int(number) for number in numbers if number.isdecimal()}
+
+
+def _unlike(census: Census, differs: Callable[[Any], bool]) -> set[int]:
+    """With a game's own `permissions`, an unsaved change, or a cmdset that is not stored."""
+    model, evennias = census.model, getattr_static(TypedObject, "permissions")
+    paths = {status.typeclass for status in set(census.status.values())}
+    own = {p for p in paths if getattr_static(loads_as(model, p), "permissions") is not evennias}
+    found = (
+        {pk for pk, status in census.status.items() if status.typeclass in own} if own else set()
+    )
+    for loaded in model.get_all_cached_instances():
+        if loaded.pk in census.status:
+            added = loaded.cmdset.cmdset_stack[1:] if "cmdset" in vars(loaded) else ()
+            if differs(loaded) or any(not cmdset.persistent for cmdset in added):
+                found.add(loaded.pk)
+    return found
+
+
+def reading_everyone(*more: Q) -> Generator[None, None, Crowd]:
+    """Every account, and whatever is played, is an account's or is of a character's class."""
+    accounts, objects = Census(AccountDB), Census(ObjectDB)
+    accounts.read_accounts()
+    yield
+    accounts.read_names()
+    yield
+    wanted = Q(Q(db_account__gt=0), of_kind(kind_named("character")), *more, _connector=Q.OR)
+    objects.read_objects(ObjectDB.objects.filter(wanted))
+    yield
+    listed = local.cache.characters()
+    objects.read_objects(ObjectDB.objects.filter(among(listed.keys() - objects.status.keys())))
+    objects.read_names()
+    return Crowd(accounts, objects, listed | objects.played)
+
+
+def _read_some(account_ids: Collection[int], object_ids: Collection[int]) -> Crowd:
+    """With the accounts of those objects."""
+    accounts, objects, players = Census(AccountDB), Census(ObjectDB), {}
+    if object_ids:
+        objects.read_objects(ObjectDB.objects.filter(among(object_ids)))
+        objects.read_names(object_ids)
+        listed = local.cache.characters()
+        players = {pk: listed[pk] for pk in object_ids if pk in listed} | objects.played
+    ids = {*account_ids, *players.values()}
+    accounts.read_accounts(ids)
+    accounts.read_names(ids)
+    return Crowd(accounts, objects, players)
+
+
+def maybe_above(rank: int, owner_keys: Collection[str]) -> Collection[str]:
+    """All of those whose standing is above `rank`, and perhaps some more."""
+    if rank == SUPERUSER_RANK:
+        return ()
+    if len(owner_keys) <= _FEW:
+        return owner_keys
+    graph, by_model = local.cache.graph(), keys.by_model(owner_keys)
+    crowd = _read_some(by_model.pop(AccountDB, {}), by_model.pop(ObjectDB, {}))
+    above = {name for name in crowd.granted if graph.rank_of([canonical(name)]) > rank}
+
+    def higher(census: Census) -> set[int]:
+        profiles = census.profiles(above).items()
+        return {
+            pk for pk, (status, tags, timed, _) in profiles if status.superuser or tags or timed
+        }
+
+    found = crowd.with_their_own(higher(crowd.accounts), higher(crowd.objects))
+    found |= crowd.unlike_their_rows()
+    return {*found.in_order(), *(key for others in by_model.values() for key in others.values())}

@@ -1,0 +1,44 @@
+"""Long work, done in slices so that the server's one thread serves everyone in between."""
+
+import time
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple, TypeVar
+
+from twisted.internet import reactor
+
+from permissions.storage.threads import is_serving
+
+SLICE = 0.01  # seconds, after which no further step is begun
+_MANY = 100  # people to ask one by one
+
+T = TypeVar("T")
+
+
+class Progress(NamedTuple):
+    done: int
+    total: int
+
+
+Work = Generator[Progress | None, None, T]  # it yields after each short step
+
+
+def finish(work: Work[T]) -> T:
+    """All at once, for code that waits for the result."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        result: T = end.value
+        return result
+
+
+def in_slices(
+    work: Work[Any], between: Callable[[Progress | None], None] = lambda progress: None
+) -> None:
+    """Start it now. Without a running server it pauses only if it has many people to ask."""
+    until = time.monotonic() + SLICE
+    for progress in work:
+        if time.monotonic() > until and (is_serving() or (progress and progress.total > _MANY)):
+            between(progress)
+            reactor.callLater(0, in_slices, work, between)
+            return

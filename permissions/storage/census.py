@@ -1,0 +1,99 @@
+"""What the rows say of many accounts or objects, with none of them loaded.
+
+It is kept in plain tuples: ten thousand lists or sets would set off a full garbage collection.
+"""
+
+import time
+from collections.abc import Collection, Container
+from functools import cache
+from typing import Any, NamedTuple
+
+from evennia.accounts.models import AccountDB
+
+from permissions.storage import accounts, keys, sql
+from permissions.storage.holders import permission_tags
+from permissions.storage.models import Assignment
+
+Names = tuple[str, ...]  # as they are stored, which may not be canonical
+
+
+class Status(NamedTuple):
+    typeclass: str
+    cmdsets: str | None
+    superuser: bool = False
+    active: bool = True
+    quelled: bool = False
+
+
+# All that is stored of someone which a check goes by, except who they are.
+Profile = tuple[Status, Names, Names, Names]  # with their tags, timed grants and denials
+
+
+class Census:
+    """Of accounts, or of objects. Each mapping is by id."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.status: dict[int, Status] = {}
+        self.played: dict[int, int] = {}  # the objects that have an account just now, with its id
+        self.tags: dict[int, Names] = {}
+        self.timed: dict[int, Names] = {}
+        self.denials: dict[int, Names] = {}
+        self.granted: set[str] = set()  # every name in `tags` and `timed`, and perhaps more
+
+    def profiles(self, kept: Container[str]) -> dict[int, Profile]:
+        """With only these of their grants."""
+        keep, tags, timed, denials = kept.__contains__, self.tags, self.timed, self.denials
+        return {
+            pk: (
+                status,
+                tuple(filter(keep, tags.get(pk, ()))),
+                tuple(filter(keep, timed[pk])) if pk in timed else (),
+                denials.get(pk, ()),
+            )
+            for pk, status in self.status.items()
+        }
+
+    def read_names(self, ids: Collection[int] | None = None) -> None:
+        """Of those owners, or of all."""
+        spelled = {pk: key for pk, (key, _category) in permission_tags(self.model).items()}
+        self.granted.update(spelled.values())
+        column, tags = sql.owner_column(self.model), self.tags
+        among, listed = ("tag_id", spelled) if ids is None else (column, ids)
+        links = f"{sql.table(self.model.db_tags.through)} WHERE {among} IN ({sql.listed(listed)})"
+        for pk, tag in sql.select(f"SELECT {column}, tag_id FROM {links}"):
+            if tag in spelled:
+                tags[pk] = (*tags.get(pk, ()), spelled[tag])
+        kind = keys.kind_of(self.model) + ":"
+        for owner, name, denial in sql.select(
+            f"SELECT owner, name, denial FROM {sql.table(Assignment)}"
+            " WHERE expires IS NULL OR expires > %s",
+            [time.time()],
+        ):
+            if owner.startswith(kind) and (number := owner.removeprefix(kind)).isdecimal():
+                held = self.denials if denial else self.timed
+                held[int(number)] = (*held.get(int(number), ()), name)
+                self.granted.add(name)
+
+    def read_accounts(self, ids: Collection[int] | None = None) -> None:
+        quelled, status = accounts.read_quelled(), cache(Status)
+        where = "true" if ids is None else f"id IN ({sql.listed(ids)})"
+        for pk, path, cmdsets, superuser, active in sql.select(
+            "SELECT id, db_typeclass_path, db_cmdset_storage, is_superuser, is_active"
+            f" FROM {sql.table(AccountDB)} WHERE {where}"
+        ):
+            self.status[pk] = status(path, cmdsets, bool(superuser), bool(active), pk in quelled)
+
+    def read_objects(self, rows: Any) -> None:
+        """Those of a QuerySet."""
+        status, columns = cache(Status), ("db_typeclass_path", "db_cmdset_storage", "db_account")
+        for pk, path, cmdsets, account in rows.order_by().values_list("pk", *columns):
+            self.status[pk] = status(path, cmdsets)
+            if account:
+                self.played[pk] = account
+
+
+def read_locks(model: Any, ids: Collection[int]) -> list[tuple[int, str, str]]:
+    """Each one's id, typeclass and lock string."""
+    rows = f"{sql.table(model)} WHERE id IN ({sql.listed(ids)})"
+    return sql.select(f"SELECT id, db_typeclass_path, db_lock_storage FROM {rows}")

@@ -1,0 +1,113 @@
+"""Reading who has been given what, for many at once and with nobody loaded."""
+
+import time
+from collections import Counter
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
+from evennia.typeclasses.tags import Tag
+
+from permissions.config import canonical
+from permissions.core.durations import FOREVER
+from permissions.core.names import PERMISSION
+from permissions.storage import keys, sql
+from permissions.storage.collation import exactly
+from permissions.storage.models import Assignment
+
+_IN_FORCE = "(expires IS NULL OR expires > %s)"
+
+
+def permission_tags(model: Any) -> dict[int, tuple[str, str | None]]:
+    """Each that is stored for this model, by id: its key and its category."""
+    rows = sql.select(
+        f"SELECT id, db_key, db_category FROM {sql.table(Tag)}"
+        f" WHERE db_tagtype = '{PERMISSION}' AND db_key <> '' AND {exactly('db_model')} = %s",
+        [model.__name__.lower()],
+    )
+    return {pk: (key, category) for pk, key, category in rows}
+
+
+def tags_in_use(category: str) -> dict[int, str]:
+    """The ordinary tags of that category that some object has, by id."""
+    links = sql.table(ObjectDB.db_tags.through)
+    rows = sql.select(
+        f"SELECT id, db_key FROM {sql.table(Tag)} tag WHERE db_category = %s AND db_key <> ''"
+        " AND db_model = 'objectdb' AND db_tagtype IS NULL"
+        f" AND EXISTS (SELECT 1 FROM {links} WHERE tag_id = tag.id)",
+        [category],
+    )
+    return dict(rows)
+
+
+def _granted_sql() -> str:
+    is_linked = " OR ".join(
+        f"db_model = '{model.__name__.lower()}' AND EXISTS"
+        f" (SELECT 1 FROM {sql.table(model.db_tags.through)} WHERE tag_id = tag.id)"
+        for model in keys.MODELS.values()
+    )
+    return (
+        f"SELECT {exactly('db_key')} FROM {sql.table(Tag)} tag"
+        f" WHERE db_tagtype = '{PERMISSION}' AND ({is_linked})"
+        f" UNION ALL SELECT DISTINCT name FROM {sql.table(Assignment)}"
+    )
+
+
+def granted_names(containing: str = "") -> set[str]:
+    """Every name that somebody has been given or denied."""
+    return {canonical(name) for [name] in sql.select(_granted_sql()) if name and containing in name}
+
+
+def stored_names(*models: Any) -> set[str]:
+    """Those, and the names in these tables: `Group`, `Label` or both."""
+    more = "".join(f" UNION ALL SELECT name FROM {sql.table(model)}" for model in models)
+    return {canonical(name) for [name] in sql.select(_granted_sql() + more) if name}
+
+
+def owners_of(name: str) -> dict[str, float]:
+    """Who has been given `name` directly: key and expiry."""
+    timed = sql.select(
+        f"SELECT owner, expires FROM {sql.table(Assignment)}"
+        f" WHERE name = %s AND NOT denial AND {_IN_FORCE}",
+        [name, time.time()],
+    )
+    found = {owner: expires or FOREVER for owner, expires in timed}
+    for kind, model in keys.MODELS.items():
+        tags = [pk for pk, (key, _) in permission_tags(model).items() if canonical(key) == name]
+        links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({sql.listed(tags)})"
+        for [pk] in sql.select(f"SELECT {sql.owner_column(model)} FROM {links}") if tags else ():
+            found[f"{kind}:{pk}"] = FOREVER
+    return found
+
+
+def has_assignments(key: str) -> bool:
+    return bool(sql.select(f"SELECT 1 FROM {sql.table(Assignment)} WHERE owner = %s", [key]))
+
+
+def count_owners(names: Collection[str]) -> Counter[str]:
+    timed = sql.select(
+        f"SELECT name, COUNT(*) FROM {sql.table(Assignment)}"
+        f" WHERE NOT denial AND {_IN_FORCE} GROUP BY name",
+        [time.time()],
+    )
+    counts = Counter({name: count for name, count in timed if name in names})
+    for model in keys.MODELS.values():
+        spelled = {pk: canonical(key) for pk, (key, _) in permission_tags(model).items()}
+        tags = sql.listed(pk for pk, name in spelled.items() if name in names)
+        links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({tags})"
+        for tag, count in sql.select(f"SELECT tag_id, COUNT(*) FROM {links} GROUP BY tag_id"):
+            counts[spelled[tag]] += count
+    return counts
+
+
+def titles(owner_keys: Iterable[str]) -> dict[str, str]:
+    """Of those that exist, as staff type them: `*tommy` is an account, `Tommy` an object."""
+    found = {}
+    for model, wanted in keys.by_model(owner_keys).items():
+        star, column = ("*", "username") if model is AccountDB else ("", "db_key")
+        loaded = model.get_cached_instance(min(wanted)) if len(wanted) == 1 else None
+        named = f"SELECT id, {column} FROM {sql.table(model)} WHERE id IN ({sql.listed(wanted)})"
+        for pk, title in [(loaded.pk, getattr(loaded, column))] if loaded else sql.select(named):
+            found[wanted[pk]] = f"{star}{title}"
+    return found

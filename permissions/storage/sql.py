@@ -1,0 +1,67 @@
+"""Queries that are written out. Building one with the ORM takes ten times as long as running it."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from django.db import connection
+
+MOST_PARAMETERS = 900  # which every SQLite takes
+
+
+def select(sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)
+        return list(cursor.fetchall())
+
+
+def insert(model: Any, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    named = ", ".join(map(connection.ops.quote_name, columns))
+    if rows:
+        with connection.cursor() as cursor:
+            cursor.executemany(
+                f"INSERT INTO {table(model)} ({named}) VALUES ({marks(columns)})", rows
+            )
+
+
+def delete(model: Any, ids: Collection[int]) -> int:
+    """Returns how many rows there were. It sends no signal, and follows no relation."""
+    if not ids:
+        return 0
+    with connection.cursor() as cursor:
+        sql = f"DELETE FROM {table(model)} WHERE id"
+        if connection.vendor == "mysql":  # for a list it may scan, and wait for others' rows
+            cursor.executemany(f"{sql} = %s", [[pk] for pk in ids])
+        else:
+            cursor.execute(f"{sql} IN ({listed(ids)})")
+        return int(cursor.rowcount)
+
+
+def table(model: Any) -> str:
+    return str(model._meta.db_table)
+
+
+def marks(values: Collection[Any]) -> str:
+    return ", ".join(["%s"] * len(values))
+
+
+def listed(ids: Iterable[int]) -> str:
+    """For `IN (...)`, however many they are."""
+    return ",".join(map(str, map(int, ids))) or "NULL"
+
+
+def linked(model: Any, relation: str, *, by_owner: bool = False) -> str:
+    """`FROM ... WHERE ...` for an owner's `link` rows, each with its tag or Attribute as `it`.
+
+    `by_owner` has SQLite start at the links, for a query that names its owners.
+    """
+    field = getattr(model, relation).field
+    return (
+        f"FROM {table(field.remote_field.through)} link"
+        f" {'CROSS JOIN' if by_owner else ','} {table(field.related_model)} it"
+        f" WHERE it.id = link.{field.m2m_reverse_name()}"
+    )
+
+
+def owner_column(model: Any) -> str:
+    """Of the links to its tags, and to its Attributes."""
+    return str(model.db_tags.field.m2m_column_name())

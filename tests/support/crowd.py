@@ -1,0 +1,218 @@
+"""A crowded game, written straight into the tables. The benchmarks use it too."""
+
+import random
+import time
+
+import evennia
+from django.core.management.color import no_style
+from django.db import connection
+from evennia import AccountDB, ObjectDB
+from evennia.typeclasses.attributes import Attribute
+from evennia.typeclasses.tags import Tag
+from evennia.utils.dbserialize import to_pickle
+
+import permissions
+from permissions.models import Assignment, Edge, Group, Label, LogEntry
+
+FIRST = 1_000_000  # of the crowd's ids, which are the same for an account and its character
+
+
+def _clone(sample, ids, vary):
+    """Rows like the sample's, with the columns that `vary(id)` gives."""
+    table = sample._meta.db_table
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT * FROM {table} WHERE id = %s", [sample.pk])
+        row = dict(
+            zip((column[0] for column in cursor.description), cursor.fetchone(), strict=True)
+        )
+    _insert(sample, [{**row, "id": pk, **vary(pk)} for pk in ids])
+
+
+def _insert(model, rows):
+    columns = ", ".join(map(connection.ops.quote_name, rows[0]))
+    marks = ", ".join(["%s"] * len(rows[0]))
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({marks})",
+            [list(row.values()) for row in rows],
+        )
+
+
+def _tag(model, held, **kind):
+    name = model.__name__.lower()
+    tags = {
+        key: Tag.objects.get_or_create(db_key=key, db_model=name, **kind)[0].pk
+        for key in sorted({key for _pk, key in held})
+    }
+    _insert(model.db_tags.through, [{f"{name}_id": pk, "tag_id": tags[key]} for pk, key in held])
+
+
+def _attribute(model, sample, ids, value):
+    prepared = Attribute._meta.get_field("db_value").get_db_prep_value
+    _clone(sample, ids, lambda pk: {"db_value": str(prepared(value(pk)))})
+    owner = f"{model.__name__.lower()}_id"
+    _insert(model.db_attributes.through, [{owner: pk, "attribute_id": pk} for pk in ids])
+
+
+def populate(game, people):
+    """Each has an account `user<n>` and an offline character `Char<n>`.
+
+    Each account is in two of the groups `guild<n>`, of which there is one for every 50 people.
+    Every second is a citizen, every 20th has a timed grant, and every 100th is a Builder. For each
+    there are ten objects, one with the Attribute `level`, and ten log entries.
+    """
+    ids, dice, guilds = range(FIRST, FIRST + people), random.Random(0), max(2, people // 50)
+    account = game.account(key="sample")
+    character = account.create_character(key="Sample")[0]
+    thing = evennia.DefaultObject.create("sample", account, location=None)[0]
+    thing.db.level = 1
+
+    def own_locks(sample, pk):
+        locks = sample.db_lock_storage.replace(f"id({character.pk})", f"id({pk})")
+        return {"db_lock_storage": locks.replace(f"id({account.pk})", f"id({pk})")}
+
+    def named(pk):
+        return {"username": f"user{pk - FIRST}", "db_key": f"user{pk - FIRST}"}
+
+    def offline(pk):
+        return {"db_key": f"Char{pk - FIRST}", "db_location_id": None, **own_locks(character, pk)}
+
+    _clone(account, ids, lambda pk: named(pk) | own_locks(account, pk))
+    _clone(character, ids, offline)
+    things = range(FIRST + people, FIRST + 11 * people)
+    _clone(
+        thing, things, lambda pk: {"db_key": f"crate {pk}", **own_locks(thing, ids[pk % people])}
+    )
+    packed = to_pickle(character)[:3]
+    listing = account.attributes.get("_playable_characters", return_obj=True)
+    _attribute(AccountDB, listing, ids, lambda pk: [(*packed, pk)])
+    level = thing.attributes.get("level", return_obj=True)
+    _attribute(ObjectDB, level, things[:people], lambda pk: pk % 60)
+
+    held = [(pk, "builder" if pk % 100 == 99 else "player") for pk in ids]
+    held += [(pk, f"group:guild{n}") for pk in ids for n in dice.sample(range(guilds), 2)]
+    held += [(pk, "group:citizens") for pk in ids[::2]]
+    _tag(AccountDB, held, db_tagtype="permission", db_category=None)
+    _tag(ObjectDB, [(pk, "player") for pk in ids], db_tagtype="permission", db_category=None)
+    _tag(ObjectDB, [(pk, f"zone{pk % 20}") for pk in things], db_tagtype=None, db_category="zone")
+    tomorrow = time.time() + 86400
+    timed = (Assignment(owner=f"account:{pk}", name="boat", expires=tomorrow) for pk in ids[::20])
+    Assignment.objects.bulk_create(timed)
+    groups = [f"group:guild{n}" for n in range(guilds)]
+    Group.objects.bulk_create(Group(name=name) for name in groups)
+    Label.objects.bulk_create(Label(name=name, locale="en", text="A guild") for name in groups)
+    Edge.objects.bulk_create(
+        Edge(kind="inherit", source=name, target=f"craft{number}:{skill}")
+        for number, name in enumerate(groups)
+        for skill in ("use", "teach", "sell")
+    )
+    permissions.inherit("group:citizens", "vote")
+
+    def logged(pk):
+        who, name = held[pk * 7 % len(held)]
+        fact = {"kind": "grant", "target": f"account:{who}", "name": name}
+        return {"batch": f"{pk:032}", "after": '{"tags": []}', **fact}
+
+    first = LogEntry.objects.create(trusted=True)
+    _clone(first, range(first.pk + 1, first.pk + 1 + 10 * people), logged)
+    first.delete()
+    with connection.cursor() as cursor:
+        for statement in connection.ops.sequence_reset_sql(no_style(), [LogEntry]):
+            cursor.execute(statement)
+
+
+TEN = ", ".join(f"Char{n}" for n in range(1, 20, 2))
+TEN_ACCOUNTS = TEN.replace("Char", "*user")
+
+# Each switch of each command: who types it, the line, and a part of the reply. As a whole they
+# leave the game as it was, so they can be typed again.
+SWITCHES = [
+    ("dev", "perm *user3", "Permissions on user3"),
+    ("dev", "perm *user3 = smith for 3d because he asked", "given"),
+    ("dev", "perm/undo", "Undone"),
+    ("dev", "perm Char3 = craft1:uze", "Did you mean craft1:use?"),
+    ("dev", "perm/del Char3 = craft1:uze", "removed"),
+    ("dev", "perm *user3 = Builder in orchard", "given"),
+    ("dev", "perm/del *user3 = Builder in orchard", "removed"),
+    ("dev", "perm/deny *user3 = command:say", "Denied"),
+    ("dev", "perm/deny/del *user3 = command:say", "Lifted"),
+    ("dev", "perm Nobody = smith", "Could not find"),
+    ("dev", "perm/log", "gave"),
+    ("dev", "perm/log group:citizens", "gave"),
+    ("dev", "perm/log *user3", "gave"),
+    ("dev", "perm/why Char3 = vote", "DENIED"),
+    ("dev", "perm/watch *user3", "Watching"),
+    ("dev", "perm/watch/del", ""),
+    ("dev", "permgroup", "group:citizens"),
+    ("ada", "permgroup", "group:citizens"),
+    ("ada", "permgroup citizens", "Members"),
+    ("ada", "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(50)), "You can't"),
+    ("ada", "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(1100)), "at most"),
+    ("ada", "permgroup/delete citizens", "You can't"),
+    ("ada", "permgroup/language", "You read"),
+    ("ada", "quell", "Quelling"),
+    ("ada", "unquell", "restored"),
+    ("dev", "permgroup/create bakers = The Bakers", "Created"),
+    ("dev", f"permgroup/add bakers = {TEN}", "given"),
+    ("dev", f"permgroup/remove bakers = {TEN}", "removed"),
+    ("dev", f"permgroup/add bakers = {TEN_ACCOUNTS}", "given"),
+    ("dev", "permgroup/give bakers = oven:use", "now inherits"),
+    ("dev", "permgroup/take bakers = oven:use", "no longer"),
+    ("dev", "permgroup/label bakers = Bakers", "Labelled"),
+    ("dev", "permgroup/delete bakers", "Deleted"),
+    ("dev", "permgraph", "The graph"),
+    ("dev", "permgraph group:guild1", "craft1:use"),
+    ("dev", "permgraph/inherit Helper = command:boot", "now inherits"),
+    ("dev", "permgraph/inherit/del Helper = command:boot", "no longer"),
+    ("dev", "permgraph/depend vote = boat", "now depends"),
+    ("dev", "permgraph/depend/del vote = boat", "no longer"),
+    ("dev", "permgraph/label vote = A vote", "Labelled"),
+    ("dev", "permpolicy/allow group:guild1 = area zone1 read", "area zone1"),
+    ("dev", "permpolicy", "group:guild1"),
+    ("dev", "permpolicy/merged Char3", "Char3"),
+    ("dev", "permpolicy/ids Char3", "character"),
+    ("dev", "permpolicy/remove group:guild1 = area zone1", "no policy"),
+    ("dev", "permpolicy/set group:guild1 = none", "no policy"),
+    ("dev", 'permrule/create docks = Helper; object; change; {"tag__zone": "zone1"}', "Rule docks"),
+    ("dev", "permrule", "docks"),
+    ("dev", "permrule/preview docks", "docks matches"),
+    ("dev", "permrule/change docks/actions = view", "view"),
+    ("dev", "permrule/disable docks", "disabled"),
+    ("dev", "permrule/enable docks", "Rule docks"),
+    ("dev", "permrule/delete docks", "Deleted"),
+]
+# Those that go through everyone, or every value.
+QUESTIONS = [
+    ("dev", "perm/who Builder", "*user99"),
+    ("dev", "perm/who Player", "*user0"),
+    ("dev", "perm/who vote", "*user0"),
+    ("dev", "perm/who command:dig", "*user99"),
+    ("dev", "perm/who Builder in orchard", "*user99"),
+    ("dev", "perm/who gate/traverse", "*user0"),
+    ("dev", "permrule/preview veterans", "veterans matches"),
+]
+PAGES = [
+    "",
+    "group/",
+    "group/{citizens}/change/",
+    "edge/",
+    "label/",
+    "assignment/",
+    "policy/",
+    "rule/",
+    "logentry/",
+    "logentry/?q=user3",
+    "explorer/?who=Char3&what=vote",
+]
+
+
+def cast(game):
+    """Who types those lines, with what the lines name."""
+    game.place("Orchard", "orchard")
+    game.thing("gate", locks="traverse:id(1) or perm(vote) and not perm(cursed)")
+    permissions.add_rule("veterans", ["Helper"], ["object"], ["view"], {"attr__level__gte": 50})
+    permissions.create_group("citizens")
+    dev = game.player("Dev", "Developer")
+    dev.account.is_staff = True
+    dev.account.save()
+    return {"dev": dev, "ada": game.player("Ada", "Player", "group:citizens")}
