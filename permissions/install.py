@@ -15,6 +15,7 @@ from permissions.hooks import (
     former_paths,
     journal_observers,
     module_settings,
+    nicks,
     system_checks,
 )
 from permissions.hooks.patching import apply_all
@@ -40,6 +41,7 @@ def install() -> None:
         cache_observers.connect()
         cache_resets.connect()
         connections.connect()
+        nicks.connect()
     if evennia.DefaultObject is not None:
         _finish()
 

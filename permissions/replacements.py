@@ -119,7 +119,7 @@ def at_setup() -> list[Patch]:
 def after_init() -> list[Patch]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
     from permissions import commands
-    from permissions.hooks import cmdsets, rest_api, spawning
+    from permissions.hooks import cmdsets, nicks, rest_api, spawning
 
     return [
         # The CMDSET settings name the game's own cmdsets, which extend Evennia's. Those look
@@ -160,6 +160,9 @@ def after_init() -> list[Patch]:
         wrap(f"{_DEFAULT}.building:CmdCpAttr.get_attr(self, obj)", journal_observers.noting_copy),
         # What a command opens goes by what let the command in. No signal tells of a new cmdset.
         wrap("evennia.commands.cmdsethandler:CmdSetHandler.add(self)", cmdsets.noting_dialogs),
+        # A nick left on an NPC must not speak for staff who play it. Nothing stands between the
+        # typed line and its nicks but an input function, which the game's own would replace.
+        wrap("evennia.typeclasses.attributes:NickHandler.nickreplace(self)", nicks.sifting),
         # The REST API's writes are guarded as commands are. Its views name this class themselves.
         wrap(
             "evennia.web.api.permissions:EvenniaPermission.has_permission(self, request, view)",

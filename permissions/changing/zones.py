@@ -24,6 +24,16 @@ def existing_zone(typed: object) -> str:
     raise ValueError(with_likely(text, closest(shorten(zone), others, 0.6)))
 
 
+def known_zone(typed: object) -> str:
+    """One that a grant still names will do too, or that grant could not be taken away."""
+    try:
+        return existing_zone(typed)
+    except ValueError:
+        if (zone := validate_zone(typed)) in named_zones():
+            return zone
+        raise
+
+
 def zoned_names() -> list[str]:
     """Every name that somebody or some holder has been given in a zone."""
     used = (*holders.granted_names(containing=IN_ZONE), *local.cache.graph().inherited)

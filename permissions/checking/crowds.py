@@ -66,12 +66,13 @@ class Crowd(NamedTuple):
     def granted(self) -> set[str]:
         return self.accounts.granted | self.objects.granted
 
-    def alike(self, kept: Container[str]) -> dict[Likeness, People]:
+    def alike(self, kept: Container[str]) -> Generator[None, None, dict[Likeness, People]]:
         """Everyone, as they would be with only these of their grants."""
         found: dict[Any, list[int]] = defaultdict(list)
         accounts, players = self.accounts.profiles(kept), self.players
         for pk, account in accounts.items():
             found[account, None].append(pk)
+        yield
         for pk, own in self.objects.profiles(kept).items():
             found[accounts.get(players.get(pk, 0)), own].append(pk)
         return {

@@ -81,10 +81,10 @@ def outpowers(target: Any, subject: Subject, who: Any) -> bool:
         there = within(theirs[0], zones_given(theirs[0]))
         if there and there.zone_rank > subject.rank:
             return True
-    return any(map(_reaches_code, theirs)) and not _runs_code(subject, who)
+    return any(map(reaches_code, theirs)) and not _runs_code(subject, who)
 
 
-def _reaches_code(subject: Subject) -> bool:
+def reaches_code(subject: Subject) -> bool:
     """An object's own rank is left out: whoever plays it brings theirs."""
     if subject.own and not subject.account:
         held = subject.graph.reach(subject.own.grants)[0]
@@ -109,7 +109,7 @@ def limit_of(forcer: Any, forced: Any) -> Limit | None:
     if is_developer(subject):
         return Limit(SUPERUSER_RANK, subject.denials)
     denials = dict(subject.denials)
-    if _reaches_code(subject_of(forced).unquelled) and not _runs_code(subject, forcer):
+    if reaches_code(subject_of(forced).unquelled) and not _runs_code(subject, forcer):
         names = code_names() - subject.graph.ranks.levels.keys()
         denials |= dict.fromkeys((*names, GRANT + "*"), FOREVER)
     return Limit(subject.rank, denials)

@@ -11,7 +11,7 @@ from permissions.core.names import fold
 _ALSO = {
     "CmdEmit": {"remit": "room contents", "pemit": "accounts"},
     "CmdFind": {"locate": "loc"},
-    "CmdNick": {"nicks": "list"},
+    "CmdNick": {"nicks": "list", "clearall": "delete"},
     "CmdSetAttribute": {"char": "character", "character": "char", "*": "account"},
     "CmdSpawn": {
         **dict.fromkeys(("olc", "menu", "edit"), "olc menu edit"),

@@ -127,7 +127,7 @@ def after_denying(target: Any, name: str, zone: str | None = None) -> list[str]:
 def after_lifting(target: Any, name: str, zone: str | None) -> list[str]:
     who, subject, verdict = _ask(target, name)
     if verdict.cause is not Cause.DENIED:
-        return []
+        return what_it_opens(name) if verdict.allowed else []
     still = _("It is still denied: {why}.").format(why=describe(verdict, subject, who))
     return [still, *_how_to_lift(target, name)]
 

@@ -11,7 +11,7 @@ from evennia.utils import evmore, logger
 from evennia.utils.utils import class_from_module
 
 from permissions.changing.labels import get_label
-from permissions.changing.zones import existing_zone
+from permissions.changing.zones import known_zone
 from permissions.checking.errors import Unauthorized
 from permissions.config import display
 from permissions.core.ranks import Ranks
@@ -141,7 +141,7 @@ class PermissionCommand(GameCommand):
 
     def _tail(self, *, stores_names: bool) -> Tail:
         """What stands after the equals sign."""
-        reader = TailReader(Vocabulary(self.caller).__contains__, existing_zone, stores_names)
+        reader = TailReader(Vocabulary(self.caller).__contains__, known_zone, stores_names)
         return reader.read(self.rhs or "")
 
     def _typos(self, names: Iterable[str]) -> Typos:

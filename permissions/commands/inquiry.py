@@ -12,10 +12,12 @@ from permissions.changing.validation import owner_key
 from permissions.changing.wording import deed_of
 from permissions.checking.puppets import title_of
 from permissions.commands import listing
+from permissions.commands.advice import what_it_opens
 from permissions.commands.base import PermissionCommand, split_reason
 from permissions.config import canonical
 from permissions.core import durations
-from permissions.core.tails import split_at
+from permissions.core.names import in_zone
+from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _
 from permissions.explaining.members import titles_at
 from permissions.explaining.questions import Question, read_question
@@ -44,7 +46,9 @@ class InquiringCommand(PermissionCommand):
         return read_question(text, lambda typed: self._examinable(self._find(typed)))
 
     def _do_log(self) -> None:
-        about = canonical(self.args)
+        about, (name, zone) = canonical(self.args), split_at("in", self.args)
+        zoned = canonical(in_zone(unquoted(name), unquoted(zone))) if zone else ""
+        about = zoned if zoned and log.entries_about(zoned, 1) else about
         is_name = ":" in about or (about and log.entries_about(about, 1))
         if self.args and (not is_name or self._is_owner(self.args)):
             about = owner_key(self._examinable(self._target(self.args)))
@@ -126,5 +130,9 @@ class InquiringCommand(PermissionCommand):
         if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
         entries = undo(int(number) if typed else None, self.caller, reason)
-        done = listing.section(_("Undone, and so you:"), list(map(deed_of, entries)))
-        self._say(*done or [_("That has run out already, so nothing changed.")])
+        deeds = list(map(deed_of, entries[: listing.MOST_LINES]))
+        done = listing.section(_("Undone, and so you:"), deeds, len(entries))
+        given = (e.name for e in entries if e.kind in ("grant", "inherit") and e.after)
+        lifted = (e.name for e in entries if e.kind == "denial" and not e.after)
+        notes = [note for name in sorted({*given, *lifted}) for note in what_it_opens(name)]
+        self._say(*done or [_("That has run out already, so nothing changed.")], *notes)

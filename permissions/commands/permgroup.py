@@ -8,7 +8,7 @@ from permissions.changing import changes
 from permissions.changing.batches import together
 from permissions.changing.groups import group_name
 from permissions.changing.vetting import giver
-from permissions.changing.zones import existing_zone
+from permissions.changing.zones import known_zone
 from permissions.checking import language
 from permissions.checking.puppets import account_of
 from permissions.commands.base import PermissionCommand, labelled, split_reason
@@ -157,7 +157,7 @@ class CmdPermGroup(PermissionCommand):
             return False
 
     def _members(self, deed: Deed) -> None:
-        reader = TailReader(self._is_someone, existing_zone, stores_names=False)
+        reader = TailReader(self._is_someone, known_zone, stores_names=False)
         group, tail = self._group(self.lhs), reader.read(self.rhs or "")
         # Before anyone is looked for.
         fact = Fact("grant", "", in_zone(group, tail.zone))

@@ -7,12 +7,17 @@ from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.commands.base import PermissionCommand
 from permissions.core.giving import rank_title
+from permissions.core.names import IN_ZONE
 from permissions.core.text import _
 
 
 def _is_quelled(who: Any) -> bool:
     account = subject_of(who).account
     return bool(account and account.quelled)
+
+
+def _listed(owner: Any) -> str:
+    return ", ".join(name.replace(IN_ZONE, " in ") for name in owner.permissions.all())
 
 
 class CmdQuell(PermissionCommand):
@@ -49,7 +54,7 @@ class CmdQuell(PermissionCommand):
             self._say(_("Only an account can quell."))
             return
         quelled = _is_quelled(account)
-        held = "superuser" if account.is_superuser else ", ".join(account.permissions.all())
+        held = "superuser" if account.is_superuser else _listed(account)
         unquell = self.cmdstring.lower().endswith("unquell")
         if unquell and quelled:
             set_quelled(account, False)
@@ -73,9 +78,7 @@ class CmdQuell(PermissionCommand):
             ]
         subject = subject_of(puppet)
         return [
-            _("Quelling to current puppet's permissions ({names}).").format(
-                names=", ".join(puppet.permissions.all())
-            ),
+            _("Quelling to current puppet's permissions ({names}).").format(names=_listed(puppet)),
             _("Your rank is now {rank}. Use unquell to return to normal.").format(
                 rank=rank_title(subject.graph.ranks, subject.rank)
             ),

@@ -12,6 +12,7 @@ from permissions.core.text import _, shorten
 _WORDS = ("in", "for", "because")
 _COMMAS = ",\uff0c\u3001"
 _QUOTED = re.compile(r'\s*["\u201c](.+?)["\u201d](?=\s|[' + _COMMAS + r"]|$)")
+_QUOTED_ZONE = re.compile(r"\s*in\s" + _QUOTED.pattern, re.IGNORECASE)
 _END_OF_NAME = re.compile(f"[{_COMMAS}]|$")
 MOST_NAMES = 50  # in one list
 _LONGEST = 300  # no name has more characters
@@ -97,9 +98,10 @@ class TailReader(NamedTuple):
             )
 
     def _with_tail(self, names: list[str], text: str) -> Tail:
-        rest, reason = split_at("because", text)
+        quoted = _QUOTED_ZONE.match(text)
+        rest, reason = split_at("because", text[quoted.end() :] if quoted else text)
         rest, span = split_at("for", rest)
-        rest, zone = split_at("in", rest)
+        rest, zone = (rest, quoted[1]) if quoted else split_at("in", rest)
         if rest:
             raise ValueError(
                 _("Put a comma before '{text}', or leave it out.").format(text=shorten(rest))

@@ -7,7 +7,7 @@ from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.changing.zones import existing_zone
+from permissions.changing.zones import known_zone
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import People, reading_everyone
@@ -108,7 +108,7 @@ def _about_name(text: str) -> Question:
     name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
     if not (name and zone) or text in typos.Vocabulary():
         return Question(valid_name(unquoted(text)))
-    return Question(valid_name(unquoted(name)), zone=existing_zone(unquoted(zone)))
+    return Question(valid_name(unquoted(name)), zone=known_zone(unquoted(zone)))
 
 
 def read_question(text: str, find_locked: Callable[[str], Any] = find) -> Question:

@@ -46,7 +46,7 @@ def sorting(crowd: Crowd, of_anyone: OfAnyone, *, by_policy: bool) -> Work[tuple
     kept: set[str] | None = None
     while (mattering := (yield from judge.mattering(crowd.granted))) != kept:
         kept, passed, personal = mattering, People(), People()
-        for likeness, members in crowd.alike(kept).items():
+        for likeness, members in (yield from crowd.alike(kept)).items():
             yield None
             others = members - apart
             verdict = judge.verdict(likeness, others) if others else False

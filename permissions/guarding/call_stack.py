@@ -5,7 +5,8 @@ Nothing but the call stack tells the two apart.
 """
 
 import sys
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Container
 from functools import cache
 from types import FrameType
 from typing import Any, TypeVar
@@ -54,6 +55,11 @@ def is_inside(function: str) -> bool:
     while frame and frame.f_code.co_name != function:
         frame = frame.f_back
     return frame is not None
+
+
+def is_within(modules: Container[str]) -> bool:
+    frames = (frame for frame, _line in traceback.walk_stack(sys._getframe(1)))
+    return any(frame.f_globals.get("__name__", "") in modules for frame in frames)
 
 
 def _is_hook(frame: FrameType, deleting: Any) -> bool:

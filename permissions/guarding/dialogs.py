@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 from evennia.commands.cmdhandler import CMD_NOINPUT, CMD_NOMATCH
 
+from permissions.checking.command_names import evennia_classes
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import code_commands
 from permissions.checking.puppets import account_of, puppet_of
+from permissions.core.text import _
 from permissions.guarding.warrants import Warrant
 from permissions.storage import open_dialogs
 
@@ -20,7 +22,7 @@ class _State(NamedTuple):
     stored: tuple[str, ...] = ()
 
 
-_EDITOR, _MENU = "evennia.utils.eveditor", "evennia.utils.evmenu"
+MODULES = _EDITOR, _MENU = "evennia.utils.eveditor", "evennia.utils.evmenu"
 _STATES = {
     f"{_EDITOR}.EvEditorCmdSet": _State(
         ("_eveditor",),
@@ -32,7 +34,8 @@ _STATES = {
     f"{_MENU}.InputCmdSet": _State(("_getinput",)),
     f"{_MENU}.YesNoQuestionCmdSet": _State(("_yes_no_question",)),
 }
-EVENNIAS_NOTES = frozenset({"evmenu_target", *(n for s in _STATES.values() for n in s.stored)})
+RESTORED_FROM = frozenset(name for state in _STATES.values() for name in state.stored)
+EVENNIAS_NOTES = RESTORED_FROM | {"evmenu_target"}
 
 
 class _Warrants(dict[str, Warrant]):
@@ -41,6 +44,7 @@ class _Warrants(dict[str, Warrant]):
     def __init__(self, holder: Any, stored: dict[str, Any]) -> None:
         super().__init__({path: Warrant.restored(data, holder) for path, data in stored.items()})
         self.stored = stored
+        self.prompt: Warrant | None = None  # of the command that last asked them something
 
 
 def _warrants(holder: Any) -> _Warrants:
@@ -77,6 +81,17 @@ def note_opened(holder: Any, cmdset: Any, warrant: Warrant | None) -> None:
         _warrants(holder)[cmdset.path] = warrant
     elif cmdset.persistent or "_warrants" in vars(holder.cmdset):
         _warrants(holder).pop(cmdset.path, None)
+
+
+def note_prompting(holder: Any, warrant: Warrant | None) -> None:
+    if warrant or "_warrants" in vars(holder.cmdset):
+        _warrants(holder).prompt = warrant
+
+
+def warrant_of_prompt(command: Any, holders: list[Any]) -> Warrant | None:
+    """Evennia opens a command's prompts itself, once the command has paused."""
+    asking = holders if "CmdGetInput" in evennia_classes(command) else ()
+    return next(filter(None, (_warrants(holder).prompt for holder in asking)), None)
 
 
 def save_warrants(holder: Any) -> None:
@@ -119,7 +134,7 @@ def is_of_unknown_origin(command: Any, holders: list[Any]) -> bool:
 
 
 def is_answer(command: Any) -> bool:
-    return any(cls.__module__ in (_EDITOR, _MENU) for cls in type(command).__mro__)
+    return any(cls.__module__ in MODULES for cls in type(command).__mro__)
 
 
 def close(warrant: Warrant, command: Any, holders: list[Any]) -> list[str]:
@@ -152,6 +167,27 @@ def _remove(holder: Any, path: str) -> None:
         holder.nattributes.remove(name)
     for name in state.stored:
         holder.attributes.remove(name)
+
+
+def handing_back(unsaved: list[str]) -> list[str]:
+    return [_("This was open, for you to keep:"), *unsaved] if unsaved else []
+
+
+@contextmanager
+def keeping_text(holders: list[Any]) -> Iterator[None]:
+    """A line such as `:wq` may close its dialog and then be refused."""
+    texts = [(h, c.path, _unsaved(h, c.path)) for h in holders for c in _added(h)]
+    try:
+        yield
+    except Unauthorized as refusal:
+        lost = [
+            text
+            for holder, path, unsaved in texts
+            if path not in {cmdset.path for cmdset in _added(holder)}
+            for text in unsaved
+        ]
+        refusal.args = ("\n".join((str(refusal), *handing_back(lost))),)
+        raise
 
 
 @contextmanager

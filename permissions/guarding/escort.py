@@ -42,6 +42,8 @@ class Escort:
         # What a hook has someone do, as when an NPC answers, is the game's doing.
         if outer and (outer.is_staffs or outer.limit) and hooks_under_way() == []:
             self._follow(outer)
+        if self.limit and not self.dialog:
+            self.dialog = dialogs.warrant_of_prompt(command, self.holders)
 
     def _follow(self, outer: "Escort") -> None:
         is_same = any(holder is self.caller for holder in outer.holders)
@@ -84,6 +86,12 @@ class Escort:
             guard.opens_dialog = True
         return warrant
 
+    def prompting(self) -> None:
+        if warrant := self.warrant:
+            warrant.note_grounds(self.caller, self.session)
+        for holder in self.holders:
+            dialogs.note_prompting(holder, warrant)
+
     def conduct(self, action: Action, run: Any, is_afterwards: bool) -> Any:
         """Do one stretch inside the guards that it needs just now."""
         if not self.own:
@@ -96,6 +104,8 @@ class Escort:
         with ExitStack() as stack:
             if self.limit:
                 stack.enter_context(forcing.held_to(self.limit, self.caller))
+            if self.dialog and not self.forcer:
+                stack.enter_context(dialogs.keeping_text(self.holders))
             territory = self.territory()
             by_zone = puppet_of(self.caller) if territory and territory.zones else None
             stack.callback(let_in.reset, let_in.set(by_zone))

@@ -20,12 +20,14 @@ from permissions.changing.zones import named_zones
 from permissions.checking.checks import is_admin
 from permissions.checking.entities import is_player_character
 from permissions.checking.errors import Unauthorized
+from permissions.checking.forcing import limits_on
 from permissions.checking.protection import outpowers, outranks
-from permissions.checking.puppets import title_of
+from permissions.checking.puppets import account_of, player_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.core.names import PERMISSION, fold
 from permissions.core.text import _, shorten
-from permissions.guarding.call_stack import is_inside, is_own_doing
+from permissions.guarding import dialogs
+from permissions.guarding.call_stack import is_inside, is_own_doing, is_within
 from permissions.guarding.transactions import keep_usable
 from permissions.storage import accounts, keys
 from permissions.storage.cache import local
@@ -34,6 +36,11 @@ from permissions.storage.characters import character_ids
 # Whoever sets one of these on someone, or a nick, can come to act as them.
 _TAKEOVERS = {"password", "email", "db_account_id", "db_cmdset_storage", "db_typeclass_path"}
 _FROM_PROTOTYPE = "from_prototype"
+
+
+def _speaks_for_owner(attribute: Any) -> bool:
+    """A nick, or what an editor or a menu is restored from."""
+    return bool(attribute.db_attrtype == "nick" or attribute.db_key in dialogs.RESTORED_FROM)
 
 
 class RankGuard(Witness):
@@ -52,9 +59,9 @@ class RankGuard(Witness):
         self._orphans: list[Any] = []
 
     def cares_for(self, instance: Any, attribute: Any = None) -> bool:
-        """Of a thing's Attributes, only its nicks can lead anywhere."""
+        """Of a thing's Attributes, only those that speak for it can lead anywhere."""
         if attribute is not None and isinstance(instance, ObjectDB) and not innermost():
-            return attribute.db_attrtype == "nick" or is_player_character(instance)
+            return _speaks_for_owner(attribute) or is_player_character(instance)
         return isinstance(instance, AccountDB | ObjectDB | ScriptDB | Tag)
 
     def creating(self, instance: Any) -> None:
@@ -71,9 +78,11 @@ class RankGuard(Witness):
             self._check_script(instance, what, attribute)
         if what == "db_lock_storage":
             self._may_edit(instance)
-        is_nick = attribute is not None and attribute.db_attrtype == "nick"
+        speaks = attribute is not None and _speaks_for_owner(attribute)
         with as_stored(instance):
-            why = self._why_not(instance, is_takeover=is_nick or what in _TAKEOVERS, what=what)
+            why = self._why_not(instance, is_takeover=speaks or what in _TAKEOVERS, what=what)
+        if speaks and not why:
+            why = self._why_not_left(instance, attribute)
         if why:
             self._refuse(why, instance, attribute)
         if what == "db_account_id":
@@ -91,6 +100,16 @@ class RankGuard(Witness):
         else:
             return None
         return wording.format(who=shorten(title_of(target)))
+
+    def _why_not_left(self, owner: Any, attribute: Any) -> str | None:
+        """It would wait there until its owner has more power than they have now."""
+        if attribute.db_attrtype != "nick":
+            is_meant = is_within(dialogs.MODULES)
+            return None if is_meant else _("Only an editor or a menu writes that Attribute.")
+        is_signed = isinstance(owner, ObjectDB) and limits_on([owner])  # as a forced one is
+        if is_signed or player_of(owner) in (None, account_of(self.actor)):
+            return None
+        return _("Only {who} can change their nicks.").format(who=shorten(title_of(owner)))
 
     def _check_owners(self, instance: Any) -> None:
         """A script runs on its owner, and an object has the rank of its account."""

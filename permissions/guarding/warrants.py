@@ -25,6 +25,7 @@ class Warrant:
         self.command = command
         self.switches: list[str] = []
         self.was_guarded = False
+        self.zones = NOWHERE  # of the grants that let it in
         self.notes: set[str] = set()  # the Attributes that its dialogs keep on their user
         # The rank and the terms of its lock that it rests on. Without them the lock is asked.
         self._grounds: tuple[int, set[str]] | None = None
@@ -110,7 +111,9 @@ class Warrant:
         )
 
     def has_lapsed(self, who: Any, session: Any) -> bool:
-        return self.zones_needed(who, session) == NOWHERE
+        """A grant in another zone does not keep it open."""
+        left = self.zones_needed(who, session)
+        return left is not None and left.isdisjoint(self.zones or left)
 
     def territory(self, who: Any, session: Any) -> Territory | None:
         """What the guard holds this stretch to. None if there is no guard."""
@@ -120,7 +123,8 @@ class Warrant:
         zones = self.zones_needed(who, session) if is_owed or subject.held.zoned else None
         if not (confined or zones or (is_owed and zones is not None)):
             return None
-        self.was_guarded = True
+        if not self.was_guarded:
+            self.was_guarded, self.zones = True, (zones or NOWHERE) & stands_in(who)
         return Territory(who, zones or NOWHERE, confined)
 
     def stored(self) -> dict[str, Any]:
@@ -133,6 +137,7 @@ class Warrant:
             "is_building": self.is_building,
             "is_evennias": self.is_evennias,
             "was_guarded": self.was_guarded,
+            "zones": sorted(self.zones),
             "switches": self.switches,
             "notes": sorted(self.notes),
             "rank": rank,
@@ -146,7 +151,7 @@ class Warrant:
         warrant = cls(command)
         warrant.is_building, warrant.is_evennias = data["is_building"], data["is_evennias"]
         warrant.was_guarded, warrant.switches = data["was_guarded"], list(data["switches"])
-        warrant.notes = set(data["notes"])
+        warrant.notes, warrant.zones = set(data["notes"]), frozenset(data["zones"])
         if data["rank"] is not None:
             warrant._grounds = data["rank"], set(data["terms"])
         return warrant

@@ -134,7 +134,11 @@ class ZoneGuard(Journal):
             new.home = self.here
         # With control they could play it, and so use any permissions that it came with.
         if self.puppet and not new.permissions.all() and not new.access(self.builder, "control"):
-            new.locks.append("control", f"id({self.puppet.id})")
+            # `id()` would also pass the account that has the character's number.
+            account, pk = self.puppet.db_account_id, self.puppet.id
+            new.locks.append(
+                "control", f"pid({account})" if account else f"id({pk}) and not pid({pk})"
+            )
 
     def verify(self) -> None:
         made = [new for new in self.created.values() if new.pk and is_game_data(new)]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from permissions.checking import command_access
+from permissions.checking.command_names import evennia_classes
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
@@ -32,9 +33,7 @@ class Lapsed(Unauthorized):
     def close_dialogs(self, escort: Escort, command: Any) -> None:
         unsaved = dialogs.close(self.warrant, None if self.is_prompt else command, escort.holders)
         with speaking_to(escort.caller):
-            lines = [str(self)]
-            if unsaved:
-                lines += [_("This was open, for you to keep:"), *unsaved]
+            lines = [str(self), *dialogs.handing_back(unsaved)]
             if self.line:
                 lines.append(_("Your last line was not used: {line}").format(line=self.line))
         tell(escort.caller, "\n".join(lines), escort.session)
@@ -80,6 +79,18 @@ def check_parsed(escort: Escort, command: Any, context: Context) -> None:
         typed += "/" + verdict.name.rpartition(":")[2] if is_switch(verdict.name) else ""
         raise Unauthorized(cannot_use(typed, verdict, caller), context=context)
     escort.own.switches = switches
+
+
+def check_menu_step(escort: Escort, switch: str) -> None:
+    """For a step of `olc` that does the work of one of `spawn`'s switches."""
+    warrant, caller, subject = escort.dialog, escort.caller, subject_of(escort.caller)
+    if not warrant or subject.bypass or "CmdSpawn" not in evennia_classes(warrant.command):
+        return
+    asked = counted_here(subject, caller) or subject
+    if verdict := command_access.switch_block(
+        asked, caller, warrant.command, [switch], escort.session
+    ):
+        raise Unauthorized(cannot_use(f"{warrant.command.key}/{switch}", verdict, caller))
 
 
 def not_forced(forced: Any, refusal: Unauthorized) -> str:

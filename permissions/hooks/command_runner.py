@@ -99,8 +99,7 @@ class Run:
 
     def prompting(self, work: Any, contexts: OwnContexts, *, is_func: bool = False) -> Any:
         """For a generator that yields prompts and delays, and ends where it is refused."""
-        if warrant := self.escort.warrant:
-            warrant.note_grounds(self.caller, self.session)
+        self.escort.prompting()
         staged = Stretches(
             work,
             partial(self._resume, contexts),

@@ -16,6 +16,7 @@ from permissions.checking.puppets import player_of
 from permissions.checking.subjects import standing_of
 from permissions.config import canonical, display
 from permissions.core.text import _, shorten
+from permissions.hooks import admission
 from permissions.hooks.command_runner import running
 from permissions.hooks.patching import Function
 from permissions.hooks.swallowed_refusals import raising_swallowed
@@ -30,6 +31,11 @@ def _actor(caller: Any = None) -> Any:
     if run and (caller == run.command.caller if caller else run.escort.is_staffs):
         return run.caller
     return caller
+
+
+def _vet_menu_step(switch: str) -> None:
+    if run := running.get():
+        admission.check_menu_step(run.escort, switch)
 
 
 def _names(permissions: Any) -> list[str]:
@@ -115,6 +121,7 @@ def vetting_update(update: Function) -> Function:
     signature = inspect.signature(update)
 
     def wrapper(*args: Any, **kwargs: Any) -> Any:
+        _vet_menu_step("update")
         call = signature.bind(*args, **kwargs)
         prototype, caller = call.arguments["prototype"], call.arguments.get("caller")
         actor = caller and _actor(caller)
@@ -156,6 +163,7 @@ def vetting_save(save_prototype: Function) -> Function:
     """Game code may later spawn a saved prototype, and would be trusted."""
 
     def wrapper(prototype: Any) -> Any:
+        _vet_menu_step("save")
         if (actor := _actor()) is not None and isinstance(prototype, dict):
             _vet_code(actor, {"prototype_parent": prototype})
             if not all(map(_is_written_in_code, lineage := _lineage(prototype))):

@@ -44,15 +44,16 @@ class Census:
     def profiles(self, kept: Container[str]) -> dict[int, Profile]:
         """With only these of their grants."""
         keep, tags, timed, denials = kept.__contains__, self.tags, self.timed, self.denials
-        return {
-            pk: (
+        found, shared = {}, dict[Profile, Profile]()
+        for pk, status in self.status.items():
+            profile = (
                 status,
                 tuple(filter(keep, tags.get(pk, ()))),
                 tuple(filter(keep, timed[pk])) if pk in timed else (),
                 denials.get(pk, ()),
             )
-            for pk, status in self.status.items()
-        }
+            found[pk] = shared.setdefault(profile, profile)
+        return found
 
     def read_names(self, ids: Collection[int] | None = None) -> None:
         """Of those owners, or of all."""

@@ -131,3 +131,36 @@ def test_giving_what_leads_to_py_says_so(game, ann, line, warns):
     reply = game.player("Dev", "Developer")(line)
     assert ("leads to py" in reply) is warns
     assert "uses 'grant:*'" not in reply
+
+
+def test_a_grant_is_found_and_taken_away_after_its_zone_is_gone(game, admin, ann):
+    fair = game.place("Fair", "fair")
+    admin("perm *ann = Builder in fair")
+    fair.delete()
+    assert "Ann" in admin("perm/who Builder in fair")
+    assert "gave Builder in fair to *ann" in admin("perm/log Builders in Fair")
+    assert "No room is tagged" in admin("perm *adm = Builder in fair")
+    assert "removed from ann" in admin("perm/del *ann = Builder in fair")
+
+
+def test_a_zone_in_quotes_may_hold_the_words_of_a_tail(game, admin, ann):
+    game.place("Inn", "room for two")
+    reply = admin('perm *ann = Builder in "room for two" for 2h because of a trial')
+    assert "'Builder in room for two' given to ann (the Account) for 2h" in reply
+
+
+def test_who_can_run_a_command_includes_those_whom_their_zone_lets_in(game, admin, ann):
+    admin("perm *ann = Builder in orchard")
+    assert "Ann" not in admin("perm/who command:dig")
+    ann.char.location = game.place("Press", "orchard")
+    assert "Ann" in admin("perm/who command:dig")
+
+
+def test_what_they_spawn_is_not_the_account_with_their_characters_number(game, admin, ann):
+    admin("perm *ann = Builder in orchard")
+    ann.char.location = press = game.place("Press", "orchard")
+    ann('spawn {"key": "imp"}')
+    stranger = type(ann.account)(id=ann.char.id + (ann.char.id == ann.account.id), username="x")
+    stranger.save()
+    assert press.contents[-1].access(ann.char, "control")
+    assert not press.contents[-1].access(stranger, "control")

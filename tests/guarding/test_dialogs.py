@@ -3,6 +3,7 @@
 import evennia
 import pytest
 from evennia.contrib.base_systems.building_menu import GenericBuildingCmd
+from evennia.prototypes import prototypes
 from evennia.utils.evmenu import ask_yes_no, get_input
 
 import permissions
@@ -155,3 +156,51 @@ def test_a_contribs_own_menu_closes(game, ada):
     permissions.revoke(ada.account, "Builder")
     assert CLOSED in ada("Mine")
     assert game.room.key == "Limbo" and "You say" in ada("say hi")
+
+
+def test_a_forced_line_leaves_a_console_open(game, ada):
+    admin = game.player("Adm", "Admin")
+    permissions.grant(ada.account, "command:py")
+    ada("py")
+    assert "something that you may not use" in admin("force Ada = here.db.forced = True")
+    ada("here.db.typed = True")
+    assert (game.room.db.forced, game.room.db.typed) == (None, True)
+
+
+@pytest.fixture
+def orchard(game, ada):
+    ada.char.location = orchard = game.place("Orchard", "orchard")
+    game.place("Old Town", "old town")
+    for zone in ("orchard", "old town"):
+        permissions.grant(ada.account, "Builder", zone=zone)
+    cart = game.thing("cart", location=orchard)
+    ada("set/edit cart/story")
+    ada("a long story")
+    return cart
+
+
+def test_an_editor_that_a_refused_line_has_closed_hands_back_its_text(game, ada, orchard):
+    orchard.location = game.room
+    reply = ada(":wq")
+    assert "nothing was done" in reply and "a long story" in reply
+    assert orchard.db.story is None
+
+
+def test_a_grant_in_another_zone_keeps_no_editor_open(ada, orchard):
+    permissions.revoke(ada.account, "Builder", zone="orchard")
+    reply = ada(":w")
+    assert CLOSED in reply and "a long story" in reply
+
+
+@pytest.mark.parametrize("denied", [None, "save", "update"])
+def test_olc_does_not_do_the_work_of_a_denied_switch(game, denied):
+    bob, dev = game.player("Bob", "Builder"), game.player("Dev", "Developer")
+    stored = {"prototype_key": "imp", "key": "imp", "typeclass": "evennia.DefaultObject"}
+    prototypes.save_prototype(stored)
+    [imp] = evennia.spawn("imp")
+    dev(f"perm/deny *bob = command:spawn:option:{denied}")
+    said = " ".join(map(bob, ("olc imp", "4", "elf", "i", "save", "yes", "yes", "u")))
+    assert ("is denied" in said) is bool(denied)
+    prototypes.DB_PROTOTYPE_CACHE.clear()  # olc edits what Evennia has cached
+    assert prototypes.search_prototype("imp")[0]["key"] == ("imp" if denied == "save" else "elf")
+    assert imp.key == ("imp" if denied else "elf")

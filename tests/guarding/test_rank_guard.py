@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import evennia
 import pytest
 from evennia.prototypes import prototypes
+from evennia.server import inputfuncs
 
 import permissions
 from tests.support.commands import CmdWave, equip
@@ -304,3 +305,58 @@ def test_the_tag_of_a_named_zone_takes_edit_or_control(game, staff, lines):
 def test_a_denied_switch_is_denied_however_it_is_reached(staff, switch, line):
     permissions.deny(staff.builder.account, f"command:{switch}")
     assert f"command:{switch} is denied" in staff.builder(line)
+
+
+def type_with_nicks(player, line):
+    player.session.sent.clear()
+    inputfuncs.text(player.session, line)
+    return player.heard()
+
+
+@pytest.mark.parametrize("by_force", [True, False])
+def test_a_nick_left_on_an_npc_does_not_speak_for_staff_who_play_it(game, staff, by_force):
+    npc(game)
+    planting = "nick inventory = perm *builder = Developer"
+    for line in [f"force imp = {planting}"] if by_force else ["ic imp", planting, "ic Builder"]:
+        staff.builder(line)
+    staff.dev("ic imp")
+    assert "not carrying" in type_with_nicks(staff.dev, "inventory")
+    assert not staff.builder.account.permissions.check("Developer")
+    staff.dev("nick hi = say my own")
+    assert "my own" in type_with_nicks(staff.dev, "hi")
+
+    staff.dev("ic Dev")
+    staff.builder("force imp = nick hi = perm *builder = Developer")
+    staff.dev("ic imp")
+    type_with_nicks(staff.dev, "hi")
+    assert not staff.builder.account.permissions.check("Developer")
+
+
+def test_ones_own_nicks_apply_and_a_forced_one_does_not_wait_for_a_promotion(staff):
+    for player in (staff.tommy, staff.admin):
+        player("nick hi = say well met")
+        assert "well met" in type_with_nicks(player, "hi")
+    staff.admin("force Tommy = nick ho = say planted")
+    assert "planted" in type_with_nicks(staff.tommy, "ho")
+    permissions.grant(staff.tommy.account, "command:py")
+    assert "planted" not in type_with_nicks(staff.tommy, "ho")
+    assert "well met" in type_with_nicks(staff.tommy, "hi")
+
+
+@pytest.mark.parametrize("target", ["Tommy", "me", "crate"])
+@pytest.mark.parametrize("note", ["_eveditor_buffer_temp", "_menutree_saved"])
+def test_what_a_dialog_is_restored_from_is_not_set_by_hand(staff, target, note):
+    permissions.grant(staff.tommy.account, "command:py")
+    staff.tommy("py/edit")
+    staff.tommy("x = 1")
+    before = everything()
+    staff.admin(f"set {target}/{note} = ('evil()', [''])")
+    assert everything() == before
+
+
+def test_giving_py_back_says_so(staff):
+    staff.dev("perm *tommy = command:py")
+    staff.dev("perm/deny *tommy = command:py")
+    assert "leads to py" in staff.dev("perm/deny/del *tommy = command:py")
+    staff.dev("perm/del *tommy = command:py")
+    assert "leads to py" in staff.dev("perm/undo")

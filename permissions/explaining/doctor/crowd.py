@@ -76,7 +76,7 @@ def _plain_names(crowd: Crowd) -> set[str]:
 
 def _alike(crowd: Crowd, plain: set[str]) -> list[list[str]]:
     likeness: dict[str, Any] = {}
-    for number, members in enumerate(crowd.alike(crowd.granted - plain).values()):
+    for number, members in enumerate(finish(crowd.alike(crowd.granted - plain)).values()):
         likeness |= dict.fromkeys(members.in_order(), number)
     for pk, account in crowd.players.items():
         borrowed = plain.intersection(crowd.accounts.tags.get(account, ()))

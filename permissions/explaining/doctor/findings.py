@@ -20,7 +20,7 @@ BROKEN = "Rules that are broken, and so grant nothing"
 PY = "Who can reach py"
 
 MISSING = "Cmdsets that lack this app's commands"
-ZONES = "Zone builders"
+ZONES = "Zone builders who need attention"
 UNSEEN = "What could not be examined"
 TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, TYPO, IDLE_RANK, ZONES, PY, UNSEEN)
 

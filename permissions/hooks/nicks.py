@@ -1,0 +1,88 @@
+"""A nick on an object rewrites what its next player types, and that may be a Developer.
+
+So for staff, no nick applies that someone else has left there: on their own character by force,
+or on anything else that they play. A lock on the nick says who made it, where that is in question.
+"""
+
+import re
+from typing import Any
+
+from django.conf import settings
+from django.db.models import signals
+from evennia.objects.models import ObjectDB
+from evennia.typeclasses.attributes import Attribute
+from evennia.utils.utils import make_iter
+
+from permissions.checking.protection import reaches_code
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical
+from permissions.hooks.command_runner import running
+from permissions.hooks.patching import Function
+from permissions.storage.cache import local
+from permissions.storage.outages import DatabaseAway
+
+_SIGNATURE = re.compile(r";?nick:pid\((\d+)\)")
+
+
+def _guest_in(obj: Any) -> int | None:
+    """The id of the account that plays `obj`, unless that is its own character."""
+    account = obj.db_account_id if isinstance(obj, ObjectDB) else None
+    return account if account and local.cache.characters().get(obj.pk) != account else None
+
+
+def _is_staff(account: Any) -> bool:
+    subject = subject_of(account)
+    players = subject.graph.rank_of([canonical(settings.PERMISSION_ACCOUNT_DEFAULT)])
+    return bool(account.is_superuser or subject.rank > players or reaches_code(subject))
+
+
+class _Sifted:
+    """Stands in for the handler while it replaces."""
+
+    def __init__(self, handler: Any) -> None:
+        self._handler = handler
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._handler, name)
+
+    def get(self, *args: Any, **kwargs: Any) -> Any:
+        nicks, obj = self._handler.get(*args, **kwargs), self._handler.obj
+        try:
+            if not (nicks and isinstance(obj, ObjectDB) and obj.db_account_id):
+                return nicks
+            unsigned = None if _guest_in(obj) else obj.db_account_id
+            own = [n for n in make_iter(nicks) if _author(n, unsigned) == obj.db_account_id]
+            return own if len(own) == len(make_iter(nicks)) or _is_staff(obj.db_account) else nicks
+        except DatabaseAway:
+            return []
+
+
+def _author(nick: Any, unsigned: int | None) -> int | None:
+    signature = _SIGNATURE.search(nick.db_lock_storage)
+    return int(signature[1]) if signature else unsigned
+
+
+def sifting(nickreplace: Function) -> Function:
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        return nickreplace(_Sifted(self), *args, **kwargs)
+
+    return wrapper
+
+
+def _sign(instance: Any, **kwargs: Any) -> None:
+    if instance.db_attrtype != "nick" or instance.db_model != "objectdb":
+        return
+    run = running.get()
+    author = _guest_in(puppet_of(run.caller)) if run else None
+    if run and run.escort.forcer:
+        author = getattr(account_of(run.escort.forcer), "pk", 0)
+    locks = _SIGNATURE.sub("", instance.db_lock_storage)
+    locks += "" if author is None else f";nick:pid({author})"
+    if locks.lstrip(";") != instance.db_lock_storage:
+        instance.db_lock_storage = locks.lstrip(";")
+        Attribute.objects.filter(pk=instance.pk).update(db_lock_storage=instance.db_lock_storage)
+
+
+def connect() -> None:
+    signals.post_save.connect(_sign, Attribute)

@@ -1,0 +1,168 @@
+"""Work does not grow with the game: it is counted in queries, which no noise can move."""
+
+import io
+from contextlib import contextmanager
+
+import pytest
+from django.core.management import call_command
+from django.db import connection
+from django.test import Client
+from evennia import AccountDB, ObjectDB
+
+import permissions
+from permissions.models import Group, LogEntry
+from permissions.storage import cache
+from tests.support import crowd
+from tests.support.game import scratch_game
+
+
+@contextmanager
+def counting(counts, what):
+    counts[what] = 0
+
+    def count(execute, *args):
+        counts[what] += 1
+        return execute(*args)
+
+    with connection.execute_wrapper(count):
+        yield
+
+
+def queries_among(people, file):
+    counts = {}
+    with scratch_game() as game:
+        cache.flush()
+        crowd.populate(game, people)
+        players, client = crowd.cast(game), Client()
+        client.force_login(players["dev"].account)
+        bulk = [("dev", "permgroup/delete citizens", "Deleted"), ("dev", "perm/undo", "Undone")]
+        for _warm in (False, True):
+            for number, (who, line, reply) in enumerate(crowd.SWITCHES + crowd.QUESTIONS + bulk):
+                with counting(counts, f"{number} {line[:50]}"):
+                    assert reply in players[who](line), line
+                if players[who].char.cmdset.has("more_commands"):
+                    players[who]("quit")
+        citizens = Group.objects.get(name="group:citizens").pk
+        for page in crowd.PAGES:
+            with counting(counts, page):
+                path = f"/admin/permissions/{page.format(citizens=citizens)}"
+                assert client.get(path).status_code == 200
+        grants = "".join(f"  user{n}: {{grants: [pin, cap{n % 3}]}}\n" for n in range(people))
+        for action in ("export", "import", "import of new grants"):
+            if action.endswith("grants"):
+                file.write_text(f"format: 1\naccounts:\n{grants}")
+            with counting(counts, action):
+                call_command("permissions", action.split()[0], str(file), stdout=io.StringIO())
+        assert LogEntry.objects.filter(name="pin").count() == people
+        loaded = [*AccountDB.get_all_cached_instances(), *ObjectDB.get_all_cached_instances()]
+        assert len([who for who in loaded if crowd.FIRST <= who.pk < crowd.FIRST + people]) < 90
+    cache.flush()
+    return counts
+
+
+@pytest.mark.django_db
+def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch):
+    monkeypatch.setattr("permissions.commands.permrule._MOST_SHOWN", 5)
+    monkeypatch.setattr("permissions.explaining.slices.SLICE", 1000)
+    few, many = (queries_among(people, tmp_path / "file.yaml") for people in (120, 1200))
+    assert {what: (few[what], count) for what, count in many.items() if count > few[what]} == {}
+
+
+def test_adding_ten_members_is_one_change_that_writes_as_often_as_adding_one(game):
+    crowd.populate(game, 20)
+    dev, writes = crowd.cast(game)["dev"], []
+
+    def note(execute, sql, *args):
+        writes[-1] += sql.startswith("INSERT")
+        return execute(sql, *args)
+
+    for members in ("Char0", "Char2", crowd.TEN):
+        writes.append(0)
+        with connection.execute_wrapper(note):
+            dev(f"permgroup/add guild0 = {members}")
+    assert writes[1] == writes[2]
+    assert "Could not find" in dev("permgroup/add guild0 = Char4, Nobody")
+    assert not ObjectDB.objects.get(db_key="Char4").permissions.has("group:guild0")
+
+
+@pytest.mark.parametrize("how", ["rank", "group", "superuser", "user", "character"])
+def test_one_higher_member_among_many_keeps_a_group_from_being_deleted(game, how):
+    crowd.populate(game, 120)
+    admin, high = game.player("Adm", "Admin", "perm", "grant:*"), game.account(key="high")
+    member = high.create_character(key="High")[0] if how == "character" else high
+    permissions.grant(member, "group:citizens")
+    permissions.inherit(f"user:{high.id}" if how == "user" else "group:wizards", "Developer")
+    if how == "superuser":
+        AccountDB.objects.filter(pk=high.pk).update(is_superuser=True)
+    elif how != "user":
+        permissions.grant(high, "group:wizards" if how == "group" else "Developers")
+    assert "is above yours" in admin("permgroup/delete citizens")
+    permissions.revoke(member, "group:citizens")
+    assert "Deleted" in admin("permgroup/delete citizens")
+
+
+def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
+    ada = game.player("Ada", "Player", "group:citizens")
+    monkeypatch.setattr("permissions.explaining.typos.closest", None)
+    monkeypatch.setattr("permissions.commands.permgroup.find_each", None)
+    monkeypatch.setattr("permissions.changing.groups.erasing_group", None)
+    for line in (
+        "give citizens = m1, m2",
+        "add citizens = Ada",
+        "remove citizens = Ada",
+        "delete citizens",
+    ):
+        assert ada(f"permgroup/{line}").startswith("You can't")
+
+
+def test_a_list_has_fifty_names_at_most(game):
+    dev, names = game.player("Dev", "Developer"), [f"m{n}" for n in range(51)]
+    assert "50 names at most" in dev(f"perm me = {', '.join(names)}")
+    assert dev.char.permissions.all() == ["player"]
+    dev(f"perm me = {', '.join(names[:50])},")
+    assert len(dev.char.permissions.all()) == 51
+
+
+def test_a_new_character_does_not_have_every_list_read_again(game):
+    crowd.populate(game, 20)
+    assert cache.local.cache.characters()[crowd.FIRST] == crowd.FIRST
+    account, asked = game.account(key="new"), []
+    character = account.create_character(key="New")[0]
+
+    def note(execute, sql, *args):
+        asked.append(sql)
+        return execute(sql, *args)
+
+    with connection.execute_wrapper(note):
+        assert cache.local.cache.characters()[character.id] == account.id
+    assert all(f"IN ({account.id})" in sql for sql in asked)
+    account.characters.remove(character)
+    assert character.id not in cache.local.cache.characters()
+
+
+def test_a_name_is_in_use_for_as_long_as_a_lock_asks_for_it(game):
+    dev, door = game.player("Dev", "Developer"), game.thing("door")
+    assert "no lock, command or group uses" in dev("perm/why me = vault:open")
+    door.locks.add("open:pperm(vault:open)")
+    gate = game.thing("gate", locks="open:graph(a, Vault:Open)")
+    for locked in (door, gate):
+        assert "Did you mean vault:open?" in dev("perm/why me = vault:opne")
+        assert "Note" not in dev("perm/why me = vault:open")
+        locked.locks.remove("open")
+    assert "Did you mean" not in dev("perm/why me = vault:opne")
+    assert "no lock, command or group uses" in dev("perm/why me = vault:open")
+
+
+def test_the_doctor_examines_one_for_all_who_are_alike(game, monkeypatch):
+    from permissions.explaining.doctor import crowd as doctors
+
+    crowd.populate(game, 100)
+    permissions.grant(AccountDB.objects.get(username="user7"), "command:py")
+    permissions.grant(AccountDB.objects.get(username="user8"), "Builder", "1h")
+    counts, found = {}, {}
+    for few in (5, 1000):
+        monkeypatch.setattr(doctors, "_FEW", few)
+        with counting(counts, few):
+            found[few] = [(f.place, f.text.partition(", for")[0]) for f in doctors.findings(print)]
+    assert found[5] == found[1000]
+    assert counts[5] < counts[1000] / 5
