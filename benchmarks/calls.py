@@ -1,4 +1,4 @@
-"""Warm calls, beside plain Evennia."""
+"""Single calls, beside plain Evennia."""
 
 import itertools
 import os
@@ -72,6 +72,16 @@ class Game:
     def time(self, statement: str) -> float:
         return seconds_each(statement, self.scope)
 
+    def cold(self) -> float:
+        """A puppet's first check, with nothing remembered of it or its account."""
+        who = self.scope["who"]
+        for owner in (who, who.account):
+            owner.permissions.reset_cache()
+            owner.attributes.reset_cache()
+        start = time.perf_counter()
+        assert who.permissions.check("Builder")
+        return time.perf_counter() - start
+
     def add(self) -> float:
         """Give a name that others have to five new objects."""
         things = [self.thing(permissions=["Player"]) for _ in range(5)]
@@ -92,7 +102,10 @@ def run(bench: Bench) -> None:
         )
         met = bench.target(name, theirs / mine, at_least=goal)
         rows.append([name, duration(theirs), duration(mine), f"{theirs / mine:.1f}x", met])
-    table("Warm calls, with no SQL", ["Call", "Plain Evennia", "Ours", "Faster by", "Target"], rows)
+    theirs, mine = best_in_turn((plain, "cold"), (ours, "cold"))
+    met = bench.target("a cold check", theirs / mine, at_least=5)
+    rows.append(["a cold `check`", duration(theirs), duration(mine), f"{theirs / mine:.1f}x", met])
+    table("Single checks", ["Call", "Plain Evennia", "Ours", "Faster by", "Target"], rows)
 
     deep, direct = (f'who.permissions.check("{name}")' for name in ("deep", "smith"))
     assert ours("warm", deep) == ours("warm", direct) == [True, 0]

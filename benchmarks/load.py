@@ -10,6 +10,7 @@ from benchmarks.harness import Bench, duration, table
 from tests.support.fresh import INSTALL, PASSWORD, FreshGame
 
 CLIENTS, COMMANDS, PAUSE = 200, 15, 2.0  # each client: that many commands, about that far apart
+NOISE = 1.25  # by which a 95th percentile may differ between two runs of one system
 
 SETTINGS = """
 MAX_CONNECTION_RATE = 100
@@ -95,6 +96,8 @@ class Load:
             *users, owner = await asyncio.gather(
                 *(self.connect(n, i * 0.1) for i, n in enumerate(names))
             )
+            for client in users:  # its first command builds its cmdsets
+                await client.ask("knock", b"e>")
             await asyncio.gather(self.promote(owner), *map(self.knock, range(CLIENTS), users))
         for client in (*users, owner):
             client.writer.close()
@@ -102,6 +105,7 @@ class Load:
 
 def run(bench: Bench) -> None:
     rows: list[list[object]] = []
+    slowest = []
     for title, line in (("plain Evennia", ""), ("**ours**", INSTALL)):
         (folder := bench.folder / str(len(rows))).mkdir()
         game = FreshGame(folder)
@@ -114,9 +118,13 @@ def run(bench: Bench) -> None:
             asyncio.run((load := Load(game.port)).run())
         cuts = statistics.quantiles(load.latencies, n=100)
         bench.target(f"wrong answers under load, {title}", load.wrong, at_most=0)
+        slowest.append(cuts[94])
         times = [duration(cuts[n - 1]) for n in (50, 95, 99)]
         rows.append(
             [title, len(load.latencies), load.changes, *times, f"{load.wrong} of {load.judged}"]
         )
     header = ["System", "Commands", "Rank changes", "Median", "95%", "99%", "Wrong answers"]
     table(f"{CLIENTS} telnet clients", header, rows)
+    ratio = slowest[1] / slowest[0]
+    met = bench.target("the 95th percentile under load", ratio, at_most=NOISE)
+    print(f"\nOur 95th percentile is {ratio:.2f}x Evennia's: {met}.")

@@ -140,7 +140,8 @@ def _foreign(who: Any) -> LiveSubject:
 def standing_of(target: Any) -> int:
     """The rank that protects `target` from lower staff. Quelling or logging off keeps it."""
     account = player_of(target)
+    players = subject_of(account)  # which brings the instance up to its row
     if account and account.is_superuser:
         return SUPERUSER_RANK
     own = subject_of(target).own_standing()
-    return max(own.rank if own else NO_RANK, subject_of(account).rank)
+    return max(own.rank if own else NO_RANK, players.rank)

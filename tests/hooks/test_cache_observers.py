@@ -9,7 +9,7 @@ import weakref
 import pytest
 from django.core import serializers
 from django.db import connection, transaction
-from evennia import AccountDB
+from evennia import AccountDB, ObjectDB
 from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import flush_cache
 
@@ -252,7 +252,9 @@ def test_a_flush_frees_what_was_checked(game, flush):
     thing = game.thing("thing", "key", location=None)
     assert thing.permissions.check("key") and thing.access(thing, "view")
     assert not thing.permissions.check_entity(thing, "read")
+    earlier = ObjectDB.__instance_cache__
     flush(thing)
+    earlier.pop(thing.pk, None)  # Evennia swaps the dict, and any room's contents keep the old one
     gone = weakref.ref(thing)
     del thing
     gc.collect()
