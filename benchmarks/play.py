@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.harness import Bench, best_in_turn, duration, start_django, table
 
-THINGS, BYSTANDERS = 10, 3  # in the room
+THINGS, KINDS, BYSTANDERS = 20, 5, 5  # in the room
 
 # What is measured: the method of `Town` that sets it up, and the most that it may cost.
 MEASURES = {
@@ -44,7 +44,7 @@ class Town:
         square = self.game.room
         for key, start, end in (("lane", square, self.lane), ("back", self.lane, square)):
             evennia.create_object(evennia.DefaultExit, key, start, destination=end)
-        self.things = [self.game.thing(f"crate {n}") for n in range(THINGS)]
+        self.things = [self.game.thing(f"crate {n % KINDS}") for n in range(THINGS)]
         self.ada = self.game.player("Ada")
         self.builder = self.game.player("Bob", "Builder")
         self.builder.char.location = self.game.place("Workshop")
@@ -74,7 +74,7 @@ class Town:
         return lambda: [player.session.execute_cmd(line) for line, _reply in exchanges]
 
     def look(self) -> Work:
-        return self._typing(self.ada, ("look", "crate 9"))
+        return self._typing(self.ada, ("look", "crate 4"))
 
     def say(self) -> Work:
         return self._typing(self.ada, ("say hello", "You say"))
@@ -135,7 +135,7 @@ def run(bench: Bench) -> None:
     plain, ours = (bench.worker(app, "benchmarks.play:Town") for app in ("plain", "ours"))
     rows = []
     for name, (measure, most) in MEASURES.items():
-        theirs, mine = best_in_turn((plain, "time", measure), (ours, "time", measure), rounds=15)
+        theirs, mine = best_in_turn((plain, "time", measure), (ours, "time", measure), rounds=30)
         met = bench.target(name, mine / theirs, at_most=most)
         rows.append([name, duration(theirs), duration(mine), f"{mine / theirs:.2f}x", met])
     table(

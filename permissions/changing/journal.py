@@ -158,7 +158,7 @@ def abandon(kept: int) -> None:
 
 
 def innermost() -> Journal | None:
-    return next(reversed(open_journals()), None)
+    return _open.journals[-1] if _open.journals else None
 
 
 def witnesses() -> list[Witness]:

@@ -69,8 +69,10 @@ def reaches_everywhere(command: Any) -> bool:
 def names_staff_rank(command: Any) -> bool:
     """Whether its lock names a rank above the one that new accounts get."""
     lock, levels = command.lockhandler._lock("cmd"), config().ranks.levels
+    if not (lock and lock.permission_calls):
+        return False
     players = levels.get(canonical(settings.PERMISSION_ACCOUNT_DEFAULT), NO_RANK)
-    for call in lock.permission_calls if lock else ():
+    for call in lock.permission_calls:
         named = [levels[name] for name in map(canonical, call.args) if name in levels]
         step_up = 1 if call.name.endswith("_above") else 0
         if any(level + step_up > players for level in named):

@@ -1,7 +1,7 @@
 """The name of a command, and the commands that a name stands for."""
 
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from evennia.commands.cmdsethandler import import_cmdset
@@ -16,9 +16,26 @@ def command_name(command: Any) -> str:
     return canonical(COMMAND + command.key)
 
 
-def evennia_classes(command: Any) -> set[str]:
+def evennia_classes(command: Any) -> frozenset[str]:
     """The names of Evennia's classes that it is, or extends."""
-    return {cls.__name__ for cls in type(command).__mro__ if cls.__module__.startswith("evennia.")}
+    return ancestry(command).classes
+
+
+class Ancestry(NamedTuple):
+    modules: frozenset[str]
+    classes: frozenset[str]  # Evennia's
+
+
+def ancestry(command: Any) -> Ancestry:
+    kind: Any = type(command)
+    return _ancestry(kind)
+
+
+@lru_cache(maxsize=1024)
+def _ancestry(kind: type) -> Ancestry:
+    evennias = (cls for cls in kind.__mro__ if cls.__module__.startswith("evennia."))
+    modules = frozenset(cls.__module__ for cls in kind.__mro__)
+    return Ancestry(modules, frozenset(cls.__name__ for cls in evennias))
 
 
 @cache

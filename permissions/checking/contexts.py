@@ -1,6 +1,7 @@
 """Whom an action is being done for."""
 
 import os
+import random
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -17,8 +18,13 @@ _entered: ContextVar[tuple["Context", ...]] = ContextVar("permissions_contexts",
 session_in_use: ContextVar[Any] = ContextVar("permissions_session", default=None)
 
 
+_dice = random.Random()  # a system call for each id would be a fiftieth of a short command
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_dice.seed)
+
+
 def _new_id() -> str:
-    return os.urandom(16).hex()
+    return _dice.randbytes(16).hex()
 
 
 @dataclass(frozen=True)

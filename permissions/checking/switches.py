@@ -31,14 +31,16 @@ def switches_used(command: Any) -> list[str]:
     """An alias that is named as one of the command's switches counts as that switch."""
     parsed = getattr(command, "switches", None)
     used = [fold(str(switch)) for switch in parsed] if isinstance(parsed, list | tuple) else []
+    tables = [_ALSO[name] for name in evennia_classes(command) if name in _ALSO]
+    tables += [command._also_switches] if hasattr(command, "_also_switches") else []
+    if not ((options := getattr(command, "switch_options", None)) or tables or used):
+        return []
     alias = fold(str(getattr(command, "cmdstring", ""))).lstrip(settings.CMD_IGNORE_PREFIXES)
-    options = getattr(command, "switch_options", None)
     is_key = alias == fold(command.key).lstrip(settings.CMD_IGNORE_PREFIXES)
     if not is_key and isinstance(options, list | tuple) and alias in options:
         used.append(alias)
     star = "*" if str(getattr(command, "args", "")).lstrip().startswith("*") else ""
-    tables = [_ALSO[name] for name in evennia_classes(command) & _ALSO.keys()]
-    for table in (*tables, getattr(command, "_also_switches", {})):
+    for table in tables:
         for word in (*used, alias, star):
             used += table.get(word, "").split()
     return list(dict.fromkeys(used))

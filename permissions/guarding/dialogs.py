@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from evennia.commands.cmdhandler import CMD_NOINPUT, CMD_NOMATCH
 
-from permissions.checking.command_names import evennia_classes
+from permissions.checking.command_names import ancestry, evennia_classes
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import code_commands
 from permissions.checking.puppets import account_of, puppet_of
@@ -58,7 +58,8 @@ def _warrants(holder: Any) -> _Warrants:
 
 def _added(holder: Any) -> list[Any]:
     """Its cmdsets besides the default one, the newest first."""
-    return list(holder.cmdset.cmdset_stack[:0:-1])
+    added: list[Any] = holder.cmdset.cmdset_stack[:0:-1]
+    return added
 
 
 def _lasting(holder: Any) -> set[str]:
@@ -127,14 +128,14 @@ def _of_code_editor(holder: Any, cmdset: Any) -> Warrant | None:
 
 def is_of_unknown_origin(command: Any, holders: list[Any]) -> bool:
     """Whether it answers one of Evennia's dialogs that a reload has left to be restored."""
-    modules = {cls.__module__ for cls in type(command).__mro__}
+    modules = ancestry(command).modules
     states = [state for path, state in _STATES.items() if path.rpartition(".")[0] in modules]
     names = [name for state in states for name in state.in_memory]
     return bool(names) and not any(h.nattributes.get(name) for h in holders for name in names)
 
 
 def is_answer(command: Any) -> bool:
-    return any(cls.__module__ in MODULES for cls in type(command).__mro__)
+    return not ancestry(command).modules.isdisjoint(MODULES)
 
 
 def close(warrant: Warrant, command: Any, holders: list[Any]) -> list[str]:

@@ -116,9 +116,10 @@ class Escort:
 
     def _needs_no_guard(self) -> bool:
         """As for nearly every line that a player types."""
-        if self.limit or self.forcer or self.is_staffs or let_in.get() or witnesses():
+        own = self.own
+        if not own or own.is_staffs or self.dialog or self.inherited or self.limit or self.forcer:
             return False
-        return not self.territory()
+        return not (let_in.get() or witnesses() or own.territory(self.caller, self.session))
 
     def _in_zone(self, territory: Territory, action: Action, run: Any, is_afterwards: bool) -> Any:
         guard = ZoneGuard(territory, run, self.warrant.notes if self.warrant else None)

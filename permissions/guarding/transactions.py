@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.db import connection
+from django.db import connection, connections
 from evennia.utils import logger
 
 from permissions.changing import journal
@@ -12,13 +12,10 @@ from permissions.checking.errors import paused_in_transaction
 
 def open_transactions() -> int:
     """Atomic blocks, and one more if autocommit has been turned off by hand."""
-    return len(connection.atomic_blocks) + _is_manual()
-
-
-def _is_manual() -> bool:
-    if connection.in_atomic_block:
-        return not connection.commit_on_exit
-    return connection.connection is not None and not connection.autocommit
+    database = connections["default"]  # each use of `connection` looks that up again
+    if database.in_atomic_block:
+        return len(database.atomic_blocks) + (not database.commit_on_exit)
+    return int(database.connection is not None and not database.autocommit)
 
 
 def roll_back_to(kept: int) -> None:

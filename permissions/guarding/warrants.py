@@ -8,6 +8,7 @@ from evennia.commands.command import Command
 
 from permissions.checking import command_access
 from permissions.checking.answers import is_confined
+from permissions.checking.command_names import ancestry
 from permissions.checking.locks import Ask
 from permissions.checking.subjects import subject_of
 from permissions.checking.territory import Territory
@@ -23,6 +24,8 @@ _BASE_MODULES = ("evennia.commands.command", "evennia.commands.default.muxcomman
 class Warrant:
     def __init__(self, command: Any) -> None:
         self.command = command
+        self._modules = ancestry(command).modules
+        self.is_building = self._looks_like_building()
         self.switches: list[str] = []
         self.was_guarded = False
         self.zones = NOWHERE  # of the grants that let it in
@@ -30,12 +33,7 @@ class Warrant:
         # The rank and the terms of its lock that it rests on. Without them the lock is asked.
         self._grounds: tuple[int, set[str]] | None = None
 
-    @cached_property
-    def _modules(self) -> set[str]:
-        return {cls.__module__ for cls in type(self.command).__mro__}
-
-    @cached_property
-    def is_building(self) -> bool:
+    def _looks_like_building(self) -> bool:
         """One of Evennia's building commands, in their help category, or locked to a staff rank."""
         command = self.command
         return not command.is_exit and (

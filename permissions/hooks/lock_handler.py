@@ -4,6 +4,7 @@ These methods are grafted onto Evennia's class, because games subclass it and Ev
 by name. They can therefore not use `super()`.
 """
 
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -187,7 +188,9 @@ class LockHandler:
     ) -> bool:
         """Whether `accessing_obj` passes this access type's lock; `default` if there is none."""
         try:
-            subject = subject_of(accessing_obj)
+            cache = local.cache  # the first steps of `subject_of`: a call would add a quarter
+            subject = time.time() < cache.until and cache.subjects.get(id(accessing_obj))
+            subject = subject or subject_of(accessing_obj)
             lock = self.locks.get(access_type)
             if not subject.special and getattr(self.obj, self._field, None) == self._stored:
                 known: bool | None

@@ -41,13 +41,13 @@ class _Sifted:
     """Stands in for the handler while it replaces."""
 
     def __init__(self, handler: Any) -> None:
-        self._handler = handler
+        self._handler, self.obj = handler, handler.obj
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._handler, name)
 
     def get(self, *args: Any, **kwargs: Any) -> Any:
-        nicks, obj = self._handler.get(*args, **kwargs), self._handler.obj
+        nicks, obj = self._handler.get(*args, **kwargs), self.obj
         try:
             if not (nicks and isinstance(obj, ObjectDB) and obj.db_account_id):
                 return nicks

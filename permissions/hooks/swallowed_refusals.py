@@ -52,8 +52,8 @@ def dropping_bug_reports(data_out: Function) -> Function:
     """Evennia's "contact an admin" is not sent. The command's end sends the refusal itself."""
 
     def wrapper(self: Any, **kwargs: Any) -> None:
-        error = sys.exception()
-        if not (error in (raised.get() or ()) and _is_swallowed(error)):
+        refusals = raised.get()
+        if not (refusals and sys.exception() in refusals and _is_swallowed(sys.exception())):
             data_out(self, **kwargs)
 
     return wrapper
