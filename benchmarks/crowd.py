@@ -1,21 +1,32 @@
 """Commands, pages and files in a game of 10,000 accounts, in units of one `look`."""
 
+import gc
 import io
+import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.harness import Bench, duration, start_django, table
 
-PEOPLE, ROUNDS = 10_000, 3
+PEOPLE, ROUNDS = 10_000, 5
+
+
+class Taken(NamedTuple):
+    looks: float  # first, so that they sort by it
+    seconds: float
 
 
 def _timed(work: Callable[[], Any]) -> float:
     start = time.thread_time()
     work()
     return time.thread_time() - start
+
+
+def _middle(rounds: Iterable[Taken]) -> Taken:
+    return statistics.median_low(rounds)  # type: ignore[type-var]
 
 
 class City:
@@ -31,6 +42,7 @@ class City:
 
         self.crowd, self.connection, self.reactor = crowd, connection, reactor
         self.game, self.people = Game(), int(people)
+        self.collecting = 0.0
         self.file = Path(connection.settings_dict["NAME"]).with_suffix(".yaml")
         with transaction.atomic():
             crowd.populate(self.game, self.people)
@@ -42,45 +54,64 @@ class City:
         reactor.running = True  # as in a server; the calls that fall due are made below
         server_plugin.read_ahead()
         self._slices()
+        gc.callbacks.append(self._note_collection)
 
-    def _slices(self) -> list[float]:
+    def _note_collection(self, phase: str, info: dict[str, int]) -> None:
+        if info["generation"] == 2:
+            self.collecting += time.thread_time() * (1 if phase == "stop" else -1)
+
+    def _slice(self, work: Callable[[], Any]) -> tuple[float, float]:
+        """With and without Python's full garbage collections."""
+        before, taken = self.collecting, _timed(work)
+        return taken, taken - (self.collecting - before)
+
+    def _slices(self) -> list[tuple[float, float]]:
         taken = []
         while (wait := self.reactor.timeout()) is not None and wait <= 0:
-            taken.append(_timed(self.reactor.runUntilCurrent))
+            taken.append(self._slice(self.reactor.runUntilCurrent))
         return taken
 
-    def look(self) -> float:
-        return min(_timed(lambda: self.hermit.session.execute_cmd("look")) for _ in range(20))
+    def _in_looks(self, *seconds: float) -> list[Taken]:
+        """The machine's speed wanders, so a `look` is timed right after each piece of work."""
+        looking = partial(self.hermit.session.execute_cmd, "look")
+        look = statistics.median(_timed(looking) for _ in range(15))
+        self.hermit.session.sent.clear()
+        return [Taken(each / look, each) for each in seconds]
 
-    def type(self, who: str, line: str, reply: str) -> tuple[float, float]:
-        """The time of the whole command, and of its longest slice."""
+    def type(self, who: str, line: str, reply: str) -> list[Taken]:
+        """The whole command, its longest slice, and that without full collections."""
         player = self.players[who]
-        slices = [_timed(lambda: player.session.execute_cmd(line)), *self._slices()]
+        first = self._slice(lambda: player.session.execute_cmd(line))
+        whole, own = zip(first, *self._slices(), strict=True)
         assert reply in (heard := player.heard()) and "Traceback" not in heard, heard
         if player.char.cmdset.has("more_commands"):
             player("quit")
-        return sum(slices), max(slices)
+        return self._in_looks(sum(whole), max(whole), max(own))
 
-    def lines(self, listing: str) -> list[tuple[str, float, float]]:
-        """Each line of that list, with the best of some rounds."""
+    def lines(self, listing: str) -> list[Any]:
+        """Each line of that list, with those three."""
         rows = getattr(self.crowd, listing)
         rounds = [[self.type(*row) for row in rows] for _ in range(ROUNDS)]
         return [
-            (line[:40], *_least(times))
+            (line[:40], *map(_middle, zip(*times, strict=True)))
             for (_who, line, _reply), *times in zip(rows, *rounds, strict=True)
         ]
 
-    def ask_each(self) -> tuple[float, float]:
+    def ask_each(self) -> list[Taken]:
         self.game.thing("wicket", locks="traverse:attr(strength)")
         return self.type("dev", "perm/who wicket/traverse", "0 can")
 
-    def delete_group(self) -> tuple[float, float]:
+    def delete_group(self) -> list[Taken]:
         """And undoing that."""
         deleting = partial(self.type, "dev", "permgroup/delete citizens", "Deleted")
         undoing = partial(self.type, "dev", "perm/undo", "Undone")
-        return _least([(deleting()[0], undoing()[0]) for _ in range(ROUNDS)])
+        rounds = [(deleting()[0], undoing()[0]) for _ in range(ROUNDS)]
+        return list(map(_middle, zip(*rounds, strict=True)))
 
-    def pages(self) -> list[tuple[str, float]]:
+    def _rounds(self, work: Callable[[], Any]) -> Taken:
+        return _middle(self._in_looks(_timed(work))[0] for _ in range(ROUNDS))
+
+    def pages(self) -> list[tuple[str, Taken]]:
         from django.test import Client
 
         from permissions.models import Group
@@ -92,21 +123,23 @@ class City:
             path = f"/admin/permissions/{page.format(citizens=citizens)}"
             assert client.get(path, HTTP_HOST="localhost").status_code == 200, path
 
-        return [
-            (page, min(_timed(partial(opened, page)) for _ in range(ROUNDS)))
-            for page in self.crowd.PAGES
-        ]
+        return [(page, self._rounds(partial(opened, page))) for page in self.crowd.PAGES]
 
-    def manage(self, action: str, reply: str) -> float:
+    def _manage(self, action: str, reply: str) -> None:
         from django.core.management import call_command
 
         said, args = io.StringIO(), [] if action == "doctor" else [str(self.file)]
-        taken = _timed(lambda: call_command("permissions", action, *args, stdout=said, stderr=said))
+        call_command("permissions", action, *args, stdout=said, stderr=said)
         assert reply in said.getvalue(), said.getvalue()[-500:]
-        return taken
 
-    def import_grants(self, name: str) -> float:
-        """How long the write lock is held, by the clock, for one new grant on each account."""
+    def manage(self, action: str, reply: str) -> Taken:
+        return self._rounds(partial(self._manage, action, reply))
+
+    def import_grants(self) -> Taken:
+        return _middle(self._lock_held(f"pin{number}x") for number in range(ROUNDS))
+
+    def _lock_held(self, name: str) -> Taken:
+        """By the clock, for one new grant on each account."""
         accounts = (f"  user{n}:\n    grants: [{name}{n % 7}]\n" for n in range(self.people))
         self.file.write_text("".join(("format: 1\naccounts:\n", *accounts)))
         moments: list[float] = []
@@ -118,41 +151,35 @@ class City:
             return execute(sql, *args)
 
         with self.connection.execute_wrapper(noting_lock):
-            self.manage("import", f"Changes made: {self.people}.")
-        return moments[1] - moments[0]
-
-
-def _least(pairs: list[tuple[float, float]]) -> tuple[float, float]:
-    return min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
+            self._manage("import", f"Changes made: {self.people}.")
+        return self._in_looks(moments[1] - moments[0])[0]
 
 
 def run(bench: Bench) -> None:
     city, rows = bench.worker("ours", "benchmarks.crowd:City", PEOPLE), []
-    look = min(city("look") for _ in range(10))
 
-    def row(what: str, seconds: float, most: float | None) -> None:
-        met = bench.target(what, seconds / look, at_most=most) if most else "none"
-        rows.append([what, duration(seconds), f"{seconds / look:.0f}", met])
+    def row(what: str, taken: Sequence[float], most: float | None = None) -> None:
+        looks, seconds = taken
+        met = bench.target(what, looks, at_most=most) if most else "none"
+        rows.append([what, duration(seconds), f"{looks:,.0f}", met])
 
     def slowest(what: str, times: list[Any], most: float) -> None:
-        worst, seconds, *_slice = max(times, key=lambda each: each[1])
-        row(f"the slowest of {len(times)} {what}: `{worst}`", seconds, most)
+        worst, taken, *_slices = max(times, key=lambda each: each[1])
+        row(f"the slowest of {len(times)} {what}: `{worst}`", taken, most)
 
-    questions = city("lines", "QUESTIONS")
     slowest("lines that use every switch", city("lines", "SWITCHES"), 50)
-    slowest("questions about everyone", questions, 200)
-    whole, longest = city("ask_each")
-    row("`perm/who` of a lock that must ask each", whole, None)
-    asking = [part for line, _whole, part in questions if line.startswith("perm/who")]
-    row("the longest slice of any `perm/who`", max(longest, *asking), 50)
+    slowest("questions about everyone", questions := city("lines", "QUESTIONS"), 200)
+    whole, *longest = city("ask_each")
+    row("`perm/who` of a lock that must be asked of each", whole)
+    slices = [longest, *(parts for line, _whole, *parts in questions if "/who" in line)]
+    row("the longest slice of any `perm/who`", max(own for _all, own in slices), 50)
+    row("the same, with Python's full garbage collections", max(each for each, _own in slices))
     deleting, undoing = city("delete_group")
     row("deleting a group of 5,000", deleting, 500)
-    row("undoing that", undoing, None)
+    row("undoing that", undoing)
     slowest("admin pages", city("pages"), 100)
-    row("export", min(city("manage", "export", "Wrote") for _ in range(ROUNDS)), 1000)
+    row("export", city("manage", "export", "Wrote"), 1000)
     row("an import with nothing new", city("manage", "import", "Nothing to change"), 2500)
     row("the doctor", city("manage", "doctor", "Who can reach py"), 5000)
-    held = min(city("import_grants", name) for name in ("pin", "cap", "sash"))
-    row("the write lock, in an import of 10,000 grants", held, 500)
-    title = f"Among {PEOPLE:,} accounts, where one `look` takes {duration(look)}"
-    table(title, ["Work", "CPU", "Looks", "Target"], rows)
+    row("the write lock, in an import of 10,000 grants", city("import_grants"), 500)
+    table(f"Among {PEOPLE:,} accounts", ["Work", "CPU", "Looks", "Target"], rows)

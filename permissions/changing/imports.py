@@ -1,8 +1,7 @@
 """Making the game match the facts that a file holds."""
 
-import gc
-from collections.abc import Container, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Container
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -34,20 +33,8 @@ def import_facts(
     for fact in present if prune else ():
         if (fact.kind not in OWNED or fact.target in owners) and fact not in facts:
             plan.append(Change(fact, None))
-    with _without_collecting(), rehearsal() if dry_run and plan else nullcontext():
+    with rehearsal() if dry_run and plan else nullcontext():
         return changes.apply(plan, reason=reason)
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Collecting garbage would add half to the time for which the game's writes wait."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _longer(imported: Any, present: Any) -> Any:

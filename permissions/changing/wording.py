@@ -1,10 +1,12 @@
 """Changes in words: as a refusal names them, and as the log shows them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from django.utils import timezone
 
 from permissions.changing.log import Entry
+from permissions.checking.language import language
 from permissions.config import display
 from permissions.core import durations
 from permissions.core.facts import OWNED, Step
@@ -21,6 +23,12 @@ class _Words(NamedTuple):
 
 
 def _words(kind: str) -> _Words:
+    return _words_in(language(), kind)
+
+
+@lru_cache(maxsize=64)
+def _words_in(locale: str, kind: str) -> _Words:
+    """`locale` is the reader's, which `_` goes by."""
     match kind:
         case "grant":
             return _Words(

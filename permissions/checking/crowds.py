@@ -129,7 +129,6 @@ def reading_everyone(*more: Q) -> Generator[None, None, Crowd]:
     """Every account, and whatever is played, is an account's or is of a character's class."""
     accounts, objects = Census(AccountDB), Census(ObjectDB)
     accounts.read_accounts()
-    yield
     accounts.read_names()
     yield
     wanted = Q(Q(db_account__gt=0), of_kind(kind_named("character")), *more, _connector=Q.OR)
@@ -146,12 +145,12 @@ def _read_some(account_ids: Collection[int], object_ids: Collection[int]) -> Cro
     accounts, objects, players = Census(AccountDB), Census(ObjectDB), {}
     if object_ids:
         objects.read_objects(ObjectDB.objects.filter(among(object_ids)))
-        objects.read_names(object_ids)
+        objects.read_names()
         listed = local.cache.characters()
         players = {pk: listed[pk] for pk in object_ids if pk in listed} | objects.played
     ids = {*account_ids, *players.values()}
     accounts.read_accounts(ids)
-    accounts.read_names(ids)
+    accounts.read_names()
     return Crowd(accounts, objects, players)
 
 

@@ -61,7 +61,9 @@ def covering(name: str, patterns: Container[str]) -> str | None:
 
 
 def has_control_characters(text: str) -> bool:
-    return any(unicodedata.category(char) in ("Cc", "Cs") for char in text)
+    return not text.isprintable() and any(
+        unicodedata.category(char) in ("Cc", "Cs") for char in text
+    )
 
 
 def validate(name: object) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.conf import settings
+from evennia.accounts.models import AccountDB
 from evennia.utils.search import search_account, search_object
 from evennia.utils.utils import dbref
 
@@ -55,7 +56,7 @@ class _Search:
                     name=shorten(name), matches=listed
                 )
             )
-        has_account = not is_account and search_account(name)
+        has_account = not is_account and AccountDB.objects.filter(username__iexact=name).exists()
         hint = _(" For the account, write *{name}.") if has_account else ""
         raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,7 @@ from permissions.checking.puppets import account_of, as_played
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
 from permissions.core.names import IN_ZONE, covering, is_wildcard
-from permissions.core.subject import Account, Side, Subject
+from permissions.core.subject import BLANK, Account, Side, Subject
 from permissions.explaining.slices import Work
 from permissions.explaining.visits import those_who
 from permissions.storage import keys
@@ -43,6 +44,7 @@ def sorting(crowd: Crowd, of_anyone: OfAnyone, *, by_policy: bool) -> Work[tuple
     makes more names matter, all is asked again. `by_policy` keeps those with a policy or rule.
     """
     judge, apart = _Judge(of_anyone, by_policy), _apart(crowd)
+    judge.rehearse()
     kept: set[str] | None = None
     while (mattering := (yield from judge.mattering(crowd.granted))) != kept:
         kept, passed, personal = mattering, People(), People()
@@ -76,6 +78,12 @@ class _Judge:
         self._graph.forget_reaches()  # its own from here on
         self.asked = self._graph.asked = set[str]()
         self._commands: dict[Any, list[Any] | None] = {}
+
+    def rehearse(self) -> None:
+        """Asking about someone with nothing shows most of what is asked for, and spares a round."""
+        with suppress(Personal, Exception):
+            nobody = Anyone.of(False, _no_commands, set())
+            self._ask(Subject(self._graph, Account(0, BLANK), None), nobody)
 
     def mattering(self, names: Iterable[str]) -> Work[set[str]]:
         found = set()
@@ -120,6 +128,10 @@ class _Judge:
         if (commands := self._commands[cmdsets, name]) is None:
             raise Personal
         return commands
+
+
+def _no_commands(name: str) -> list[Any]:
+    return []
 
 
 def _side(profile: Profile) -> Side:

@@ -8,6 +8,7 @@ from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.crowds import People
+from permissions.core.facts import account_key
 from permissions.explaining.slices import Progress, Work
 from permissions.storage import keys
 from permissions.storage.cache import local
@@ -41,6 +42,7 @@ def visiting(owner_keys: Sequence[str]) -> Iterator[list[Any]]:
     ]
     try:
         with local.cache.in_passing():
+            load([account_key(pk) for pk in accounts])  # in one query
             yield load(owner_keys)
     finally:
         for model, pk in visitors:

@@ -9,7 +9,7 @@ import json
 import re
 import textwrap
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -46,20 +46,28 @@ class FileError(ValueError):
         super().__init__(f"line {line}: {cause}")
 
 
-@dataclass
+@dataclass(slots=True)
+class _Blame:
+    """Gives a ValueError that is raised inside its line."""
+
+    line: int
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if isinstance(error, ValueError) and not isinstance(error, FileError):
+            raise FileError(self.line, error) from None
+
+
+@dataclass(slots=True)
 class Node:
     line: int
     value: Any  # text, or a list of nodes: for a mapping, keys and values in turn
     kind: str = "plain"  # or "quoted", "list", "mapping"
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        try:
-            yield
-        except FileError:
-            raise
-        except ValueError as error:
-            raise FileError(self.line, error) from None
+    def blamed(self) -> "_Blame":
+        return _Blame(self.line)
 
     @property
     def is_empty(self) -> bool:
@@ -177,7 +185,8 @@ def _compose(events: Iterator[Any]) -> Node:
             )
         if isinstance(event, yaml.ScalarEvent):
             # JSON writes some characters as two escapes.
-            text = event.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+            if not (text := event.value).isascii():
+                text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
             stack[-1].value.append(Node(line, text, "quoted" if event.style else "plain"))
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(stack) > MAX_DEPTH:

@@ -132,9 +132,9 @@ class _Reader:
     def held(self, kind: str, owner: str, item: Node) -> None:
         known = ("name", "zone", "until", "category") if kind == "grant" else ("name", "until")
         parts = item.fields(known) if item.kind == "mapping" else {"name": item}
-        typed, until, category = (
-            parts[k].text().strip() if k in parts else "" for k in ("name", "until", "category")
-        )
+        typed = parts["name"].text().strip()
+        until = parts["until"].text().strip() if "until" in parts else ""
+        category = parts["category"].text().strip() if "category" in parts else ""
         if not until and item.kind == "mapping" and item.has("until"):
             _moment(until)  # left empty, it must not mean for ever
         zone = _zone(item)
@@ -199,8 +199,8 @@ def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str
 
 def tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:
     """In a file a string is always one name, also `Builder in orchard`."""
-    new = (e.name for e in entries if e.before is None and e.kind in (*OWNED, "inherit"))
-    for name in sorted({name for name in new if looks_like_tail(name)})[:20]:
+    new = {e.name for e in entries if e.before is None and e.kind in (*OWNED, "inherit")}
+    for name in sorted(filter(looks_like_tail, new))[:20]:
         yield (
             f"Note: '{shorten(name)}' is taken as one name. For a zone or a time, write "
             "{name: ..., zone: ..., until: ...}."

@@ -36,35 +36,34 @@ class Census:
         self.model = model
         self.status: dict[int, Status] = {}
         self.played: dict[int, int] = {}  # the objects that have an account just now, with its id
-        self.tags: dict[int, Names] = {}
         self.timed: dict[int, Names] = {}
         self.denials: dict[int, Names] = {}
-        self.granted: set[str] = set()  # every name in `tags` and `timed`, and perhaps more
+        self.granted: set[str] = set()  # every name that one of them is given, and perhaps more
+        self._spelled: dict[int, str] = {}  # each permission tag
+
+    def tags(self, kept: Container[str]) -> dict[int, Names]:
+        """Those of their permanent grants. They are read now, and the others never."""
+        spelled = {pk: name for pk, name in self._spelled.items() if name in kept}
+        links = f"{sql.table(self.model.db_tags.through)} WHERE tag_id IN ({sql.listed(spelled)})"
+        found: dict[int, Names] = {}
+        alone = {pk: (name,) for pk, name in spelled.items()}
+        for pk, tag in sql.select(f"SELECT {sql.owner_column(self.model)}, tag_id FROM {links}"):
+            found[pk] = found[pk] + alone[tag] if pk in found else alone[tag]
+        return found
 
     def profiles(self, kept: Container[str]) -> dict[int, Profile]:
         """With only these of their grants."""
-        keep, tags, timed, denials = kept.__contains__, self.tags, self.timed, self.denials
+        tags, timed, denials = self.tags(kept), self.timed, self.denials
         found, shared = {}, dict[Profile, Profile]()
         for pk, status in self.status.items():
-            profile = (
-                status,
-                tuple(filter(keep, tags.get(pk, ()))),
-                tuple(filter(keep, timed[pk])) if pk in timed else (),
-                denials.get(pk, ()),
-            )
+            lent = tuple(name for name in timed[pk] if name in kept) if pk in timed else ()
+            profile = status, tags.get(pk, ()), lent, denials.get(pk, ())
             found[pk] = shared.setdefault(profile, profile)
         return found
 
-    def read_names(self, ids: Collection[int] | None = None) -> None:
-        """Of those owners, or of all."""
-        spelled = {pk: key for pk, (key, _category) in permission_tags(self.model).items()}
-        self.granted.update(spelled.values())
-        column, tags = sql.owner_column(self.model), self.tags
-        among, listed = ("tag_id", spelled) if ids is None else (column, ids)
-        links = f"{sql.table(self.model.db_tags.through)} WHERE {among} IN ({sql.listed(listed)})"
-        for pk, tag in sql.select(f"SELECT {column}, tag_id FROM {links}"):
-            if tag in spelled:
-                tags[pk] = (*tags.get(pk, ()), spelled[tag])
+    def read_names(self) -> None:
+        self._spelled = {pk: key for pk, (key, _category) in permission_tags(self.model).items()}
+        self.granted.update(self._spelled.values())
         kind = keys.kind_of(self.model) + ":"
         for owner, name, denial in sql.select(
             f"SELECT owner, name, denial FROM {sql.table(Assignment)}"

@@ -142,10 +142,11 @@ class Stored:
         for kind, wanted in by_kind.items():
             self._rows |= _TABLES[kind].read(kind, _TABLES[kind].near(wanted))
         self._links = permanent_grants.read(by_kind.get("grant", ()))
+        self._value_of = cache(permanent_grants.value_of)  # one for all who have that name
 
     def value(self, fact: Fact) -> Any:
         if fact in self._links:
-            return permanent_grants.value_of(self._links[fact])
+            return self._value_of(tuple(self._links[fact]))
         return self._rows[fact][1] if fact in self._rows else None
 
     def write(self, steps: Iterable[Step]) -> None:
@@ -187,6 +188,4 @@ def portable_facts() -> dict[Fact, Any]:
         for fact, value in every(kind).items()
         if kind not in OWNED or fact.target.startswith("account:")
     }
-    for fact, spellings in permanent_grants.read_all(AccountDB).items():
-        found[fact] = permanent_grants.value_of(spellings)
-    return found
+    return found | permanent_grants.read_all(AccountDB)

@@ -3,21 +3,33 @@
 import unicodedata
 from collections.abc import Collection
 
-from django.db.models import Value
-from django.db.models.functions import Upper
+from django.db import connection
 from evennia.objects.models import ObjectDB
+from evennia.typeclasses.tags import Tag
 
+from permissions.storage import sql
+
+# MariaDB ignores case by itself.
+_IN_ANY_CASE = {
+    "sqlite": ("db_key COLLATE NOCASE", "%s"),
+    "postgresql": ("UPPER(db_key)", "UPPER(%s)"),
+}
 _MOST = 50  # for each name; more than one is too many already
 
 
 def read_namesakes(names: Collection[str]) -> dict[str, list[int]]:
     """For each, the ids of the objects with that key or alias in any case, and perhaps more."""
-    wanted = [Upper(Value(name)) for name in names]
-    keyed = ObjectDB.objects.alias(upper=Upper("db_key")).filter(upper__in=wanted).order_by()
-    aliases = ObjectDB.db_tags.through.objects.filter(
-        tag__db_tagtype="alias", tag__db_key__in=[name.lower() for name in names]
+    column, mark = _IN_ANY_CASE.get(connection.vendor, ("db_key", "%s"))
+    keyed = f"{sql.table(ObjectDB)} WHERE {column} IN ({', '.join([mark] * len(names))})"
+    aliased = (
+        f"{sql.table(Tag)} it CROSS JOIN {sql.table(ObjectDB.db_tags.through)} link"
+        f" WHERE link.tag_id = it.id AND it.db_key IN ({sql.marks(names)})"
+        " AND it.db_tagtype = 'alias'"
     )
-    rows = {*keyed.values_list("pk", "db_key"), *aliases.values_list("objectdb", "tag__db_key")}
+    rows = {
+        *sql.select(f"SELECT id, db_key FROM {keyed}", list(names)),
+        *sql.select(f"SELECT objectdb_id, db_key FROM {aliased}", [name.lower() for name in names]),
+    }
     found: dict[str, list[int]] = {}
     for pk, text in sorted(rows):
         found.setdefault(text, []).append(pk)

@@ -40,18 +40,21 @@ def read(facts: Collection[Fact]) -> Links:
     return dict(found)
 
 
-def read_all(model: Any) -> dict[Fact, list[Spelling]]:
-    found: dict[Fact, list[Spelling]] = defaultdict(list)
-    kind, tags, spell = keys.kind_of(model), permission_tags(model), cache(canonical)
+def read_all(model: Any) -> dict[Fact, Any]:
+    """Each with its value."""
+    found: dict[Fact, tuple[Spelling, ...]] = {}
+    kind, tags = keys.kind_of(model), permission_tags(model)
+    names = {pk: canonical(key) for pk, (key, _category) in tags.items()}
     links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({sql.listed(tags)})"
     for pk, tag in sql.select(f"SELECT {sql.owner_column(model)}, tag_id FROM {links}"):
-        found[Fact("grant", f"{kind}:{pk}", spell(tags[tag][0]))].append(tags[tag])
-    return found
+        fact = Fact("grant", f"{kind}:{pk}", names[tag])
+        found[fact] = (*found.get(fact, ()), tags[tag])
+    shared = cache(value_of)
+    return {fact: shared(spellings) for fact, spellings in found.items()}
 
 
-def value_of(spellings: Iterable[Spelling]) -> dict[str, Any]:
-    tags = list(map(list, spellings))
-    return {"tags": sorted(tags, key=str) if len(tags) > 1 else tags}
+def value_of(spellings: tuple[Spelling, ...]) -> dict[str, Any]:
+    return {"tags": sorted(map(list, spellings), key=str)}
 
 
 def unlink(links: Iterable[tuple[str, int]]) -> None:

@@ -78,9 +78,10 @@ def _alike(crowd: Crowd, plain: set[str]) -> list[list[str]]:
     likeness: dict[str, Any] = {}
     for number, members in enumerate(finish(crowd.alike(crowd.granted - plain)).values()):
         likeness |= dict.fromkeys(members.in_order(), number)
+    of_accounts, of_objects = crowd.accounts.tags(plain), crowd.objects.tags(plain)
     for pk, account in crowd.players.items():
-        borrowed = plain.intersection(crowd.accounts.tags.get(account, ()))
-        if pk in crowd.objects.status and borrowed.difference(crowd.objects.tags.get(pk, ())):
+        borrowed = set(of_accounts.get(account, ())).difference(of_objects.get(pk, ()))
+        if pk in crowd.objects.status and borrowed:
             likeness[f"object:{pk}"] = likeness[f"object:{pk}"], "has names from its account"
     apart = crowd.unlike_their_rows()
     apart |= People(objects=set(crowd.objects.played))

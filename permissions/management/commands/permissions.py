@@ -1,7 +1,10 @@
 """`evennia permissions export | import | test | doctor | graph | prune`."""
 
+import gc
 import os
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,18 @@ from permissions.explaining.members import all_groups
 from permissions.hooks import system_checks
 from permissions.management import documents, expectations, exporting, importing
 from permissions.management.doctor import report
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Nothing in a file's facts is garbage, and looking would add a third to the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class Command(BaseCommand):
@@ -77,6 +92,7 @@ class Command(BaseCommand):
     def say(self, text: str) -> None:
         self.stdout.write(printable(text))
 
+    @_without_collecting()
     def do_export(self, file: str | None, format: str | None, **options: Any) -> None:
         """write groups, edges, labels, policies, rules and accounts' grants"""
         style = format or ("json" if file and file.lower().endswith(".json") else "yaml")
@@ -94,6 +110,7 @@ class Command(BaseCommand):
             unfinished.unlink(missing_ok=True)
         self.say(f"Wrote {file}.")
 
+    @_without_collecting()
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
         groups_before = all_groups()

@@ -25,7 +25,7 @@ from permissions.explaining.members import members_of
 from permissions.explaining.visits import load
 
 WHO = "An account as *name, or an object by name or #dbref."
-MOST_LISTED = 100  # members that a group's page shows
+MOST_LISTED = 50  # members that a group's page shows
 LONGEST_LIST = 20_000  # characters
 
 

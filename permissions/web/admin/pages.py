@@ -18,17 +18,18 @@ from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.config import canonical
-from permissions.core.facts import RULE_FIELDS, Change, Fact
+from permissions.core.facts import PORTABLE, RULE_FIELDS, Change, Fact
 from permissions.core.names import MAX_LENGTH
 from permissions.explaining.causes import time_left
 from permissions.explaining.members import all_groups, count_members, titles_at
 from permissions.web.admin import forms
 
 MOST_WORDS = 5  # of a search
+MOST_FOUND = 500  # log entries
 
 
 class StaffPage(admin.ModelAdmin):
-    list_per_page = 50
+    list_per_page = 25
     show_full_result_count = False
 
     def has_module_permission(self, request: Any, obj: Any = None) -> bool:
@@ -216,12 +217,34 @@ class RulePage(FactPage):
     list_display = ("name", "description", "enabled")
 
 
+class KindFilter(admin.SimpleListFilter):
+    """Django's own would go through the whole log for the kinds."""
+
+    title = parameter_name = "kind"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        return [(kind, kind) for kind in sorted(PORTABLE)]
+
+    def queryset(self, request: Any, queryset: Any) -> Any:
+        return queryset.filter(kind=self.value()) if self.value() else queryset
+
+
 @admin.register(models.LogEntry)
 class LogPage(StaffPage):
     list_display = ("id", "time", "who", "what", "reason")
     fields = (*list_display, "before", "after")
-    list_filter = ("kind", "trusted")
+    list_filter = (KindFilter, "trusted")
     search_fields = ("actor_name", "target", "target_name", "name", "reason")
+
+    def get_search_results(self, request: Any, queryset: Any, search_term: str) -> Any:
+        """One pass over the log, and not another to count."""
+        found, has_duplicates = super().get_search_results(request, queryset, search_term)
+        if not search_term.strip():
+            return found, has_duplicates
+        newest = list(found.order_by("-pk").values_list("pk", flat=True)[:MOST_FOUND])
+        if len(newest) == MOST_FOUND:
+            self.message_user(request, f"These are the newest {MOST_FOUND} that match.")
+        return queryset.filter(pk__in=newest), False
 
     def who(self, entry: Any) -> str:
         return author_of(entry)
