@@ -26,7 +26,7 @@ def _timed(work: Callable[[], Any]) -> float:
 
 
 def _middle(rounds: Iterable[Taken]) -> Taken:
-    return statistics.median_low(rounds)  # type: ignore[type-var]
+    return statistics.median_low(rounds)
 
 
 class City:

@@ -32,7 +32,7 @@ def queries_among(people, file):
     counts = {}
     with scratch_game() as game:
         cache.flush()
-        crowd.populate(game, people)
+        ids = crowd.populate(game, people)
         players, client = crowd.cast(game), Client()
         client.force_login(players["dev"].account)
         bulk = [("dev", "permgroup/delete citizens", "Deleted"), ("dev", "perm/undo", "Undone")]
@@ -55,7 +55,7 @@ def queries_among(people, file):
                 call_command("permissions", action.split()[0], str(file), stdout=io.StringIO())
         assert LogEntry.objects.filter(name="pin").count() == people
         loaded = [*AccountDB.get_all_cached_instances(), *ObjectDB.get_all_cached_instances()]
-        assert len([who for who in loaded if crowd.FIRST <= who.pk < crowd.FIRST + people]) < 90
+        assert len([who for who in loaded if who.pk in ids]) < 90
     cache.flush()
     return counts
 
@@ -124,8 +124,8 @@ def test_a_list_has_fifty_names_at_most(game):
 
 
 def test_a_new_character_does_not_have_every_list_read_again(game):
-    crowd.populate(game, 20)
-    assert cache.local.cache.characters()[crowd.FIRST] == crowd.FIRST
+    first = crowd.populate(game, 20)[0]
+    assert cache.local.cache.characters()[first] == first
     account, asked = game.account(key="new"), []
     character = account.create_character(key="New")[0]
 

@@ -9,6 +9,7 @@ from permissions.core.text import _, shorten
 
 MAX_LENGTH = 5_000_000
 MAX_DEPTH = 20
+_MOST_TYPED = 50_000  # characters. Longer text was not typed, and Python would be slow to read it.
 
 _STRAIGHT = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0", '"""\'\' ')
 _STRINGS = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")
@@ -23,7 +24,7 @@ def read(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
-        for attempt in (text, text.translate(_STRAIGHT)):
+        for attempt in (text, text.translate(_STRAIGHT)) if len(text) <= _MOST_TYPED else ():
             try:
                 return _literal(ast.parse(attempt, mode="eval").body)
             except (SyntaxError, RecursionError, MemoryError):

@@ -4,6 +4,7 @@ import pytest
 
 import permissions
 from permissions.models import LogEntry
+from tests.support.server import blocks
 
 
 @pytest.fixture
@@ -164,3 +165,11 @@ def test_what_they_spawn_is_not_the_account_with_their_characters_number(game, a
     stranger.save()
     assert press.contents[-1].access(ann.char, "control")
     assert not press.contents[-1].access(stranger, "control")
+
+
+def test_a_lead_below_admin_appoints_through_a_group(game, admin, ann):
+    dev, lead = game.player("Dev", "Developer"), game.player("Lead")
+    for line in blocks("docs/zone-builder.md", "text")[0].splitlines():
+        dev(line)
+    assert "given to ann" in lead("permgroup/add growers = *ann")
+    assert ann.char.permissions.check("Builder", at=game.place("Press", "orchard"))

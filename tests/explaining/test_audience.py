@@ -113,7 +113,7 @@ def test_the_set_answers_equal_asking_everyone(changes, some_locks):
 
 
 def test_asking_each_goes_in_slices_says_how_far_it_is_and_leaves_no_trace(game, monkeypatch):
-    crowd.populate(game, 100)
+    ids = crowd.populate(game, 100)
     dev, ada = crowd.cast(game).values()
     game.thing("wicket", locks="traverse:attr(strength)")
     ada.char.db.strength = 1
@@ -129,7 +129,7 @@ def test_asking_each_goes_in_slices_says_how_far_it_is_and_leaves_no_trace(game,
         reactor.runUntilCurrent()
     assert dev.heard().endswith("Of those you may examine, 1 can: Ada")
     loaded = [*AccountDB.get_all_cached_instances(), *ObjectDB.get_all_cached_instances()]
-    assert [who for who in loaded if crowd.FIRST <= who.pk < crowd.FIRST + 100] == []
+    assert [who for who in loaded if who.pk in ids] == []
     with CaptureQueriesContext(connection) as queries:
         assert ada.char.permissions.check("vote")
     assert len(queries) == 0

@@ -281,3 +281,13 @@ def test_a_name_that_looks_like_a_zones_keeps_its_meaning(game, ada, saved, name
     assert ("is taken as one name" in said) is (" in " in name)
     assert char.permissions.check(name) and not char.permissions.check("Builder", at=orchard)
     assert export()["format"] == 1
+
+
+@given(st.lists(st.text("aNnoy_e1.@+-é:# ", min_size=1, max_size=5), max_size=4), worlds.texts)
+def test_the_quick_ways_for_large_files_write_and_read_the_same(usernames, text):
+    held = {"grants": ["player", text or "x", {"name": "a", "until": text}], "denials": ["no"]}
+    accounts = {name: held if len(name) % 3 else {} for name in (*usernames, "No", "y", "null")}
+    data = {"format": 1, "groups": [], "accounts": accounts}
+    written = documents.dump(data, "yaml")
+    assert written == documents._yaml(data)
+    assert documents.parse(written + "#" * 30_000) == documents.parse(written)

@@ -14,8 +14,6 @@ from evennia.utils.dbserialize import to_pickle
 import permissions
 from permissions.models import Assignment, Edge, Group, Label, LogEntry
 
-FIRST = 1_000_000  # of the crowd's ids, which are the same for an account and its character
-
 
 def _clone(sample, ids, vary):
     """Rows like the sample's, with the columns that `vary(id)` gives."""
@@ -54,39 +52,45 @@ def _attribute(model, sample, ids, value):
     _insert(model.db_attributes.through, [{owner: pk, "attribute_id": pk} for pk in ids])
 
 
+def add_accounts(sample, ids, vary=lambda pk: {}):
+    def named(pk):
+        return dict.fromkeys(("username", "db_key"), f"user{pk - ids[0]}")
+
+    _clone(sample, ids, lambda pk: named(pk) | vary(pk))
+
+
 def populate(game, people):
-    """Each has an account `user<n>` and an offline character `Char<n>`.
+    """Each has an account `user<n>` and an offline character `Char<n>`. Returns their shared ids.
 
     Each account is in two of the groups `guild<n>`, of which there is one for every 50 people.
     Every second is a citizen, every 20th has a timed grant, and every 100th is a Builder. For each
     there are ten objects, one with the Attribute `level`, and ten log entries.
     """
-    ids, dice, guilds = range(FIRST, FIRST + people), random.Random(0), max(2, people // 50)
+    dice, guilds = random.Random(0), max(2, people // 50)
     account = game.account(key="sample")
     character = account.create_character(key="Sample")[0]
     thing = evennia.DefaultObject.create("sample", account, location=None)[0]
     thing.db.level = 1
+    level = thing.attributes.get("level", return_obj=True)
+    start = max(account.pk, thing.pk, level.pk) + 10_000
+    ids = range(start, start + people)
 
     def own_locks(sample, pk):
         locks = sample.db_lock_storage.replace(f"id({character.pk})", f"id({pk})")
         return {"db_lock_storage": locks.replace(f"id({account.pk})", f"id({pk})")}
 
-    def named(pk):
-        return {"username": f"user{pk - FIRST}", "db_key": f"user{pk - FIRST}"}
-
     def offline(pk):
-        return {"db_key": f"Char{pk - FIRST}", "db_location_id": None, **own_locks(character, pk)}
+        return {"db_key": f"Char{pk - start}", "db_location_id": None, **own_locks(character, pk)}
 
-    _clone(account, ids, lambda pk: named(pk) | own_locks(account, pk))
+    add_accounts(account, ids, lambda pk: own_locks(account, pk))
     _clone(character, ids, offline)
-    things = range(FIRST + people, FIRST + 11 * people)
+    things = range(start + people, start + 11 * people)
     _clone(
         thing, things, lambda pk: {"db_key": f"crate {pk}", **own_locks(thing, ids[pk % people])}
     )
     packed = to_pickle(character)[:3]
     listing = account.attributes.get("_playable_characters", return_obj=True)
     _attribute(AccountDB, listing, ids, lambda pk: [(*packed, pk)])
-    level = thing.attributes.get("level", return_obj=True)
     _attribute(ObjectDB, level, things[:people], lambda pk: pk % 60)
 
     held = [(pk, "builder" if pk % 100 == 99 else "player") for pk in ids]
@@ -119,6 +123,7 @@ def populate(game, people):
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), [LogEntry]):
             cursor.execute(statement)
+    return ids
 
 
 TEN = ", ".join(f"Char{n}" for n in range(1, 20, 2))

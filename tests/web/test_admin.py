@@ -8,6 +8,7 @@ from evennia.web.admin import ObjectAdmin
 
 import permissions
 from permissions import models
+from tests.support import crowd
 
 PAGES = "/admin/permissions/"
 ADDED = {
@@ -202,3 +203,32 @@ def test_a_page_that_the_game_registers_late_is_vetted_too(rf, game):
     formset, _inline = next(page.get_formsets_with_inlines(request, game.room))
     assert formset.request is request
     assert not site.get_model_admin(Tag).has_change_permission(request, Tag.objects.get())
+
+
+@pytest.mark.parametrize(
+    ("page", "field"),
+    [
+        (page, field)
+        for page, fields in ADDED.items()
+        for field in (*fields, "reason")
+        if field != "enabled"
+    ],
+)
+def test_an_oversized_field_is_refused_by_its_form(client, staff, tommy, page, field):
+    staff("Developer")
+    huge = ",".join(f"m{n}" for n in range(100_000))
+    response = client.post(f"{PAGES}{page}/add/", {**ADDED[page], field: huge})
+    assert list(response.context["adminform"].form.errors) == [field]
+    assert not models.LogEntry.objects.filter(trusted=False).exists()
+
+
+def test_a_large_groups_page_lists_some_members_and_removes_others_by_name(game, client, staff):
+    crowd.populate(game, 120)
+    staff("Developer")
+    permissions.create_group("citizens")
+    page = f"{PAGES}group/{models.Group.objects.get(name='group:citizens').pk}/change/"
+    assert "the first 50 of 60" in client.get(page).content.decode()
+    too_many = ", ".join(f"*user{n}" for n in range(51))
+    assert "50 names at most" in client.post(page, {"add_members": too_many}).content.decode()
+    assert client.post(page, {"remove_others": "*user98, *user96"}).status_code == 302
+    assert '"field-members">58<' in client.get(f"{PAGES}group/").content.decode()
