@@ -10,7 +10,7 @@ from permissions.changing.log import Entry, signed
 from permissions.changing.wording import author_of, deed_of
 from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.text import _
-from permissions.storage import sql
+from permissions.storage import holders, sql
 from permissions.storage.models import LogEntry
 
 
@@ -35,6 +35,10 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
         (pk, Step(Fact(*fact), before, after))
         for pk, before, after, *fact in rows.values_list("pk", "before", "after", *Fact._fields)
     ]
+    existing = holders.titles({step.fact.target for _pk, step in done if step.fact.kind in OWNED})
+    done = [(pk, s) for pk, s in done if s.fact.kind not in OWNED or s.fact.target in existing]
+    if not done:
+        raise ValueError(_("That account or object no longer exists."))
     plan = [Change(step.fact, _unless_run_out(step.fact, step.before)) for _pk, step in done]
     last = {step.fact: (pk, step) for pk, step in reversed(done)}
 

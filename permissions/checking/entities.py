@@ -2,9 +2,12 @@
 
 import time
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
+from django.conf import settings
 from evennia.objects.models import ObjectDB
+from evennia.utils.utils import class_from_module
 
 from permissions.core.names import fold
 from permissions.core.policies import Entity
@@ -21,7 +24,17 @@ def tags_of(obj: Any, category: str) -> tuple[str, ...]:
 def kind_of(obj: Any) -> str:
     # Evennia's own marks for its three kinds, which its typeclasses inherit.
     marks = getattr(obj, "_content_types", ())
-    return next((kind for kind in KINDS if kind in marks), "object")
+    marked = next((kind for kind in KINDS if kind in marks), None)
+    return marked or (
+        "room" if isinstance(obj, _games_room(settings.BASE_ROOM_TYPECLASS)) else "object"
+    )
+
+
+@cache
+def _games_room(path: str) -> Any:
+    """It need not extend Evennia's, as rpsystem's does not. Unless all things are of that class."""
+    room, thing = class_from_module(path), class_from_module(settings.BASE_OBJECT_TYPECLASS)
+    return () if issubclass(thing, room) else room
 
 
 def is_player_character(obj: Any) -> bool:

@@ -71,7 +71,7 @@ class InquiringCommand(PermissionCommand):
         if earlier := _asking.get(id(self.caller)):
             earlier.close()
         _asking[id(self.caller)] = work
-        in_slices(work, self._progress_teller())
+        in_slices(work, self._between_slices(work))
 
     def _asking_everyone(self, question: Question) -> Work[None]:
         with self._saying_refusals():
@@ -85,12 +85,14 @@ class InquiringCommand(PermissionCommand):
         shown = titles_at(found.in_order(listing.MOST_LINES))
         return listing.section(title, shown, len(found)) or [title.rstrip(":") + "."]
 
-    def _progress_teller(self) -> Callable[[Progress | None], None]:
-        due = time.monotonic() + FIRST_REPORT
+    def _between_slices(self, work: Work[None]) -> Callable[[Progress | None], None]:
+        due, was_online = time.monotonic() + FIRST_REPORT, self.caller.sessions.count()
 
         def tell_progress(progress: Progress | None) -> None:
             nonlocal due
-            if progress and time.monotonic() > due:
+            if was_online and not self.caller.sessions.count():
+                work.close()
+            elif progress and time.monotonic() > due:
                 due = time.monotonic() + NEXT_REPORT
                 text = _("Asking each in turn: {done} of {total} so far.")
                 self._say(text.format(**progress._asdict()))

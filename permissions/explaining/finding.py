@@ -1,25 +1,22 @@
-"""The account or object that someone has named."""
+"""The account or object that someone has named.
+
+It goes by the exact key or alias, and not by the asker's `search`. A game may have that match
+descriptions or beginnings, and a player could then stand in for whoever is being given something.
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from django.conf import settings
 from evennia.accounts.models import AccountDB
-from evennia.utils.search import search_account, search_object
+from evennia.objects.models import ObjectDB
 from evennia.utils.utils import dbref
 
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.core.text import _, shorten
 from permissions.explaining.visits import load
 from permissions.storage.namesakes import read_namesakes
-
-_SEARCH_HOOKS = (
-    "search",
-    "get_search_query_replacement",
-    "get_search_candidates",
-    "get_search_result",
-)
 
 
 def find(typed: str, asker: Any = None) -> Any:
@@ -36,7 +33,7 @@ def find_each(typed: list[str], asker: Any = None) -> list[Any]:
 class _Search:
     def __init__(self, typed: list[str], asker: Any) -> None:
         self._typed, self._asker, self._puppet = typed, asker, puppet_of(asker)
-        self._namesakes: dict[str, list[int]] | None = None
+        self._namesakes: dict[Any, dict[str, list[str]]] = {}  # by model and spelling: their keys
 
     def one(self, typed: str) -> Any:
         name, is_account = typed.lstrip("*").strip(), typed.startswith("*")
@@ -44,9 +41,7 @@ class _Search:
             raise ValueError(_("Name an account (*name) or an object."))
         if re.fullmatch(r"#?\d{19,}", name) or (name.lstrip("#").isdigit() and not name.isascii()):
             raise ValueError(_("Could not find '{name}'.").format(name=shorten(name)))
-        if is_account and name.lower() in ("me", "self") and account_of(self._asker):
-            return account_of(self._asker)
-        found = search_account(name) if is_account else self._objects(name)
+        found = self._accounts(name) if is_account else self._objects(self._meant(name))
         if len(found) == 1:
             return found[0]
         if found:
@@ -60,49 +55,58 @@ class _Search:
         hint = _(" For the account, write *{name}.") if has_account else ""
         raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))
 
-    def _objects(self, name: str) -> Any:
+    def _accounts(self, name: str) -> Sequence[Any]:
+        if name.lower() in ("me", "self") and account_of(self._asker):
+            return [account_of(self._asker)]
+        return self._only(AccountDB, name) or list(AccountDB.objects.search_account(name))
+
+    def _objects(self, name: str) -> Sequence[Any]:
         """What is at hand comes first, so that one of many doors can be named."""
         if not (puppet := self._puppet):
-            return search_object(name, candidates=None if dbref(name, False) else self._like(name))
-        if len(self._typed) > 1 and (only := self._only(name)):
-            return [only]
-        if near := puppet.search(name, quiet=True, exact=True):
-            return near
-        if not _searches_as_evennia(puppet) or dbref(self._meant(name), False):
-            return puppet.search(name, quiet=True, global_search=True)
-        return puppet.search(name, quiet=True, exact=True, candidates=self._like(name))
+            candidates = None if dbref(name) else self._like(ObjectDB, name)
+            return list(ObjectDB.objects.search_object(name, candidates=candidates))
+        room = puppet.location
+        if direct := {"me": puppet, "self": puppet, "here": room}.get(name.lower()):
+            return [direct]
+        if dbref(name):  # which Evennia keeps for Builders
+            return list(puppet.search(name, quiet=True, global_search=True, use_nicks=False))
 
-    def _only(self, name: str) -> Any:
-        """The one object in the game with that key, which spares a list a search for each name."""
-        puppet, folded = self._puppet, name.lower()
-        if folded in ("me", "self", "here") or dbref(name, False) or self._meant(name) != name:
-            return None
-        [only, *more] = self._like(name) or [None]
-        is_named = only and not more and only.db_key.lower() == folded
-        is_plain = is_named and _searches_as_evennia(puppet)
-        return only if is_plain and only.access(puppet, "search", default=True) else None
+        def among(candidates: list[Any]) -> list[Any]:
+            found = ObjectDB.objects.search_object(name, candidates=candidates, use_dbref=False)
+            return self._visible(found)
+
+        at_hand = [*puppet.contents, *([room, *room.contents] if room else [puppet])]
+        return (
+            self._visible(self._only(ObjectDB, name))
+            or among(at_hand)
+            or among(self._like(ObjectDB, name))
+        )
+
+    def _visible(self, found: Any) -> list[Any]:
+        return [obj for obj in found if obj.access(self._puppet, "search", default=True)]
+
+    def _only(self, model: Any, name: str) -> list[Any]:
+        """The one in the game with that key, which spares a list a search for each name."""
+        like = self._like(model, name) if len(self._typed) > 1 and not dbref(name) else []
+        return like if len(like) == 1 and like[0].key.lower() == name.lower() else []
 
     def _meant(self, name: str) -> str:
-        puppet = self._puppet
-        return str(puppet.get_search_query_replacement(name, use_nicks=True)) if puppet else name
+        nicks = self._puppet and self._puppet.nicks
+        return str(nicks.nickreplace(name, categories=("object", "account"))) if nicks else name
 
-    def _spellings(self, name: str) -> Iterable[str]:
-        """Also `door`, of `door-2`."""
-        meant = self._meant(name)
-        numbered = re.match(settings.SEARCH_MULTIMATCH_REGEX, meant, re.IGNORECASE)
-        return (meant, numbered["name"]) if numbered else (meant,)
-
-    def _like(self, name: str) -> list[Any]:
+    def _like(self, model: Any, name: str) -> list[Any]:
         """Those that may be meant. Evennia's search of all objects joins each to all its tags."""
-        if self._namesakes is None:
-            names = [name, *(t for t in self._typed if t.isprintable() and not t.startswith("*"))]
-            spellings = {spelling for each in names for spelling in self._spellings(each)}
-            self._namesakes = read_namesakes(spellings)
-            load([f"object:{ids[0]}" for ids in self._namesakes.values() if ids])  # in one query
-        ids = (pk for spelling in self._spellings(name) for pk in self._namesakes[spelling])
-        return load([f"object:{pk}" for pk in ids])
+        if model not in self._namesakes:
+            is_account = model is AccountDB
+            typed = (t for t in self._typed if t.isprintable() and t.startswith("*") is is_account)
+            names = (t.lstrip("*").strip() if is_account else self._meant(t) for t in typed)
+            spellings = {spelling for each in (name, *names) for spelling in _spellings(each)}
+            found = self._namesakes[model] = read_namesakes(model, spellings)
+            load([first for first, *_more in filter(None, found.values())])  # in one query
+        return load([key for each in _spellings(name) for key in self._namesakes[model][each]])
 
 
-def _searches_as_evennia(puppet: Any) -> bool:
-    hooks = (getattr(type(puppet), name, None) for name in _SEARCH_HOOKS)
-    return all(getattr(hook, "__module__", "") == "evennia.objects.objects" for hook in hooks)
+def _spellings(name: str) -> tuple[str, ...]:
+    """Also `door`, of `door-2`."""
+    numbered = re.match(settings.SEARCH_MULTIMATCH_REGEX, name, re.IGNORECASE)
+    return (name, numbered["name"]) if numbered else (name,)

@@ -152,3 +152,15 @@ def test_any_run_of_changes_undone_in_reverse_restores_the_export(changes):
         for before in reversed(exports):
             undo(None, owner)
             assert export() == before
+
+
+def test_undoing_leaves_out_whoever_has_been_deleted_since(game):
+    dev, stays, goes = (
+        game.player("Dev", "Developer"),
+        game.account("group:a"),
+        game.account("group:a"),
+    )
+    dev("permgroup/delete a")
+    goes.delete()
+    assert "Undone" in dev("perm/undo")
+    assert stays.permissions.check("group:a")

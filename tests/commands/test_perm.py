@@ -189,3 +189,18 @@ def test_what_does_less_or_more_than_it_seems_is_pointed_out(dev, tommy, clock, 
     permissions.deny(tommy.account, "command:say", "1w")
     permissions.inherit("group:a", "command:create:option:drop")
     assert note in dev(line)
+
+
+def test_a_description_or_a_beginning_does_not_stand_in_for_who_is_named(game):
+    dev, ada = game.player("Dev", "Developer"), game.player("Ada")
+    for player in (dev, ada):
+        typeclass = "evennia.contrib.rpg.rpsystem.ContribRPCharacter"
+        player.char.swap_typeclass(typeclass, run_start_hooks="at_object_creation")
+    ada.char.sdesc.add("a tall Bob lookalike")
+    bob, bobby = game.thing("Bob", location=None), game.thing("Bobby")
+    permissions.create_group("bakers")
+    dev("perm Bob = smith")
+    dev("permgroup/add bakers = bob, Dev")
+    assert bob.permissions.all() == ["group:bakers", "smith"]
+    assert (ada.char.permissions.all(), bobby.permissions.all()) == (["player"], [])
+    assert "Could not find" in dev("perm lookalike = smith")

@@ -173,3 +173,10 @@ def test_a_lead_below_admin_appoints_through_a_group(game, admin, ann):
         dev(line)
     assert "given to ann" in lead("permgroup/add growers = *ann")
     assert ann.char.permissions.check("Builder", at=game.place("Press", "orchard"))
+
+
+def test_the_games_own_room_need_not_extend_evennias(game, admin, ann, settings):
+    settings.BASE_ROOM_TYPECLASS = "evennia.contrib.rpg.rpsystem.ContribRPRoom"
+    ann.char.location = game.place("Meadow", "meadow")
+    assert "given" in admin("perm *ann = Builder in meadow")
+    assert "Created room Copse" in ann("dig Copse = copse, back")

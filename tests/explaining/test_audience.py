@@ -135,13 +135,17 @@ def test_asking_each_goes_in_slices_says_how_far_it_is_and_leaves_no_trace(game,
     assert len(queries) == 0
 
 
-def test_a_second_question_takes_the_place_of_the_first(game, monkeypatch):
+@pytest.mark.parametrize("how", ["another question", "leaving"])
+def test_a_question_under_way_is_dropped(game, monkeypatch, how):
     crowd.populate(game, 100)
     dev = crowd.cast(game)["dev"]
     game.thing("wicket", locks="traverse:attr(strength)")
     monkeypatch.setattr(slices, "SLICE", 0)
     dev.send("perm/who wicket/traverse")
-    assert "2 can: *dev Dev" in dev("perm/who Developer")
+    if how == "leaving":
+        dev("ooc")
+    else:
+        assert "2 can: *dev Dev" in dev("perm/who Developer")
     for _slice in range(100):
         reactor.runUntilCurrent()
     assert dev.heard() == ""

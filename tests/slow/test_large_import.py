@@ -36,4 +36,4 @@ def test_a_player_walks_on_while_ten_thousand_grants_are_imported(tmp_path):
         assert f"Changes made: {PEOPLE}." in importing.result().stdout
         owner("perm/why *user9999 = pin", "ALLOWED")
         owner.close()
-    assert "Traceback" not in game.log()
+    assert "Traceback" not in (game.folder / "server/logs/server.log").read_text()

@@ -72,7 +72,7 @@ def populate(game, people):
     thing = evennia.DefaultObject.create("sample", account, location=None)[0]
     thing.db.level = 1
     level = thing.attributes.get("level", return_obj=True)
-    start = max(account.pk, thing.pk, level.pk) + 10_000
+    start = round(max(account.pk, thing.pk, level.pk), -3) + 10_000
     ids = range(start, start + people)
 
     def own_locks(sample, pk):
