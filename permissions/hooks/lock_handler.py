@@ -7,6 +7,7 @@ by name. They can therefore not use `super()`.
 import time
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from evennia.commands.command import Command
@@ -17,7 +18,7 @@ from evennia.utils import logger
 from permissions.checking import command_access, locks, object_locks, zones
 from permissions.checking.answers import remember
 from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks, text_of
-from permissions.checking.subjects import LiveSubject, subject_of
+from permissions.checking.subjects import subject_of
 from permissions.core import lockparser
 from permissions.core.lockparser import Or
 from permissions.core.subject import Subject
@@ -33,6 +34,16 @@ _OPERATORS = ("or", "and", "or not", "and not")
 def _calls_joined_by(joiner: str, tree: Any) -> list[str]:
     terms = tree.terms if isinstance(tree, Or if joiner == "or" else lockparser.And) else [tree]
     return [term.text.lower() for term in terms if isinstance(term, lockparser.Call)]
+
+
+@lru_cache(maxsize=256)
+def _loose_locks(lockstring: str, access_type: str | None) -> str:
+    """Those of that type, or all. One without a type is given one."""
+    parts = lockparser.split(lockstring)
+    parts = [p if lockparser.access_type_of(p) is not None else f"lock:{p}" for p in parts]
+    return ";".join(
+        p for p in parts if not access_type or lockparser.access_type_of(p) == access_type
+    )
 
 
 class LockHandler:
@@ -194,12 +205,17 @@ class LockHandler:
             lock = self.locks.get(access_type)
             if not subject.special and getattr(self.obj, self._field, None) == self._stored:
                 known: bool | None
-                if type(lock) is Lock and not self._on_command:
+                if self._on_command:
+                    if (known := self._known_entry(subject, lock, access_type)) is not None:
+                        return known
+                elif type(lock) is Lock:
                     known = subject.answers.get(lock.final_memo)
                     if known or (known is False and access_type not in global_locks()):
                         return known
-                elif (known := self._known(subject, lock, access_type, default)) is not None:
-                    return known
+                elif lock is None and not (
+                    access_type in OVERRULED or access_type in global_locks() or subject.is_mock
+                ):
+                    return default
             skips_locks = (subject.bypass or subject.is_mock) and not no_superuser_bypass
             decide = self._decide_with_zones if subject.held.zoned else self._decide
             allowed = skips_locks or decide(
@@ -214,16 +230,10 @@ class LockHandler:
             watch.saw_access(self.obj, access_type, allowed)
         return allowed
 
-    def _known(
-        self, subject: LiveSubject, lock: Any, access_type: str, default: bool
-    ) -> bool | None:
-        """The answer for a command's lock or a missing one, if nothing need be asked."""
-        if lock is None:
-            has_more = self._on_command or access_type in OVERRULED or access_type in global_locks()
-            return None if has_more or subject.is_mock else default
-        if type(lock) is not Lock or command_access.overlooking.get():
+    def _known_entry(self, subject: Subject, lock: Any, access_type: str) -> bool | None:
+        if access_type != "cmd" or type(lock) is not Lock or command_access.overlooking.get():
             return None
-        return subject.answers.get((lock.memo, self.obj.key)) if access_type == "cmd" else None
+        return subject.answers.get((lock.memo, self.obj.key))
 
     def _decide_entry(self, ask: Ask, default: bool) -> bool:
         """Remembered if the subject alone has decided."""
@@ -287,11 +297,7 @@ class LockHandler:
             subject = subject_of(accessing_obj)
             if (subject.bypass or subject.is_mock) and not no_superuser_bypass:
                 return True
-        parts = lockparser.split(lockstring)
-        parts = [p if lockparser.access_type_of(p) is not None else f"lock:{p}" for p in parts]
-        if access_type:
-            parts = [part for part in parts if lockparser.access_type_of(part) == access_type]
-        found = self._parse_lockstring(";".join(parts)).values()
+        found = self._parse_lockstring(_loose_locks(lockstring, access_type)).values()
         if not found:
             return default
         try:
@@ -301,6 +307,8 @@ class LockHandler:
                 return all(lock.test(Ask(asked, accessing_obj, self.obj)) for lock in compiled)
 
             subject = subject_of(accessing_obj)
+            if not subject.held.zoned:
+                return passes(subject)
             zoned = zones.counted_here(subject, accessing_obj)
             return zones.either(subject, zoned, accessing_obj, passes)
         except DatabaseAway:
