@@ -123,6 +123,8 @@ def populate(game, people):
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), [LogEntry]):
             cursor.execute(statement)
+        if connection.vendor == "postgresql":  # or it plans as for empty tables, and takes hours
+            cursor.execute("ANALYZE")
     return ids
 
 
