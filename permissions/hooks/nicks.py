@@ -31,6 +31,12 @@ def _guest_in(obj: Any) -> int | None:
     return account if account and local.cache.characters().get(obj.pk) != account else None
 
 
+def _is_their_own(obj: Any) -> bool:
+    """Some games list no characters. There, whatever an account plays is taken for its own."""
+    is_unlisted = obj.pk not in local.cache.characters()
+    return not _guest_in(obj) or (is_unlisted and not local.cache.characters_of(obj.db_account_id))
+
+
 def _is_staff(account: Any) -> bool:
     subject = subject_of(account)
     players = subject.graph.rank_of([canonical(settings.PERMISSION_ACCOUNT_DEFAULT)])
@@ -51,7 +57,7 @@ class _Sifted:
         try:
             if not (nicks and isinstance(obj, ObjectDB) and obj.db_account_id):
                 return nicks
-            unsigned = None if _guest_in(obj) else obj.db_account_id
+            unsigned = obj.db_account_id if _is_their_own(obj) else None
             own = [n for n in make_iter(nicks) if _author(n, unsigned) == obj.db_account_id]
             return own if len(own) == len(make_iter(nicks)) or _is_staff(obj.db_account) else nicks
         except DatabaseAway:

@@ -360,3 +360,9 @@ def test_giving_py_back_says_so(staff):
     assert "leads to py" in staff.dev("perm/deny/del *tommy = command:py")
     staff.dev("perm/del *tommy = command:py")
     assert "leads to py" in staff.dev("perm/undo")
+
+
+def test_nicks_apply_in_a_game_that_lists_no_characters(game):
+    puppet = game.puppet(game.account("Developer"))
+    puppet.nicks.add("hi", "say hello")
+    assert puppet.nicks.nickreplace("hi") == "say hello"
