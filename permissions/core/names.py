@@ -35,6 +35,11 @@ def is_switch(name: str) -> bool:
     return name.startswith(COMMAND) and OPTION in name and is_one
 
 
+def is_command(name: str) -> bool:
+    """A command's own name, and not one of its switches."""
+    return name.startswith(COMMAND) and not is_switch(name)
+
+
 def in_zone(name: str, zone: str | None) -> str:
     return name if zone is None else name + IN_ZONE + zone
 

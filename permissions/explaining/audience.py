@@ -16,7 +16,7 @@ from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, People, reading_everyone
 from permissions.checking.locks import Ask, global_locks
 from permissions.checking.subjects import subject_of
-from permissions.core.names import COMMAND, is_switch
+from permissions.core.names import is_command
 from permissions.core.subject import Subject
 from permissions.core.zones import within, zones_given
 from permissions.explaining.explanations import explain_in_zone
@@ -63,20 +63,16 @@ def _passes(name: str, who: Any) -> bool:
     """A command that a grant in a zone lets them run counts, though `check` leaves it out."""
     if who.permissions.check(name):
         return True
-    is_open_to_zones = _is_command(name) and subject_of(who).held.zoned
+    is_open_to_zones = is_command(name) and subject_of(who).held.zoned
     commands = commands_named(name, who) if is_open_to_zones else ()
     return bool(commands) and all(command.access(who, "cmd") for command in commands)
-
-
-def _is_command(name: str) -> bool:
-    return name.startswith(COMMAND) and not is_switch(name)
 
 
 def _passes_where_they_stand(name: str, subject: Subject, anyone: Anyone) -> bool:
     if subject.bypass or answer(subject, name, anyone):
         return True
     there = within(subject, zones_given(subject), at_play=True) if anyone.is_object else None
-    if there and (len(zones_given(there)) > 1 or _is_command(name) or answer(there, name, anyone)):
+    if there and (len(zones_given(there)) > 1 or is_command(name) or answer(there, name, anyone)):
         raise Personal
     return False
 

@@ -15,7 +15,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import as_played
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
-from permissions.core.names import COMMAND, OPTION, is_switch
+from permissions.core.names import COMMAND, OPTION, is_command
 from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.explaining import typos
@@ -66,8 +66,7 @@ class Question(NamedTuple):
             return explain_access(who, self.locked, self.name)
         if self.zone is not None:
             return explain_in_zone(who, self.name, self.zone)
-        is_command = self.name.startswith(COMMAND) and not is_switch(self.name)
-        if is_command and (commands := commands_named(self.name, who)):
+        if is_command(self.name) and (commands := commands_named(self.name, who)):
             answers = [explain_access(who, command, "cmd") for command in commands]
             return min(answers, key=bool)  # a refusal, if there is one
         return explain(who, self.name)

@@ -28,7 +28,7 @@ def read(facts: Collection[Fact]) -> Links:
     for model, owners in keys.by_model({fact.target for fact in facts}).items():
         column = sql.owner_column(model)
         if len(owners) <= _FEW_OWNERS:
-            where = f"{permission_tags_sql(model, by_owner=True)} AND {column}"
+            where = f"{permission_tags_sql(model)} AND {column}"
             where += f" IN ({sql.listed(owners)})"
         else:
             tags = (pk for pk, tag in permission_tags(model).items() if spell(tag[0]) in names)

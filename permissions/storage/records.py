@@ -41,10 +41,10 @@ def links_of(key: str, tagtype: str | None) -> Any:
     return tag_links(model, tagtype).filter(**{sql.owner_column(model): pk})
 
 
-def permission_tags_sql(model: Any, *, by_owner: bool) -> str:
-    """`FROM ... WHERE ...` for the links to permission tags."""
+def permission_tags_sql(model: Any) -> str:
+    """`FROM ... WHERE ...` for the links to permission tags, in a query that names its owners."""
     return (
-        f"{sql.linked(model, 'db_tags', by_owner=by_owner)} AND it.db_tagtype = '{PERMISSION}'"
+        f"{sql.linked(model, 'db_tags', by_owner=True)} AND it.db_tagtype = '{PERMISSION}'"
         f" AND it.db_model = '{model.__name__.lower()}'"
     )
 
@@ -54,7 +54,7 @@ def read_record(key: str) -> Record:
     model, pk = keys.split(key)
     rows = sql.select(
         f"SELECT {exactly('it.db_key')}, it.db_category, 0.0, false"
-        f" {permission_tags_sql(model, by_owner=True)} AND link.{sql.owner_column(model)} = %s"
+        f" {permission_tags_sql(model)} AND link.{sql.owner_column(model)} = %s"
         " UNION ALL"
         f" SELECT name, NULL, expires, denial FROM {sql.table(Assignment)} WHERE owner = %s",
         [pk, key],
