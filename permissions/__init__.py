@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         create_group as create_group,
         delete_group as delete_group,
     )
+    from permissions.changing.guilds import set_titles as set_titles
     from permissions.changing.labels import get_label as get_label, set_label as set_label
     from permissions.changing.policy_edits import set_policy as set_policy
     from permissions.changing.rule_edits import add_rule as add_rule, remove_rule as remove_rule
@@ -36,11 +37,12 @@ if TYPE_CHECKING:
         USER_POLICY as USER_POLICY,
         merge_policies as merge_policies,
     )
-    from permissions.explaining.audience import who_can as who_can
+    from permissions.explaining.audience import holders as holders, who_can as who_can
     from permissions.explaining.explanations import (
         explain as explain,
         explain_access as explain_access,
     )
+    from permissions.explaining.holdings import holdings as holdings
     from permissions.guarding.decorators import (
         require_admin as require_admin,
         require_entity as require_entity,
@@ -53,6 +55,7 @@ __version__ = "1.0.0"
 _HOMES = {
     "changing.grants": "deny depend grant inherit revoke undeny undepend uninherit",
     "changing.groups": "create_group delete_group",
+    "changing.guilds": "set_titles",
     "changing.labels": "get_label set_label",
     "changing.policy_edits": "set_policy",
     "changing.rule_edits": "add_rule remove_rule",
@@ -62,8 +65,9 @@ _HOMES = {
     "checking.providers": "provide",
     "checking.rules": "restrict",
     "core.policies": "ADMIN_POLICY READ_ONLY_POLICY USER_POLICY merge_policies",
-    "explaining.audience": "who_can",
+    "explaining.audience": "holders who_can",
     "explaining.explanations": "explain explain_access",
+    "explaining.holdings": "holdings",
     "guarding.decorators": "require_admin require_entity require_permission",
     "guarding.guarded": "guarded",
 }

@@ -2,13 +2,18 @@
 
 import fnmatch
 import re
+import time
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 
 from django.conf import settings
+from django.contrib.auth import get_user_model
+from django.utils import timezone
 
-from permissions.core.names import CONFINED, fold, validate
+from permissions.core.names import CONFINED, USER, fold, validate
 from permissions.core.ranks import Ranks
+from permissions.core.text import _, shorten
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,14 @@ def canonical(name: str) -> str:
 
 
 def display(name: str) -> str:
+    """`user:9` is shown as `*dora`."""
+    number = name.removeprefix(USER) if name.startswith(USER) else ""
+    if number.isascii() and number.isdecimal() and len(number) < 19:
+        accounts = get_user_model()
+        account = accounts.get_cached_instance(int(number))
+        rows = accounts.objects.filter(pk=number).values_list("username", flat=True)
+        if username := (account.username if account else rows.first()):
+            return f"*{username}"
     return config().ranks.display(name)
 
 
@@ -42,5 +55,21 @@ def chain(names: list[str]) -> str:
 
 
 def valid_name(name: object) -> str:
-    """A valid name, in its canonical spelling."""
-    return canonical(validate(name))
+    """A valid name, in its canonical spelling. `*dora` is her account's `user:9`."""
+    is_account = isinstance(name, str) and re.fullmatch(r"\s*\*[^*:]+", name) and name.isprintable()
+    return _user_named(str(name).strip()[1:].strip()) if is_account else canonical(validate(name))
+
+
+def _user_named(username: str) -> str:
+    alike = dict(
+        get_user_model().objects.filter(username__iexact=username).values_list("username", "pk")
+    )
+    same = [pk for name, pk in alike.items() if name.casefold() == username.casefold()]
+    if username not in alike and len(same) != 1:
+        raise ValueError(_("Could not find '{name}'.").format(name=f"*{shorten(username)}"))
+    return f"{USER}{alike.get(username) or same[0]}"
+
+
+def game_time() -> datetime:
+    """Now, in the game's time zone."""
+    return datetime.fromtimestamp(time.time(), timezone.get_default_timezone())

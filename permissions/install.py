@@ -53,3 +53,4 @@ def _finish() -> None:
         apply_all(replacements.in_portal())
     elif not system_checks.changed_internals:
         system_checks.changed_internals += apply_all(replacements.after_init())
+        module_settings.add_help()

@@ -119,7 +119,7 @@ def at_setup() -> list[Patch]:
 def after_init() -> list[Patch]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
     from permissions import commands
-    from permissions.hooks import cmdsets, nicks, rest_api, spawning
+    from permissions.hooks import channels, cmdsets, evennias_listings, nicks, rest_api, spawning
 
     return [
         # The CMDSET settings name the game's own cmdsets, which extend Evennia's. Those look
@@ -131,6 +131,28 @@ def after_init() -> list[Patch]:
         wrap(
             f"{_DEFAULT}.cmdset_character:CharacterCmdSet.at_cmdset_creation(self)",
             _adding_commands,
+        ),
+        # A channel asks `listen` only on subscribing. Its hook for one receiver, if that says no,
+        # stops the message for all the rest. And `channel/unsub` finds only what may be heard.
+        wrap(
+            "evennia.comms.models:SubscriptionHandler.online(self)", channels.leaving_out_the_lapsed
+        ),
+        wrap(
+            "evennia.accounts.accounts:DefaultAccount.channel_msg(self, message, channel)",
+            channels.sparing_the_lapsed,
+        ),
+        wrap(
+            f"{_DEFAULT}.comms:CmdChannel.search_channel(self, channelname, exact, handle_errors)",
+            channels.letting_them_unsubscribe,
+        ),
+        # These list only tags. Games subclass them, so a command of ours would not be used.
+        wrap(f"{_DEFAULT}.general:CmdAccess.func(self)", evennias_listings.completing_access),
+        *(
+            wrap(
+                f"{_DEFAULT}.building:CmdExamine.{method}(self)",
+                evennias_listings.completing_examine,
+            )
+            for method in ("format_permissions", "format_account_permissions")
         ),
         # It reads the status from instances, which other processes can't reach, and asks no hook.
         replace(f"{_OBJECT}.is_superuser", property(shortcuts.is_superuser)),
@@ -214,10 +236,16 @@ def in_portal() -> list[Patch]:
 
 
 def _adding_commands(at_cmdset_creation: Callable[[Any], None]) -> Callable[[Any], None]:
-    from permissions.commands import CmdPermGraph, CmdPermGroup, CmdPermPolicy, CmdPermRule
+    from permissions.commands import (
+        CmdPermGraph,
+        CmdPermGroup,
+        CmdPermit,
+        CmdPermPolicy,
+        CmdPermRule,
+    )
 
     def wrapper(self: Any) -> None:
         at_cmdset_creation(self)
-        self.add([CmdPermGroup, CmdPermGraph, CmdPermPolicy, CmdPermRule])
+        self.add([CmdPermit, CmdPermGroup, CmdPermGraph, CmdPermPolicy, CmdPermRule])
 
     return wrapper

@@ -2,7 +2,11 @@
 
 from django.dispatch import Signal
 
-__all__ = ["changed"]
+__all__ = ["changed", "expired"]
 
 # Sent after a change is committed, with `entries`: the log entries that it wrote.
 changed = Signal()
+
+# Sent once by the server when a timed grant or denial has run out, with `who`, `name`, `zone` and
+# `denial`.
+expired = Signal()

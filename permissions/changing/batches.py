@@ -32,8 +32,8 @@ def together() -> Iterator[str]:
 
 
 @contextmanager
-def rehearsal() -> Iterator[None]:
+def rehearsal() -> Iterator[str]:
     """Make the changes inside, and take them back."""
-    with together():
-        yield
+    with together() as batch:
+        yield batch
         transaction.set_rollback(True)

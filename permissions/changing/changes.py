@@ -8,13 +8,14 @@ from django.utils import timezone
 from permissions.changing import journal, log
 from permissions.changing.batches import together
 from permissions.changing.log import Entry
-from permissions.changing.validation import Validator, refuse_cycles
+from permissions.changing.validation import Validator, refuse_cycles, validate_guild
 from permissions.changing.vetting import Vetter
 from permissions.changing.wording import attempt_of
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.core.facts import OWNED, Change, Step
+from permissions.core.guilds import Guild
 from permissions.core.text import _
 from permissions.storage import holders, keys, writes
 
@@ -27,10 +28,13 @@ def apply(
     reason: str = "",
     undoes: str = "",
     precondition: Callable[[list[Step]], None] = lambda steps: None,
+    *,
+    vets_itself: bool = False,
 ) -> list[Entry]:
     """Make all of `changes` or none. Without `by`, the caller is trusted game code.
 
-    `precondition` may refuse by raising. It is asked with the facts locked.
+    `precondition` may refuse by raising. It is asked with the facts locked. With `vets_itself`, it
+    alone says whether `by` may.
     """
     if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
         raise ValueError(
@@ -48,11 +52,14 @@ def apply(
         precondition(steps)
         owners = {fact.target for fact, _before, _after in steps if fact.kind in OWNED}
         titles.update(holders.titles(owners))
-        validator, vetter = Validator(titles), None if actor is None else Vetter(actor, owners)
+        validator = Validator(titles)
+        vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
         is_journaled = bool(journal.innermost())
         for step in steps:
             if step.after is not None:
                 validator.validate(step.fact, is_new=step.before is None)
+            if step.fact.kind == "titles":
+                validate_guild(Guild.of(step.fact.target, step.after))
             if is_journaled and step.fact.kind in OWNED and step.before != step.after:
                 journal.touch(keys.owner_of(step.fact.target), "permissions")
             if vetter:
@@ -70,7 +77,7 @@ def refuse_in_advance(step: Step, by: Any) -> None:
     """For a step that a change is sure to have, before the work of planning the rest."""
     if (actor := actor_of(by)) is not None:
         context = by if isinstance(by, Context) else Context.current()
-        _refuse_unless_allowed(Vetter(actor, ()), step, context)
+        _refuse_unless_allowed(Vetter(actor, [], ()), step, context)
 
 
 def _refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:

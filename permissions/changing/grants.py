@@ -1,17 +1,24 @@
 """Giving, taking and denying names, and the edges between names."""
 
-import math
+import re
 import time
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
+from itertools import product
 from typing import Any
 
 from permissions.changing import changes
+from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
-from permissions.config import canonical, valid_name
-from permissions.core import durations
+from permissions.checking.puppets import selves
+from permissions.config import canonical, game_time, valid_name
+from permissions.core import consent, spans
+from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
 from permissions.core.names import AUTHORITY, fold, in_zone, validate_zone
+from permissions.core.spans import Span, end_of, expiring
+from permissions.storage import fact_tables
+from permissions.storage.cache import local
 
 Names = str | Iterable[str]
 Duration = timedelta | str | None
@@ -25,53 +32,115 @@ def grant(
     by: Any = None,
     reason: str = "",
     zone: str | None = None,
+    until: datetime | str | None = None,
+    extend: bool = False,
 ) -> bool:
     """Give one name or a list. A permanent grant is never cut short by a timed one.
 
     Like every change, returns whether anything changed.
     """
-    return bool(changes.apply(granting([who], name, duration, zone), by, reason))
+    span = spans.of(duration, until, extend, game_time())
+    return bool(changes.apply(granting([who], name, span, zone), by, reason))
 
 
 def revoke(
     who: Any, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
 ) -> bool:
-    return bool(changes.apply(revoking([who], name, None, zone), by, reason))
+    return bool(changes.apply(revoking([who], name, zone), by, reason))
 
 
 def deny(
-    who: Any, name: Names, duration: Duration = None, *, by: Any = None, reason: str = ""
+    who: Any,
+    name: Names,
+    duration: Duration = None,
+    *,
+    by: Any = None,
+    reason: str = "",
+    until: datetime | str | None = None,
+    extend: bool = False,
 ) -> bool:
     """Overrule every grant of the name. A permanent denial is never cut short by a timed one."""
-    return bool(changes.apply(denying([who], name, duration, None), by, reason))
+    span = spans.of(duration, until, extend, game_time())
+    return bool(changes.apply(denying([who], name, span), by, reason))
 
 
 def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
-    return bool(changes.apply(undenying([who], name, None, None), by, reason))
+    return bool(changes.apply(undenying([who], name), by, reason))
 
 
-def granting(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
+def granting(owners: list[Any], name: Names, span: Span, zone: str | None = None) -> list[Change]:
     """The plan of `grant`, for several owners. The next three are the others' plans."""
-    keys, expires, names = list(map(owner_key, owners)), _expiry(duration), _listed(name)
-    return [_granting(key, each, _zone(zone), expires) for key in keys for each in names]
+    keys, now, zone = list(map(owner_key, owners)), time.time(), _zone(zone)
+    typed = {in_zone(valid_name(each), zone): each for each in _listed(name)}
+    memberships, plan = Memberships(keys, typed), []
+    for key, (each, spelled) in product(keys, typed.items()):
+        meant = memberships.meant(key, each)
+        plan += memberships.replaced(key, meant, span.end(now))
+        plan.append(giving(Fact("grant", key, meant), span, now, spelled))
+    return plan
 
 
-def revoking(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
-    return _removals("grant", list(map(owner_key, owners)), name, _zone(zone))
+def revoking(owners: list[Any], name: Names, zone: str | None = None) -> list[Change]:
+    """With a guild go its titles, and with any name its offers, which would bring it back."""
+    plan = _removals("grant", list(map(owner_key, owners)), name, _zone(zone))
+    graph = local.cache.graph()
+    along = [
+        Fact(kind, key, each)
+        for (_kind, key, taken), _none in plan
+        for kind, each in product(("grant", "offer"), graph.with_titles(taken))
+        if (kind, each) != ("grant", taken)
+    ]
+    return plan + [Change(fact, None) for fact in fact_tables.present(along)]
 
 
-def denying(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
-    keys, timed = list(map(owner_key, owners)), {"expires": _expiry(duration)}
-    names = list(map(valid_name, _listed(name)))
+def denying(owners: list[Any], name: Names, span: Span) -> list[Change]:
+    keys, names, now = (
+        list(map(owner_key, owners)),
+        list(map(valid_name, _listed(name))),
+        time.time(),
+    )
 
     def value(present: Any) -> Any:
-        return present if present == {"expires": None} else timed
+        return present if end_of(present) == FOREVER else expiring(span.end(now, end_of(present)))
 
     return [Change(Fact("denial", key, each), value) for key in keys for each in names]
 
 
-def undenying(owners: list[Any], name: Names, duration: Duration, zone: str | None) -> list[Change]:
+def undenying(owners: list[Any], name: Names) -> list[Change]:
     return _removals("denial", list(map(owner_key, owners)), name, None)
+
+
+def having(people: list[Any], kind: str, names: list[str]) -> list[Any]:
+    """For each of them, those of their selves who have one of the names, or else themselves.
+
+    A name counts with its titles, and a grant with its offers.
+    """
+    graph, kinds = local.cache.graph(), (kind, "offer") if kind == "grant" else (kind,)
+    wanted = [n for name in names for n in graph.with_titles(name)]
+    each = [{owner_key(part): part for part in selves(person)} for person in people]
+    facts = [
+        Fact(k, key, name) for parts in each for key in parts for k in kinds for name in wanted
+    ]
+    keys = {fact.target for fact in fact_tables.present(facts)}
+    found = (
+        [p for key, p in parts.items() if key in keys] or [*parts.values()][:1] for parts in each
+    )
+    return list(dict.fromkeys(part for parts in found for part in parts))
+
+
+def giving(fact: Fact, span: Span, now: float, typed: str = "") -> Change:
+    # Stored as typed, as Evennia would, unless Evennia would not know the spelling.
+    is_ours = not typed or fold(typed).startswith(AUTHORITY) or re.search("[:;]", fact.name)
+    tag = fact.name if is_ours else typed.strip().lower()
+
+    def value(present: Any) -> Any:
+        if (present and "tags" in present) or (span.extend and end_of(present) == FOREVER):
+            return present
+        if (end := span.end(now, end_of(present))) == FOREVER:
+            return {"tags": [[tag, None]]}
+        return consent.imposed(present, end, now)
+
+    return Change(fact, value)
 
 
 def inherit(
@@ -101,20 +170,6 @@ def _zone(zone: object) -> str | None:
     return None if zone is None else validate_zone(zone)
 
 
-def _granting(key: str, typed: str, zone: str | None, expires: float | None) -> Change:
-    name = in_zone(valid_name(typed), zone)
-    # Stored as typed, as Evennia would, unless Evennia would not know the spelling.
-    is_ours = fold(typed).startswith(AUTHORITY) or ":" in name or zone
-    tag = name if is_ours else typed.strip().lower()
-
-    def value(present: Any) -> Any:
-        if present and "tags" in present:
-            return present
-        return {"expires": expires} if expires else {"tags": [[tag, None]]}
-
-    return Change(Fact("grant", key, name), value)
-
-
 def _link(
     kind: str, source: str, targets: Names, by: Any, reason: str, zone: str | None = None
 ) -> bool:
@@ -136,10 +191,3 @@ def _listed(names: Any) -> list[Any]:
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         return [names]
     return list(names)
-
-
-def _expiry(duration: Duration) -> float | None:
-    if duration is None:
-        return None
-    # Whole milliseconds, which an exported file keeps exactly.
-    return math.floor((time.time() + durations.validate(duration).total_seconds()) * 1000) / 1000

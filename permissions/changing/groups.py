@@ -1,17 +1,23 @@
 """Groups, and clearing up after a group, an account or an object that is deleted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from permissions.changing import changes
+from permissions.changing import changes, grants
+from permissions.changing.log import Entry
+from permissions.changing.vetting import founds_groups, giver
 from permissions.changing.zones import zoned_names
+from permissions.checking.actors import actor_of
+from permissions.checking.puppets import account_of
+from permissions.checking.vocabulary import unused_among
 from permissions.config import valid_name
 from permissions.core import names
 from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.names import GRANT, GROUP, USER
+from permissions.core.spans import FOR_GOOD
 from permissions.core.text import _, shorten
 from permissions.storage import fact_tables, holders, keys
-from permissions.storage.models import Rule
+from permissions.storage.cache import local
 
 DELETED = "deleted"  # the reason logged for what goes with an account or object
 
@@ -26,21 +32,47 @@ def group_name(typed: str) -> str:
 
 
 def create_group(group: str, *, by: Any = None, reason: str = "") -> bool:
-    return bool(changes.apply([Change(Fact("group", group_name(group)), True)], by, reason))
+    """An Admin who may use `perm` leads it, if nothing names it yet."""
+    name, actor = group_name(group), actor_of(by)
+
+    def plan() -> Iterator[Change]:
+        yield Change(Fact("group", name), True)
+        if actor is not None and founds_groups(giver(actor)) and unused_among([name]):
+            yield from grants.granting([account_of(actor) or actor], GRANT + name, FOR_GOOD)
+
+    return bool(changes.apply(plan, by, reason))
 
 
 def delete_group(group: str, *, by: Any = None, reason: str = "") -> bool:
-    """Delete the group with its members, leaders, edges, labels and policy."""
-    name = group_name(group)
+    """Delete the group with its titles, members, leaders, edges, labels and policy."""
+    return bool(erase_group(group_name(group), by, reason))
+
+
+def erase_group(name: str, by: Any, reason: str) -> list[Entry]:
     changes.refuse_in_advance(Step(Fact("group", name), True, None), by)
-    return bool(changes.apply(lambda: erasing_group(name), by, reason))
+    return changes.apply(lambda: erasing_group(name), by, reason)
 
 
 def erasing_group(name: str) -> Iterator[Change]:
-    yield Change(Fact("group", name), None)
-    plain = (name, GRANT + name)
-    for erased in (*plain, *(n for n in zoned_names() if names.split_zone(n)[0] in plain)):
-        yield from _erasing_name(erased)
+    guild = local.cache.graph().guilds.get(name)
+    if guild and name != guild.name:
+        wording = _(
+            "{name} is a title. To remove it, set the others: permgroup/titles {guild} = ..."
+        )
+        raise ValueError(wording.format(name=name, guild=guild.name.removeprefix(GROUP)))
+    if guild:
+        yield Change(Fact("titles", name), None)
+    yield from erasing_groups(guild.names if guild else [name])
+
+
+def erasing_groups(groups: Sequence[str]) -> Iterator[Change]:
+    """With all that is stored of each, and of its `grant:`."""
+    if not groups:
+        return
+    yield from (Change(Fact("group", name), None) for name in groups)
+    plain = [prefix + name for name in groups for prefix in ("", GRANT)]
+    zoned = [name for name in zoned_names() if names.split_zone(name)[0] in plain]
+    yield from _erasing_names([*plain, *zoned])
 
 
 def erase_owner(key: str) -> None:
@@ -51,27 +83,33 @@ def erase_owner(key: str) -> None:
         for kind in OWNED:
             yield from (Change(fact, None) for fact in fact_tables.every(kind, owner=key))
         if is_account:
-            yield from _erasing_name(f"{USER}{keys.split(key)[1]}")
+            yield from _erasing_names([f"{USER}{keys.split(key)[1]}"])
 
     if is_account or holders.has_assignments(key):
         changes.apply(plan, reason=DELETED)
 
 
-def _erasing_name(name: str) -> Iterator[Change]:
-    # What depends on the name keeps its dependency: dropping it would open that to everyone.
+def _erasing_names(erased: list[str]) -> Iterator[Change]:
+    # What depends on a name keeps its dependency: dropping it would open that to everyone.
+    owners = holders.owners_of_each(erased)
     doomed = [
-        *(Fact("grant", owner, name) for owner in holders.owners_of(name)),
-        *fact_tables.every("denial", name=name),
-        *fact_tables.every("inherit", source=name),
-        *fact_tables.every("inherit", target=name),
-        *fact_tables.every("depend", source=name),
-        *fact_tables.every("label", name=name),
-        *fact_tables.every("policy", holder=name),
+        *(Fact("grant", owner, name) for name in erased for owner in owners[name]),
+        *fact_tables.every("denial", name=erased),
+        *fact_tables.every("offer", name=erased),
+        *fact_tables.every("inherit", source=erased),
+        *fact_tables.every("inherit", target=erased),
+        *fact_tables.every("depend", source=erased),
+        *fact_tables.every("label", name=erased),
+        *fact_tables.every("policy", holder=erased),
     ]
     yield from (Change(fact, None) for fact in doomed)
-    for rule in Rule.objects.all():
-        if isinstance(rule.holders, list) and name in rule.holders:
-            yield Change(
-                Fact("rule", rule.name),
-                lambda now: {**now, "holders": [h for h in now["holders"] if h != name]},
-            )
+    yield from leaving_rules(erased)
+
+
+def leaving_rules(leaving: list[str]) -> Iterator[Change]:
+    def without(rule: Any) -> Any:
+        return {**rule, "holders": [name for name in rule["holders"] if name not in leaving]}
+
+    for fact, rule in fact_tables.every("rule").items():
+        if isinstance(rule["holders"], list) and without(rule) != rule:
+            yield Change(fact, without)

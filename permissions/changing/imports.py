@@ -8,8 +8,8 @@ from typing import Any
 from permissions.changing import changes
 from permissions.changing.batches import rehearsal
 from permissions.changing.log import Entry
-from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, Change, Fact
+from permissions.core.spans import end_of
 
 
 def import_facts(
@@ -27,7 +27,7 @@ def import_facts(
     """
     plan = []
     for fact, value in facts.items():
-        only_adds, now = fact.kind in OWNED and not prune, present.get(fact)
+        only_adds, now = fact.kind in ("grant", "denial") and not prune, present.get(fact)
         if (_longer(value, now) if only_adds else value) != now:
             plan.append(Change(fact, partial(_longer, value) if only_adds else value))
     for fact in present if prune else ():
@@ -43,4 +43,4 @@ def _longer(imported: Any, present: Any) -> Any:
         return imported
     if "tags" in present or "tags" in imported:
         return present if "tags" in present else imported
-    return max(imported, present, key=lambda value: value["expires"] or FOREVER)
+    return max(imported, present, key=end_of)

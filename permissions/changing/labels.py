@@ -49,6 +49,17 @@ def set_label(
     return bool(changes.apply([labelling(name, text, description, locale)], by, reason))
 
 
+def relabel(name: str, text: str, description: str | None, locale: str | None, by: Any) -> None:
+    """Without a description, the one that is there stays."""
+    fact, value = labelling(name, text, description or "", locale)
+
+    def keeping(present: Any) -> Any:
+        is_kept = value and present and description is None
+        return {**value, "description": present["description"]} if is_kept else value
+
+    changes.apply([Change(fact, keeping)], by)
+
+
 def labelling(name: str, text: Any, description: Any, locale: str | None) -> Change:
     for part, limit in ((text or "", MAX_LENGTH), (description, MAX_DESCRIPTION)):
         if not isinstance(part, str) or len(part) > limit or has_control_characters(part):

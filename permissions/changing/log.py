@@ -1,7 +1,9 @@
 """The log: signing and writing its entries, finding them, and pruning them."""
 
-from collections.abc import Mapping
+import uuid
+from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
+from itertools import product
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
@@ -11,7 +13,8 @@ from evennia.typeclasses.models import TypedObject
 from permissions import signals
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, puppet_of, title_of
-from permissions.core.facts import Step, account_key
+from permissions.core.facts import LOCK, Fact, Step, account_key
+from permissions.core.names import MAX_LENGTH
 from permissions.core.text import shorten
 from permissions.storage import keys, sql
 from permissions.storage.models import LogEntry
@@ -83,6 +86,23 @@ def write(steps: list[Step], titles: Mapping[str, str], signature: Signature) ->
     return entries
 
 
+def note_locks(locked: Any, before: Mapping[str, str], after: Mapping[str, str], by: Any) -> None:
+    """Each mapping has a lock by its access type. These entries can't be undone."""
+    key = keys.key_of(locked)
+    steps = [
+        Step(
+            Fact(LOCK, key, access_type[:MAX_LENGTH]),
+            before.get(access_type),
+            after.get(access_type),
+        )
+        for access_type in sorted({*before, *after})
+        if before.get(access_type) != after.get(access_type)
+    ]
+    if steps:
+        signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "")
+        write(steps, {key: title_of(locked)}, signature)
+
+
 def _announce(entries: list[Entry], signature: Signature) -> None:
     newest = LogEntry.objects.filter(batch=signature.batch).order_by("-pk")[: len(entries)]
     ids = sorted(newest.values_list("pk", flat=True))
@@ -102,15 +122,30 @@ def first_of(batch: str) -> int:
     return int(LogEntry.objects.filter(batch=batch).earliest("pk").pk)
 
 
-def entries_about(target: str | None, most: int) -> list[LogEntry]:
-    """Newest first: what was done to, by or with an owner's key or a name."""
+def entries_about(wanted: Collection[str], most: int) -> list[LogEntry]:
+    """Newest first: what was done to, by or with these owners' keys or names. Without any, all."""
     newest = LogEntry.objects.order_by("-pk")
-    if not target:
+    if not wanted:
         return list(newest[:most])
-    # Each by its own index. Asked at once, all that match would be sorted.
-    about = (newest.filter((column, target)) for column in ("target", "actor", "name"))
-    ids = {pk for rows in about for pk in rows.values_list("pk", flat=True)[:most]}
+    # Each by its own index. Asked at once, all that match would be sorted. A lock's name is none.
+    ids = {
+        pk
+        for column, value in product(("target", "actor", "name"), wanted)
+        for [pk] in sql.select(
+            f"SELECT id FROM {sql.table(LogEntry)} WHERE {column} = %s"
+            + (f" AND kind <> '{LOCK}'" if column == "name" else "")
+            + f" ORDER BY id DESC LIMIT {most}",
+            [value],
+        )
+    }
     return list(newest.filter(pk__in=sorted(ids)[-most:]))
+
+
+def steps_of(batch: str) -> list[Step]:
+    rows = LogEntry.objects.filter(batch=batch).order_by("pk")
+    return [
+        Step(Fact(*row[2:]), *row[:2]) for row in rows.values_list("before", "after", *Fact._fields)
+    ]
 
 
 def prune(age: timedelta) -> int:

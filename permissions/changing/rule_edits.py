@@ -101,7 +101,7 @@ def _try_out(grant: Grant) -> None:
 
 def _try_patterns(node: parse.Node) -> None:
     """Another database may not read a regular expression that Python does."""
-    for term in node.terms:
+    for term in node.every_term():
         if (
             term.lookup.endswith("regex")
             and term.source != "attr"
@@ -113,5 +113,3 @@ def _try_patterns(node: parse.Node) -> None:
             except DatabaseError as error:
                 fault = _("bad regular expression: {fault}.").format(fault=str(error).strip())
                 raise ValueError(f"{term.text}: {fault}") from None
-    for child in node.children.values():
-        _try_patterns(child)

@@ -5,10 +5,13 @@ from typing import Any
 
 from evennia.utils.utils import make_iter
 
+from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.config import canonical
+from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
-from permissions.storage import keys
+from permissions.storage import fact_tables, keys
+from permissions.storage.cache import local
 
 Stored = tuple[str, str | None]  # a tag's key and category
 
@@ -27,10 +30,16 @@ def adding(owner: Any, tags: list[Stored]) -> list[Change]:
         had = (present or {}).get("tags", [])
         return {"tags": had if tag in had else sorted([*had, tag], key=str)}
 
-    return [
-        Change(Fact("grant", owner_key(owner), canonical(tag[0])), partial(value, list(tag)))
-        for tag in tags
-    ]
+    if not tags:
+        return []
+    key, plan = owner_key(owner), []
+    memberships = Memberships([key], (canonical(name) for name, _category in tags))
+    for typed, category in tags:
+        meant = memberships.meant(key, name := canonical(typed))
+        plan += memberships.replaced(key, meant, FOREVER)
+        tag = [typed if meant == name else meant, category]
+        plan.append(Change(Fact("grant", key, meant), partial(value, tag)))
+    return plan
 
 
 def removing(owner: Any, tags: list[Stored]) -> list[Change]:
@@ -41,4 +50,9 @@ def removing(owner: Any, tags: list[Stored]) -> list[Change]:
         return {"tags": kept} if kept else None
 
     key = keys.key_of(owner)
-    return [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
+    plan = [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
+    graph = local.cache.graph()
+    titles = [
+        fact._replace(name=t) for fact, _value in plan for t in graph.with_titles(fact.name)[1:]
+    ]
+    return plan + [Change(fact, None) for fact in fact_tables.present(titles)]

@@ -8,7 +8,7 @@ from permissions.changing import changes
 from permissions.changing.groups import DELETED
 from permissions.changing.log import Entry, signed
 from permissions.changing.wording import author_of, deed_of
-from permissions.core.facts import OWNED, Change, Fact, Step
+from permissions.core.facts import LOCK, OWNED, Change, Fact, Step
 from permissions.core.text import _
 from permissions.storage import holders, sql
 from permissions.storage.models import LogEntry
@@ -22,13 +22,16 @@ class _Later(NamedTuple):
 
 def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     """Undo that entry, or the last change of `by` that still stands. Returns the new entries."""
-    entry = _latest(by) if number is None else LogEntry.objects.filter(pk=number).first()
+    entry = last_change(by) if number is None else LogEntry.objects.filter(pk=number).first()
     if entry is None and number is None:
         raise ValueError(_("You have no change to undo."))
     if entry is None:
         raise ValueError(_("The log has no entry {number}.").format(number=number))
     if entry.trusted and entry.reason == DELETED:
         raise ValueError(_("That account or object no longer exists."))
+    if entry.kind == LOCK:
+        wording = _("Entry {number} changed a lock. Set it back with lock. It was: {lock}")
+        raise ValueError(wording.format(number=entry.pk, lock=entry.before or _("<None>")))
     reason = reason or f"undo {entry.pk}"
     rows = LogEntry.objects.filter(batch=entry.batch).order_by("-pk")
     done = [
@@ -55,9 +58,10 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     return changes.apply(plan, by, reason, entry.batch, refuse_conflicts)
 
 
-def _latest(by: Any) -> Any:
+def last_change(by: Any) -> Any:
+    """The entry that an undo without a number takes back."""
     undone = LogEntry.objects.exclude(undoes="").values("undoes")
-    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False, undoes="")
+    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False, undoes="").exclude(kind=LOCK)
     return own.exclude(batch__in=undone).order_by("pk").last()
 
 

@@ -8,6 +8,7 @@ from permissions.checking.puppets import principal
 from permissions.config import chain, config, display
 from permissions.core import names
 from permissions.core.facts import OWNED, Fact, Step
+from permissions.core.guilds import Guild
 from permissions.core.text import _, shorten
 from permissions.storage import cache, keys
 from permissions.storage.cache import local
@@ -45,7 +46,7 @@ class Validator:
 
 def _validate(fact: Fact, is_new: bool) -> None:
     kind, target, name = fact
-    if kind in ("grant", "inherit"):
+    if kind in ("grant", "offer", "inherit"):
         validate_conferred(name)
         if names.IN_ZONE in name and is_new:
             _validate_in_zone(*names.split_zone(name))
@@ -82,6 +83,15 @@ def _validate_in_zone(name: str, zone: str | None) -> None:
                 name=reached
             )
         )
+
+
+def validate_guild(guild: Guild) -> None:
+    others = local.cache.graph().guilds
+    for name in guild.names if guild.titles else ():
+        validate_conferred(name)
+        if others.get(name, guild).name != guild.name:
+            wording = _("{name} is part of the guild {guild} already.")
+            raise ValueError(wording.format(name=name, guild=others[name].name))
 
 
 def validate_holder(name: str) -> None:
@@ -121,5 +131,9 @@ class CycleError(ValueError):
 
 def refuse_cycles(steps: list[Step]) -> None:
     holders = [fact.target for fact, _before, after in steps if fact.kind == "inherit" and after]
+    retitled = (
+        Guild.of(fact.target, after) for fact, _before, after in steps if fact.kind == "titles"
+    )
+    holders += [title for guild in retitled for title in guild.titles]
     if holders and (cycle := cache.local.cache.graph().cycle(holders)):
         raise CycleError(cycle)

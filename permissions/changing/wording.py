@@ -1,5 +1,6 @@
 """Changes in words: as a refusal names them, and as the log shows them."""
 
+import time
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from permissions.changing.log import Entry
 from permissions.checking.language import language
 from permissions.config import display
 from permissions.core import durations
-from permissions.core.facts import OWNED, Step
+from permissions.core.facts import LOCK, OWNED, Step
+from permissions.core.spans import end_of, span_of
 from permissions.core.text import _
 from permissions.storage.models import LogEntry
 
@@ -43,6 +45,27 @@ def _words_in(locale: str, kind: str) -> _Words:
                 _("lift the denial of {name}"),
                 _("denied {name} to {target}"),
                 _("lifted the denial of {name} on {target}"),
+            )
+        case "offer":
+            return _Words(
+                _("offer {name}"),
+                _("withdraw the offer of {name}"),
+                _("offered {name} to {target}"),
+                _("ended the offer of {name} to {target}"),
+            )
+        case "titles":
+            return _Words(
+                _("set the titles of {target}"),
+                _("set the titles of {target}"),
+                _("set the titles of {target}"),
+                _("removed the titles of {target}"),
+            )
+        case "lock":
+            return _Words(
+                "",
+                "",
+                _("set the {name} lock of {target}"),
+                _("removed the {name} lock of {target}"),
             )
         case "inherit":
             return _Words(
@@ -108,9 +131,17 @@ def deed_of(entry: LogEntry | Entry) -> str:
         wording = words.altered
     target = entry.target_name or display(entry.target)
     deed = wording.format(name=display(entry.name), target=target).strip()
-    if entry.kind in OWNED and (expires := (entry.after or {}).get("expires")):
-        span = durations.show(round(expires - entry.time.timestamp()))
-        return _("{deed} for {time}").format(deed=deed, time=span)
+    if entry.kind == LOCK:
+        return _("{deed}: {after}. It was: {before}").format(
+            deed=deed, after=entry.after or _("<None>"), before=entry.before or _("<None>")
+        )
+    if entry.kind == "titles" and entry.after:
+        return f"{deed}: {', '.join(entry.after)}"
+    if entry.kind in OWNED and entry.after:
+        now = entry.time.timestamp()
+        end = span_of(entry.after).end(now) if entry.kind == "offer" else end_of(entry.after)
+        if end < durations.FOREVER:
+            return _("{deed} for {time}").format(deed=deed, time=durations.show(round(end - now)))
     return deed
 
 
@@ -120,6 +151,10 @@ def author_of(entry: LogEntry) -> str:
     if entry.trusted:
         return _("game code, for {who}").format(who=entry.actor_name)
     return str(entry.actor_name)
+
+
+def age_of(entry: LogEntry) -> float:
+    return time.time() - float(entry.time.timestamp())
 
 
 def time_of(entry: LogEntry) -> str:

@@ -36,7 +36,7 @@ def known_zone(typed: object) -> str:
 
 def zoned_names() -> list[str]:
     """Every name that somebody or some holder has been given in a zone."""
-    used = (*holders.granted_names(containing=IN_ZONE), *local.cache.graph().inherited)
+    used = (*holders.stored_names(), *local.cache.graph().inherited)
     return sorted({name for name in used if IN_ZONE in name})
 
 

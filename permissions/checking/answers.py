@@ -9,10 +9,11 @@ from permissions.checking.anyone import Anyone
 from permissions.checking.command_names import commands_named
 from permissions.checking.providers import provided
 from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.speech import always_speaks
 from permissions.config import canonical, config
-from permissions.core.names import CONFINED, MAX_LENGTH
+from permissions.core.names import CONFINED, MAX_LENGTH, SPEAK
 from permissions.core.subject import Subject
-from permissions.core.verdicts import holds, judge, judge_restriction
+from permissions.core.verdicts import blocked, holds, judge, judge_restriction
 from permissions.storage.cache import local
 
 MOST_ANSWERS = 512  # for each subject
@@ -51,6 +52,8 @@ class LiveWorld:
         ):
             return None
         with trying(name):
+            if any(map(always_speaks, commands)) and blocked(subject, SPEAK, self):
+                return False
             who = self.who
             who = who if isinstance(who, Anyone) else puppet_of(who) or account_of(who) or who
             return all(c.lockhandler._admits(subject, who, self.session) for c in commands)

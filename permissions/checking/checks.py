@@ -59,8 +59,8 @@ def check_entity(who: Any, obj: Any, action: str, no_superuser_bypass: bool = Fa
 
 
 def check_object(who: Any, obj: Any, action: str, no_superuser_bypass: bool = False) -> bool:
-    no_bypass = no_superuser_bypass or not rules.bypasses(subject_of(who))
-    return _check_on(rules.check_object, who, obj, rules.validate_action(action), no_bypass)
+    action = rules.validate_action(action)
+    return _check_on(rules.check_object, who, obj, action, no_superuser_bypass)
 
 
 def _check_on(check: Any, who: Any, obj: Any, action: str, no_superuser_bypass: bool) -> bool:

@@ -7,11 +7,17 @@ from typing import Any
 from django.conf import settings
 
 from permissions.checking.answers import LiveWorld, is_confined
-from permissions.checking.command_names import command_name, default_commands, evennia_classes
+from permissions.checking.command_names import (
+    ancestry,
+    command_name,
+    default_commands,
+    evennia_classes,
+)
 from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.speech import always_speaks
 from permissions.checking.zones import asked_as, counted_in
 from permissions.config import canonical, config
-from permissions.core.names import OPTION
+from permissions.core.names import OPTION, QUIT, SPEAK
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked
@@ -40,6 +46,8 @@ _UNCONFINABLE = frozenset(
     ]
 )
 
+_WAYS_OUT = ("CmdQuit", "CmdStateQQ", "CmdStateAbort")
+
 # Set while the parser looks for what the caller meant, to tell them why they can't run it.
 overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=False)
 
@@ -51,7 +59,26 @@ def block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | N
         local.cache.live_answers += 1  # it depends on the command's class
         if not can_be_confined(command):
             return Verdict(False, Cause.UNCONFINABLE, command_name(command))
-    return blocked(subject, command_name(command), LiveWorld(who, session))
+    verdict = blocked(subject, command_name(command), LiveWorld(who, session))
+    silenced = silence(subject, who, session)
+    if not (verdict or silenced):
+        return None
+    local.cache.live_answers += 1  # from here on too
+    if _is_way_out(command):
+        return None
+    return verdict or (silenced if always_speaks(command) else None)
+
+
+def silence(subject: Subject, who: Any, session: Any) -> Verdict | None:
+    """What keeps them from speaking."""
+    return blocked(subject, SPEAK, LiveWorld(who, session))
+
+
+def _is_way_out(command: Any) -> bool:
+    """Of the game, or of a menu, an editor or a pager, which answer to what opened them."""
+    modules, classes = ancestry(command)
+    is_dialogs = any(module.startswith("evennia.utils.") for module in modules)
+    return is_dialogs or command_name(command) == QUIT or not classes.isdisjoint(_WAYS_OUT)
 
 
 def may_be_blocked(subject: Subject, who: Any) -> bool:
@@ -99,6 +126,9 @@ def is_guarded_work(
 
 
 def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:
+    if opener := getattr(command, "_lent_with", None):
+        local.cache.live_answers += 1  # it depends on what opened it
+        return is_lent(subject, who, opener, session)
     verdict = holds(subject, command_name(command), LiveWorld(who, session))
     if verdict.allowed:
         local.cache.live_answers += 1  # it depends on whose command it is

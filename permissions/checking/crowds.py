@@ -140,7 +140,7 @@ def reading_everyone(*more: Q) -> Generator[None, None, Crowd]:
     return Crowd(accounts, objects, listed | objects.played)
 
 
-def _read_some(account_ids: Collection[int], object_ids: Collection[int]) -> Crowd:
+def read_some(account_ids: Collection[int], object_ids: Collection[int]) -> Crowd:
     """With the accounts of those objects."""
     accounts, objects, players = Census(AccountDB), Census(ObjectDB), {}
     if object_ids:
@@ -161,7 +161,7 @@ def maybe_above(rank: int, owner_keys: Collection[str]) -> Collection[str]:
     if len(owner_keys) <= _FEW:
         return owner_keys
     graph, by_model = local.cache.graph(), keys.by_model(owner_keys)
-    crowd = _read_some(by_model.pop(AccountDB, {}), by_model.pop(ObjectDB, {}))
+    crowd = read_some(by_model.pop(AccountDB, {}), by_model.pop(ObjectDB, {}))
     above = {name for name in crowd.granted if graph.rank_of([canonical(name)]) > rank}
 
     def higher(census: Census) -> set[int]:

@@ -50,7 +50,7 @@ TERMS: dict[Callable[..., bool], Term] = {}
 # Holding a command's name satisfies these in its lock, also where a game has replaced them.
 PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "graph"})
 # The access types that stay shut for some who pass their lock.
-OVERRULED = frozenset({"edit", "control", "delete", "puppet"})
+OVERRULED = frozenset({"edit", "control", "delete", "puppet", "send"})
 # Set while a game's own lock function runs under `not`, in case it calls one of ours.
 under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 

@@ -1,10 +1,12 @@
-"""What decides access to a game object or an account, besides its own lock."""
+"""What decides access to a game object, an account or a channel, besides its own lock."""
 
 from typing import Any
 
+from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.answers import is_confined
+from permissions.checking.command_access import silence
 from permissions.checking.entities import is_player_character
 from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks
 from permissions.checking.protection import outpowers, outranks
@@ -34,6 +36,9 @@ def why_shut(ask: Ask) -> str | None:
     subject, who, locked, access_type = ask[:4]
     if access_type not in OVERRULED or subject.bypass:
         return None
+    if access_type == "send":
+        is_muted = isinstance(locked, ChannelDB) and silence(subject, who, ask.session)
+        return _("they are muted") if is_muted else None
     if outranks(locked, subject, who):
         return _("their rank is higher")
     if access_type == "puppet":

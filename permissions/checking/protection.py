@@ -1,6 +1,5 @@
 """Whom rank protects from whom, and who can run code."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -10,7 +9,7 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.answers import LiveWorld
 from permissions.checking.command_names import command_name, default_commands, evennia_classes
 from permissions.checking.forcing import Limit, unforced
-from permissions.checking.puppets import account_of, characters_of, player_of
+from permissions.checking.puppets import account_of, player_of, selves
 from permissions.checking.subjects import standing_of, subject_of
 from permissions.config import canonical
 from permissions.core.code_access import opens_code
@@ -76,7 +75,7 @@ def outpowers(target: Any, subject: Subject, who: Any) -> bool:
     if not _is_beyond(target, subject, who):
         return False
     with unforced():
-        theirs = [subject_of(part).unquelled for part in _parts(target)]
+        theirs = [subject_of(part).unquelled for part in selves(target)]
     if isinstance(target, AccountDB):  # as only its rank counts
         there = within(theirs[0], zones_given(theirs[0]))
         if there and there.zone_rank > subject.rank:
@@ -90,15 +89,6 @@ def reaches_code(subject: Subject) -> bool:
         held = subject.graph.reach(subject.own.grants)[0]
         return opens_code(subject.graph, held, NO_RANK, code_names())
     return opens_code(subject.graph, subject.held, subject.rank, code_names())
-
-
-def _parts(target: Any) -> Iterator[Any]:
-    """It, its account and, for an account, its characters."""
-    yield target
-    if isinstance(target, AccountDB):
-        yield from characters_of(target)
-    elif account := player_of(target):
-        yield account
 
 
 def limit_of(forcer: Any, forced: Any) -> Limit | None:

@@ -77,6 +77,21 @@ def characters_of(account: Any) -> list[Any]:
     return [character for character in found if character]
 
 
+def own_keys(who: Any) -> list[str]:
+    """Of the puppet, its account, and that account's other characters, in this order."""
+    puppet, account = puppet_of(who), account_of(who)
+    found = [keys.key_of(part) for part in (puppet, account) if part]
+    theirs = local.cache.characters_of(account.pk) if account else ()
+    return list(dict.fromkeys((*found, *(f"object:{pk}" for pk in theirs))))
+
+
+def selves(who: Any) -> list[Any]:
+    """Whom someone may mean by naming `who`: a character's account too, an account's characters."""
+    if isinstance(who, AccountDB):
+        return [who, *characters_of(who)]
+    return [who, *filter(None, [player_of(who)])]
+
+
 def as_played(obj: Any) -> Any:
     """`obj`, or for an offline character a stand-in that lock functions see as being played."""
     if not isinstance(obj, ObjectDB) or obj.db_account_id or not (account := player_of(obj)):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from django.conf import settings
-from django.db.models import Q
+from django.db.models import Model, Q
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
@@ -102,7 +102,7 @@ def _for_action(subject: Subject, part: Carried, action: str) -> Iterator[Grant]
 
 
 def grants_for(subject: Subject, who: Any, action: str, session: Any = None) -> list[Grant]:
-    if subject.account and not subject.account.active:
+    if subject.inactive:
         return []
     parts = all_carried(subject, who, session)
     return [grant for part in parts for grant in _for_action(subject, part, action)]
@@ -144,21 +144,18 @@ def _goes_by_place(node: parse.Node) -> bool:
     by_relation = (term.refers_to for term in node.terms if term.is_relation)
     related = (*by_relation, *(child.model for child in node.children.values()))
     is_tagged = any(term.source == "tag" for term in node.terms)
-    return is_tagged or any(model is not AccountDB for model in related)
+    is_negated = any(_goes_by_place(negation.plain) for negation in node.negations)
+    return is_tagged or is_negated or any(model is not AccountDB for model in related)
 
 
 def check_object(subject: Subject, who: Any, obj: Any, action: str) -> bool:
     return not getattr(obj, "_is_deleted", False) and bool(allowing(subject, who, obj, action))
 
 
-def bypasses(subject: Subject) -> bool:
-    return subject.bypass and bool(subject.account and subject.account.active)
-
-
 def covers(who: Any, model: Any, action: str) -> bool:
     """Whether any rule of theirs is about this action on this model or typeclass at all."""
     subject = subject_of(who)
-    return bypasses(subject) or any(
+    return subject.bypass or any(
         issubclass(model, grant.kind.cls) or issubclass(grant.kind.cls, model)
         for grant in grants_for(subject, who, action)
     )
@@ -175,18 +172,38 @@ def as_filter(grants: Iterable[Grant], who: Any) -> Q:
 
 
 def restrict(queryset: Any, who: Any, action: str) -> Any:
-    """The part of `queryset` on which `who` may do `action`, as a QuerySet."""
+    """The part of `queryset` on which `who` may do `action`: a QuerySet, or of a list a list."""
     action = validate_action(action)
+    is_query = hasattr(queryset, "model") and hasattr(queryset, "filter")
+    every = queryset.all() if is_query else _listed(queryset)
     if isinstance(who, Context):
         try:
             if (who := actor_of(who)) is None:
-                return queryset.all()
+                return every
         except Unauthorized:
-            return queryset.none()
+            return queryset.none() if is_query else []
     subject = subject_of(who)
-    if bypasses(subject):
-        return queryset.all()
+    if subject.bypass:
+        return every
+    if is_query:
+        return _restricted(queryset, subject, who, action)
+    return [obj for obj in every if _allows(subject, who, obj, action)]
 
+
+def _listed(objects: Any) -> list[Any]:
+    found = as_list(objects) if isinstance(objects, Iterable) else [None]
+    if not all(isinstance(obj, Model) for obj in found):
+        wording = _("restrict takes a QuerySet or a list of objects, not {value}.")
+        raise ValueError(wording.format(value=shorten(repr(objects))))
+    return found
+
+
+def _allows(subject: Subject, who: Any, obj: Any, action: str) -> bool:
+    zoned = counted_at(subject, who, obj)
+    return any(check_object(each, who, obj, action) for each in filter(None, (subject, zoned)))
+
+
+def _restricted(queryset: Any, subject: Subject, who: Any, action: str) -> Any:
     def allowed_to(asked: Subject) -> Q:
         grants = grants_for(asked, who, action)
         return as_filter((g for g in grants if issubclass(queryset.model, g.kind.model)), who)

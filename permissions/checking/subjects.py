@@ -102,11 +102,13 @@ def _lists_its_own(owner: Any) -> bool:
 
 
 def _side(owner: Any) -> Side:
-    side = local.cache.record(keys.key_of(owner)).side
+    record = local.cache.record(keys.key_of(owner))
+    side = record.side
     if not _lists_its_own(owner):
         return side
-    timed = {name: end for name, end in side.grants.items() if end < FOREVER}
-    return Side(timed | _listed(owner), side.denials)
+    tagged = {canonical(tag) for tag, _category in record.tags}
+    untagged = {name: end for name, end in side.grants.items() if name not in tagged}
+    return Side(untagged | _listed(owner), side.denials)
 
 
 def _listed(owner: Any) -> dict[str, float]:
@@ -138,10 +140,10 @@ def _foreign(who: Any) -> LiveSubject:
 
 
 def standing_of(target: Any) -> int:
-    """The rank that protects `target` from lower staff. Quelling or logging off keeps it."""
+    """The rank that protects `target` from lower staff, also while quelled, offline or inactive."""
     account = player_of(target)
     players = subject_of(account)  # which brings the instance up to its row
     if account and account.is_superuser:
         return SUPERUSER_RANK
     own = subject_of(target).own_standing()
-    return max(own.rank if own else NO_RANK, players.rank)
+    return max(own.rank if own else NO_RANK, players.unquelled.rank)

@@ -3,8 +3,17 @@
 from permissions.commands.perm import CmdPerm
 from permissions.commands.permgraph import CmdPermGraph
 from permissions.commands.permgroup import CmdPermGroup
+from permissions.commands.permit import CmdPermit
 from permissions.commands.permpolicy import CmdPermPolicy
 from permissions.commands.permrule import CmdPermRule
 from permissions.commands.quell import CmdQuell
 
-__all__ = ["CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdPermPolicy", "CmdPermRule", "CmdQuell"]
+__all__ = [
+    "CmdPerm",
+    "CmdPermGraph",
+    "CmdPermGroup",
+    "CmdPermPolicy",
+    "CmdPermRule",
+    "CmdPermit",
+    "CmdQuell",
+]

@@ -3,19 +3,22 @@
 from typing import Any
 
 from permissions.checking.answers import LiveWorld, is_confined
+from permissions.checking.command_names import commands_named
 from permissions.checking.protection import leads_to_code
-from permissions.checking.puppets import account_of, as_played, characters_of, title_of
+from permissions.checking.puppets import account_of, as_played, characters_of, player_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
-from permissions.core.names import CONFINED, GRANT, covering, split_zone
+from permissions.core.names import CONFINED, GRANT, OPTION, QUIT, covering, is_command, split_zone
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
 from permissions.explaining.causes import describe
+from permissions.explaining.lending import needs_of
 from permissions.explaining.listings import current_graph
+from permissions.explaining.uses import channels_asking_for
 
 
 def _ask(target: Any, name: str) -> tuple[Any, Subject, Verdict]:
@@ -31,7 +34,50 @@ def _type(command: str, target: Any, name: str) -> str:
 def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     if zone:
         return _effect_in_zone(target, name, zone)
-    return [*_effect(target, name), *_outlasting_confined(target, name), *what_it_opens(name)]
+    notes = [*_effect(target, name), *_outlasting_confined(target, name), *what_it_opens(name)]
+    return notes + _what_else_it_needs(target, name) + about_channels(target, name)
+
+
+def in_brief(kind: str, is_added: bool, target: Any, name: str, zone: str | None) -> list[str]:
+    """For someone who is no staff. It tells nothing else of the target."""
+    if kind == "denial" and is_added:
+        return after_denying(target, name, zone, command="permit/deny")
+    _who, subject, verdict = _ask(target, name)
+    if zone or subject.bypass:
+        return []
+    if is_added:
+        idle = [] if verdict.allowed or verdict.missing else [_("It has no effect for now.")]
+        return idle + what_it_opens(name) + about_channels(target, name)
+    if kind == "denial":
+        return [_("Another denial still covers it.")] if verdict.cause is Cause.DENIED else []
+    return [_("They still have it in another way.")] if verdict.allowed else []
+
+
+def about_channels(target: Any, name: str) -> list[str]:
+    if not (account := player_of(target)) or account is target:
+        return []
+    wording = _("The channel {channel} goes by the account. For that, name {account}.")
+    asking = channels_asking_for(current_graph().reach([canonical(name)])[0])
+    return [wording.format(channel=key, account=title_of(account)) for key in asking[:3]]
+
+
+def _what_else_it_needs(target: Any, name: str) -> list[str]:
+    """Of a command that is lent to someone who is no Builder."""
+    who, subject, verdict = _ask(target, name)
+    command = verdict.name.partition(OPTION)[0]
+    is_low = not subject.bypass and subject.rank < subject.graph.ranks.builder
+    commands = commands_named(command, who) if is_command(command) and is_low else ()
+    notes = []
+    for needs in map(needs_of, commands[:1]):
+        if needs.access_types:
+            wording = _(
+                "It also needs access to what it is used on: {types}. Those locks still apply."
+            )
+            notes.append(wording.format(types=", ".join(needs.access_types)))
+        for lacking in (each for each in needs.commands if not _ask(target, each)[2].allowed):
+            notes.append(_("It also runs {name}, which they lack.").format(name=lacking))
+            notes.append(_type("perm", target, lacking))
+    return notes
 
 
 def what_it_opens(name: str) -> list[str]:
@@ -118,10 +164,23 @@ def _effect(target: Any, name: str) -> list[str]:
     return []
 
 
-def after_denying(target: Any, name: str, zone: str | None = None) -> list[str]:
+def after_denying(
+    target: Any, name: str, zone: str | None = None, command: str = "perm/deny"
+) -> list[str]:
     if subject_of(as_played(target)).bypass:
-        return [_("{who} is a superuser, and still passes every check.").format(who=target.key)]
+        return _of_superuser(target)
+    if canonical(name) == QUIT:
+        return [_("It has no effect: nobody is kept from leaving the game.")]
+    if (account := player_of(target)) and account is not target:
+        return [
+            _("That binds only this character, and ends at ooc. To bind all, name the account."),
+            _type(command, account, name),
+        ]
     return []
+
+
+def _of_superuser(target: Any) -> list[str]:
+    return [_("{who} is a superuser, and still passes every check.").format(who=target.key)]
 
 
 def after_lifting(target: Any, name: str, zone: str | None) -> list[str]:
@@ -151,7 +210,7 @@ def after_taking(target: Any, name: str, zone: str | None) -> list[str]:
 def _still_passing(target: Any, name: str) -> list[str]:
     who, subject, verdict = _ask(target, name)
     if subject.bypass:
-        return after_denying(target, name)
+        return _of_superuser(target)
     if not verdict.allowed:
         characters = characters_of(target) if target is account_of(target) else ()
         return [note for character in characters for note in _own_way(character, name)]

@@ -1,7 +1,7 @@
 """What our commands share: switches as a table, finding targets, and replying in plain text."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -13,7 +13,9 @@ from evennia.utils.utils import class_from_module
 from permissions.changing.labels import get_label
 from permissions.changing.zones import known_zone
 from permissions.checking.errors import Unauthorized
-from permissions.config import display
+from permissions.checking.language import speaking_to
+from permissions.checking.vocabulary import Vocabulary
+from permissions.config import display, game_time
 from permissions.core.ranks import Ranks
 from permissions.core.tails import Tail, TailReader, split_at
 from permissions.core.text import _, choices, shorten
@@ -21,7 +23,7 @@ from permissions.explaining import questions
 from permissions.explaining.causes import database_away
 from permissions.explaining.finding import find
 from permissions.explaining.telling import as_text, tell
-from permissions.explaining.typos import Typos, Vocabulary
+from permissions.explaining.typos import Typos
 
 if TYPE_CHECKING:
     from evennia.commands.default.muxcommand import MuxCommand as GameCommand
@@ -72,10 +74,12 @@ class PermissionCommand(GameCommand):
     # From sorted switches, joined by "/", to a `_do_` method.
     _routes: ClassVar[dict[str, str]] = {}
     _modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
+    _synonyms: ClassVar[dict[str, str]] = {}  # what people type for a switch, or for none
 
     def parse(self) -> None:
         super().parse()
-        self.switches: list[str] = [self._spelled_out(s.lower()) for s in self.switches if s]
+        spelled = (self._spelled_out(switch.lower()) for switch in self.switches if switch)
+        self.switches: list[str] = [switch for switch in spelled if switch]
 
     @classmethod
     def _known_switches(cls) -> list[str]:
@@ -86,14 +90,17 @@ class PermissionCommand(GameCommand):
         """An abbreviation means the first switch in the table that it fits."""
         known = self._known_switches()
         fits = (switch for switch in known if switch.startswith(typed))
-        return typed if typed in known else next(fits, typed)
+        return typed if typed in known else next(fits, self._synonyms.get(typed, typed))
 
     def func(self) -> None:
         self._notices: list[tuple[Any, str]] = []  # for others, if the whole command succeeds
         with self._saying_refusals():
-            self._route()()
+            self._follow(self._route())
             for receiver, text in self._notices:
                 tell(receiver, text)
+
+    def _follow(self, route: str) -> None:
+        getattr(self, f"_do_{route}")()
 
     @contextmanager
     def _saying_refusals(self) -> Iterator[None]:
@@ -105,7 +112,7 @@ class PermissionCommand(GameCommand):
             logger.log_err(f"{self.key} could not use the database: {error}")
             self._say(database_away())
 
-    def _route(self) -> Any:
+    def _route(self) -> str:
         for switch in self.switches:
             if switch not in (known := self._known_switches()):
                 raise ValueError(
@@ -118,7 +125,7 @@ class PermissionCommand(GameCommand):
             raise ValueError(
                 _("Those switches don't go together. See: help {command}").format(command=self.key)
             )
-        return getattr(self, f"_do_{self._routes[route]}")
+        return self._routes[route]
 
     def _usage(self, form: str) -> ValueError:
         return ValueError(_("Usage: {form}").format(form=form))
@@ -139,10 +146,27 @@ class PermissionCommand(GameCommand):
     def _examinable(self, target: Any) -> Any:
         return questions.examinable(target, self.caller)
 
-    def _tail(self, *, stores_names: bool) -> Tail:
-        """What stands after the equals sign."""
-        reader = TailReader(Vocabulary(self.caller).__contains__, known_zone, stores_names)
-        return reader.read(self.rhs or "")
+    def _tail(self, *, stores_names: bool, text: str | None = None) -> Tail:
+        """By default, what stands after the equals sign."""
+        is_in_use = Vocabulary(self.caller).__contains__
+        reader = TailReader(is_in_use, known_zone, game_time(), stores_names)
+        return reader.read((self.rhs or "") if text is None else text)
+
+    def _people_tail(self, text: str | None) -> Tail:
+        """One whose names are those of accounts and objects."""
+        return TailReader(self._is_someone, known_zone, game_time(), False).read(text or "")
+
+    def _is_someone(self, typed: str) -> bool:
+        try:
+            return bool(self._find(typed))
+        except ValueError:
+            return False
+
+    def _tell(self, receiver: Any, words: Callable[[], str]) -> None:
+        """In their language, if the whole command succeeds, and if they are someone else."""
+        if receiver not in (self.caller, self.account):
+            with speaking_to(receiver):
+                self._notices.append((receiver, words()))
 
     def _typos(self, names: Iterable[str]) -> Typos:
         return Typos(names, self.caller)

@@ -2,22 +2,32 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from evennia.accounts.models import AccountDB
 from evennia.utils import logger
 
-from permissions.changing import changes, grants
+from permissions.changing import changes, grants, offers
+from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
-from permissions.checking.language import speaking_to
+from permissions.changing.vetting import giver
+from permissions.checking.puppets import player_of
 from permissions.commands import advice
 from permissions.commands.base import PermissionCommand
-from permissions.config import canonical
+from permissions.config import canonical, game_time
 from permissions.core import durations
 from permissions.core.facts import Change
-from permissions.core.names import in_zone
+from permissions.core.names import GROUP, SPEAK, in_zone
+from permissions.core.spans import end_of
 from permissions.core.tails import Tail
 from permissions.core.text import _
+from permissions.explaining.finding import find_each
+from permissions.explaining.listings import current_graph
+
+SYNONYMS = {"add": "", "give": "", "delete": "del", "remove": "del", "take": "del"}
+
+Advice = Callable[[Any, str, str | None], list[str]]
 
 
 class Words(NamedTuple):
@@ -28,15 +38,15 @@ class Words(NamedTuple):
 
 class Deed(NamedTuple):
     kind: str
-    plan: Callable[[list[Any], list[str], Any, str | None], list[Change]]
+    plan: Callable[[list[Any], Tail, Any], list[Change]]  # from the targets, the tail and the actor
     timed: bool
-    advise: Callable[[Any, str, str | None], list[str]]
+    advise: Advice
     words: Callable[[], Words]  # in the language of the moment
 
 
 GIVE = Deed(
     "grant",
-    grants.granting,
+    lambda targets, tail, by: grants.granting(targets, tail.names, tail.span, tail.zone),
     True,
     advice.after_giving,
     lambda: Words(
@@ -47,7 +57,7 @@ GIVE = Deed(
 )
 TAKE = Deed(
     "grant",
-    grants.revoking,
+    lambda targets, tail, by: offers.taking_back(targets, tail.names, tail.zone, by),
     False,
     advice.after_taking,
     lambda: Words(
@@ -58,7 +68,7 @@ TAKE = Deed(
 )
 DENY = Deed(
     "denial",
-    grants.denying,
+    lambda targets, tail, by: grants.denying(targets, tail.names, tail.span),
     True,
     advice.after_denying,
     lambda: Words(
@@ -69,7 +79,7 @@ DENY = Deed(
 )
 UNDENY = Deed(
     "denial",
-    grants.undenying,
+    lambda targets, tail, by: grants.undenying(targets, tail.names),
     False,
     advice.after_lifting,
     lambda: Words(
@@ -78,46 +88,120 @@ UNDENY = Deed(
         _("{by} lifts your denial of {name}."),
     ),
 )
+PERMIT = GIVE._replace(
+    plan=lambda targets, tail, by: offers.permitting(targets, tail.names, tail.span, tail.zone, by)
+)
+INVITE = GIVE._replace(
+    plan=lambda targets, tail, by: offers.offering(targets, _stored(tail), tail.span, by)
+)
+MUTE = DENY._replace(
+    words=lambda: Words(
+        _("Muted {who}{span}."), _("{who} is muted already, for good."), _("{by} mutes you{span}.")
+    )
+)
+UNMUTE = UNDENY._replace(
+    words=lambda: Words(
+        _("Unmuted {who}."), _("{who} is not muted, so nothing changed."), _("{by} unmutes you.")
+    )
+)
+
+
+def _offer_words(name: str) -> Words:
+    answer = "permgroup/join {guild}" if name in current_graph().guilds else "permit/accept {name}"
+    done = _("Offered {name} to {who}{span}. It counts once they accept it, within a week.")
+    return Words(done, done, _("{by} offers you {name}{span}. To accept, type:") + " " + answer)
+
+
+def _stored(tail: Tail) -> list[str]:
+    return [in_zone(canonical(name), tail.zone) for name in tail.names]
+
+
+def for_whole_person(deed: Deed, people: list[Any], tail: Tail) -> list[Any]:
+    """What is to be taken from Dora is taken from *dora, if it is there that she has it."""
+    return people if deed.timed else grants.having(people, deed.kind, _stored(tail))
+
+
+def muting(command: PermissionCommand, deed: Deed) -> tuple[list[Any], Tail]:
+    """A mute is on the account, whichever character is named."""
+    if not command.args:
+        raise command._usage(f"{command.key}/mute <who> [for <duration>] [because <reason>]")
+    text = f"{command.lhs} {command.rhs}" if command.rhs else command.lhs
+    tail = command._people_tail(text)
+    stars = "*" if "account" in command.switches else ""
+    people = find_each([stars + name for name in tail.names], command.caller)
+    tail, accounts = tail._replace(names=[SPEAK]), [player_of(who) or who for who in people]
+    return for_whole_person(deed, list(dict.fromkeys(accounts)), tail), tail
 
 
 def perform(command: PermissionCommand, deed: Deed, targets: list[Any], tail: Tail) -> list[str]:
     """Make the change, word a notice for each target, and return the reply."""
-    caller = command.caller
     if tail.zone and deed.kind == "denial":
         raise ValueError(_("A denial binds everywhere, and takes no zone."))
-    if tail.duration and not deed.timed:
+    if tail.span.is_timed and not deed.timed:
         raise ValueError(_("Only giving and denying can be for a time."))
-    typed = {in_zone(canonical(name), tail.zone): name for name in tail.names}
-    plan = deed.plan(targets, tail.names, tail.duration, tail.zone)
-    typos = command._typos(typed.values())
-    if entries := changes.apply(plan, caller, tail.reason):
+    caller, plan = command.caller, deed.plan(targets, tail, command.caller)
+    typos = command._typos(tail.names)
+    if (entries := changes.apply(plan, caller, tail.reason)) and "try" not in command.switches:
         address = getattr(command.session, "address", None)
         logger.log_sec(f"Permissions: {command.raw_string!r} (Caller: {caller}, IP: {address}).")
-    before = {(entry.target, entry.name): entry.before for entry in entries}
+    report = _Report(command, deed, tail, entries, plan)
+    return [line for target in targets for line in report.about(target)] + typos.notes()
 
-    def worded(wording: str, target: Any, name: str) -> str:
-        span = tail.duration and durations.show(tail.duration.total_seconds())
+
+class _Report:
+    def __init__(
+        self,
+        command: PermissionCommand,
+        deed: Deed,
+        tail: Tail,
+        entries: list[Entry],
+        plan: list[Change],
+    ) -> None:
+        self._command, self._deed, self._tail = command, deed, tail
+        self._entries = {(e.target, e.name): e for e in entries if bool(e.after) or not deed.timed}
+        self._offered = {fact[1:] for fact, value in plan if fact.kind == "offer" and value}
+        # The full advice tells what else the target holds, and sends its reader to `perm`.
+        is_staff = hasattr(command, "_is_perm") or giver(command.caller).uses_perm
+        self._advise = deed.advise if is_staff else partial(advice.in_brief, deed.kind, deed.timed)
+
+    def about(self, target: Any) -> list[str]:
+        lines, told, key = [], [], owner_key(target)
+        for stored, name in dict(zip(_stored(self._tail), self._tail.names, strict=True)).items():
+            found = (self._entries.get((key, each)) for each in current_graph().with_titles(stored))
+            entry, is_offer = next(filter(None, found), None), (key, stored) in self._offered
+            words = partial(_offer_words, stored) if is_offer else self._deed.words
+            lines.append(self._worded(words().done if entry else words().unchanged, target, name))
+            if is_offer:
+                lines += advice.about_channels(target, name)
+            else:
+                lines += self._advise(target, name, self._tail.zone) + self._time_notes(entry)
+            told += [(words, name)] if entry else []
+        if told:
+            notice = (self._worded(words().to_target, target, name) for words, name in told)
+            self._command._tell(target, lambda: "\n".join(notice))
+        return lines
+
+    def _worded(self, wording: str, target: Any, name: str) -> str:
+        zone = self._tail.zone
         return wording.format(
-            name=f"{name} in {tail.zone}" if tail.zone else name,
+            name=f"{name} in {zone}" if zone else name,
             who=target.key,
             kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
-            by=caller.key,
-            span=_(" for {time}").format(time=span) if span else "",
+            by=self._command.caller.key,
+            span=self._tail.span.in_words(game_time()),
+            guild=(guild := current_graph().guilds.get(canonical(name)))
+            and guild.name.removeprefix(GROUP),
         )
 
-    lines, words = [], deed.words()
-    for target in targets:
-        key, changed = owner_key(target), []
-        for stored, name in typed.items():
-            is_changed = (key, stored) in before
-            lines.append(worded(words.done if is_changed else words.unchanged, target, name))
-            lines += deed.advise(target, name, tail.zone)
-            if deed.timed and (end := (before.get((key, stored)) or {}).get("expires")):
-                left = durations.show(end - time.time())
-                lines.append(_("This replaces one that had {time} left.").format(time=left))
-            changed += [name] if is_changed else []
-        if changed and target not in (caller, command.account):
-            with speaking_to(target):
-                told = (worded(deed.words().to_target, target, name) for name in changed)
-                command._notices.append((target, "\n".join(told)))
-    return lines + typos.notes()
+    def _time_notes(self, entry: Entry | None) -> list[str]:
+        if not (entry and self._deed.timed):
+            return []
+        was, now = end_of(entry.before), time.time()
+        if self._tail.span.extend:
+            left = durations.show(end_of(entry.after) - now)
+            return [_("It now has {time} left.").format(time=left)]
+        if now < was < durations.FOREVER and "binds_until" not in entry.after:
+            return [
+                _("This replaces one that had {time} left.").format(time=durations.show(was - now))
+            ]
+        return []

@@ -1,58 +1,71 @@
 """The switches of `perm` that look into things, and `perm/undo`."""
 
-import time
-from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
-from weakref import WeakValueDictionary
 
 from permissions.changing import log
-from permissions.changing.undo import undo
+from permissions.changing.undo import last_change, undo
 from permissions.changing.validation import owner_key
-from permissions.changing.wording import deed_of
-from permissions.checking.puppets import title_of
+from permissions.changing.wording import age_of, deed_of
+from permissions.checking.puppets import account_of, title_of
 from permissions.commands import listing
 from permissions.commands.advice import what_it_opens
-from permissions.commands.base import PermissionCommand, split_reason
-from permissions.config import canonical
+from permissions.commands.base import labelled, split_reason
+from permissions.commands.slicing import at_length
+from permissions.commands.trying import TryingCommand
+from permissions.config import canonical, display, valid_name
 from permissions.core import durations
-from permissions.core.names import in_zone
+from permissions.core.names import USER, in_zone
 from permissions.core.tails import split_at, unquoted
-from permissions.core.text import _
+from permissions.core.text import _, with_likely
 from permissions.explaining.members import titles_at
 from permissions.explaining.questions import Question, read_question
-from permissions.explaining.slices import Progress, Work, in_slices
+from permissions.explaining.slices import Work
+from permissions.explaining.uses import uses_of
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
 
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
-FIRST_REPORT, NEXT_REPORT = 0.5, 5.0  # seconds until perm/who says how far it has come
-MOST_ENTRIES = 200
-
-# Each caller's perm/who that is under way. Their next one takes its place.
-_asking: "WeakValueDictionary[int, Work[None]]" = WeakValueDictionary()
+RECENT = 600  # seconds, for which a change is undone without its number
 
 
-class InquiringCommand(PermissionCommand):
+class InquiringCommand(TryingCommand):
     def _target(self, typed: str) -> Any:
         return self._find(f"*{typed}" if "account" in self.switches else typed)
 
     def _is_owner(self, typed: str) -> bool:
-        try:
-            return bool(self._target(typed))
-        except ValueError:
-            return False
+        return self._is_someone(f"*{typed}" if "account" in self.switches else typed)
 
     def _question(self, text: str) -> Question:
-        return read_question(text, lambda typed: self._examinable(self._find(typed)))
+        return read_question(text, self.caller, self._find)
 
     def _do_log(self) -> None:
-        about, (name, zone) = canonical(self.args), split_at("in", self.args)
+        name, zone = split_at("in", self.args)
         zoned = canonical(in_zone(unquoted(name), unquoted(zone))) if zone else ""
-        about = zoned if zoned and log.entries_about(zoned, 1) else about
-        is_name = ":" in about or (about and log.entries_about(about, 1))
+        about = [zoned if zoned and log.entries_about([zoned], 1) else canonical(self.args)]
+        is_name = ":" in about[0] or (self.args and log.entries_about(about, 1))
         if self.args and (not is_name or self._is_owner(self.args)):
-            about = owner_key(self._examinable(self._target(self.args)))
-        self._say(*listing.log_lines(log.entries_about(about, MOST_ENTRIES)))
+            owner = self._examinable(self._target(self.args))
+            about = [
+                owner_key(owner),
+                *([f"{USER}{owner.pk}"] if owner is account_of(owner) else []),
+            ]
+        self._say(*listing.log_about(about if self.args else []))
+
+    def _do_where(self) -> None:
+        if not self.args:
+            raise self._usage("perm/where <name>")
+        name = valid_name(unquoted(self.args))
+        title = _("What uses {name}:").format(name=labelled(name))
+        lines = listing.section(title, listing.uses(uses_of(name, self.caller)))
+        nothing = _("No lock, command, group, policy or rule uses {name}.")
+        self._say(
+            *lines
+            or [
+                with_likely(
+                    nothing.format(name=display(name)), self._typos([name]).likely().get(name)
+                )
+            ]
+        )
 
     def _do_why(self) -> None:
         if not self.rhs:
@@ -67,37 +80,18 @@ class InquiringCommand(PermissionCommand):
     def _do_who(self) -> None:
         if not self.args:
             raise self._usage("perm/who <name>, <object>/<access type> or command:<command>")
-        work = self._asking_everyone(self._question(self.args))
-        if earlier := _asking.get(id(self.caller)):
-            earlier.close()
-        _asking[id(self.caller)] = work
-        in_slices(work, self._between_slices(work))
+        at_length(self, self._asking_everyone(self._question(self.args)))
 
     def _asking_everyone(self, question: Question) -> Work[None]:
-        with self._saying_refusals():
-            command = question.as_command(self.caller)
-            lines = yield from self._audience(question)
-            self._answer(question, lines, command and (yield from self._audience(command)))
+        command = question.as_command(self.caller)
+        lines = yield from self._audience(question)
+        self._answer(question, lines, command and (yield from self._audience(command)))
 
     def _audience(self, question: Question) -> Work[list[str]]:
         found = yield from question.audience(self.caller)
         title = _("Of those you may examine, {count} can:").format(count=len(found))
         shown = titles_at(found.in_order(listing.MOST_LINES))
         return listing.section(title, shown, len(found)) or [title.rstrip(":") + "."]
-
-    def _between_slices(self, work: Work[None]) -> Callable[[Progress | None], None]:
-        due, was_online = time.monotonic() + FIRST_REPORT, self.caller.sessions.count()
-
-        def tell_progress(progress: Progress | None) -> None:
-            nonlocal due
-            if was_online and not self.caller.sessions.count():
-                work.close()
-            elif progress and time.monotonic() > due:
-                due = time.monotonic() + NEXT_REPORT
-                text = _("Asking each in turn: {done} of {total} so far.")
-                self._say(text.format(**progress._asdict()))
-
-        return tell_progress
 
     def _answer(self, asked: Question, lines: list[str], as_command: list[str] | None) -> None:
         if as_command:
@@ -131,6 +125,8 @@ class InquiringCommand(PermissionCommand):
         number = typed.removeprefix("#")
         if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
+        if not typed and "try" not in self.switches:
+            self._refuse_old_change()
         entries = undo(int(number) if typed else None, self.caller, reason)
         deeds = list(map(deed_of, entries[: listing.MOST_LINES]))
         done = listing.section(_("Undone, and so you:"), deeds, len(entries))
@@ -138,3 +134,12 @@ class InquiringCommand(PermissionCommand):
         lifted = (e.name for e in entries if e.kind == "denial" and not e.after)
         notes = [note for name in sorted({*given, *lifted}) for note in what_it_opens(name)]
         self._say(*done or [_("That has run out already, so nothing changed.")], *notes)
+
+    def _refuse_old_change(self) -> None:
+        """They may take their last command for a change, though it was refused."""
+        if (entry := last_change(self.caller)) and age_of(entry) > RECENT:
+            wording = _(
+                "Your last change was {time} ago: you {deed}. To undo it, type: perm/undo {number}"
+            )
+            age = durations.show(age_of(entry))
+            raise ValueError(wording.format(time=age, deed=deed_of(entry), number=entry.pk))

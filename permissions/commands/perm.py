@@ -5,12 +5,32 @@ from typing import Any, ClassVar
 from evennia.accounts.models import AccountDB
 
 import permissions
+from permissions.changing.clearing import clear
+from permissions.changing.vetting import giver
+from permissions.changing.wording import deed_of
 from permissions.checking.protection import is_outranked
+from permissions.checking.puppets import player_of, title_of
 from permissions.commands import listing
-from permissions.commands.base import PERM_LOCK
-from permissions.commands.deeds import DENY, GIVE, TAKE, UNDENY, Deed, perform
+from permissions.commands.base import PERM_LOCK, split_reason
+from permissions.commands.deeds import (
+    DENY,
+    GIVE,
+    MUTE,
+    SYNONYMS,
+    TAKE,
+    UNDENY,
+    UNMUTE,
+    Deed,
+    muting,
+    perform,
+)
 from permissions.commands.inquiry import InquiringCommand
+from permissions.config import display
+from permissions.core.facts import Fact
+from permissions.core.names import SPEAK
+from permissions.core.tails import unquoted
 from permissions.core.text import _
+from permissions.explaining.members import titles_at
 
 
 class CmdPerm(InquiringCommand):
@@ -19,29 +39,38 @@ class CmdPerm(InquiringCommand):
 
     Usage:
       perm <who>
-      perm <who> = <names> [in <zone>] [for <duration>] [because <reason>]
+      perm <who> = <names> [in <zone>] [<time>] [because <reason>]
       perm/del <who> = <names> [in <zone>] [because <reason>]
-      perm/deny <who> = <names> [for <duration>] [because <reason>]
+      perm/deny <who> = <names> [<time>] [because <reason>]
       perm/deny/del <who> = <names> [because <reason>]
+      perm/mute <who> [<time>] [because <reason>]
+      perm/unmute <who>
+      perm/clear <who> [because <reason>]
       perm/log [<who> or <name>]
       perm/undo [<log entry>] [because <reason>]
       perm/why <who> = <question>
       perm/who <question>
+      perm/where <name>
       perm/watch <who> [= <text to look for>] [for <duration>]
       perm/watch/del [<who>]
 
     <who> is an object or a character. For an account, write *name or add the
     switch /account. <names> is one name or up to 50 with commas: a list is
-    applied whole or not at all. Text in double quotes is one name. A <question>
-    is a name [in <zone>], <object>/<access type> or command:<command>. /undo
-    alone takes back your own last change.
+    applied whole or not at all. Text in double quotes is one name. <time> is
+    "for 3d", "for 3d more" or "until Friday 18:00". A <question> is a name
+    [in <zone>], <object or channel>/<access type> or command:<command>.
+
+    /clear takes all that an account and its characters were given, and leaves
+    their denials and bans. /undo alone takes back your own last change. Add
+    /try to any change to see who would gain and lose what, and change nothing.
 
     Examples:
       perm *Tommy = Builders
       perm *Ann = Builder in orchard for 7d
       perm red key = unlocks_red_chests
       perm *Tommy = command:dig for 3 days because he is building the inn
-      perm/deny *Tommy = command:say, command:pose for 1h because spam
+      perm/mute Tommy for 1h because spam
+      perm/try/clear *Ann
       perm/why Tommy = vault door/traverse
 
     Put ranks on accounts: a character plays with its account's rank. A denial
@@ -50,14 +79,16 @@ class CmdPerm(InquiringCommand):
     on someone who outranks you. A zone is the rooms with a tag of the category
     zone. A rank in one takes an Admin to give.
 
-    See also: permgroup, permgraph, permpolicy, permrule, quell
+    See also: permissions, permit, permgroup, permgraph, permpolicy, permrule
     """
 
     key = "perm"
     aliases = "setperm"
     locks = PERM_LOCK
     _is_perm = True
-    _modifiers = ("account",)
+    _modifiers = ("account", "try")
+    _looking = ("log", "why", "who", "where", "watch", "unwatch")
+    _synonyms = SYNONYMS
     _also_switches: ClassVar[dict[str, str]] = {"*": "account"}
     _routes: ClassVar[dict[str, str]] = {
         "": "give",
@@ -70,6 +101,10 @@ class CmdPerm(InquiringCommand):
         "watch": "watch",
         "del/watch": "unwatch",
         "undo": "undo",
+        "where": "where",
+        "clear": "clear",
+        "mute": "mute",
+        "unmute": "unmute",
     }
 
     def _subject(self) -> Any:
@@ -80,8 +115,10 @@ class CmdPerm(InquiringCommand):
     def _do_give(self) -> None:
         if self.rhs:
             self._change(GIVE)
+        elif "try" in self.switches:
+            raise self._usage("perm/try <who> = <names>")
         else:
-            self._say(*listing.holdings(self._examinable(self._subject())))
+            self._say(*listing.everything_of(self._examinable(self._subject())))
 
     def _do_take(self) -> None:
         self._change(TAKE)
@@ -92,8 +129,36 @@ class CmdPerm(InquiringCommand):
     def _do_undeny(self) -> None:
         self._change(UNDENY)
 
-    def _editable(self) -> Any:
-        target = self._subject()
+    def _do_mute(self) -> None:
+        self._muting(MUTE)
+
+    def _do_unmute(self) -> None:
+        self._muting(UNMUTE)
+
+    def _muting(self, deed: Deed) -> None:
+        targets, tail = muting(self, deed)
+        if not giver(self.caller).is_delegate(SPEAK):  # who could do it with `permit`
+            targets = list(map(self._editable, targets))
+        self._say(*perform(self, deed, targets, tail))
+
+    def _do_clear(self) -> None:
+        typed, reason = split_reason(self.args)
+        if not typed or "=" in typed:
+            raise self._usage("perm/clear <who> [because <reason>]")
+        target = self._target(typed)
+        entries, kept = clear(target, self.caller, unquoted(reason))
+        whom = title_of(player_of(target) or target)
+        done = _("Cleared {who}, and so you:").format(who=whom)
+        lines = listing.section(
+            done, list(map(deed_of, entries[: listing.MOST_LINES])), len(entries)
+        )
+        self._say(
+            *lines or [_("{who} has nothing to take.").format(who=whom)],
+            *listing.section(_("These stay, as they bind and don't empower:"), _kept(kept)),
+            *([_("To bring it all back, type: perm/undo")] if entries else []),
+        )
+
+    def _editable(self, target: Any) -> Any:
         if isinstance(target, AccountDB):
             access, refusal = "edit", _("You are not allowed to edit this account's permissions.")
         else:
@@ -104,5 +169,16 @@ class CmdPerm(InquiringCommand):
         return target
 
     def _change(self, deed: Deed) -> None:
-        target, tail = self._editable(), self._tail(stores_names=deed.timed)
+        target, tail = self._editable(self._subject()), self._tail(stores_names=deed.timed)
         self._say(*perform(self, deed, [target], tail))
+
+
+def _kept(facts: list[Fact]) -> list[str]:
+    facts = list(dict.fromkeys(facts))
+    wordings = {"denial": _("the denial of {name} on {who}")}
+    return [
+        wordings.get(kind, _("{name} on {who}")).format(name=display(name), who=display(who))
+        for (kind, _owner, name), who in zip(
+            facts, titles_at([f.target for f in facts]), strict=True
+        )
+    ]

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import permissions
+from permissions.changing.labels import relabel
 from permissions.commands.advice import what_it_opens
 from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled
 from permissions.commands.listing import MOST_LINES, section
+from permissions.commands.trying import TryingCommand
 from permissions.config import display, valid_name
 from permissions.core.graph import Graph
 from permissions.core.names import in_zone
@@ -16,7 +18,7 @@ from permissions.explaining.listings import closed_switches, current_graph
 _DEEPEST = 12
 
 
-class CmdPermGraph(PermissionCommand):
+class CmdPermGraph(TryingCommand):
     """
     show and change what permissions inherit and depend on
 
@@ -30,11 +32,13 @@ class CmdPermGraph(PermissionCommand):
 
     Whoever has <holder> also has what it inherits. A name that depends on
     another passes only while that one passes too. Only Developers change
-    dependencies.
+    dependencies. *dora stands for her account. Add /try to any change to see
+    who would gain and lose what.
 
     Examples:
       permgraph/inherit Helper = command:boot
       permgraph/inherit Admin = command:dig:option:teleport
+      permgraph/inherit *dora = command:find
       permgraph/depend forge:use = forge:lit
       permgraph forge:use
 
@@ -44,6 +48,7 @@ class CmdPermGraph(PermissionCommand):
 
     key = "permgraph"
     locks = PERM_LOCK
+    _looking = ("show",)
     _routes: ClassVar[dict[str, str]] = {
         "": "show",
         "del/inherit": "uninherit",
@@ -96,7 +101,7 @@ class CmdPermGraph(PermissionCommand):
 def change_edges(command: PermissionCommand, change: Callable[..., bool], typed: str) -> list[str]:
     is_adding = change in (permissions.inherit, permissions.depend)
     source, tail = valid_name(typed), command._tail(stores_names=is_adding)
-    if tail.duration:
+    if tail.span.is_timed:
         raise ValueError(_("An edge can't be timed. Give the name or the membership for a time."))
     if tail.zone and change not in (permissions.inherit, permissions.uninherit):
         raise ValueError(_("A dependency binds everywhere, and takes no zone."))
@@ -148,8 +153,8 @@ def split_locale(text: str) -> tuple[str, str]:
 def change_label(command: PermissionCommand, name: str, locale: str = "") -> str:
     if command.rhs is None:
         raise command._usage(f"{command.key}/label <name>[/<language>] = <label>[; <description>]")
-    text, _semicolon, description = command.rhs.partition(";")
-    permissions.set_label(name, text, description, locale.strip() or None, by=command.caller)
+    text, semicolon, description = command.rhs.partition(";")
+    relabel(name, text, description if semicolon else None, locale.strip() or None, command.caller)
     if not text.strip():
         return _("Removed the label of {name}.").format(name=display(name))
     return _("Labelled {name}: {label}").format(name=display(name), label=text.strip())

@@ -1,52 +1,68 @@
 """`permgroup`."""
 
-import time
 from typing import ClassVar
 
 import permissions
-from permissions.changing import changes
 from permissions.changing.batches import together
-from permissions.changing.groups import group_name
-from permissions.changing.vetting import giver
-from permissions.changing.zones import known_zone
+from permissions.changing.groups import erase_group, group_name
+from permissions.changing.log import Entry
+from permissions.changing.vetting import founds_groups, giver
+from permissions.changing.wording import deed_of
 from permissions.checking import language
 from permissions.checking.puppets import account_of
-from permissions.commands.base import PermissionCommand, labelled, split_reason
-from permissions.commands.deeds import GIVE, TAKE, Deed, perform
+from permissions.commands import listing
+from permissions.commands.base import labelled, split_reason
+from permissions.commands.guilds import GuildCommand, titles_line
 from permissions.commands.listing import section
 from permissions.commands.permgraph import change_edges, change_label, split_locale, switch_notes
-from permissions.core.facts import Fact, Step
-from permissions.core.names import GRANT, GROUP, in_zone
-from permissions.core.tails import TailReader
-from permissions.core.text import _, closest, with_likely
-from permissions.explaining.finding import find_each
+from permissions.core import policies
+from permissions.core.names import GRANT
+from permissions.core.text import _
 from permissions.explaining.listings import closed_switches, current_graph
-from permissions.explaining.members import all_groups, members_in_zones, members_of
+from permissions.explaining.members import givers_of, members_of, others_with
+from permissions.explaining.uses import uses_of
 
 
-class CmdPermGroup(PermissionCommand):
+class CmdPermGroup(GuildCommand):
     """
-    list and run permission groups, such as guilds
+    list and run groups and guilds
 
     Usage:
       permgroup [<group>]
-      permgroup/add <group> = <who>, ... [for <duration>] [because <reason>]
-      permgroup/remove <group> = <who>, ... [because <reason>]
-      permgroup/create <group> [= <label>]
-      permgroup/delete <group>
-      permgroup/give <group> = <names> [in <zone>] [because <reason>]
-      permgroup/take <group> = <names> [in <zone>] [because <reason>]
-      permgroup/label <group>[/<language>] = [<label>[; <description>]]
+      permgroup/join <guild>
+      permgroup/leave <guild>
       permgroup/language [<language>]
 
-    Members have every permission that the group has. <who> is a character,
-    or *name for an account. Players see the groups that they are in or lead.
+    For leaders and officers:
+      permgroup/invite <guild> = <who>, ... [for <duration>]
+      permgroup/promote <guild> = <who>, ...
+      permgroup/demote <guild> = <who>, ...
+      permgroup/add <group> = <who>, ... [for <duration>] [because <reason>]
+      permgroup/remove <group> = <who>, ... [because <reason>]
+      permgroup/titles <group> = <lowest title>, ..., <highest title>
+      permgroup/give <group> = <names> [in <zone>] [because <reason>]
+      permgroup/take <group> = <names> [in <zone>] [because <reason>]
+      permgroup/log <group>
 
-    Whoever has grant:group:<group> leads it: they add and remove members, and
-    give it what they may give. To make a guild:
+    For staff:
+      permgroup/create <group> [= <label>]
+      permgroup/delete <group>
+      permgroup/label <group>[/<language>] = [<label>[; <description>]]
+
+    Members have every permission that the group has. <who> is a character, or
+    *name for an account, which is what channels go by. Add /try to any change
+    to see who would gain and lose what.
+
+    Whoever has grant:group:<group> leads it, as does the Admin who created it.
+    Titles make a group a guild, which its members can leave. A title is a group
+    too, and has all that those below it have. If it has the guild's grant:, its
+    holders are officers: they invite, and promote, demote and remove those
+    below their own title.
 
       permgroup/create smiths = The Smiths' Guild
+      permgroup/titles smiths = apprentice, journeyman, master
       permgroup/give smiths = forge:use
+      permgroup/give smiths:master = grant:group:smiths
       perm *Wayland = grant:group:smiths
 
     /language sets the language in which you read labels and these replies.
@@ -54,6 +70,8 @@ class CmdPermGroup(PermissionCommand):
 
     key = "permgroup"
     locks = "cmd:all()"
+    _looking = ("show", "speak", "log")
+    _synonyms: ClassVar[dict[str, str]] = {"expel": "remove", "kick": "remove"}
     _routes: ClassVar[dict[str, str]] = {
         "": "show",
         "add": "add",
@@ -64,35 +82,23 @@ class CmdPermGroup(PermissionCommand):
         "take": "take",
         "label": "label",
         "language": "speak",
+        "titles": "titles",
+        "invite": "invite",
+        "join": "join",
+        "leave": "leave",
+        "promote": "promote",
+        "demote": "demote",
+        "log": "log",
     }
 
     def _do_show(self) -> None:
         if self.rhs is not None:
             raise self._usage("permgroup/add <group> = <who>")
-        if not self.args:
+        if self.args:
+            self._say(*_described(self._group(self.args)))
+        else:
             listed = section(_("Groups:"), list(map(labelled, self._visible())))
             self._say(*listed or [_("There are no groups for you to see.")])
-            return
-        group = self._group(self.args)
-        label = permissions.get_label(group)
-        graph = current_graph()
-        included = [labelled(h) for h, names in sorted(graph.inherits.items()) if group in names]
-        self._say(
-            labelled(group),
-            *([label.description] if label and label.description else []),
-            *section(_("Permissions:"), list(map(labelled, graph.inherits.get(group, ())))),
-            *section(_("Leaders:"), _owners(GRANT + group)),
-            *(
-                section(_("Members:"), _owners(group) + members_in_zones(group) + included)
-                or [_("It has no members.")]
-            ),
-        )
-
-    def _do_add(self) -> None:
-        self._members(GIVE)
-
-    def _do_remove(self) -> None:
-        self._members(TAKE)
 
     def _do_create(self) -> None:
         if not self.lhs:
@@ -104,17 +110,26 @@ class CmdPermGroup(PermissionCommand):
                 raise ValueError(_("{group} already exists.").format(group=group))
             if self.rhs:
                 change_label(self, group)
-        self._say(_("Created {group}.").format(group=labelled(group)))
+        lines, acting = [_("Created {group}.").format(group=labelled(group))], giver(self.caller)
+        if founds_groups(acting):
+            lacking = _("That name was in use already, so leading it takes {right}.")
+            lines.append(
+                _("You lead it.") if acting.leads(group) else lacking.format(right=GRANT + group)
+            )
+        self._say(*lines)
 
     def _do_delete(self) -> None:
         typed, reason = split_reason(self.args)
         if self.rhs is not None:  # likely meant for one member
             raise self._usage("permgroup/remove <group> = <who>")
         group = self._group(typed)
-        closed = closed_switches()
-        permissions.delete_group(group, by=self.caller, reason=reason)
+        closed, names = closed_switches(), current_graph().with_titles(group)
+        entries = erase_group(group, self.caller, reason)
+        left = [line for name in names for line in listing.uses(uses_of(name, self.caller))]
         self._say(
             _("Deleted {group}, with its memberships and permissions.").format(group=group),
+            *section(_("What went:"), _gone(entries)),
+            *section(_("What still names it:"), left),
             *switch_notes(closed),
         )
 
@@ -133,39 +148,47 @@ class CmdPermGroup(PermissionCommand):
             account.attributes.add(language.ATTRIBUTE, language.validate_locale(self.args))
         self._say(_("You read permissions in: {language}").format(language=language.language()))
 
-    def _visible(self, only: str | None = None) -> list[str]:
-        acting, groups = giver(self.caller), [g for g in all_groups() if only in (None, g)]
-        if acting.uses_perm:
-            return groups
-        return [g for g in groups if acting.passes(g) or acting.passes(GRANT + g)]
 
-    def _group(self, typed: str) -> str:
-        if not typed:
-            raise ValueError(_("Name a group. See: help permgroup"))
-        if self._visible(group := group_name(typed)):
-            return group
-        visible = self._visible()
-        likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))
-        raise ValueError(
-            with_likely(_("There is no {group} that you can see.").format(group=group), likely)
-        )
-
-    def _is_someone(self, typed: str) -> bool:
-        try:
-            return bool(self._find(typed))
-        except ValueError:
-            return False
-
-    def _members(self, deed: Deed) -> None:
-        reader = TailReader(self._is_someone, known_zone, stores_names=False)
-        group, tail = self._group(self.lhs), reader.read(self.rhs or "")
-        # Before anyone is looked for.
-        fact = Fact("grant", "", in_zone(group, tail.zone))
-        soonest = {"expires": time.time()} if deed is GIVE else None
-        changes.refuse_in_advance(Step(fact, None, soonest), self.caller)
-        members = list(dict.fromkeys(find_each(tail.names, self.caller)))
-        self._say(*perform(self, deed, members, tail._replace(names=[group])))
+def _described(group: str) -> list[str]:
+    graph, label, givers = current_graph(), permissions.get_label(group), givers_of(group)
+    guild, names = graph.guilds.get(group), graph.with_titles(group)
+    lines = [labelled(group), *([label.description] if label and label.description else [])]
+    lines += [titles_line(guild)] if guild else []
+    for name in names:
+        title = _("Permissions:") if name == group else _("{name} also has:").format(name=name)
+        lines += section(title, _carried(name, is_title=name != group))
+    lines += listing.people(
+        _("Leaders:"), givers.people, GRANT + (guild.name if guild else group), givers.holders
+    )
+    lines += section(_("Officers:"), list(map(labelled, givers.officers)))
+    included = [
+        h for h, heirs in sorted(graph.inherits.items()) if h not in names and {*heirs} & {*names}
+    ]
+    members = listing.people(_("Members:"), members_of(group), group, included)
+    invited = listing.people(_("Invited:"), others_with("offer", group), group)
+    return [*lines, *(members or [_("It has no members.")]), *invited]
 
 
-def _owners(name: str) -> list[str]:
-    return list(members_of(name).values())
+def _carried(name: str, *, is_title: bool) -> list[str]:
+    graph = current_graph()
+    below = graph.guilds[name].below(name) if is_title else None
+    policy = graph.policies.get(name)
+    return [
+        *(labelled(each) for each in graph.inherits.get(name, ()) if each != below),
+        *(
+            _("policy: {entry}").format(entry=e)
+            for e in (policies.in_lines(policy.data) if policy else ())
+        ),
+        *(_("rule: {name}").format(name=rule.name) for rule in graph.rules.get(name, ())),
+    ]
+
+
+def _gone(entries: list[Entry]) -> list[str]:
+    """Members are counted, as they may be thousands."""
+    members, others = list[Entry](), list[Entry]()
+    for entry in (entry for entry in entries if entry.kind not in ("group", "label")):
+        is_membership = entry.kind == "grant" and not entry.name.startswith(GRANT)
+        (members if is_membership else others).append(entry)
+    shown = listing.some_of([entry.target_name for entry in members[:10]], len(members))
+    counted = [_("memberships ({count}): {names}").format(count=len(members), names=shown)]
+    return (counted if members else []) + list(map(deed_of, others[: listing.MOST_LINES]))

@@ -1,6 +1,6 @@
 """`permpolicy`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import permissions
@@ -13,12 +13,11 @@ from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, 
 from permissions.commands.listing import section
 from permissions.config import display, valid_name
 from permissions.core import policies, typed_json
-from permissions.core.policies import ACTIONS, SUBCATEGORIES, PolicyData
+from permissions.core.policies import ACTIONS, SUBCATEGORIES, WORDS, PolicyData
 from permissions.core.text import _, choices, shorten
 from permissions.explaining.listings import current_graph
 from permissions.explaining.typos import is_in_use
 
-_WORDS = dict(zip(("entity", "device", "area", "domain"), SUBCATEGORIES, strict=True))
 _READY_MADE = {
     "admin": policies.ADMIN_POLICY,
     "user": policies.USER_POLICY,
@@ -68,7 +67,7 @@ class CmdPermPolicy(PermissionCommand):
     def _do_show(self) -> None:
         if self.rhs is not None:
             raise self._usage("permpolicy/allow <holder> = <what> <actions>")
-        if self.args.startswith(("*", "#")):
+        if self.args.startswith(("*", "#")):  # which has an account's own policy in it
             self._do_merged()
         elif self.args:
             self._say(*self._shown(valid_name(self.args)), *self._typos([self.args]).notes())
@@ -81,7 +80,7 @@ class CmdPermPolicy(PermissionCommand):
         subject = subject_of(who)
         holders = ", ".join(display(policy.holder) for policy in policies_of(subject, who))
         title = _("Policy of {who}, from {holders}:").format(who=who.key, holders=holders)
-        lines = section(title, list(_entries(permissions.get_policy(who))))
+        lines = section(title, list(policies.in_lines(permissions.get_policy(who))))
         if subject.bypass:
             lines.append(_("A SUPERUSER: passes every check until quelled."))
         self._say(*lines or [_("{who} has no policy.").format(who=who.key)])
@@ -89,7 +88,7 @@ class CmdPermPolicy(PermissionCommand):
     def _do_ids(self) -> None:
         if not (obj := puppet_of(self._examinable(self._find(self.args)))):
             raise ValueError(_("Only game objects are entities."))
-        pairs = zip(_WORDS, entity_of(obj), strict=True)
+        pairs = zip(WORDS, entity_of(obj), strict=True)
         self._say(*section(f"{obj.key}:", [f"{w:<7} {', '.join(ids) or '-'}" for w, ids in pairs]))
 
     def _do_allow(self) -> None:
@@ -132,18 +131,18 @@ class CmdPermPolicy(PermissionCommand):
 
     def _shown(self, holder: str) -> list[str]:
         title = _("Policy of {who}:").format(who=display(holder))
-        lines = section(title, list(_entries(permissions.get_policy(holder))))
+        lines = section(title, list(policies.in_lines(permissions.get_policy(holder))))
         return lines or [_("{who} has no policy.").format(who=display(holder))]
 
 
 def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, Sequence[str]]:
     """`area old harbour read, control`: the id is whatever stands before the actions."""
     kind, *words = text.replace(",", " ").lower().split() or [""]
-    subcategory = _WORDS.get(kind.removesuffix("s"), kind)
+    subcategory = WORDS.get(kind.removesuffix("s"), kind)
     if subcategory not in (*SUBCATEGORIES, "all"):
         raise ValueError(
             _("'{text}' is nothing to allow; {hint}").format(
-                text=shorten(kind), hint=choices(kind, [*_WORDS, "all"])
+                text=shorten(kind), hint=choices(kind, [*WORDS, "all"])
             )
         )
     actions: list[str] = []
@@ -155,17 +154,3 @@ def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, S
     if not (actions or default) or not (words or subcategory == "all"):
         raise ValueError(_("Name what to allow and the actions, as in: area harbour read, control"))
     return subcategory, " ".join(words) or None, actions or default
-
-
-def _entries(policy: PolicyData) -> Iterator[str]:
-    entities = policy.get("entities") or {}
-    entities = {"all": True} if entities is True else entities
-    for word, subcategory in (*_WORDS.items(), ("all", "all")):
-        entries = entities.get(subcategory) or {}
-        if subcategory == "all" or entries is True:
-            rows = [("all", entries)]
-        else:
-            rows = [(f"{word} {id_}", entries[id_]) for id_ in sorted(entries)]
-        for what, allowed in rows:
-            if actions := [a for a in ACTIONS if allowed is True or (allowed or {}).get(a)]:
-                yield f"{what}: {', '.join(actions)}"

@@ -1,6 +1,6 @@
 """The graph as a picture: its arrows, and their text for Mermaid and DOT."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -41,9 +41,9 @@ def _nodes(drawn: list[Arrow]) -> dict[str, str]:
     return {name: f"n{number}" for number, name in enumerate(names)}
 
 
-def mermaid(graph: Graph, drawn: list[Arrow]) -> str:
+def mermaid(display: Callable[[str], str], drawn: list[Arrow]) -> str:
     def text(name: str) -> str:
-        shown = graph.ranks.display(name)
+        shown = display(name)
         return "".join(c if c.isalnum() or c in " :." else f"#{ord(c)};" for c in shown)
 
     nodes = _nodes(drawn)
@@ -54,13 +54,10 @@ def mermaid(graph: Graph, drawn: list[Arrow]) -> str:
     return "flowchart LR\n" + "".join(f"  {line}\n" for line in lines)
 
 
-def dot(graph: Graph, drawn: list[Arrow]) -> str:
+def dot(display: Callable[[str], str], drawn: list[Arrow]) -> str:
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     nodes, dashed = _nodes(drawn), ' [style=dashed, label="needs"]'
-    lines = [
-        f'{node} [label="{graph.ranks.display(name).translate(escapes)}"]'
-        for name, node in nodes.items()
-    ]
+    lines = [f'{node} [label="{display(name).translate(escapes)}"]' for name, node in nodes.items()]
     lines += [f"{nodes[a]} -> {nodes[b]}{dashed if needs else ''}" for a, b, needs in drawn]
     return (
         "digraph permissions {\n  rankdir=LR;\n" + "".join(f"  {line};\n" for line in lines) + "}\n"

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
 
+OWNED = ("grant", "denial", "offer")  # the kinds whose target is an account or object
 # The kinds that a file holds. One more is a new format of file.
-PORTABLE = ("group", "label", "inherit", "depend", "policy", "rule", "grant", "denial")
-OWNED = ("grant", "denial")  # the kinds whose target is an account or object
+PORTABLE = ("group", "titles", "label", "inherit", "depend", "policy", "rule", *OWNED)
+LOCK = "lock"  # the kind of a log entry that only records: no fact of ours stands behind it
 
 
 class Fact(NamedTuple):

@@ -1,9 +1,10 @@
 """Who may give what. Each rule returns the reason for a refusal, or None."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from permissions.core.durations import FOREVER
+from permissions.core.guilds import Guild
 from permissions.core.names import (
     CONFINED,
     GRANT,
@@ -45,6 +46,7 @@ class Giver:
     subject: Subject
     world: World
     runs_perm: Callable[[], bool]
+    founded: frozenset[str] = frozenset()  # the groups and titles that this change makes theirs
 
     @property
     def rank(self) -> int:
@@ -61,6 +63,43 @@ class Giver:
     def passes(self, name: str) -> bool:
         return judge(self.subject, name, self.world).allowed
 
+    def leads(self, name: str) -> bool:
+        """Whether they have `grant:name`. For a guild or a title, other than through a title."""
+        if name.removeprefix(GRANT) in self.founded:
+            return True
+        if not (guild := self.subject.graph.guilds.get(name)):
+            return self.passes(GRANT + name)
+        outside = self._outside(guild)
+        return outside.passes(GRANT + guild.name) or outside.passes(GRANT + name)
+
+    def office(self, guild: Guild) -> int | None:
+        """The level of their title, if that makes them an officer."""
+        if not self.passes(GRANT + guild.name):
+            return None
+        held = (name for name in guild.names if holds(self.subject, name, self.world).allowed)
+        return max(map(guild.level, held), default=None)
+
+    def is_delegate(self, name: str) -> bool:
+        """Whether a `grant:` name of theirs is about `name`, as `permit` asks."""
+        bare = split_zone(name)[0]
+        guild = self.subject.graph.guilds.get(bare)
+        is_officer = guild is not None and self.office(guild) is not None
+        return is_officer or self._by_right(bare) or self.passes(GRANT + name)
+
+    def enrol(self, name: str, until: float, *, by_invitation: bool = False) -> str | None:
+        """As `give`, or with no time as `take`, where an officer has a say too: on a person."""
+        refusal = self.give(name, until) if until else self.take(name)
+        guild = self.subject.graph.guilds.get(name)
+        if not (refusal and guild) or self._by_right(name) or (own := self.office(guild)) is None:
+            return refusal
+        if guild.level(name) >= own and not (by_invitation and guild.level(name) == 0):
+            return _("an officer's say ends below their own title")
+        return (
+            (not until and self.give_up(name))
+            or self._delegated(name)
+            or self._zone_ranks_within(name)
+        )
+
     def give(self, name: str, until: float) -> str | None:
         """Give `name` to someone until that time."""
         if IN_ZONE in name:
@@ -70,10 +109,14 @@ class Giver:
 
     def take(self, name: str) -> str | None:
         """Take `name` away, deny it, or lift its denial."""
+        return self.give_up(name) or self.give(name, until=0)
+
+    def give_up(self, name: str) -> str | None:
+        """Leave a guild, or drop what they accepted."""
         frees = CONFINED in self.subject.graph.whole_reach(name)
         if frees and not self.is_developer and holds(self.subject, CONFINED, self.world).allowed:
             return _("you are confined yourself")
-        return self.give(name, until=0)
+        return None
 
     def spawn(self, name: str) -> str | None:
         """Have `name` arrive on an object through `spawn` or `copy`."""
@@ -93,10 +136,9 @@ class Giver:
     def edit_edges(self, holder: str, name: str, heirs: int) -> str | None:
         """Change what `holder` inherits. `heirs` counts the other holders that inherit `name`."""
         # These bind higher ranks too: a switch's first heir closes it, and a ban is inherited.
-        restricts = any(map(self.world.quell_keeps, self.subject.graph.reach([name])[0]))
-        if restricts or (is_switch(name) and not heirs):
+        if self.restricts(name) or (is_switch(name) and not heirs):
             return self.develop()
-        if not self.passes(GRANT + holder):
+        if not self.leads(holder):
             if not self.uses_perm:
                 return _("you may not use perm")
             if self.rank < (admin := self.subject.graph.ranks.admin):
@@ -104,6 +146,15 @@ class Giver:
                     right=GRANT + holder, rank=self._title(admin)
                 )
         return self.touch(self.subject.graph.rank_of([holder]))
+
+    def makes_officers(self, holder: str, name: str) -> bool:
+        """Whether this is a leader giving one of their guild's titles the guild's `grant:`."""
+        guild = self.subject.graph.guilds.get(holder)
+        is_meant = guild and holder != guild.name and name == GRANT + guild.name
+        return bool(guild and is_meant and self.leads(guild.name))
+
+    def restricts(self, name: str) -> bool:
+        return any(map(self.world.quell_keeps, self.subject.graph.reach([name])[0]))
 
     def develop(self) -> str | None:
         """Change what binds the whole game: dependencies, policies and rules."""
@@ -147,7 +198,10 @@ class Giver:
         return right in self.subject.held and self.passes(right)
 
     def _by_right(self, name: str) -> bool:
-        return self.is_developer or self.passes(GRANT + name)
+        return self.is_developer or self.leads(name)
+
+    def _outside(self, guild: Guild) -> "Giver":
+        return replace(self, subject=self.subject.without(guild.names))
 
     def _delegated(self, name: str) -> str | None:
         graph = self.subject.graph
@@ -170,6 +224,8 @@ class Giver:
             return refusal
         if not (self.passes(name) and (not until or self._has(self.subject, name, self.world))):
             return _("you have neither it nor {right}").format(right=GRANT + name)
+        if self._only_by_title(name):
+            return _("you have it through a guild, whose leaders give it")
         if denied := self._denied_within(name):
             return _("it includes {name}, which is denied to you").format(name=denied)
         if until and not self._has(self.subject.lasting(until), name, _Unprovided(self.world)):
@@ -181,6 +237,17 @@ class Giver:
         """Being able to run a command, or an open switch, does not bring what its name carries."""
         by_holding = is_switch(name) or subject.graph.carries(name)
         return (holds if by_holding else meets)(subject, name, world).allowed
+
+    def _only_by_title(self, name: str) -> bool:
+        """Else whoever may use `perm` could hand on their title, or make an office a leadership."""
+        graph = self.subject.graph
+        reach = graph.whole_reach(name)
+        touched = {
+            guild
+            for each, guild in graph.guilds.items()
+            if covering(each, reach) or covering(GRANT + each, reach)
+        }
+        return not all(self._outside(guild).passes(name) for guild in touched)
 
     def _denied_within(self, name: str) -> str | None:
         """A denial of the actor's that giving `name` to an ally would get round."""

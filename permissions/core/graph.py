@@ -1,10 +1,19 @@
 """The permission graph: what each name inherits, needs and carries."""
 
+import copy
 from collections import Counter, deque
 from collections.abc import Collection, Container, Iterable, Iterator
 from typing import Any
 
-from permissions.core.names import GRANT, IN_ZONE, covering, is_identity, is_wildcard
+from permissions.core.guilds import Guild
+from permissions.core.names import (
+    GRANT,
+    IN_ZONE,
+    covering,
+    is_identity,
+    is_wildcard,
+    wildcards_over,
+)
 from permissions.core.ranks import NO_RANK, Ranks
 
 _MOST_REMEMBERED = 500_000  # names, over all remembered reaches
@@ -25,6 +34,7 @@ class Graph:
         self.inherits: dict[str, tuple[str, ...]] = {}
         self.depends: dict[str, tuple[str, ...]] = {}
         self.inherited: Counter[str] = Counter()
+        self.guilds: dict[str, Guild] = {}  # by the guild's name, and by each of its titles
         # The other two models attach to holders too. The graph only carries them.
         self.policies: dict[str, Any] = {}
         self.rules: dict[str, list[Any]] = {}
@@ -34,7 +44,9 @@ class Graph:
         self._remembered = 0
 
     def set_edges(self, name: str, inherits: Iterable[str], depends: Iterable[str]) -> None:
-        """Replace all the edges that leave `name`."""
+        """Replace all the edges that leave `name`. A title keeps the one to what is below it."""
+        if (guild := self.guilds.get(name)) and name != guild.name:
+            inherits = (*inherits, guild.below(name))
         for old in self.inherits.get(name, ()):
             self.inherited[old] -= 1
             if not self.inherited[old]:
@@ -46,6 +58,14 @@ class Graph:
         self.inherited.update(self.inherits.get(name, ()))
         self.forget_reaches()
 
+    def copy(self) -> "Graph":
+        """One that stays as it is when this one changes."""
+        twin = copy.copy(self)
+        for table in ("inherits", "depends", "inherited", "guilds", "policies", "rules"):
+            setattr(twin, table, getattr(self, table).copy())
+        twin.forget_reaches()
+        return twin
+
     def forget_reaches(self) -> None:
         self._provided_holders = None
         self._reaches = {}
@@ -54,6 +74,11 @@ class Graph:
     def carries(self, name: str) -> bool:
         """Whether holding `name` brings anything else with it."""
         return name in self.inherits or name in self.policies or name in self.rules
+
+    def with_titles(self, name: str) -> tuple[str, ...]:
+        """A guild's own name stands for its titles too."""
+        guild = self.guilds.get(name)
+        return guild.names if guild and name == guild.name else (name,)
 
     def provided_holders(self) -> list[str]:
         """The provided names that carry something."""
@@ -116,6 +141,18 @@ class Graph:
     def whole_reach(self, name: str) -> Reach:
         """All that an account gains by being given `name`."""
         return self.reach([name], (), self.rank_of([name]))[0]
+
+    def leading_to(self, name: str) -> list[str]:
+        """The holders that inherit `name`, or a wildcard over it, at any depth. Nearest first."""
+        sources: dict[str, list[str]] = {}
+        for holder, targets in sorted(self.inherits.items()):
+            for target in targets:
+                sources.setdefault(target, []).append(holder)
+        found = [name]
+        for current in found:
+            for target in (current, *wildcards_over(current)):
+                found += [holder for holder in sources.pop(target, ()) if holder not in found]
+        return found[1:]
 
     def needs(self, name: str) -> list[str]:
         """Everything that `name` depends on, nearest first."""

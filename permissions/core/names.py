@@ -8,6 +8,8 @@ from permissions.core.text import _, shorten
 
 MAX_LENGTH = 255
 CONFINED = "confined"
+SPEAK = "action:speak"  # passes for everyone to whom it is not denied
+QUIT = "command:quit"  # which no denial reaches
 AUTHORITY, COMMAND, GRANT, GROUP, USER = "authority:", "command:", "grant:", "group:", "user:"
 OPTION = ":option:"
 # Joins a name to the zone that it is given in. No name or zone may hold either sign.
@@ -63,6 +65,11 @@ def covering(name: str, patterns: Container[str]) -> str | None:
         if (wildcard := name[: end + 1] + "*") in patterns:
             return wildcard
     return None
+
+
+def wildcards_over(name: str) -> list[str]:
+    """`a:*` and `a:b:*`, for `a:b:c`."""
+    return [name[: colon.end()] + "*" for colon in re.finditer(":", name.removesuffix(":*"))]
 
 
 def has_control_characters(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Entity policies: validated, merged and compiled."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from permissions.core.names import MAX_LENGTH, fold, has_control_characters
@@ -11,6 +11,7 @@ PolicyData = dict[str, Any]
 
 ACTIONS = ("read", "control", "edit")
 SUBCATEGORIES = ("entity_ids", "device_ids", "area_ids", "domains")
+WORDS = dict(zip(("entity", "device", "area", "domain"), SUBCATEGORIES, strict=True))
 MAX_ENTRIES = 50_000
 
 ADMIN_POLICY: PolicyData = {"entities": True}
@@ -163,3 +164,18 @@ class Policy:
 
 def _allows(value: Any, action: str) -> bool:
     return value is True or bool(value and value.get(action))
+
+
+def in_lines(policy: PolicyData) -> Iterator[str]:
+    """As in `area harbour: read, control`."""
+    entities = policy.get("entities") or {}
+    entities = {"all": True} if entities is True else entities
+    for word, subcategory in (*WORDS.items(), ("all", "all")):
+        entries = entities.get(subcategory) or {}
+        if subcategory == "all" or entries is True:
+            rows = [("all", entries)]
+        else:
+            rows = [(f"{word} {id_}", entries[id_]) for id_ in sorted(entries)]
+        for what, allowed in rows:
+            if actions := [a for a in ACTIONS if allowed is True or (allowed or {}).get(a)]:
+                yield f"{what}: {', '.join(actions)}"

@@ -1,10 +1,11 @@
 """A subject: whoever is asked about, with precedence, quell and superuser applied."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph, Reach
 from permissions.core.names import USER
 from permissions.core.ranks import NO_RANK
@@ -75,6 +76,7 @@ class Subject:
         "denials",
         "graph",
         "held",
+        "inactive",
         "own",
         "quelled",
         "rank",
@@ -83,9 +85,11 @@ class Subject:
     def __init__(self, graph: Graph, account: Account | None, own: Side | None) -> None:
         self.graph, self.account, self.own = graph, account, own
         self.quelled = bool(account and account.quelled and own)
-        self.bypass = bool(account and account.superuser and not account.quelled)
+        self.inactive = bool(account and not account.active)
+        self.bypass = bool(account and account.superuser and account.active and not account.quelled)
         self.denials = _latest(account.side if account else BLANK, own or BLANK)
-        self.rank, names = precedence(self.account_standing(), self.own_standing(), self.quelled)
+        sides = (None, None) if self.inactive else (self.account_standing(), self.own_standing())
+        self.rank, names = precedence(*sides, self.quelled)
         others = [name for name in names if name not in graph.ranks.levels]
         self.held: Reach = graph.reach(others, self.denials, self.rank)[0]
         self.answers: dict[object, bool] = {}
@@ -122,17 +126,28 @@ class Subject:
 
     @property
     def unquelled(self) -> "Subject":
-        """The subject whose restrictions follow a quelled one."""
-        if not (self.account and self.quelled):
+        """The subject whose restrictions follow a quelled or an inactive one."""
+        if not (self.account and (self.quelled or self.inactive)):
             return self
         if self._unquelled is None:
-            self._unquelled = Subject(self.graph, replace(self.account, quelled=False), self.own)
+            account = replace(self.account, quelled=False, active=True)
+            self._unquelled = Subject(self.graph, account, self.own)
         return self._unquelled
 
     def lasting(self, until: float) -> "Subject":
         """This subject without the grants that run out before `until`."""
         account = self.account and replace(self.account, side=self.account.side.lasting(until))
         return Subject(self.graph, account, self.own and self.own.lasting(until))
+
+    def without(self, names: Iterable[str]) -> "Subject":
+        """This subject without those names, and without what it has only through them."""
+
+        def cut(side: Side) -> Side:
+            return replace(side, denials={**side.denials, **dict.fromkeys(names, FOREVER)})
+
+        if self.account:
+            return Subject(self.graph, replace(self.account, side=cut(self.account.side)), self.own)
+        return Subject(self.graph, None, self.own and cut(self.own))
 
 
 def _latest(one: Side, other: Side) -> Mapping[str, float]:

@@ -1,15 +1,16 @@
-"""The tail of a change: `<names> [in <zone>] [for <duration>] [because <reason>]`."""
+"""The tail of a change: `<names> [in <zone>] [for <time> [more] | until <date>] [because ...]`."""
 
 import itertools
 import re
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime
 from typing import NamedTuple
 
-from permissions.core import durations
+from permissions.core import moments, spans
+from permissions.core.spans import FOR_GOOD, Span
 from permissions.core.text import _, shorten
 
-_WORDS = ("in", "for", "because")
+_WORDS = ("in", "for", "until", "because")
 _COMMAS = ",\uff0c\u3001"
 _QUOTED = re.compile(r'\s*["\u201c](.+?)["\u201d](?=\s|[' + _COMMAS + r"]|$)")
 _QUOTED_ZONE = re.compile(r"\s*in\s" + _QUOTED.pattern, re.IGNORECASE)
@@ -21,7 +22,7 @@ _LONGEST = 300  # no name has more characters
 class Tail(NamedTuple):
     names: list[str]
     zone: str | None = None
-    duration: timedelta | None = None
+    span: Span = FOR_GOOD
     reason: str = ""
 
 
@@ -46,6 +47,7 @@ class TailReader(NamedTuple):
 
     is_in_use: Callable[[str], bool]
     read_zone: Callable[[str], str]  # or raise ValueError
+    now: datetime
     stores_names: bool = True  # whether a name not in use would be stored
 
     def read(self, text: str) -> Tail:
@@ -92,23 +94,24 @@ class TailReader(NamedTuple):
         if known and not self.is_in_use(name):
             raise ValueError(
                 _(
-                    "After {known} can come: in <zone>, for <duration>, because <reason>. If all "
-                    'of it is one name, write "{name}".'
+                    "After {known} can come: in <zone>, for <duration>, until <date>, because "
+                    '<reason>. If all of it is one name, write "{name}".'
                 ).format(known=known, name=shorten(name))
             )
 
     def _with_tail(self, names: list[str], text: str) -> Tail:
         quoted = _QUOTED_ZONE.match(text)
         rest, reason = split_at("because", text[quoted.end() :] if quoted else text)
-        rest, span = split_at("for", rest)
+        rest, end = split_at("until", rest)
+        rest, length = split_at("for", rest)
         rest, zone = (rest, quoted[1]) if quoted else split_at("in", rest)
         if rest:
             raise ValueError(
                 _("Put a comma before '{text}', or leave it out.").format(text=shorten(rest))
             )
-        if span and zone is None and split_at("in", span)[1]:
+        if zone is None and split_at("in", length or end or "")[1]:
             raise ValueError(_("Put 'in <zone>' before 'for <duration>'."))
-        if span is None and _ends_in("for", durations.parse, reason):
+        if length is None and end is None and self._ends_in_a_time(reason):
             raise ValueError(
                 _(
                     "Put 'for <duration>' before 'because', or write 'for ever' there if you mean "
@@ -117,13 +120,21 @@ class TailReader(NamedTuple):
             )
         if zone is None and _ends_in("in", self.read_zone, reason):
             raise ValueError(_("Put 'in <zone>' before 'because', or the reason in double quotes."))
-        forever = span is None or span.lower() in ("ever", "good")
         return Tail(
             names,
             None if zone is None else self.read_zone(unquoted(zone)),
-            None if forever else durations.parse(span or ""),
+            self._span(length, end),
             unquoted(reason or ""),
         )
+
+    def _span(self, length: str | None, end: str | None) -> Span:
+        if end is None:
+            return FOR_GOOD if length is None else spans.lasting(length)
+        return spans.of(length, end, False, self.now)
+
+    def _ends_in_a_time(self, reason: str | None) -> bool:
+        is_for = _ends_in("for", lambda text: spans.lasting(text).is_timed, reason)
+        return is_for or _ends_in("until", lambda text: moments.parse(text, self.now), reason)
 
 
 def unquoted(text: str) -> str:

@@ -28,8 +28,15 @@ def printable(text: str) -> str:
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
-    """The known word that `word` most likely misspells."""
-    return next(iter(get_close_matches(word, list(known), 1, cutoff)), None)
+    """The known word that `word` most likely misspells, and never its opposite."""
+    alike = get_close_matches(word, list(known), 3, cutoff)
+    return next((w for w in alike if not (_negates(word, w) or _negates(w, word))), None)
+
+
+def _negates(word: str, other: str) -> bool:
+    """As `undeny` does `deny`, and `isnotnull` does `isnull`."""
+    particles = re.finditer(r"(?=((?:un|no[nt]|dis|\b(?:no?|de|in|anti))[_ -]?))", word)
+    return any(word[: at.start()] + word[at.end(1) :] == other for at in particles)
 
 
 def with_likely(text: str, likely: str | None) -> str:
@@ -38,8 +45,10 @@ def with_likely(text: str, likely: str | None) -> str:
 
 def choices(word: object, known: Iterable[str]) -> str:
     """The tail of an "unknown ..." message: the likely word, or else all of them."""
-    known = sorted(known)
-    if likely := closest(shorten(word), known, 0.6):
+    known, typed = sorted(known), shorten(word)
+    # A slip seldom changes the first letter, and another word does: `promote` is no `remove`.
+    alike = [each for each in known if each[:1] == typed[:1].lower()]
+    if likely := closest(typed, alike, 0.6) or closest(typed, known, 0.8):
         return _("did you mean {word}?").format(word=likely)
     return _("use one of {words}.").format(words=", ".join(known))
 

@@ -26,14 +26,21 @@ def read(text: str) -> Any:
     except json.JSONDecodeError as error:
         for attempt in (text, text.translate(_STRAIGHT)) if len(text) <= _MOST_TYPED else ():
             try:
-                return _literal(ast.parse(attempt, mode="eval").body)
+                if "#" not in _STRINGS.sub("", attempt):  # Python would drop the rest of the line
+                    return _literal(ast.parse(attempt, mode="eval").body)
             except (SyntaxError, RecursionError, MemoryError):
                 continue
+        if has_comment(text):
+            raise ValueError(_("JSON has no comments. Remove the // or /* and its text.")) from None
         raise ValueError(
             _("That is not JSON: {fault} at line {line}, column {column}.").format(
                 fault=error.msg.removesuffix(" at"), line=error.lineno, column=error.colno
             )
         ) from None
+
+
+def has_comment(text: str) -> bool:
+    return re.search(r"(?:^|[][\s,{}])/[/*]", _STRINGS.sub("", text)) is not None
 
 
 def _refuse_deep(text: str) -> None:

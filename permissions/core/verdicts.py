@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from permissions.core.graph import Reach
-from permissions.core.names import COMMAND, OPTION, covering, is_identity, is_switch
+from permissions.core.names import COMMAND, OPTION, QUIT, SPEAK, covering, is_identity, is_switch
 from permissions.core.subject import Subject
 
 
@@ -33,6 +33,8 @@ class Cause(Enum):
     OPEN_SWITCH = auto()
     DEPENDENCY = auto()
     UNCONFINABLE = auto()
+    INACTIVE = auto()
+    UNDENIED = auto()
 
 
 class Verdict(NamedTuple):
@@ -52,7 +54,8 @@ def judge(subject: Subject, name: str, world: World) -> Verdict:
 def judge_restriction(subject: Subject, name: str, world: World) -> Verdict:
     """As `judge`, for a name under `not`: quelling is no way out of it."""
     verdict = judge(subject, name, world)
-    if subject.quelled and not verdict.allowed and verdict.cause is not Cause.RANK:
+    is_hidden = subject.inactive or (subject.quelled and verdict.cause is not Cause.RANK)
+    if is_hidden and not verdict.allowed:
         return judge(subject.unquelled, name, world)
     return verdict
 
@@ -77,8 +80,10 @@ def holds(subject: Subject, name: str, world: World) -> Verdict:
         return Verdict(subject.rank >= graph.ranks.levels[name], Cause.RANK, name)
     if graph.asked is not None:
         graph.asked.add(name)
-    if covering(name, subject.denials):
+    if covering(name, subject.denials) and name != QUIT:
         return Verdict(False, Cause.DENIED, name)
+    if subject.inactive and not world.quell_keeps(name):
+        return Verdict(False, Cause.INACTIVE, name)
     if name in graph.provided:
         return Verdict(world.provides(name), Cause.PROVIDER, name)
     if is_identity(name):
@@ -88,7 +93,7 @@ def holds(subject: Subject, name: str, world: World) -> Verdict:
     for source, reach in provided_reaches(subject):
         if covering(name, reach) and world.provides(source):
             return Verdict(True, Cause.HELD, name, reach)
-    if subject.quelled and world.quell_keeps(name):
+    if (subject.quelled or subject.inactive) and world.quell_keeps(name):
         return holds(subject.unquelled, name, world)
     return Verdict(False, Cause.NOT_HELD, name)
 
@@ -96,7 +101,7 @@ def holds(subject: Subject, name: str, world: World) -> Verdict:
 def provided_reaches(subject: Subject) -> Iterator[tuple[str, Reach]]:
     """Each provided name that carries something, with all it would lead `subject` to."""
     graph = subject.graph
-    for source in graph.provided_holders():
+    for source in () if subject.inactive else graph.provided_holders():
         yield source, graph.reach([source], subject.denials)[0]
 
 
@@ -110,7 +115,7 @@ def _unmet(subject: Subject, name: str, world: World) -> Verdict | None:
 
 
 def meets(subject: Subject, name: str, world: World) -> Verdict:
-    """As `holds`, except that a command's name means being able to run it."""
+    """As `holds`, except that a command's name means being able to run it, and all may speak."""
     if is_switch(name):
         verdict = _switch(subject, name, world)
         command = name.partition(OPTION)[0]
@@ -122,6 +127,8 @@ def meets(subject: Subject, name: str, world: World) -> Verdict:
             return verdict
         return Verdict(False, Cause.DEPENDENCY, name, missing=runs)
     verdict = holds(subject, name, world)
+    if name == SPEAK and verdict.cause is Cause.NOT_HELD:
+        return Verdict(True, Cause.UNDENIED, name)
     if name.startswith(COMMAND) and verdict.cause in (Cause.HELD, Cause.NOT_HELD):
         runnable = world.can_run(subject, name)
         if runnable is not None and not (runnable and verdict.allowed):

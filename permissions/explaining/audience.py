@@ -16,6 +16,7 @@ from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, People, reading_everyone
 from permissions.checking.locks import Ask, global_locks
 from permissions.checking.subjects import subject_of
+from permissions.config import valid_name
 from permissions.core.names import is_command
 from permissions.core.subject import Subject
 from permissions.core.zones import within, zones_given
@@ -33,6 +34,11 @@ _ID = re.compile(r"id\(#?\d+\)")
 def who_can(obj: Any, access_type: str) -> list[Any]:
     """The accounts and characters with that access; offline characters as if being played."""
     return load(finish(with_access(finish(reading_everyone()), obj, access_type)).in_order())
+
+
+def holders(name: str) -> list[Any]:
+    """The accounts and characters that pass `name`; offline characters as if being played."""
+    return load(finish(passing(finish(reading_everyone()), valid_name(name))).in_order())
 
 
 def with_access(crowd: Crowd, obj: Any, access_type: str) -> Work[People]:

@@ -56,6 +56,10 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
             return _("it can't be kept within a zone, and so is not for those confined to one")
         case Cause.OPEN_SWITCH:
             return _("the switch is open to all who may use the command")
+        case Cause.INACTIVE:
+            return _("the account is not active")
+        case Cause.UNDENIED:
+            return _("everyone has it unless it is denied to them")
         case Cause.IDENTITY if verdict.allowed:
             return _("it is this account")
     return _not_held(name, subject, who)
@@ -65,6 +69,8 @@ def describe_rank(subject: Subject, who: Any) -> str:
     ranks = subject.graph.ranks
     account, own = subject.account_standing(), subject.own_standing()
     text = _("rank is {rank}").format(rank=rank_title(ranks, subject.rank))
+    if subject.inactive:
+        return f"{text}: " + _("the account is not active")
     if isinstance(subject, InZones) and subject.rank > subject.everywhere.rank:
         best = max(subject.given, key=lambda name: subject.graph.rank_of([name]))
         return text + _(", by {path}").format(path=_given_there(best, subject, who))

@@ -150,7 +150,7 @@ def _not_counted(subject: Subject, zoned: Subject | None) -> Iterator[Line]:
 
 
 def _bypass(subject: Subject) -> Iterator[Line]:
-    if subject.account and subject.account.superuser:
+    if subject.account and subject.account.superuser and not subject.inactive:
         cause = _("passes every check") if subject.bypass else _("quelled, so no bypass")
         yield Line(subject.bypass, _("superuser"), cause)
 
@@ -176,6 +176,8 @@ def _lines(lock: Lock, ask: Ask, lent: str | None) -> Iterator[Line]:
 def _cause(call: Call, args: list[str], negated: bool, ask: Ask) -> str:
     subject, who, obj = ask.subject, ask.who, ask.locked
     if call.name in ("entity", "constraint"):
+        if subject.inactive and not negated:
+            return _("the account is not active")
         cause = _policy_cause if call.name == "entity" else _rule_cause
         return cause(subject.unquelled if negated else subject, who, ask.entity, fold(args[0]))
     if call.name.startswith("pperm"):
@@ -221,8 +223,6 @@ def _policy_cause(subject: Subject, who: Any, obj: Any, action: str) -> str:
 def _rule_cause(subject: Subject, who: Any, obj: Any, action: str) -> str:
     if grant := rules.allowing(subject, who, obj, action):
         return _("the rule {name}").format(name=grant.rule)
-    if subject.account and not subject.account.active:
-        return _("That account is not active.")
     causes = [
         _("the rule {name} fails on {fields}").format(
             name=grant.rule,

@@ -5,11 +5,13 @@ descriptions or beginnings, and a player could then stand in for whoever is bein
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.conf import settings
 from evennia.accounts.models import AccountDB
+from evennia.comms.models import ChannelDB
+from evennia.help.models import HelpEntry
 from evennia.objects.models import ObjectDB
 from evennia.utils.utils import dbref
 
@@ -28,6 +30,41 @@ def find_each(typed: list[str], asker: Any = None) -> list[Any]:
     """The whole game is searched at most once, for all of them."""
     search = _Search([text.strip() for text in typed], asker)
     return [search.one(text.strip()) for text in typed]
+
+
+def find_locked(typed: str, access_type: str, find_owner: Callable[[str], Any]) -> Any:
+    """Also a channel or a help entry: of those with that name, the one that has such a lock.
+
+    `channel:forge` and `help:forge` say which.
+    """
+    kind, _colon, name = (part.strip() for part in typed.partition(":"))
+    searches = {"channel": _channels, "help": _help_entries}
+    if kind.lower() in searches and (named := searches[kind.lower()](name)):
+        return named[0]
+    others = [*_channels(typed.strip()), *_help_entries(typed.strip())]
+    try:
+        found = [find_owner(typed), *others]
+    except ValueError:
+        if not (found := others):
+            raise
+    return next((each for each in found if each.locks.get(access_type)), found[0])
+
+
+def _channels(name: str) -> list[Any]:
+    is_name = name.isprintable() and name and not dbref(name)
+    return list(ChannelDB.objects.search_channel(name, exact=True)) if is_name else []
+
+
+def filed_help() -> list[Any]:
+    from evennia.help.filehelp import FILE_HELP_ENTRIES  # which imports the game's own modules
+
+    return list(FILE_HELP_ENTRIES.all())
+
+
+def _help_entries(name: str) -> list[Any]:
+    filed = [e for e in filed_help() if name.lower() in (e.key, *e.aliases)]
+    stored = HelpEntry.objects.filter(db_key__iexact=name) if name.isprintable() else ()
+    return [*stored, *filed]
 
 
 class _Search:

@@ -1,51 +1,101 @@
 """Which groups there are, and who has been given a name."""
 
 from collections.abc import Collection, Mapping
-from operator import itemgetter
+from typing import NamedTuple
 
 from permissions.changing.zones import zoned_names
 from permissions.core import names
-from permissions.core.names import GROUP
+from permissions.core.names import GRANT, GROUP
+from permissions.core.ranks import NO_RANK
+from permissions.core.spans import end_of
 from permissions.explaining.causes import time_left
-from permissions.storage import holders
+from permissions.storage import fact_tables, holders
 from permissions.storage.cache import local
 from permissions.storage.models import Group
 
 
 def all_groups() -> list[str]:
-    """Those created, and those that are in use without having been."""
+    """Those created, and those that are in use without having been. Titles are left out."""
     graph = local.cache.graph()
     used = (*graph.inherits, *graph.inherited, *graph.policies, *graph.rules)
     known = (name for name in (*holders.stored_names(Group), *used) if name.startswith(GROUP))
     plain = {names.split_zone(name)[0] for name in known}
-    return sorted(name for name in plain if not names.is_wildcard(name))
+    titles = {title for guild in graph.guilds.values() for title in guild.titles}
+    return sorted(name for name in plain - titles if not names.is_wildcard(name))
 
 
-def members_of(name: str) -> dict[str, str]:
-    """Who has been given `name` directly: by key, in words, in the order of those."""
-    return _in_words(name, "")
+class Holder(NamedTuple):
+    """Someone who has been given, offered or denied a name directly."""
+
+    title: str
+    key: str
+    name: str
+    end: float
+
+    def in_words(self, about: str = "") -> str:
+        """With the name, unless it is the one that a listing is about."""
+        bare, zone = names.split_zone(self.name)
+        guild = local.cache.graph().guilds.get(bare) if bare != about else None
+        which = f" ({guild.word(bare) if guild else bare})" if about and bare != about else ""
+        return self.title + which + (f" in {zone}" if zone else "") + time_left(self.end)
 
 
-def _in_words(name: str, where: str) -> dict[str, str]:
-    ends = holders.owners_of(name)
-    titles = holders.titles(ends)
-    described = {key: title + where + time_left(ends[key]) for key, title in titles.items()}
-    return dict(sorted(described.items(), key=itemgetter(1)))
+def _named(ends: Mapping[tuple[str, str], float]) -> list[Holder]:
+    """From owners' keys and names, in the order of the owners' titles."""
+    titles = holders.titles({key for key, _name in ends})
+    return sorted(Holder(titles[k], k, name, end) for (k, name), end in ends.items() if k in titles)
 
 
-def members_in_zones(name: str) -> list[str]:
-    """Who has been given `name` in a zone, in words."""
-    given = (names.split_zone(zoned) for zoned in zoned_names())
-    return [
-        member
-        for bare, zone in given
-        if bare == name
-        for member in _in_words(names.in_zone(bare, zone), f" in {zone}").values()
+def with_titles(name: str) -> tuple[str, ...]:
+    return local.cache.graph().with_titles(name)
+
+
+def members_of(name: str) -> list[Holder]:
+    """Who has been given `name` directly, a title of it, or one of those in a zone."""
+    plain = with_titles(name)
+    zoned = [each for each in zoned_names() if names.split_zone(each)[0] in plain]
+    return _given([*plain, *zoned])
+
+
+def _given(wanted: Collection[str]) -> list[Holder]:
+    owners = holders.owners_of_each(wanted)
+    return _named({(key, name): end for name in owners for key, end in owners[name].items()})
+
+
+def others_with(kind: str, name: str) -> list[Holder]:
+    """Those who have a `denial` or an `offer` of `name`, or of a title of it."""
+    found = fact_tables.every(kind, name=with_titles(name))
+    return _named({(fact.target, fact.name): end_of(value) for fact, value in found.items()})
+
+
+class Givers(NamedTuple):
+    people: list[Holder]  # who were given its `grant:`, or a wildcard over that
+    holders: list[str]  # the ranks, groups and other names that inherit it
+    officers: list[str]  # the titles of its own guild that do
+
+
+def givers_of(name: str) -> Givers:
+    """Developers aside, who may give any name."""
+    graph = local.cache.graph()
+    guild = graph.guilds.get(name)
+    rights = dict.fromkeys(GRANT + each for each in (name, guild.name if guild else name))
+    wildcards = [wildcard for right in rights for wildcard in names.wildcards_over(right)]
+    heirs = list(dict.fromkeys(heir for right in rights for heir in graph.leading_to(right)))
+    own = guild.names if guild else ()
+    leading = [
+        h
+        for h in heirs
+        if any(
+            names.covering(r, graph.reach([h], own, graph.ranks.levels.get(h, NO_RANK))[0])
+            for r in rights
+        )
     ]
+    return Givers(_given([*rights, *wildcards]), leading, [t for t in own if t in heirs])
 
 
 def count_members(groups: Collection[str]) -> Mapping[str, int]:
-    return holders.count_owners(groups)
+    counts = holders.count_owners({name for group in groups for name in with_titles(group)})
+    return {group: sum(counts[name] for name in with_titles(group)) for group in groups}
 
 
 def titles_at(owner_keys: Collection[str]) -> list[str]:

@@ -13,9 +13,10 @@ from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import People, reading_everyone
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import as_played
+from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
-from permissions.core.names import COMMAND, OPTION, is_command
+from permissions.core.names import COMMAND, OPTION, is_command, is_switch
 from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.explaining import typos
@@ -26,7 +27,7 @@ from permissions.explaining.explanations import (
     explain_access,
     explain_in_zone,
 )
-from permissions.explaining.finding import find
+from permissions.explaining.finding import find, find_locked
 from permissions.explaining.slices import Work
 
 
@@ -66,10 +67,12 @@ class Question(NamedTuple):
             return explain_access(who, self.locked, self.name)
         if self.zone is not None:
             return explain_in_zone(who, self.name, self.zone)
-        if is_command(self.name) and (commands := commands_named(self.name, who)):
-            answers = [explain_access(who, command, "cmd") for command in commands]
-            return min(answers, key=bool)  # a refusal, if there is one
-        return explain(who, self.name)
+        command = self.name.partition(OPTION)[0]
+        commands = commands_named(command, who) if is_command(command) else ()
+        answers = [explain_access(who, each, "cmd") for each in commands]
+        if command != self.name or not answers:
+            answers.insert(0, explain(who, self.name))
+        return min(answers, key=bool)  # a refusal, if there is one
 
     def as_command(self, who: Any) -> "Question | None":
         """The other thing that a bare `dig` may mean."""
@@ -102,20 +105,38 @@ class Question(NamedTuple):
         return (yield from examinable_among(found, asker, lambda who: may_examine(who, asker)))
 
 
+def _name(typed: str) -> str:
+    name = valid_name(typed)
+    return (is_switch(name) and typos.switch_meant(name)) or name
+
+
 def _about_name(text: str) -> Question:
     """`press:use`, or `press:use in orchard` unless all of that is a name in use."""
     name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
-    if not (name and zone) or text in typos.Vocabulary():
-        return Question(valid_name(unquoted(text)))
+    if not (name and zone) or text in Vocabulary():
+        return Question(_name(unquoted(text)))
     return Question(valid_name(unquoted(name)), zone=known_zone(unquoted(zone)))
 
 
-def read_question(text: str, find_locked: Callable[[str], Any] = find) -> Question:
+def read_question(
+    text: str, asker: Any = None, find_owner: Callable[[str], Any] = find
+) -> Question:
     typed, slash, tail = text.strip().rpartition("/")
     if not slash:
         return _about_name(text.strip())
     if typed.lower().startswith(COMMAND):
-        return Question(valid_name(typed if tail == "cmd" else typed + OPTION + tail.strip()))
-    if not tail.strip():
+        command, *switches = (part.strip() for part in text.strip().split("/"))
+        return _about_switch(valid_name(command), switches)
+    if not (access_type := tail.strip()):
         raise ValueError(_("Name the access type after the slash, as in door/traverse."))
-    return Question(tail.strip(), find_locked(typed))
+    locked = find_locked(typed, access_type, find_owner)
+    return Question(access_type, locked if asker is None else examinable(locked, asker))
+
+
+def _about_switch(command: str, switches: list[str]) -> Question:
+    """As the command would read it: `/tel` is `/teleport`."""
+    if switches == ["cmd"]:
+        return Question(command)
+    if len(switches) > 1:
+        raise ValueError(_("Ask about one switch at a time."))
+    return Question(_name(command + OPTION + switches[0]))

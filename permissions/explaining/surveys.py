@@ -1,6 +1,5 @@
 """Putting one question to everyone: once for all who are alike, and else to each."""
 
-import copy
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
@@ -74,8 +73,7 @@ class _Judge:
     def __init__(self, ask: OfAnyone, by_policy: bool) -> None:
         self._ask, self._by_policy = ask, by_policy
         self.excepted: set[int] = set()
-        self._graph = copy.copy(local.cache.graph())
-        self._graph.forget_reaches()  # its own from here on
+        self._graph = local.cache.graph().copy()
         self.asked = self._graph.asked = set[str]()
         self._commands: dict[Any, list[Any] | None] = {}
 

@@ -1,85 +1,20 @@
-"""The names that a game uses, for telling a typo from a new name."""
+"""Telling a typo from a new name."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 from evennia.utils.utils import get_all_typeclasses
 
-from permissions.checking.command_names import command_name, commands_of, default_commands
+from permissions.checking.command_names import command_name, default_commands
 from permissions.checking.entities import KINDS
-from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.vocabulary import Vocabulary, commands_for
 from permissions.config import canonical, display
 from permissions.core import names
 from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, with_likely
-from permissions.storage import holders
-from permissions.storage.cache import local
 from permissions.storage.holders import tags_in_use
-from permissions.storage.lock_names import asked_in, lock_names
-from permissions.storage.models import Group, Label
 
 _MOST_HINTS = 3  # names in one list for which a likely one is looked for
-
-
-class Vocabulary:
-    """The names in use. What is dear to read is read only if the rest does not have the name."""
-
-    def __init__(self, who: Any = None) -> None:
-        self._who, self._graph = who, local.cache.graph()
-
-    def __contains__(self, text: str) -> bool:
-        name = canonical(text)
-        if names.has_control_characters(name):
-            return False
-        graph = self._graph
-        if name in graph.ranks.levels or name in graph.inherited or graph.carries(name):
-            return True
-        if name in self._stored or name in self._of_commands:
-            return True
-        return name in self._in_locks and lock_names.confirm(name)
-
-    def has_any_under(self, wildcard: str) -> bool:
-        return any(name in self for name in self.candidates() if names.covering(name, {wildcard}))
-
-    def likely(self, name: str) -> str | None:
-        """The name in use that `name` most likely misspells."""
-        prefixed = (prefix + name for prefix in (names.GROUP, names.COMMAND))
-        if found := next((each for each in prefixed if each in self), None):
-            return found
-        candidates = self.candidates()
-        while (found := closest(name, candidates)) and found not in self:
-            candidates.remove(found)
-        return found
-
-    def candidates(self) -> set[str]:
-        return self._stored | self._of_commands | self._in_locks
-
-    @cached_property
-    def _stored(self) -> set[str]:
-        graph = self._graph
-        used = {
-            names.CONFINED,
-            *graph.ranks.names.values(),
-            *graph.provided,
-            *graph.inherits,
-            *graph.inherited,
-            *graph.depends,
-            *(name for needed in graph.depends.values() for name in needed),
-            *graph.policies,
-            *graph.rules,
-            *holders.stored_names(Group, Label),
-        }
-        return {names.split_zone(name)[0] for name in used}
-
-    @cached_property
-    def _of_commands(self) -> set[str]:
-        commands = _commands(self._who)
-        return {*map(command_name, commands), *asked_in({c.lock_storage for c in commands})}
-
-    @cached_property
-    def _in_locks(self) -> set[str]:
-        return lock_names.candidates()
 
 
 class Typos:
@@ -92,7 +27,8 @@ class Typos:
         self._vocabulary = vocabulary = Vocabulary(who)
         self._unused: dict[str, str | None] = {}
         for text in typed:
-            name = canonical(text)
+            if (name := canonical(text)).startswith("*"):  # an account
+                continue
             given = name.removeprefix(names.GRANT)
             bare = given.partition(names.OPTION)[0]
             if meant := _command_meant(given, who):
@@ -119,7 +55,7 @@ class Typos:
 def _command_meant(name: str, who: Any) -> str | None:
     """Names go by a command's key and a switch's whole name, not by an alias or abbreviation."""
     command, _option, switch = name.partition(names.OPTION)
-    commands = _commands(who) if name.startswith(names.COMMAND) else []
+    commands = commands_for(who) if name.startswith(names.COMMAND) else []
     if not (own := [c for c in commands if command_name(c) == command]):
         aliased = (
             c for c in commands for a in c.aliases if canonical(names.COMMAND + a) == command
@@ -132,8 +68,17 @@ def _command_meant(name: str, who: Any) -> str | None:
     return f"{command}{names.OPTION}{next(begun, None) or closest(switch, options, 0)}"
 
 
-def _commands(who: Any) -> list[Any]:
-    return [*default_commands(), *commands_of(puppet_of(who), account_of(who))]
+def switch_meant(name: str) -> str | None:
+    """The switch that the command takes an abbreviation for."""
+    command, _option, typed = name.partition(names.OPTION)
+    for each in (c for c in default_commands() if command_name(c) == command):
+        options = getattr(each, "switch_options", None) or ()
+        fitting = [option for option in options if option.startswith(typed)]
+        if hasattr(each, "_spelled_out"):
+            fitting = [each._spelled_out(typed)]
+        if len(fitting) == 1 and typed not in options and fitting[0]:
+            return f"{command}{names.OPTION}{fitting[0]}"
+    return None
 
 
 def unused_note(name: str, likely: str | None) -> str:

@@ -8,6 +8,7 @@ from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import title_of
+from permissions.checking.speech import speaks_now
 from permissions.checking.subjects import subject_of
 from permissions.checking.switches import switches_used
 from permissions.checking.zones import counted_here
@@ -69,6 +70,8 @@ def check_parsed(escort: Escort, command: Any, context: Context) -> None:
 
     def obstacle(subject: Subject) -> Verdict | None:
         verdict = command_access.block(subject, caller, command, session)
+        if not verdict and command_access.may_be_blocked(subject, caller) and speaks_now(command):
+            verdict = command_access.silence(subject, caller, session)
         return verdict or command_access.switch_block(subject, caller, command, switches, session)
 
     subject = subject_of(caller)

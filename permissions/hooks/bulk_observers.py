@@ -48,7 +48,7 @@ def noting_update(update: Function) -> Function:
             return update(self, **kwargs)
         journal_observers.before_update(self, kwargs)
         if "db_lock_storage" in kwargs:
-            lock_names.read_again(model)
+            lock_names.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
         is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
         if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
             return update(self, **kwargs)

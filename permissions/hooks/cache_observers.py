@@ -16,10 +16,10 @@ from permissions.core.facts import account_key
 from permissions.storage import accounts, cache, keys, sql, sqlite
 from permissions.storage.characters import character_ids
 from permissions.storage.lock_names import lock_names
-from permissions.storage.models import Assignment, Edge, Explorer, Label, Policy, Rule
+from permissions.storage.models import Assignment, Edge, Explorer, Guild, Label, Policy, Rule
 
 TAG_IDENTITY = ("db_key", "db_category", "db_tagtype", "db_model")
-CACHED_TABLES = (Assignment, Edge, Label, Policy, Rule)
+CACHED_TABLES = (Assignment, Edge, Guild, Label, Policy, Rule)
 
 
 def _row_of(instance: Any, columns: Iterable[str]) -> Any:
@@ -98,7 +98,11 @@ def _before_saved(instance: Any, update_fields: Any, raw: bool, **kwargs: Any) -
 
 def _saved(instance: Any, created: bool, update_fields: Any, **kwargs: Any) -> None:
     if update_fields is None or "db_lock_storage" in update_fields:
-        lock_names.saved(instance)
+        model, locks = instance._meta.concrete_model, vars(instance).get("db_lock_storage")
+        if locks and not created:
+            lock_names.saved_here(model, instance.pk, locks, cache.local.cache.origin)
+        elif locks:  # after a rollback, its id is used again
+            lock_names.saved(model, instance.pk)
     if isinstance(instance, AccountDB):
         if vars(instance).pop("_status_changed", False):
             cache.changed(keys.key_of(instance))

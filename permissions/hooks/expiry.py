@@ -1,20 +1,22 @@
-"""Telling online holders that something timed ran out. No check depends on this."""
+"""Telling online holders, and the game's code, that something ran out. No check depends on this."""
 
 import itertools
 import time
 from typing import Any
 
-from django.db import Error
+from django.db import Error, transaction
 from twisted.internet import reactor
 
+from permissions import signals
 from permissions.checking.language import speaking_to
 from permissions.config import display
+from permissions.core.names import SPEAK, split_zone
 from permissions.core.text import _
 from permissions.explaining.telling import tell
-from permissions.storage import keys, outages
+from permissions.storage import keys, outages, sql
 from permissions.storage.cache import feed, unobserved
 from permissions.storage.feed import INTERVAL
-from permissions.storage.models import Assignment
+from permissions.storage.models import Assignment, Offer
 
 _LINGER = 60  # seconds that a row waits for its holder: a reload, or another server
 _PATIENCE = 0.05
@@ -40,8 +42,13 @@ def _due() -> list[int]:
         rows = list(
             Assignment.objects.filter(expires__lte=now).values_list("pk", "owner", "expires")
         )
-    due = (pk for pk, key, expires in rows if expires < now - _LINGER or _loaded(key))
+    due = (pk for pk, key, expires in rows if _has_waited(expires, now) or _loaded(key))
     return list(itertools.islice(due, _MOST_A_SWEEP))
+
+
+def _has_waited(expires: float, now: float) -> bool:
+    """Code that listens is not kept waiting for a holder who may come back."""
+    return expires < now - _LINGER or bool(signals.expired.has_listeners(Assignment))
 
 
 def _loaded(key: str) -> Any:
@@ -59,19 +66,36 @@ def sweep(due: list[int] | None = None) -> None:
     still_due = Assignment.objects.filter(pk__in=_due() if due is None else due, expires__lte=now)
     try:
         with outages.lock_timeout(_PATIENCE), unobserved():
-            done = [row for row in still_due if row.expires < now - _LINGER or _online(row.owner)]
-            if done:
-                still_due.filter(pk__in=[row.pk for row in done]).delete()
+            ready = [r for r in still_due if _has_waited(r.expires, now) or _online(r.owner)]
+            done = _claim(ready, now) if ready else []
     except Error:  # it is busy or away, and the rows are still due in a second
         return
     for row in done:
         if owner := _online(row.owner):
             _notify(owner, row)
+        if signals.expired.has_listeners(Assignment) and (who := keys.owner_of(row.owner)):
+            name, zone = split_zone(row.name)
+            signals.expired.send_robust(
+                Assignment, who=who, name=name, zone=zone, denial=row.denial
+            )
+
+
+def _claim(rows: list[Assignment], now: float) -> list[Assignment]:
+    """Delete them, and lapsed offers. Of two servers, only the one that deletes a row signals."""
+    with transaction.atomic():
+        if signals.expired.has_listeners(Assignment):
+            rows = [row for row in rows if sql.delete(Assignment, [row.pk])]
+        else:
+            sql.delete(Assignment, [row.pk for row in rows])
+        Offer.objects.filter(expires__lte=now).delete()
+        return rows
 
 
 def _notify(owner: Any, row: Assignment) -> None:
     with speaking_to(owner):
-        if row.denial:
+        if row.denial and row.name == SPEAK:
+            text = _("Your mute has run out.")
+        elif row.denial:
             text = _("The denial of '{name}' has run out.")
         else:
             text = _("Your timed permission '{name}' has run out.")

@@ -23,6 +23,7 @@ from permissions.core import lockparser
 from permissions.core.lockparser import Or
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
+from permissions.hooks import lock_commands
 from permissions.storage.cache import local
 from permissions.storage.outages import DatabaseAway
 
@@ -99,8 +100,9 @@ class LockHandler:
     def _save_locks(self) -> None:
         text = ";".join(text_of(lock) for lock in self.locks.values())
         self._stored = None  # whatever checks during the save, or after its failure, reads afresh
-        self.obj.lock_storage = text
+        before, self.obj.lock_storage = self.obj.lock_storage, text
         self.reset()
+        lock_commands.note_saved(self.obj, before, text)
 
     def _current(self) -> dict[str, Any]:
         """The locks, read again if their storage was written round the handler."""
@@ -139,7 +141,7 @@ class LockHandler:
     def add(self, lockstring: str | Iterable[str], validate_only: bool = False) -> Any:
         """Add locks, all or none. With `validate_only`, return (valid, error) instead."""
         try:
-            found = self._read_new(lockstring)
+            found = self._read_new(lock_commands.as_typed(self.obj, lockstring))
         except LockException as error:
             if validate_only:
                 return False, str(error)

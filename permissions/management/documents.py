@@ -18,6 +18,14 @@ from typing import Any
 import yaml
 
 from permissions.core.text import choices, shorten
+from permissions.management.faults import (
+    FileError,
+    Place,
+    Suspects,
+    refuse_json_comments,
+    refuse_lost_values,
+    suspects_in,
+)
 
 MAX_BYTES = 20_000_000
 MAX_DEPTH = 20
@@ -31,6 +39,7 @@ _HINTS = {
     "\t": "Indent with spaces, not tabs.",
     "\u00a0": "There is a no-break space here; use an ordinary one.",
     "```": "Remove the ``` lines.",
+    " #": "Put a value that starts with # in quotes.",
     "*": "Put a value that starts with * in quotes.",
 }
 _MARKS = (
@@ -39,11 +48,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-class FileError(ValueError):
-    def __init__(self, line: int, cause: object) -> None:
-        super().__init__(f"line {line}: {cause}")
 
 
 @dataclass(slots=True)
@@ -86,7 +90,19 @@ class Node:
 
     def items(self) -> list["Node"]:
         """A list's items. One item may stand without the list."""
-        return self.value if self.kind == "list" else [] if self._is_null else [self]
+        if self.kind != "list":
+            return [] if self._is_null else [self]
+        return [item.filled() for item in self.value]
+
+    def filled(self) -> "Node":
+        """For a value whose absence would mean something."""
+        if self.kind == "plain" and not self.value:
+            raise FileError(
+                self.line,
+                "a value is missing here. YAML takes # for the start of a comment, so put a value "
+                "that has one in quotes. For no value, write null.",
+            )
+        return self
 
     def pairs(self, fold: bool = True) -> list[tuple["Node", "Node"]]:
         if self._is_null:
@@ -115,6 +131,7 @@ class Node:
         return found
 
     def data(self, fold: bool = False) -> Any:
+        self.filled()
         if self.kind == "mapping":
             return {
                 k.text().lower() if fold else k.text(): v.data(fold) for k, v in self.pairs(False)
@@ -158,11 +175,13 @@ def parse(text: str) -> Node:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
     if text.lstrip().startswith(("{", "[")):  # JSON may be indented with tabs; YAML may not
         text = text.replace("\t", " ")
+        refuse_json_comments(text)
+    suspects = suspects_in(text)
     if yaml.__with_libyaml__ and len(text) > _LARGE:
         with suppress(yaml.YAMLError):  # the slower parser reads more, and explains better
-            return _compose(yaml.parse(text, yaml.CBaseLoader))
+            return _compose(yaml.parse(text, yaml.CBaseLoader), suspects)
     try:
-        return _compose(yaml.parse(text, yaml.BaseLoader))
+        return _compose(yaml.parse(text, yaml.BaseLoader), suspects)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
@@ -174,8 +193,12 @@ def parse(text: str) -> Node:
         raise FileError(line, "a control character can't stand here.") from None
 
 
-def _compose(events: Iterator[Any]) -> Node:
-    stack = [Node(1, [], "list")]
+def _place(mark: Any) -> Place:
+    return mark.line, mark.column
+
+
+def _compose(events: Iterator[Any], suspects: Suspects) -> Node:
+    stack, scalars = [Node(1, [], "list")], []
     for event in events:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
@@ -184,6 +207,8 @@ def _compose(events: Iterator[Any]) -> Node:
                 "aliases and tags are not read. Put a value that starts with * or ! in quotes.",
             )
         if isinstance(event, yaml.ScalarEvent):
+            if suspects:
+                scalars.append((_place(event.start_mark), _place(event.end_mark)))
             # JSON writes some characters as two escapes.
             if not (text := event.value).isascii():
                 text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -196,6 +221,7 @@ def _compose(events: Iterator[Any]) -> Node:
             stack.append(node)
         elif isinstance(event, yaml.CollectionEndEvent):
             stack.pop()
+    refuse_lost_values(suspects, scalars)
     documents: list[Node] = [node for node in stack[0].value if not node.is_empty]
     if len(documents) != 1:
         raise FileError(

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from permissions.explaining.explanations import Explanation
 from permissions.explaining.finding import find
 from permissions.explaining.questions import Question, read_question
-from permissions.management.documents import FileError, Node
+from permissions.management.documents import Node
+from permissions.management.faults import FileError
 
 
 class Outcome(NamedTuple):

@@ -11,13 +11,15 @@ from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_k
 from permissions.core.names import GROUP, IN_ZONE, USER, split_zone
 from permissions.explaining.listings import exportable_facts
 
-FORMATS = (1, 2)  # 2 has zones. A file without any is written as 1, which more releases read.
+# 2 adds zones, and 3 guilds and offers. A file is written in the lowest, which most releases read.
+FORMATS = (1, 2, 3)
 BY_USERNAME = USER + "@"  # an id would mean another account in another database
 
 
 def export() -> dict[str, Any]:
     usernames = dict(AccountDB.objects.values_list("pk", "username"))
     portable = {f"{USER}{pk}": BY_USERNAME + name.casefold() for pk, name in usernames.items()}
+    by_key = {account_key(pk): name for pk, name in usernames.items()}
     held: dict[str, dict[str, Any]] = defaultdict(dict)  # by the account's key
     parts: dict[str, dict[str, Any]] = {kind: {} for kind in PORTABLE}
     facts = {
@@ -26,7 +28,10 @@ def export() -> dict[str, Any]:
     }
     for fact in sorted(facts):
         (kind, target, name), value = fact, facts[fact]
-        if kind in OWNED:
+        if kind == "offer":
+            if giver := by_key.get(value["giver"]):  # else nobody could accept it
+                held[target].setdefault("offers", []).append(_offer(name, value, giver))
+        elif kind in OWNED:
             held[target].setdefault(f"{kind}s", []).extend(_held(name, value))
         elif kind in ("inherit", "depend"):
             parts[kind].setdefault(target, []).append(_named(name))
@@ -40,12 +45,17 @@ def export() -> dict[str, Any]:
     accounts = {}
     for pk in sorted(usernames, key=lambda pk: (usernames[pk].casefold(), usernames[pk])):
         own = held[account_key(pk)]
-        accounts[usernames[pk]] = {part: own[part] for part in ("grants", "denials") if part in own}
+        accounts[usernames[pk]] = {
+            part: own[part] for part in ("grants", "denials", "offers") if part in own
+        }
     return {
-        "format": 2 if any(IN_ZONE in fact.name for fact in facts) else 1,
-        "groups": [
-            name.removeprefix(GROUP) if name.count(":") == 1 else name for name in parts["group"]
-        ],
+        "format": _format(facts),
+        "groups": list(map(_group, parts["group"])),
+        **(
+            {"titles": {_group(g): v for g, v in parts["titles"].items()}}
+            if parts["titles"]
+            else {}
+        ),
         "inherits": parts["inherit"],
         "depends": parts["depend"],
         "labels": parts["label"],
@@ -53,6 +63,17 @@ def export() -> dict[str, Any]:
         "rules": parts["rule"],
         "accounts": accounts,
     }
+
+
+def _format(facts: dict[Fact, Any]) -> int:
+    for fact, value in facts.items():
+        if fact.kind in ("titles", "offer") or (fact.kind == "grant" and "binds_until" in value):
+            return 3
+    return 2 if any(IN_ZONE in fact.name for fact in facts) else 1
+
+
+def _group(name: str) -> str:
+    return name.removeprefix(GROUP) if name.count(":") == 1 else name
 
 
 def _filled(value: dict[str, Any], fields: tuple[str, ...]) -> dict[str, Any]:
@@ -64,7 +85,7 @@ def _ordered(data: Any) -> Any:
     return json.loads(json.dumps(data, sort_keys=True))
 
 
-def _named(name: str, **more: str | None) -> Any:
+def _named(name: str, **more: object) -> Any:
     """A name alone, or a mapping if there is more to say."""
     bare, zone = split_zone(name)
     said = {key: value for key, value in {"zone": zone, **more}.items() if value}
@@ -74,7 +95,18 @@ def _named(name: str, **more: str | None) -> Any:
 def _held(name: str, value: dict[str, Any]) -> list[Any]:
     if "tags" in value:
         return [_named(key, category=category) for key, category in value["tags"]]
-    if value["expires"] is None:
-        return [name]
-    until = datetime.fromtimestamp(value["expires"], UTC).isoformat(timespec="milliseconds")
-    return [_named(name, until=until.replace("+00:00", "Z"))]
+    consent = {}
+    if "binds_until" in value:
+        consent = {"accepted": True, "imposed_until": _moment(value["binds_until"])}
+    return [_named(name, until=_moment(value["expires"]), **consent)]
+
+
+def _offer(name: str, offer: dict[str, Any], giver: str) -> Any:
+    length = offer["seconds"] and f"{offer['seconds']:.3f}".rstrip("0").rstrip(".") + "s"
+    terms = {"for": length and length + " more" * offer["extend"], "until": _moment(offer["until"])}
+    return _named(name, by=giver, lapses=_moment(offer["expires"]), **terms)
+
+
+def _moment(unix: float | None) -> str | None:
+    moment = unix and datetime.fromtimestamp(unix, UTC).isoformat(timespec="milliseconds")
+    return moment.replace("+00:00", "Z") if moment else None

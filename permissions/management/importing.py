@@ -9,23 +9,43 @@ from typing import Any
 
 from evennia.accounts.models import AccountDB
 
-from permissions.changing import labels
+from permissions.changing import labels, offers
 from permissions.changing.groups import group_name
 from permissions.changing.imports import import_facts
 from permissions.changing.log import Entry
 from permissions.changing.rule_edits import validate_rule
 from permissions.changing.validation import CycleError, Validator
-from permissions.config import canonical, valid_name
-from permissions.core import names, policies
+from permissions.config import canonical, game_time, valid_name
+from permissions.core import moments, names, policies, spans
+from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
+from permissions.core.guilds import validate_titles
 from permissions.core.names import GROUP, USER, fold, in_zone, is_wildcard
+from permissions.core.spans import Span, end_of, expiring
 from permissions.core.tails import looks_like_tail
 from permissions.core.text import closest, shorten, with_likely
 from permissions.explaining.listings import exportable_facts
-from permissions.management.documents import FileError, Node
+from permissions.explaining.typos import Typos
+from permissions.management.documents import Node
 from permissions.management.exporting import BY_USERNAME, FORMATS
+from permissions.management.faults import FileError
 
-_SECTIONS = ("format", "groups", "inherits", "depends", "labels", "policies", "rules", "accounts")
+_SECTIONS = (
+    "format",
+    "groups",
+    "titles",
+    "inherits",
+    "depends",
+    "labels",
+    "policies",
+    "rules",
+    "accounts",
+)
+_HELD = {
+    "grant": ("name", "zone", "for", "until", "category", "accepted", "imposed_until"),
+    "denial": ("name", "for", "until"),
+    "offer": ("name", "zone", "for", "until", "by", "lapses"),
+}
 
 
 class _Reader:
@@ -38,10 +58,11 @@ class _Reader:
         self.exact = dict(AccountDB.objects.values_list("username", "pk"))
         self.folded = {name.casefold(): pk for name, pk in self.exact.items()}
         version = next((v for k, v in document.pairs() if fold(k.text()) == "format"), None)
-        if version is None or version.text().strip() not in map(str, FORMATS):
+        number = version.text().strip().removesuffix(".0") if version else ""
+        if number not in map(str, FORMATS):
             raise FileError(
                 (version or document).line,
-                "expected 'format: 1' or 'format: 2'. A later format needs a later release.",
+                "expected 'format: 1', 2 or 3. A later format needs a later release.",
             )
         parts = document.fields(_SECTIONS)
         for group in parts["groups"].items():
@@ -52,7 +73,7 @@ class _Reader:
                 for target in targets.items():
                     name = self.inherited(target) if kind == "inherit" else self.name(target)
                     self.put(target, Fact(kind, self.name(source), name), True)
-        for section in ("labels", "policies", "rules", "accounts"):
+        for section in ("titles", "labels", "policies", "rules", "accounts"):
             for key, value in parts[section].pairs():
                 with key.blamed():
                     getattr(self, section)(key, value)
@@ -82,6 +103,11 @@ class _Reader:
             return self.name(item)
         return in_zone(self.name(item.fields(("name", "zone"))["name"]), _zone(item))
 
+    def titles(self, group: Node, titles: Node) -> None:
+        name = group_name(group.text())
+        words = validate_titles(name, [title.text() for title in titles.items()])
+        self.put(group, Fact("titles", name), words)
+
     def labels(self, name: Node, locales: Node) -> None:
         for locale, label in locales.pairs():
             is_text = label.kind != "mapping"
@@ -106,48 +132,85 @@ class _Reader:
 
     def rules(self, name: Node, rule: Node) -> None:
         parts = rule.fields(RULE_FIELDS)
+        for part in ("enabled", "holders"):
+            if rule.has(part):
+                parts[part].filled()
+        if parts["constraints"].is_empty and rule.has("constraints"):
+            raise FileError(
+                parts["constraints"].line, "constraints is empty; write {} to mean every object."
+            )
         read = {
             "description": parts["description"].text(),
             "enabled": parts["enabled"].is_empty or parts["enabled"].data(),
             "holders": list(map(self.name, parts["holders"].items())),
             "types": [item.text() for item in parts["types"].items()],
             "actions": [item.text() for item in parts["actions"].items()],
-            "constraints": parts["constraints"].data(),
+            "constraints": None if parts["constraints"].is_empty else parts["constraints"].data(),
         }
-        if parts["constraints"].is_empty and rule.has("constraints"):
-            raise FileError(
-                parts["constraints"].line, "constraints is empty; write {} to mean every object."
-            )
         fact = Fact("rule", names.validate(name.text()))
         # A rule that a schema change has broken may stay as it is.
         self.put(name, fact, read if read == self.present.get(fact) else validate_rule(read))
 
     def accounts(self, username: Node, held: Node) -> None:
         self.owners.add(owner := account_key(self.account(username.text())))
-        for section, items in held.fields(("grants", "denials")).items():
+        for section, items in held.fields(("grants", "denials", "offers")).items():
             for item in items.items():
                 with item.blamed():
                     self.held(section.removesuffix("s"), owner, item)
 
     def held(self, kind: str, owner: str, item: Node) -> None:
-        known = ("name", "zone", "until", "category") if kind == "grant" else ("name", "until")
-        parts = item.fields(known) if item.kind == "mapping" else {"name": item}
-        typed = parts["name"].text().strip()
-        until = parts["until"].text().strip() if "until" in parts else ""
-        category = parts["category"].text().strip() if "category" in parts else ""
-        if not until and item.kind == "mapping" and item.has("until"):
-            _moment(until)  # left empty, it must not mean for ever
-        zone = _zone(item)
-        tag = [in_zone(typed.lower(), zone), category.lower() or None]
-        if kind == "grant" and not until:
+        parts = item.fields(_HELD[kind]) if item.kind == "mapping" else {"name": item}
+        said = {key: _said(item, key, node) for key, node in parts.items() if key != "name"}
+        typed, zone = parts["name"].text().strip(), _zone(item)
+        span, is_accepted = _span(said), "accepted" in parts and _is_accepted(parts["accepted"])
+        if kind == "grant" and not (span.is_timed or is_accepted):
+            tag = [in_zone(typed.lower(), zone), said.get("category", "").lower() or None]
             fact = Fact(kind, owner, in_zone(canonical(typed), zone))
             if tag not in self.present.get(fact, {}).get("tags", []):  # an old name may stay
                 self.name(parts["name"])
             tags = self.facts.pop(fact, {}).get("tags", [])
             self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
-        elif (expires := _moment(until) if until else None) is None or expires > time.time():
-            name = in_zone(self.name(parts["name"]), zone)
-            self.put(item, Fact(kind, owner, name), {"expires": expires})
+            return
+        fact, now = Fact(kind, owner, in_zone(self.name(parts["name"]), zone)), time.time()
+        present = self.present.get(fact)
+        value = (
+            self.offer(said, span) if kind == "offer" else expiring(span.end(now, end_of(present)))
+        )
+        if is_accepted:
+            value["binds_until"] = _moment(said["imposed_until"]) if said["imposed_until"] else 0.0
+        if span.extend and kind != "offer" and end_of(present) == FOREVER:
+            self.put(item, fact, present)  # which has no end to add to
+            return
+        if end_of(value) > now:
+            self.put(item, fact, value)
+
+    def offer(self, said: dict[str, str], span: Span) -> dict[str, Any]:
+        if not said.get("by"):
+            raise ValueError("say who offers it, as in {name: ..., by: tommy}.")
+        giver, lapses = account_key(self.account(said["by"])), said["lapses"]
+        return offers.offer_of(span, giver) | ({"expires": _moment(lapses)} if lapses else {})
+
+
+def _said(item: Node, key: str, node: Node) -> str:
+    """A time that is left empty must not mean for ever."""
+    text = node.text().strip()
+    if key in ("for", "until", "lapses") and not text and item.has(key):
+        raise FileError(node.line, f"{key} is empty. Write the time, or leave the key out.")
+    return text
+
+
+def _is_accepted(node: Node) -> bool:
+    if node.is_empty or isinstance(value := node.data(), bool):
+        return not node.is_empty and bool(value)
+    raise FileError(node.line, "accepted is true or false.")
+
+
+def _span(said: dict[str, str]) -> Span:
+    if said.get("for") and said["until"]:
+        raise ValueError("give for or until, not both.")
+    if said.get("until"):
+        return Span(until=_moment(said["until"]))
+    return spans.lasting(said.get("for") or "ever")
 
 
 def _zone(item: Node) -> str | None:
@@ -160,22 +223,28 @@ def _zone(item: Node) -> str | None:
 
 
 def _moment(text: str) -> float:
+    """Without a time zone, it is in the game's."""
     try:
         moment = datetime.fromisoformat(text.upper())
     except ValueError:
         moment = datetime.min
     if moment.tzinfo is None:
-        raise ValueError(
-            f"write the time {shorten(text)} with its zone, as in 2030-01-31T12:00:00Z."
-        )
-    return round(moment.timestamp() * 1000) / 1000
+        moment = moments.parse(text, game_time())
+    return max(1, round(moment.timestamp() * 1000)) / 1000
 
 
 def import_document(
-    document: Node, *, prune: bool = False, dry_run: bool = False, reason: str = ""
+    document: Node,
+    *,
+    prune: bool = False,
+    dry_run: bool = False,
+    reason: str = "",
+    notes: list[str] | None = None,
 ) -> list[Entry]:
     """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
     read = _Reader(document)
+    if notes is not None:
+        notes += _typo_notes(read)
     try:
         return import_facts(
             read.facts, read.present, read.owners, prune=prune, dry_run=dry_run, reason=reason
@@ -183,6 +252,15 @@ def import_document(
     except CycleError as error:
         edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
         raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
+
+
+def _typo_notes(read: _Reader) -> list[str]:
+    """As the commands give. What the file itself builds on is in use, and groups have their own."""
+    built_on = {fact.target for fact in read.facts if fact.kind not in OWNED}
+    new = (fact for fact in read.facts if fact not in read.present)
+    named = {names.split_zone(f.name)[0] for f in new if f.kind in (*OWNED, "inherit", "depend")}
+    doubtful = (n for n in named - built_on if not (n.startswith(GROUP) or looks_like_tail(n)))
+    return Typos(sorted(doubtful)).notes()[:20]
 
 
 def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str]:
@@ -203,7 +281,7 @@ def tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:
     for name in sorted(filter(looks_like_tail, new))[:20]:
         yield (
             f"Note: '{shorten(name)}' is taken as one name. For a zone or a time, write "
-            "{name: ..., zone: ..., until: ...}."
+            "{name: ..., zone: ..., for: ..., until: ...}."
         )
 
 
@@ -218,7 +296,6 @@ def diff(entry: Entry) -> Iterator[str]:
 def _detail(kind: str, value: Any) -> str:
     if kind in OWNED:
         expires = value.get("expires")
-        return (
-            time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires)) if expires else ""
-        )
+        until = time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires or 0))
+        return (until if expires else "") + (" (accepted)" if "binds_until" in value else "")
     return "" if value is True else " " + json.dumps(value, ensure_ascii=False, sort_keys=True)

@@ -23,6 +23,7 @@ from permissions.core.graph import Graph
 from permissions.storage import accounts, keys, outages, snapshot
 from permissions.storage.characters import Characters, read_lists
 from permissions.storage.feed import Feed
+from permissions.storage.lock_names import lock_names
 from permissions.storage.notices import announce
 from permissions.storage.records import Record, Tags, read_record, read_tags
 
@@ -164,7 +165,7 @@ class Cache:
             self._epoch += 1
             if key == keys.EVERYTHING:
                 self._empty()
-            elif key == keys.RULES or key.startswith((keys.EDGES, keys.POLICY)):
+            elif key in (keys.RULES, keys.GUILDS) or key.startswith((keys.EDGES, keys.POLICY)):
                 self._stale.add(key)
                 self.drop_subjects()
             elif record := self._records.pop(key, None):
@@ -302,6 +303,9 @@ def flush(key: str = keys.EVERYTHING, owner: Any = None) -> None:
 
 
 def _deliver(key: str, origin: str) -> None:
+    if key.startswith(keys.LOCKS):
+        lock_names.saved_elsewhere(key)
+        return
     broadcast([key], origin)
     if key == keys.EVERYTHING:
         accounts.adopt_losses(account.pk for account in AccountDB.get_all_cached_instances())

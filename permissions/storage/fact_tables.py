@@ -4,10 +4,13 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
 
     kind     target       name     value
     grant    owner's key  name     {"tags": [[key, category], ...]} or {"expires": unix time}
+                                   or, if accepted, {"expires": ... or None, "binds_until": ...}
+    offer    owner's key  name     {"expires", "giver", "seconds", "until", "extend"}
     denial   owner's key  name     {"expires": unix time or None}
     inherit  holder       name     true
     depend   name         needed   true
     group    group:x               true
+    titles   group:x               ["apprentice", "master"]
     label    name         locale   {"text": ..., "description": ...}
     policy   holder                the policy
     rule     rule's name           {"description", "enabled", "holders", "types", ...}
@@ -25,9 +28,11 @@ from django.db.models import BooleanField, JSONField
 from evennia.accounts.models import AccountDB
 
 from permissions.config import canonical, config
+from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, Step
+from permissions.core.spans import Span
 from permissions.storage import keys, permanent_grants, sql
-from permissions.storage.models import Assignment, Edge, Group, Label, Policy, Rule
+from permissions.storage.models import Assignment, Edge, Group, Guild, Label, Offer, Policy, Rule
 
 Rows = dict[Fact, tuple[list[int], Any]]  # the ids of the rows that spell a fact, and its value
 
@@ -41,6 +46,7 @@ class _Table:
     fields: tuple[str, ...] = ()  # where the value is; without any, the value is True
     stale: Callable[[Fact], str | None] = lambda fact: None
     only: tuple[tuple[str, Any], ...] = ()
+    is_bare: bool = False  # the value is that of the one field, and no mapping
 
     def read(self, kind: str, where: dict[str, Collection[str]]) -> Rows:
         """The rows whose columns each have one of those values."""
@@ -69,11 +75,15 @@ class _Table:
         return where
 
     def _value(self, stored: list[Any]) -> Any:
-        if self.model is Assignment:
-            [expires] = stored
-            return {"expires": expires} if expires is None or expires > time.time() else None
-        value = {name: self._loaded(name, v) for name, v in zip(self.fields, stored, strict=True)}
-        return value["data"] if self.model is Policy else value or True
+        if self.model is Assignment:  # by itself, as there may be many
+            value = {"expires": stored[0]}
+            if stored[1] is not None:
+                value["binds_until"] = stored[1]
+        else:
+            value = {n: self._loaded(n, v) for n, v in zip(self.fields, stored, strict=True)}
+        if (value.get("expires") or FOREVER) <= time.time():
+            return None
+        return value[self.fields[0]] if self.is_bare else value or True
 
     def _loaded(self, name: str, stored: Any) -> Any:
         field = self.model._meta.get_field(name)
@@ -97,20 +107,19 @@ class _Table:
         sql.insert(self.model, columns, new)
 
     def _fields(self, value: Any) -> dict[str, Any]:
-        return {"data": value} if self.model is Policy else {n: value[n] for n in self.fields}
+        return {self.fields[0]: value} if self.is_bare else {n: value[n] for n in self.fields}
 
     def _row(self, fact: Fact, value: Any) -> list[Any]:
         row = [*fact[1 : 1 + len(self.columns)], *(fixed for _column, fixed in self.only)]
         if self.model is Assignment:
-            return [*row, value["expires"]]
+            return [*row, value["expires"], value.get("binds_until")]
         fields = ((self.model._meta.get_field(n), v) for n, v in self._fields(value).items())
         return row + [field.get_db_prep_save(v, connection) for field, v in fields]
 
 
 def _assignments(denial: bool) -> _Table:
-    return _Table(
-        Assignment, ("owner", "name"), ("expires",), lambda f: f.target, (("denial", denial),)
-    )
+    fields = ("expires", "binds_until")
+    return _Table(Assignment, ("owner", "name"), fields, lambda f: f.target, (("denial", denial),))
 
 
 def _edges(kind: str) -> _Table:
@@ -121,13 +130,17 @@ def _edges(kind: str) -> _Table:
 
 _TABLES = {
     "group": _Table(Group, ("name",)),
+    "titles": _Table(Guild, ("name",), ("titles",), lambda f: keys.GUILDS, is_bare=True),
     "label": _Table(Label, ("name", "locale"), ("text", "description"), lambda f: keys.LABELS),
     "inherit": _edges("inherit"),
     "depend": _edges("depend"),
-    "policy": _Table(Policy, ("holder",), ("data",), lambda f: keys.POLICY + f.target),
+    "policy": _Table(
+        Policy, ("holder",), ("data",), lambda f: keys.POLICY + f.target, is_bare=True
+    ),
     "rule": _Table(Rule, ("name",), RULE_FIELDS, lambda f: keys.RULES),
     "grant": _assignments(denial=False),
     "denial": _assignments(denial=True),
+    "offer": _Table(Offer, ("owner", "name"), ("expires", "giver", *Span._fields)),
 }
 
 
@@ -169,14 +182,21 @@ def read(fact: Fact) -> Any:
     return Stored([fact]).value(fact)
 
 
+def present(facts: list[Fact]) -> dict[Fact, Any]:
+    """Those of them that are so, with their values."""
+    stored = Stored(facts)
+    return {fact: value for fact in facts if (value := stored.value(fact)) is not None}
+
+
 def stale_key(fact: Fact) -> str | None:
     """What caches must forget when `fact` changes."""
     return _TABLES[fact.kind].stale(fact)
 
 
-def every(kind: str, **where: str) -> dict[Fact, Any]:
+def every(kind: str, **where: str | Collection[str]) -> dict[Fact, Any]:
     """The facts of one kind that have a row, which leaves out permanent grants."""
-    rows = _TABLES[kind].read(kind, {column: [value] for column, value in where.items()})
+    among = {column: [one] if isinstance(one, str) else one for column, one in where.items()}
+    rows = _TABLES[kind].read(kind, among)
     return {fact: value for fact, (_ids, value) in rows.items() if value is not None}
 
 

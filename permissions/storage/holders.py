@@ -14,7 +14,7 @@ from permissions.core.durations import FOREVER
 from permissions.core.names import PERMISSION
 from permissions.storage import keys, sql
 from permissions.storage.collation import exactly
-from permissions.storage.models import Assignment
+from permissions.storage.models import Assignment, Offer
 
 _IN_FORCE = "(expires IS NULL OR expires > %s)"
 
@@ -51,38 +51,41 @@ def _granted_sql() -> str:
         f"SELECT {exactly('db_key')} FROM {sql.table(Tag)} tag"
         f" WHERE db_tagtype = '{PERMISSION}' AND ({is_linked})"
         f" UNION ALL SELECT DISTINCT name FROM {sql.table(Assignment)}"
+        f" UNION ALL SELECT name FROM {sql.table(Offer)}"
     )
 
 
-def granted_names(containing: str = "") -> set[str]:
-    """Every name that somebody has been given or denied."""
-    return {canonical(name) for [name] in sql.select(_granted_sql()) if name and containing in name}
-
-
 def stored_names(*models: Any) -> set[str]:
-    """Those, and the names in these tables: `Group`, `Label` or both."""
+    """Every name that somebody has been given, offered or denied, and those in these tables."""
     more = "".join(f" UNION ALL SELECT name FROM {sql.table(model)}" for model in models)
     return {canonical(name) for [name] in sql.select(_granted_sql() + more) if name}
 
 
-def owners_of(name: str) -> dict[str, float]:
-    """Who has been given `name` directly: key and expiry."""
-    timed = sql.select(
-        f"SELECT owner, expires FROM {sql.table(Assignment)}"
-        f" WHERE name = %s AND NOT denial AND {_IN_FORCE}",
-        [name, time.time()],
-    )
-    found = {owner: expires or FOREVER for owner, expires in timed}
+def owners_of_each(names: Collection[str]) -> dict[str, dict[str, float]]:
+    """Who has been given each name directly: key and expiry."""
+    found: dict[str, dict[str, float]] = {name: {} for name in names}
+    if not names:
+        return found
+    for name, owner, expires in sql.select(
+        f"SELECT name, owner, expires FROM {sql.table(Assignment)}"
+        f" WHERE name IN ({sql.marks(names)}) AND NOT denial AND {_IN_FORCE}",
+        [*names, time.time()],
+    ):
+        found[name][owner] = expires or FOREVER
     for kind, model in keys.MODELS.items():
-        tags = [pk for pk, (key, _) in permission_tags(model).items() if canonical(key) == name]
+        spelled = {pk: canonical(key) for pk, (key, _) in permission_tags(model).items()}
+        tags = [pk for pk, name in spelled.items() if name in found]
         links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({sql.listed(tags)})"
-        for [pk] in sql.select(f"SELECT {sql.owner_column(model)} FROM {links}") if tags else ():
-            found[f"{kind}:{pk}"] = FOREVER
+        rows = sql.select(f"SELECT {sql.owner_column(model)}, tag_id FROM {links}") if tags else ()
+        for pk, tag in rows:
+            found[spelled[tag]][f"{kind}:{pk}"] = FOREVER
     return found
 
 
 def has_assignments(key: str) -> bool:
-    return bool(sql.select(f"SELECT 1 FROM {sql.table(Assignment)} WHERE owner = %s", [key]))
+    """Or offers."""
+    rows = (f"SELECT 1 FROM {sql.table(model)} WHERE owner = %s" for model in (Assignment, Offer))
+    return bool(sql.select(" UNION ALL ".join(rows), [key, key]))
 
 
 def count_owners(names: Collection[str]) -> Counter[str]:

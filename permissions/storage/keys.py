@@ -10,8 +10,9 @@ from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
 
 # Besides an owner's own key, a cache can be told to forget these.
-EVERYTHING, RULES, LABELS = "*", "rules", "labels"
+EVERYTHING, RULES, LABELS, GUILDS = "*", "rules", "labels", "guilds"
 EDGES, POLICY, TAGS, CHARACTERS = "edges ", "policy ", "tags ", "characters "  # and whose
+LOCKS = "locks "  # and a model and an id, for `lock_names`
 
 MODELS: dict[str, Any] = {
     "account": AccountDB,

@@ -14,22 +14,26 @@ __all__ = [
     "Edge",
     "Explorer",
     "Group",
+    "Guild",
     "Label",
     "LogEntry",
     "Mutex",
     "Notice",
+    "Offer",
     "Policy",
     "Rule",
 ]
 
 
 class Assignment(models.Model):
-    """A timed grant, or a denial."""
+    """A timed grant, an accepted one, or a denial."""
 
     owner = models.CharField(max_length=80)
     name = models.CharField(max_length=MAX_LENGTH, db_index=True)
     denial = models.BooleanField(default=False)
     expires = models.FloatField(null=True, db_index=True)  # Unix time
+    # Set if it was accepted: from then on its holder may drop it. Until then it was also imposed.
+    binds_until = models.FloatField(null=True, editable=False)
 
     class Meta:
         verbose_name = "timed grant or denial"
@@ -38,6 +42,23 @@ class Assignment(models.Model):
 
     def __str__(self) -> str:
         return f"{self.owner} {'denied' if self.denial else 'given'} {self.name}"
+
+
+class Offer(models.Model):
+    """No check reads this table, so an offer counts for nothing."""
+
+    owner = models.CharField(max_length=80)
+    name = models.CharField(max_length=MAX_LENGTH, db_index=True)
+    expires = models.FloatField()
+    giver = models.CharField(max_length=80)
+    # How long the grant is to last.
+    seconds = models.FloatField(null=True)
+    until = models.FloatField(null=True)
+    extend = models.BooleanField(default=False)
+
+    class Meta:
+        default_permissions = ()
+        unique_together = (("owner", "name"),)
 
 
 class Edge(models.Model):
@@ -70,6 +91,16 @@ class Group(models.Model):
 
     def __str__(self) -> str:
         return str(self.name)
+
+
+class Guild(models.Model):
+    """The edges between its titles follow from their order, and are not stored."""
+
+    name = models.CharField(max_length=MAX_LENGTH, unique=True)
+    titles = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
 
 
 class Label(models.Model):

@@ -9,7 +9,8 @@ from typing import Any
 from permissions.config import canonical, config
 from permissions.core import policies
 from permissions.core.graph import Graph
-from permissions.storage import keys
+from permissions.core.guilds import Guild
+from permissions.storage import keys, models
 from permissions.storage.models import Edge, Label, Policy, Rule
 
 _MOST_PARTS = 200  # past this, reading everything is quicker
@@ -29,6 +30,7 @@ class StoredRule:
 
 def read_graph() -> Graph:
     graph = Graph(config().ranks, providers)
+    _read_guilds(graph)
     _read_edges(graph, None)
     _read_policies(graph, None)
     _read_rules(graph)
@@ -36,7 +38,7 @@ def read_graph() -> Graph:
 
 
 def update_graph(graph: Graph, stale: Collection[str]) -> Graph:
-    if len(stale) > _MOST_PARTS:
+    if len(stale) > _MOST_PARTS or keys.GUILDS in stale:
         return read_graph()
     for prefix, read in ((keys.EDGES, _read_edges), (keys.POLICY, _read_policies)):
         if names := [key.removeprefix(prefix) for key in stale if key.startswith(prefix)]:
@@ -54,12 +56,21 @@ def _among(rows: Any, column: str, names: list[str] | None) -> Any:
     return rows.filter(**{f"{column}__in": spellings})
 
 
+def _read_guilds(graph: Graph) -> None:
+    for name, titles in models.Guild.objects.values_list("name", "titles"):
+        if (guild := Guild.of(name, titles)).titles:
+            graph.guilds |= dict.fromkeys(guild.names, guild)
+
+
 def _read_edges(graph: Graph, sources: list[str] | None) -> None:
     targets: dict[tuple[str, str], list[str]] = defaultdict(list)  # by source and kind
     rows = _among(Edge.objects, "source", sources).values_list("source", "kind", "target")
     for source, kind, target in rows:
         targets[canonical(source), kind].append(canonical(target))
-    for source in {*(sources or ()), *(source for source, _kind in targets)}:
+    for source in {
+        *(graph.guilds if sources is None else sources),
+        *(source for source, _kind in targets),
+    }:
         graph.set_edges(source, targets[source, "inherit"], targets[source, "depend"])
 
 

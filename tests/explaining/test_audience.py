@@ -118,7 +118,7 @@ def test_asking_each_goes_in_slices_says_how_far_it_is_and_leaves_no_trace(game,
     game.thing("wicket", locks="traverse:attr(strength)")
     ada.char.db.strength = 1
     monkeypatch.setattr(slices, "SLICE", 0)
-    monkeypatch.setattr("permissions.commands.inquiry.FIRST_REPORT", 0)
+    monkeypatch.setattr("permissions.commands.slicing.FIRST_REPORT", 0)
     monkeypatch.setattr(cache, "MOST_ENTRIES", 50)
     ada("look")
 

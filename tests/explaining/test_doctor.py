@@ -110,7 +110,7 @@ def test_a_cmdset_that_needs_its_owner_is_given_one_and_a_broken_one_is_named(ga
 
 
 def test_cmdsets_that_lack_our_commands_are_noticed(game, settings):
-    lacking = "add CmdPermGraph, CmdPermGroup, CmdPermPolicy, CmdPermRule from permissions.commands"
+    lacking = "add CmdPermGraph, CmdPermGroup, CmdPermit, CmdPermPolicy, CmdPermRule from"
     tommy = game.player("Tommy")
     assert found(MISSING) == []
     tommy.char.cmdset.add_default(odd_game.Bare)

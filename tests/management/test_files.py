@@ -31,6 +31,34 @@ accounts:
 """
 
 
+RULE = "format: 1\nrules:\n  r:\n    holders: [a]\n    types: [object]\n    actions: [view]\n"
+# What YAML would take for a comment, or for nothing.
+MISREAD = [
+    (RULE + "    constraints:\n      location: #5\n", "line 8: YAML takes #5 for a comment"),
+    (RULE + "    constraints:\n      location:\n", "line 8: a value is missing"),
+    (RULE + "    constraints:\n      key: # the crate\n", "line 8: a value is missing"),
+    (RULE + "    constraints:\n      key: crate #5\n", "line 8: YAML takes #5"),
+    (RULE + "    constraints:\n      id__in:\n      - 4\n      - #5\n", "line 10: YAML takes #5"),
+    (
+        RULE + "    constraints:\n      id__in: [4,\n        #5,\n        6]\n",
+        "line 9: YAML takes #5",
+    ),
+    (RULE + "    constraints: {location: #5}\n", "starts with # in quotes"),
+    (RULE + "    enabled:\n", "line 7: a value is missing"),
+    (RULE.replace("[a]", ""), "line 4: a value is missing"),
+    ("format: 1\npolicies:\n  a:\n", "line 3: a value is missing"),
+    (
+        "format: 1\npolicies:\n  a:\n    entities:\n      entity_ids:\n"
+        "        #5: true\n        b: true",
+        "line 6: YAML takes #5: for a comment",
+    ),
+    ("format: 1\naccounts:\n  ada:\n    denials: #vip\n", "line 4: YAML takes #vip"),
+    ("format: 1\naccounts:\n  ada:\n    denials:\n    -\n", "line 5: a value is missing"),
+    ('{\n  // ours\n  "format": 1\n}', "line 2: JSON has no comments"),
+    ('{"format": 1, "groups": ["a" /* and b */]}', "line 1: JSON has no comments"),
+]
+
+
 def command(*args):
     out = io.StringIO()
     call_command("permissions", *map(str, args), stdout=out, stderr=out)
@@ -109,15 +137,15 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
 @pytest.mark.parametrize(
     ("content", "fault"),
     [
-        (SAMPLE.replace("format: 1", "format: 3"), "line 1: expected 'format: 1'"),
+        (SAMPLE.replace("format: 1", "format: 4"), "line 1: expected 'format: 1'"),
         (
             SAMPLE.replace("policies", "polices"),
             "line 6: unknown key polices; did you mean policies?",
         ),
         (SAMPLE.replace("area_ids", "area"), "line 7: entities.area: unknown key"),
         (SAMPLE.replace("  ada:", "  bob:"), "line 9: there is no account bob"),
-        (SAMPLE.replace("00Z", "00"), "line 12: write the time"),
-        (SAMPLE.replace(", until: 2100-01-01T00:00:00Z", ", until: "), "line 12: write the time"),
+        (SAMPLE.replace("2100-01-01T", "soon "), "line 12: 'soon 00:00:00Z' is no date"),
+        (SAMPLE.replace(", until: 2100-01-01T00:00:00Z", ", until: "), "line 12: until is empty"),
         (SAMPLE.replace("- group:smiths", "- client:ssl"), "line 11: client:ssl is provided"),
         (SAMPLE.replace("- group:smiths", "- a, b"), "line 11: 'a, b' is no permission name"),
         (
@@ -133,8 +161,9 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
         (SAMPLE.encode("latin-1"), "line 4: this is neither UTF-8"),
         (b" " * 20_000_001, "larger than 20,000,000 bytes"),
         ("", "line 1: expected one document"),
+        *MISREAD,
     ],
-    ids=range(18),
+    ids=range(18 + len(MISREAD)),
 )
 def test_a_fault_gives_its_line_and_changes_nothing(ada, saved, content, fault):
     before = export()
@@ -192,7 +221,7 @@ def test_a_may_not_that_only_code_asks_about_passes_with_a_note(ada, saved):
 
 
 def test_import_points_out_a_group_that_it_makes_in_passing(game, saved):
-    file = saved("format: 1\ngroups: [cooks]\ninherits: {group:cook: a, group:cooks: b}")
+    file = saved("format: 1\ngroups: [cooks]\ninherits: {group:cook: py, group:cooks: py}")
     assert [
         line for line in command("import", file, "--dry-run").split("\n") if "Note" in line
     ] == ["Note: group:cook is new, and not listed under groups. Did you mean group:cooks?"]
@@ -291,3 +320,64 @@ def test_the_quick_ways_for_large_files_write_and_read_the_same(usernames, text)
     written = documents.dump(data, "yaml")
     assert written == documents._yaml(data)
     assert documents.parse(written + "#" * 30_000) == documents.parse(written)
+
+
+def test_true_comments_and_quoted_signs_are_read(ada, saved):
+    text = (
+        "#1 of our files\nformat: 1.0 # as ever\n"
+        "labels: #shown to players\n  a:\n    en: 'no #5' # see #6\n"
+        + RULE.removeprefix("format: 1\n")
+        + '    constraints: {location: "#5", home: null, key: "http://a"}\n'
+    )
+    command("import", saved(text))
+    assert permissions.get_label("a").text == "no #5"
+    assert export()["rules"]["r"]["constraints"] == {
+        "location": "#5",
+        "home": None,
+        "key": "http://a",
+    }
+
+
+def test_import_gives_the_notes_that_the_commands_give(ada, saved):
+    text = "format: 1\naccounts: {ada: {denials: [comand:say], grants: [Builder for 2h, Bulder]}}"
+    said = command("import", saved(text))
+    assert "uses 'comand:say' yet. Did you mean command:say?" in said
+    assert "uses 'bulder' yet. Did you mean Builder?" in said
+    assert "'builder for 2h' is taken as one name" in said
+
+
+def test_a_file_says_for_more_and_until_in_the_games_time_zone(ada, saved, settings, clock):
+    settings.TIME_ZONE = "Asia/Tokyo"
+    permissions.grant(ada, ["a", "d"], "1h")
+    permissions.grant(ada, "e")
+    grants = "[{name: a, for: 2h more}, {name: b, for: 2h},"
+    grants += " {name: c, until: 2100-01-01 09:00}, {name: e, for: 1h more}]"
+    command("import", saved(f"format: 1\naccounts: {{'ada': {{grants: {grants}}}}}"))
+    ends = {held.name: held.expires for held in permissions.holdings(ada)}
+    assert (ends["a"] - ends["d"], ends["b"] - ends["d"]) == (
+        timedelta(hours=2),
+        timedelta(hours=1),
+    )
+    assert (ends["c"].isoformat(), ends["e"]) == ("2100-01-01T00:00:00+00:00", None)
+
+
+@pytest.mark.parametrize("style", ["yaml", "json"])
+def test_guilds_offers_and_acceptances_survive_a_file(game, saved, style):
+    tommy, bob = game.player("Tommy", "Player", "grant:*"), game.player("Bob", "Builder")
+    with transaction.atomic():
+        permissions.set_titles("smiths", ["novice", "no"])
+        permissions.inherit("*bob", "own")
+        permissions.grant(bob.account, "jail", "1h")
+        for offer in ("key", "jail for 2h", "gate for 90m more", "hall until 2100-01-01"):
+            tommy(f"permit *bob = {offer}")
+        tommy("permgroup/invite smiths = *bob")
+        bob("permit/accept key"), bob("permit/accept jail")
+        text = documents.dump(export(), style)
+        assert import_document(documents.parse(text), prune=True) == []
+        transaction.set_rollback(True)
+    command("import", saved(text))
+    assert (export()["format"], documents.dump(export(), style)) == (3, text)
+    assert "for another 1h 30m" in bob("permit/accept gate")
+    assert "group:smiths:novice" in bob("permgroup/join smiths")
+    bob("permit/drop key"), bob("permit/drop jail")
+    assert [bob.account.permissions.check(name) for name in ("key", "jail")] == [False, True]

@@ -18,6 +18,13 @@ CHANGES = {
         CHECK,
     ),
     "edge": ("permissions.inherit(user, 'key')", "permissions.uninherit(user, 'key')", CHECK),
+    "title": (
+        "permissions.set_titles(f'g{account.id}', ['a', 'b'])\n"
+        "permissions.inherit(f'group:g{account.id}:a', 'key')\n"
+        "permissions.grant(account, f'group:g{account.id}:b')",
+        "permissions.set_titles(f'g{account.id}', ['b', 'a'])",
+        CHECK,
+    ),
     "quell": ("account.permissions.add('key')", "account.db._quell = True", CHECK),
     "superuser": (
         "account.is_superuser = True; account.save()",
@@ -198,3 +205,12 @@ def test_threads_writing_never_make_the_reactors_answer_wrong(pair):
     judged, wrong = pair[1]("check_while_threads_write(['one', 'two', 'three'], 25)")
     assert wrong == []
     assert judged > 100
+
+
+def test_a_lock_that_another_process_edits_puts_its_name_in_use(both):
+    shell, server = both
+    server("from permissions.checking.vocabulary import unused_among")
+    unused = "bool(unused_among([f'group:e{account.id}']))"
+    assert server(unused) is True
+    shell("puppet.locks.add(f'open:perm(group:e{account.id})')")
+    server(f"wait_until(lambda: not {unused})")

@@ -1,5 +1,6 @@
 """A constraint's test for one live object."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -9,7 +10,12 @@ from django.utils import timezone
 from evennia.typeclasses.models import TypedObject
 from evennia.utils.dbserialize import pack_dbobj
 
-from permissions.checking.constraints.lookups import DATE_PARTS, as_database, in_python
+from permissions.checking.constraints.lookups import (
+    DATE_PARTS,
+    TEXT_LOOKUPS,
+    as_database,
+    in_python,
+)
 from permissions.checking.constraints.parse import Node, Term, Token
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.storage import keys
@@ -32,7 +38,16 @@ def failure(node: Node, obj: Any, who: Any) -> Term | None:
                     break
         if failed:
             return failed
+    for term, plain in node.negations:
+        if stands_for_nobody(term, who) or not failure(plain, obj, who):
+            return term
     return None
+
+
+def stands_for_nobody(term: Term, who: Any) -> bool:
+    """Whether it has a token without a meaning. Then its negation matches nothing either."""
+    values = term.value if term.lookup == "in" else [term.value]
+    return term.has_token and any(_resolve(term, value, who) is NOTHING for value in values)
 
 
 def wanted(term: Term, who: Any) -> Any:
@@ -58,7 +73,24 @@ def _resolve(term: Term, value: Any, who: Any) -> Any:
 
 def attribute_passes(term: Term, value: Any, strvalue: str | None, expected: Any) -> bool:
     """Both back ends compare Attributes here, still packed, so no stored object is loaded."""
-    return in_python(term.lookup, strvalue if value is None else value, expected)
+    value = strvalue if value is None else value
+    if term.lookup in ("in", "range"):
+        expected = tuple(_as_type_of(value, each) for each in expected)
+    elif term.lookup not in TEXT_LOOKUPS:
+        expected = _as_type_of(value, expected)
+    return in_python(term.lookup, value, expected)
+
+
+def _as_type_of(value: Any, expected: Any) -> Any:
+    """An Attribute has no type to check a rule against, so `"3"` is read as the value's type."""
+    if not isinstance(expected, str) or isinstance(value, str):
+        return expected
+    if isinstance(value, bool):
+        return {"true": True, "false": False}.get(expected.lower(), expected)
+    if isinstance(value, int | float) and re.fullmatch(r"-?[0-9]{1,30}(\.[0-9]+)?", expected):
+        return float(expected) if "." in expected else int(expected)
+    is_object = isinstance(value, tuple) and len(value) == 4 and value[1] == ("objects", "objectdb")
+    return value if is_object and expected == f"#{value[3]}" else expected
 
 
 def _passes(term: Term, obj: Any, who: Any) -> bool:

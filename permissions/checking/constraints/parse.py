@@ -1,10 +1,11 @@
 """From a constraint's JSON to a tree that has been checked against the model."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -56,6 +57,19 @@ class Node:
     model: Any
     terms: list[Term] = field(default_factory=list)
     children: dict[Any, "Node"] = field(default_factory=dict)  # by relation
+    negations: list["Negation"] = field(default_factory=list)
+
+    def every_term(self) -> Iterator[Term]:
+        yield from self.terms
+        for inner in (*self.children.values(), *(each.plain for each in self.negations)):
+            yield from inner.every_term()
+
+
+class Negation(NamedTuple):
+    """A term with `__n`. It stands alone, and shares no related row with the others."""
+
+    term: Term
+    plain: Node  # what must not hold
 
 
 def parse(constraints: Any, model: Any) -> list[Node]:
@@ -71,7 +85,7 @@ def parse(constraints: Any, model: Any) -> list[Node]:
     for node, alternative in zip(nodes, given, strict=True):
         for key, value in alternative.items():
             try:
-                _add(node, str(key), value)
+                _add_either(node, str(key), value)
             except ValueError as error:
                 raise ValueError(f"{shorten(key)}: {error}") from None
     return nodes
@@ -84,6 +98,24 @@ def _fields(model: Any) -> dict[str, Any]:
     if model is AccountDB:  # an account's key is its username; its db_key is empty
         return bare | found | dict.fromkeys(("key", "db_key"), found["username"])
     return bare | found
+
+
+def _add_either(node: Node, key: str, value: Any) -> None:
+    """`__n` negates, unless it names a field, a category or an Attribute, as in `attr__n`."""
+    plain, is_negated = key.removesuffix("__n"), key.endswith("__n")
+    if not is_negated or _is_term(node.model, key):
+        _add(node, key, value)
+        return
+    _add(inner := Node(node.model), plain, value)
+    node.negations.append(Negation(replace(next(inner.every_term()), text=key), inner))
+
+
+def _is_term(model: Any, key: str) -> bool:
+    try:
+        _add(Node(model), key, None)
+    except ValueError:
+        return False
+    return True
 
 
 def _add(node: Node, key: str, value: Any) -> None:

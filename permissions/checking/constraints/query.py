@@ -6,8 +6,14 @@ from typing import Any
 from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
-from permissions.checking.constraints.match import NOTHING, attribute_passes, failure, wanted
-from permissions.checking.constraints.parse import Node, Term
+from permissions.checking.constraints.match import (
+    NOTHING,
+    attribute_passes,
+    failure,
+    stands_for_nobody,
+    wanted,
+)
+from permissions.checking.constraints.parse import Negation, Node, Term
 from permissions.storage.collation import compare
 from permissions.storage.records import tag_links
 from permissions.storage.sql import owner_column
@@ -23,7 +29,15 @@ def among(ids: Iterable[int]) -> Q:
 
 def as_filter(node: Node, who: Any) -> Q:
     terms = [_term(node.model, term, who) for term in node.terms]
+    terms += [_negated(each, who) for each in node.negations]
     return Q(*terms, *(_related(node.model, r, child, who) for r, child in node.children.items()))
+
+
+def _negated(negation: Negation, who: Any) -> Q:
+    if stands_for_nobody(negation.term, who):
+        return NO_ROWS
+    matching = negation.plain.model._base_manager.filter(as_filter(negation.plain, who))
+    return ~Q(pk__in=matching.values("pk"))
 
 
 def _related(model: Any, relation: Any, child: Node, who: Any) -> Q:

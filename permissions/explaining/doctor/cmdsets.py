@@ -15,7 +15,15 @@ from permissions.storage.cache import local
 from permissions.storage.collation import Exactly
 
 _SETTINGS = ("CMDSET_CHARACTER", "CMDSET_ACCOUNT", "CMDSET_SESSION", "CMDSET_UNLOGGEDIN")
-_OURS = ("CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdPermPolicy", "CmdPermRule", "CmdQuell")
+_OURS = (
+    "CmdPerm",
+    "CmdPermGraph",
+    "CmdPermGroup",
+    "CmdPermit",
+    "CmdPermPolicy",
+    "CmdPermRule",
+    "CmdQuell",
+)
 
 
 class Cmdsets:

@@ -37,7 +37,7 @@ class Doctor:
     def __init__(self, progress: Callable[[str], None] = lambda text: None) -> None:
         self.progress = progress
         graph = local.cache.graph()
-        self.granted = holders.granted_names()
+        self.granted = holders.stored_names()
         held = {*self.granted, *graph.inherited, *graph.provided, *graph.ranks.names.values()}
         self.review, self.cmdsets = LockReview(held), Cmdsets()
 
@@ -111,7 +111,7 @@ class Doctor:
         ranks = config().ranks
         for name in sorted(self.granted - ranks.levels.keys()):
             if likely := closest(name, ranks.names.values(), 0.82):
-                for owner in holders.owners_of(name):
+                for owner in holders.owners_of_each([name])[name]:
                     yield Finding(TYPO, owner, f"was given {name}; did you mean {display(likely)}?")
 
 

@@ -13,7 +13,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError
 
 from permissions.changing import log
-from permissions.config import valid_name
+from permissions.config import display, valid_name
 from permissions.core import drawing, durations
 from permissions.core.text import printable, with_likely
 from permissions.explaining import typos
@@ -114,15 +114,16 @@ class Command(BaseCommand):
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
         groups_before = all_groups()
+        typo_notes: list[str] = []
         reason = f"import of {Path(file).name}"
         entries = importing.import_document(
-            documents.read(file), prune=prune, dry_run=dry_run, reason=reason
+            documents.read(file), prune=prune, dry_run=dry_run, reason=reason, notes=typo_notes
         )
         for entry in entries:
             for line in importing.diff(entry):
                 self.say(line)
         notes = importing.undeclared_groups(entries, groups_before)
-        for note in (*notes, *importing.tails_taken_for_names(entries)):
+        for note in (*notes, *importing.tails_taken_for_names(entries), *typo_notes):
             self.say(note)
         if not entries:
             self.say("Nothing to change.")
@@ -159,7 +160,7 @@ class Command(BaseCommand):
         if name and not drawn:
             likely = typos.Typos([name]).likely().get(name)
             raise ValueError(with_likely(f"No edge leads to or from {name}.", likely))
-        self.stdout.write(getattr(drawing, format)(graph, drawn), ending="")
+        self.stdout.write(getattr(drawing, format)(display, drawn), ending="")
 
     def do_prune(self, age: str, **options: Any) -> None:
         """delete the log's entries that are older than AGE"""

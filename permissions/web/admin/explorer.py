@@ -11,7 +11,7 @@ from permissions import models
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
-from permissions.config import valid_name
+from permissions.config import display, valid_name
 from permissions.core.drawing import Arrow, arrows
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP
@@ -64,9 +64,7 @@ def _boxes(drawn: list[Arrow], graph: Graph) -> dict[str, Box]:
             }
             kind = next((kind for kind, applies in kinds.items() if applies), "name")
             y = max(taken[column], 0 if name in levels else beside(name))
-            boxes[name] = Box(
-                name, shorten(graph.ranks.display(name), 24), kind, 40 + column * ACROSS, y
-            )
+            boxes[name] = Box(name, shorten(display(name), 24), kind, 40 + column * ACROSS, y)
             taken[column] = y + DOWN
     return boxes
 
@@ -113,7 +111,7 @@ class ExplorerPage(StaffPage):
         try:
             shown |= _picture(asked["around"])
             if asked["who"] and asked["what"]:
-                shown["answer"] = read_question(asked["what"], seen).explain(seen(asked["who"]))
+                shown["answer"] = read_question(asked["what"], actor).explain(seen(asked["who"]))
         except (ValueError, Unauthorized) as refusal:
             shown["error"] = str(refusal)
         return TemplateResponse(request, "admin/permissions/explorer.html", shown)

@@ -15,7 +15,7 @@ from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.changing.validation import owner_key
 from permissions.checking.language import validate_locale
 from permissions.config import display, valid_name
-from permissions.core import typed_json
+from permissions.core import spans, typed_json
 from permissions.core.facts import RULE_FIELDS, Fact
 from permissions.core.tails import MOST_NAMES, too_many_names
 from permissions.core.text import split_list
@@ -136,7 +136,7 @@ class GroupForm(ChangeForm):
         if not self.instance.pk:
             return
         members, listing = members_of(self.instance.name), self.fields["remove_members"]
-        listing.choices = list(members.items())[:MOST_LISTED]
+        listing.choices = [(m.key, m.in_words(self.instance.name)) for m in members[:MOST_LISTED]]
         if len(members) > MOST_LISTED:
             listing.help_text += f" These are the first {MOST_LISTED} of {len(members):,}."
         held = current_graph().inherits.get(self.instance.name, ())
@@ -152,8 +152,9 @@ class GroupForm(ChangeForm):
         leaving = load(entered.get("remove_members", []))
         leaving += find_each(entered.get("remove_others", []))
         joining = find_each(entered["add_members"])
-        plan = grants.revoking(leaving, group, None, None)
-        plan += grants.granting(joining, group, (joining and entered["duration"]) or None, None)
+        plan = grants.revoking(leaving, group)
+        length = joining and entered["duration"]
+        plan += grants.granting(joining, group, spans.lasting(length or "ever"))
         changes.apply(plan, **signed)
         return {"name": group}
 

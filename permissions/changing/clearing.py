@@ -1,0 +1,121 @@
+"""Taking from someone all that they were given, and nothing that binds them."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from django.conf import settings
+
+from permissions.changing import changes, groups
+from permissions.changing.log import Entry
+from permissions.changing.validation import owner_key
+from permissions.changing.vetting import giver
+from permissions.checking.actors import actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.checking.puppets import player_of, selves, title_of
+from permissions.checking.subjects import standing_of
+from permissions.checking.vocabulary import coded_locks
+from permissions.config import canonical, config
+from permissions.core.durations import FOREVER
+from permissions.core.facts import Change, Fact
+from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
+from permissions.core.ranks import NO_RANK
+from permissions.core.spans import end_of, granted_until
+from permissions.core.text import _
+from permissions.storage import fact_tables
+from permissions.storage.cache import local
+from permissions.storage.lock_names import lock_names, negated_in
+from permissions.storage.records import read_record
+
+
+class Cleared(NamedTuple):
+    entries: list[Entry]
+    kept: list[Fact]  # denials, and the grants and edges that are or lead to restrictions
+
+
+def refusal_to_clear(who: Any, by: Any) -> str | None:
+    acting = giver(actor_of(by))
+    if not acting.uses_perm:
+        return _("you may not use perm")
+    if any(standing_of(part) >= acting.rank for part in selves(player_of(who) or who)):
+        return _("that takes a rank above theirs")
+    return None
+
+
+def clear(who: Any, by: Any, reason: str) -> Cleared:
+    """Of a player's character, that is the account with all its characters."""
+    person, kept = player_of(who) or who, list[Fact]()
+
+    def vet(steps: object) -> None:
+        if refusal := refusal_to_clear(person, by):
+            wording = _("You can't clear {who}: {why}.")
+            raise Unauthorized(wording.format(who=title_of(person), why=refusal))
+
+    def plan() -> Iterator[Change]:
+        clearing = _Clearing(kept)
+        for part in selves(person):
+            yield from clearing.of_owner(owner_key(part))
+        if player_of(person):
+            yield from clearing.of_user(f"{USER}{person.pk}", owner_key(person))
+
+    return Cleared(changes.apply(plan, by, reason, precondition=vet, vets_itself=True), kept)
+
+
+class _Clearing:
+    def __init__(self, kept: list[Fact]) -> None:
+        self._kept, self._graph = kept, local.cache.graph()
+        self._default = canonical(settings.PERMISSION_ACCOUNT_DEFAULT)
+        self._default_rank = self._graph.rank_of([self._default])
+        self._negated_in_code = negated_in(coded_locks())
+
+    def of_owner(self, key: str) -> Iterator[Change]:
+        side, levels = read_record(key).side, self._graph.ranks.levels
+        self._kept += [Fact("denial", key, name) for name in sorted(side.denials)]
+        yield from (Change(offer, None) for offer in fact_tables.every("offer", owner=key))
+        lasting = [name for name, end in side.grants.items() if end == FOREVER]
+        if self._default_rank < self._graph.rank_of(lasting) and self._default not in lasting:
+            yield _at_least(key, self._default, FOREVER)
+        for name, end in sorted(side.grants.items()):
+            if name != self._default and levels.get(name, FOREVER) > self._default_rank:
+                yield from self._taking(Fact("grant", key, name), key, end)
+
+    def of_user(self, user: str, key: str) -> Iterator[Change]:
+        for edge in fact_tables.every("inherit", source=user):
+            if is_switch(edge.name) and self._graph.inherited[edge.name] == 1:
+                self._kept.append(edge)  # without its last heir, a switch is open to all
+            else:
+                yield from self._taking(edge, key, FOREVER)
+        yield Change(Fact("policy", user), None)
+        yield from groups.leaving_rules([user])
+
+    def _taking(self, fact: Fact, key: str, end: float) -> Iterator[Change]:
+        """What brings both powers and restrictions goes, and leaves the restrictions behind."""
+        graph, reach = self._graph, self._graph.reach([fact.name])[0]
+        binding = self._restrictions(reach)
+        others = [name for name in reach if name not in binding]
+        only_binds = all(
+            name.startswith(GROUP)
+            and not (is_wildcard(name) or name in graph.policies or name in graph.rules)
+            for name in others
+        )
+        if fact.name in binding or (binding and only_binds):
+            self._kept.append(fact)
+            return
+        yield Change(fact, None)
+        for name in sorted(binding):
+            self._kept.append(Fact("grant", key, name))
+            yield _at_least(key, name, end)
+
+    def _restrictions(self, reach: Any) -> set[str]:
+        """A rank is never one, though a lock may have it under `not`."""
+        found = {name for name in reach if config().quell_keeps.match(name)}
+        found |= {name for name in self._negated_in_code if covering(name, reach)}
+        found |= lock_names.negated(lambda name: covering(name, reach))
+        graph = self._graph
+        return {n for n in found if graph.rank_of([n]) == NO_RANK and graph.conferrable(n)}
+
+
+def _at_least(key: str, name: str, end: float) -> Change:
+    def value(present: Any) -> Any:
+        return present if end_of(present) >= end else granted_until(name, end)
+
+    return Change(Fact("grant", key, name), value)

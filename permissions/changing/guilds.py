@@ -1,0 +1,97 @@
+"""Setting a guild's titles, and moving a member between them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from permissions.changing import changes, groups
+from permissions.changing.log import Entry
+from permissions.changing.memberships import Memberships
+from permissions.changing.validation import owner_key
+from permissions.checking.puppets import selves, title_of
+from permissions.checking.rules import as_list
+from permissions.core.facts import Change, Fact
+from permissions.core.guilds import Guild, validate_titles
+from permissions.core.spans import end_of, granted_until
+from permissions.core.text import _
+from permissions.storage import holders
+from permissions.storage.cache import local
+
+
+def set_titles(group: str, titles: Iterable[str], *, by: Any = None, reason: str = "") -> bool:
+    """Make the group a guild, or change its titles. They go from the lowest to the highest.
+
+    A title that is left out goes with all that it carries, and its holders get the next lower.
+    """
+    return bool(retitle(groups.group_name(group), as_list(titles), by, reason))
+
+
+def retitle(group: str, typed: list[Any], by: Any, reason: str) -> list[Entry]:
+    words = validate_titles(group, typed)
+    new = Guild.of(group, words)
+
+    def plan() -> Iterator[Change]:
+        guild = local.cache.graph().guilds.get(group)
+        old = guild if guild and guild.name == group else Guild(group, ())
+        yield Change(Fact("titles", group), words)
+        yield from groups.erasing_groups([t for t in old.titles if t not in new.titles])
+        yield from _reseating(old, new)
+
+    return changes.apply(plan, by, reason)
+
+
+def _reseating(old: Guild, new: Guild) -> Iterator[Change]:
+    seat = {title: title for title in new.titles} | {old.name: new.titles[0]}
+    for title in old.titles:
+        seat.setdefault(title, seat[old.below(title)])
+    held: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, owners in holders.owners_of_each(seat).items():
+        for key, end in owners.items():
+            held[key][name] = end
+    for key, ends in held.items():
+        kept, longest = {}, 0.0
+        for name in sorted(ends, key=lambda n: (new.level(seat[n]), ends[n]), reverse=True):
+            if ends[name] > longest:  # a lower title stays only if it outlasts the higher
+                kept[seat[name]] = longest = ends[name]
+        yield from (Change(Fact("grant", key, name), None) for name in ends if name not in kept)
+        yield from (_holding(key, t, end) for t, end in kept.items() if ends.get(t) != end)
+
+
+def _holding(key: str, title: str, end: float) -> Change:
+    return Change(Fact("grant", key, title), granted_until(title, end))
+
+
+def guild_named(group: str) -> Guild:
+    if guild := local.cache.graph().guilds.get(group):
+        return guild
+    wording = _("{group} is no guild: it has no titles. See: help permgroup")
+    raise ValueError(wording.format(group=group))
+
+
+def members_among(people: list[Any], guild: Guild) -> list[Any]:
+    held = Memberships(map(owner_key, people), [guild.name]).held
+    return [person for person in people if held(owner_key(person), guild.name)]
+
+
+def moving(guild: Guild, person: Any, steps: int) -> tuple[str, list[Change]]:
+    """Up or down, for as long as they are a member. Gives the new title too."""
+    keys = list(map(owner_key, selves(person)))
+    memberships = Memberships(keys, [guild.name])
+    held = {key: names for key in keys if (names := memberships.held(key, guild.name))}
+    who = {"who": title_of(person), "group": guild.name}
+    if not held:
+        raise ValueError(_("{who} is no member of {group}.").format(**who))
+    level = max(guild.level(name) for names in held.values() for name in names) + steps
+    if level < 0:
+        wording = _("{who} has the lowest title of {group}. To expel them, use permgroup/remove.")
+        raise ValueError(wording.format(**who))
+    if level == len(guild.titles):
+        raise ValueError(_("{who} has the highest title of {group} already.").format(**who))
+    title, plan = guild.titles[level], []
+    for key, names in held.items():
+        # A title that is lent for a time leads to the next for that time.
+        top = max(names, key=guild.level)
+        if guild.level(top) + steps == level:
+            end = max(end_of(names[top]), end_of(names.get(title)))
+            plan += [*memberships.replaced(key, title, end), _holding(key, title, end)]
+    return title, plan

@@ -1,0 +1,138 @@
+"""Offers: making, accepting and declining one, and dropping or taking back what was accepted."""
+
+import math
+import time
+from functools import partial
+from typing import Any
+
+from permissions.changing import grants
+from permissions.changing.log import signed
+from permissions.changing.memberships import Memberships
+from permissions.changing.validation import owner_key
+from permissions.checking.protection import is_outranked
+from permissions.checking.puppets import account_of, puppet_of
+from permissions.config import display, valid_name
+from permissions.core import consent
+from permissions.core.facts import Change, Fact
+from permissions.core.names import in_zone
+from permissions.core.spans import Span, end_of, span_of
+from permissions.core.text import _
+from permissions.storage import fact_tables, keys
+from permissions.storage.cache import local
+
+LAPSES_AFTER = 7 * 86_400
+
+
+def offer_of(span: Span, giver_key: str) -> dict[str, Any]:
+    lapses = min(math.floor(time.time()) + LAPSES_AFTER, span.until or math.inf)
+    return {"expires": float(lapses), "giver": giver_key, **span._asdict()}
+
+
+def offering(owners: list[Any], names: list[str], span: Span, by: Any) -> list[Change]:
+    """`names` are canonical. A guild's own name is an invitation."""
+    offer = offer_of(span, signed(by)[0])
+    return [Change(Fact("offer", owner_key(o), name), offer) for o in owners for name in names]
+
+
+def permitting(
+    owners: list[Any], typed: list[str], span: Span, zone: str | None, by: Any
+) -> list[Change]:
+    """Whoever outranks the giver is only offered it, unless it is a title of their own guild."""
+    names, plan = [in_zone(valid_name(each), zone) for each in typed], []
+    for owner in owners:
+        if not is_outranked(by, owner):
+            plan += grants.granting([owner], typed, span, zone)
+            continue
+        held = partial(Memberships([key := owner_key(owner)], names).held, key)
+        plan += grants.granting([owner], list(filter(held, names)), span)
+        plan += offering([owner], [name for name in names if not held(name)], span, by)
+    return plan
+
+
+def taking_back(owners: list[Any], typed: list[str], zone: str | None, by: Any) -> list[Change]:
+    """As `revoking`. From someone who outranks the taker, only what was accepted or offered."""
+    plan, now = grants.revoking(owners, typed, zone), time.time()
+    higher = {owner_key(owner) for owner in owners if is_outranked(by, owner)}
+    held = fact_tables.present([fact for fact, _none in plan if fact.target in higher])
+    having, drop = {fact.target for fact in held}, partial(consent.dropped, now=now)
+    return [
+        Change(
+            fact,
+            drop if fact.kind == "grant" and consent.is_droppable(held.get(fact), now) else None,
+        )
+        for fact, _none in plan
+        if fact in held or fact.target not in having
+    ]
+
+
+def offers_on(owner: Any) -> dict[Fact, Any]:
+    return fact_tables.every("offer", owner=keys.key_of(owner))
+
+
+def offers_to(who: Any) -> dict[Fact, Any]:
+    """To that puppet, and to its account."""
+    return fact_tables.every("offer", owner=owners) if (owners := _keys(who)) else {}
+
+
+def _keys(who: Any) -> list[str]:
+    return [keys.key_of(part) for part in (puppet_of(who), account_of(who)) if part]
+
+
+def _offers_of(who: Any, name: str) -> dict[Fact, Any]:
+    """A guild's own name stands for an offer of any of its titles."""
+    meant = local.cache.graph().with_titles(name)
+    if not (found := {f: offer for f, offer in offers_to(who).items() if f.name in meant}):
+        wording = _("You have no offer of {name}. To see your offers, type: permit")
+        raise ValueError(wording.format(name=display(name)))
+    return found
+
+
+def declining(who: Any, name: str) -> list[Change]:
+    return [Change(fact, None) for fact in _offers_of(who, name)]
+
+
+def accepting(who: Any, name: str) -> list[Change]:
+    """Its time runs from now. It shortens nothing, and demotes nobody."""
+    (fact, offer), *_others = _offers_of(who, name).items()
+    key, span, now = fact.target, span_of(offer), time.time()
+
+    def used_up(present: Any) -> None:
+        if present != offer:  # withdrawn or replaced since it was read
+            raise ValueError(_("That offer no longer stands."))
+
+    plan, guild = [Change(fact, used_up)], local.cache.graph().guilds.get(fact.name)
+    if not guild:
+
+        def value(present: Any) -> Any:
+            return consent.accepted(present, span.end(now, end_of(present)), now)
+
+        return [Change(Fact("grant", key, fact.name), value), *plan]
+    memberships = Memberships([key], [fact.name])
+    held = memberships.held(key, fact.name)
+    title = guild.titles[guild.level(fact.name)]
+    end = span.end(now, end_of(held.get(title)))
+    if any(guild.level(n) >= guild.level(title) and end_of(v) >= end for n, v in held.items()):
+        return plan
+    # A member can leave anyway, so this is stored as any grant is.
+    lower = [
+        c
+        for c in memberships.replaced(key, title, end)
+        if guild.level(c.fact.name) <= guild.level(title)
+    ]
+    return [*lower, grants.giving(Fact("grant", key, title), span, now), *plan]
+
+
+def dropping(who: Any, name: str) -> list[Change]:
+    """What they accepted, or their place in a guild."""
+    owners, now = _keys(who), time.time()
+    memberships = Memberships(owners, [name])
+    if titles := [Fact("grant", k, title) for k in owners for title in memberships.held(k, name)]:
+        return [Change(fact, None) for fact in titles]
+    held = fact_tables.present([Fact("grant", key, name) for key in owners])
+    droppable = [fact for fact, value in held.items() if consent.is_droppable(value, now)]
+    if not droppable:
+        wording = _("You can drop only what you accepted, and you did not accept {name}.")
+        if name in local.cache.graph().guilds:
+            wording = _("You hold no title of {name} in your own right.")
+        raise ValueError(wording.format(name=display(name)))
+    return [Change(fact, partial(consent.dropped, now=now)) for fact in droppable]

@@ -1,0 +1,44 @@
+"""Adding to `access` and `examine` what is in no tag: timed and accepted grants, and denials."""
+
+from typing import Any
+
+from evennia.typeclasses.models import TypedObject
+
+from permissions.checking.puppets import account_of, puppet_of, title_of
+from permissions.config import canonical, display
+from permissions.core.text import _
+from permissions.explaining.causes import time_left
+from permissions.explaining.holdings import own_names
+from permissions.explaining.telling import as_text, tell
+from permissions.hooks.patching import Function
+
+
+def _untagged(owner: Any) -> list[str]:
+    if not issubclass(type(owner), TypedObject):
+        return []
+    _owner, grants, denials = own_names(owner)
+    tagged = set(map(canonical, owner.permissions.all()))
+    given = [display(n) + time_left(end) for n, end in sorted(grants.items()) if n not in tagged]
+    denied = _("{name} is denied")
+    return given + [denied.format(name=n) + time_left(end) for n, end in sorted(denials.items())]
+
+
+def completing_access(func: Function) -> Function:
+    def wrapper(self: Any) -> Any:
+        result = func(self)
+        for owner in filter(None, (puppet_of(self.caller), account_of(self.caller))):
+            if more := _untagged(owner):
+                tell(self.caller, f"{title_of(owner)}: {'; '.join(more)}")
+        return result
+
+    return wrapper
+
+
+def completing_examine(format_permissions: Function) -> Function:
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
+        listed = format_permissions(self, *args, **kwargs)
+        [owner] = *args, *kwargs.values()
+        more = list(map(as_text, _untagged(owner)))
+        return "; ".join(filter(None, (listed, *more))) if more else listed
+
+    return wrapper

@@ -1,0 +1,67 @@
+"""What `lock` and `channel/lock` do to a lock: logging it, and keeping the names in it whole."""
+
+import re
+from typing import Any
+
+from evennia.typeclasses.models import TypedObject
+
+from permissions.changing import log
+from permissions.checking.command_names import evennia_classes
+from permissions.core import lockparser
+from permissions.core.text import _
+from permissions.explaining.telling import tell
+from permissions.guarding.call_stack import is_own_doing
+from permissions.hooks.command_runner import Run, running
+
+_QUOTES = re.compile(r"['\"]")
+_PERMISSION_CALL = re.compile(r"(\b(?:p?perm|graph)\((?:[^()]|\([^()]*\))*\))")
+
+
+def _locking(locked: Any) -> Run | None:
+    run = running.get()
+    if run is None or not isinstance(locked, TypedObject):
+        return None
+    classes = evennia_classes(run.command)
+    switches = getattr(run.command, "switches", None) or ()
+    is_meant = "CmdLock" in classes or (
+        "CmdChannel" in classes and {"lock", "unlock"} & {*switches}
+    )
+    return run if is_meant and is_own_doing() else None
+
+
+def as_typed(locked: Any, lockstring: Any) -> Any:
+    """`lock` strips all quotes, so `not perm(group:thieves' guild)` would name nobody."""
+    run = _locking(locked)
+    typed = getattr(run.command, "rhs", None) if run else None
+    if not (run and isinstance(typed, str)) or _QUOTES.sub("", typed) != lockstring:
+        return lockstring
+    parts = _PERMISSION_CALL.split(typed)
+    kept = "".join(
+        part if place % 2 and _needs_its_quotes(part) else _QUOTES.sub("", part)
+        for place, part in enumerate(parts)
+    )
+    if kept != lockstring:
+        tell(run.caller, _("The names keep their quotes: {lock}").format(lock=kept), run.session)
+    return kept
+
+
+def _needs_its_quotes(call: str) -> bool:
+    """Those round a name change nothing."""
+
+    def names(text: str) -> object:
+        try:
+            return getattr(lockparser.parse(f"x:{text}").tree, "args", None)
+        except lockparser.LockSyntaxError:
+            return None
+
+    return names(call) != names(_QUOTES.sub("", call))
+
+
+def note_saved(locked: Any, before: str | None, after: str) -> None:
+    if run := _locking(locked):
+        log.note_locks(locked, _by_type(before or ""), _by_type(after), run.caller)
+
+
+def _by_type(lockstring: str) -> dict[str, str]:
+    locks = (lock.strip() for lock in lockparser.split(lockstring))
+    return {lockparser.access_type_of(lock) or lock: lock for lock in locks}
