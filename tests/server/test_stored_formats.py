@@ -40,6 +40,8 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
         game("puppet = evennia.create_object(key='Ada', nohome=True); puppet.account = ada.obj")
         in_docks = "[puppet.permissions.check(n, at=crate) for n in ('Admin', 'crane', 'anvil')]"
         assert game(in_docks) == [has_zones] * 3
+        newer = "[ada.check(name) for name in ('group:smiths:apprentice', 'key', 'boat')]"
+        assert game(newer) == ["format3" in stored.name] * 2 + [False]
         assert game("len(undo(None, evennia.search_account('dev')[0]))") == 1
         assert not game("ada.check('forge:use')")
         assert game("load()") == 1
