@@ -104,13 +104,14 @@ def test_one_higher_member_among_many_keeps_a_group_from_being_deleted(game, how
 def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
     ada = game.player("Ada", "Player", "group:citizens")
     monkeypatch.setattr("permissions.explaining.typos.closest", None)
-    monkeypatch.setattr("permissions.commands.permgroup.find_each", None)
+    monkeypatch.setattr("permissions.commands.guilds.find_each", None)
     monkeypatch.setattr("permissions.changing.groups.erasing_group", None)
     for line in (
         "give citizens = m1, m2",
         "add citizens = Ada",
         "remove citizens = Ada",
         "delete citizens",
+        "invite citizens = Ada",
     ):
         assert ada(f"permgroup/{line}").startswith("You can't")
 

@@ -143,6 +143,23 @@ SWITCHES = [
     ("dev", "perm/del *user3 = Builder in orchard", "removed"),
     ("dev", "perm/deny *user3 = command:say", "Denied"),
     ("dev", "perm/deny/del *user3 = command:say", "Lifted"),
+    ("dev", "perm/mute Char3 until tomorrow", "Muted"),
+    ("dev", "perm/unmute Char3", "Unmuted"),
+    ("dev", "perm/try/clear *user3", "would lose"),
+    ("dev", "perm/clear *user3", "Cleared"),
+    ("dev", "perm/undo", "Undone"),
+    ("dev", "perm/where vote", "gate"),
+    ("dev", "perm/where Builder", "and more"),
+    ("ada", "permit", "May give"),
+    ("ada", "permit Char3 = boat for 1h more", "given"),
+    ("ada", "permit/deny Char3 = boat", "Denied"),
+    ("ada", "permit/deny/del Char3 = boat", "Lifted"),
+    ("ada", "permit/del Char3 = boat", "removed"),
+    ("ada", "permit/who boat", "Given to"),
+    ("ada", "permit/log boat", "gave"),
+    ("ada", "permit Dev = boat", "Offered"),
+    ("dev", "permit/accept boat", "You now have"),
+    ("dev", "permit/drop boat", "dropped"),
     ("dev", "perm Nobody = smith", "Could not find"),
     ("dev", "perm/log", "gave"),
     ("dev", "perm/log group:citizens", "gave"),
@@ -163,6 +180,13 @@ SWITCHES = [
     ("dev", f"permgroup/add bakers = {TEN}", "given"),
     ("dev", f"permgroup/remove bakers = {TEN}", "removed"),
     ("dev", f"permgroup/add bakers = {TEN_ACCOUNTS}", "given"),
+    ("dev", "permgroup/titles bakers = hand, baker, warden", "Titles"),
+    ("dev", "permgroup/invite bakers = Ada", "Offered"),
+    ("ada", "permgroup/join bakers", "You now have"),
+    ("dev", "permgroup/promote bakers = Ada", "is now baker"),
+    ("dev", "permgroup/demote bakers = Ada", "is now hand"),
+    ("ada", "permgroup/leave bakers", "You have left"),
+    ("dev", "permgroup/log bakers", "gave"),
     ("dev", "permgroup/give bakers = oven:use", "now inherits"),
     ("dev", "permgroup/take bakers = oven:use", "no longer"),
     ("dev", "permgroup/label bakers = Bakers", "Labelled"),
@@ -196,6 +220,7 @@ QUESTIONS = [
     ("dev", "perm/who command:dig", "*user99"),
     ("dev", "perm/who Builder in orchard", "*user99"),
     ("dev", "perm/who gate/traverse", "*user0"),
+    ("dev", "permgroup/try/take citizens = vote", "would lose vote"),
     ("dev", "permrule/preview veterans", "veterans matches"),
 ]
 PAGES = [
@@ -222,4 +247,4 @@ def cast(game):
     dev = game.player("Dev", "Developer")
     dev.account.is_staff = True
     dev.account.save()
-    return {"dev": dev, "ada": game.player("Ada", "Player", "group:citizens")}
+    return {"dev": dev, "ada": game.player("Ada", "Player", "group:citizens", "grant:boat")}
