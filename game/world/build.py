@@ -13,7 +13,7 @@ from game import private
 def build() -> None:
     from evennia.server import initial_setup
 
-    from game.world import harbour, smithy, town
+    from game.world import harbour, houses, smithy, town
 
     passwords = private.load()["passwords"]
     owner, *others = private.ACCOUNTS
@@ -24,6 +24,7 @@ def build() -> None:
         name: town.settle(name, private.ACCOUNTS[name][0], passwords[name]) for name in others
     }
     smithy.build(square, leader=accounts["wayland"])
+    houses.build(square, householder=accounts["tommy"], moderator=accounts["mia"])
     harbour.build(square, docker=accounts["dora"], builder=accounts["hal"])
     # Evennia would otherwise do the first steps at its first start, and then restart.
     evennia.ServerConfig.objects.conf("server_epoch", time.time())

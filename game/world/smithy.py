@@ -1,8 +1,8 @@
-"""The smithy: a guild with a leader, a dependency, and a provider."""
+"""The smithy: a guild with a leader, titles and a channel, a dependency, and a provider."""
 
 from typing import Any
 
-from evennia import create_object
+from evennia import create_channel, create_object
 
 import permissions
 from game.world.town import add_room
@@ -26,4 +26,7 @@ def build(square: Any, leader: Any) -> None:
     permissions.set_label("group:smiths", "The Smiths' Guild", "They work the town's forge.", "en")
     permissions.set_label("group:smiths", "铁匠行会", locale="zh-hans")
     permissions.inherit("group:smiths", ["forge:use", "forge:trained", "command:stoke"])
-    permissions.grant(leader, ["group:smiths", "grant:group:smiths"])
+    permissions.set_titles("smiths", ["apprentice", "journeyman", "master"])
+    permissions.inherit("group:smiths:master", "grant:group:smiths")
+    permissions.grant(leader, ["group:smiths:master", "grant:group:smiths"])
+    create_channel("anvil", locks="listen:perm(group:smiths);send:perm(group:smiths)")
