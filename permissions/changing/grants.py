@@ -163,7 +163,8 @@ def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> boo
 
 
 def undepend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
-    return bool(changes.apply(_removals("depend", [valid_name(name)], needed, None), by, reason))
+    plan = _removals("depend", [valid_name(name)], list(map(valid_name, _listed(needed))), None)
+    return bool(changes.apply(plan, by, reason))
 
 
 def _zone(zone: object) -> str | None:

@@ -4,7 +4,6 @@ import pytest
 
 import permissions
 from permissions.models import LogEntry
-from tests.support.server import blocks
 
 
 @pytest.fixture
@@ -169,10 +168,23 @@ def test_what_they_spawn_is_not_the_account_with_their_characters_number(game, a
 
 def test_a_lead_below_admin_appoints_through_a_group(game, admin, ann):
     dev, lead = game.player("Dev", "Developer"), game.player("Lead")
-    for line in blocks("docs/zone-builder.md", "text")[0].splitlines():
-        dev(line)
+    dev("permgroup/create growers")
+    dev("permgroup/give growers = Builder in orchard")
+    dev("perm *lead = grant:group:growers")
+    dev("perm *lead = grant:Builder in orchard")
     assert "given to ann" in lead("permgroup/add growers = *ann")
     assert ann.char.permissions.check("Builder", at=game.place("Press", "orchard"))
+
+
+def test_a_lead_below_admin_appoints_with_permit_and_in_that_zone_alone(game, admin, ann):
+    lead, press = game.player("Lead"), game.place("Press", "orchard")
+    game.place("Quay", "harbour")
+    game.player("Dev", "Developer")("perm *lead = grant:Builder in orchard")
+    assert "given to ann" in lead("permit *ann = Builder in orchard")
+    assert ann.char.permissions.check("Builder", at=press)
+    for wider in ("Builder", "Builder in harbour", "Admin in orchard"):
+        assert lead(f"permit *ann = {wider}").startswith("You can't")
+    assert "removed" in lead("permit/del *ann = Builder in orchard")
 
 
 def test_the_games_own_room_need_not_extend_evennias(game, admin, ann, settings):
