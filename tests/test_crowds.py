@@ -62,7 +62,7 @@ def queries_among(people, file):
 
 @pytest.mark.django_db
 def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch):
-    monkeypatch.setattr("permissions.commands.permrule._MOST_SHOWN", 5)
+    monkeypatch.setattr("permissions.explaining.previews.MOST_SHOWN", 5)
     monkeypatch.setattr("permissions.explaining.slices.SLICE", 1000)
     few, many = (queries_among(people, tmp_path / "file.yaml") for people in (120, 1200))
     assert {what: (few[what], count) for what, count in many.items() if count > few[what]} == {}

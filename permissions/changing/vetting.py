@@ -36,7 +36,7 @@ def giver(actor: Any) -> Giver:
         named = {"command:perm", *(command_name(c) for c in own if hasattr(c, "_is_perm"))}
         return any(judge(subject, name, world).allowed for name in named)
 
-    return Giver(subject, world, runs_perm)
+    return Giver(subject, world, cache(runs_perm))
 
 
 def may_offer(giver_key: str, name: str, until: float) -> bool:

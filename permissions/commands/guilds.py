@@ -10,7 +10,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of, title_of
 from permissions.commands import listing
 from permissions.commands.base import labelled, split_reason
-from permissions.commands.deeds import GIVE, INVITE, TAKE, Deed, for_whole_person, perform
+from permissions.commands.performing import perform
 from permissions.commands.permit import accept
 from permissions.commands.trying import TryingCommand
 from permissions.core.facts import Fact, Step
@@ -18,6 +18,7 @@ from permissions.core.guilds import Guild
 from permissions.core.names import GRANT, GROUP, in_zone
 from permissions.core.tails import Tail
 from permissions.core.text import _, closest, split_list, with_likely
+from permissions.explaining.deeds import GIVE, INVITE, TAKE, Deed, for_whole_person
 from permissions.explaining.finding import find_each
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups

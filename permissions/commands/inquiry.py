@@ -9,7 +9,6 @@ from permissions.changing.validation import owner_key
 from permissions.changing.wording import age_of, deed_of
 from permissions.checking.puppets import account_of, title_of
 from permissions.commands import listing
-from permissions.commands.advice import what_it_opens
 from permissions.commands.base import labelled, split_reason
 from permissions.commands.slicing import at_length
 from permissions.commands.trying import TryingCommand
@@ -18,6 +17,7 @@ from permissions.core import durations
 from permissions.core.names import USER, in_zone
 from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, with_likely
+from permissions.explaining.advice import what_it_opens
 from permissions.explaining.members import titles_at
 from permissions.explaining.questions import Question, read_question
 from permissions.explaining.slices import Work

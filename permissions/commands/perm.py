@@ -2,34 +2,20 @@
 
 from typing import Any, ClassVar
 
-from evennia.accounts.models import AccountDB
-
-import permissions
 from permissions.changing.clearing import clear
 from permissions.changing.vetting import giver
 from permissions.changing.wording import deed_of
-from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import player_of, title_of
 from permissions.commands import listing
 from permissions.commands.base import PERM_LOCK, split_reason
-from permissions.commands.deeds import (
-    DENY,
-    GIVE,
-    MUTE,
-    SYNONYMS,
-    TAKE,
-    UNDENY,
-    UNMUTE,
-    Deed,
-    muting,
-    perform,
-)
 from permissions.commands.inquiry import InquiringCommand
+from permissions.commands.performing import SYNONYMS, muting, perform
 from permissions.config import display
 from permissions.core.facts import Fact
 from permissions.core.names import SPEAK
 from permissions.core.tails import unquoted
 from permissions.core.text import _
+from permissions.explaining.deeds import DENY, GIVE, MUTE, TAKE, UNDENY, UNMUTE, Deed, editable
 from permissions.explaining.members import titles_at
 
 
@@ -138,7 +124,7 @@ class CmdPerm(InquiringCommand):
     def _muting(self, deed: Deed) -> None:
         targets, tail = muting(self, deed)
         if not giver(self.caller).is_delegate(SPEAK):  # who could do it with `permit`
-            targets = list(map(self._editable, targets))
+            targets = [editable(target, self.caller) for target in targets]
         self._say(*perform(self, deed, targets, tail))
 
     def _do_clear(self) -> None:
@@ -158,19 +144,9 @@ class CmdPerm(InquiringCommand):
             *([_("To bring it all back, type: perm/undo")] if entries else []),
         )
 
-    def _editable(self, target: Any) -> Any:
-        if isinstance(target, AccountDB):
-            access, refusal = "edit", _("You are not allowed to edit this account's permissions.")
-        else:
-            access, refusal = "control", _("You are not allowed to edit this object's permissions.")
-        # Of someone who outranks them, the change's own refusal says more.
-        if not (target.access(self.caller, access) or is_outranked(self.caller, target)):
-            raise permissions.Unauthorized(refusal)
-        return target
-
     def _change(self, deed: Deed) -> None:
-        target, tail = self._editable(self._subject()), self._tail(stores_names=deed.timed)
-        self._say(*perform(self, deed, [target], tail))
+        target = editable(self._subject(), self.caller)
+        self._say(*perform(self, deed, [target], self._tail(stores_names=deed.timed)))
 
 
 def _kept(facts: list[Fact]) -> list[str]:

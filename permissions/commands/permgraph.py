@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import permissions
 from permissions.changing.labels import relabel
-from permissions.commands.advice import what_it_opens
 from permissions.commands.base import PERM_LOCK, PermissionCommand, labelled
 from permissions.commands.listing import MOST_LINES, section
 from permissions.commands.trying import TryingCommand
@@ -13,6 +12,7 @@ from permissions.config import display, valid_name
 from permissions.core.graph import Graph
 from permissions.core.names import in_zone
 from permissions.core.text import _
+from permissions.explaining.advice import switch_notes, what_it_opens
 from permissions.explaining.listings import closed_switches, current_graph
 
 _DEEPEST = 12
@@ -130,18 +130,6 @@ def change_edges(command: PermissionCommand, change: Callable[..., bool], typed:
                 )
             )
     return [done.format(source=display(source), names=", ".join(map(display, names))), *notes]
-
-
-def switch_notes(closed_before: set[str]) -> list[str]:
-    closed = closed_switches()
-    return [
-        (
-            _("{name} is now closed to everyone else.")
-            if name in closed
-            else _("{name} is open to all again.")
-        ).format(name=name)
-        for name in sorted(closed ^ closed_before)
-    ]
 
 
 def split_locale(text: str) -> tuple[str, str]:

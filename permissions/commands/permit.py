@@ -10,19 +10,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import PermissionCommand, labelled
-from permissions.commands.deeds import (
-    DENY,
-    MUTE,
-    PERMIT,
-    SYNONYMS,
-    TAKE,
-    UNDENY,
-    UNMUTE,
-    Deed,
-    for_whole_person,
-    muting,
-    perform,
-)
+from permissions.commands.performing import SYNONYMS, muting, perform
 from permissions.commands.trying import TryingCommand
 from permissions.config import display, valid_name
 from permissions.core.facts import Change
@@ -31,6 +19,16 @@ from permissions.core.spans import end_of
 from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining.causes import time_left
+from permissions.explaining.deeds import (
+    DENY,
+    MUTE,
+    PERMIT,
+    TAKE,
+    UNDENY,
+    UNMUTE,
+    Deed,
+    for_whole_person,
+)
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import members_of, others_with
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.checking import rules
-from permissions.checking.puppets import as_played, title_of
+from permissions.checking.puppets import as_played
 from permissions.commands.base import (
     PERM_LOCK,
     PermissionCommand,
@@ -18,10 +18,10 @@ from permissions.core import names, typed_json
 from permissions.core.facts import Fact
 from permissions.core.text import _, choices, closest, shorten, split_list, with_likely
 from permissions.explaining.listings import stored_rules, value_of
+from permissions.explaining.previews import action_notes, fault_of, matches_of
 
 _LISTS = ("holders", "types", "actions")
 _PARTS = (*_LISTS, "constraints", "description")
-_MOST_SHOWN = 50
 
 
 class CmdPermRule(PermissionCommand):
@@ -127,20 +127,12 @@ class CmdPermRule(PermissionCommand):
     def _do_preview(self) -> None:
         name, rule = self._rule(self.lhs)
         who = as_played(self._examinable(self._find(self.rhs))) if self.rhs else self.caller
-        grants, lines = rules.compile_fact(name, rule), []
-        for model in dict.fromkeys(grant.kind.model for grant in grants):
-            own = [grant for grant in grants if grant.kind.model is model]
-            rows = model._base_manager.filter(rules.as_filter(own, who)).order_by("pk")
-            shown = [
-                f"#{row.pk} {title_of(row) if hasattr(row, 'db_key') else row}"
-                for row in rows[:_MOST_SHOWN]
-                if not hasattr(row, "access") or row.access(self.caller, "examine", default=True)
-            ]
-            title = _("{name} matches {count} of {kind}:").format(
-                name=name, count=(count := rows.count()), kind=model._meta.verbose_name_plural
-            )
-            rest = [_("... and {count} more").format(count=count - len(shown))]
-            lines += section(title, shown + (rest if count > len(shown) else []))
+        lines = []
+        for found in matches_of(name, rule, who, self.caller):
+            shown = [f"#{pk} {title}" for pk, title in found.first.items()]
+            if left_out := found.total - len(shown):
+                shown.append(_("... and {count} more").format(count=left_out))
+            lines += section(found.heading(name), shown)
         self._say(*lines or [_("{name} matches nothing.").format(name=name)])
 
     def _rule(self, typed: str) -> tuple[str, dict[str, Any]]:
@@ -157,14 +149,7 @@ class CmdPermRule(PermissionCommand):
     def _edit(self, name: str, value: Any, reason: str, typed: dict[str, Any]) -> None:
         typos = self._typos(typed.get("holders", ()))
         edit_rule(name, value, self.caller, reason)
-        notes = typos.notes()
-        for action in typed.get("actions", ()):
-            if action not in rules.CORE_ACTIONS:
-                notes.append(
-                    _(
-                        "Note: {action} is an action of your own, not view, add, change or delete."
-                    ).format(action=action)
-                )
+        notes = typos.notes() + action_notes(typed.get("actions", ()))
         rule = value_of(Fact("rule", name))
         self._say(
             *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
@@ -178,16 +163,8 @@ def _read(part: str, text: str) -> Any:
     return split_list(text) if part in _LISTS else text
 
 
-def _fault(name: str, rule: dict[str, Any]) -> str | None:
-    try:
-        rules.compile_fact(name, rule)
-    except ValueError as error:
-        return str(error)
-    return None
-
-
 def _state(name: str, rule: dict[str, Any]) -> str:
-    if _fault(name, rule):
+    if fault_of(name, rule):
         return _(" (BROKEN)")
     return "" if rule["enabled"] else _(" (disabled)")
 
@@ -200,5 +177,5 @@ def _shown(name: str, rule: dict[str, Any]) -> list[str]:
     constraints = rule["constraints"] and json.dumps(rule["constraints"], ensure_ascii=False)
     lines = [f"{part}: {_joined(rule[part])}" for part in _LISTS]
     lines.append(f"constraints: {constraints or _('none, so every object of these types')}")
-    lines += filter(None, [rule["description"], _fault(name, rule)])
+    lines += filter(None, [rule["description"], fault_of(name, rule)])
     return section(_("Rule {name}{state}:").format(name=name, state=_state(name, rule)), lines)

@@ -6,26 +6,24 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from evennia.accounts.models import AccountDB
-from evennia.utils import logger
 
 from permissions.changing import changes, grants, offers
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
-from permissions.changing.vetting import giver
-from permissions.checking.puppets import player_of
-from permissions.commands import advice
-from permissions.commands.base import PermissionCommand
+from permissions.checking.actors import actor_of
+from permissions.checking.errors import Unauthorized
+from permissions.checking.language import speaking_to
+from permissions.checking.protection import is_outranked
+from permissions.checking.puppets import account_of, puppet_of
 from permissions.config import canonical, game_time
 from permissions.core import durations
 from permissions.core.facts import Change
-from permissions.core.names import GROUP, SPEAK, in_zone
+from permissions.core.names import GROUP, in_zone
 from permissions.core.spans import end_of
 from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.finding import find_each
+from permissions.explaining import advice
 from permissions.explaining.listings import current_graph
-
-SYNONYMS = {"add": "", "give": "", "delete": "del", "remove": "del", "take": "del"}
 
 Advice = Callable[[Any, str, str | None], list[str]]
 
@@ -121,48 +119,53 @@ def for_whole_person(deed: Deed, people: list[Any], tail: Tail) -> list[Any]:
     return people if deed.timed else grants.having(people, deed.kind, _stored(tail))
 
 
-def muting(command: PermissionCommand, deed: Deed) -> tuple[list[Any], Tail]:
-    """A mute is on the account, whichever character is named."""
-    if not command.args:
-        raise command._usage(f"{command.key}/mute <who> [for <duration>] [because <reason>]")
-    text = f"{command.lhs} {command.rhs}" if command.rhs else command.lhs
-    tail = command._people_tail(text)
-    stars = "*" if "account" in command.switches else ""
-    people = find_each([stars + name for name in tail.names], command.caller)
-    tail, accounts = tail._replace(names=[SPEAK]), [player_of(who) or who for who in people]
-    return for_whole_person(deed, list(dict.fromkeys(accounts)), tail), tail
+def editable(target: Any, actor: Any) -> Any:
+    if not may_edit(target, actor):
+        is_account = isinstance(target, AccountDB)
+        raise Unauthorized(
+            _("You are not allowed to edit this account's permissions.")
+            if is_account
+            else _("You are not allowed to edit this object's permissions.")
+        )
+    return target
 
 
-def perform(command: PermissionCommand, deed: Deed, targets: list[Any], tail: Tail) -> list[str]:
-    """Make the change, word a notice for each target, and return the reply."""
+def may_edit(target: Any, actor: Any) -> bool:
+    """By Evennia's own locks. Of someone who outranks them, the change's refusal says more."""
+    access = "edit" if isinstance(target, AccountDB) else "control"
+    return bool(target.access(actor, access) or is_outranked(actor, target))
+
+
+class Outcome(NamedTuple):
+    reply: list[str]
+    notices: list[tuple[Any, str]]  # for each target, in their language
+    entries: list[Entry]
+
+
+def carry_out(deed: Deed, targets: list[Any], tail: Tail, by: Any, *, for_staff: bool) -> Outcome:
+    """The advice `for_staff` tells what else the target holds, and sends its reader to `perm`."""
     if tail.zone and deed.kind == "denial":
         raise ValueError(_("A denial binds everywhere, and takes no zone."))
     if tail.span.is_timed and not deed.timed:
         raise ValueError(_("Only giving and denying can be for a time."))
-    caller, plan = command.caller, deed.plan(targets, tail, command.caller)
-    typos = command._typos(tail.names)
-    if (entries := changes.apply(plan, caller, tail.reason)) and "try" not in command.switches:
-        address = getattr(command.session, "address", None)
-        logger.log_sec(f"Permissions: {command.raw_string!r} (Caller: {caller}, IP: {address}).")
-    report = _Report(command, deed, tail, entries, plan)
-    return [line for target in targets for line in report.about(target)] + typos.notes()
+    if not for_staff:
+        deed = deed._replace(advise=partial(advice.in_brief, deed.kind, deed.timed))
+    plan = deed.plan(targets, tail, actor := actor_of(by))
+    entries = changes.apply(plan, by, tail.reason)
+    report = _Report(actor, deed, tail, entries, plan)
+    reply = [line for target in targets for line in report.about(target)]
+    return Outcome(reply, report.notices, entries)
 
 
 class _Report:
     def __init__(
-        self,
-        command: PermissionCommand,
-        deed: Deed,
-        tail: Tail,
-        entries: list[Entry],
-        plan: list[Change],
+        self, actor: Any, deed: Deed, tail: Tail, entries: list[Entry], plan: list[Change]
     ) -> None:
-        self._command, self._deed, self._tail = command, deed, tail
+        self._deed, self._tail = deed, tail
+        self._actors = [part for part in (puppet_of(actor), account_of(actor)) if part]
         self._entries = {(e.target, e.name): e for e in entries if bool(e.after) or not deed.timed}
         self._offered = {fact[1:] for fact, value in plan if fact.kind == "offer" and value}
-        # The full advice tells what else the target holds, and sends its reader to `perm`.
-        is_staff = hasattr(command, "_is_perm") or giver(command.caller).uses_perm
-        self._advise = deed.advise if is_staff else partial(advice.in_brief, deed.kind, deed.timed)
+        self.notices: list[tuple[Any, str]] = []
 
     def about(self, target: Any) -> list[str]:
         lines, told, key = [], [], owner_key(target)
@@ -174,11 +177,12 @@ class _Report:
             if is_offer:
                 lines += advice.about_channels(target, name)
             else:
-                lines += self._advise(target, name, self._tail.zone) + self._time_notes(entry)
+                lines += self._deed.advise(target, name, self._tail.zone) + self._time_notes(entry)
             told += [(words, name)] if entry else []
-        if told:
-            notice = (self._worded(words().to_target, target, name) for words, name in told)
-            self._command._tell(target, lambda: "\n".join(notice))
+        if told and target not in self._actors:
+            with speaking_to(target):
+                notice = (self._worded(words().to_target, target, name) for words, name in told)
+                self.notices.append((target, "\n".join(notice)))
         return lines
 
     def _worded(self, wording: str, target: Any, name: str) -> str:
@@ -187,7 +191,7 @@ class _Report:
             name=f"{name} in {zone}" if zone else name,
             who=target.key,
             kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
-            by=self._command.caller.key,
+            by=self._actors[0].key if self._actors else _("nobody"),
             span=self._tail.span.in_words(game_time()),
             guild=(guild := current_graph().guilds.get(canonical(name)))
             and guild.name.removeprefix(GROUP),

@@ -17,7 +17,7 @@ from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
 from permissions.explaining.causes import describe
 from permissions.explaining.lending import needs_of
-from permissions.explaining.listings import current_graph
+from permissions.explaining.listings import closed_switches, current_graph
 from permissions.explaining.uses import channels_asking_for
 
 
@@ -243,3 +243,15 @@ def _source(verdict: Verdict, subject: Subject) -> str | None:
     sides = [side for side in (subject.own, subject.account and subject.account.side) if side]
     granted = any(start in side.grants for side in sides)
     return start if granted and start not in subject.graph.ranks.levels else None
+
+
+def switch_notes(closed_before: set[str]) -> list[str]:
+    closed = closed_switches()
+    return [
+        (
+            _("{name} is now closed to everyone else.")
+            if name in closed
+            else _("{name} is open to all again.")
+        ).format(name=name)
+        for name in sorted(closed ^ closed_before)
+    ]

@@ -1,0 +1,52 @@
+"""What a rule matches, for someone or as it stands."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from permissions.checking import rules
+from permissions.checking.puppets import title_of
+from permissions.core.text import _
+
+MOST_SHOWN = 50
+
+
+class Matches(NamedTuple):
+    """Of one of the models that a rule is about."""
+
+    model: Any
+    total: int
+    first: dict[int, str]  # by id, of those that the asker may examine
+
+    def heading(self, rule: str) -> str:
+        kind = self.model._meta.verbose_name_plural
+        wording = _("{name} matches {count} of {kind}:")
+        return wording.format(name=rule, count=self.total, kind=kind)
+
+
+def matches_of(name: str, rule: Mapping[str, Any], who: Any, asker: Any) -> list[Matches]:
+    """`who` stands for `$user` and `$puppet`."""
+    grants, found = rules.compile_fact(name, rule), []
+    for model in dict.fromkeys(grant.kind.model for grant in grants):
+        own = [grant for grant in grants if grant.kind.model is model]
+        rows = model._base_manager.filter(rules.as_filter(own, who)).order_by("pk")
+        first = {
+            row.pk: title_of(row) if hasattr(row, "db_key") else str(row)
+            for row in rows[:MOST_SHOWN]
+            if not hasattr(row, "access") or row.access(asker, "examine", default=True)
+        }
+        found.append(Matches(model, rows.count(), first))
+    return [matches for matches in found if matches.total]
+
+
+def fault_of(name: str, rule: Mapping[str, Any]) -> str | None:
+    """Why a stored rule grants nothing."""
+    try:
+        rules.compile_fact(name, rule)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+def action_notes(actions: Iterable[str]) -> list[str]:
+    wording = _("Note: {action} is an action of your own, not view, add, change or delete.")
+    return [wording.format(action=each) for each in actions if each not in rules.CORE_ACTIONS]
