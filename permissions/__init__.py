@@ -1,7 +1,7 @@
 """One permission system for Evennia: ranks, a graph, entity policies and object constraints.
 
-The public API is what this module lists, with `signals`, `testing`, `commands`, `web.rest` and
-`web.client`. Everything else is internal.
+The public API is what this module lists, with `signals`, `testing`, `commands`, `backends`,
+`web.rest` and `web.client`. Everything else is internal.
 """
 
 from importlib import import_module

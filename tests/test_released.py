@@ -58,6 +58,8 @@ CALLABLES = {
         "uninherit": f"holder, name, {SIGNED}, zone=None",
         "who_can": "obj, access_type",
     },
+    "permissions.backends": {"PermissionBackend.has_perm": "self, user_obj, perm, obj=None"},
+    "permissions.templatetags.evennia_permissions": {"has_perm": "name, user, obj=None"},
     "permissions.testing": {
         "assert_can": "who, what, access_type=None",
         "assert_cannot": "who, what, access_type=None",
