@@ -1,5 +1,7 @@
 """The way of every change: is it valid, may the actor make it, then write it and log it."""
 
+from permissions.storage import fact_tables
+from permissions.core.facts import Fact
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -80,10 +82,30 @@ def refuse_in_advance(step: Step, by: Any) -> None:
         _refuse_unless_allowed(Vetter(actor, [], ()), step, context)
 
 
+def removals(plan: Iterable[Change]) -> list[Step]:
+    """The steps that a plan of removing would come to just now. Nothing is locked or written."""
+    wanted = dict(plan)
+    return [
+        Step(fact, before, wanted[fact](before) if callable(wanted[fact]) else wanted[fact])
+        for fact, before in fact_tables.present(list(wanted)).items()
+    ]
+
+
+def refusals(steps: list[Step], by: Any) -> dict[Fact, str]:
+    """For showing only what may be done. `apply` still decides."""
+    owners = {step.fact.target for step in steps if step.fact.kind in OWNED}
+    vetter = Vetter(actor_of(by), steps, owners)
+    return {s.fact: _refused(s, refusal) for s in steps if (refusal := vetter.refusal_of(s))}
+
+
+def _refused(step: Step, refusal: str) -> str:
+    return _("You can't {do}: {why}.").format(do=attempt_of(step), why=refusal)
+
+
 def _refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:
     if refusal := vetter.refusal_of(step):
         raise Unauthorized(
-            _("You can't {do}: {why}.").format(do=attempt_of(step), why=refusal),
+            _refused(step, refusal),
             context=context,
             permission=step.fact.name or step.fact.target,
         )

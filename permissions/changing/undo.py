@@ -1,5 +1,7 @@
 """Taking a logged change back, with all that was done in the same batch."""
 
+from permissions.storage import fact_tables
+from permissions.core.facts import PORTABLE
 import time
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -56,6 +58,23 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
                 raise ValueError(wording.format(number=entry.pk))
 
     return changes.apply(plan, by, reason, entry.batch, refuse_conflicts)
+
+
+def undoable(entries: list[LogEntry], by: Any) -> set[str]:
+    """The batches that `by` could undo, as far as these entries of them tell."""
+    facts = {e.pk: Fact(e.kind, e.target, e.name) for e in entries if e.kind in PORTABLE}
+    now = fact_tables.present(list(facts.values()))
+    existing = holders.titles({fact.target for fact in facts.values() if fact.kind in OWNED})
+    standing = {
+        e.pk: Step(fact, now.get(fact), _unless_run_out(fact, e.before))
+        for e in entries
+        if (fact := facts.get(e.pk)) and (fact.kind not in OWNED or fact.target in existing)
+        if now.get(fact) == _unless_run_out(fact, e.after) != _unless_run_out(fact, e.before)
+        if not (e.trusted and e.reason == DELETED)
+    }
+    refused = changes.refusals(list(standing.values()), by)
+    allowed = {pk for pk, step in standing.items() if step.fact not in refused}
+    return {e.batch for e in entries} - {e.batch for e in entries if e.pk not in allowed}
 
 
 def last_change(by: Any) -> Any:

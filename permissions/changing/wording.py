@@ -121,16 +121,16 @@ def attempt_of(step: Step) -> str:
     return wording.format(name=display(step.fact.name), target=display(step.fact.target)).strip()
 
 
-def deed_of(entry: LogEntry | Entry) -> str:
-    """What changed, as in `gave smith to *ada for 2h`."""
+def deed_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
+    """What changed, as in `gave smith to *ada for 2h`. The other two stand in for its own."""
     words = _words(entry.kind)
     wording = words.made
     if entry.after is None:
         wording = words.removed
     elif entry.before is not None and words.altered:
         wording = words.altered
-    target = entry.target_name or display(entry.target)
-    deed = wording.format(name=display(entry.name), target=target).strip()
+    target = target or entry.target_name or display(entry.target)
+    deed = wording.format(name=name or display(entry.name), target=target).strip()
     if entry.kind == LOCK:
         return _("{deed}: {after}. It was: {before}").format(
             deed=deed, after=entry.after or _("<None>"), before=entry.before or _("<None>")

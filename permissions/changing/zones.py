@@ -40,5 +40,9 @@ def zoned_names() -> list[str]:
     return sorted({name for name in used if IN_ZONE in name})
 
 
+def tagged_zones() -> list[str]:
+    return sorted({fold(key) for key in holders.tags_in_use("zone").values()})
+
+
 def named_zones() -> set[str]:
     return {split_zone(name)[1] or "" for name in zoned_names()}

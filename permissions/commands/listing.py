@@ -107,7 +107,7 @@ def people(title: str, holders: list[Holder], about: str, others: Sequence[str] 
 
 
 def uses(found: Uses) -> list[str]:
-    locks = [f"{place}  {lock}" for place, lock in found.locks]
+    locks = [f"{use.place}  {use.lock}" for use in found.locks]
     if found.hidden_locks:
         locks.append(_("{count} on what you may not examine").format(count=found.hidden_locks))
     if found.has_more_locks:
@@ -115,7 +115,7 @@ def uses(found: Uses) -> list[str]:
     heirs = [f"{labelled(holder)} > {display(name)}" for holder, name in found.heirs]
     return [
         *section(_("Locks:"), locks),
-        *section(_("Commands:"), [f"{place}  {lock}" for place, lock in found.commands]),
+        *section(_("Commands:"), [f"{use.place}  {use.lock}" for use in found.commands]),
         *section(_("Inherited by:"), heirs),
         *section(_("Needed by:"), list(map(display, found.dependents))),
         *([_("It has a policy.")] if found.has_policy else []),

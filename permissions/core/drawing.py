@@ -36,6 +36,21 @@ def _followed(every: Collection[Arrow], start: str, near: str, far: str) -> set[
     return set(reached)
 
 
+def nearest(drawn: list[Arrow], start: str, most: int) -> list[Arrow]:
+    """That many of them, from `start` outwards."""
+    touching: dict[str, list[Arrow]] = {}
+    for arrow in drawn:
+        for end in (arrow.source, arrow.target):
+            touching.setdefault(end, []).append(arrow)
+    found: dict[Arrow, None] = {}
+    reached = [start]
+    for name in reached:
+        for arrow in touching.pop(name, ()):
+            found[arrow] = None
+            reached += (arrow.source, arrow.target)
+    return sorted(list(found)[:most])
+
+
 def _nodes(drawn: list[Arrow]) -> dict[str, str]:
     names = sorted({name for arrow in drawn for name in (arrow.source, arrow.target)})
     return {name: f"n{number}" for number, name in enumerate(names)}

@@ -55,6 +55,16 @@ def trial_of(change: Callable[[], object]) -> Trial:
         return Trial(log.steps_of(batch), before, local.cache.graph().copy())
 
 
+def trial_of_removing(steps: list[Step]) -> Trial:
+    """Without a write, which for a large group would hold up the game's own."""
+    before, after = local.cache.graph().copy(), local.cache.graph().copy()
+    for kind, holder, name in (step.fact for step in steps):
+        if kind == "inherit":
+            left = set(after.inherits.get(holder, ())) - {name}
+            after.set_edges(holder, left, after.depends.get(holder, ()))
+    return Trial(steps, before, after)
+
+
 def forecast(trial: Trial) -> Work[dict[Difference, People]]:
     """A character is left out if it fares as its account does."""
     edits: dict[str, Edits] = defaultdict(frozenset)

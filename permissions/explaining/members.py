@@ -57,6 +57,10 @@ def members_of(name: str) -> list[Holder]:
     return _given([*plain, *zoned])
 
 
+def given_in_zones(name: str) -> list[Holder]:
+    return _given([each for each in zoned_names() if names.split_zone(each)[0] == name])
+
+
 def _given(wanted: Collection[str]) -> list[Holder]:
     owners = holders.owners_of_each(wanted)
     return _named({(key, name): end for name in owners for key, end in owners[name].items()})

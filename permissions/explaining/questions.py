@@ -95,13 +95,16 @@ class Question(NamedTuple):
         likely = closest(shorten(self.name).lower(), known)
         return Doubt(with_likely(text, likely), likely)
 
-    def audience(self, asker: Any) -> Work[People]:
-        """Those who pass, and whom the asker may examine."""
+    def everyone(self) -> Work[People]:
+        """Those who pass."""
         crowd = yield from reading_everyone()
         if self.locked is None:
-            found = yield from passing(crowd, self.name, self.zone)
-        else:
-            found = yield from with_access(crowd, self.locked, self.name)
+            return (yield from passing(crowd, self.name, self.zone))
+        return (yield from with_access(crowd, self.locked, self.name))
+
+    def audience(self, asker: Any) -> Work[People]:
+        """Of those, the ones whom the asker may examine."""
+        found = yield from self.everyone()
         return (yield from examinable_among(found, asker, lambda who: may_examine(who, asker)))
 
 

@@ -1,5 +1,8 @@
 """Everything that names a permission."""
 
+from permissions.storage import keys
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
 from collections.abc import Callable, Container, Iterable
 from typing import Any, NamedTuple
 
@@ -25,6 +28,7 @@ from permissions.storage.lock_names import Row, asked_in, lock_names
 class LockUse(NamedTuple):
     place: str
     lock: str
+    owner: str = ""  # the key of an account or object
 
 
 class Uses(NamedTuple):
@@ -91,7 +95,9 @@ def _stored_locks(names: list[str], asker: Any, asking: Asking) -> tuple[list[Lo
             pk__in=[r.pk for r in first if r.model is model]
         ).order_by("pk"):
             if may_examine(locked, asker):
-                uses += asking(_place(locked), rows[Row(model, locked.pk)])
+                owner = keys.key_of(locked) if model in (AccountDB, ObjectDB) else ""
+                asked = asking(_place(locked), rows[Row(model, locked.pk)])
+                uses += [use._replace(owner=owner) for use in asked]
             else:
                 hidden += 1
     return uses, hidden, has_more or len(rows) > MOST_LOCKS

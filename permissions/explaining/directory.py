@@ -1,0 +1,81 @@
+"""Looking people up by a part of their name, and what each is, with nobody loaded."""
+
+from typing import Any
+from permissions.core.names import USER
+from collections.abc import Collection
+from typing import NamedTuple
+
+from django.db.models.functions import Lower
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
+
+from permissions.checking.constraints.kinds import kind_named, of_kind
+from permissions.checking.crowds import People, read_some
+from permissions.config import canonical
+from permissions.core.facts import account_key
+from permissions.core.names import GROUP, SPEAK, covering
+from permissions.storage import holders, keys
+from permissions.storage.cache import local
+
+
+def accounts_like(text: str) -> list[str]:
+    """Their keys: first those that begin so, and then by name."""
+    return _like(AccountDB.objects.all(), "username", text, "account")
+
+
+def characters_like(text: str) -> list[str]:
+    characters = ObjectDB.objects.filter(of_kind(kind_named("character")))
+    return _like(characters, "db_key", text, "object")
+
+
+def _like(rows: Any, column: str, text: str, kind: str) -> list[str]:
+    rows = rows.filter((f"{column}__icontains", text)).order_by(Lower(column), "pk")
+    if not text:
+        return [f"{kind}:{pk}" for pk in rows.values_list("pk", flat=True)]
+    found, begun = rows.values_list("pk", column), text.lower()
+    return [f"{kind}:{pk}" for pk, _name in sorted(found, key=lambda row: not row[1].lower().startswith(begun))]
+
+
+def people_of(owner_keys: Collection[str]) -> People:
+    by_model = keys.by_model(owner_keys)
+    return People(set(by_model.get(AccountDB, ())), set(by_model.get(ObjectDB, ())))
+
+
+def existing_titles(owner_keys: Collection[str]) -> dict[str, str]:
+    return holders.titles(owner_keys)
+
+
+def players() -> dict[int, int]:
+    """Each player character's id, with its account's."""
+    return local.cache.characters()
+
+
+class Summary(NamedTuple):
+    """Of an account, as it counts by itself."""
+
+    key: str
+    rank: int
+    groups: list[str]
+    characters: list[str]  # their keys
+    superuser: bool
+    quelled: bool
+    active: bool
+    muted: bool
+
+
+def summaries(owner_keys: list[str]) -> list[Summary]:
+    crowd, graph = read_some(people_of(owner_keys).accounts, ()), local.cache.graph()
+    found = {}
+    for pk, (status, tags, timed, denials) in crowd.accounts.profiles(crowd.granted).items():
+        given, denied = set(map(canonical, (*tags, *timed))), set(map(canonical, denials))
+        found[account_key(pk)] = Summary(
+            account_key(pk),
+            graph.rank_of({*given, f"{USER}{pk}"}, denied),
+            sorted(name for name in given if name.startswith(GROUP)),
+            [f"object:{each}" for each in local.cache.characters_of(pk)],
+            bool(status.superuser),
+            bool(status.quelled),
+            bool(status.active),
+            bool(covering(SPEAK, denied)),
+        )
+    return [found[key] for key in owner_keys if key in found]

@@ -1,0 +1,67 @@
+"""Tables of people: who passes a question, and who was given, denied or offered a name."""
+
+from typing import Any
+from permissions.changing.validation import owner_key
+from collections.abc import Callable, Iterator
+
+from permissions.checking.crowds import People
+from permissions.core.facts import account_key
+from permissions.core.names import split_zone
+from permissions.core.text import _
+from permissions.explaining.directory import players
+from permissions.explaining.members import Holder
+from permissions.explaining.questions import Question
+from permissions.explaining.slices import finish
+from permissions.explaining.visits import visiting
+from permissions.web.admin.blocks import Table, paged
+from permissions.web.admin.links import joined, lasts
+from permissions.web.admin.serving import Visit
+
+PER_PAGE = 15  # each of whom is loaded, to say why
+
+
+def audience_table(visit: Visit, question: Question, title: str) -> Table:
+    found = finish(question.everyone())
+    shown, pager = paged(visit.request, "audience", _folded(visit, found), PER_PAGE)
+    visit.links.meet(shown)
+    with visiting(shown) as people:
+        rows = [[visit.links.person(owner_key(who)), _why(visit, question, who)] for who in people]
+    counts = _("In all, accounts: {accounts}, characters: {characters}.").format(
+        accounts=len(found.accounts), characters=len(found.objects)
+    )
+    foot = joined(filter(None, (pager, counts)), " · ")
+    empty = _("None that you may examine.") if found else _("Nobody.")
+    return Table("audience", title, [_("Who"), _("Why")], rows, empty, foot if found else "")
+
+
+def _folded(visit: Visit, found: People) -> Iterator[str]:
+    """A character is left out if its account is listed."""
+    listed = set()
+    for key in visit.seen(People(found.accounts).in_order()):
+        listed.add(key)
+        yield key
+    theirs = players()
+    apart = {pk for pk in found.objects if account_key(theirs.get(pk, 0)) not in listed}
+    yield from visit.seen(People(objects=apart).in_order())
+
+
+def _why(visit: Visit, question: Question, who: Any) -> str:
+    causes = dict.fromkeys(line.cause or line.term for line in question.explain(who).terms if line.passed)
+    return visit.links.prose("; ".join(causes), who)
+
+
+def seen_page(visit: Visit, id_: str, holders: list[Holder]) -> tuple[list[Holder], str]:
+    by_key: dict[str, list[Holder]] = {}
+    for holder in holders:
+        by_key.setdefault(holder.key, []).append(holder)
+    seen = (holder for key in visit.seen(list(by_key)) for holder in by_key[key])
+    shown, foot = paged(visit.request, id_, seen)
+    visit.links.meet(holder.key for holder in shown)
+    return shown, foot
+
+
+def holders_table(visit: Visit, id_: str, title: str, holders: list[Holder]) -> Table:
+    shown, foot = seen_page(visit, id_, holders)
+    links = visit.links
+    rows = [[links.person(each.key), links.name(each.name), lasts(each.end)] for each in shown]
+    return Table(id_, title, [_("Who"), _("Name"), _("Time left")], rows, foot=foot)

@@ -1,0 +1,108 @@
+"""Pages that show what a change would do, and ask: undoing, clearing, deleting, the matrix."""
+
+from urllib.parse import urlsplit, urlunsplit
+from permissions.core.facts import OWNED
+from permissions.core.names import is_switch
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+from django.utils import timezone
+
+from permissions.changing.log import Entry
+from permissions.changing.undo import undo
+from permissions.core.names import GRANT
+from permissions.core.text import _
+from permissions.explaining.advice import what_it_opens
+from permissions.explaining.forecasts import Trial, forecast, trial_of
+from permissions.explaining.slices import finish
+from permissions.web.admin import logbook
+from permissions.web.admin.blocks import Block, Notes, Panel, Table
+from permissions.web.admin.boxes import reason_box
+from permissions.web.admin.links import some_of
+from permissions.web.admin.serving import Reply, Visit
+
+MOST_STEPS, MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 30, 20, 30
+
+
+def consequences(visit: Visit, trial: Trial) -> list[Block]:
+    return [_outcomes(visit, trial), _steps(visit, trial), Notes(notes_on(trial), "warning")]
+
+
+def asking(visit: Visit, verb: str, back: str, hidden: Sequence[tuple[str, object]] = ()) -> Panel:
+    return visit.panel("confirm", "", [reason_box()], {"confirm": verb}, hidden, cancel=back)
+
+
+def notes_on(trial: Trial) -> list[str]:
+    opened = {
+        fact.name
+        for fact, _before, after in trial.steps
+        if (fact.kind in ("grant", "inherit") and after) or (fact.kind == "denial" and not after)
+    }
+    closed = [set(filter(is_switch, graph.inherited)) for graph in (trial.before, trial.after)]
+    wordings = {
+        True: _("{name} would be closed to everyone else."),
+        False: _("{name} would be open to all again."),
+    }
+    switches = [wordings[n in closed[1]].format(name=n) for n in sorted(closed[0] ^ closed[1])]
+    return [note for name in sorted(opened) for note in what_it_opens(name)] + switches
+
+
+def _outcomes(visit: Visit, trial: Trial) -> Table:
+    links, rows = visit.links, []
+    outcomes = sorted(finish(forecast(trial)).items(), key=lambda each: -len(each[1]))
+    first = outcomes[:MOST_OUTCOMES]
+    links.meet(key for _difference, people in first for key in people.in_order(MOST_PEOPLE))
+    for difference, people in first:
+        shown = [links.person(key) for key in people.in_order(MOST_PEOPLE) if visit.sees(key)]
+        hidden = _("{count} whom you may not examine").format(count=len(people))
+        names = (some_of(list(map(links.name, n[:MOST_NAMES])), len(n)) for n in difference)
+        rows.append([some_of(shown, len(people)) if shown else hidden, *names])
+    left_out = sum(len(people) for _difference, people in outcomes[MOST_OUTCOMES:])
+    return Table(
+        "outcomes",
+        _("Who would gain and lose what"),
+        [_("Who"), _("Would gain"), _("Would lose")],
+        rows,
+        _("Nobody would gain or lose a name."),
+        left_out and _("... and {count} more").format(count=left_out),
+    )
+
+
+def _steps(visit: Visit, trial: Trial) -> Table:
+    """Memberships come last, as they may be thousands."""
+    steps, now = sorted(trial.steps, key=lambda step: step.fact.kind in OWNED), timezone.now()
+    entries = [Entry(*fact, "", before, after, now, "") for fact, before, after in steps[:MOST_STEPS]]
+    visit.links.meet(logbook.people_in(entries))
+    left_out = len(steps) - len(entries)
+    return Table(
+        "steps",
+        _("What the log would say"),
+        [],
+        [[logbook.deed(visit, entry)] for entry in entries],
+        _("Nothing would change."),
+        left_out and _("... and {count} more").format(count=left_out),
+    )
+
+
+def undo_page(visit: Visit, number: int) -> Any:
+    def change(reply: Reply) -> None:
+        entries = undo(number, visit.by, visit.posted("reason"))
+        nothing = _("That has run out already, so nothing changed.")
+        reply.done.append(_("Undone, and so you:") if entries else nothing)
+        reply.done += [logbook.deed(visit, entry) for entry in entries[:5]]
+        reply.done += ["..."] if entries[5:] else []
+
+    back = _whence(visit)
+    if done := visit.submitted(change, back):
+        return done
+    trial = trial_of(lambda: undo(number, visit.by))
+    blocks = [*consequences(visit, trial), asking(visit, _("Undo"), back, [("back", back)])]
+    return visit.page(_("Undo entry {number}?").format(number=number), blocks)
+
+
+def _whence(visit: Visit) -> str:
+    """The page of ours that they came from, or else the log."""
+    came = urlsplit(visit.posted("back") or visit.request.headers.get("Referer", ""))
+    is_ours = came.path.startswith(visit.links.to("")) and not came.path.endswith("/undo/")
+    return urlunsplit(("", "", came.path, came.query, "")) if is_ours else visit.links.to("logentry/")

@@ -1,0 +1,151 @@
+"""What can be done from a person's page: its controls, and doing what they post."""
+
+from permissions.changing.validation import owner_key
+from permissions.core.spans import expiring
+from permissions.explaining.causes import time_left
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.utils.html import format_html
+
+from permissions.changing.offers import offers_on
+from permissions.checking.protection import is_outranked
+from permissions.checking.puppets import player_of, title_of
+from permissions.config import display
+from permissions.core.durations import FOREVER
+from permissions.core.facts import Fact, Step
+from permissions.core.names import SPEAK, split_zone
+from permissions.core.spans import end_of
+from permissions.core.tails import Tail
+from permissions.core.text import _
+from permissions.explaining import deeds
+from permissions.explaining.deeds import Deed
+from permissions.explaining.holdings import own_names
+from permissions.explaining.typos import Typos
+from permissions.web.admin import boxes
+from permissions.web.admin.blocks import Box, Panel, Table, button, paged, row_form
+from permissions.web.admin.links import joined, lasts
+from permissions.web.admin.serving import Reply, Visit
+
+Parts = dict[str, Any]  # by key: the account and then its characters, or one object
+_OF_ROWS = {"take": deeds.TAKE, "lift": deeds.UNDENY, "extend": deeds.GIVE, "prolong": deeds.DENY}
+_OF_BOXES = {"give": deeds.GIVE, "deny": deeds.DENY}
+
+
+def perform(visit: Visit, reply: Reply, deed: Deed, targets: list[Any], tail: Tail) -> None:
+    typos = Typos(tail.names if deed.timed else (), visit.actor)
+    outcome = deeds.carry_out(deed, targets, tail, visit.by, for_staff=True)
+    reply.done += outcome.reply
+    reply.notes += typos.notes()
+    reply.notices += outcome.notices
+
+
+def deal(visit: Visit, parts: Parts, reply: Reply) -> None:
+    do, target = visit.posted("do"), parts.get(visit.posted("on") or next(iter(parts)))
+    if target is None or do not in (*_OF_ROWS, *_OF_BOXES, "mute", "unmute"):
+        raise ValueError(_("That form is out of date. Load the page again."))
+    if do in _OF_BOXES:
+        deed, tail = _OF_BOXES[do], boxes.read_tail(visit, "names")
+    elif do in _OF_ROWS:
+        deed, tail = _OF_ROWS[do], _tail_of_row(visit, _OF_ROWS[do])
+    else:
+        deed, tail = deeds.MUTE if do == "mute" else deeds.UNMUTE, boxes.tail_for(visit, [SPEAK])
+        target = player_of(target) or target
+    targets = deeds.for_whole_person(deed, [target], tail) if do == "unmute" else [target]
+    if not (tail.names == [SPEAK] and visit.giver.is_delegate(SPEAK)):  # as with `permit`
+        targets = [deeds.editable(each, visit.actor) for each in targets]
+    perform(visit, reply, deed, targets, tail)
+
+
+def _tail_of_row(visit: Visit, deed: Deed) -> Tail:
+    name, zone = split_zone(visit.posted("name"))
+    if not deed.timed:
+        return Tail([display(name)], zone)
+    if not (span := boxes.read_span(visit.posted("more"))).is_timed:
+        raise ValueError(_("Say how much longer, such as 3d."))
+    return Tail([display(name)], zone, span._replace(extend=bool(span.seconds)))
+
+
+def _editable(visit: Visit, parts: Parts) -> Parts:
+    return {
+        key: part
+        for key, part in parts.items()
+        if deeds.may_edit(part, visit.actor) and not is_outranked(visit.actor, part)
+    }
+
+
+def panels(visit: Visit, parts: Parts) -> list[Panel]:
+    return [*_giving(visit, _editable(visit, parts)), *_muting(visit, next(iter(parts.values())))]
+
+
+def _giving(visit: Visit, parts: Parts) -> Iterator[Panel]:
+    choices = [(key, title_of(part)) for key, part in parts.items()]
+    asked = [
+        Box("on", _("To"), forms.Select(choices=choices)),
+        boxes.names_box("names"),
+        boxes.zone_box(),
+        boxes.time_box(),
+        boxes.reason_box(),
+    ]
+    if parts:
+        yield visit.panel("give", _("Give or deny"), asked, {"give": _("Give"), "deny": _("Deny")})
+
+
+def _muting(visit: Visit, person: Any) -> Iterator[Panel]:
+    person = player_of(person) or person
+    fact, end = Fact("denial", owner_key(person), SPEAK), own_names(person).denials.get(SPEAK)
+    may_ask = visit.giver.is_delegate(SPEAK) or deeds.may_edit(person, visit.actor)
+    if not (may_ask and visit.allowed([Step(fact, end and expiring(end), None)])):
+        return
+    if end:
+        yield visit.panel("mute", _("Muted") + time_left(end), [boxes.reason_box()], {"unmute": _("Unmute")})
+    else:
+        asked = [boxes.time_box(), boxes.reason_box()]
+        yield visit.panel("mute", _("Mute"), asked, {"mute": _("Mute")})
+
+
+def tables(visit: Visit, parts: Parts) -> Iterator[Table]:
+    """What is stored on them, each with the buttons that the viewer may use."""
+    ends: dict[Fact, float] = {}
+    for key, part in parts.items():
+        own = own_names(part)
+        for kind, names in (("grant", own.grants), ("denial", own.denials)):
+            ends |= {Fact(kind, key, name): names[name] for name in sorted(names)}
+        ends |= {fact: end_of(offer) for fact, offer in offers_on(part).items()}
+    editable = _editable(visit, parts)
+    titles = {"grant": _("Given"), "denial": _("Denied"), "offer": _("Offered, and not yet accepted")}
+    for kind, title in titles.items():
+        facts, foot = paged(visit.request, kind, (fact for fact in ends if fact.kind == kind))
+        open_ = [fact for fact in facts if fact.target in editable]
+        removable = visit.removable(open_)
+        timed = (fact for fact in open_ if ends[fact] < FOREVER and kind != "offer")
+        extendable = visit.allowed(Step(f, expiring(ends[f]), expiring(ends[f] + 1)) for f in timed)
+        rows = [
+            [
+                visit.links.labelled(split_zone(fact.name)[0]),
+                title_of(parts[fact.target]),
+                split_zone(fact.name)[1] or "",
+                lasts(ends[fact]),
+                _controls(visit, fact, fact in removable, fact in extendable),
+            ]
+            for fact in facts
+        ]
+        columns = [_("Name"), _("On"), _("Zone"), _("Time left"), ""]
+        yield Table(kind, title, columns, rows, foot=foot)
+
+
+def _controls(visit: Visit, fact: Fact, may_remove: bool, may_extend: bool) -> str:
+    """In two forms, so that the Enter key in the box does not remove."""
+    row, name = {"on": fact.target, "name": fact.name}, display(fact.name)
+    is_denial, controls = fact.kind == "denial", []
+    if may_remove:
+        removing = button("lift", _("Lift"), name) if is_denial else button("take", _("Take"), name)
+        controls.append(row_form(visit.request, row, removing))
+    if may_extend:
+        label = _("How much longer for {name}").format(name=name)
+        box = format_html('<input type="text" name="more" size="5" placeholder="3d" required aria-label="{}">', label)
+        extending = button("prolong" if is_denial else "extend", _("Extend"), name)
+        controls.append(row_form(visit.request, row, box, extending))
+    return joined(controls, " ")

@@ -1,0 +1,146 @@
+"""Names and people as links to their pages. Whoever may not be examined is not named."""
+
+from collections.abc import Sequence
+import time
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+from urllib.parse import urlencode
+
+from django.urls import reverse
+from django.utils.html import conditional_escape, format_html
+from django.utils.safestring import mark_safe
+
+from permissions import models
+from permissions.changing.labels import get_label
+from permissions.changing.validation import owner_key
+from permissions.checking.puppets import player_of
+from permissions.config import canonical, display
+from permissions.core import durations
+from permissions.core.facts import account_key
+from permissions.core.names import GROUP, USER, split_zone
+from permissions.core.text import _
+from permissions.explaining.directory import existing_titles
+from permissions.explaining.listings import current_graph
+from permissions.web.admin.viewers import Viewer
+
+_WORD = re.compile(r"([\w*](?:[\w*:.-]*[\w*])?)")
+
+
+def link(address: str, text: object) -> str:
+    return str(format_html('<a href="{}">{}</a>', address, text))
+
+
+def joined(parts: Iterable[object], joint: str = ", ") -> str:
+    """What is not a link already is escaped."""
+    return str(mark_safe(conditional_escape(joint).join(map(conditional_escape, parts))))
+
+
+def quiet(text: object) -> str:
+    return str(format_html('<span class="quiet">{}</span>', text))
+
+
+def unbroken(text: str) -> str:
+    return str(format_html('<span class="nowrap">{}</span>', text))
+
+
+def filled(wording: str, **parts: object) -> str:
+    return str(format_html(conditional_escape(wording), **parts))
+
+
+def some_of(first: Sequence[object], count: int) -> str:
+    """`a, b and 3 more`."""
+    if count <= len(first):
+        return joined(first)
+    return filled(_("{names} and {count} more"), names=joined(first), count=count - len(first))
+
+
+def lasts(end: float | None) -> str:
+    is_timed = end is not None and end < durations.FOREVER
+    return durations.show((end or 0) - time.time()) if is_timed else quiet(_("for good"))
+
+
+def account_behind(name: str) -> str | None:
+    """The key of the account that `user:9` is."""
+    number = name.removeprefix(USER) if name.startswith(USER) else ""
+    return account_key(int(number)) if number.isdecimal() and len(number) < 19 else None
+
+
+class Links:
+    def __init__(self, viewer: Viewer) -> None:
+        self._viewer, self._graph = viewer, current_graph()
+        self._titles: dict[str, str | None] = {}
+        site = viewer.request.resolver_match and viewer.request.resolver_match.namespace
+        self._root = reverse("admin:app_list", args=["permissions"], current_app=site)
+
+    def to(self, page: str, **query: object) -> str:
+        return f"{self._root}{page}" + (f"?{urlencode(query)}" if query else "")
+
+    @cached_property
+    def _groups(self) -> dict[str, int]:
+        return dict(models.Group.objects.values_list("name", "pk"))
+
+    def to_group(self, name: str) -> str | None:
+        pk = self._groups.get(name) if name.startswith(GROUP) else None
+        return self.to(f"group/{pk}/change/") if pk else None
+
+    def to_name(self, name: str) -> str:
+        return self.to_group(name) or self.to("names/", name=name)
+
+    def to_person(self, key: str) -> str | None:
+        kind, _colon, number = key.partition(":")
+        page = {"account": "people/", "object": "people/object/"}.get(kind)
+        return page and self.to(f"{page}{number}/")
+
+    def name(self, stored: str) -> str:
+        name, zone = split_zone(stored)
+        key = account_behind(name)
+        shown = self.person(key) if key else link(self.to_name(name), display(name))
+        return joined([shown, zone], " in ") if zone else shown
+
+    def labelled(self, stored: str) -> str:
+        label = get_label(split_zone(stored)[0])
+        return joined([self.name(stored), quiet(label.text)], " ") if label else self.name(stored)
+
+    def names(self, stored: Iterable[str], joint: str = ", ") -> str:
+        return joined(map(self.name, stored), joint)
+
+    def rule(self, name: str) -> str:
+        return link(self.to("rule/", name=name), name)
+
+    def policy(self, holder: str) -> str:
+        return link(self.to("policy/", holder=holder), display(holder))
+
+    def meet(self, owner_keys: Iterable[str]) -> None:
+        """Read all who are about to be named, at once."""
+        if new := set(owner_keys) - self._titles.keys():
+            self._viewer.look_at(new)
+            self._titles |= dict.fromkeys(new) | existing_titles(new)
+
+    def title(self, key: str, once: str = "") -> str | None:
+        """None if they are hidden. What someone who is gone was `once` called is for Admins."""
+        self.meet([key])
+        if (title := self._titles[key]) is None:
+            return (once or key) if self._viewer.giver.rank >= self._graph.ranks.admin else None
+        return title if self._viewer.sees(key) else None
+
+    def person(self, key: str, once: str = "") -> str:
+        if (title := self.title(key, once)) is None:
+            return quiet(_("someone"))
+        address = self._titles[key] and self.to_person(key)
+        return link(address, title) if address else joined([title])
+
+    def prose(self, text: str, about: Any = None) -> str:
+        """An explanation `about` someone, with a link for each name that can be told in it."""
+        account = player_of(about)
+        if account and not self._viewer.sees(owner_key(account)):
+            named = _("account {name}").format(name=account.username)
+            text = text.replace(named, _("its account")).replace(f"*{account.username}", "*")
+        return joined(map(self._if_name, _WORD.split(text)), "")
+
+    def _if_name(self, word: str) -> str:
+        name, graph = canonical(word), self._graph
+        is_known = name in graph.ranks.levels or name in graph.inherited or graph.carries(name)
+        is_one = _WORD.fullmatch(word) and (is_known or ":" in word) and not word[0].isdigit()
+        return self.name(name) if is_one and display(name) == word else word

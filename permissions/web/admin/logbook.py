@@ -1,0 +1,85 @@
+"""The log's entries, with links and with a way to undo each."""
+
+from collections.abc import Iterable
+from permissions.web.admin.links import account_behind, filled, unbroken
+from permissions.web.admin.blocks import page_number
+import re
+from typing import Any
+
+from django.utils.html import format_html
+
+from permissions.changing import log
+from permissions.changing.undo import undo, undoable
+from permissions.changing.wording import deed_of, time_of
+from permissions.core.facts import LOCK, OWNED
+from permissions.core.text import _
+from permissions.explaining.members import with_titles
+from permissions.web.admin.blocks import Table, paged
+from permissions.web.admin.links import joined, link, quiet
+from permissions.web.admin.serving import Visit
+
+PER_PAGE = 10
+MOST = 200  # that a page's own log goes back
+
+
+def people_in(entries: Iterable[Any]) -> set[str]:
+    return {key for entry in entries for key in _people_of(entry)}
+
+
+def _people_of(entry: Any) -> list[str]:
+    owner = entry.target if entry.kind in (*OWNED, LOCK) else account_behind(entry.target)
+    return list(filter(None, (owner, getattr(entry, "actor", ""))))
+
+
+def is_in_sight(visit: Visit, entry: Any) -> bool:
+    return all(map(visit.links.title, _people_of(entry)))
+
+
+def author(visit: Visit, entry: Any) -> str:
+    if not entry.actor_name:
+        return quiet(_("game code"))
+    who = visit.links.person(entry.actor, entry.actor_name) if entry.actor else entry.actor_name
+    return filled(_("game code, for {who}"), who=who) if entry.trusted else who
+
+
+def deed(visit: Visit, entry: Any) -> str:
+    """As the commands word it, with links."""
+    links, kind = visit.links, entry.kind
+    if kind in (*OWNED, LOCK):
+        target = links.person(entry.target, entry.target_name)
+        if kind == LOCK and not links.title(entry.target):
+            return quiet(_("changed a lock that you may not examine"))
+    else:
+        target = links.rule(entry.target) if kind == "rule" else links.name(entry.target)
+    name = entry.name if kind in (LOCK, "label") or not entry.name else links.name(entry.name)
+    parts = {"\0target\0": target, "\0name\0": name}
+    worded = re.split("(\0\\w+\0)", deed_of(entry, *parts))
+    return joined((parts.get(part, part) for part in worded), "")
+
+
+def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
+    """By entry: one for each change that the viewer could take back."""
+    batches = undoable(entries, visit.by)
+    firsts = {entry.batch: entry.pk for entry in reversed(entries) if entry.batch in batches}
+    return {pk: link(visit.links.to(f"logentry/{pk}/undo/"), _("Undo")) for pk in firsts.values()}
+
+
+def log_table(visit: Visit, about: list[str]) -> Table:
+    """Of owners' keys and names, each of which brings its titles. Without any, of everything."""
+    wanted = [name for each in about for name in with_titles(each)]
+    most = min(MOST, page_number(visit.request, "log") * PER_PAGE + 1)
+    entries, foot = paged(visit.request, "log", log.entries_about(wanted, most), PER_PAGE)
+    visit.links.meet(people_in(entries))
+    undoing = undo_links(visit, entries)
+    rows = [
+        [
+            link(visit.links.to(f"logentry/{entry.pk}/change/"), unbroken(time_of(entry))),
+            author(visit, entry),
+            deed(visit, entry),
+            entry.reason,
+            undoing.get(entry.pk, ""),
+        ]
+        for entry in entries
+    ]
+    columns = [_("When"), _("By"), _("What"), _("Reason"), ""]
+    return Table("log", _("Log"), columns, rows, _("Nothing is logged."), foot)

@@ -1,0 +1,155 @@
+"""The page of one name, and the list of all that are in use."""
+
+import time
+from itertools import islice
+from collections.abc import Sequence
+from permissions.config import canonical
+from permissions.core.names import COMMAND, is_wildcard
+from permissions.explaining.typos import unused_note
+from permissions.web.admin.links import filled
+from collections.abc import Iterator
+from typing import Any
+
+from django.http import HttpResponseRedirect
+
+from permissions.changing.labels import get_label
+from permissions.checking.vocabulary import Vocabulary
+from permissions.config import display, valid_name
+from permissions.core.names import GRANT, GROUP, USER, split_zone
+from permissions.core.text import _
+from permissions.explaining.advice import what_it_opens
+from permissions.explaining.listings import current_graph
+from permissions.explaining.members import Holder, given_in_zones, givers_of, others_with
+from permissions.explaining.questions import Question
+from permissions.explaining.typos import Typos
+from permissions.explaining.uses import uses_of
+from permissions.web.admin.audiences import audience_table, holders_table
+from permissions.web.admin.blocks import Block, Box, Facts, Notes, Panel, Table, paged
+from permissions.web.admin.boxes import Suggesting
+from permissions.web.admin.links import account_behind, joined, link, some_of
+from permissions.web.admin.logbook import log_table
+from permissions.web.admin.serving import Visit
+
+MOST_LISTED = 50  # names in one fact
+
+
+def name_panel(visit: Visit, title: str = "") -> Panel:
+    box = Box("name", _("Name"), Suggesting("name", required=True), visit.asked("name"))
+    address = visit.links.to("names/")
+    return Panel("lookup", title, [box], {"": _("Look up")}, method="get", action=address)
+
+
+def names_page(visit: Visit) -> Any:
+    try:
+        name = valid_name(visit.asked("name")) if visit.asked("name") else None
+    except ValueError as fault:
+        return visit.page(_("Names"), [name_panel(visit), Notes([fault], "errornote")])
+    if name is None:
+        return visit.page(_("Names"), [name_panel(visit), _in_use(visit)])
+    if key := account_behind(name):
+        return HttpResponseRedirect(visit.links.to_person(key))
+    blocks = [
+        Notes(_notes(visit, name), "warning"),
+        Facts(_facts(visit, name), id="facts"),
+        audience_table(visit, Question(name), _("Who passes it, and why")),
+        holders_table(visit, "zoned", _("Given in a zone"), given_in_zones(name)),
+        holders_table(visit, "denied", _("Denied"), others_with("denial", name)),
+        holders_table(visit, "offered", _("Offered, and not yet accepted"), others_with("offer", name)),
+        _givers(visit, name),
+        _uses(visit, name),
+        log_table(visit, [name]),
+    ]
+    parent = link(visit.links.to("names/"), _("Names"))
+    return visit.page(display(name), blocks, parent=parent, tools=_tools(visit, name))
+
+
+def _in_use(visit: Visit) -> Table:
+    """Commands come last, being many and seldom given."""
+    known, graph = Vocabulary(visit.actor), current_graph()
+    levels = graph.ranks.levels
+    names = sorted(
+        (name for name in known.candidates() if USER not in name),
+        key=lambda name: (-levels.get(name, -1), name.startswith(COMMAND), name),
+    )
+    shown, foot = paged(visit.request, "names", (name for name in names if name in known), 50)
+    rows = [
+        [visit.links.name(name), *(get_label(name) or ("", "")), graph.inherited[name] or ""]
+        for name in shown
+    ]
+    columns = [_("Name"), _("Label"), _("Description"), _("Inherited by")]
+    return Table("names", _("In use"), columns, rows, foot=foot)
+
+
+def _notes(visit: Visit, name: str) -> list[object]:
+    doubts = Typos([name], visit.actor).likely()
+    meant = [
+        filled(_(" Did you mean {name}?"), name=visit.links.name(canonical(likely))) if likely else ""
+        for likely in doubts.values()
+    ]
+    unused = [joined([unused_note(name, None), hint], "") for hint in meant]
+    return [*unused, *what_it_opens(name)]
+
+
+def _tools(visit: Visit, name: str) -> list[str]:
+    links, guild = visit.links, current_graph().guilds.get(name)
+    tools = [
+        link(links.to("explorer/", around=name), _("Graph")),
+        link(links.to("matrix/", names=name), _("Matrix")),
+    ]
+    if group := links.to_group(guild.name if guild else name):
+        tools.append(link(group, _("The group's page")))
+    elif name.startswith(GROUP) and not is_wildcard(name):
+        tools.append(link(links.to("group/add/", name=guild.name if guild else name), _("List it as a group")))
+    return tools
+
+
+def _facts(visit: Visit, name: str) -> dict[str, object]:
+    graph, label = current_graph(), get_label(name)
+    return {
+        _("Label"): label and label.text,
+        _("Description"): label and label.description,
+        _("Provided"): name in graph.provided and _("The game's code says who passes it."),
+        _("Inherits"): _listed(visit, graph.inherits.get(name, ())),
+        _("Needs"): _listed(visit, graph.depends.get(name, ())),
+    }
+
+
+def _listed(visit: Visit, names: Sequence[str]) -> str:
+    return some_of(list(map(visit.links.name, names[:MOST_LISTED])), len(names))
+
+
+def _givers(visit: Visit, name: str) -> Facts:
+    givers, links, graph = givers_of(name), visit.links, current_graph()
+    people = list(dict.fromkeys(holder.key for holder in givers.people))
+    links.meet(shown := list(islice(visit.seen(people), MOST_LISTED)))
+    by_right = [*map(links.name, givers.holders[:MOST_LISTED]), *map(links.person, shown)]
+    refusal = visit.giver.enrol(name, time.time())
+    developers = links.name(graph.ranks.names[graph.ranks.developer])
+    facts = {
+        _("By rank"): filled(_("{rank}, and staff who may use perm and have it themselves"), rank=developers),
+        _("By right"): some_of(by_right, len(givers.holders) + len(people)),
+        _("As officers"): links.names(givers.officers),
+        _("You"): _("No: {why}.").format(why=refusal) if refusal else _("Yes."),
+    }
+    nobody = {_("Nobody"): _("It can't be given or inherited.")}
+    return Facts(facts if graph.conferrable(name) else nobody, _("Who may give it"), "givers")
+
+
+def _uses(visit: Visit, name: str) -> Table:
+    found, links = uses_of(name, visit.actor), visit.links
+    rows: list[list[object]] = []
+    for place, lock, owner in found.locks:
+        address = links.to_person(owner)
+        rows.append([_("Lock"), link(address, place) if address else place, links.prose(lock)])
+    if found.hidden_locks:
+        hidden = _("{count} on what you may not examine").format(count=found.hidden_locks)
+        rows.append([_("Lock"), hidden, ""])
+    rows += [[_("Lock"), _("... and more"), ""]] if found.has_more_locks else []
+    rows += [[_("Command"), links.name(use.place), links.prose(use.lock)] for use in found.commands]
+    rows += [[_("Inherited by"), links.labelled(h), "" if n == name else links.name(n)] for h, n in found.heirs]
+    rows += [[_("Needed by"), links.name(each), ""] for each in found.dependents]
+    rows += [[_("Policy"), links.policy(name), ""]] if found.has_policy else []
+    rows += [[_("Rule"), links.rule(each), ""] for each in found.rules]
+    shown, foot = paged(visit.request, "uses", rows)
+    nothing = _("No lock, command, group, policy or rule uses {name}.").format(name=display(name))
+    return Table("uses", _("What uses it"), [], shown, nothing, foot)

@@ -1,0 +1,162 @@
+"""The page of one person: an account with its characters, or an object by itself."""
+
+from permissions.changing.clearing import clear
+from permissions.core.facts import Fact
+from permissions.explaining.forecasts import trial_of
+from permissions.web.admin.confirming import asking, consequences
+from permissions.web.admin.links import account_behind, filled
+from permissions.web.admin.serving import Reply
+from permissions.checking.errors import Unauthorized
+from permissions.config import display
+from permissions.web.admin.links import some_of
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from django.http import Http404, HttpResponseRedirect
+from django.urls import reverse
+from evennia.accounts.models import AccountDB
+
+from permissions.changing.clearing import refusal_to_clear
+from permissions.changing.validation import owner_key
+from permissions.checking.puppets import player_of, selves, title_of
+from permissions.config import canonical
+from permissions.core.names import GRANT, GROUP, USER, in_zone
+from permissions.core.text import _
+from permissions.explaining.holdings import Holding, holdings, own_names, possessions_of
+from permissions.explaining.visits import load
+from permissions.web.admin import dealings
+from permissions.web.admin.blocks import Block, Facts, Side, Table, paged
+from permissions.web.admin.links import joined, lasts, link, quiet
+from permissions.web.admin.logbook import log_table
+from permissions.web.admin.serving import Visit
+
+MOST_LISTED = 50  # names in one fact
+
+
+def person_named(visit: Visit, key: str) -> Any:
+    """Someone who may not be examined is not told from someone who does not exist."""
+    if not (found := load([key])) or not visit.sees(key):
+        raise Unauthorized(_("There is no such account or object that you may examine."))
+    return found[0]
+
+
+def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
+    person = person_named(visit, key := f"{kind}:{number}")
+    account = player_of(person)
+    if account and account is not person and visit.sees(owner_key(account)):
+        return HttpResponseRedirect(f"{visit.links.to_person(owner_key(account))}#object-{number}")
+    parts = {owner_key(part): part for part in selves(person)}
+    parts = {each: parts[each] for each in visit.seen(list(parts))}
+    if done := visit.submitted(partial(dealings.deal, visit, parts)):
+        return done
+    held = holdings(person)
+    characters = [part for part in parts.values() if part is not person]
+    about = [*parts, f"{USER}{number}"] if person is account else [key]
+    blocks = [
+        Facts(_facts(visit, person, characters, held), id="facts"),
+        Side(dealings.panels(visit, parts)),
+        *dealings.tables(visit, parts),
+        _effective(visit, "names", _("Every name that counts"), held),
+        *(block for each in characters for block in _character(visit, each, held)),
+        log_table(visit, about),
+    ]
+    parent = link(visit.links.to("people/"), _("People"))
+    return visit.page(title_of(person), blocks, parent=parent, tools=_tools(visit, person))
+
+
+def _tools(visit: Visit, person: Any) -> list[str]:
+    model, request = person.__dbclass__, visit.request
+    tools, page = [], request.permissions_site._registry.get(model)
+    if page and page.has_view_or_change_permission(request, person):
+        route = f"admin:{model._meta.app_label}_{model._meta.model_name}_change"
+        tools.append(link(reverse(route, args=[person.pk]), _("Evennia's page")))
+    if isinstance(person, AccountDB) and not refusal_to_clear(person, visit.by):
+        tools.append(link("clear/", _("Clear")))
+    return tools
+
+
+def _facts(visit: Visit, who: Any, characters: list[Any], held: list[Holding]) -> dict[str, object]:
+    has, links = possessions_of(who), visit.links
+
+    def listed(names: list[str]) -> str:
+        return some_of(list(map(links.labelled, names[:MOST_LISTED])), len(names))
+
+    groups = [in_zone(h.name, h.zone) for h in held if h.name.startswith(GROUP)]
+    return {
+        _("Rank"): links.prose(has.rank, who),
+        _("Superuser"): has.bypasses and _("Passes every check until quelled."),
+        _("Quelled"): has.quelled and _("Plays with what the character has, until unquell."),
+        _("Characters"): joined(link(f"#object-{each.pk}", each.key) for each in characters),
+        _("Groups and titles"): listed(groups),
+        _("Leads"): listed(has.leads),
+        _("May give"): listed([name for name in has.givable if name not in has.leads]),
+        _("Policies"): joined(map(links.policy, has.policies)),
+        _("Rules"): joined(map(links.rule, has.rules)),
+    }
+
+
+def _effective(visit: Visit, id_: str, title: str, held: list[Holding]) -> Table:
+    shown, foot = paged(visit.request, id_, held, 50)
+    rows = [
+        [
+            visit.links.labelled(each.name),
+            visit.links.names(each.path, " > ") if each.path[1:] else _origin(each),
+            each.zone or "",
+            lasts(each.expires and each.expires.timestamp()),
+        ]
+        for each in shown
+    ]
+    return Table(id_, title, [_("Name"), _("Path"), _("Zone"), _("Time left")], rows, foot=foot)
+
+
+def _origin(held: Holding) -> str:
+    return quiet(_("it is this account") if held.name.startswith(USER) else _("given"))
+
+
+def _character(visit: Visit, character: Any, accounts: list[Holding]) -> Iterator[Block]:
+    """How it differs from its account."""
+    held, id_ = holdings(character), f"object-{character.pk}"
+    ours, theirs = ({(h.name, h.zone) for h in each} for each in (held, accounts))
+    own = [h for h in held if (h.name, h.zone) not in theirs]
+    lacking = [in_zone(h.name, h.zone) for h in accounts if (h.name, h.zone) not in ours]
+    facts, shared = _facts(visit, character, [], own), _facts(visit, player_of(character), [], [])
+    differing = {label: fact for label, fact in facts.items() if fact != shared[label]}
+    differing[_("Lacks")] = visit.links.names(lacking[:MOST_LISTED])
+    if not (own or any(differing.values())):
+        differing = {_("Names"): _("The same as the account's.")}
+    yield Facts(differing, _("The character {who}").format(who=character.key), id_)
+    title = _("What only {who} has").format(who=character.key)
+    yield _effective(visit, f"{id_}-names", title, own)
+
+
+def clear_page(visit: Visit, number: int) -> Any:
+    person, links = person_named(visit, key := f"account:{number}"), visit.links
+    back, kept = links.to(f"people/{number}/"), list[Fact]()
+
+    def change(reply: Reply) -> None:
+        is_changed = clear(person, visit.by, visit.posted("reason")).entries
+        wording = _("Cleared {who}.") if is_changed else _("{who} has nothing to take.")
+        reply.done.append(wording.format(who=title_of(person)))
+
+    if done := visit.submitted(change, back):
+        return done
+    trial = trial_of(lambda: kept.extend(clear(person, visit.by, "").kept))
+    wordings = {"denial": _("the denial of {name} on {who}")}
+    staying = [
+        [
+            filled(
+                wordings.get(kind, _("{name} on {who}")),
+                name=links.name(name),
+                who=links.person(account_behind(owner) or owner),
+            )
+        ]
+        for kind, owner, name in dict.fromkeys(kept)
+    ]
+    blocks = [
+        *consequences(visit, trial),
+        Table("kept", _("These stay, as they bind and don't empower:"), [], staying),
+        asking(visit, _("Clear"), back),
+    ]
+    title = _("Clear {who}?").format(who=title_of(person))
+    return visit.page(title, blocks, parent=links.person(key))

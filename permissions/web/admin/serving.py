@@ -1,0 +1,145 @@
+"""What all our pages do: admit, speak the reader's language, show refusals, report changes."""
+
+from dataclasses import dataclass, field, replace
+from django.utils.safestring import mark_safe
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, wraps
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db import OperationalError, transaction
+from django.http import HttpResponse, HttpResponseRedirect
+from django.template.response import TemplateResponse
+from django.utils.html import format_html
+from evennia.utils import logger
+from twisted.internet import reactor
+
+from permissions import models
+from permissions.changing.batches import together
+from permissions.checking.errors import Unauthorized
+from permissions.checking.language import speaking_to
+from permissions.core.text import _
+from permissions.explaining.causes import database_away
+from permissions.explaining.telling import tell
+from permissions.web.admin.blocks import Block, Notes, Panel
+from permissions.web.admin.links import Links, joined, link
+from permissions.web.admin.viewers import Viewer
+
+View = Callable[..., Any]
+_MOST_SAID = 60  # lines of a reply
+
+
+class Visit(Viewer):
+    """A viewer, with the means to answer them."""
+
+    @staticmethod
+    def of(request: Any) -> "Visit":
+        if not hasattr(request, "permissions_visit"):
+            request.permissions_visit = Visit(request)
+        visit: Visit = request.permissions_visit
+        return visit
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self)
+
+    def page(self, title: str, blocks: Iterable[Block | None], **more: Any) -> Any:
+        """`tools` has links to go above it, and `parent` the one that it comes under."""
+        return _page(self.request, title, list(filter(None, blocks)), **more)
+
+    def panel(self, *args: Any, **kwargs: Any) -> Panel:
+        return replace(Panel(*args, **kwargs), typed=self.request.POST)
+
+    def say(self, lines: Iterable[object], level: int = messages.SUCCESS) -> None:
+        if shown := list(lines)[:_MOST_SAID]:
+            text = joined(shown, mark_safe("<br>"))
+            messages.add_message(self.request, level, format_html("<span>{}</span>", text))
+
+    @contextmanager
+    def changing(self) -> Iterator["Reply"]:
+        """One change in the log. What is put in the reply is said if all of it succeeds."""
+        reply = Reply()
+        with together() as batch:
+            yield reply
+            first = models.LogEntry.objects.filter(batch=batch).order_by("pk").first()
+        if first:
+            address = self.request.META.get("REMOTE_ADDR")
+            logger.log_sec(f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address}).")
+            reply.done.append(link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo")))
+        self.say(reply.done, messages.SUCCESS if first else messages.WARNING)
+        self.say(reply.notes, messages.WARNING)
+        for receiver, text in reply.notices:
+            _tell_in_game(receiver, text)
+
+    def submitted(self, change: Callable[["Reply"], object], back: str = "") -> Any:
+        """For a POST that succeeds, a redirect. After a refusal the page is to be shown again."""
+        if self.request.method != "POST":
+            return None
+        try:
+            with self.changing() as reply:
+                change(reply)
+        except (ValueError, Unauthorized) as refusal:
+            self.say([refusal], messages.ERROR)
+            return None
+        return HttpResponseRedirect(back or self.request.get_full_path())
+
+
+@dataclass
+class Reply:
+    done: list[object] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    notices: list[tuple[Any, str]] = field(default_factory=list)
+
+
+def _tell_in_game(receiver: Any, text: str) -> None:
+    """Only the server's own thread may write to a session."""
+    if reactor.running:
+        reactor.callFromThread(tell, receiver, text)
+    else:
+        tell(receiver, text)
+
+
+def is_welcome(request: Any) -> bool:
+    """Our pages open to Django's staff who may use `perm`."""
+    user = request.user
+    try:
+        return bool(user.is_active and user.is_staff and Visit.of(request).giver.uses_perm)
+    except Unauthorized:
+        return False
+
+
+def serving(site: Any, view: View) -> View:
+    @wraps(view)
+    def serve(request: Any, *args: Any, **kwargs: Any) -> Any:
+        request.permissions_site = site
+        try:
+            with speaking_to(request.user):
+                response = _unless_refused(view, request, *args, **kwargs)
+                return response.render() if hasattr(response, "render") else response
+        except OperationalError as error:
+            logger.log_err(f"{request.path} could not use the database: {error}")
+            return HttpResponse(database_away(), "text/plain; charset=utf-8", 503)
+
+    return serve
+
+
+def _unless_refused(view: View, request: Any, *args: Any, **kwargs: Any) -> Any:
+    try:
+        if not is_welcome(request):
+            raise Unauthorized(_("You can't open these pages: you may not use perm."))
+        return view(request, *args, **kwargs)
+    except PermissionDenied as refusal:
+        text, status = str(refusal) or _("You can't do that here."), 403
+    except (Unauthorized, ValueError) as refusal:
+        text, status = str(refusal), 403 if isinstance(refusal, Unauthorized) else 400
+    return _page(request, _("Refused"), [Notes([text], "errornote")], status=status)
+
+
+def _page(request: Any, title: str, blocks: list[Block], status: int = 200, **more: Any) -> Any:
+    site = request.permissions_site
+    request.current_app = site.name
+    shown = {**site.each_context(request), "title": title, "blocks": blocks, **more}
+    shown["app_title"] = _("Permissions")
+    return TemplateResponse(request, "admin/permissions/page.html", shown, status=status)

@@ -1,0 +1,77 @@
+"""The member of staff behind a request: what they may do, and whom they may see."""
+
+from permissions.core.facts import Change
+from permissions.changing.validation import owner_key
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from permissions.changing import changes
+from permissions.changing.vetting import giver
+from permissions.checking.actors import actor_of
+from permissions.checking.contexts import Context
+from permissions.checking.errors import Unauthorized
+from permissions.checking.puppets import own_keys
+from permissions.core.facts import Fact, Step
+from permissions.core.tails import split_at
+from permissions.core.text import _
+from permissions.explaining import directory
+from permissions.explaining.audience import examinable_among
+from permissions.explaining.questions import may_examine
+from permissions.explaining.slices import finish
+from permissions.explaining.visits import load
+
+LONGEST = 20_000  # characters in one box
+_FIRST_LOOK = 40  # people, and ten times as many for as long as too few can be seen
+
+
+class Viewer:
+    def __init__(self, request: Any) -> None:
+        self.request, self.by = request, Context.of(request.user)
+        self.actor = actor_of(self.by)
+        self.giver = giver(self.actor)
+        self._visible = dict.fromkeys(own_keys(self.actor), True)
+
+    def asked(self, name: str) -> str:
+        return _text(self.request.GET.get(name, ""))
+
+    def posted(self, name: str) -> str:
+        return _text(self.request.POST.get(name, ""))
+
+    def allowed(self, steps: Iterable[Step]) -> set[Fact]:
+        steps = list(steps)
+        return {step.fact for step in steps} - changes.refusals(steps, self.by).keys()
+
+    def removable(self, facts: Iterable[Fact]) -> set[Fact]:
+        return self.allowed(changes.removals(Change(fact, None) for fact in facts))
+
+    def sees(self, key: str) -> bool:
+        self.look_at([key])
+        return self._visible[key]
+
+    def look_at(self, owner_keys: Iterable[str]) -> None:
+        """Find out for many at once, who are then asked about one by one."""
+        if not (new := set(owner_keys) - self._visible.keys()):
+            return
+        people = directory.people_of(new)
+        others = load(sorted(new.difference(people.in_order())))  # scripts and channels
+        seen = set(finish(examinable_among(people, self.actor, self._examines)).in_order())
+        seen |= {owner_key(other) for other in others if self._examines(other)}
+        self._visible |= {key: key in seen for key in new}
+
+    def seen(self, owner_keys: Sequence[str]) -> Iterator[str]:
+        """Those whom they may examine. It looks little further than it is read."""
+        start, size = 0, _FIRST_LOOK
+        while part := owner_keys[start : start + size]:
+            self.look_at(part)
+            yield from (key for key in part if self._visible[key])
+            start, size = start + size, size * 10
+
+    def _examines(self, who: Any) -> bool:
+        return may_examine(who, self.actor)
+
+
+def _text(typed: str) -> str:
+    if len(typed) > LONGEST:
+        raise ValueError(_("A box takes {limit} characters at most.").format(limit=LONGEST))
+    return typed.replace("\0", "").strip()
