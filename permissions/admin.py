@@ -1,3 +1,8 @@
 """Where Django looks for admin pages."""
 
-from permissions.web.admin import explorer, pages  # noqa: F401
+from django.contrib import admin
+
+from permissions.web.admin.pages import PAGES
+
+for model, page in PAGES.items():
+    admin.site.register(model, page)

@@ -35,8 +35,9 @@ from permissions.hooks.patching import (
     replace,
     wrap,
 )
-from permissions.web.admin import protecting
+from permissions.web.admin import menu, protecting
 
+_SITE = "django.contrib.admin.sites:AdminSite"
 _LOCKS = "evennia.locks.lockhandler"
 _TYPED = "evennia.typeclasses.models:TypedObject"
 _DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
@@ -109,7 +110,11 @@ def at_setup() -> list[Patch]:
         wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", noting_rollback(whole=False)),
         # Evennia's admin pages do anything for anyone who can open them, so ours are registered
         # over them. A game may register its own as late as its URLs, after all hooks.
-        wrap("django.contrib.admin.sites:AdminSite.get_urls(self)", protecting.registering_again),
+        # Django has no hook for a page, or an entry of its menu, that stands for no model.
+        wrap(f"{_SITE}.get_urls(self)", protecting.registering_again, menu.adding_routes),
+        wrap(f"{_SITE}.get_app_list(self, request)", menu.listing_pages),
+        # Evennia's front page is a fixed list, in a template that comes before any app's.
+        wrap("evennia.web.admin.frontpage:evennia_admin(request)", menu.linking_from_front),
         # Evennia's flush empties our caches too, and so frees the objects. It sends no signal.
         wrap(f"{_MAPPED}.flush_instance_cache()", cache_resets.flushing_all),
         wrap(f"{_MAPPED}.flush_from_cache(self)", cache_resets.flushing_one),

@@ -1,7 +1,5 @@
 """The way of every change: is it valid, may the actor make it, then write it and log it."""
 
-from permissions.storage import fact_tables
-from permissions.core.facts import Fact
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -16,10 +14,10 @@ from permissions.changing.wording import attempt_of
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
-from permissions.core.facts import OWNED, Change, Step
+from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.guilds import Guild
 from permissions.core.text import _
-from permissions.storage import holders, keys, writes
+from permissions.storage import fact_tables, holders, keys, writes
 
 MAX_REASON = 1000
 

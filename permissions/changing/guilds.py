@@ -8,7 +8,7 @@ from permissions.changing import changes, groups
 from permissions.changing.log import Entry
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
-from permissions.checking.puppets import selves, title_of
+from permissions.checking.puppets import player_of, selves, title_of
 from permissions.checking.rules import as_list
 from permissions.core.facts import Change, Fact
 from permissions.core.guilds import Guild, validate_titles
@@ -68,9 +68,14 @@ def guild_named(group: str) -> Guild:
     raise ValueError(wording.format(group=group))
 
 
-def members_among(people: list[Any], guild: Guild) -> list[Any]:
+def refuse_members(invited: list[Any], group: str) -> None:
+    if not (guild := local.cache.graph().guilds.get(group)):
+        return
+    people = [*invited, *filter(None, map(player_of, invited))]
     held = Memberships(map(owner_key, people), [guild.name]).held
-    return [person for person in people if held(owner_key(person), guild.name)]
+    for member in (person for person in people if held(owner_key(person), guild.name)):
+        wording = _("{who} is a member of {group} already.")
+        raise ValueError(wording.format(who=title_of(member), group=guild.name))
 
 
 def moving(guild: Guild, person: Any, steps: int) -> tuple[str, list[Change]]:

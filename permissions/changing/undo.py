@@ -1,7 +1,5 @@
 """Taking a logged change back, with all that was done in the same batch."""
 
-from permissions.storage import fact_tables
-from permissions.core.facts import PORTABLE
 import time
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -10,9 +8,9 @@ from permissions.changing import changes
 from permissions.changing.groups import DELETED
 from permissions.changing.log import Entry, signed
 from permissions.changing.wording import author_of, deed_of
-from permissions.core.facts import LOCK, OWNED, Change, Fact, Step
+from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step
 from permissions.core.text import _
-from permissions.storage import holders, sql
+from permissions.storage import fact_tables, holders, sql
 from permissions.storage.models import LogEntry
 
 

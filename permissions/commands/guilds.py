@@ -7,14 +7,12 @@ from permissions.changing import changes, guilds, offers
 from permissions.changing.groups import group_name
 from permissions.changing.vetting import giver
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import player_of, title_of
 from permissions.commands import listing
 from permissions.commands.base import labelled, split_reason
 from permissions.commands.performing import perform
 from permissions.commands.permit import accept
 from permissions.commands.trying import TryingCommand
 from permissions.core.facts import Fact, Step
-from permissions.core.guilds import Guild
 from permissions.core.names import GRANT, GROUP, in_zone
 from permissions.core.tails import Tail
 from permissions.core.text import _, closest, split_list, with_likely
@@ -22,6 +20,7 @@ from permissions.explaining.deeds import GIVE, INVITE, TAKE, Deed, for_whole_per
 from permissions.explaining.finding import find_each
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups
+from permissions.explaining.retitling import retitled
 
 
 class GuildCommand(TryingCommand):
@@ -68,12 +67,8 @@ class GuildCommand(TryingCommand):
         soonest = {"expires": time.time()} if deed is GIVE else None
         changes.refuse_in_advance(Step(fact, None, soonest), self.caller)
         people = list(dict.fromkeys(find_each(tail.names, self.caller)))
-        if deed is INVITE and (guild := current_graph().guilds.get(group)):
-            for member in guilds.members_among(
-                [*people, *filter(None, map(player_of, people))], guild
-            ):
-                wording = _("{who} is a member of {group} already.")
-                raise ValueError(wording.format(who=title_of(member), group=guild.name))
+        if deed is INVITE:
+            guilds.refuse_members(people, group)
         tail = tail._replace(names=[group])
         self._say(*perform(self, deed, for_whole_person(deed, people, tail), tail))
 
@@ -100,12 +95,7 @@ class GuildCommand(TryingCommand):
         group, (text, reason) = self._group(self.lhs), split_reason(self.rhs)
         if not text:
             raise self._usage("permgroup/titles <group> = <lowest title>, ..., <highest title>")
-        old = current_graph().guilds.get(group)
-        guilds.retitle(group, split_list(text), self.caller, reason)
-        new = guilds.guild_named(group)
-        gone = [old.word(title) for title in old.titles if title not in new.titles] if old else []
-        note = _("The title {name} is gone with what it carried. Its holders have the next lower.")
-        self._say(titles_line(new), *(note.format(name=word) for word in gone))
+        self._say(*retitled(group, split_list(text), self.caller, reason))
 
     def _do_promote(self) -> None:
         self._move(1)
@@ -139,8 +129,3 @@ class GuildCommand(TryingCommand):
         if not (acting.is_delegate(group) or acting.uses_perm):
             raise Unauthorized(_("Only those who lead {group} read its log.").format(group=group))
         self._say(*listing.log_about([group, GRANT + group]))
-
-
-def titles_line(guild: Guild) -> str:
-    wording = _("Titles of {group}, lowest first: {titles}")
-    return wording.format(group=guild.name, titles=", ".join(map(guild.word, guild.titles)))

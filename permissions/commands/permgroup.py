@@ -12,7 +12,7 @@ from permissions.checking import language
 from permissions.checking.puppets import account_of
 from permissions.commands import listing
 from permissions.commands.base import labelled, split_reason
-from permissions.commands.guilds import GuildCommand, titles_line
+from permissions.commands.guilds import GuildCommand
 from permissions.commands.listing import section
 from permissions.commands.permgraph import change_edges, change_label, split_locale
 from permissions.core import policies
@@ -21,6 +21,7 @@ from permissions.core.text import _
 from permissions.explaining.advice import switch_notes
 from permissions.explaining.listings import closed_switches, current_graph
 from permissions.explaining.members import givers_of, members_of, others_with
+from permissions.explaining.retitling import titles_line
 from permissions.explaining.uses import uses_of
 
 

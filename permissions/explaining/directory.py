@@ -1,9 +1,7 @@
 """Looking people up by a part of their name, and what each is, with nobody loaded."""
 
-from typing import Any
-from permissions.core.names import USER
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models.functions import Lower
 from evennia.accounts.models import AccountDB
@@ -13,7 +11,7 @@ from permissions.checking.constraints.kinds import kind_named, of_kind
 from permissions.checking.crowds import People, read_some
 from permissions.config import canonical
 from permissions.core.facts import account_key
-from permissions.core.names import GROUP, SPEAK, covering
+from permissions.core.names import GROUP, SPEAK, USER, covering
 from permissions.storage import holders, keys
 from permissions.storage.cache import local
 
@@ -33,7 +31,10 @@ def _like(rows: Any, column: str, text: str, kind: str) -> list[str]:
     if not text:
         return [f"{kind}:{pk}" for pk in rows.values_list("pk", flat=True)]
     found, begun = rows.values_list("pk", column), text.lower()
-    return [f"{kind}:{pk}" for pk, _name in sorted(found, key=lambda row: not row[1].lower().startswith(begun))]
+    return [
+        f"{kind}:{pk}"
+        for pk, _name in sorted(found, key=lambda row: not row[1].lower().startswith(begun))
+    ]
 
 
 def people_of(owner_keys: Collection[str]) -> People:

@@ -1,13 +1,12 @@
 """Everything that names a permission."""
 
-from permissions.storage import keys
-from evennia.accounts.models import AccountDB
-from evennia.objects.models import ObjectDB
 from collections.abc import Callable, Container, Iterable
 from typing import Any, NamedTuple
 
 from django.conf import settings
+from evennia.accounts.models import AccountDB
 from evennia.comms.models import ChannelDB
+from evennia.objects.models import ObjectDB
 
 from permissions.checking.command_names import command_name
 from permissions.checking.puppets import title_of
@@ -20,7 +19,7 @@ from permissions.core.text import _
 from permissions.explaining.finding import filed_help
 from permissions.explaining.listings import stored_rules
 from permissions.explaining.questions import may_examine
-from permissions.storage import sql
+from permissions.storage import keys, sql
 from permissions.storage.cache import local
 from permissions.storage.lock_names import Row, asked_in, lock_names
 

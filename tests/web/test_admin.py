@@ -100,7 +100,7 @@ def test_stored_policies_rules_and_groups_are_edited(client, staff, tommy):
         "rule": ({**ADDED["rule"], "constraints": '{"kye": "a"}'}, b"did you mean key"),
         "group": (
             {"remove_members": f"account:{tommy.id}", "take_permissions": "py"},
-            b"successfully",
+            b"Permission group:smiths removed from tommy",
         ),
     }
     for page, (data, reply) in edits.items():
@@ -227,7 +227,9 @@ def test_a_large_groups_page_lists_some_members_and_removes_others_by_name(game,
     staff("Developer")
     permissions.create_group("citizens")
     page = f"{PAGES}group/{models.Group.objects.get(name='group:citizens').pk}/change/"
-    assert "the first 50 of 60" in client.get(page).content.decode()
+    assert "Members (60)" in client.get(page).text
+    pages = [client.get(page, {"members": n}).text.count('value="remove"') for n in (1, 2, 3, 4)]
+    assert pages == [25, 25, 10, 0]
     too_many = ", ".join(f"*user{n}" for n in range(51))
     assert "50 names at most" in client.post(page, {"add_members": too_many}).content.decode()
     assert client.post(page, {"remove_others": "*user98, *user96"}).status_code == 302

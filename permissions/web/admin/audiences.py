@@ -1,12 +1,11 @@
 """Tables of people: who passes a question, and who was given, denied or offered a name."""
 
+from collections.abc import Iterator
 from typing import Any
-from permissions.changing.validation import owner_key
-from collections.abc import Callable, Iterator
 
+from permissions.changing.validation import owner_key
 from permissions.checking.crowds import People
 from permissions.core.facts import account_key
-from permissions.core.names import split_zone
 from permissions.core.text import _
 from permissions.explaining.directory import players
 from permissions.explaining.members import Holder
@@ -46,7 +45,9 @@ def _folded(visit: Visit, found: People) -> Iterator[str]:
 
 
 def _why(visit: Visit, question: Question, who: Any) -> str:
-    causes = dict.fromkeys(line.cause or line.term for line in question.explain(who).terms if line.passed)
+    causes = dict.fromkeys(
+        line.cause or line.term for line in question.explain(who).terms if line.passed
+    )
     return visit.links.prose("; ".join(causes), who)
 
 

@@ -1,11 +1,11 @@
 """What a page is made of. Each has a template of its name in `admin/permissions/blocks/`."""
 
-from django.middleware.csrf import get_token
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from django.middleware.csrf import get_token
 from django.utils.html import format_html, format_html_join
 
 from permissions.core.text import _

@@ -31,7 +31,9 @@ def plain(**attrs: Any) -> Any:
 
 
 def names_box(name: str) -> Box:
-    return Box(name, _("Names"), Suggesting("givable", required=True), help=_("Several with commas."))
+    return Box(
+        name, _("Names"), Suggesting("givable", required=True), help=_("Several with commas.")
+    )
 
 
 def people_box(name: str) -> Box:
@@ -53,10 +55,9 @@ def reason_box() -> Box:
 
 
 def read_span(text: str) -> Span:
-    word, rest = re.fullmatch(r"(?:(for|until)\s+)?(.*)", text, re.I | re.S).groups("")  # type: ignore[union-attr]
-    if word.lower() == "until":
-        return spans.ending(rest, game_time())
-    return spans.lasting(rest) if rest else FOR_GOOD
+    if text.lower().startswith("until "):
+        return spans.ending(text[len("until ") :].strip(), game_time())
+    return spans.lasting(re.sub(r"^for\s+", "", text, flags=re.IGNORECASE)) if text else FOR_GOOD
 
 
 def tail_for(viewer: Viewer, names: list[str]) -> Tail:
@@ -77,5 +78,8 @@ def read_tail(viewer: Viewer, box: str) -> Tail:
     typed, boxed = read_names(viewer.posted(box), viewer.actor), tail_for(viewer, [])
     parts = list(zip(typed[1:], boxed[1:], Tail([])[1:], strict=True))
     if any(blank not in (one, other) and one != other for one, other, blank in parts):
-        raise ValueError(_("Give the zone, time and reason once: after the names, or in their boxes."))
-    return Tail(typed.names, *(other if one == blank else one for one, other, blank in parts))
+        raise ValueError(
+            _("Give the zone, time and reason once: after the names, or in their boxes.")
+        )
+    span = typed.span if typed.span.is_timed else boxed.span
+    return Tail(typed.names, typed.zone or boxed.zone, span, typed.reason or boxed.reason)

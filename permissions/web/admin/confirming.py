@@ -1,17 +1,15 @@
 """Pages that show what a change would do, and ask: undoing, clearing, deleting, the matrix."""
 
-from urllib.parse import urlsplit, urlunsplit
-from permissions.core.facts import OWNED
-from permissions.core.names import is_switch
 from collections.abc import Sequence
-from itertools import islice
 from typing import Any
+from urllib.parse import urlsplit, urlunsplit
 
 from django.utils import timezone
 
 from permissions.changing.log import Entry
 from permissions.changing.undo import undo
-from permissions.core.names import GRANT
+from permissions.core.facts import OWNED
+from permissions.core.names import is_switch
 from permissions.core.text import _
 from permissions.explaining.advice import what_it_opens
 from permissions.explaining.forecasts import Trial, forecast, trial_of
@@ -72,7 +70,9 @@ def _outcomes(visit: Visit, trial: Trial) -> Table:
 def _steps(visit: Visit, trial: Trial) -> Table:
     """Memberships come last, as they may be thousands."""
     steps, now = sorted(trial.steps, key=lambda step: step.fact.kind in OWNED), timezone.now()
-    entries = [Entry(*fact, "", before, after, now, "") for fact, before, after in steps[:MOST_STEPS]]
+    entries = [
+        Entry(*fact, "", before, after, now, "") for fact, before, after in steps[:MOST_STEPS]
+    ]
     visit.links.meet(logbook.people_in(entries))
     left_out = len(steps) - len(entries)
     return Table(
@@ -105,4 +105,6 @@ def _whence(visit: Visit) -> str:
     """The page of ours that they came from, or else the log."""
     came = urlsplit(visit.posted("back") or visit.request.headers.get("Referer", ""))
     is_ours = came.path.startswith(visit.links.to("")) and not came.path.endswith("/undo/")
-    return urlunsplit(("", "", came.path, came.query, "")) if is_ours else visit.links.to("logentry/")
+    return (
+        urlunsplit(("", "", came.path, came.query, "")) if is_ours else visit.links.to("logentry/")
+    )

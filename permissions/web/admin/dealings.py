@@ -1,9 +1,5 @@
 """What can be done from a person's page: its controls, and doing what they post."""
 
-from permissions.changing.validation import owner_key
-from permissions.core.spans import expiring
-from permissions.explaining.causes import time_left
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,16 +7,18 @@ from django import forms
 from django.utils.html import format_html
 
 from permissions.changing.offers import offers_on
+from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import player_of, title_of
 from permissions.config import display
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact, Step
 from permissions.core.names import SPEAK, split_zone
-from permissions.core.spans import end_of
+from permissions.core.spans import end_of, expiring
 from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining import deeds
+from permissions.explaining.causes import time_left
 from permissions.explaining.deeds import Deed
 from permissions.explaining.holdings import own_names
 from permissions.explaining.typos import Typos
@@ -100,7 +98,9 @@ def _muting(visit: Visit, person: Any) -> Iterator[Panel]:
     if not (may_ask and visit.allowed([Step(fact, end and expiring(end), None)])):
         return
     if end:
-        yield visit.panel("mute", _("Muted") + time_left(end), [boxes.reason_box()], {"unmute": _("Unmute")})
+        yield visit.panel(
+            "mute", _("Muted") + time_left(end), [boxes.reason_box()], {"unmute": _("Unmute")}
+        )
     else:
         asked = [boxes.time_box(), boxes.reason_box()]
         yield visit.panel("mute", _("Mute"), asked, {"mute": _("Mute")})
@@ -115,7 +115,11 @@ def tables(visit: Visit, parts: Parts) -> Iterator[Table]:
             ends |= {Fact(kind, key, name): names[name] for name in sorted(names)}
         ends |= {fact: end_of(offer) for fact, offer in offers_on(part).items()}
     editable = _editable(visit, parts)
-    titles = {"grant": _("Given"), "denial": _("Denied"), "offer": _("Offered, and not yet accepted")}
+    titles = {
+        "grant": _("Given"),
+        "denial": _("Denied"),
+        "offer": _("Offered, and not yet accepted"),
+    }
     for kind, title in titles.items():
         facts, foot = paged(visit.request, kind, (fact for fact in ends if fact.kind == kind))
         open_ = [fact for fact in facts if fact.target in editable]
@@ -145,7 +149,10 @@ def _controls(visit: Visit, fact: Fact, may_remove: bool, may_extend: bool) -> s
         controls.append(row_form(visit.request, row, removing))
     if may_extend:
         label = _("How much longer for {name}").format(name=name)
-        box = format_html('<input type="text" name="more" size="5" placeholder="3d" required aria-label="{}">', label)
+        box = format_html(
+            '<input type="text" name="more" size="5" placeholder="3d" required aria-label="{}">',
+            label,
+        )
         extending = button("prolong" if is_denial else "extend", _("Extend"), name)
         controls.append(row_form(visit.request, row, box, extending))
     return joined(controls, " ")

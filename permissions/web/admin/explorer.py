@@ -1,117 +1,63 @@
-"""The explorer: the graph as a picture, and "may this account do that, and why"."""
+"""The explorer: "may they, and why", "who can", and the graph as a picture."""
 
-from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
-from django.contrib import admin
-from django.core.exceptions import PermissionDenied
-from django.template.response import TemplateResponse
+from django.utils.html import format_html
 
-from permissions import models
-from permissions.checking.actors import actor_of
-from permissions.checking.contexts import Context
+from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
-from permissions.config import display, valid_name
-from permissions.core.drawing import Arrow, arrows
-from permissions.core.graph import Graph
-from permissions.core.names import GROUP
-from permissions.core.text import shorten
+from permissions.config import valid_name
+from permissions.core.text import _
 from permissions.explaining.finding import find
-from permissions.explaining.listings import current_graph
-from permissions.explaining.questions import examinable, read_question
-from permissions.web.admin.pages import StaffPage
-
-MOST_ARROWS = 300
-WIDTH, HEIGHT, ACROSS, DOWN = 176, 28, 226, 44
-
-
-class Box(NamedTuple):
-    name: str
-    text: str
-    kind: str
-    x: int
-    y: int
+from permissions.explaining.questions import Question, examinable, read_question
+from permissions.web.admin.audiences import audience_table
+from permissions.web.admin.blocks import Block, Box, Notes, Panel, Table
+from permissions.web.admin.boxes import Suggesting
+from permissions.web.admin.links import joined
+from permissions.web.admin.picture import picture
+from permissions.web.admin.serving import Visit
 
 
-def _columns(drawn: list[Arrow], graph: Graph) -> dict[str, int]:
-    """Ranks stand in the first column, and every other name to the right of what leads to it."""
-    levels = graph.ranks.levels
-    columns = dict.fromkeys((name for arrow in drawn for name in (arrow.source, arrow.target)), 0)
-    for _round in range(6):  # dependencies may form a cycle
-        for source, target, _needs in drawn:
-            if target not in levels and source != target:
-                columns[target] = min(6, max(columns[target], columns[source] + 1))
-    return columns
+def explorer_page(visit: Visit) -> Any:
+    who, what, around = map(visit.asked, ("who", "what", "around"))
+    hint = _("A name, staff door/traverse or command:dig")
+    asked = [
+        Box("who", _("Who"), Suggesting("person", placeholder=_("empty asks who can")), who),
+        Box("what", _("What"), Suggesting("question", placeholder=hint), what),
+        Box("around", _("Draw round"), Suggesting("name"), around),
+    ]
+    blocks: list[Block] = [Panel("ask", "", asked, {"": _("Ask")}, method="get")]
+    centre = None
+    try:
+        centre = valid_name(around) if around else None
+        if what:
+            question = read_question(what, visit.actor)
+            centre = centre or (question.name if question.locked is None else None)
+            blocks.append(
+                _answer(visit, question, who) if who else _audience(visit, question, what)
+            )
+            doubt = question.doubt(visit.actor)
+            blocks.append(Notes([doubt.text] if doubt else [], "warning"))
+    except (ValueError, Unauthorized) as refusal:
+        blocks.append(Notes([refusal], "errornote"))
+    return visit.page(_("Explorer"), [*blocks, picture(visit, centre)])
 
 
-def _boxes(drawn: list[Arrow], graph: Graph) -> dict[str, Box]:
-    columns, levels = _columns(drawn, graph), graph.ranks.levels
-    boxes: dict[str, Box] = {}
-    taken: Counter[int] = Counter()
-
-    def beside(name: str) -> int:
-        return min(
-            (boxes[a.source].y for a in drawn if a.target == name and a.source in boxes), default=0
-        )
-
-    for column in sorted(set(columns.values())):
-        names = [name for name in columns if columns[name] == column]
-        for name in sorted(names, key=lambda n: (-levels.get(n, -1), beside(n), n)):
-            kinds = {
-                "rank": name in levels,
-                "provided": name in graph.provided,
-                "group": name.startswith(GROUP),
-            }
-            kind = next((kind for kind, applies in kinds.items() if applies), "name")
-            y = max(taken[column], 0 if name in levels else beside(name))
-            boxes[name] = Box(name, shorten(display(name), 24), kind, 40 + column * ACROSS, y)
-            taken[column] = y + DOWN
-    return boxes
+def _audience(visit: Visit, question: Question, typed: str) -> Table:
+    return audience_table(visit, question, _("Who can: {question}").format(question=typed))
 
 
-def _path(start: Box, end: Box) -> str:
-    half = HEIGHT // 2
-    if start.x == end.x and end.y - start.y == DOWN:
-        return f"M{start.x + WIDTH // 2},{start.y + HEIGHT} V{end.y}"
-    y, to_y = start.y + half, end.y + half
-    if end.x - start.x > ACROSS:  # along the gap between two rows, so as to pass behind no box
-        lane, left, right = to_y + DOWN // 2, start.x + ACROSS, end.x - ACROSS + WIDTH
-        out = f"M{start.x + WIDTH},{y} C{left - 20},{y} {left - 30},{lane} {left},{lane}"
-        return f"{out} H{right} C{right + 30},{lane} {right + 20},{to_y} {end.x},{to_y}"
-    x, bend = (start.x + WIDTH, 30) if start.x < end.x else (start.x, -35)
-    return f"M{x},{y} C{x + bend},{y} {end.x - abs(bend)},{to_y} {end.x},{to_y}"
+def _verdict(passed: bool, text: str) -> str:
+    return str(format_html('<strong class="{}">{}</strong>', "yes" if passed else "no", text))
 
 
-def _picture(around: str) -> dict[str, Any]:
-    graph = current_graph()
-    every = arrows(graph, valid_name(around) if around else None)
-    drawn = every[:MOST_ARROWS]
-    boxes = _boxes(drawn, graph)
-    return {
-        "boxes": boxes.values(),
-        "paths": [(_path(boxes[a], boxes[b]), needs) for a, b, needs in drawn],
-        "width": max((box.x + WIDTH for box in boxes.values()), default=0) + 10,
-        "height": max((box.y + HEIGHT for box in boxes.values()), default=0) + 20,
-        "left_out": len(every) - len(drawn),
-    }
-
-
-@admin.register(models.Explorer)
-class ExplorerPage(StaffPage):
-    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        asked = {name: request.GET.get(name, "").strip() for name in ("who", "what", "around")}
-        shown = {**self.admin_site.each_context(request), **asked, "title": "Permission explorer"}
-        actor = actor_of(Context.of(request.user))
-
-        def seen(typed: str) -> Any:
-            return examinable(find(typed), actor)
-
-        try:
-            shown |= _picture(asked["around"])
-            if asked["who"] and asked["what"]:
-                shown["answer"] = read_question(asked["what"], actor).explain(seen(asked["who"]))
-        except (ValueError, Unauthorized) as refusal:
-            shown["error"] = str(refusal)
-        return TemplateResponse(request, "admin/permissions/explorer.html", shown)
+def _answer(visit: Visit, question: Question, typed: str) -> Table:
+    who = examinable(find(typed), visit.actor)
+    answer, prose = question.explain(who), visit.links.prose
+    verdict = _verdict(answer.allowed, _("ALLOWED") if answer else _("DENIED"))
+    rows = [
+        [_verdict(passed, _("yes") if passed else _("no")), prose(term), prose(cause, who)]
+        for passed, term, cause in answer.terms
+    ]
+    foot = joined([_("Who"), visit.links.person(owner_key(who))], ": ")
+    return Table("answer", joined([verdict, answer.question], " "), [], rows, " ", foot)

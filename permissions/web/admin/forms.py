@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
+from django.utils.functional import lazy
+from django.utils.text import format_lazy
 
 import permissions
-from permissions.changing import changes, grants
 from permissions.changing.batches import rehearsal
 from permissions.changing.groups import group_name
 from permissions.changing.labels import MAX_DESCRIPTION
@@ -15,18 +16,24 @@ from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.changing.validation import owner_key
 from permissions.checking.language import validate_locale
 from permissions.config import display, valid_name
-from permissions.core import spans, typed_json
+from permissions.core import typed_json
 from permissions.core.facts import RULE_FIELDS, Fact
-from permissions.core.tails import MOST_NAMES, too_many_names
-from permissions.core.text import split_list
-from permissions.explaining.finding import find, find_each
-from permissions.explaining.listings import current_graph, value_of
-from permissions.explaining.members import members_of
-from permissions.explaining.visits import load
+from permissions.core.names import MAX_LENGTH, in_zone
+from permissions.core.tails import MOST_NAMES, Tail, too_many_names
+from permissions.core.text import _, split_list
+from permissions.explaining import deeds
+from permissions.explaining.advice import switch_notes, what_it_opens
+from permissions.explaining.finding import find
+from permissions.explaining.listings import closed_switches, value_of
+from permissions.explaining.previews import action_notes
+from permissions.explaining.typos import Typos
+from permissions.web.admin.boxes import Suggesting, plain, read_names, read_span
+from permissions.web.admin.dealings import perform
+from permissions.web.admin.group_edits import GroupEdit
+from permissions.web.admin.serving import Reply, Visit
+from permissions.web.admin.viewers import LONGEST
 
-WHO = "An account as *name, or an object by name or #dbref."
-MOST_LISTED = 50  # members that a group's page shows
-LONGEST_LIST = 20_000  # characters
+lazy_ = lazy(_, str)  # for what is declared before there is a reader
 
 
 def rehearse(write: Callable[[], object]) -> None:
@@ -38,13 +45,21 @@ def rehearse(write: Callable[[], object]) -> None:
         raise forms.ValidationError(str(refusal)) from None
 
 
-def _text(help_text: str, required: bool = False) -> forms.CharField:
+def _text(label: Any, help_text: Any = "", kind: str = "", *, required: bool = False) -> Any:
+    """`kind` is what the box suggests."""
+    widget = Suggesting(kind) if kind else plain()
     return forms.CharField(
+        label=label,
         required=required,
         help_text=help_text,
         max_length=MAX_DESCRIPTION,
-        widget=forms.TextInput({"size": 60}),
+        widget=widget,
     )
+
+
+def _name(label: Any, kind: str = "name") -> Any:
+    widget = Suggesting(kind) if kind else plain()
+    return forms.CharField(label=label, max_length=MAX_LENGTH, widget=widget)
 
 
 class JSONText(forms.CharField):
@@ -62,10 +77,8 @@ class JSONText(forms.CharField):
 
 
 class Names(forms.CharField):
-    widget = forms.TextInput({"size": 60})
-
-    def __init__(self, *, most: int | None = None, **kwargs: Any) -> None:
-        super().__init__(max_length=LONGEST_LIST, **kwargs)
+    def __init__(self, kind: str = "", *, most: int | None = None, **kwargs: Any) -> None:
+        super().__init__(max_length=LONGEST, widget=Suggesting(kind) if kind else plain(), **kwargs)
         self.most = most
 
     def prepare_value(self, value: Any) -> Any:
@@ -79,8 +92,24 @@ class Names(forms.CharField):
 
 
 class ChangeForm(forms.ModelForm):
-    reason = _text("For the log.")
-    context: permissions.Context
+    reason = _text(lazy_("Reason"), lazy_("For the log."))
+    visit: Visit
+
+    class Meta:
+        labels: ClassVar[dict[str, Any]] = {
+            "name": lazy_("Name"),
+            "locale": lazy_("Language"),
+            "holder": lazy_("Holder"),
+            "kind": lazy_("Kind"),
+            "source": lazy_("Holder"),
+            "target": lazy_("Name"),
+            "denial": lazy_("Denial"),
+            "enabled": lazy_("Enabled"),
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.reply = Reply()
 
     def clean(self) -> dict[str, Any]:
         if not self.errors:
@@ -98,80 +127,104 @@ class ChangeForm(forms.ModelForm):
 
     def commit(self) -> dict[str, Any]:
         """Make the change, and return how to find its row."""
-        return self.write({"by": self.context, "reason": self.cleaned_data["reason"]})
+        self.reply, closed = Reply(), closed_switches()
+        typos = Typos(self.names(), self.visit.actor)
+        found = self.write({"by": self.visit.by, "reason": self.cleaned_data["reason"]})
+        self.reply.notes += typos.notes() + switch_notes(closed)
+        return found
+
+    def names(self) -> list[str]:
+        """Those entered that should be in use already."""
+        return []
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         raise NotImplementedError
 
     def refuse_existing(self, fact: Fact) -> None:
         if not self.instance.pk and value_of(fact) is not None:
-            raise ValueError(f"{fact.target} exists already. Open it from the list to change it.")
+            raise ValueError(
+                _("{name} exists already. Open it from the list to change it.").format(
+                    name=fact.target
+                )
+            )
 
 
 class GroupForm(ChangeForm):
-    remove_members = forms.MultipleChoiceField(
-        label="Members",
+    """For a new one."""
+
+    name = _name(lazy_("Name"), "")
+    label = _text(lazy_("Label"))
+    give_permissions = Names(
+        "givable",
+        label=lazy_("Permissions"),
         required=False,
-        widget=forms.CheckboxSelectMultiple,
-        help_text="Tick to remove.",
-    )
-    remove_others = Names(
-        label="Remove by name",
-        required=False,
-        help_text=f"{WHO} Several with commas.",
+        help_text=lazy_("Several with commas."),
         most=MOST_NAMES,
     )
-    add_members = Names(required=False, help_text=f"{WHO} Several with commas.", most=MOST_NAMES)
-    duration = _text("How long the new members stay, such as 3 days. Empty is for good.")
-    take_permissions = forms.MultipleChoiceField(
-        label="Permissions",
+    add_members = Names(
+        "people",
+        label=lazy_("Members"),
         required=False,
-        widget=forms.CheckboxSelectMultiple,
-        help_text="Tick to take away.",
+        help_text=lazy_("An account as *name, or a character. Several with commas."),
+        most=MOST_NAMES,
     )
-    give_permissions = Names(required=False, help_text="Several with commas.", most=MOST_NAMES)
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if not self.instance.pk:
-            return
-        members, listing = members_of(self.instance.name), self.fields["remove_members"]
-        listing.choices = [(m.key, m.in_words(self.instance.name)) for m in members[:MOST_LISTED]]
-        if len(members) > MOST_LISTED:
-            listing.help_text += f" These are the first {MOST_LISTED} of {len(members):,}."
-        held = current_graph().inherits.get(self.instance.name, ())
-        self.fields["take_permissions"].choices = [(name, display(name)) for name in held]
+    duration = _text(lazy_("Time"), lazy_("How long they stay, such as 3d. Empty is for good."))
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
-        group, entered = group_name(self.value("name")), self.cleaned_data
-        if not self.instance.pk:
-            self.refuse_existing(Fact("group", group))
-            permissions.create_group(group, **signed)
-        permissions.uninherit(group, entered.get("take_permissions", []), **signed)
-        permissions.inherit(group, entered["give_permissions"], **signed)
-        leaving = load(entered.get("remove_members", []))
-        leaving += find_each(entered.get("remove_others", []))
-        joining = find_each(entered["add_members"])
-        plan = grants.revoking(leaving, group)
-        length = joining and entered["duration"]
-        plan += grants.granting(joining, group, spans.lasting(length or "ever"))
-        changes.apply(plan, **signed)
+        self.refuse_existing(Fact("group", group := group_name(self.value("name"))))
+        permissions.create_group(group, **signed)
+        if label := self.value("label"):
+            permissions.set_label(group, label, **signed)
+        GroupEdit(self.visit, group).add(self.reply)
         return {"name": group}
 
 
 class EdgeForm(ChangeForm):
+    source = _name(lazy_("Holder"))
+    kind = forms.ChoiceField(label=lazy_("Kind"))
+    target = _name(lazy_("Name"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["kind"].choices = list(edge_kinds().items())[
+            : 1 + self.visit.giver.is_developer
+        ]
+
+    def names(self) -> list[str]:
+        return [self.value("source"), _one_name(self.value("target"), self.visit)[0]]
+
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
-        kind, source, target = (
-            self.value("kind"),
-            valid_name(self.value("source")),
-            valid_name(self.value("target")),
-        )
-        (permissions.inherit if kind == "inherit" else permissions.depend)(source, target, **signed)
-        return {"kind": kind, "source": source, "target": target}
+        kind, source = self.value("kind"), valid_name(self.value("source"))
+        name, zone = _one_name(self.value("target"), self.visit)
+        if kind == "inherit":
+            permissions.inherit(source, name, zone=zone, **signed)
+            self.reply.notes += what_it_opens(name)
+        elif zone:
+            raise ValueError(_("A dependency binds everywhere, and takes no zone."))
+        else:
+            permissions.depend(source, name, **signed)
+        return {"kind": kind, "source": source, "target": in_zone(name, zone)}
+
+
+def edge_kinds() -> dict[str, str]:
+    return {"inherit": _("inherits"), "depend": _("depends on")}
+
+
+def _one_name(text: str, visit: Visit) -> tuple[str, str | None]:
+    """With its zone."""
+    tail = read_names(text, visit.actor)
+    if tail != Tail(tail.names[:1], tail.zone):
+        raise ValueError(_("This box takes one name, and after it at most: in <zone>"))
+    return valid_name(tail.names[0]), tail.zone
 
 
 class LabelForm(ChangeForm):
-    description = _text("")
+    name = _name(lazy_("Name"))
+    text = _name(lazy_("Label"), "")
+    description = _text(lazy_("Description"))
+
+    def names(self) -> list[str]:
+        return [self.value("name")]
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         name, locale = valid_name(self.value("name")), validate_locale(self.value("locale"))
@@ -181,49 +234,75 @@ class LabelForm(ChangeForm):
 
 
 class AssignmentForm(ChangeForm):
-    who = _text(WHO, required=True)
-    duration = _text("Such as 90m or 3 days. A denial without one lasts for good.")
+    who = _text(
+        lazy_("Who"), lazy_("An account as *name, or a character."), "person", required=True
+    )
+    name = _name(lazy_("Name"), "givable")
+    duration = _text(lazy_("Time"), lazy_("Such as 3d, 3d more, or until Friday 18:00."))
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
-        who, name, denial = (
-            find(self.value("who")),
-            valid_name(self.value("name")),
-            self.value("denial"),
-        )
-        if not (denial or self.value("duration")):
-            raise ValueError("Give a duration. Permanent grants are on the account's own page.")
-        change = permissions.deny if denial else permissions.grant
-        if not change(who, name, self.value("duration") or None, **signed):
-            raise ValueError("That is so already, for good.")
-        return {"owner": owner_key(who), "name": name, "denial": denial}
+        who, denial = find(self.value("who")), self.value("denial")
+        name, zone = _one_name(self.value("name"), self.visit)
+        tail = Tail([display(name)], zone, read_span(self.value("duration")), signed["reason"])
+        if not (denial or tail.span.is_timed):
+            raise ValueError(_("Give a time. To give for good, open their page under People."))
+        perform(self.visit, self.reply, deeds.DENY if denial else deeds.GIVE, [who], tail)
+        return {"owner": owner_key(who), "name": in_zone(name, zone), "denial": denial}
 
 
 class PolicyForm(ChangeForm):
+    holder = _name(lazy_("Holder"))
     data = JSONText(
-        label="Policy", help_text='Such as {"entities": {"area_ids": {"harbour": {"read": true}}}}'
+        label=lazy_("Policy"),
+        help_text=format_lazy(
+            lazy_("Such as {example}"),
+            example='{"entities": {"area_ids": {"harbour": {"read": true}}}}',
+        ),
     )
+
+    def names(self) -> list[str]:
+        return [self.value("holder")]
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         self.refuse_existing(Fact("policy", holder := valid_name(self.value("holder"))))
         if not self.value("data"):
-            raise ValueError("The policy is empty. To remove it, delete it.")
+            raise ValueError(_("The policy is empty. To remove it, delete it."))
         permissions.set_policy(holder, self.value("data"), **signed)
         return {"holder": holder}
 
 
 class RuleForm(ChangeForm):
-    description = _text("")
-    holders = Names(required=False, help_text="Permission names, with commas.")
+    description = _text(lazy_("Description"))
+    holders = Names(
+        "names", label=lazy_("Holders"), required=False, help_text=lazy_("Several with commas.")
+    )
     types = Names(
-        help_text="object, room, exit, character, account, script, channel, help or a path."
+        label=lazy_("Types"),
+        help_text=lazy_("object, room, exit, character, account, script, channel, help or a path."),
     )
-    actions = Names(help_text="view, add, change, delete, or your own.")
+    actions = Names(
+        label=lazy_("Actions"), help_text=lazy_("view, add, change, delete, or your own.")
+    )
     constraints = JSONText(
-        required=False, help_text='Such as {"tag__zone": "harbour"}. Empty is every object.'
+        label=lazy_("Constraints"),
+        required=False,
+        help_text=format_lazy(
+            lazy_("Such as {example}. Empty is every object."), example='{"tag__zone": "harbour"}'
+        ),
     )
+
+    def is_valid(self) -> bool:
+        """A preview shows the form again, and saves nothing."""
+        return bool(super().is_valid() and "_preview" not in self.data)
+
+    def names(self) -> list[str]:
+        return list(self.value("holders"))
+
+    def rule(self) -> dict[str, Any]:
+        return validate_rule({field: self.value(field) for field in RULE_FIELDS})
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         self.refuse_existing(Fact("rule", name := self.value("name").strip().casefold()))
-        rule = validate_rule({field: self.value(field) for field in RULE_FIELDS})
-        edit_rule(name, rule, **signed)
+        edit_rule(name, rule := self.rule(), **signed)
+        self.reply.notes += action_notes(rule["actions"])
         return {"name": name}

@@ -1,9 +1,8 @@
 """Names and people as links to their pages. Whoever may not be examined is not named."""
 
-from collections.abc import Sequence
-import time
 import re
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
@@ -25,6 +24,7 @@ from permissions.explaining.directory import existing_titles
 from permissions.explaining.listings import current_graph
 from permissions.web.admin.viewers import Viewer
 
+MOST_LISTED = 50  # in one fact
 _WORD = re.compile(r"([\w*](?:[\w*:.-]*[\w*])?)")
 
 
@@ -105,6 +105,9 @@ class Links:
 
     def names(self, stored: Iterable[str], joint: str = ", ") -> str:
         return joined(map(self.name, stored), joint)
+
+    def some_names(self, stored: Sequence[str]) -> str:
+        return some_of(list(map(self.labelled, stored[:MOST_LISTED])), len(stored))
 
     def rule(self, name: str) -> str:
         return link(self.to("rule/", name=name), name)

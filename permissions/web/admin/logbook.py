@@ -1,21 +1,17 @@
 """The log's entries, with links and with a way to undo each."""
 
-from collections.abc import Iterable
-from permissions.web.admin.links import account_behind, filled, unbroken
-from permissions.web.admin.blocks import page_number
 import re
+from collections.abc import Iterable
 from typing import Any
 
-from django.utils.html import format_html
-
 from permissions.changing import log
-from permissions.changing.undo import undo, undoable
+from permissions.changing.undo import undoable
 from permissions.changing.wording import deed_of, time_of
 from permissions.core.facts import LOCK, OWNED
 from permissions.core.text import _
 from permissions.explaining.members import with_titles
-from permissions.web.admin.blocks import Table, paged
-from permissions.web.admin.links import joined, link, quiet
+from permissions.web.admin.blocks import Table, page_number, paged
+from permissions.web.admin.links import account_behind, filled, joined, link, quiet, unbroken
 from permissions.web.admin.serving import Visit
 
 PER_PAGE = 10
@@ -26,9 +22,13 @@ def people_in(entries: Iterable[Any]) -> set[str]:
     return {key for entry in entries for key in _people_of(entry)}
 
 
-def _people_of(entry: Any) -> list[str]:
+def _subjects_of(entry: Any) -> list[str]:
     owner = entry.target if entry.kind in (*OWNED, LOCK) else account_behind(entry.target)
-    return list(filter(None, (owner, getattr(entry, "actor", ""))))
+    return [owner] if owner else []
+
+
+def _people_of(entry: Any) -> list[str]:
+    return _subjects_of(entry) + ([entry.actor] if getattr(entry, "actor", "") else [])
 
 
 def is_in_sight(visit: Visit, entry: Any) -> bool:
@@ -40,6 +40,11 @@ def author(visit: Visit, entry: Any) -> str:
         return quiet(_("game code"))
     who = visit.links.person(entry.actor, entry.actor_name) if entry.actor else entry.actor_name
     return filled(_("game code, for {who}"), who=who) if entry.trusted else who
+
+
+def reason(visit: Visit, entry: Any) -> str:
+    """It may name them."""
+    return str(entry.reason) if all(map(visit.links.title, _subjects_of(entry))) else ""
 
 
 def deed(visit: Visit, entry: Any) -> str:
@@ -76,7 +81,7 @@ def log_table(visit: Visit, about: list[str]) -> Table:
             link(visit.links.to(f"logentry/{entry.pk}/change/"), unbroken(time_of(entry))),
             author(visit, entry),
             deed(visit, entry),
-            entry.reason,
+            reason(visit, entry),
             undoing.get(entry.pk, ""),
         ]
         for entry in entries

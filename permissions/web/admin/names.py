@@ -2,35 +2,27 @@
 
 import time
 from itertools import islice
-from collections.abc import Sequence
-from permissions.config import canonical
-from permissions.core.names import COMMAND, is_wildcard
-from permissions.explaining.typos import unused_note
-from permissions.web.admin.links import filled
-from collections.abc import Iterator
 from typing import Any
 
 from django.http import HttpResponseRedirect
 
 from permissions.changing.labels import get_label
 from permissions.checking.vocabulary import Vocabulary
-from permissions.config import display, valid_name
-from permissions.core.names import GRANT, GROUP, USER, split_zone
+from permissions.config import canonical, display, valid_name
+from permissions.core.names import COMMAND, GROUP, USER, is_wildcard
 from permissions.core.text import _
 from permissions.explaining.advice import what_it_opens
 from permissions.explaining.listings import current_graph
-from permissions.explaining.members import Holder, given_in_zones, givers_of, others_with
+from permissions.explaining.members import given_in_zones, givers_of, others_with
 from permissions.explaining.questions import Question
-from permissions.explaining.typos import Typos
-from permissions.explaining.uses import uses_of
+from permissions.explaining.typos import Typos, unused_note
+from permissions.explaining.uses import Uses, uses_of
 from permissions.web.admin.audiences import audience_table, holders_table
-from permissions.web.admin.blocks import Block, Box, Facts, Notes, Panel, Table, paged
+from permissions.web.admin.blocks import Box, Facts, Notes, Panel, Table, paged
 from permissions.web.admin.boxes import Suggesting
-from permissions.web.admin.links import account_behind, joined, link, some_of
+from permissions.web.admin.links import MOST_LISTED, account_behind, filled, joined, link, some_of
 from permissions.web.admin.logbook import log_table
 from permissions.web.admin.serving import Visit
-
-MOST_LISTED = 50  # names in one fact
 
 
 def name_panel(visit: Visit, title: str = "") -> Panel:
@@ -54,7 +46,9 @@ def names_page(visit: Visit) -> Any:
         audience_table(visit, Question(name), _("Who passes it, and why")),
         holders_table(visit, "zoned", _("Given in a zone"), given_in_zones(name)),
         holders_table(visit, "denied", _("Denied"), others_with("denial", name)),
-        holders_table(visit, "offered", _("Offered, and not yet accepted"), others_with("offer", name)),
+        holders_table(
+            visit, "offered", _("Offered, and not yet accepted"), others_with("offer", name)
+        ),
         _givers(visit, name),
         _uses(visit, name),
         log_table(visit, [name]),
@@ -83,7 +77,9 @@ def _in_use(visit: Visit) -> Table:
 def _notes(visit: Visit, name: str) -> list[object]:
     doubts = Typos([name], visit.actor).likely()
     meant = [
-        filled(_(" Did you mean {name}?"), name=visit.links.name(canonical(likely))) if likely else ""
+        filled(_(" Did you mean {name}?"), name=visit.links.name(canonical(likely)))
+        if likely
+        else ""
         for likely in doubts.values()
     ]
     unused = [joined([unused_note(name, None), hint], "") for hint in meant]
@@ -99,7 +95,11 @@ def _tools(visit: Visit, name: str) -> list[str]:
     if group := links.to_group(guild.name if guild else name):
         tools.append(link(group, _("The group's page")))
     elif name.startswith(GROUP) and not is_wildcard(name):
-        tools.append(link(links.to("group/add/", name=guild.name if guild else name), _("List it as a group")))
+        tools.append(
+            link(
+                links.to("group/add/", name=guild.name if guild else name), _("List it as a group")
+            )
+        )
     return tools
 
 
@@ -109,13 +109,9 @@ def _facts(visit: Visit, name: str) -> dict[str, object]:
         _("Label"): label and label.text,
         _("Description"): label and label.description,
         _("Provided"): name in graph.provided and _("The game's code says who passes it."),
-        _("Inherits"): _listed(visit, graph.inherits.get(name, ())),
-        _("Needs"): _listed(visit, graph.depends.get(name, ())),
+        _("Inherits"): visit.links.some_names(graph.inherits.get(name, ())),
+        _("Needs"): visit.links.some_names(graph.depends.get(name, ())),
     }
-
-
-def _listed(visit: Visit, names: Sequence[str]) -> str:
-    return some_of(list(map(visit.links.name, names[:MOST_LISTED])), len(names))
 
 
 def _givers(visit: Visit, name: str) -> Facts:
@@ -126,7 +122,9 @@ def _givers(visit: Visit, name: str) -> Facts:
     refusal = visit.giver.enrol(name, time.time())
     developers = links.name(graph.ranks.names[graph.ranks.developer])
     facts = {
-        _("By rank"): filled(_("{rank}, and staff who may use perm and have it themselves"), rank=developers),
+        _("By rank"): filled(
+            _("{rank}, and staff who may use perm and have it themselves"), rank=developers
+        ),
         _("By right"): some_of(by_right, len(givers.holders) + len(people)),
         _("As officers"): links.names(givers.officers),
         _("You"): _("No: {why}.").format(why=refusal) if refusal else _("Yes."),
@@ -135,9 +133,8 @@ def _givers(visit: Visit, name: str) -> Facts:
     return Facts(facts if graph.conferrable(name) else nobody, _("Who may give it"), "givers")
 
 
-def _uses(visit: Visit, name: str) -> Table:
-    found, links = uses_of(name, visit.actor), visit.links
-    rows: list[list[object]] = []
+def _in_code_and_locks(visit: Visit, found: Uses) -> list[list[object]]:
+    links, rows = visit.links, list[list[object]]()
     for place, lock, owner in found.locks:
         address = links.to_person(owner)
         rows.append([_("Lock"), link(address, place) if address else place, links.prose(lock)])
@@ -146,10 +143,22 @@ def _uses(visit: Visit, name: str) -> Table:
         rows.append([_("Lock"), hidden, ""])
     rows += [[_("Lock"), _("... and more"), ""]] if found.has_more_locks else []
     rows += [[_("Command"), links.name(use.place), links.prose(use.lock)] for use in found.commands]
-    rows += [[_("Inherited by"), links.labelled(h), "" if n == name else links.name(n)] for h, n in found.heirs]
-    rows += [[_("Needed by"), links.name(each), ""] for each in found.dependents]
-    rows += [[_("Policy"), links.policy(name), ""]] if found.has_policy else []
+    return rows + [[_("Needed by"), links.name(each), ""] for each in found.dependents]
+
+
+def lasting_uses(visit: Visit, name: str) -> list[list[object]]:
+    """Those that outlast the deletion of a group."""
+    return _in_code_and_locks(visit, uses_of(name, visit.actor))
+
+
+def _uses(visit: Visit, name: str) -> Table:
+    found, links = uses_of(name, visit.actor), visit.links
+    rows: list[list[object]] = [[_("Policy"), links.policy(name), ""]] if found.has_policy else []
     rows += [[_("Rule"), links.rule(each), ""] for each in found.rules]
-    shown, foot = paged(visit.request, "uses", rows)
+    rows += [
+        [_("Inherited by"), links.labelled(holder), "" if given == name else links.name(given)]
+        for holder, given in found.heirs
+    ]
+    shown, foot = paged(visit.request, "uses", rows + _in_code_and_locks(visit, found))
     nothing = _("No lock, command, group, policy or rule uses {name}.").format(name=display(name))
     return Table("uses", _("What uses it"), [], shown, nothing, foot)

@@ -1,9 +1,8 @@
 """The list of people."""
 
-from permissions.core.facts import account_key
 from typing import Any
 
-from permissions.core.giving import rank_title
+from permissions.core.facts import account_key
 from permissions.core.names import MAX_LENGTH
 from permissions.core.ranks import NO_RANK
 from permissions.core.text import _
@@ -70,4 +69,6 @@ def _characters(visit: Visit, text: str) -> Table:
         for key, pk in accounts.items()
     ]
     columns = [_("Character"), _("Account")]
-    return Table("characters", _("Characters"), columns, rows, _("None that you may examine."), foot)
+    return Table(
+        "characters", _("Characters"), columns, rows, _("None that you may examine."), foot
+    )

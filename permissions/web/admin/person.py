@@ -1,37 +1,29 @@
 """The page of one person: an account with its characters, or an object by itself."""
 
-from permissions.changing.clearing import clear
-from permissions.core.facts import Fact
-from permissions.explaining.forecasts import trial_of
-from permissions.web.admin.confirming import asking, consequences
-from permissions.web.admin.links import account_behind, filled
-from permissions.web.admin.serving import Reply
-from permissions.checking.errors import Unauthorized
-from permissions.config import display
-from permissions.web.admin.links import some_of
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from django.http import Http404, HttpResponseRedirect
+from django.http import HttpResponseRedirect
 from django.urls import reverse
 from evennia.accounts.models import AccountDB
 
-from permissions.changing.clearing import refusal_to_clear
+from permissions.changing.clearing import clear, refusal_to_clear
 from permissions.changing.validation import owner_key
+from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of, selves, title_of
-from permissions.config import canonical
-from permissions.core.names import GRANT, GROUP, USER, in_zone
+from permissions.core.facts import Fact
+from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
-from permissions.explaining.holdings import Holding, holdings, own_names, possessions_of
+from permissions.explaining.forecasts import trial_of
+from permissions.explaining.holdings import Holding, holdings, possessions_of
 from permissions.explaining.visits import load
 from permissions.web.admin import dealings
 from permissions.web.admin.blocks import Block, Facts, Side, Table, paged
-from permissions.web.admin.links import joined, lasts, link, quiet
+from permissions.web.admin.confirming import asking, consequences
+from permissions.web.admin.links import account_behind, filled, joined, lasts, link, quiet
 from permissions.web.admin.logbook import log_table
-from permissions.web.admin.serving import Visit
-
-MOST_LISTED = 50  # names in one fact
+from permissions.web.admin.serving import Reply, Visit
 
 
 def person_named(visit: Visit, key: str) -> Any:
@@ -78,19 +70,15 @@ def _tools(visit: Visit, person: Any) -> list[str]:
 
 def _facts(visit: Visit, who: Any, characters: list[Any], held: list[Holding]) -> dict[str, object]:
     has, links = possessions_of(who), visit.links
-
-    def listed(names: list[str]) -> str:
-        return some_of(list(map(links.labelled, names[:MOST_LISTED])), len(names))
-
     groups = [in_zone(h.name, h.zone) for h in held if h.name.startswith(GROUP)]
     return {
         _("Rank"): links.prose(has.rank, who),
         _("Superuser"): has.bypasses and _("Passes every check until quelled."),
         _("Quelled"): has.quelled and _("Plays with what the character has, until unquell."),
         _("Characters"): joined(link(f"#object-{each.pk}", each.key) for each in characters),
-        _("Groups and titles"): listed(groups),
-        _("Leads"): listed(has.leads),
-        _("May give"): listed([name for name in has.givable if name not in has.leads]),
+        _("Groups and titles"): links.some_names(groups),
+        _("Leads"): links.some_names(has.leads),
+        _("May give"): links.some_names([name for name in has.givable if name not in has.leads]),
         _("Policies"): joined(map(links.policy, has.policies)),
         _("Rules"): joined(map(links.rule, has.rules)),
     }
@@ -103,7 +91,7 @@ def _effective(visit: Visit, id_: str, title: str, held: list[Holding]) -> Table
             visit.links.labelled(each.name),
             visit.links.names(each.path, " > ") if each.path[1:] else _origin(each),
             each.zone or "",
-            lasts(each.expires and each.expires.timestamp()),
+            lasts(each.expires.timestamp() if each.expires else None),
         ]
         for each in shown
     ]
@@ -122,7 +110,7 @@ def _character(visit: Visit, character: Any, accounts: list[Holding]) -> Iterato
     lacking = [in_zone(h.name, h.zone) for h in accounts if (h.name, h.zone) not in ours]
     facts, shared = _facts(visit, character, [], own), _facts(visit, player_of(character), [], [])
     differing = {label: fact for label, fact in facts.items() if fact != shared[label]}
-    differing[_("Lacks")] = visit.links.names(lacking[:MOST_LISTED])
+    differing[_("Lacks")] = visit.links.some_names(lacking)
     if not (own or any(differing.values())):
         differing = {_("Names"): _("The same as the account's.")}
     yield Facts(differing, _("The character {who}").format(who=character.key), id_)

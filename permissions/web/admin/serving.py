@@ -1,18 +1,18 @@
 """What all our pages do: admit, speak the reader's language, show refusals, report changes."""
 
-from dataclasses import dataclass, field, replace
-from django.utils.safestring import mark_safe
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db import OperationalError, transaction
+from django.db import OperationalError
 from django.http import HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils.html import format_html
+from django.utils.safestring import mark_safe
 from evennia.utils import logger
 from twisted.internet import reactor
 
@@ -66,7 +66,9 @@ class Visit(Viewer):
             first = models.LogEntry.objects.filter(batch=batch).order_by("pk").first()
         if first:
             address = self.request.META.get("REMOTE_ADDR")
-            logger.log_sec(f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address}).")
+            logger.log_sec(
+                f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address})."
+            )
             reply.done.append(link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo")))
         self.say(reply.done, messages.SUCCESS if first else messages.WARNING)
         self.say(reply.notes, messages.WARNING)
@@ -91,6 +93,11 @@ class Reply:
     done: list[object] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     notices: list[tuple[Any, str]] = field(default_factory=list)
+
+    def add(self, other: "Reply") -> None:
+        self.done += other.done
+        self.notes += other.notes
+        self.notices += other.notices
 
 
 def _tell_in_game(receiver: Any, text: str) -> None:

@@ -1,10 +1,9 @@
 """What a box suggests as someone types, and the notes that the commands would give."""
 
-from permissions.explaining.listings import current_graph
 import re
 import time
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from django.http import JsonResponse
@@ -16,6 +15,7 @@ from permissions.core.names import GRANT, MAX_LENGTH, USER, in_zone
 from permissions.core.text import _, shorten
 from permissions.explaining import directory
 from permissions.explaining.advice import what_it_opens
+from permissions.explaining.listings import current_graph
 from permissions.explaining.typos import Typos
 from permissions.web.admin.boxes import read_names
 from permissions.web.admin.serving import Visit
@@ -71,8 +71,12 @@ def _givable(visit: Visit, text: str) -> Found:
         tail = read_names(text, visit.actor)
         name = in_zone(valid_name(tail.names[0]), tail.zone)
         wording = _("You can't {do}: {why}.")
-        refused = (why := refusal(name)) and wording.format(do=_("give {name}").format(name=display(name)), why=why)
-        return Typos(tail.names, visit.actor).notes() + ([refused] if refused else what_it_opens(name))
+        refused = (why := refusal(name)) and wording.format(
+            do=_("give {name}").format(name=display(name)), why=why
+        )
+        return Typos(tail.names, visit.actor).notes() + (
+            [refused] if refused else what_it_opens(name)
+        )
 
     graph = current_graph()
     givable = (n for n in _in_use(visit, text) if graph.conferrable(n) and not refusal(n))

@@ -3,16 +3,25 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from django.contrib import messages
 from django.contrib.admin import ModelAdmin
 from django.forms import ValidationError
 from evennia.web.admin.tags import TagInline
 
 from permissions.changing import changes
 from permissions.changing.tag_edits import adding, removing, spelled
+from permissions.changing.validation import owner_key
 from permissions.checking.contexts import Context
+from permissions.checking.language import speaking_to
 from permissions.config import valid_name
 from permissions.core.names import PERMISSION
+from permissions.core.text import _
+from permissions.explaining.advice import what_it_opens
+from permissions.explaining.typos import Typos
+from permissions.models import Group
 from permissions.web.admin.forms import rehearse
+from permissions.web.admin.links import link
+from permissions.web.admin.serving import Visit, is_welcome
 
 
 class Row(NamedTuple):
@@ -74,7 +83,14 @@ class _VettedTags:
 
     def save(self, commit: bool = True) -> None:
         if edits := self.edits():
+            given = [
+                after.key for _before, after in edits.values() if after and _is_permission(after)
+            ]
+            typos = Typos(given, self.request.user)
             self.write()
+            with speaking_to(self.request.user):
+                for note in typos.notes() + [n for name in given for n in what_it_opens(name)]:
+                    messages.warning(self.request, note)
         for form in edits:  # done, so Evennia's formset must find them unchanged
             form.changed_data, form.cleaned_data["DELETE"] = [], False
         super().save(commit)  # type: ignore[misc]
@@ -88,6 +104,19 @@ class OwnerPage(ModelAdmin):
             if isinstance(inline, TagInline):
                 formset = type(formset.__name__, (_VettedTags, formset), {"request": request})
             yield formset, inline
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        """With a link to their page of ours."""
+        response = super().render_change_form(request, context, *args, **kwargs)
+        owner = context.get("original")
+        if owner and owner.pk and self.admin_site.is_registered(Group) and is_welcome(request):
+            visit, key = Visit.of(request), owner_key(owner)
+            if (address := visit.links.to_person(key)) and visit.sees(key):
+                with speaking_to(request.user):
+                    response.context_data["permissions"] = link(address, _("Permissions"))
+                response.context_data["theirs"] = response.resolve_template(response.template_name)
+                response.template_name = "admin/permissions/evennias_form.html"
+        return response
 
 
 class TagPage(ModelAdmin):

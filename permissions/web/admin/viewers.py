@@ -1,19 +1,15 @@
 """The member of staff behind a request: what they may do, and whom they may see."""
 
-from permissions.core.facts import Change
-from permissions.changing.validation import owner_key
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 from permissions.changing import changes
+from permissions.changing.validation import owner_key
 from permissions.changing.vetting import giver
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
-from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import own_keys
-from permissions.core.facts import Fact, Step
-from permissions.core.tails import split_at
+from permissions.core.facts import Change, Fact, Step
 from permissions.core.text import _
 from permissions.explaining import directory
 from permissions.explaining.audience import examinable_among

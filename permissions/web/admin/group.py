@@ -1,0 +1,192 @@
+"""The page of one group. `group_edits.py` does what its forms post."""
+
+import time
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from django import forms
+
+from permissions.changing.labels import MAX_DESCRIPTION, get_label
+from permissions.config import display
+from permissions.core import policies
+from permissions.core.facts import Fact, Step
+from permissions.core.names import GRANT, MAX_LENGTH, split_zone
+from permissions.core.text import _
+from permissions.explaining.listings import current_graph
+from permissions.explaining.members import Holder, givers_of, members_of, others_with
+from permissions.web.admin import boxes
+from permissions.web.admin.audiences import seen_page
+from permissions.web.admin.blocks import (
+    Box,
+    Facts,
+    Panel,
+    Side,
+    Table,
+    button,
+    paged,
+    row_form,
+)
+from permissions.web.admin.group_edits import GroupEdit
+from permissions.web.admin.links import MOST_LISTED, joined, lasts, link, quiet, some_of
+from permissions.web.admin.logbook import log_table
+from permissions.web.admin.serving import Visit
+
+
+def group_page(visit: Visit, group: str, *, may_delete: bool) -> Any:
+    if done := visit.submitted(GroupEdit(visit, group).make):
+        return done
+    page, links = _Page(visit, group), visit.links
+    blocks = [
+        Facts(page.facts(), id="facts"),
+        Side(list(page.panels())),
+        page.permissions(),
+        page.people("members", _("Members"), members_of(group), _("It has no members.")),
+        page.people("invited", _("Invited"), others_with("offer", group), kind="offer"),
+        Side(list(page.settings())),
+        log_table(visit, [group, GRANT + group]),
+    ]
+    tools = [
+        link(links.to("names/", name=group), _("Who passes it, and what uses it")),
+        *([link("../delete/", _("Delete"))] if may_delete else []),
+    ]
+    return visit.page(group, blocks, parent=link(links.to("group/"), _("Groups")), tools=tools)
+
+
+class _Page:
+    def __init__(self, visit: Visit, group: str) -> None:
+        self._visit, self._links, self._group = visit, visit.links, group
+        self._graph = current_graph()
+        self._guild, self._names = self._graph.guilds.get(group), self._graph.with_titles(group)
+
+    def facts(self) -> dict[str, object]:
+        graph, links, names = self._graph, self._links, self._names
+        label, givers = get_label(self._group), givers_of(self._group)
+        people = list(dict.fromkeys(holder.key for holder in givers.people))
+        links.meet(leaders := list(islice(self._visit.seen(people), MOST_LISTED)))
+        leading = [*map(links.person, leaders), *map(links.name, givers.holders[:MOST_LISTED])]
+        included = [h for h in graph.inherits if h not in names and {*graph.inherits[h]} & {*names}]
+        entries = (
+            joined([links.policy(name), entry], ": ")
+            for name in names
+            if name in graph.policies
+            for entry in policies.in_lines(graph.policies[name].data)
+        )
+        rules = {rule.name for name in names for rule in graph.rules.get(name, ())}
+        return {
+            _("Label"): label and label.text,
+            _("Description"): label and label.description,
+            _("Titles, lowest first"): joined(map(self._title, names[1:]), " < "),
+            _("Leaders"): some_of(leading, len(people) + len(givers.holders)) or _("Nobody."),
+            _("Officers"): joined(map(self._title, givers.officers)),
+            _("Takes in all of"): links.some_names(sorted(included)),
+            _("Policy"): joined(entries, "; "),
+            _("Rules"): joined(map(links.rule, sorted(rules))),
+        }
+
+    def _title(self, name: str) -> str:
+        guild = self._guild
+        is_title = guild and name in guild.titles
+        return link(self._links.to_name(name), guild.word(name)) if guild and is_title else ""
+
+    def _may_enrol(self, name: str) -> bool:
+        return not self._visit.giver.enrol(name, time.time())
+
+    def _choice(self, box: str, label: str, names: list[str]) -> list[Box]:
+        """Of the guild itself or its titles."""
+        choices = [(name, name) for name in names]
+        return [Box(box, label, forms.Select(choices=choices))] if self._guild else []
+
+    def panels(self) -> Iterator[Panel]:
+        visit = self._visit
+        if open_ := list(filter(self._may_enrol, self._names[1:] or self._names)):
+            asked = [boxes.people_box("add_members"), *self._choice("title", _("Title"), open_)]
+            buttons = {"add": _("Add")} | ({"invite": _("Invite")} if self._guild else {})
+            asked += [boxes.time_box(), boxes.reason_box()]
+            yield visit.panel("add", _("Add members"), asked, buttons)
+        if open_ := [n for n in self._names if not visit.giver.edit_edges(n, self._group, 1)]:
+            asked = [boxes.names_box("give_permissions"), *self._choice("holder", _("To"), open_)]
+            asked += [boxes.zone_box(), boxes.reason_box()]
+            yield visit.panel("give", _("Give permissions"), asked, {"give": _("Give")})
+
+    def settings(self) -> Iterator[Panel]:
+        visit, group, guild = self._visit, self._group, self._guild
+        text, description = get_label(group) or ("", "")
+        asked = [
+            Box("label", _("Label"), boxes.plain(maxlength=MAX_LENGTH), text),
+            Box(
+                "description", _("Description"), boxes.plain(maxlength=MAX_DESCRIPTION), description
+            ),
+        ]
+        yield visit.panel("label", _("Label"), asked, {"label": _("Save the label")})
+        words = list(map(guild.word, guild.titles)) if guild else None
+        if visit.allowed([Step(Fact("titles", group), words, words or [])]):
+            hint = _("With commas. Titles make a group a guild, which its members can leave.")
+            box = Box(
+                "titles",
+                _("Titles, lowest first"),
+                boxes.plain(required=True),
+                ", ".join(words or ()),
+                hint,
+            )
+            yield visit.panel("titles", _("Titles"), [box], {"titles": _("Set the titles")})
+        if self._may_enrol(GRANT + group):
+            asked = [boxes.people_box("add_leaders"), boxes.time_box()]
+            yield visit.panel("lead", _("Add leaders"), asked, {"lead": _("Appoint")})
+
+    def permissions(self) -> Table:
+        visit, guild = self._visit, self._guild
+        edges = (
+            Fact("inherit", holder, name)
+            for holder in self._names
+            for name in self._graph.inherits.get(holder, ())
+            if not (guild and holder in guild.titles and name == guild.below(holder))
+        )
+        shown, foot = paged(visit.request, "permissions", edges)
+        removable = visit.allowed(Step(fact, True, None) for fact in shown)
+        rows = [
+            [
+                self._links.labelled(fact.name),
+                self._title(fact.target) or quiet(_("all members")),
+                row_form(
+                    visit.request,
+                    {"holder": fact.target, "take_permissions": fact.name},
+                    button("take", _("Take"), display(fact.name)) if fact in removable else "",
+                ),
+            ]
+            for fact in shown
+        ]
+        columns = [_("Name"), _("For"), ""]
+        return Table("permissions", _("Permissions"), columns, rows, _("It carries no name."), foot)
+
+    def people(
+        self, id_: str, title: str, holders: list[Holder], empty: str = "", kind: str = "grant"
+    ) -> Table:
+        shown, foot = seen_page(self._visit, id_, holders)
+        facts = [Fact(kind, each.key, each.name) for each in shown]
+        removable = self._visit.removable(facts)
+        rows = [
+            [
+                self._links.person(each.key),
+                joined(filter(None, (self._title(each.name), split_zone(each.name)[1]))),
+                lasts(each.end),
+                self._controls(fact, each.title) if fact in removable else "",
+            ]
+            for each, fact in zip(shown, facts, strict=True)
+        ]
+        columns = [_("Who"), _("Title") if self._guild else "", _("Time left"), ""]
+        heading = f"{title} ({len({each.key for each in holders}):,})"
+        return Table(
+            id_, heading, columns, rows, _("None that you may examine.") if holders else empty, foot
+        )
+
+    def _controls(self, fact: Fact, who: str) -> str:
+        guild, buttons = self._guild, [button("remove", _("Remove"), who)]
+        if guild and fact.kind == "grant" and fact.name in guild.names:
+            level = guild.level(fact.name)
+            if level + 1 < len(guild.titles) and self._may_enrol(guild.titles[level + 1]):
+                buttons.append(button("promote", _("Promote"), who))
+            if level and self._may_enrol(guild.titles[level - 1]):
+                buttons.append(button("demote", _("Demote"), who))
+        row = {"remove_members": fact.target, "zone": split_zone(fact.name)[1] or ""}
+        return row_form(self._visit.request, row, *buttons)
