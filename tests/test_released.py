@@ -39,7 +39,7 @@ CALLABLES = {
         "get_policy": "holder",
         "grant": f"who, name, duration=None, {SIGNED}, zone=None, until=None, extend=False",
         "guarded": "who, action, obj=None",
-        "holders": "name",
+        "holders": "name, *, zone=None",
         "holdings": "who",
         "inherit": f"holder, name, {SIGNED}, zone=None",
         "merge_policies": "policies",

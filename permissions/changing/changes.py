@@ -14,6 +14,7 @@ from permissions.changing.wording import attempt_of
 from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
+from permissions.config import display
 from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.guilds import Guild
 from permissions.core.text import _
@@ -93,17 +94,17 @@ def refusals(steps: list[Step], by: Any) -> dict[Fact, str]:
     """For showing only what may be done. `apply` still decides."""
     owners = {step.fact.target for step in steps if step.fact.kind in OWNED}
     vetter = Vetter(actor_of(by), steps, owners)
-    return {s.fact: _refused(s, refusal) for s in steps if (refusal := vetter.refusal_of(s))}
+    return {s.fact: refusal for s in steps if (refusal := _refusal(vetter, s))}
 
 
-def _refused(step: Step, refusal: str) -> str:
-    return _("You can't {do}: {why}.").format(do=attempt_of(step), why=refusal)
+def _refusal(vetter: Vetter, step: Step) -> str | None:
+    if not (why := vetter.refusal_of(step)):
+        return None
+    accepting = _("accept {name}").format(name=display(step.fact.name))
+    attempt = accepting if step.after and vetter.taken_up(step) else attempt_of(step)
+    return _("You can't {do}: {why}.").format(do=attempt, why=why)
 
 
 def _refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:
-    if refusal := vetter.refusal_of(step):
-        raise Unauthorized(
-            _refused(step, refusal),
-            context=context,
-            permission=step.fact.name or step.fact.target,
-        )
+    if refusal := _refusal(vetter, step):
+        raise Unauthorized(refusal, context=context, permission=step.fact.name or step.fact.target)

@@ -30,8 +30,13 @@ def offer_of(span: Span, giver_key: str) -> dict[str, Any]:
 
 def offering(owners: list[Any], names: list[str], span: Span, by: Any) -> list[Change]:
     """`names` are canonical. A guild's own name is an invitation."""
-    offer = offer_of(span, signed(by)[0])
-    return [Change(Fact("offer", owner_key(o), name), offer) for o in owners for name in names]
+    giver_key = signed(by)[0]
+
+    def value(present: Any) -> Any:
+        is_added = span.extend and end_of(present) > time.time()
+        return offer_of(span_of(present).plus(span.seconds or 0) if is_added else span, giver_key)
+
+    return [Change(Fact("offer", owner_key(o), name), value) for o in owners for name in names]
 
 
 def permitting(

@@ -98,7 +98,7 @@ class Vetter:
         is_cut = end_of(after) < end_of(before)
         if owner in self._own and is_cut and (is_member or is_dropped):
             return self._acting.give_up(name)
-        if after and (offer := self._taken_up(step)):
+        if after and (offer := self.taken_up(step)):
             allowed = may_offer(offer["giver"], name, _end_offered(offer, self._now))
             return None if allowed else _("whoever offered it may no longer give it")
         refusal = self._enrol(name, end_of(after)) or (is_cut and self._acting.give_up(name))
@@ -111,11 +111,12 @@ class Vetter:
             "grant", offer.target, guild.titles[guild.level(offer.name)] if guild else offer.name
         )
 
-    def _taken_up(self, step: Step) -> Any:
+    def taken_up(self, step: Step) -> Any:
         """The actor's own offer of that grant, if this change uses it up."""
         paired = self._offers.get(step.fact)
-        is_own = step.fact.target in self._own and end_of(step.after) >= end_of(step.before)
-        return paired.before if paired and is_own and not paired.after else None
+        if not paired or paired.after or step.fact.target not in self._own:
+            return None
+        return paired.before if end_of(step.after) >= end_of(step.before) else None
 
     def _of_denial(self, step: Step) -> str | None:
         (_kind, owner, name), before, _after = step

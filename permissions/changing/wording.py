@@ -139,6 +139,8 @@ def deed_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
         return f"{deed}: {', '.join(entry.after)}"
     if entry.kind in OWNED and entry.after:
         now = entry.time.timestamp()
+        if "binds_until" in entry.after and "binds_until" not in (entry.before or ()):
+            deed = _("{deed} (as offered)").format(deed=deed)
         end = span_of(entry.after).end(now) if entry.kind == "offer" else end_of(entry.after)
         if end < durations.FOREVER:
             return _("{deed} for {time}").format(deed=deed, time=durations.show(round(end - now)))

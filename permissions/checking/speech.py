@@ -23,6 +23,8 @@ def _pages(page: Any) -> bool:
 _SPEAKING_AT_TIMES: dict[str, Callable[[Any], object]] = {
     "CmdPage": _pages,
     "CmdMail": lambda mail: mail.rhs,
+    "CmdTrade": lambda trade: ":" in trade.args,
+    "CmdTradeBase": lambda trade: trade.emote,
     "CmdChannel": lambda it: not it.switches and (it.rhs or (it.rhs is None and " " in it.args)),
 }
 

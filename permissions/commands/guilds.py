@@ -14,6 +14,7 @@ from permissions.commands.permit import accept
 from permissions.commands.trying import TryingCommand
 from permissions.core.facts import Fact, Step
 from permissions.core.names import GRANT, GROUP, in_zone
+from permissions.core.spans import Span
 from permissions.core.tails import Tail
 from permissions.core.text import _, closest, split_list, with_likely
 from permissions.explaining.deeds import GIVE, INVITE, TAKE, Deed, for_whole_person
@@ -64,7 +65,7 @@ class GuildCommand(TryingCommand):
         group, tail = self._group(self.lhs), self._people_tail(self.rhs)
         # Before anyone is looked for.
         fact = Fact("offer" if deed is INVITE else "grant", "", in_zone(group, tail.zone))
-        soonest = {"expires": time.time()} if deed is GIVE else None
+        soonest = offers.offer_of(Span(until=time.time()), "") if deed.timed else None
         changes.refuse_in_advance(Step(fact, None, soonest), self.caller)
         people = list(dict.fromkeys(find_each(tail.names, self.caller)))
         if deed is INVITE:

@@ -12,14 +12,14 @@ from permissions.commands import listing
 from permissions.commands.base import labelled, split_reason
 from permissions.commands.slicing import at_length
 from permissions.commands.trying import TryingCommand
-from permissions.config import canonical, display, valid_name
+from permissions.config import canonical, display
 from permissions.core import durations
 from permissions.core.names import USER, in_zone
 from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, with_likely
 from permissions.explaining.advice import what_it_opens
 from permissions.explaining.members import titles_at
-from permissions.explaining.questions import Question, read_question
+from permissions.explaining.questions import Question, read_name, read_question
 from permissions.explaining.slices import Work
 from permissions.explaining.uses import uses_of
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
@@ -54,18 +54,18 @@ class InquiringCommand(TryingCommand):
     def _do_where(self) -> None:
         if not self.args:
             raise self._usage("perm/where <name>")
-        name = valid_name(unquoted(self.args))
+        name = read_name(self.args).name  # what uses it in a zone uses it
         title = _("What uses {name}:").format(name=labelled(name))
         lines = listing.section(title, listing.uses(uses_of(name, self.caller)))
-        nothing = _("No lock, command, group, policy or rule uses {name}.")
-        self._say(
-            *lines
-            or [
-                with_likely(
-                    nothing.format(name=display(name)), self._typos([name]).likely().get(name)
-                )
-            ]
-        )
+        if not lines:
+            nothing = _("No lock, command, group, policy or rule uses {name}.")
+            likely = self._typos([name]).likely().get(name)
+            lines = [with_likely(nothing.format(name=display(name)), likely)]
+        if name.startswith(USER):
+            lines.append(
+                _("Locks that name someone by number, with id() or pid(), are not searched.")
+            )
+        self._say(*lines)
 
     def _do_why(self) -> None:
         if not self.rhs:

@@ -10,12 +10,23 @@ from permissions.commands import listing
 from permissions.commands.base import PERM_LOCK, split_reason
 from permissions.commands.inquiry import InquiringCommand
 from permissions.commands.performing import SYNONYMS, muting, perform
-from permissions.config import display
-from permissions.core.facts import Fact
-from permissions.core.names import SPEAK
+from permissions.config import canonical, display
+from permissions.core.facts import Fact, Step
+from permissions.core.names import SPEAK, in_zone
 from permissions.core.tails import unquoted
 from permissions.core.text import _
-from permissions.explaining.deeds import DENY, GIVE, MUTE, TAKE, UNDENY, UNMUTE, Deed, editable
+from permissions.explaining.advice import about_undoing
+from permissions.explaining.deeds import (
+    DENY,
+    GIVE,
+    MUTE,
+    TAKE,
+    UNDENY,
+    UNMUTE,
+    Deed,
+    editable,
+    may_edit,
+)
 from permissions.explaining.members import titles_at
 
 
@@ -138,15 +149,27 @@ class CmdPerm(InquiringCommand):
         lines = listing.section(
             done, list(map(deed_of, entries[: listing.MOST_LINES])), len(entries)
         )
+        steps = [Step(Fact(*entry[:3]), entry.before, entry.after) for entry in entries]
+        undoing = about_undoing(steps, self.caller)
+        self._note_in_trial(lambda: undoing)
         self._say(
             *lines or [_("{who} has nothing to take.").format(who=whom)],
             *listing.section(_("These stay, as they bind and don't empower:"), _kept(kept)),
-            *([_("To bring it all back, type: perm/undo")] if entries else []),
+            *(undoing or [_("To bring it all back, type: perm/undo")] if entries else []),
         )
 
     def _change(self, deed: Deed) -> None:
-        target = editable(self._subject(), self.caller)
+        target = self._subject()
+        if not (self.rhs and deed is TAKE and self._could_permit(target)):
+            editable(target, self.caller)
         self._say(*perform(self, deed, [target], self._tail(stores_names=deed.timed)))
+
+    def _could_permit(self, target: Any) -> bool:
+        """Whoever may edit an account takes from its characters what `permit/del` would."""
+        if not ((account := player_of(target)) and may_edit(account, self.caller)):
+            return False
+        tail, acting = self._tail(stores_names=False), giver(self.caller)
+        return all(acting.is_delegate(in_zone(canonical(n), tail.zone)) for n in tail.names)
 
 
 def _kept(facts: list[Fact]) -> list[str]:

@@ -1,6 +1,6 @@
 """`/try`: who would gain and lose what by a command, which is then taken back."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import ClassVar
 
 from permissions.commands.base import PermissionCommand
@@ -19,7 +19,7 @@ MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 20, 30
 class TryingCommand(PermissionCommand):
     _modifiers: ClassVar[tuple[str, ...]] = ("try",)
     _looking: ClassVar[tuple[str, ...]] = ()  # the routes that change no permission
-    _doubts: list[Typos] | None = None  # a list while it is being tried
+    _notes: list[Callable[[], list[str]]] | None = None  # a list while it is being tried
 
     def _follow(self, route: str) -> None:
         follow = super()._follow
@@ -28,23 +28,26 @@ class TryingCommand(PermissionCommand):
             return
         if route in self._looking:
             raise ValueError(_("/try goes with a switch that changes something."))
-        doubts = self._doubts = []
+        notes = self._notes = []
         try:
             trial = trial_of(lambda: follow(route))
         finally:
-            self._doubts = None
+            self._notes = None
             self._notices.clear()
-        at_length(self, self._forecasting(trial, [n for each in doubts for n in each.notes()]))
+        at_length(self, self._forecasting(trial, [n for each in notes for n in each()]))
 
     def _say(self, *lines: str) -> None:
-        if self._doubts is None:
+        if self._notes is None:
             super()._say(*lines)
 
     def _typos(self, names: Iterable[str]) -> Typos:
         typos = super()._typos(names)
-        if self._doubts is not None:
-            self._doubts.append(typos)
+        self._note_in_trial(typos.notes)
         return typos
+
+    def _note_in_trial(self, notes: Callable[[], list[str]]) -> None:
+        if self._notes is not None:
+            self._notes.append(notes)
 
     def _forecasting(self, trial: Trial, notes: list[str]) -> Work[None]:
         outcomes = sorted((yield from forecast(trial)).items(), key=lambda each: -len(each[1]))

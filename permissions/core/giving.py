@@ -217,6 +217,8 @@ class Giver:
     def _own(self, name: str, until: float) -> str | None:
         if self.uses_perm:
             return self._passed(name, until)
+        if (guild := self.subject.graph.guilds.get(name)) and self.office(guild) is not None:
+            return _("that is for the guild's leaders, and not its officers")
         return self._delegated(name) or _("that takes {right}").format(right=GRANT + name)
 
     def _passed(self, name: str, until: float) -> str | None:

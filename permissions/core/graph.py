@@ -80,6 +80,11 @@ class Graph:
         guild = self.guilds.get(name)
         return guild.names if guild and name == guild.name else (name,)
 
+    def denial_of(self, name: str, denied: Container[str]) -> str | None:
+        """A title is denied with its guild."""
+        guild = self.guilds.get(name)
+        return covering(name, denied) or (guild.name if guild and guild.name in denied else None)
+
     def provided_holders(self) -> list[str]:
         """The provided names that carry something."""
         if self._provided_holders is None:
@@ -113,7 +118,7 @@ class Graph:
         highest = NO_RANK
         while queue:
             name, source = queue.popleft()
-            if name in reached or (name not in levels and covering(name, denied)):
+            if name in reached or (name not in levels and self.denial_of(name, denied)):
                 continue
             reached[name] = source
             level = levels.get(name, NO_RANK)

@@ -30,6 +30,12 @@ class Span(NamedTuple):
         # Whole milliseconds, which an exported file keeps exactly.
         return math.floor(min(start + self.seconds, now + LONGEST.total_seconds()) * 1000) / 1000
 
+    def plus(self, seconds: float) -> "Span":
+        if self.until:
+            return self._replace(until=self.until + seconds)
+        longer = self.seconds and min(self.seconds + seconds, LONGEST.total_seconds())
+        return self._replace(seconds=longer)
+
     def in_words(self, now: datetime) -> str:
         """` for 3d`, to end a sentence with. Nothing for what is permanent."""
         if self.until:

@@ -133,8 +133,11 @@ class TailReader(NamedTuple):
         return spans.of(length, end, False, self.now)
 
     def _ends_in_a_time(self, reason: str | None) -> bool:
-        is_for = _ends_in("for", lambda text: spans.lasting(text).is_timed, reason)
-        return is_for or _ends_in("until", lambda text: moments.parse(text, self.now), reason)
+        """Also as people put it in passing: `spam, 10 minutes`, `spam 10m`, `spam till Friday`."""
+        *before, last = re.split(r"[,;(\uff0c]|\s-\s|\s(?=\d+[a-z]\w*$)", reason or "")
+        lasting = [reason, f"for {last.strip(' ).')}" if before else ""]
+        is_for = any(_ends_in("for", lambda t: spans.lasting(t).is_timed, each) for each in lasting)
+        return is_for or _ends_in("(?:until|till?)", lambda t: moments.parse(t, self.now), reason)
 
 
 def unquoted(text: str) -> str:

@@ -1,13 +1,16 @@
 """What to tell staff when a change does less than it seems to."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from permissions.changing import changes
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.command_names import commands_named
 from permissions.checking.protection import leads_to_code
 from permissions.checking.puppets import account_of, as_played, characters_of, player_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
+from permissions.core.facts import Step
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, GRANT, OPTION, QUIT, covering, is_command, split_zone
@@ -255,3 +258,10 @@ def switch_notes(closed_before: set[str]) -> list[str]:
         ).format(name=name)
         for name in sorted(closed ^ closed_before)
     ]
+
+
+def about_undoing(steps: Iterable[Step], by: Any) -> list[str]:
+    """Whoever clears someone need not be able to give what they take."""
+    back = [Step(fact, after, before) for fact, before, after in steps]
+    wording = _("Warning: you can't undo this, though someone who may give all of it can. {why}")
+    return [wording.format(why=why) for why in list(changes.refusals(back, by).values())[:1]]

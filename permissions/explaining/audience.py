@@ -10,6 +10,7 @@ from evennia.accounts.models import AccountDB
 from evennia.locks.lockhandler import LockHandler
 from evennia.objects.models import ObjectDB
 
+from permissions.changing.zones import known_zone
 from permissions.checking.answers import answer
 from permissions.checking.anyone import Anyone, Personal
 from permissions.checking.command_names import commands_named
@@ -36,9 +37,10 @@ def who_can(obj: Any, access_type: str) -> list[Any]:
     return load(finish(with_access(finish(reading_everyone()), obj, access_type)).in_order())
 
 
-def holders(name: str) -> list[Any]:
+def holders(name: str, *, zone: str | None = None) -> list[Any]:
     """The accounts and characters that pass `name`; offline characters as if being played."""
-    return load(finish(passing(finish(reading_everyone()), valid_name(name))).in_order())
+    name, zone = valid_name(name), None if zone is None else known_zone(zone)
+    return load(finish(passing(finish(reading_everyone()), name, zone)).in_order())
 
 
 def with_access(crowd: Crowd, obj: Any, access_type: str) -> Work[People]:

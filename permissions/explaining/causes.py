@@ -145,8 +145,8 @@ def _not_held(name: str, subject: Subject, who: Any) -> str:
     undenied = subject.graph.reach(starts, (), subject.rank)[0] if subject.denials else Reach()
     if covering(name, undenied):
         for step in path_to(name, undenied):
-            if covering(step, subject.denials):
-                denial = describe(Verdict(False, Cause.DENIED, step), subject, who)
+            if denied := subject.graph.denial_of(step, subject.denials):
+                denial = describe(Verdict(False, Cause.DENIED, denied), subject, who)
                 return _("it comes only through {name}, and {why}").format(name=step, why=denial)
     if is_switch(name):
         return _("the switch is kept for holders of {name}").format(name=name)

@@ -19,7 +19,7 @@ from permissions.config import canonical, game_time
 from permissions.core import durations
 from permissions.core.facts import Change
 from permissions.core.names import GROUP, in_zone
-from permissions.core.spans import end_of
+from permissions.core.spans import end_of, span_of
 from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining import advice
@@ -110,6 +110,11 @@ def _offer_words(name: str) -> Words:
     return Words(done, done, _("{by} offers you {name}{span}. To accept, type:") + " " + answer)
 
 
+def _withdrawal_words() -> Words:
+    done = _("Withdrew the offer of {name} to {who}.")
+    return Words(done, done, _("{by} withdraws the offer of {name}."))
+
+
 def _stored(tail: Tail) -> list[str]:
     return [in_zone(canonical(name), tail.zone) for name in tail.names]
 
@@ -163,7 +168,8 @@ class _Report:
     ) -> None:
         self._deed, self._tail = deed, tail
         self._actors = [part for part in (puppet_of(actor), account_of(actor)) if part]
-        self._entries = {(e.target, e.name): e for e in entries if bool(e.after) or not deed.timed}
+        made = sorted(entries, key=lambda entry: entry.kind != "offer")  # a grant says more
+        self._entries = {(e.target, e.name): e for e in made if bool(e.after) or not deed.timed}
         self._offered = {fact[1:] for fact, value in plan if fact.kind == "offer" and value}
         self.notices: list[tuple[Any, str]] = []
 
@@ -173,9 +179,10 @@ class _Report:
             found = (self._entries.get((key, each)) for each in current_graph().with_titles(stored))
             entry, is_offer = next(filter(None, found), None), (key, stored) in self._offered
             words = partial(_offer_words, stored) if is_offer else self._deed.words
+            words = _withdrawal_words if entry and entry.kind == "offer" and not is_offer else words
             lines.append(self._worded(words().done if entry else words().unchanged, target, name))
             if is_offer:
-                lines += advice.about_channels(target, name)
+                lines += advice.about_channels(target, name) + self._offer_notes(entry)
             else:
                 lines += self._deed.advise(target, name, self._tail.zone) + self._time_notes(entry)
             told += [(words, name)] if entry else []
@@ -196,6 +203,15 @@ class _Report:
             guild=(guild := current_graph().guilds.get(canonical(name)))
             and guild.name.removeprefix(GROUP),
         )
+
+    def _offer_notes(self, entry: Entry | None) -> list[str]:
+        if not (entry and end_of(entry.before) > time.time()):
+            return []
+        if self._tail.span.extend:
+            wording, offer = _("With the one that stood, that is an offer{span}."), entry.after
+        else:
+            wording, offer = _("This replaces an offer{span}."), entry.before
+        return [wording.format(span=span_of(offer).in_words(game_time()) or _(" for good"))]
 
     def _time_notes(self, entry: Entry | None) -> list[str]:
         if not (entry and self._deed.timed):

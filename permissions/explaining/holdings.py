@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
+from permissions.changing.validation import owner_key
 from permissions.changing.vetting import giver
 from permissions.checking.answers import LiveWorld
 from permissions.checking.puppets import account_of, as_played, characters_of, principal
@@ -15,7 +16,7 @@ from permissions.core.names import GRANT, GROUP, IN_ZONE
 from permissions.core.subject import BLANK, NOTHING, Subject
 from permissions.core.verdicts import blocked
 from permissions.core.zones import within, zones_given
-from permissions.explaining.causes import describe_rank
+from permissions.explaining.causes import describe, describe_rank
 
 
 class Holding(NamedTuple):
@@ -27,6 +28,7 @@ class Holding(NamedTuple):
 
 def holdings(who: Any) -> list[Holding]:
     """Each name that counts for them just now. An offline character counts as if being played."""
+    owner_key(who)  # which refuses what is no account or object
     who = as_played(principal(who))
     subject, world = subject_of(who), LiveWorld(who)
     found: dict[tuple[str, str | None], Holding] = {}
@@ -35,8 +37,15 @@ def holdings(who: Any) -> list[Holding]:
         expires = None if end == FOREVER else datetime.fromtimestamp(end, UTC)
         for name, zone, asked in _counted(lasting):
             if (name, zone) not in found and not blocked(_in_zone(subject, zone), name, world):
-                found[name, zone] = Holding(name, expires, zone, _path(name, asked, zone))
+                found[name, zone] = Holding(name, expires, zone, _path(name, asked))
     return sorted(found.values(), key=lambda held: (held.zone or "", held.name))
+
+
+def held_in_vain(who: Any) -> dict[str, str]:
+    """The names that `holdings` leaves out for lack of what they need, each with the cause."""
+    subject, world = subject_of(who := as_played(who)), LiveWorld(who)
+    verdicts = {name: blocked(subject, name, world) for name in sorted(counted_names(subject))}
+    return {name: describe(v, subject, who) for name, v in verdicts.items() if v is not None}
 
 
 def _ends(subject: Subject) -> set[float]:
@@ -63,9 +72,9 @@ def counted_names(subject: Subject) -> set[str]:
     return {name for name in subject.held if levels.get(name, subject.rank) <= subject.rank}
 
 
-def _path(name: str, subject: Subject, zone: str | None) -> tuple[str, ...]:
+def _path(name: str, subject: Subject) -> tuple[str, ...]:
     path = path_to(name, subject.held)
-    if path[0] in subject.graph.ranks.levels and zone is None:
+    if path[0] in subject.graph.ranks.levels:
         top = subject.graph.ranks.names[subject.rank]
         starts = [
             n

@@ -113,7 +113,7 @@ def _name(typed: str) -> str:
     return (is_switch(name) and typos.switch_meant(name)) or name
 
 
-def _about_name(text: str) -> Question:
+def read_name(text: str) -> Question:
     """`press:use`, or `press:use in orchard` unless all of that is a name in use."""
     name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
     if not (name and zone) or text in Vocabulary():
@@ -126,7 +126,7 @@ def read_question(
 ) -> Question:
     typed, slash, tail = text.strip().rpartition("/")
     if not slash:
-        return _about_name(text.strip())
+        return read_name(text.strip())
     if typed.lower().startswith(COMMAND):
         command, *switches = (part.strip() for part in text.strip().split("/"))
         return _about_switch(valid_name(command), switches)

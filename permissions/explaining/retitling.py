@@ -4,9 +4,8 @@ from typing import Any
 
 from permissions.changing import guilds
 from permissions.core.guilds import Guild, validate_titles
-from permissions.core.text import _
+from permissions.core.text import _, closest
 from permissions.explaining.listings import current_graph
-from permissions.storage import holders
 
 
 def titles_line(guild: Guild) -> str:
@@ -19,23 +18,17 @@ def retitled(group: str, typed: list[str], by: Any, reason: str) -> list[str]:
     old, new = current_graph().guilds.get(group), Guild.of(group, validate_titles(group, [*typed]))
     gone = [t for t in old.titles if t not in new.titles] if old and old.name == group else []
     added = [title for title in new.titles if not (old and title in old.titles)]
-    if len(typed) == 1 and " " in typed[0] and added:
-        raise ValueError(_("Put commas between the titles. Nothing was changed."))
-    counts = holders.count_owners(gone) if added else {}
-    for title in (t for t in gone if old and added and (counts[t] or _carries(old, t))):
-        wording = _(
-            "{new} would replace {old}, which is held or carries something. If you mean that, "
-            "add the one first, and then leave out the other. Nothing was changed."
-        )
-        raise ValueError(
-            wording.format(new=new.word(added[0]), old=title.removeprefix(f"{group}:"))
-        )
+    words = {title: title.removeprefix(f"{group}:") for title in (*gone, *added)}
+    for title in added:
+        parts = words[title].split()
+        if parts[1:] and (len(typed) == 1 or any(words[each] in parts for each in gone)):
+            raise ValueError(_("Put commas between the titles. Nothing was changed."))
+        if meant := closest(words[title], (words[each] for each in gone)):
+            wording = _(
+                "{new} looks like a slip for {old}, which would go with all that it carries. If "
+                "you mean it, add the one first, and then leave out the other. Nothing was changed."
+            )
+            raise ValueError(wording.format(new=words[title], old=meant))
     guilds.retitle(group, typed, by, reason)
     note = _("The title {name} is gone with what it carried. Its holders have the next lower.")
-    return [titles_line(new), *(note.format(name=t.removeprefix(f"{group}:")) for t in gone)]
-
-
-def _carries(guild: Guild, title: str) -> bool:
-    graph = current_graph()
-    own = set(graph.inherits.get(title, ())) - {guild.below(title)}
-    return bool(own) or title in graph.policies or title in graph.rules
+    return [titles_line(new), *(note.format(name=words[title]) for title in gone)]

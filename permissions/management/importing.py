@@ -19,7 +19,7 @@ from permissions.config import canonical, game_time, valid_name
 from permissions.core import moments, names, policies, spans
 from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
-from permissions.core.guilds import validate_titles
+from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import GROUP, USER, fold, in_zone, is_wildcard
 from permissions.core.spans import Span, end_of, expiring
 from permissions.core.tails import looks_like_tail
@@ -266,6 +266,7 @@ def _typo_notes(read: _Reader) -> list[str]:
 def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str]:
     """Naming a group is enough to make one, so a mistyped one would pass unseen."""
     known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
+    known |= {n for e in entries if e.kind == "titles" for n in Guild.of(e.target, e.after).names}
     named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
     named = {names.split_zone(name)[0] for name in named}
     new = sorted(n for n in named - known if n.startswith(GROUP) and not is_wildcard(n))

@@ -225,3 +225,49 @@ def test_a_channel_that_asks_for_no_name_reaches_whoever_code_has_subscribed(gam
     news.subscriptions.add(ada.account)
     news.msg("hear ye")
     assert "hear ye" in ada.heard()
+
+
+def test_a_denial_of_the_guild_suspends_a_title_and_its_office(game, lead, clock):
+    permissions.inherit("group:smiths:master", "anvil")
+    officer, _ada = member(game, "Off", "master"), member(game, "Ada", "apprentice")
+    lead("permit/deny Off = group:smiths for 1d")
+    assert not officer.char.permissions.check("anvil", "forge:use", "group:smiths:master")
+    assert "smiths is denied to Off" in permissions.explain(officer.char, "anvil").terms[0].cause
+    assert "removed" not in officer("permgroup/remove smiths = Ada")
+    clock.advance(86_401)
+    assert "removed" in officer("permgroup/remove smiths = Ada")
+    assert "You can't deny" in officer("permit/deny Ada = group:smiths")
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ("apprentice journeyman master", "Put commas"),
+        ("apprentice, journeyman master", "Put commas"),
+        ("apprentice, journeyman, mastre", "mastre looks like a slip for master"),
+    ],
+)
+def test_a_slip_in_the_titles_costs_nobody_theirs(game, lead, typed, said):
+    officer = member(game, "Off", "master")
+    assert said in lead(f"permgroup/titles smiths = {typed}")
+    assert titles(officer) == ["master"]
+    lead("permgroup/titles smiths = apprentice, journeyman, master, past master")
+    assert "is now past master" in lead("permgroup/promote smiths = Off")
+
+
+def test_a_refusal_names_what_was_tried(game, lead):
+    officer, ada = member(game, "Off", "master"), member(game, "Ada", "apprentice")
+    bo = game.player("Bo")
+    assert ada("permgroup/invite smiths = Bo").startswith("You can't offer group:smiths")
+    assert "for the guild's leaders" in officer("permgroup/titles smiths = a, b")
+    officer("permgroup/invite smiths = Bo")
+    lead("permgroup/remove smiths = Off")
+    assert bo("permgroup/join smiths").startswith("You can't accept group:smiths:apprentice")
+
+
+def test_clear_promises_no_undo_that_would_be_refused(game, lead):
+    admin, _ada = game.player("Adm", "Admin", "perm"), member(game, "Ada", "apprentice")
+    assert "you can't undo this" in admin("perm/try/clear *ada")
+    reply = admin("perm/clear *ada")
+    assert "you can't undo this" in reply
+    assert "bring it all back" not in reply

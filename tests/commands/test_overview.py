@@ -228,3 +228,29 @@ def test_help_maps_jobs_to_commands_on_one_screen(game):
     assert any("permit/mute" in line for line in lines)
     assert len(lines) <= 30
     assert max(map(len, lines)) <= 80
+
+
+def test_where_reads_a_zone_and_says_what_it_does_not_search(game):
+    dev = game.player("Dev", "Developer")
+    game.place("Orchard", "orchard")
+    assert "What uses Builder:" in dev("perm/where Builder in orchard")
+    assert "id() or pid(), are not searched" in dev("perm/where *dev")
+
+
+def test_holders_takes_a_zone_and_holdings_no_text(game):
+    ann = game.account()
+    game.place("Orchard", "orchard")
+    permissions.grant(ann, "Builder", zone="orchard")
+    assert (permissions.holders("Helper"), permissions.holders("Helper", zone="orchard")) == (
+        [],
+        [ann],
+    )
+    assert ("builder", "helper") in [held.path for held in permissions.holdings(ann)]
+    with pytest.raises(ValueError, match="not on 'ann'"):
+        permissions.holdings("ann")
+
+
+@pytest.mark.parametrize("constraint", [{"attr__by__n": "$usr"}, {"attr__by__in__n": ["$pupet"]}])
+def test_a_mistyped_token_is_not_negated_into_everything(game, constraint):
+    with pytest.raises(ValueError, match=r"stands for nobody\. Did you mean"):
+        permissions.add_rule("others", ["Player"], ["object"], ["view"], constraint)

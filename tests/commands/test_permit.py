@@ -1,7 +1,7 @@
 """Keys, offers and mutes, by those who look after them."""
 
 import pytest
-from evennia import create_channel
+from evennia import CmdSet, create_channel
 from evennia.contrib.game_systems import mail
 from evennia.contrib.rpg import rpsystem
 
@@ -217,3 +217,49 @@ def test_passing_speech_by_default_is_not_having_what_it_carries(game):
     assert not admin.permissions.check("py")
     with pytest.raises(permissions.Unauthorized):
         permissions.grant(admin, "action:speak", by=admin)
+
+
+def test_time_is_added_to_an_offer_that_stands_and_a_new_one_says_what_it_replaces(tommy, bob):
+    tommy("permit Bob = house:tommy for 1d")
+    assert "This replaces an offer for 1d." in tommy("permit Bob = house:tommy for 1w")
+    assert "that is an offer for 7d 1h." in tommy("permit Bob = house:tommy for 1h more")
+    assert "for another 7d 1h" in bob("permit/accept house:tommy")
+    assert "gave house:tommy to Bob (as offered)" in tommy("permit/log house:tommy")
+
+
+def test_taking_what_was_only_offered_says_so(tommy, bob):
+    tommy("permit Bob = house:tommy")
+    assert tommy("permit/del Bob = house:tommy") == "Withdrew the offer of house:tommy to Bob."
+
+
+@pytest.mark.parametrize(
+    "reason", ["spam, 10 minutes", "spam till Friday", "spam 10m", "spam (1h)", "spam - 2 days."]
+)
+def test_a_time_in_the_reason_does_not_mute_for_good(game, mia, reason):
+    ada = game.player("Ada")
+    assert "before 'because'" in mia(f"permit/mute Ada because {reason}")
+    assert ada.char.permissions.check("action:speak")
+    assert "Muted ada." in mia(
+        "permit/mute Ada because he came 2nd, and spammed for 3 days running"
+    )
+
+
+def test_a_mute_stops_what_is_said_in_a_trade_and_not_the_trade(game, mia):
+    from evennia.contrib.game_systems.barter import barter
+
+    ada, cmdset = game.player("Ada"), CmdSet()
+    cmdset.add([barter.CmdTrade, barter.CmdOffer])
+    ada.char.cmdset.add(cmdset)
+    mia("permit/mute Ada")
+    for line in ("trade Nobody:you are rude", "offer sword:you are rude"):
+        assert "action:speak is denied" in ada(line)
+    assert "Could not find" in ada("trade Nobody")
+
+
+def test_the_hint_to_take_a_key_from_a_character_can_be_typed(game):
+    admin = game.player("Adm", "Admin", "perm", "grant:house:*", "boat")
+    ada = game.player("Ada", own=["house:tommy", "boat"])
+    hint = admin("perm/del *ada = house:tommy").partition("Type: ")[2]
+    assert "removed" in admin(hint)
+    assert "not allowed to edit" in admin("perm/del Ada = boat")
+    assert ada.char.permissions.all() == ["boat"]

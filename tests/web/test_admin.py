@@ -2,7 +2,8 @@ import pytest
 from django.contrib.admin import AdminSite
 from django.contrib.auth.models import Permission
 from django.core.management import call_command
-from evennia import ObjectDB
+from django.utils.html import strip_tags
+from evennia import AccountDB, ObjectDB
 from evennia.typeclasses.tags import Tag
 from evennia.web.admin import ObjectAdmin
 
@@ -35,7 +36,7 @@ def tommy(game):
 @pytest.fixture
 def staff(game, client):
     def log_in(*names):
-        account = game.account(*names)
+        account = game.account(*names, key=f"staff{AccountDB.objects.count()}")
         account.is_staff = True
         account.save()
         account.user_permissions.set(Permission.objects.all())
@@ -127,7 +128,7 @@ def test_the_explorer_answers_and_keeps_names_as_text(game, client, staff, tommy
     game.thing("safe", locks="examine:false()")
     page = client.get(f"{PAGES}explorer/", {"who": "*tommy", "what": "<script>"}).content.decode()
     assert "ALLOWED" in page
-    assert "Player &gt; &lt;script&gt;" in page
+    assert "Player &gt; &lt;script&gt;" in strip_tags(page)
     assert "<script>" not in page
     assert (
         b"not allowed to examine"

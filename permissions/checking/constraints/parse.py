@@ -14,9 +14,10 @@ from django.utils import timezone
 from evennia.accounts.models import AccountDB
 
 from permissions.checking.constraints.lookups import DATE_PARTS, LOOKUPS, TEXT_LOOKUPS
-from permissions.core.text import _, choices, shorten
+from permissions.core.text import _, choices, closest, shorten, with_likely
 
 MAX_TERMS = 200
+_TOKENS = ("$user", "$puppet")
 MAX_RELATIONS = 5
 MAX_VALUES = 1000
 MAX_TEXT = 1000
@@ -106,6 +107,12 @@ def _add_either(node: Node, key: str, value: Any) -> None:
     if not is_negated or _is_term(node.model, key):
         _add(node, key, value)
         return
+    for item in value if isinstance(value, list | tuple) else [value]:
+        is_near = isinstance(item, str) and item.startswith("$") and item not in _TOKENS
+        if is_near and (likely := closest(item[:20], _TOKENS)):  # negated, it would match all
+            raise ValueError(
+                with_likely(_("{value} stands for nobody.").format(value=shorten(item)), likely)
+            )
     _add(inner := Node(node.model), plain, value)
     node.negations.append(Negation(replace(next(inner.every_term()), text=key), inner))
 
@@ -176,7 +183,7 @@ def _values(
 
     def one(item: Any) -> Any:
         if isinstance(item, str) and re.match(r"\$(user|puppet)\b", item, re.IGNORECASE):
-            if item not in ("$user", "$puppet"):
+            if item not in _TOKENS:
                 raise ValueError(_("$user and $puppet stand alone, in lower case."))
             if lookup not in tokens_with:
                 raise ValueError(_("$user and $puppet go with a relation, an id or an Attribute."))

@@ -10,10 +10,10 @@ from permissions.changing.offers import offers_on
 from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import player_of, title_of
-from permissions.config import display
+from permissions.config import canonical, display
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact, Step
-from permissions.core.names import SPEAK, split_zone
+from permissions.core.names import SPEAK, in_zone, split_zone
 from permissions.core.spans import end_of, expiring
 from permissions.core.tails import Tail
 from permissions.core.text import _
@@ -52,7 +52,8 @@ def deal(visit: Visit, parts: Parts, reply: Reply) -> None:
         deed, tail = deeds.MUTE if do == "mute" else deeds.UNMUTE, boxes.tail_for(visit, [SPEAK])
         target = player_of(target) or target
     targets = deeds.for_whole_person(deed, [target], tail) if do == "unmute" else [target]
-    if not (tail.names == [SPEAK] and visit.giver.is_delegate(SPEAK)):  # as with `permit`
+    stored = (in_zone(canonical(name), tail.zone) for name in tail.names)
+    if not all(map(visit.giver.is_delegate, stored)):  # who could do it with `permit`
         targets = [deeds.editable(each, visit.actor) for each in targets]
     perform(visit, reply, deed, targets, tail)
 
@@ -122,7 +123,7 @@ def tables(visit: Visit, parts: Parts) -> Iterator[Table]:
     }
     for kind, title in titles.items():
         facts, foot = paged(visit.request, kind, (fact for fact in ends if fact.kind == kind))
-        open_ = [fact for fact in facts if fact.target in editable]
+        open_ = [f for f in facts if f.target in editable or visit.giver.is_delegate(f.name)]
         removable = visit.removable(open_)
         timed = (fact for fact in open_ if ends[fact] < FOREVER and kind != "offer")
         extendable = visit.allowed(Step(f, expiring(ends[f]), expiring(ends[f] + 1)) for f in timed)

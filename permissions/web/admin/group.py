@@ -67,10 +67,9 @@ class _Page:
         leading = [*map(links.person, leaders), *map(links.name, givers.holders[:MOST_LISTED])]
         included = [h for h in graph.inherits if h not in names and {*graph.inherits[h]} & {*names}]
         entries = (
-            joined([links.policy(name), entry], ": ")
+            link(links.to("policy/", holder=name), "; ".join(policies.in_lines(policy.data)))
             for name in names
-            if name in graph.policies
-            for entry in policies.in_lines(graph.policies[name].data)
+            if (policy := graph.policies.get(name))
         )
         rules = {rule.name for name in names for rule in graph.rules.get(name, ())}
         return {

@@ -58,7 +58,7 @@ def some_of(first: Sequence[object], count: int) -> str:
 
 def lasts(end: float | None) -> str:
     is_timed = end is not None and end < durations.FOREVER
-    return durations.show((end or 0) - time.time()) if is_timed else quiet(_("for good"))
+    return unbroken(durations.show((end or 0) - time.time()) if is_timed else quiet(_("for good")))
 
 
 def account_behind(name: str) -> str | None:
@@ -105,6 +105,15 @@ class Links:
 
     def names(self, stored: Iterable[str], joint: str = ", ") -> str:
         return joined(map(self.name, stored), joint)
+
+    def path(self, names: Sequence[str]) -> str:
+        """The titles between a member's own and the guild go without saying."""
+        guilds = self._graph.guilds
+        inner = zip(names, names[1:], names[2:], strict=False)
+        passed = {
+            b for a, b, c in inner if b in guilds and guilds.get(a) == guilds[b] == guilds.get(c)
+        }
+        return self.names((name for name in names if name not in passed), " > ")
 
     def some_names(self, stored: Sequence[str]) -> str:
         return some_of(list(map(self.labelled, stored[:MOST_LISTED])), len(stored))

@@ -49,7 +49,7 @@ def matrix_page(visit: Visit) -> Any:
         Box("holders", _("Ranks and groups"), Suggesting("names"), visit.asked("holders")),
         Box("names", _("Names"), Suggesting("names"), visit.asked("names")),
     ]
-    hint = _("Filter by parts of names, with commas. A whole name that is not shown adds its row.")
+    hint = _("Filter by parts of names, with commas. To give a name that has no row, filter by it.")
     blocks = [
         Panel("filter", "", asked, {"": _("Filter")}, method="get"),
         Notes([hint]),
@@ -96,7 +96,7 @@ def _held_by(holders: list[str]) -> list[str]:
 
 def _matrix(visit: Visit, holders: list[str], names: list[str], across: str, down: str) -> Block:
     if not (holders and names):
-        return Notes([_("Nothing to show. Type a name to add its row.")], "warning")
+        return Notes([_("There is nothing to show.")], "warning")
     graph, given = current_graph(), {holder: _given(holder) for holder in holders}
     steps = [
         Step(Fact("inherit", h, n), *((True, None) if n in given[h] else (None, True)))

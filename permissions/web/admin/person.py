@@ -15,11 +15,13 @@ from permissions.checking.puppets import player_of, selves, title_of
 from permissions.core.facts import Fact
 from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
+from permissions.explaining.advice import about_undoing
 from permissions.explaining.forecasts import trial_of
-from permissions.explaining.holdings import Holding, holdings, possessions_of
+from permissions.explaining.holdings import Holding, held_in_vain, holdings, possessions_of
+from permissions.explaining.listings import current_graph
 from permissions.explaining.visits import load
 from permissions.web.admin import dealings
-from permissions.web.admin.blocks import Block, Facts, Side, Table, paged
+from permissions.web.admin.blocks import Block, Facts, Notes, Side, Table, paged
 from permissions.web.admin.confirming import asking, consequences
 from permissions.web.admin.links import account_behind, filled, joined, lasts, link, quiet
 from permissions.web.admin.logbook import log_table
@@ -50,6 +52,7 @@ def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
         Side(dealings.panels(visit, parts)),
         *dealings.tables(visit, parts),
         _effective(visit, "names", _("Every name that counts"), held),
+        _blocked(visit, person),
         *(block for each in characters for block in _character(visit, each, held)),
         log_table(visit, about),
     ]
@@ -71,8 +74,13 @@ def _tools(visit: Visit, person: Any) -> list[str]:
 def _facts(visit: Visit, who: Any, characters: list[Any], held: list[Holding]) -> dict[str, object]:
     has, links = possessions_of(who), visit.links
     groups = [in_zone(h.name, h.zone) for h in held if h.name.startswith(GROUP)]
+    guilds = current_graph().guilds
+    lower = {
+        guilds[name].below(name) for name in groups if name in guilds and name != guilds[name].name
+    }
+    groups = [name for name in groups if name not in lower or name == guilds[name].name]
     return {
-        _("Rank"): links.prose(has.rank, who),
+        _("Rank"): links.prose(has.rank.removeprefix(_("rank is {rank}").format(rank="")), who),
         _("Superuser"): has.bypasses and _("Passes every check until quelled."),
         _("Quelled"): has.quelled and _("Plays with what the character has, until unquell."),
         _("Characters"): joined(link(f"#object-{each.pk}", each.key) for each in characters),
@@ -89,13 +97,20 @@ def _effective(visit: Visit, id_: str, title: str, held: list[Holding]) -> Table
     rows = [
         [
             visit.links.labelled(each.name),
-            visit.links.names(each.path, " > ") if each.path[1:] else _origin(each),
+            visit.links.path(each.path) if each.path[1:] else _origin(each),
             each.zone or "",
             lasts(each.expires.timestamp() if each.expires else None),
         ]
         for each in shown
     ]
     return Table(id_, title, [_("Name"), _("Path"), _("Zone"), _("Time left")], rows, foot=foot)
+
+
+def _blocked(visit: Visit, person: Any) -> Table:
+    shown, foot = paged(visit.request, "blocked", held_in_vain(person).items())
+    rows = [[visit.links.labelled(name), visit.links.prose(why, person)] for name, why in shown]
+    title = _("Held, but not counting just now")
+    return Table("blocked", title, [_("Name"), _("Why")], rows, foot=foot)
 
 
 def _origin(held: Holding) -> str:
@@ -144,6 +159,7 @@ def clear_page(visit: Visit, number: int) -> Any:
     blocks = [
         *consequences(visit, trial),
         Table("kept", _("These stay, as they bind and don't empower:"), [], staying),
+        Notes(about_undoing(trial.steps, visit.by), "warning"),
         asking(visit, _("Clear"), back),
     ]
     title = _("Clear {who}?").format(who=title_of(person))

@@ -28,12 +28,14 @@ class Node(NamedTuple):
 
 
 def _columns(drawn: list[Arrow], graph: Graph) -> dict[str, int]:
-    """Ranks stand in the first column, and every other name to the right of what leads to it."""
+    """Ranks stand in one column, as do a guild's titles. Others are right of what leads to them."""
     levels = graph.ranks.levels
     columns = dict.fromkeys((name for arrow in drawn for name in (arrow.source, arrow.target)), 0)
     for _round in range(6):  # dependencies may form a cycle
         for source, target, _needs in drawn:
-            if target not in levels and source != target:
+            if (guild := graph.guilds.get(source)) and target in guild.names:
+                columns[source] = columns[target] = max(columns[source], columns[target])
+            elif target not in levels and source != target:
                 columns[target] = min(6, max(columns[target], columns[source] + 1))
     return columns
 
@@ -48,9 +50,14 @@ def _boxes(drawn: list[Arrow], graph: Graph, visit: Visit, centre: str | None) -
             (boxes[a.source].y for a in drawn if a.target == name and a.source in boxes), default=0
         )
 
+    def place(name: str) -> tuple[int, str, int]:
+        if not (guild := graph.guilds.get(name)):
+            return beside(name), name, 0
+        return min(map(beside, guild.names)), guild.name, -guild.names.index(name)
+
     for column in sorted(set(columns.values())):
         names = [name for name in columns if columns[name] == column]
-        for name in sorted(names, key=lambda n: (-levels.get(n, -1), beside(n), n)):
+        for name in sorted(names, key=lambda n: (-levels.get(n, -1), *place(n))):
             kinds = {
                 "rank": name in levels,
                 "provided": name in graph.provided,
