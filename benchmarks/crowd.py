@@ -111,19 +111,17 @@ class City:
     def _rounds(self, work: Callable[[], Any]) -> Taken:
         return _middle(self._in_looks(_timed(work))[0] for _ in range(ROUNDS))
 
-    def pages(self) -> list[tuple[str, Taken]]:
+    def pages(self, listed: str) -> list[tuple[str, Taken]]:
         from django.test import Client
 
-        from permissions.models import Group
-
-        client, citizens = Client(), Group.objects.get(name="group:citizens").pk
+        client = Client()
         client.force_login(self.players["dev"].account)
 
-        def opened(page: str) -> None:
-            path = f"/admin/permissions/{page.format(citizens=citizens)}"
+        def opened(path: str) -> None:
             assert client.get(path, HTTP_HOST="localhost").status_code == 200, path
 
-        return [(page, self._rounds(partial(opened, page))) for page in self.crowd.PAGES]
+        paths = {page: self.crowd.address_of(page) for page in getattr(self.crowd, listed)}
+        return [(page, self._rounds(partial(opened, path))) for page, path in paths.items()]
 
     def _manage(self, action: str, reply: str) -> None:
         from django.core.management import call_command
@@ -177,7 +175,8 @@ def run(bench: Bench) -> None:
     deleting, undoing = city("delete_group")
     row("deleting a group of 5,000", deleting, 500)
     row("undoing that", undoing)
-    slowest("admin pages", city("pages"), 100)
+    slowest("admin pages", city("pages", "PAGES"), 100)
+    slowest("admin pages that ask about everyone", city("pages", "QUESTION_PAGES"), 100)
     row("export", city("manage", "export", "Wrote"), 1000)
     row("an import with nothing new", city("manage", "import", "Nothing to change"), 2500)
     row("the doctor", city("manage", "doctor", "Who can reach py"), 5000)

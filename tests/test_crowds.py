@@ -10,7 +10,7 @@ from django.test import Client
 from evennia import AccountDB, ObjectDB
 
 import permissions
-from permissions.models import Group, LogEntry
+from permissions.models import LogEntry
 from permissions.storage import cache
 from tests.support import crowd
 from tests.support.game import scratch_game
@@ -42,10 +42,9 @@ def queries_among(people, file):
                     assert reply in players[who](line), line
                 if players[who].char.cmdset.has("more_commands"):
                     players[who]("quit")
-        citizens = Group.objects.get(name="group:citizens").pk
-        for page in crowd.PAGES:
+        for page in crowd.PAGES + crowd.QUESTION_PAGES:
+            path = crowd.address_of(page)
             with counting(counts, page):
-                path = f"/admin/permissions/{page.format(citizens=citizens)}"
                 assert client.get(path).status_code == 200
         grants = "".join(f"  user{n}: {{grants: [pin, cap{n % 3}]}}\n" for n in range(people))
         for action in ("export", "import", "import of new grants"):

@@ -20,7 +20,7 @@ from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.census import Census, Profile
 
-_FEW = 50  # who are as quickly asked one by one
+_FEW, _FEW_TO_LOAD = 50, 2  # who are as quickly asked one by one
 
 
 @dataclass
@@ -158,9 +158,12 @@ def maybe_above(rank: int, owner_keys: Collection[str]) -> Collection[str]:
     """All of those whose standing is above `rank`, and perhaps some more."""
     if rank == SUPERUSER_RANK:
         return ()
-    if len(owner_keys) <= _FEW:
-        return owner_keys
     graph, by_model = local.cache.graph(), keys.by_model(owner_keys)
+    absent = (
+        pk for model, ids in by_model.items() for pk in ids if not model.get_cached_instance(pk)
+    )
+    if len(owner_keys) <= _FEW and len(list(absent)) <= _FEW_TO_LOAD:
+        return owner_keys
     crowd = read_some(by_model.pop(AccountDB, {}), by_model.pop(ObjectDB, {}))
     above = {name for name in crowd.granted if graph.rank_of([canonical(name)]) > rank}
 

@@ -234,7 +234,7 @@ def test_a_denial_of_the_guild_suspends_a_title_and_its_office(game, lead, clock
     assert not officer.char.permissions.check("anvil", "forge:use", "group:smiths:master")
     assert "smiths is denied to Off" in permissions.explain(officer.char, "anvil").terms[0].cause
     assert "removed" not in officer("permgroup/remove smiths = Ada")
-    clock.advance(86_401)
+    clock(86_401)
     assert "removed" in officer("permgroup/remove smiths = Ada")
     assert "You can't deny" in officer("permit/deny Ada = group:smiths")
 

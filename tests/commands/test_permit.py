@@ -247,13 +247,17 @@ def test_a_time_in_the_reason_does_not_mute_for_good(game, mia, reason):
 def test_a_mute_stops_what_is_said_in_a_trade_and_not_the_trade(game, mia):
     from evennia.contrib.game_systems.barter import barter
 
-    ada, cmdset = game.player("Ada"), CmdSet()
-    cmdset.add([barter.CmdTrade, barter.CmdOffer])
-    ada.char.cmdset.add(cmdset)
+    ada, bo, cmdset = game.player("Ada"), game.player("Bo"), CmdSet()
+    cmdset.add(barter.CmdTrade)
+    for player in (ada, bo):
+        player.char.cmdset.add(cmdset)
     mia("permit/mute Ada")
-    for line in ("trade Nobody:you are rude", "offer sword:you are rude"):
-        assert "action:speak is denied" in ada(line)
-    assert "Could not find" in ada("trade Nobody")
+    assert "action:speak is denied" in ada("trade Bo:you are rude")
+    ada("trade Bo")
+    assert "You start to trade" in bo("trade Ada accept")
+    assert "action:speak is denied" in ada("decline :you are rude")
+    assert "denied" not in ada("end trade")
+    assert "rude" not in bo.heard()
 
 
 def test_the_hint_to_take_a_key_from_a_character_can_be_typed(game):

@@ -12,7 +12,7 @@ from evennia.typeclasses.tags import Tag
 from evennia.utils.dbserialize import to_pickle
 
 import permissions
-from permissions.models import Assignment, Edge, Group, Label, LogEntry
+from permissions.models import Assignment, Edge, Group, Label, LogEntry, Rule
 
 
 def _clone(sample, ids, vary):
@@ -235,7 +235,35 @@ PAGES = [
     "logentry/",
     "logentry/?q=user3",
     "explorer/?who=Char3&what=vote",
+    "people/",
+    "people/?q=99",
+    "people/{user}/",
+    "people/{user}/clear/",
+    "names/",
+    "matrix/",
+    "matrix/?names=teach",
+    "suggest/?kind=givable&q=cra",
+    "suggest/?kind=name&q=craft1:uze",
+    "suggest/?kind=people&q=9",
+    "suggest/?kind=zone&q=z",
 ]
+# Those that hold one of the questions.
+QUESTION_PAGES = [
+    "names/?name=vote",
+    "names/?name=Player",
+    "explorer/?what=gate/traverse",
+    "group/{citizens}/delete/",
+    "rule/{veterans}/change/",
+]
+
+
+def address_of(page):
+    ids = {
+        "citizens": Group.objects.get(name="group:citizens").pk,
+        "veterans": Rule.objects.get(name="veterans").pk,
+        "user": AccountDB.objects.get(username="user3").pk,
+    }
+    return "/admin/permissions/" + page.format(**ids)
 
 
 def cast(game):

@@ -122,7 +122,9 @@ class Links:
         return link(self.to("rule/", name=name), name)
 
     def policy(self, holder: str) -> str:
-        return link(self.to("policy/", holder=holder), display(holder))
+        key = account_behind(holder)
+        title = (self.title(key) or _("someone")) if key else display(holder)
+        return link(self.to("policy/", holder=holder), title)
 
     def meet(self, owner_keys: Iterable[str]) -> None:
         """Read all who are about to be named, at once."""

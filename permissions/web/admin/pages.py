@@ -55,7 +55,7 @@ class GroupPage(FactPage):
 
     def response_add(self, request: Any, obj: Any, post_url_continue: Any = None) -> Any:
         request.permissions_reply.done.insert(0, _("Created {group}.").format(group=obj.name))
-        return HttpResponseRedirect(f"../{obj.pk}/change/")
+        return HttpResponseRedirect(Visit.of(request).links.to(f"group/{obj.pk}/change/"))
 
     def prepare(self, visit: Visit, rows: list[Any]) -> None:
         """The delete page vets all that would go."""

@@ -11,7 +11,8 @@ from evennia.accounts.models import AccountDB
 from permissions.changing.clearing import clear, refusal_to_clear
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import player_of, selves, title_of
+from permissions.checking.puppets import as_played, player_of, selves, title_of
+from permissions.checking.subjects import subject_of
 from permissions.core.facts import Fact
 from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
@@ -72,7 +73,8 @@ def _tools(visit: Visit, person: Any) -> list[str]:
 
 
 def _facts(visit: Visit, who: Any, characters: list[Any], held: list[Holding]) -> dict[str, object]:
-    has, links = possessions_of(who), visit.links
+    has, links, account = possessions_of(who), visit.links, subject_of(as_played(who)).account
+    is_quelled = account and account.quelled
     groups = [in_zone(h.name, h.zone) for h in held if h.name.startswith(GROUP)]
     guilds = current_graph().guilds
     lower = {
@@ -82,7 +84,7 @@ def _facts(visit: Visit, who: Any, characters: list[Any], held: list[Holding]) -
     return {
         _("Rank"): links.prose(has.rank.removeprefix(_("rank is {rank}").format(rank="")), who),
         _("Superuser"): has.bypasses and _("Passes every check until quelled."),
-        _("Quelled"): has.quelled and _("Plays with what the character has, until unquell."),
+        _("Quelled"): is_quelled and _("Plays with what the character has, until unquell."),
         _("Characters"): joined(link(f"#object-{each.pk}", each.key) for each in characters),
         _("Groups and titles"): links.some_names(groups),
         _("Leads"): links.some_names(has.leads),
