@@ -35,6 +35,10 @@ def queries_among(people, file):
         ids = crowd.populate(game, people)
         players, client = crowd.cast(game), Client()
         client.force_login(players["dev"].account)
+        for page in crowd.PAGES * 2:
+            path = crowd.address_of(page)
+            with counting(counts, page):
+                assert client.get(path).status_code == 200
         bulk = [("dev", "permgroup/delete citizens", "Deleted"), ("dev", "perm/undo", "Undone")]
         for _warm in (False, True):
             for number, (who, line, reply) in enumerate(crowd.SWITCHES + crowd.QUESTIONS + bulk):
@@ -42,10 +46,6 @@ def queries_among(people, file):
                     assert reply in players[who](line), line
                 if players[who].char.cmdset.has("more_commands"):
                     players[who]("quit")
-        for page in crowd.PAGES + crowd.QUESTION_PAGES:
-            path = crowd.address_of(page)
-            with counting(counts, page):
-                assert client.get(path).status_code == 200
         grants = "".join(f"  user{n}: {{grants: [pin, cap{n % 3}]}}\n" for n in range(people))
         for action in ("export", "import", "import of new grants"):
             if action.endswith("grants"):

@@ -1,9 +1,10 @@
 """Looking people up by a part of their name, and what each is, with nobody loaded."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from django.db.models.functions import Lower
+from django.db.models import Case, CharField, Q, Value, When
+from django.db.models.functions import Cast, Concat, Lower
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
@@ -16,25 +17,29 @@ from permissions.storage import holders, keys
 from permissions.storage.cache import local
 
 
-def accounts_like(text: str) -> list[str]:
+def accounts_like(text: str) -> Sequence[str]:
     """Their keys: first those that begin so, and then by name."""
     return _like(AccountDB.objects.all(), "username", text, "account")
 
 
-def characters_like(text: str) -> list[str]:
+def characters_like(text: str) -> Sequence[str]:
     characters = ObjectDB.objects.filter(of_kind(kind_named("character")))
     return _like(characters, "db_key", text, "object")
 
 
-def _like(rows: Any, column: str, text: str, kind: str) -> list[str]:
-    rows = rows.filter((f"{column}__icontains", text)).order_by(Lower(column), "pk")
-    if not text:
-        return [f"{kind}:{pk}" for pk in rows.values_list("pk", flat=True)]
-    found, begun = rows.values_list("pk", column), text.lower()
-    return [
-        f"{kind}:{pk}"
-        for pk, _name in sorted(found, key=lambda row: not row[1].lower().startswith(begun))
-    ]
+def _like(rows: Any, column: str, text: str, kind: str) -> Sequence[str]:
+    """It is read as it is sliced."""
+    order = [Lower(column), "pk"]
+    if text:
+        rows = rows.filter((f"{column}__icontains", text))
+        order.insert(0, Case(When(Q((f"{column}__istartswith", text)), then=0), default=1))
+    key = Concat(Value(f"{kind}:"), Cast("pk", CharField()))
+    found: Sequence[str] = rows.order_by(*order).values_list(key, flat=True)
+    return found
+
+
+def has_accounts(count: int) -> bool:
+    return bool(AccountDB.objects.order_by().values("pk")[count - 1 : count])
 
 
 def people_of(owner_keys: Collection[str]) -> People:

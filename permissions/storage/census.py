@@ -15,6 +15,7 @@ from permissions.storage.holders import permission_tags
 from permissions.storage.models import Assignment
 
 Names = tuple[str, ...]  # as they are stored, which may not be canonical
+_FEW = 500  # owners, whose own links are read sooner than all those of their tags
 
 
 class Status(NamedTuple):
@@ -45,6 +46,8 @@ class Census:
         """Those of their permanent grants. They are read now, and the others never."""
         spelled = {pk: name for pk, name in self._spelled.items() if name in kept}
         links = f"{sql.table(self.model.db_tags.through)} WHERE tag_id IN ({sql.listed(spelled)})"
+        if len(self.status) <= _FEW:
+            links += f" AND {sql.owner_column(self.model)} IN ({sql.listed(self.status)})"
         found: dict[int, Names] = {}
         alone = {pk: (name,) for pk, name in spelled.items()}
         for pk, tag in sql.select(f"SELECT {sql.owner_column(self.model)}, tag_id FROM {links}"):

@@ -3,12 +3,23 @@
 import os
 import shutil
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+PAGES = [
+    "",
+    "people/",
+    "people/1/",
+    "names/?name=forge:use",
+    "group/1/change/",
+    "matrix/",
+    "explorer/",
+]
 pytestmark = [
     pytest.mark.server,
     pytest.mark.xdist_group("town"),
@@ -18,8 +29,6 @@ pytestmark = [
 
 @pytest.fixture
 def page(town):
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
         page = browser.new_page(
@@ -48,47 +57,107 @@ def shoot(page, name):
         page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
 
 
-def ask(page):
-    page.goto("/admin/permissions/explorer/")
-    page.fill("[name=who]", "*tommy")
-    page.fill("[name=what]", "staff door/traverse")
-    page.click("[value=Ask]")
-    return page.inner_text("#answer")
+def open_person(page, name):
+    """By the keyboard, from the front page."""
+    page.goto("/admin/permissions/")
+    page.get_by_label("Account or character").fill(name)
+    page.keyboard.press("Enter")
+    page.locator("#accounts").get_by_role("link", name=name, exact=True).press("Enter")
+    page.wait_for_url("**/people/*/")
 
 
-def test_a_group_made_in_the_browser_changes_the_games_answer(town, page):
-    tommy = town.login("tommy")
-    log_in(town, page, "developer")
-    shoot(page, "index")
-    assert "DENIED" in ask(page)
-    tommy("staff door", "will not open")
+def press(page, label):
+    """Gives what the next page says."""
+    with page.expect_navigation():
+        page.get_by_role("button", name=label, exact=True).press("Enter")
+    return page.inner_text("main")
 
-    page.goto("/admin/permissions/group/add/")
-    page.fill("[name=name]", "wardens")
-    page.fill("[name=give_permissions]", "Builder, command:boot")
-    page.click("[name=_continue]")
-    page.wait_for_url("**/change/")
-    page.fill("[name=add_members]", "*tommy")
-    page.fill("[name=reason]", "he keeps the gate")
-    page.click("[name=_continue]")
-    page.get_by_label("*tommy").wait_for()
-    shoot(page, "group")
-    tommy("staff door", "Staff Room")
-    assert "group:wardens > Builder" in ask(page)
-    shoot(page, "explorer")
-    for listing in ("logentry", "rule/add"):
-        page.goto(f"/admin/permissions/{listing}/")
-        shoot(page, listing.partition("/")[0])
 
+def suggestions(page, box, typed):
+    with page.expect_response(lambda reply: f"q={quote(typed)}" in reply.url) as asked:
+        page.fill(box, typed)
+    expect(page.locator(f"{box}-suggestions option")).to_have_count(
+        len(asked.value.json()["suggestions"])
+    )
+    return page.locator(f"{box}-suggestions option").evaluate_all("all => all.map(o => o.value)")
+
+
+def test_an_admin_appoints_a_zone_builder_mutes_and_offboards_him(town, page):
+    visitor = town.login("visitor")
     log_in(town, page, "admin")
-    page.goto("/admin/permissions/group/")
-    page.click("text=group:wardens")
-    page.fill("[name=give_permissions]", "Developer")
-    page.click("[name=_save]")
-    assert "it is above your rank (Admin)" in page.inner_text(".errorlist")
-    shoot(page, "refused")
+    page.goto("/admin/")
+    page.locator("#permissions").get_by_role("link", name="People").click()
+    open_person(page, "*visitor")
+    assert "Builder" in suggestions(page, "#give-names", "buil")
+    page.fill("#give-names", "Bulder")
+    expect(page.locator("#give")).to_contain_text("Did you mean Builder?")
+    assert suggestions(page, "#give-zone", "har") == ["harbour"]
+    for box, text in (("names", "Builder"), ("zone", "harbour"), ("duration", "7d")):
+        page.fill(f"#give-{box}", text)
+    page.fill("#give-reason", "<img src=x onerror=alert(1)> on trial")
+    assert "<img src=x onerror=alert(1)> on trial" in press(page, "Give")
+    assert page.locator("main img").count() == 0
+    visitor("", "admin gives you")
+    developer = town.login("developer")
+    developer("perm/why Visitor = command:dig in harbour", "ALLOWED")
+    shoot(page, "person")
+
+    page.fill("#mute-duration", "1h")
+    assert "Muted visitor for 1h" in press(page, "Mute")
+    visitor("say hello", "action:speak is denied")
+    press(page, "Unmute")
+    visitor("say hello", "You say")
+
+    page.get_by_role("link", name="Clear").click()
+    assert "Builder in harbour" in page.inner_text("#outcomes")
+    shoot(page, "clear")
+    assert "Cleared *visitor" in press(page, "Clear")
+    developer("perm/why Visitor = command:dig in harbour", "DENIED")
     assert page.elsewhere == []
 
-    town.login("developer")("permgroup/delete wardens", "Deleted")
-    tommy("out", "Town Square")
+
+def test_an_admin_edits_the_matrix_and_undoes_it(town, page):
+    tommy = town.login("tommy")
     tommy("staff door", "will not open")
+    log_in(town, page, "admin")
+    page.goto("/admin/permissions/group/add/")
+    page.fill("[name=name]", "wardens")
+    page.fill("[name=add_members]", "*tommy")
+    page.click("[name=_save]")
+    page.get_by_role("button", name="Remove *tommy").wait_for()
+    shoot(page, "group")
+
+    page.goto("/admin/permissions/matrix/?names=Builder,Developer")
+    assert page.get_by_label("group:wardens: Developer").count() == 0
+    page.get_by_label("group:wardens: Builder").press("Space")
+    shoot(page, "matrix")
+    assert "*tommy\tBuilder, Helper" in press(page, "See what would change")
+    tommy("staff door", "will not open")
+    assert "Saved as one change" in press(page, "Save")
+    tommy("staff door", "Staff Room")
+    tommy("out", "Town Square")
+    page.locator(".messagelist").get_by_role("link", name="Undo").click()
+    press(page, "Undo")
+    tommy("staff door", "will not open")
+    town.login("developer")("permgroup/delete wardens", "Deleted")
+
+
+def test_a_builder_finds_characters_and_no_account_and_the_pages_fit_a_phone(town, page):
+    developer = town.login("developer")
+    developer("perm *builder = command:perm", "given")
+    staff = "py a = evennia.search_account('builder')[0]; a.is_staff = {}; a.save(); print('saved')"
+    developer(staff.format(True), "saved")
+    log_in(town, page, "builder")
+    assert suggestions(page, "#search-q", "tom") == ["Tommy"]
+    page.goto("/admin/permissions/people/")
+    assert page.locator("#accounts tbody tr").count() == 1
+    developer(staff.format(False), "saved")
+    developer("perm/del *builder = command:perm", "removed")
+
+    log_in(town, page, "developer")
+    assert suggestions(page, "#search-q", "tom") == ["*tommy", "Tommy"]
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    for address in PAGES:
+        page.goto(f"/admin/permissions/{address}")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, address

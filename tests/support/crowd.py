@@ -246,15 +246,15 @@ PAGES = [
     "suggest/?kind=name&q=craft1:uze",
     "suggest/?kind=people&q=9",
     "suggest/?kind=zone&q=z",
-]
-# Those that hold one of the questions.
-QUESTION_PAGES = [
     "names/?name=vote",
     "names/?name=Player",
     "explorer/?what=gate/traverse",
     "group/{citizens}/delete/",
     "rule/{veterans}/change/",
 ]
+# What some of those fetch afterwards in a large game: a question, and the trial of a deletion.
+ASKING = ["names/?name=vote&whole=1", "explorer/?what=gate/traverse&whole=1"]
+DELETING = ["group/{citizens}/delete/?whole=1"]
 
 
 def address_of(page):

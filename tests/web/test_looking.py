@@ -155,7 +155,10 @@ def test_a_lower_rank_sees_only_those_whom_it_may_examine(as_staff, village):
     assert [a for a, page in pages.items() if re.search("secret(ive|boss)", page.html)] == []
     assert "someone" not in pages["secr"].text()
     assert "*bob" in pages["/admin/permissions/people/"].text()
-    assert "<u>Open its account > " in pages["/admin/permissions/names/?name=%3Cu%3Ename"].text()
+    assert (
+        "<u>Open its account > <u>name"
+        in pages["/admin/permissions/names/?name=%3Cu%3Ename"].text()
+    )
     assert builder.suggested("person", "secr")["suggestions"] == []
     assert builder.suggested("name", "*secr")["suggestions"] == []
     assert builder.suggested("person", "open")["suggestions"] == ["<u>Open"]
@@ -202,3 +205,11 @@ def test_the_pages_speak_the_readers_language(dev):
         ("group/", "用户组"),
     ):
         assert word in dev.open(page).text()
+
+
+def test_in_a_large_game_what_asks_about_everyone_is_a_link_away(game, dev, monkeypatch):
+    game.account("boat", key="ada")
+    monkeypatch.setattr("permissions.web.admin.serving._MANY", 2)
+    page = dev.open("names/", name="boat")
+    assert (page.text("audience"), page.links.count("?name=boat&whole=1")) == ("", 1)
+    assert "*ada" in dev.open("names/", name="boat", whole=1).text("audience")

@@ -12,14 +12,18 @@ from permissions.explaining.members import Holder
 from permissions.explaining.questions import Question
 from permissions.explaining.slices import finish
 from permissions.explaining.visits import visiting
-from permissions.web.admin.blocks import Table, paged
+from permissions.web.admin.blocks import Block, Table, paged
 from permissions.web.admin.links import joined, lasts
 from permissions.web.admin.serving import Visit
 
 PER_PAGE = 15  # each of whom is loaded, to say why
 
 
-def audience_table(visit: Visit, question: Question, title: str) -> Table:
+def audience(visit: Visit, question: Question, title: str) -> Block:
+    return visit.later(lambda: [_audience(visit, question, title)])
+
+
+def _audience(visit: Visit, question: Question, title: str) -> Table:
     found = finish(question.everyone())
     shown, pager = paged(visit.request, "audience", _folded(visit, found), PER_PAGE)
     visit.links.meet(shown)
@@ -52,10 +56,10 @@ def _why(visit: Visit, question: Question, who: Any) -> str:
 
 
 def seen_page(visit: Visit, id_: str, holders: list[Holder]) -> tuple[list[Holder], str]:
-    by_key: dict[str, list[Holder]] = {}
-    for holder in holders:
-        by_key.setdefault(holder.key, []).append(holder)
-    seen = (holder for key in visit.seen(list(by_key)) for holder in by_key[key])
+    visible = visit.seen([holder.key for holder in holders])
+    # Both go through the list in its order, so the next that is visible is the next with its key.
+    remaining = iter(holders)
+    seen = (next(holder for holder in remaining if holder.key == key) for key in visible)
     shown, foot = paged(visit.request, id_, seen)
     visit.links.meet(holder.key for holder in shown)
     return shown, foot

@@ -97,6 +97,14 @@ class Side(Block):
     blocks: Sequence[Block]
 
 
+@dataclass
+class Later(Block):
+    """Without its blocks it is a link to the page with them, which a script follows."""
+
+    blocks: Sequence[Block] | None
+    way: str
+
+
 def row_form(request: Any, hidden: Mapping[str, object], *controls: str) -> str:
     """The buttons of one row of a table."""
     values = {"csrfmiddlewaretoken": get_token(request), **hidden}

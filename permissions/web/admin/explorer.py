@@ -10,7 +10,7 @@ from permissions.config import valid_name
 from permissions.core.text import _
 from permissions.explaining.finding import find
 from permissions.explaining.questions import Question, examinable, read_question
-from permissions.web.admin.audiences import audience_table
+from permissions.web.admin.audiences import audience
 from permissions.web.admin.blocks import Block, Box, Notes, Panel, Table
 from permissions.web.admin.boxes import Suggesting
 from permissions.web.admin.links import joined
@@ -43,8 +43,8 @@ def explorer_page(visit: Visit) -> Any:
     return visit.page(_("Explorer"), [*blocks, picture(visit, centre)])
 
 
-def _audience(visit: Visit, question: Question, typed: str) -> Table:
-    return audience_table(visit, question, _("Who can: {question}").format(question=typed))
+def _audience(visit: Visit, question: Question, typed: str) -> Block:
+    return audience(visit, question, _("Who can: {question}").format(question=typed))
 
 
 def _verdict(passed: bool, text: str) -> str:

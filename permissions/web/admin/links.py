@@ -14,7 +14,7 @@ from django.utils.safestring import mark_safe
 from permissions import models
 from permissions.changing.labels import get_label
 from permissions.changing.validation import owner_key
-from permissions.checking.puppets import player_of
+from permissions.checking.puppets import player_of, title_of
 from permissions.config import canonical, display
 from permissions.core import durations
 from permissions.core.facts import account_key
@@ -150,7 +150,9 @@ class Links:
         account = player_of(about)
         if account and not self._viewer.sees(owner_key(account)):
             named = _("account {name}").format(name=account.username)
-            text = text.replace(named, _("its account")).replace(f"*{account.username}", "*")
+            text = text.replace(named, _("its account")).replace(
+                title_of(account), _("its account")
+            )
         return joined(map(self._if_name, _WORD.split(text)), "")
 
     def _if_name(self, word: str) -> str:

@@ -17,7 +17,7 @@ from permissions.explaining.members import given_in_zones, givers_of, others_wit
 from permissions.explaining.questions import Question
 from permissions.explaining.typos import Typos, unused_note
 from permissions.explaining.uses import Uses, uses_of
-from permissions.web.admin.audiences import audience_table, holders_table
+from permissions.web.admin.audiences import audience, holders_table
 from permissions.web.admin.blocks import Box, Facts, Notes, Panel, Table, paged
 from permissions.web.admin.boxes import Suggesting
 from permissions.web.admin.links import MOST_LISTED, account_behind, filled, joined, link, some_of
@@ -43,7 +43,7 @@ def names_page(visit: Visit) -> Any:
     blocks = [
         Notes(_notes(visit, name), "warning"),
         Facts(_facts(visit, name), id="facts"),
-        audience_table(visit, Question(name), _("Who passes it, and why")),
+        audience(visit, Question(name), _("Who passes it, and why")),
         holders_table(visit, "zoned", _("Given in a zone"), given_in_zones(name)),
         holders_table(visit, "denied", _("Denied"), others_with("denial", name)),
         holders_table(

@@ -1,6 +1,6 @@
 """What all our pages do: admit, speak the reader's language, show refusals, report changes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
@@ -22,12 +22,14 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.core.text import _
 from permissions.explaining.causes import database_away
+from permissions.explaining.directory import has_accounts
 from permissions.explaining.telling import tell
-from permissions.web.admin.blocks import Block, Notes, Panel
+from permissions.web.admin.blocks import Block, Later, Notes, Panel
 from permissions.web.admin.links import Links, joined, link
 from permissions.web.admin.viewers import Viewer
 
 View = Callable[..., Any]
+_MANY = 2000  # accounts
 _MOST_SAID = 60  # lines of a reply
 
 
@@ -51,6 +53,14 @@ class Visit(Viewer):
 
     def panel(self, *args: Any, **kwargs: Any) -> Panel:
         return replace(Panel(*args, **kwargs), typed=self.request.POST)
+
+    def later(self, blocks: Callable[[], Sequence[Block]]) -> Later:
+        """For the part of a page that asks about everyone. In a large game it is sent last."""
+        query = self.request.GET.copy()
+        if self.request.method == "POST" or "whole" in query or not has_accounts(_MANY):
+            return Later(blocks(), "")
+        query["whole"] = "1"
+        return Later(None, link(f"?{query.urlencode()}", _("Asking about everyone ...")))
 
     def say(self, lines: Iterable[object], level: int = messages.SUCCESS) -> None:
         if shown := list(lines)[:_MOST_SAID]:

@@ -198,14 +198,17 @@ class FactPage(StaffPage):
             reply.done.append(_("Deleted: {count}.").format(count=count))
             reply.notes += switch_notes(closed)
 
+        def outcome() -> list[Block]:
+            steps = changes.removals(plan())
+            if refusal := next(iter(changes.refusals(steps, visit.by).values()), None):
+                raise Unauthorized(refusal)
+            shown = [*consequences(visit, trial_of_removing(steps)), *self.left_behind(visit, rows)]
+            return [*shown, asking(visit, _("Delete"), back, hidden)]
+
         back = visit.links.to(f"{self.opts.model_name}/")
         if visit.posted("post") and (done := visit.submitted(change, back)):
             return done
-        steps = changes.removals(plan())
-        if refusal := next(iter(changes.refusals(steps, visit.by).values()), None):
-            raise Unauthorized(refusal)
-        blocks = [*consequences(visit, trial_of_removing(steps)), *self.left_behind(visit, rows)]
-        blocks.append(asking(visit, _("Delete"), back, hidden))
+        blocks = [visit.later(outcome)]
         title = _("Delete {what}?").format(
             what=self.describe(rows[0]) if len(rows) == 1 else self.called[1]
         )

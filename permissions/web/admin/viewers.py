@@ -58,9 +58,11 @@ class Viewer:
     def seen(self, owner_keys: Sequence[str]) -> Iterator[str]:
         """Those whom they may examine. It looks little further than it is read."""
         start, size = 0, _FIRST_LOOK
-        while part := owner_keys[start : start + size]:
-            self.look_at(part)
+        while True:
+            self.look_at(part := list(owner_keys[start : start + size]))
             yield from (key for key in part if self._visible[key])
+            if len(part) < size:
+                return
             start, size = start + size, size * 10
 
     def _examines(self, who: Any) -> bool:
