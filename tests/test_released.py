@@ -5,7 +5,7 @@ from importlib import import_module
 
 import pytest
 from django.core import checks
-from django.urls import reverse
+from django.urls import resolve, reverse
 from evennia import default_cmds
 from evennia.locks.lockhandler import get_all_lockfuncs
 
@@ -174,6 +174,7 @@ SETTINGS = {
 }
 
 ADMIN_PAGES = ["group", "edge", "label", "assignment", "policy", "rule", "logentry", "explorer"]
+ROUTES = ["people/", "people/1/", "names/?name=Builder", "matrix/"]
 LOCKS = {
     "perm(Builder)": True,
     "perm_above(Builder)": False,
@@ -309,3 +310,10 @@ def test_an_admin_page_keeps_its_routes(page):
     assert reverse(f"admin:permissions_{page}_add") == f"{at}add/"
     for view in ("change", "delete", "history"):
         assert reverse(f"admin:permissions_{page}_{view}", args=[1]) == f"{at}1/{view}/"
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_the_addresses_of_pages_stay(route):
+    assert resolve(f"/admin/permissions/{route.partition('?')[0]}").url_name.startswith(
+        "permissions_"
+    )

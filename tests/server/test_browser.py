@@ -87,6 +87,8 @@ def test_an_admin_appoints_a_zone_builder_mutes_and_offboards_him(town, page):
     log_in(town, page, "admin")
     page.goto("/admin/")
     page.locator("#permissions").get_by_role("link", name="People").click()
+    page.wait_for_url("**/people/")
+    page.elsewhere.clear()  # Evennia's own front page asks for Bootstrap
     open_person(page, "*visitor")
     assert "Builder" in suggestions(page, "#give-names", "buil")
     page.fill("#give-names", "Bulder")

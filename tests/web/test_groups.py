@@ -108,8 +108,8 @@ def test_the_matrix_is_saved_as_one_change_after_showing_its_outcome(admin, rowe
     page = admin.open("matrix/")
     permissions.inherit("Admin", "boat")  # by someone else, since the page was opened
     asking = page.press("See what would change", tick=["group:rowers,boat"])
-    assert re.search(r"\*ada</a></td><td><a [^>]*>boat</a></td><td></td>", asking.html)
-    assert re.search(r"\*bo</a></td><td></td><td><a [^>]*>boat</a>", asking.html)
+    assert re.search(r'\*ada</a></td><td data-title="Would gain"><a [^>]*>boat<', asking.html)
+    assert re.search(r'\*bo</a></td><td [^>]*></td><td [^>]*lose"><a [^>]*>boat<', asking.html)
     assert (ada.permissions.check("boat"), bo.permissions.check("boat")) == (False, True)
     done = asking.press("Save", reason="reshuffle")
     assert (ada.permissions.check("boat"), bo.permissions.check("boat")) == (True, False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice, zip_longest
 from typing import Any, NamedTuple, TypeVar
 
 from django.middleware.csrf import get_token
@@ -35,7 +35,7 @@ class Facts(Block):
 
 @dataclass
 class Table(Block):
-    """Without rows it says `empty`, or is left out."""
+    """Without rows it says `empty`, or is left out. So is a column with nothing in it."""
 
     id: str
     title: str
@@ -44,8 +44,15 @@ class Table(Block):
     empty: str = ""
     foot: object = ""
 
+    def __post_init__(self) -> None:
+        used = [any(cells) for cells in zip(*self.rows, strict=True)]
+        self.columns = list(compress(self.columns, used))
+        self.rows = [list(compress(row, used)) for row in self.rows]
+
     def body(self) -> str:
-        cells = (format_html_join("", "<td>{}</td>", ((c,) for c in row)) for row in self.rows)
+        """On a phone, each cell shows its column's title."""
+        labelled = (zip_longest(self.columns, row, fillvalue="") for row in self.rows)
+        cells = (format_html_join("", '<td data-title="{}">{}</td>', row) for row in labelled)
         return str(format_html_join("\n", "<tr>{}</tr>", ((row,) for row in cells)))
 
 

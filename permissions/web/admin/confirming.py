@@ -70,9 +70,9 @@ def _outcomes(visit: Visit, trial: Trial) -> Table:
 def _steps(visit: Visit, trial: Trial) -> Table:
     """Memberships come last, as they may be thousands."""
     steps, now = sorted(trial.steps, key=lambda step: step.fact.kind in OWNED), timezone.now()
-    entries = [
-        Entry(*fact, "", before, after, now, "") for fact, before, after in steps[:MOST_STEPS]
-    ]
+    few = sum(step.fact.kind not in OWNED for step in steps) + 5
+    shown = steps[: min(few, MOST_STEPS)] if len(steps) > MOST_STEPS else steps
+    entries = [Entry(*fact, "", before, after, now, "") for fact, before, after in shown]
     visit.links.meet(logbook.people_in(entries))
     left_out = len(steps) - len(entries)
     return Table(

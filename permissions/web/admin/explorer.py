@@ -20,7 +20,7 @@ from permissions.web.admin.serving import Visit
 
 def explorer_page(visit: Visit) -> Any:
     who, what, around = map(visit.asked, ("who", "what", "around"))
-    hint = _("A name, staff door/traverse or command:dig")
+    hint = "forge:use, door/traverse"
     asked = [
         Box("who", _("Who"), Suggesting("person", placeholder=_("empty asks who can")), who),
         Box("what", _("What"), Suggesting("question", placeholder=hint), what),

@@ -18,6 +18,7 @@ from permissions.explaining.members import Holder, givers_of, members_of, others
 from permissions.web.admin import boxes
 from permissions.web.admin.audiences import seen_page
 from permissions.web.admin.blocks import (
+    PER_PAGE,
     Box,
     Facts,
     Panel,
@@ -41,7 +42,8 @@ def group_page(visit: Visit, group: str, *, may_delete: bool) -> Any:
         Facts(page.facts(), id="facts"),
         Side(list(page.panels())),
         page.permissions(),
-        page.people("members", _("Members"), members_of(group), _("It has no members.")),
+        page.people("members", _("Members"), members := members_of(group), _("It has no members.")),
+        page.removing() if len(members) > PER_PAGE else None,
         page.people("invited", _("Invited"), others_with("offer", group), kind="offer"),
         Side(list(page.settings())),
         log_table(visit, [group, GRANT + group]),
@@ -107,6 +109,11 @@ class _Page:
             asked = [boxes.names_box("give_permissions"), *self._choice("holder", _("To"), open_)]
             asked += [boxes.zone_box(), boxes.reason_box()]
             yield visit.panel("give", _("Give permissions"), asked, {"give": _("Give")})
+
+    def removing(self) -> Panel | None:
+        asked = [boxes.people_box("remove_others"), boxes.reason_box()]
+        panel = self._visit.panel("remove", _("Remove by name"), asked, {"others": _("Remove")})
+        return panel if self._may_enrol(self._group) else None
 
     def settings(self) -> Iterator[Panel]:
         visit, group, guild = self._visit, self._group, self._guild

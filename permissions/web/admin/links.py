@@ -25,7 +25,8 @@ from permissions.explaining.listings import current_graph
 from permissions.web.admin.viewers import Viewer
 
 MOST_LISTED = 50  # in one fact
-_WORD = re.compile(r"([\w*](?:[\w*:.-]*[\w*])?)")
+_ASKING = ("perm(", "perm_above(")
+_WORD = re.compile(r"([\w*](?:[\w*:.-]*[\w*])?\(?)")  # with a bracket it is a lock function
 
 
 def link(address: str, text: object) -> str:
@@ -153,10 +154,19 @@ class Links:
             text = text.replace(named, _("its account")).replace(
                 title_of(account), _("its account")
             )
-        return joined(map(self._if_name, _WORD.split(text)), "")
+        words = _WORD.split(text)  # every second is one
+        asked = (place + 2 for place, word in enumerate(words) if word.endswith(_ASKING))
+        names = {
+            *asked,
+            *(place for place in range(1, len(words), 2) if self._is_known(words[place])),
+        }
+        linked = (
+            link(self.to_name(canonical(w)), w) if at in names else w for at, w in enumerate(words)
+        )
+        return joined(linked, "")
 
-    def _if_name(self, word: str) -> str:
+    def _is_known(self, word: str) -> bool:
         name, graph = canonical(word), self._graph
         is_known = name in graph.ranks.levels or name in graph.inherited or graph.carries(name)
-        is_one = _WORD.fullmatch(word) and (is_known or ":" in word) and not word[0].isdigit()
-        return self.name(name) if is_one and display(name) == word else word
+        is_one = (is_known or ":" in word) and re.fullmatch(r"[^\W\d][\w*:.-]*", word)
+        return bool(is_one and display(name) == word)

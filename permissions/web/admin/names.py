@@ -58,12 +58,17 @@ def names_page(visit: Visit) -> Any:
 
 
 def _in_use(visit: Visit) -> Table:
-    """Commands come last, being many and seldom given."""
+    """The ranks, what is in the graph, the rest, and last the commands."""
     known, graph = Vocabulary(visit.actor), current_graph()
-    levels = graph.ranks.levels
+    levels, linked = graph.ranks.levels, {*graph.inherits, *graph.inherited}
     names = sorted(
         (name for name in known.candidates() if USER not in name),
-        key=lambda name: (-levels.get(name, -1), name.startswith(COMMAND), name),
+        key=lambda name: (
+            -levels.get(name, -1),
+            name not in linked,
+            name.startswith(COMMAND),
+            name,
+        ),
     )
     shown, foot = paged(visit.request, "names", (name for name in names if name in known), 50)
     rows = [

@@ -304,7 +304,7 @@ class KindFilter(admin.SimpleListFilter):
 
 
 class LogPage(StaffPage):
-    called = (lazy_("log entry"), lazy_("Log"))
+    called = (lazy_("log entry"), lazy_("Log entries"))
     list_display = ("id", "when", "who", "what", "why", "undoing")
     fields = (*list_display, "was", "became")
     list_filter = (KindFilter, "trusted")
