@@ -154,6 +154,7 @@ def test_a_lower_rank_sees_only_those_whom_it_may_examine(as_staff, village):
     assert {address: page.status for address, page in pages.items() if page.status != 200} == {}
     assert [a for a, page in pages.items() if re.search("secret(ive|boss)", page.html)] == []
     assert "someone" not in pages["secr"].text()
+    assert "someone" not in builder.open("logentry/", target_name="*secretive").text()
     assert "*bob" in pages["/admin/permissions/people/"].text()
     assert (
         "<u>Open its account > <u>name"

@@ -14,9 +14,9 @@ from permissions.core.text import _
 from permissions.explaining.advice import what_it_opens
 from permissions.explaining.forecasts import Trial, forecast, trial_of
 from permissions.explaining.slices import finish
-from permissions.web.admin import logbook
 from permissions.web.admin.blocks import Block, Notes, Panel, Table
 from permissions.web.admin.boxes import reason_box
+from permissions.web.admin.entries import deed, people_in
 from permissions.web.admin.links import some_of
 from permissions.web.admin.serving import Reply, Visit
 
@@ -73,13 +73,13 @@ def _steps(visit: Visit, trial: Trial) -> Table:
     few = sum(step.fact.kind not in OWNED for step in steps) + 5
     shown = steps[: min(few, MOST_STEPS)] if len(steps) > MOST_STEPS else steps
     entries = [Entry(*fact, "", before, after, now, "") for fact, before, after in shown]
-    visit.links.meet(logbook.people_in(entries))
+    visit.links.meet(people_in(entries))
     left_out = len(steps) - len(entries)
     return Table(
         "steps",
         _("What the log would say"),
         [],
-        [[logbook.deed(visit, entry)] for entry in entries],
+        [[deed(visit, entry)] for entry in entries],
         _("Nothing would change."),
         left_out and _("... and {count} more").format(count=left_out),
     )
@@ -90,7 +90,7 @@ def undo_page(visit: Visit, number: int) -> Any:
         entries = undo(number, visit.by, visit.posted("reason"))
         nothing = _("That has run out already, so nothing changed.")
         reply.done.append(_("Undone, and so you:") if entries else nothing)
-        reply.done += [logbook.deed(visit, entry) for entry in entries[:5]]
+        reply.done += [deed(visit, entry) for entry in entries[:5]]
         reply.done += ["..."] if entries[5:] else []
 
     back = _whence(visit)

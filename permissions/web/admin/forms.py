@@ -1,39 +1,33 @@
 """The admin's forms. None saves its model: each calls the API, as the user at the keyboard."""
 
-import json
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django import forms
-from django.utils.functional import lazy
 from django.utils.text import format_lazy
 
 import permissions
 from permissions.changing.batches import rehearsal
 from permissions.changing.groups import group_name
-from permissions.changing.labels import MAX_DESCRIPTION
 from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.changing.validation import owner_key
 from permissions.checking.language import validate_locale
 from permissions.config import display, valid_name
-from permissions.core import typed_json
 from permissions.core.facts import RULE_FIELDS, Fact
-from permissions.core.names import MAX_LENGTH, in_zone
-from permissions.core.tails import MOST_NAMES, Tail, too_many_names
-from permissions.core.text import _, split_list
+from permissions.core.names import in_zone
+from permissions.core.tails import MOST_NAMES, Tail
+from permissions.core.text import _
 from permissions.explaining import deeds
 from permissions.explaining.advice import switch_notes, what_it_opens
 from permissions.explaining.finding import find
 from permissions.explaining.listings import closed_switches, value_of
 from permissions.explaining.previews import action_notes
 from permissions.explaining.typos import Typos
-from permissions.web.admin.boxes import Suggesting, plain, read_names, read_span
-from permissions.web.admin.dealings import perform
+from permissions.web.admin.boxes import read_names, read_span
+from permissions.web.admin.fields import JSONText, Names, lazy_, name_field, text_field
 from permissions.web.admin.group_edits import GroupEdit
+from permissions.web.admin.person_controls import perform
 from permissions.web.admin.serving import Reply, Visit
-from permissions.web.admin.viewers import LONGEST
-
-lazy_ = lazy(_, str)  # for what is declared before there is a reader
 
 
 def rehearse(write: Callable[[], object]) -> None:
@@ -45,54 +39,8 @@ def rehearse(write: Callable[[], object]) -> None:
         raise forms.ValidationError(str(refusal)) from None
 
 
-def _text(label: Any, help_text: Any = "", kind: str = "", *, required: bool = False) -> Any:
-    """`kind` is what the box suggests."""
-    widget = Suggesting(kind) if kind else plain()
-    return forms.CharField(
-        label=label,
-        required=required,
-        help_text=help_text,
-        max_length=MAX_DESCRIPTION,
-        widget=widget,
-    )
-
-
-def _name(label: Any, kind: str = "name") -> Any:
-    widget = Suggesting(kind) if kind else plain()
-    return forms.CharField(label=label, max_length=MAX_LENGTH, widget=widget)
-
-
-class JSONText(forms.CharField):
-    widget = forms.Textarea({"rows": 10, "cols": 80, "class": "vLargeTextField"})
-
-    def prepare_value(self, value: Any) -> Any:
-        typed = value is None or isinstance(value, str)
-        return value if typed else json.dumps(value, indent=2, ensure_ascii=False)
-
-    def clean(self, value: Any) -> Any:
-        try:
-            return typed_json.read(text) if (text := super().clean(value)) else None
-        except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
-
-
-class Names(forms.CharField):
-    def __init__(self, kind: str = "", *, most: int | None = None, **kwargs: Any) -> None:
-        super().__init__(max_length=LONGEST, widget=Suggesting(kind) if kind else plain(), **kwargs)
-        self.most = most
-
-    def prepare_value(self, value: Any) -> Any:
-        return ", ".join(map(str, value)) if isinstance(value, list) else value
-
-    def clean(self, value: Any) -> list[str]:
-        names = split_list(super().clean(value))
-        if self.most and len(names) > self.most:
-            raise forms.ValidationError(str(too_many_names()))
-        return names
-
-
 class ChangeForm(forms.ModelForm):
-    reason = _text(lazy_("Reason"), lazy_("For the log."))
+    reason = text_field(lazy_("Reason"), lazy_("For the log."))
     visit: Visit
 
     class Meta:
@@ -152,8 +100,8 @@ class ChangeForm(forms.ModelForm):
 class GroupForm(ChangeForm):
     """For a new one."""
 
-    name = _name(lazy_("Name"), "")
-    label = _text(lazy_("Label"))
+    name = name_field(lazy_("Name"), "")
+    label = text_field(lazy_("Label"))
     give_permissions = Names(
         "givable",
         label=lazy_("Permissions"),
@@ -168,7 +116,9 @@ class GroupForm(ChangeForm):
         help_text=lazy_("An account as *name, or a character. Several with commas."),
         most=MOST_NAMES,
     )
-    duration = _text(lazy_("Time"), lazy_("How long they stay, such as 3d. Empty is for good."))
+    duration = text_field(
+        lazy_("Time"), lazy_("How long they stay, such as 3d. Empty is for good.")
+    )
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         self.refuse_existing(Fact("group", group := group_name(self.value("name"))))
@@ -180,9 +130,9 @@ class GroupForm(ChangeForm):
 
 
 class EdgeForm(ChangeForm):
-    source = _name(lazy_("Holder"))
+    source = name_field(lazy_("Holder"))
     kind = forms.ChoiceField(label=lazy_("Kind"))
-    target = _name(lazy_("Name"))
+    target = name_field(lazy_("Name"))
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -219,9 +169,9 @@ def _one_name(text: str, visit: Visit) -> tuple[str, str | None]:
 
 
 class LabelForm(ChangeForm):
-    name = _name(lazy_("Name"))
-    text = _name(lazy_("Label"), "")
-    description = _text(lazy_("Description"))
+    name = name_field(lazy_("Name"))
+    text = name_field(lazy_("Label"), "")
+    description = text_field(lazy_("Description"))
 
     def names(self) -> list[str]:
         return [self.value("name")]
@@ -234,11 +184,11 @@ class LabelForm(ChangeForm):
 
 
 class AssignmentForm(ChangeForm):
-    who = _text(
+    who = text_field(
         lazy_("Who"), lazy_("An account as *name, or a character."), "person", required=True
     )
-    name = _name(lazy_("Name"), "givable")
-    duration = _text(lazy_("Time"), lazy_("Such as 3d, 3d more, or until Friday 18:00."))
+    name = name_field(lazy_("Name"), "givable")
+    duration = text_field(lazy_("Time"), lazy_("Such as 3d, 3d more, or until Friday 18:00."))
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         who, denial = find(self.value("who")), self.value("denial")
@@ -251,7 +201,7 @@ class AssignmentForm(ChangeForm):
 
 
 class PolicyForm(ChangeForm):
-    holder = _name(lazy_("Holder"))
+    holder = name_field(lazy_("Holder"))
     data = JSONText(
         label=lazy_("Policy"),
         help_text=format_lazy(
@@ -272,7 +222,7 @@ class PolicyForm(ChangeForm):
 
 
 class RuleForm(ChangeForm):
-    description = _text(lazy_("Description"))
+    description = text_field(lazy_("Description"))
     holders = Names(
         "names", label=lazy_("Holders"), required=False, help_text=lazy_("Several with commas.")
     )

@@ -28,9 +28,9 @@ from permissions.web.admin.blocks import (
     paged,
     row_form,
 )
+from permissions.web.admin.entries import log_table
 from permissions.web.admin.group_edits import GroupEdit
 from permissions.web.admin.links import MOST_LISTED, joined, lasts, link, quiet, some_of
-from permissions.web.admin.logbook import log_table
 from permissions.web.admin.serving import Visit
 
 

@@ -20,7 +20,7 @@ from permissions.explaining.retitling import retitled
 from permissions.explaining.typos import Typos
 from permissions.explaining.visits import load
 from permissions.web.admin import boxes
-from permissions.web.admin.dealings import perform
+from permissions.web.admin.person_controls import perform
 from permissions.web.admin.serving import Reply, Visit
 
 

@@ -14,8 +14,8 @@ from permissions.core.text import _
 from permissions.hooks.patching import Function
 from permissions.web.admin.blocks import Side, Table
 from permissions.web.admin.confirming import undo_page
+from permissions.web.admin.entries import log_table
 from permissions.web.admin.links import link
-from permissions.web.admin.logbook import log_table
 from permissions.web.admin.matrix import matrix_page
 from permissions.web.admin.names import name_panel, names_page
 from permissions.web.admin.people import people_page, search_panel

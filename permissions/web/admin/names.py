@@ -20,8 +20,8 @@ from permissions.explaining.uses import Uses, uses_of
 from permissions.web.admin.audiences import audience, holders_table
 from permissions.web.admin.blocks import Box, Facts, Notes, Panel, Table, paged
 from permissions.web.admin.boxes import Suggesting
+from permissions.web.admin.entries import log_table
 from permissions.web.admin.links import MOST_LISTED, account_behind, filled, joined, link, some_of
-from permissions.web.admin.logbook import log_table
 from permissions.web.admin.serving import Visit
 
 

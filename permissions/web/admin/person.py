@@ -21,11 +21,11 @@ from permissions.explaining.forecasts import trial_of
 from permissions.explaining.holdings import Holding, held_in_vain, holdings, possessions_of
 from permissions.explaining.listings import current_graph
 from permissions.explaining.visits import load
-from permissions.web.admin import dealings
+from permissions.web.admin import person_controls
 from permissions.web.admin.blocks import Block, Facts, Notes, Side, Table, paged
 from permissions.web.admin.confirming import asking, consequences
+from permissions.web.admin.entries import log_table
 from permissions.web.admin.links import account_behind, filled, joined, lasts, link, quiet
-from permissions.web.admin.logbook import log_table
 from permissions.web.admin.serving import Reply, Visit
 
 
@@ -43,15 +43,15 @@ def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
         return HttpResponseRedirect(f"{visit.links.to_person(owner_key(account))}#object-{number}")
     parts = {owner_key(part): part for part in selves(person)}
     parts = {each: parts[each] for each in visit.seen(list(parts))}
-    if done := visit.submitted(partial(dealings.deal, visit, parts)):
+    if done := visit.submitted(partial(person_controls.deal, visit, parts)):
         return done
     held = holdings(person)
     characters = [part for part in parts.values() if part is not person]
     about = [*parts, f"{USER}{number}"] if person is account else [key]
     blocks = [
         Facts(_facts(visit, person, characters, held), id="facts"),
-        Side(dealings.panels(visit, parts)),
-        *dealings.tables(visit, parts),
+        Side(person_controls.panels(visit, parts)),
+        *person_controls.tables(visit, parts),
         _effective(visit, "names", _("Every name that counts"), held),
         _blocked(visit, person),
         *(block for each in characters for block in _character(visit, each, held)),

@@ -18,7 +18,7 @@ from permissions.explaining.forecasts import trial_of_removing
 from permissions.explaining.listings import closed_switches
 from permissions.web.admin.blocks import Block
 from permissions.web.admin.confirming import asking, consequences
-from permissions.web.admin.forms import lazy_
+from permissions.web.admin.fields import lazy_
 from permissions.web.admin.links import link
 from permissions.web.admin.serving import Reply, Visit, is_welcome, serving
 

@@ -1,0 +1,92 @@
+"""The list of groups, and the pages that add and delete one."""
+
+from typing import Any
+
+from django.contrib.admin.utils import unquote
+from django.http import HttpResponseRedirect
+
+from permissions.changing import groups
+from permissions.changing.labels import get_label
+from permissions.changing.vetting import founds_groups
+from permissions.core.facts import Change
+from permissions.core.text import _
+from permissions.explaining.listings import current_graph
+from permissions.explaining.members import all_groups, count_members
+from permissions.web.admin import forms
+from permissions.web.admin.blocks import Block, Notes, Table
+from permissions.web.admin.fields import lazy_
+from permissions.web.admin.group import group_page
+from permissions.web.admin.links import MOST_LISTED, joined, link, some_of
+from permissions.web.admin.names import lasting_uses
+from permissions.web.admin.serving import Visit
+from permissions.web.admin.tables import FactPage, StaffPage, column
+
+
+class GroupPage(FactPage):
+    form, called = forms.GroupForm, (lazy_("group"), lazy_("Groups"))
+    fixed = search_fields = ordering = ("name",)
+    list_display = ("name_", "label", "members", "carries")
+
+    def get_fields(self, request: Any, obj: Any = None) -> list[str]:
+        """Whoever will not lead it is not asked what goes in it."""
+        acting = Visit.of(request).giver
+        leads = acting.is_developer or founds_groups(acting)
+        filling = ["give_permissions", "add_members", "duration"] if leads else []
+        return ["name", "label", *filling, "reason"]
+
+    def change_view(self, request: Any, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        if not (row := self.get_object(request, unquote(object_id))):
+            return self._get_obj_does_not_exist_redirect(request, self.opts, object_id)
+        return group_page(Visit.of(request), row.name, may_delete=row.is_removable)
+
+    def response_add(self, request: Any, obj: Any, post_url_continue: Any = None) -> Any:
+        request.permissions_reply.done.insert(0, _("Created {group}.").format(group=obj.name))
+        return HttpResponseRedirect(Visit.of(request).links.to(f"group/{obj.pk}/change/"))
+
+    def prepare(self, visit: Visit, rows: list[Any]) -> None:
+        """The delete page vets all that would go."""
+        StaffPage.prepare(self, visit, rows)
+        for row in rows:
+            row.is_removable = not visit.giver.take(row.name)
+
+    def get_changelist_instance(self, request: Any) -> Any:
+        page = super().get_changelist_instance(request)
+        counts = count_members({group.name for group in page.result_list})
+        for group in page.result_list:
+            group.member_count = counts[group.name]
+        return page
+
+    @column(lazy_("Name"), "name")
+    def name_(self, row: Any) -> str:
+        return str(row.name)
+
+    @column(lazy_("Label"))
+    def label(self, row: Any) -> str:
+        return label.text if (label := get_label(row.name)) else ""
+
+    @column(lazy_("Members"))
+    def members(self, row: Any) -> int:
+        return int(row.member_count)
+
+    @column(lazy_("Permissions"))
+    def carries(self, row: Any) -> str:
+        names = current_graph().inherits.get(row.name, ())
+        return some_of(list(map(row.visit.links.name, names[:4])), len(names))
+
+    def erasing(self, row: Any) -> list[Change]:
+        return list(groups.erasing_group(row.name))
+
+    def describe(self, row: Any) -> str:
+        return str(row.name)
+
+    def left_behind(self, visit: Visit, rows: list[Any]) -> list[Block]:
+        names = [name for row in rows[:5] for name in current_graph().with_titles(row.name)]
+        staying = [use for name in names for use in lasting_uses(visit, name)]
+        return [Table("uses", _("What still names it:"), [], staying)]
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        links = Visit.of(request).links
+        unlisted = [name for name in all_groups() if not links.to_group(name)]
+        adding = [link(links.to("group/add/", name=name), name) for name in unlisted[:MOST_LISTED]]
+        note = joined([_("In use, but not listed yet:"), some_of(adding, len(unlisted))], " ")
+        return super().changelist_view(request, {"blocks": [Notes([note] if unlisted else [])]})
