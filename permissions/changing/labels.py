@@ -51,6 +51,9 @@ def set_label(
 
 def relabel(name: str, text: str, description: str | None, locale: str | None, by: Any) -> None:
     """Without a description, the one that is there stays."""
+    stored, base = local.cache.labels().get(valid_name(name), {}), language().partition("-")[0]
+    if not locale and language() not in stored and base in stored:  # the one that they read
+        locale = base
     fact, value = labelling(name, text, description or "", locale)
 
     def keeping(present: Any) -> Any:

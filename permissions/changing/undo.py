@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from permissions.changing import changes
@@ -12,6 +13,8 @@ from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step
 from permissions.core.text import _
 from permissions.storage import fact_tables, holders, sql
 from permissions.storage.models import LogEntry
+
+_MOST_VETTED = 300  # entries, to tell which changes to offer for undoing
 
 
 class _Later(NamedTuple):
@@ -58,21 +61,30 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     return changes.apply(plan, by, reason, entry.batch, refuse_conflicts)
 
 
-def undoable(entries: list[LogEntry], by: Any) -> set[str]:
-    """The batches that `by` could undo, as far as these entries of them tell."""
+def undoable(batches: Collection[str], by: Any) -> set[str]:
+    """Those that `by` could undo. Of very large ones, as far as their last entries tell."""
+    entries = list(LogEntry.objects.filter(batch__in=batches).order_by("-pk")[:_MOST_VETTED])
     facts = {e.pk: Fact(e.kind, e.target, e.name) for e in entries if e.kind in PORTABLE}
     now = fact_tables.present(list(facts.values()))
     existing = holders.titles({fact.target for fact in facts.values() if fact.kind in OWNED})
-    standing = {
+    steps = {
         e.pk: Step(fact, now.get(fact), _unless_run_out(fact, e.before))
         for e in entries
         if (fact := facts.get(e.pk)) and (fact.kind not in OWNED or fact.target in existing)
         if now.get(fact) == _unless_run_out(fact, e.after) != _unless_run_out(fact, e.before)
         if not (e.trusted and e.reason == DELETED)
     }
-    refused = changes.refusals(list(standing.values()), by)
-    allowed = {pk for pk, step in standing.items() if step.fact not in refused}
-    return {e.batch for e in entries} - {e.batch for e in entries if e.pk not in allowed}
+    since = (
+        _later_entries("", {step.fact: (pk, step) for pk, step in steps.items()}) if steps else {}
+    )
+    last = {
+        pk: step
+        for pk, step in steps.items()
+        if not _standing([later for later in since.get(step.fact, ()) if later.pk > pk])
+    }
+    refused = changes.refusals(list(last.values()), by)
+    allowed = {pk for pk, step in last.items() if step.fact not in refused}
+    return set(batches) - {e.batch for e in entries if e.pk not in allowed}
 
 
 def last_change(by: Any) -> Any:
@@ -102,14 +114,19 @@ def _later_entries(batch: str, last: dict[Fact, tuple[int, Step]]) -> dict[Fact,
     return found
 
 
-def _refuse_overtaken(since: list[_Later], entry: LogEntry) -> None:
+def _standing(since: list[_Later]) -> list[_Later]:
+    """Without each change that was undone, and its undoing."""
     standing: list[_Later] = []
     for later in since:
         if standing and later.undoes == standing[-1].batch:
             standing = [other for other in standing if other.batch != later.undoes]
         else:
             standing.append(later)
-    if standing:
+    return standing
+
+
+def _refuse_overtaken(since: list[_Later], entry: LogEntry) -> None:
+    if standing := _standing(since):
         last = LogEntry.objects.get(pk=standing[-1].pk)
         if last.undoes == entry.batch:
             wording = _("Entry {number} was undone already, by entry {later}.")

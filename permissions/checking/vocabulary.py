@@ -48,7 +48,7 @@ class Vocabulary:
         return found
 
     def candidates(self) -> set[str]:
-        return self._stored | self._of_commands | self._in_locks
+        return (self._stored | self._of_commands | self._in_locks) - {""}
 
     @cached_property
     def _stored(self) -> set[str]:

@@ -17,7 +17,7 @@ from permissions.core import durations
 from permissions.core.names import USER, in_zone
 from permissions.core.tails import split_at, unquoted
 from permissions.core.text import _, with_likely
-from permissions.explaining.advice import what_it_opens
+from permissions.explaining.advice import after_undoing
 from permissions.explaining.members import titles_at
 from permissions.explaining.questions import Question, read_name, read_question
 from permissions.explaining.slices import Work
@@ -130,9 +130,7 @@ class InquiringCommand(TryingCommand):
         entries = undo(int(number) if typed else None, self.caller, reason)
         deeds = list(map(deed_of, entries[: listing.MOST_LINES]))
         done = listing.section(_("Undone, and so you:"), deeds, len(entries))
-        given = (e.name for e in entries if e.kind in ("grant", "inherit") and e.after)
-        lifted = (e.name for e in entries if e.kind == "denial" and not e.after)
-        notes = [note for name in sorted({*given, *lifted}) for note in what_it_opens(name)]
+        notes = after_undoing(entries)
         self._say(*done or [_("That has run out already, so nothing changed.")], *notes)
 
     def _refuse_old_change(self) -> None:

@@ -1,14 +1,16 @@
 """What to tell staff when a change does less than it seems to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from permissions.changing import changes
+from permissions.changing.log import Entry
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.command_names import commands_named
 from permissions.checking.protection import leads_to_code
 from permissions.checking.puppets import account_of, as_played, characters_of, player_of, title_of
 from permissions.checking.subjects import subject_of
+from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display
 from permissions.core.facts import Step
 from permissions.core.giving import rank_title
@@ -265,3 +267,12 @@ def about_undoing(steps: Iterable[Step], by: Any) -> list[str]:
     back = [Step(fact, after, before) for fact, before, after in steps]
     wording = _("Warning: you can't undo this, though someone who may give all of it can. {why}")
     return [wording.format(why=why) for why in list(changes.refusals(back, by).values())[:1]]
+
+
+def after_undoing(entries: Sequence[Entry]) -> list[str]:
+    given = (e.name for e in entries if e.kind in ("grant", "inherit") and e.after)
+    lifted = (e.name for e in entries if e.kind == "denial" and not e.after)
+    notes = [note for name in sorted({*given, *lifted}) for note in what_it_opens(name)]
+    unlisted, known = (e.target for e in entries if e.kind == "group" and not e.after), Vocabulary()
+    wording = _("{group} is still in use, and only no longer listed. To end it: permgroup/delete")
+    return notes + [wording.format(group=group) for group in unlisted if group in known]

@@ -53,7 +53,7 @@ class Page:
         spaced = re.sub(r"<(t[dh]|d[td]|br)\b", r" \g<0>", found[0] if found else "")
         return " ".join(html.unescape(strip_tags(spaced)).split())
 
-    def press(self, label, **typed):
+    def press(self, label, /, **typed):
         """Only a button that is there can be pressed, and only its own form's boxes filled."""
         fields = self.buttons[label]
         assert typed.keys() <= fields.keys()

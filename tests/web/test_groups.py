@@ -5,7 +5,7 @@ import re
 import pytest
 
 import permissions
-from permissions.models import Edge, Group, LogEntry
+from permissions.models import Edge, Group, Label, LogEntry
 
 
 def page_of(browser, name, view="change"):
@@ -125,3 +125,36 @@ def test_the_matrix_refuses_what_no_box_of_it_posts(dev, tick):
     for do in ("", "confirm"):
         assert dev.post("matrix/", {"tick": tick, "do": do}).status in (200, 400)
     assert not Edge.objects.exists()
+
+
+def test_a_second_promotion_from_the_same_page_is_refused_and_only_the_last_is_undone(game, admin):
+    game.account(key="ada")
+    page = admin.post("group/add/", {"name": "rowers", "add_members": "*ada"})
+    page = page.press("Set the titles", titles="hand, oar, cox")
+    promoted = page.press("Promote *ada")
+    first = LogEntry.objects.last().batch
+    assert "changed since" in page.press("Promote *ada").text()
+    page = promoted.press("Promote *ada").press("Demote *ada")
+    offered = {int(link.split("/")[-3]) for link in page.links if link.endswith("/undo/")}
+    assert not LogEntry.objects.filter(pk__in=offered, batch=first).exists()
+    assert {admin.open(f"logentry/{pk}/undo/").status for pk in offered} == {200}
+    assert "part of the guild" in admin.post("group/add/", {"name": "rowers:cox"}).text()
+
+
+def test_a_group_with_a_policy_is_not_offered_for_an_admin_to_delete(admin):
+    assert "../delete/" in admin.post("group/add/", {"name": "rowers"}).links
+    permissions.set_policy("group:rowers", {"entities": True})
+    assert "../delete/" not in page_of(admin, "rowers").links
+
+
+def test_undoing_the_creation_of_a_group_in_use_says_that_it_lives_on(dev):
+    page = dev.post("group/add/", {"name": "rowers"})
+    permissions.inherit("group:rowers", "boat")
+    assert "still in use" in page.undo().text()
+
+
+def test_saving_a_label_changes_the_one_that_is_shown(dev):
+    permissions.create_group("rowers")
+    permissions.set_label("group:rowers", "Rowers", locale="en")
+    page_of(dev, "rowers").press("Save the label", label="Oars")
+    assert list(Label.objects.values_list("locale", "text")) == [("en", "Oars")]

@@ -156,6 +156,7 @@ def test_a_lower_rank_sees_only_those_whom_it_may_examine(as_staff, village):
     assert "someone" not in pages["secr"].text()
     assert "someone" not in builder.open("logentry/", target_name="*secretive").text()
     assert "*bob" in pages["/admin/permissions/people/"].text()
+    assert "<u>Open someone" in pages["/admin/permissions/people/"].text("characters")
     assert (
         "<u>Open its account > <u>name"
         in pages["/admin/permissions/names/?name=%3Cu%3Ename"].text()
@@ -214,3 +215,27 @@ def test_in_a_large_game_what_asks_about_everyone_is_a_link_away(game, dev, monk
     page = dev.open("names/", name="boat")
     assert (page.text("audience"), page.links.count("?name=boat&whole=1")) == ("", 1)
     assert "*ada" in dev.open("names/", name="boat", whole=1).text("audience")
+
+
+def test_a_form_that_is_out_of_date_does_not_enable_a_rule_again(dev):
+    permissions.add_rule("docks", ["Helper"], ["object"], ["view"])
+    address = f"rule/{Rule.objects.get().pk}/change/"
+    typed = {"holders": "Helper", "types": "object", "actions": "view", "enabled": "on"}
+
+    def saving(description):
+        seen = re.search(r'name="seen" value="(\w+)"', dev.open(address).html)[1]
+        return typed | {"seen": seen, "description": description}
+
+    assert "Saved." in dev.post(address, saving("first")).text()
+    stale = saving("second")
+    dev.player("permrule/disable docks")
+    assert "changed since" in dev.post(address, stale).text()
+    assert list(Rule.objects.values_list("description", "enabled")) == [("first", False)]
+
+
+def test_a_name_is_looked_up_in_a_zone(game, admin):
+    game.place("Orchard", "orchard")
+    permissions.grant(game.account(key="ann"), "Builder", zone="orchard")
+    page = admin.open("names/", name="Builder in orchard")
+    assert "*ann" in page.text("audience")
+    assert "You Yes." in page.text("givers")

@@ -3,7 +3,7 @@
 import pytest
 
 import permissions
-from permissions.models import LogEntry
+from permissions.models import Assignment, LogEntry
 from tests.support import crowd
 
 
@@ -82,7 +82,7 @@ def test_an_admin_denies_mutes_and_lifts(admin, ada):
         ({"names": "boat for 1d", "duration": "2d"}, "once"),
         ({"names": " , "}, "Name a permission"),
         ({"names": "b" * 30_000}, "characters at most"),
-        ({"names": "boat", "on": "account:1234"}, "out of date"),
+        ({"names": "boat", "on": "account:1234"}, "changed since"),
     ],
 )
 def test_a_refusal_names_its_cause_changes_nothing_and_keeps_what_was_typed(
@@ -141,3 +141,34 @@ def test_an_undo_leads_back_only_to_a_page_of_ours(admin, ada, back):
     admin.person(ada.account).press("Give", names="boat")
     done = admin.open(f"logentry/{LogEntry.objects.last().pk}/undo/").press("Undo", back=back)
     assert done.address.startswith("/admin/permissions/")
+
+
+def test_each_way_to_change_someone_asks_for_the_edit_lock_as_perm_does(as_staff, ada):
+    builder = as_staff("Bob", "Builder", "perm", "grant:boat")
+    permissions.grant(ada.account, "Helper", "1h")
+    typed = {"who": "*ada", "name": "Builder", "duration": "1h"}
+    row = Assignment.objects.get().pk
+    for page in (
+        builder.post("assignment/add/", typed),
+        builder.post(f"assignment/{row}/delete/", {"post": "yes"}),
+        builder.post("assignment/", {"action": "delete_selected", "_selected_action": row}),
+        builder.open(f"people/object/{ada.char.pk}/").press("Give", names="Helper"),
+    ):
+        assert "not allowed to edit" in page.text()
+    assert Assignment.objects.get().name == "helper"
+    builder.open(f"people/object/{ada.char.pk}/").press("Give", names="boat")
+    assert ada.char.permissions.check("boat")
+
+
+def test_extending_neither_shortens_nor_brings_back(admin, ada):
+    permissions.grant(ada.account, "boat", "30d")
+    page = admin.person(ada.account)
+    assert "how much longer" in page.press("Extend boat", more="until tomorrow").text()
+    permissions.revoke(ada.account, "boat")
+    assert "changed since" in page.press("Extend boat", more="2d").text()
+    assert not ada.account.permissions.check("boat")
+
+
+def test_nobody_is_offered_a_denial_that_they_could_not_lift_or_a_rooms_mute(game, admin, dev):
+    assert {"Deny", "Mute"}.isdisjoint(admin.person(admin.player.account).buttons)
+    assert "Mute" not in dev.open(f"people/object/{game.room.pk}/").buttons

@@ -11,7 +11,7 @@ from permissions.changing.undo import undo
 from permissions.core.facts import OWNED
 from permissions.core.names import is_switch
 from permissions.core.text import _
-from permissions.explaining.advice import what_it_opens
+from permissions.explaining.advice import after_undoing, what_it_opens
 from permissions.explaining.forecasts import Trial, forecast, trial_of
 from permissions.explaining.slices import finish
 from permissions.web.admin.blocks import Block, Notes, Panel, Table
@@ -23,8 +23,9 @@ from permissions.web.admin.serving import Reply, Visit
 MOST_STEPS, MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 30, 20, 30
 
 
-def consequences(visit: Visit, trial: Trial) -> list[Block]:
-    return [_outcomes(visit, trial), _steps(visit, trial), Notes(notes_on(trial), "warning")]
+def consequences(visit: Visit, trial: Trial, notes: Sequence[str] = ()) -> list[Block]:
+    warnings = Notes(list(dict.fromkeys((*notes_on(trial), *notes))), "warning")
+    return [_outcomes(visit, trial), _steps(visit, trial), warnings]
 
 
 def asking(visit: Visit, verb: str, back: str, hidden: Sequence[tuple[str, object]] = ()) -> Panel:
@@ -53,9 +54,8 @@ def _outcomes(visit: Visit, trial: Trial) -> Table:
     links.meet(key for _difference, people in first for key in people.in_order(MOST_PEOPLE))
     for difference, people in first:
         shown = [links.person(key) for key in people.in_order(MOST_PEOPLE) if visit.sees(key)]
-        hidden = _("{count} whom you may not examine").format(count=len(people))
         names = (some_of(list(map(links.name, n[:MOST_NAMES])), len(n)) for n in difference)
-        rows.append([some_of(shown, len(people)) if shown else hidden, *names])
+        rows.append([some_of(shown, len(people)), *names])
     left_out = sum(len(people) for _difference, people in outcomes[MOST_OUTCOMES:])
     return Table(
         "outcomes",
@@ -92,12 +92,14 @@ def undo_page(visit: Visit, number: int) -> Any:
         reply.done.append(_("Undone, and so you:") if entries else nothing)
         reply.done += [deed(visit, entry) for entry in entries[:5]]
         reply.done += ["..."] if entries[5:] else []
+        reply.notes += after_undoing(entries)
 
     back = _whence(visit)
     if done := visit.submitted(change, back):
         return done
-    trial = trial_of(lambda: undo(number, visit.by))
-    blocks = [*consequences(visit, trial), asking(visit, _("Undo"), back, [("back", back)])]
+    notes: list[str] = []
+    trial = trial_of(lambda: notes.extend(after_undoing(undo(number, visit.by))))
+    blocks = [*consequences(visit, trial, notes), asking(visit, _("Undo"), back, [("back", back)])]
     return visit.page(_("Undo entry {number}?").format(number=number), blocks)
 
 

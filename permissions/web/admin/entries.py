@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from django.utils.html import format_html
+
 from permissions.changing import log
 from permissions.changing.undo import undoable
 from permissions.changing.wording import deed_of, time_of
@@ -44,7 +46,8 @@ def author(visit: Visit, entry: Any) -> str:
 
 def reason(visit: Visit, entry: Any) -> str:
     """It may name them."""
-    return str(entry.reason) if all(map(visit.links.title, _subjects_of(entry))) else ""
+    is_shown = entry.reason and all(map(visit.links.title, _subjects_of(entry)))
+    return str(format_html('<span class="typed">{}</span>', entry.reason)) if is_shown else ""
 
 
 def deed(visit: Visit, entry: Any) -> str:
@@ -64,7 +67,7 @@ def deed(visit: Visit, entry: Any) -> str:
 
 def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
     """By entry: one for each change that the viewer could take back."""
-    batches = undoable(entries, visit.by)
+    batches = undoable({entry.batch for entry in entries}, visit.by)
     firsts = {entry.batch: entry.pk for entry in reversed(entries) if entry.batch in batches}
     return {pk: link(visit.links.to(f"logentry/{pk}/undo/"), _("Undo")) for pk in firsts.values()}
 

@@ -17,6 +17,17 @@ from permissions.web.admin.viewers import LONGEST
 lazy_ = lazy(_, str)  # for what is declared before there is a reader
 
 
+TITLES = {
+    "name": lazy_("Name"),
+    "locale": lazy_("Language"),
+    "holder": lazy_("Holder"),
+    "kind": lazy_("Kind"),
+    "denial": lazy_("Denial"),
+    "enabled": lazy_("Enabled"),
+    "trusted": lazy_("game code"),
+}
+
+
 def text_field(label: Any, help_text: Any = "", kind: str = "", *, required: bool = False) -> Any:
     """`kind` is what the box suggests."""
     widget = Suggesting(kind) if kind else plain()

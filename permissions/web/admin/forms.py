@@ -1,7 +1,8 @@
 """The admin's forms. None saves its model: each calls the API, as the user at the keyboard."""
 
+import hashlib
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 from django import forms
 from django.utils.text import format_lazy
@@ -20,14 +21,14 @@ from permissions.core.text import _
 from permissions.explaining import deeds
 from permissions.explaining.advice import switch_notes, what_it_opens
 from permissions.explaining.finding import find
-from permissions.explaining.listings import closed_switches, value_of
+from permissions.explaining.listings import closed_switches, current_graph, value_of
 from permissions.explaining.previews import action_notes
 from permissions.explaining.typos import Typos
 from permissions.web.admin.boxes import read_names, read_span
 from permissions.web.admin.fields import JSONText, Names, lazy_, name_field, text_field
 from permissions.web.admin.group_edits import GroupEdit
-from permissions.web.admin.person_controls import perform
-from permissions.web.admin.serving import Reply, Visit
+from permissions.web.admin.person_controls import perform, refuse_locked
+from permissions.web.admin.serving import Reply, Visit, out_of_date
 
 
 def rehearse(write: Callable[[], object]) -> None:
@@ -41,25 +42,18 @@ def rehearse(write: Callable[[], object]) -> None:
 
 class ChangeForm(forms.ModelForm):
     reason = text_field(lazy_("Reason"), lazy_("For the log."))
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)  # the row as it was shown
     visit: Visit
-
-    class Meta:
-        labels: ClassVar[dict[str, Any]] = {
-            "name": lazy_("Name"),
-            "locale": lazy_("Language"),
-            "holder": lazy_("Holder"),
-            "kind": lazy_("Kind"),
-            "source": lazy_("Holder"),
-            "target": lazy_("Name"),
-            "denial": lazy_("Denial"),
-            "enabled": lazy_("Enabled"),
-        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.reply = Reply()
+        stored = [getattr(self.instance, field.attname) for field in self.instance._meta.fields]
+        self.initial["seen"] = hashlib.sha256(repr(stored).encode()).hexdigest()
 
     def clean(self) -> dict[str, Any]:
+        if self.cleaned_data.get("seen") not in (None, "", self.initial["seen"]):
+            raise forms.ValidationError(str(out_of_date()))
         if not self.errors:
             rehearse(self.commit)
         return dict(self.cleaned_data)
@@ -122,6 +116,9 @@ class GroupForm(ChangeForm):
 
     def write(self, signed: dict[str, Any]) -> dict[str, Any]:
         self.refuse_existing(Fact("group", group := group_name(self.value("name"))))
+        if (guild := current_graph().guilds.get(group)) and guild.name != group:
+            wording = _("{name} is part of the guild {guild} already.")
+            raise ValueError(wording.format(name=group, guild=guild.name))
         permissions.create_group(group, **signed)
         if label := self.value("label"):
             permissions.set_label(group, label, **signed)
@@ -196,6 +193,7 @@ class AssignmentForm(ChangeForm):
         tail = Tail([display(name)], zone, read_span(self.value("duration")), signed["reason"])
         if not (denial or tail.span.is_timed):
             raise ValueError(_("Give a time. To give for good, open their page under People."))
+        refuse_locked(self.visit, who, [in_zone(name, zone)])
         perform(self.visit, self.reply, deeds.DENY if denial else deeds.GIVE, [who], tail)
         return {"owner": owner_key(who), "name": in_zone(name, zone), "denial": denial}
 

@@ -170,7 +170,7 @@ class _Page:
     ) -> Table:
         shown, foot = seen_page(self._visit, id_, holders)
         facts = [Fact(kind, each.key, each.name) for each in shown]
-        removable = self._visit.removable(facts)
+        removable = self._visit.removable(facts) if self._may_enrol(self._group) else set()
         rows = [
             [
                 self._links.person(each.key),
@@ -194,5 +194,9 @@ class _Page:
                 buttons.append(button("promote", _("Promote"), who))
             if level and self._may_enrol(guild.titles[level - 1]):
                 buttons.append(button("demote", _("Demote"), who))
-        row = {"remove_members": fact.target, "zone": split_zone(fact.name)[1] or ""}
+        row = {
+            "remove_members": fact.target,
+            "held": fact.name,
+            "zone": split_zone(fact.name)[1] or "",
+        }
         return row_form(self._visit.request, row, *buttons)

@@ -15,13 +15,14 @@ from permissions.core.text import _, split_list
 from permissions.explaining import deeds
 from permissions.explaining.advice import switch_notes, what_it_opens
 from permissions.explaining.finding import find_each
+from permissions.explaining.holdings import own_names
 from permissions.explaining.listings import closed_switches, current_graph
 from permissions.explaining.retitling import retitled
 from permissions.explaining.typos import Typos
 from permissions.explaining.visits import load
 from permissions.web.admin import boxes
 from permissions.web.admin.person_controls import perform
-from permissions.web.admin.serving import Reply, Visit
+from permissions.web.admin.serving import Reply, Visit, out_of_date
 
 
 class GroupEdit:
@@ -56,7 +57,7 @@ class GroupEdit:
         """The group, or the title of it that was chosen."""
         name = self._visit.posted(box) or self._group
         if name not in current_graph().with_titles(self._group):
-            raise ValueError(_("That form is out of date. Load the page again."))
+            raise out_of_date()
         return name
 
     def _people(self, box: str) -> list[Any]:
@@ -98,6 +99,8 @@ class GroupEdit:
     def _move(self, reply: Reply, people: list[Any], steps: int) -> None:
         guild = guilds.guild_named(self._group)
         for person in people:
+            if self._visit.posted("held") not in own_names(person).grants:
+                raise out_of_date()
             title, plan = guilds.moving(guild, person, steps)
             changes.apply(plan, self._visit.by)
             said = {"who": person.key, "title": guild.word(title), "group": guild.name}

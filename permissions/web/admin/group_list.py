@@ -8,7 +8,8 @@ from django.http import HttpResponseRedirect
 from permissions.changing import groups
 from permissions.changing.labels import get_label
 from permissions.changing.vetting import founds_groups
-from permissions.core.facts import Change
+from permissions.core.facts import Change, Fact, Step
+from permissions.core.graph import Graph
 from permissions.core.text import _
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups, count_members
@@ -44,10 +45,15 @@ class GroupPage(FactPage):
         return HttpResponseRedirect(Visit.of(request).links.to(f"group/{obj.pk}/change/"))
 
     def prepare(self, visit: Visit, rows: list[Any]) -> None:
-        """The delete page vets all that would go."""
+        """By what the graph tells. The delete page vets its members too."""
         StaffPage.prepare(self, visit, rows)
+        graph = current_graph()
+        carried = {row.name: _carried(graph, row.name) for row in rows}
+        allowed = visit.allowed(Step(f, True, None) for facts in carried.values() for f in facts)
         for row in rows:
-            row.is_removable = not visit.giver.take(row.name)
+            row.is_removable = not visit.giver.take(row.name) and allowed.issuperset(
+                carried[row.name]
+            )
 
     def get_changelist_instance(self, request: Any) -> Any:
         page = super().get_changelist_instance(request)
@@ -90,3 +96,11 @@ class GroupPage(FactPage):
         adding = [link(links.to("group/add/", name=name), name) for name in unlisted[:MOST_LISTED]]
         note = joined([_("In use, but not listed yet:"), some_of(adding, len(unlisted))], " ")
         return super().changelist_view(request, {"blocks": [Notes([note] if unlisted else [])]})
+
+
+def _carried(graph: Graph, group: str) -> list[Fact]:
+    names = graph.with_titles(group)
+    edges = (Fact("inherit", name, each) for name in names for each in graph.inherits.get(name, ()))
+    tables = {"policy": graph.policies, "rule": graph.rules, "depend": graph.depends}
+    others = [Fact(kind, name) for kind, table in tables.items() for name in names if name in table]
+    return [edge for edge in edges if edge.name not in names] + others

@@ -54,6 +54,8 @@ def some_of(first: Sequence[object], count: int) -> str:
     """`a, b and 3 more`."""
     if count <= len(first):
         return joined(first)
+    if not first:
+        return _("{count} that you may not examine").format(count=count)
     return filled(_("{names} and {count} more"), names=joined(first), count=count - len(first))
 
 

@@ -76,14 +76,21 @@ class LogPage(StaffPage):
     def why(self, entry: Any) -> str:
         return reason(entry.visit, entry)
 
-    @column("")
+    @column(lazy_("Undo"))
     def undoing(self, entry: Any) -> str:
         return str(entry.undo_link)
 
     @column(lazy_("Before"))
     def was(self, entry: Any) -> str:
-        return json.dumps(entry.before, ensure_ascii=False) if entry.is_in_sight else ""
+        return _stored(entry.before) if entry.is_in_sight else ""
 
     @column(lazy_("After"))
     def became(self, entry: Any) -> str:
-        return json.dumps(entry.after, ensure_ascii=False) if entry.is_in_sight else ""
+        return _stored(entry.after) if entry.is_in_sight else ""
+
+    def describe(self, row: Any) -> str:
+        return str(row.pk)
+
+
+def _stored(value: Any) -> str:
+    return _("<None>") if value is None else json.dumps(value, ensure_ascii=False)

@@ -175,6 +175,6 @@ def _saving(visit: Visit) -> Any:
         visit.say([refusal], messages.ERROR)
         return None
     hidden = [("was", ";;".join(was - ticked)), *(("tick", value) for value in ticked - was)]
-    blocks = [*consequences(visit, trial), Notes(typos.notes(), "warning")]
+    blocks = consequences(visit, trial, typos.notes())
     blocks.append(asking(visit, _("Save"), back, hidden))
     return visit.page(_("Save the matrix?"), blocks, parent=link(back, _("Matrix")))

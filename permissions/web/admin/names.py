@@ -8,13 +8,13 @@ from django.http import HttpResponseRedirect
 
 from permissions.changing.labels import get_label
 from permissions.checking.vocabulary import Vocabulary
-from permissions.config import canonical, display, valid_name
-from permissions.core.names import COMMAND, GROUP, USER, is_wildcard
+from permissions.config import canonical, display
+from permissions.core.names import COMMAND, GROUP, USER, in_zone, is_wildcard
 from permissions.core.text import _
 from permissions.explaining.advice import what_it_opens
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import given_in_zones, givers_of, others_with
-from permissions.explaining.questions import Question
+from permissions.explaining.questions import read_name
 from permissions.explaining.typos import Typos, unused_note
 from permissions.explaining.uses import Uses, uses_of
 from permissions.web.admin.audiences import audience, holders_table
@@ -33,28 +33,29 @@ def name_panel(visit: Visit, title: str = "") -> Panel:
 
 def names_page(visit: Visit) -> Any:
     try:
-        name = valid_name(visit.asked("name")) if visit.asked("name") else None
+        question = read_name(visit.asked("name")) if visit.asked("name") else None
     except ValueError as fault:
         return visit.page(_("Names"), [name_panel(visit), Notes([fault], "errornote")])
-    if name is None:
+    if question is None:
         return visit.page(_("Names"), [name_panel(visit), _in_use(visit)])
+    name, asked = question.name, in_zone(question.name, question.zone)
     if key := account_behind(name):
         return HttpResponseRedirect(visit.links.to_person(key))
     blocks = [
         Notes(_notes(visit, name), "warning"),
         Facts(_facts(visit, name), id="facts"),
-        audience(visit, Question(name), _("Who passes it, and why")),
+        audience(visit, question, _("Who passes it, and why")),
         holders_table(visit, "zoned", _("Given in a zone"), given_in_zones(name)),
         holders_table(visit, "denied", _("Denied"), others_with("denial", name)),
         holders_table(
             visit, "offered", _("Offered, and not yet accepted"), others_with("offer", name)
         ),
-        _givers(visit, name),
+        _givers(visit, asked),
         _uses(visit, name),
-        log_table(visit, [name]),
+        log_table(visit, [asked]),
     ]
     parent = link(visit.links.to("names/"), _("Names"))
-    return visit.page(display(name), blocks, parent=parent, tools=_tools(visit, name))
+    return visit.page(display(asked), blocks, parent=parent, tools=_tools(visit, name))
 
 
 def _in_use(visit: Visit) -> Table:

@@ -3,15 +3,19 @@
 import time
 from typing import Any
 
-from permissions.config import canonical
+from permissions.changing.validation import owner_key
+from permissions.config import canonical, display
 from permissions.core import policies
-from permissions.core.facts import Fact
+from permissions.core.facts import Change, Fact
 from permissions.core.text import _
+from permissions.explaining.deeds import may_edit
 from permissions.explaining.listings import current_graph
+from permissions.explaining.visits import load, visiting
 from permissions.web.admin import forms
 from permissions.web.admin.explorer import explorer_page
 from permissions.web.admin.fields import lazy_
 from permissions.web.admin.links import MOST_LISTED, joined, lasts
+from permissions.web.admin.person_controls import refuse_locked
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.tables import FactPage, StaffPage, column
 
@@ -86,6 +90,19 @@ class AssignmentPage(FactPage):
         super().prepare(visit, rows)
         for row in rows:
             row.is_removable &= bool(visit.links.title(row.owner))
+        locked = [row for row in rows if row.is_removable and not visit.giver.is_delegate(row.name)]
+        with visiting([row.owner for row in locked]) as owners:
+            editable = {owner_key(owner) for owner in owners if may_edit(owner, visit.actor)}
+        for row in locked:
+            row.is_removable = row.owner in editable
+
+    def erasing(self, row: Any) -> list[Change]:
+        for owner in load([row.owner]):
+            refuse_locked(row.visit, owner, [row.name])
+        return super().erasing(row)
+
+    def describe(self, row: Any) -> str:
+        return display(row.name)
 
     def fact(self, row: Any) -> Fact:
         return Fact("denial" if row.denial else "grant", row.owner, canonical(row.name))

@@ -26,9 +26,11 @@ def search_panel(visit: Visit, title: str = "") -> Panel:
 def people_page(visit: Visit) -> Any:
     typed = visit.asked("q")[:MAX_LENGTH]
     text = typed.lstrip("*").strip()
-    has_characters = text and not typed.startswith("*")
-    blocks = [_accounts(visit, text), _characters(visit, text) if has_characters else None]
-    return visit.page(_("People"), [search_panel(visit), *blocks])
+    accounts = _accounts(visit, text)
+    # Whoever sees no account but their own goes by characters.
+    has_characters = not typed.startswith("*") and (text or len(accounts.rows) < 2)
+    characters = _characters(visit, text) if has_characters else None
+    return visit.page(_("People"), [search_panel(visit), accounts, characters])
 
 
 def _accounts(visit: Visit, text: str) -> Table:

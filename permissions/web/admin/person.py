@@ -22,7 +22,7 @@ from permissions.explaining.holdings import Holding, held_in_vain, holdings, pos
 from permissions.explaining.listings import current_graph
 from permissions.explaining.visits import load
 from permissions.web.admin import person_controls
-from permissions.web.admin.blocks import Block, Facts, Notes, Side, Table, paged
+from permissions.web.admin.blocks import Block, Facts, Side, Table, paged
 from permissions.web.admin.confirming import asking, consequences
 from permissions.web.admin.entries import log_table
 from permissions.web.admin.links import account_behind, filled, joined, lasts, link, quiet
@@ -159,9 +159,8 @@ def clear_page(visit: Visit, number: int) -> Any:
         for kind, owner, name in dict.fromkeys(kept)
     ]
     blocks = [
-        *consequences(visit, trial),
+        *consequences(visit, trial, about_undoing(trial.steps, visit.by)),
         Table("kept", _("These stay, as they bind and don't empower:"), [], staying),
-        Notes(about_undoing(trial.steps, visit.by), "warning"),
         asking(visit, _("Clear"), back),
     ]
     title = _("Clear {who}?").format(who=title_of(person))

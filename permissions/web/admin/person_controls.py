@@ -8,12 +8,13 @@ from django.utils.html import format_html
 
 from permissions.changing.offers import offers_on
 from permissions.changing.validation import owner_key
+from permissions.checking.entities import kind_of
 from permissions.checking.protection import is_outranked
-from permissions.checking.puppets import player_of, title_of
+from permissions.checking.puppets import own_keys, player_of, title_of
 from permissions.config import canonical, display
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact, Step
-from permissions.core.names import SPEAK, in_zone, split_zone
+from permissions.core.names import GRANT, SPEAK, in_zone, split_zone
 from permissions.core.spans import end_of, expiring
 from permissions.core.tails import Tail
 from permissions.core.text import _
@@ -25,7 +26,7 @@ from permissions.explaining.typos import Typos
 from permissions.web.admin import boxes
 from permissions.web.admin.blocks import Box, Panel, Table, button, paged, row_form
 from permissions.web.admin.links import joined, lasts
-from permissions.web.admin.serving import Reply, Visit
+from permissions.web.admin.serving import Reply, Visit, out_of_date
 
 Parts = dict[str, Any]  # by key: the account and then its characters, or one object
 _OF_ROWS = {"take": deeds.TAKE, "lift": deeds.UNDENY, "extend": deeds.GIVE, "prolong": deeds.DENY}
@@ -43,26 +44,34 @@ def perform(visit: Visit, reply: Reply, deed: Deed, targets: list[Any], tail: Ta
 def deal(visit: Visit, parts: Parts, reply: Reply) -> None:
     do, target = visit.posted("do"), parts.get(visit.posted("on") or next(iter(parts)))
     if target is None or do not in (*_OF_ROWS, *_OF_BOXES, "mute", "unmute"):
-        raise ValueError(_("That form is out of date. Load the page again."))
+        raise out_of_date()
     if do in _OF_BOXES:
         deed, tail = _OF_BOXES[do], boxes.read_tail(visit, "names")
     elif do in _OF_ROWS:
-        deed, tail = _OF_ROWS[do], _tail_of_row(visit, _OF_ROWS[do])
+        deed, tail = _OF_ROWS[do], _tail_of_row(visit, _OF_ROWS[do], target)
     else:
         deed, tail = deeds.MUTE if do == "mute" else deeds.UNMUTE, boxes.tail_for(visit, [SPEAK])
         target = player_of(target) or target
     targets = deeds.for_whole_person(deed, [target], tail) if do == "unmute" else [target]
-    stored = (in_zone(canonical(name), tail.zone) for name in tail.names)
-    if not all(map(visit.giver.is_delegate, stored)):  # who could do it with `permit`
-        targets = [deeds.editable(each, visit.actor) for each in targets]
+    for each in targets:
+        refuse_locked(visit, each, [in_zone(canonical(name), tail.zone) for name in tail.names])
     perform(visit, reply, deed, targets, tail)
 
 
-def _tail_of_row(visit: Visit, deed: Deed) -> Tail:
-    name, zone = split_zone(visit.posted("name"))
+def refuse_locked(visit: Visit, target: Any, names: list[str]) -> None:
+    """`perm` asks for Evennia's edit lock, and `permit` for each name's `grant:` instead."""
+    if not all(map(visit.giver.is_delegate, names)):
+        deeds.editable(target, visit.actor)
+
+
+def _tail_of_row(visit: Visit, deed: Deed, target: Any) -> Tail:
+    name, zone = split_zone(stored := visit.posted("name"))
     if not deed.timed:
         return Tail([display(name)], zone)
-    if not (span := boxes.read_span(visit.posted("more"))).is_timed:
+    own, span = own_names(target), boxes.read_span(visit.posted("more"))
+    if not (end := (own.grants if deed.kind == "grant" else own.denials).get(stored)):
+        raise out_of_date()  # and what someone has taken away must not come back
+    if not span.is_timed or (span.until or FOREVER) <= end < FOREVER:
         raise ValueError(_("Say how much longer, such as 3d."))
     return Tail([display(name)], zone, span._replace(extend=bool(span.seconds)))
 
@@ -76,11 +85,26 @@ def _editable(visit: Visit, parts: Parts) -> Parts:
 
 
 def panels(visit: Visit, parts: Parts) -> list[Panel]:
-    return [*_giving(visit, _editable(visit, parts)), *_muting(visit, next(iter(parts.values())))]
+    person = next(iter(parts.values()))
+    # Only a Developer lifts a denial of their own.
+    may_deny = visit.giver.is_developer or owner_key(person) not in own_keys(visit.actor)
+    speaks = player_of(person) or kind_of(person) == "character"
+    return [
+        *_giving(visit, parts, may_deny),
+        *(_muting(visit, person) if may_deny and speaks else ()),
+    ]
 
 
-def _giving(visit: Visit, parts: Parts) -> Iterator[Panel]:
-    choices = [(key, title_of(part)) for key, part in parts.items()]
+def _giving(visit: Visit, parts: Parts, may_deny: bool) -> Iterator[Panel]:
+    editable, by_right = _editable(visit, parts), _("{who} (only what you have the grant: for)")
+    is_delegate = visit.giver.is_developer or any(
+        n.startswith(GRANT) for n in visit.giver.subject.held
+    )
+    choices = [
+        (key, title_of(part) if key in editable else by_right.format(who=title_of(part)))
+        for key, part in parts.items()
+        if key in editable or (is_delegate and not is_outranked(visit.actor, part))
+    ]
     asked = [
         Box("on", _("To"), forms.Select(choices=choices)),
         boxes.names_box("names"),
@@ -88,8 +112,9 @@ def _giving(visit: Visit, parts: Parts) -> Iterator[Panel]:
         boxes.time_box(),
         boxes.reason_box(),
     ]
-    if parts:
-        yield visit.panel("give", _("Give or deny"), asked, {"give": _("Give"), "deny": _("Deny")})
+    buttons = {"give": _("Give")} | ({"deny": _("Deny")} if may_deny else {})
+    if choices:
+        yield visit.panel("give", _("Give or deny") if may_deny else _("Give"), asked, buttons)
 
 
 def _muting(visit: Visit, person: Any) -> Iterator[Panel]:

@@ -83,7 +83,7 @@ def _preview(visit: Visit, name: str, rule: Any) -> list[Block]:
             link(address, title) if (address := visit.links.to_person(f"{kind}:{pk}")) else title
             for pk, title in found.first.items()
         ]
-        rows = [[some_of(shown, found.total) if shown else _("None that you may examine.")]]
+        rows = [[some_of(shown, found.total)]]
         blocks.append(
             Table(f"preview-{found.model._meta.model_name}", found.heading(name), [], rows)
         )

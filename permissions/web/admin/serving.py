@@ -18,6 +18,7 @@ from twisted.internet import reactor
 
 from permissions import models
 from permissions.changing.batches import together
+from permissions.changing.undo import undoable
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.core.text import _
@@ -79,7 +80,8 @@ class Visit(Viewer):
             logger.log_sec(
                 f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address})."
             )
-            reply.done.append(link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo")))
+            undoing = link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo"))
+            reply.done += [undoing] if undoable([batch], self.by) else []
         self.say(reply.done, messages.SUCCESS if first else messages.WARNING)
         self.say(reply.notes, messages.WARNING)
         for receiver, text in reply.notices:
@@ -108,6 +110,10 @@ class Reply:
         self.done += other.done
         self.notes += other.notes
         self.notices += other.notices
+
+
+def out_of_date() -> ValueError:
+    return ValueError(_("That has changed since the page was loaded, so nothing was done."))
 
 
 def _tell_in_game(receiver: Any, text: str) -> None:

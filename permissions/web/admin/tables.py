@@ -18,7 +18,7 @@ from permissions.explaining.forecasts import trial_of_removing
 from permissions.explaining.listings import closed_switches
 from permissions.web.admin.blocks import Block
 from permissions.web.admin.confirming import asking, consequences
-from permissions.web.admin.fields import lazy_
+from permissions.web.admin.fields import TITLES, lazy_
 from permissions.web.admin.links import link
 from permissions.web.admin.serving import Reply, Visit, is_welcome, serving
 
@@ -43,6 +43,9 @@ class StaffPage(admin.ModelAdmin):
         super().__init__(model, admin_site)
         # Not in the models, where a name that is translated would change their migrations.
         self.opts.verbose_name, self.opts.verbose_name_plural = self.called
+        self.opts.app_config.verbose_name = lazy_("Permissions")
+        for field in self.opts.fields:
+            field.verbose_name = TITLES.get(field.name, field.verbose_name)
 
     def get_urls(self) -> list[Any]:
         routes: list[Any] = super().get_urls()
@@ -87,8 +90,13 @@ class StaffPage(admin.ModelAdmin):
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         context["blocks"] = self.below_form(Visit.of(request), context["adminform"].form)
-        context["show_save_and_add_another"] = False
+        row = context["original"]
+        context |= {"show_save_and_add_another": False, "subtitle": row and self.describe(row)}
         return super().render_change_form(request, context, *args, **kwargs)
+
+    def describe(self, row: Any) -> str:
+        """In a title, which is to name nobody."""
+        return str(self.called[0])
 
     def below_form(self, visit: Visit, form: Any) -> list[Block]:
         return []
@@ -135,7 +143,9 @@ class FactPage(StaffPage):
         return link(address, _("Delete")) if row.is_removable else ""
 
     def get_fields(self, request: Any, obj: Any = None) -> Any:
-        return self.shown if obj and not self.has_change_permission(request) else self.fields
+        if obj and not self.has_change_permission(request):
+            return self.shown
+        return (*self.fields, "seen")
 
     def get_readonly_fields(self, request: Any, obj: Any = None) -> tuple[str, ...]:
         return (self.fixed if self.has_change_permission(request) else self.shown) if obj else ()
@@ -149,8 +159,16 @@ class FactPage(StaffPage):
         found = self.model.objects.filter(**form.commit()).first()
         if found is None:
             raise ValueError(_("That is so already, for good."))
+        form.reply.done = form.reply.done or [_("Saved.")]
         request.permissions_reply.add(form.reply)
         return found
+
+    def message_user(
+        self, request: Any, message: Any, level: Any = messages.INFO, **more: Any
+    ) -> None:
+        """Django's word of success would show a row's keys, and ours says more."""
+        if level != messages.SUCCESS:
+            super().message_user(request, message, level, **more)
 
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
         """`save_form` has done it."""
@@ -184,6 +202,7 @@ class FactPage(StaffPage):
         rows = list(queryset[: MOST_DELETED + 1])
         if len(rows) > MOST_DELETED:
             raise ValueError(_("Delete {limit} at a time at most.").format(limit=MOST_DELETED))
+        StaffPage.prepare(self, Visit.of(request), rows)
         ticked = [(ACTION_CHECKBOX_NAME, row.pk) for row in rows]
         hidden = [("post", "yes"), ("action", "delete_selected"), *ticked]
         return self._deleting(Visit.of(request), rows, hidden)
@@ -213,9 +232,6 @@ class FactPage(StaffPage):
             what=self.describe(rows[0]) if len(rows) == 1 else self.called[1]
         )
         return visit.page(title, blocks, parent=link(back, self.called[1]))
-
-    def describe(self, row: Any) -> str:
-        return str(self.called[0])
 
     def left_behind(self, visit: Visit, rows: list[Any]) -> list[Block]:
         return []
