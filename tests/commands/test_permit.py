@@ -1,8 +1,9 @@
 """Keys, offers and mutes, by those who look after them."""
 
 import pytest
-from evennia import CmdSet, create_channel
+from evennia import create_channel
 from evennia.contrib.game_systems import mail
+from evennia.contrib.game_systems.barter import barter
 from evennia.contrib.rpg import rpsystem
 
 import permissions
@@ -159,13 +160,15 @@ SPEECH = [
 
 def test_a_mute_stops_all_speech_of_the_account_and_nothing_else(game, mia, clock):
     kim = game.player("Kim")
-    equip(kim, mail.CmdMail(), rpsystem.CmdEmote())
+    equip(kim, mail.CmdMail())
     town = create_channel("town", locks="listen:all();send:all()")
     town.connect(kim.account), town.connect(mia.account)
     assert mia("permit/mute Kim for 1h because spam") == "Muted kim for 1h."
     assert kim.heard() == "Mia mutes you for 1h."
     for line in SPEECH:
         assert "action:speak is denied to account kim, for another 1h" in kim(line), line
+    equip(kim, rpsystem.CmdEmote())  # only now: on Evennia 5 it takes the place of pose
+    assert "action:speak is denied" in kim("emote waves")
     assert mia.heard() == ""
     assert not town.access(kim.account, "send")
     assert not permissions.explain_access(kim.char, town, "send")
@@ -245,12 +248,9 @@ def test_a_time_in_the_reason_does_not_mute_for_good(game, mia, reason):
 
 
 def test_a_mute_stops_what_is_said_in_a_trade_and_not_the_trade(game, mia):
-    from evennia.contrib.game_systems.barter import barter
-
-    ada, bo, cmdset = game.player("Ada"), game.player("Bo"), CmdSet()
-    cmdset.add(barter.CmdTrade)
+    ada, bo = game.player("Ada"), game.player("Bo")
     for player in (ada, bo):
-        player.char.cmdset.add(cmdset)
+        equip(player, barter.CmdTrade())
     mia("permit/mute Ada")
     assert "action:speak is denied" in ada("trade Bo:you are rude")
     ada("trade Bo")
