@@ -1,7 +1,7 @@
 """Who would gain and lose which names by a change that has not been made."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -34,6 +34,7 @@ from permissions.storage.cache import local
 from permissions.storage.census import Profile
 
 Edits = frozenset[tuple[str, str, bool]]  # of one owner: the kind, the name, and whether it stays
+_NONE: Edits = frozenset()
 
 
 class Difference(NamedTuple):
@@ -110,25 +111,33 @@ class _Comparison:
         users = user_ids(holder for graph in self._graphs for holder in graph.inherits)
         difference, found = cache(self._difference), defaultdict[Any, People](People)
         yield None
-        accounts = {
-            pk: _Person(profile, self._edits_of("account", pk), pk if pk in users else 0)
-            for pk, profile in crowd.accounts.profiles(kept).items()
-        }
+        accounts: dict[int, int] = {}  # each one's place in `alike`
+        alike = self._alike("account", crowd.accounts.profiles(kept), users)
+        for place, (account, ids) in enumerate(alike):
+            found[difference(account, None)].accounts.update(ids)
+            accounts.update(dict.fromkeys(ids, place))
         yield None
-        for pk, account in accounts.items():
-            found[difference(account, None)].accounts.add(pk)
-        yield None
-        for number, (pk, profile) in enumerate(crowd.objects.profiles(kept).items()):
-            player = accounts.get(crowd.players.get(pk, 0))
-            own = difference(player, _Person(profile, self._edits_of("object", pk)))
-            if not player or own != difference(player, None):
-                found[own].objects.add(pk)
-            if not number % 2000:
+        for own, ids in self._alike("object", crowd.objects.profiles(kept)):
+            by_player: dict[int | None, list[int]] = defaultdict(list)
+            for pk in ids:
+                by_player[accounts.get(crowd.players.get(pk, 0))].append(pk)
+            for where, theirs in by_player.items():
+                player = None if where is None else alike[where][0]
+                if (outcome := difference(player, own)) != (player and difference(player, None)):
+                    found[outcome].objects.update(theirs)
                 yield None
         return {each: people for each, people in found.items() if each.gained or each.lost}
 
-    def _edits_of(self, kind: str, pk: int) -> Edits:
-        return self._edits.get(f"{kind}:{pk}", frozenset()) if self._edits else frozenset()
+    def _alike(
+        self, kind: str, profiles: dict[int, Profile], users: Container[int] = ()
+    ) -> list[tuple[_Person, list[int]]]:
+        """Equal profiles are one object, which spares hashing each."""
+        edited = keys.by_model(self._edits).get(keys.MODELS[kind], {})
+        found: dict[Any, list[int]] = defaultdict(list)
+        for pk, profile in profiles.items():
+            edits = self._edits[edited[pk]] if pk in edited else _NONE
+            found[id(profile), edits, pk if pk in users else 0].append(pk)
+        return [(_Person(profiles[ids[0]], *rest), ids) for (_id, *rest), ids in found.items()]
 
     def _matters(self, stored: str) -> bool:
         """Names that lead nowhere near the change are left out, so that most people are alike."""

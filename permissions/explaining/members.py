@@ -1,5 +1,6 @@
 """Which groups there are, and who has been given a name."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -50,11 +51,17 @@ def with_titles(name: str) -> tuple[str, ...]:
     return local.cache.graph().with_titles(name)
 
 
-def members_of(name: str) -> list[Holder]:
-    """Who has been given `name` directly, a title of it, or one of those in a zone."""
+def members_of(name: str, most_named: float = math.inf) -> list[Holder]:
+    """Who has been given `name` directly, a title of it, or one of those in a zone.
+
+    If they are more than `most_named`, their titles are not read, and they come by key.
+    """
     plain = with_titles(name)
     zoned = [each for each in zoned_names() if names.split_zone(each)[0] in plain]
-    return _given([*plain, *zoned])
+    ends = _ends([*plain, *zoned])
+    if len(ends) > most_named:
+        return [Holder("", key, name, end) for (key, name), end in sorted(ends.items())]
+    return _named(ends)
 
 
 def given_in_zones(name: str) -> list[Holder]:
@@ -62,8 +69,12 @@ def given_in_zones(name: str) -> list[Holder]:
 
 
 def _given(wanted: Collection[str]) -> list[Holder]:
+    return _named(_ends(wanted))
+
+
+def _ends(wanted: Collection[str]) -> dict[tuple[str, str], float]:
     owners = holders.owners_of_each(wanted)
-    return _named({(key, name): end for name in owners for key, end in owners[name].items()})
+    return {(key, name): end for name in owners for key, end in owners[name].items()}
 
 
 def others_with(kind: str, name: str) -> list[Holder]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from itertools import compress, islice, zip_longest
 from typing import Any, NamedTuple, TypeVar
 
-from django.middleware.csrf import get_token
 from django.utils.html import format_html, format_html_join
 
 from permissions.core.text import _
@@ -112,9 +111,9 @@ class Later(Block):
     way: str
 
 
-def row_form(request: Any, hidden: Mapping[str, object], *controls: str) -> str:
+def row_form(token: str, hidden: Mapping[str, object], *controls: str) -> str:
     """The buttons of one row of a table."""
-    values = {"csrfmiddlewaretoken": get_token(request), **hidden}
+    values = {"csrfmiddlewaretoken": token, **hidden}
     inputs = format_html_join("", '<input type="hidden" name="{}" value="{}">', values.items())
     form = '<form method="post" class="in-row">{}{}</form>'
     return str(format_html(form, inputs, joined(controls, " "))) if any(controls) else ""

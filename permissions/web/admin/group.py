@@ -33,16 +33,18 @@ from permissions.web.admin.group_edits import GroupEdit
 from permissions.web.admin.links import MOST_LISTED, joined, lasts, link, quiet, some_of
 from permissions.web.admin.serving import Visit
 
+MOST_SORTED = 1000  # members, by name
+
 
 def group_page(visit: Visit, group: str, *, may_delete: bool) -> Any:
     if done := visit.submitted(GroupEdit(visit, group).make):
         return done
-    page, links = _Page(visit, group), visit.links
+    page, links, members = _Page(visit, group), visit.links, members_of(group, MOST_SORTED)
     blocks = [
         Facts(page.facts(), id="facts"),
         Side(list(page.panels())),
         page.permissions(),
-        page.people("members", _("Members"), members := members_of(group), _("It has no members.")),
+        page.people("members", _("Members"), members, _("It has no members.")),
         page.removing() if len(members) > PER_PAGE else None,
         page.people("invited", _("Invited"), others_with("offer", group), kind="offer"),
         Side(list(page.settings())),
@@ -155,7 +157,7 @@ class _Page:
                 self._links.labelled(fact.name),
                 self._title(fact.target) or quiet(_("all members")),
                 row_form(
-                    visit.request,
+                    visit.token,
                     {"holder": fact.target, "take_permissions": fact.name},
                     button("take", _("Take"), display(fact.name)) if fact in removable else "",
                 ),
@@ -176,7 +178,7 @@ class _Page:
                 self._links.person(each.key),
                 joined(filter(None, (self._title(each.name), split_zone(each.name)[1]))),
                 lasts(each.end),
-                self._controls(fact, each.title) if fact in removable else "",
+                self._controls(fact) if fact in removable else "",
             ]
             for each, fact in zip(shown, facts, strict=True)
         ]
@@ -186,7 +188,8 @@ class _Page:
             id_, heading, columns, rows, _("None that you may examine.") if holders else empty, foot
         )
 
-    def _controls(self, fact: Fact, who: str) -> str:
+    def _controls(self, fact: Fact) -> str:
+        who = self._links.title(fact.target) or ""
         guild, buttons = self._guild, [button("remove", _("Remove"), who)]
         if guild and fact.kind == "grant" and fact.name in guild.names:
             level = guild.level(fact.name)
@@ -199,4 +202,4 @@ class _Page:
             "held": fact.name,
             "zone": split_zone(fact.name)[1] or "",
         }
-        return row_form(self._visit.request, row, *buttons)
+        return row_form(self._visit.token, row, *buttons)

@@ -172,7 +172,7 @@ def _controls(visit: Visit, fact: Fact, may_remove: bool, may_extend: bool) -> s
     is_denial, controls = fact.kind == "denial", []
     if may_remove:
         removing = button("lift", _("Lift"), name) if is_denial else button("take", _("Take"), name)
-        controls.append(row_form(visit.request, row, removing))
+        controls.append(row_form(visit.token, row, removing))
     if may_extend:
         label = _("How much longer for {name}").format(name=name)
         box = format_html(
@@ -180,5 +180,5 @@ def _controls(visit: Visit, fact: Fact, may_remove: bool, may_extend: bool) -> s
             label,
         )
         extending = button("prolong" if is_denial else "extend", _("Extend"), name)
-        controls.append(row_form(visit.request, row, box, extending))
+        controls.append(row_form(visit.token, row, box, extending))
     return joined(controls, " ")

@@ -10,6 +10,7 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import OperationalError
 from django.http import HttpResponse, HttpResponseRedirect
+from django.middleware.csrf import get_token
 from django.template.response import TemplateResponse
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
@@ -47,6 +48,10 @@ class Visit(Viewer):
     @cached_property
     def links(self) -> Links:
         return Links(self)
+
+    @cached_property
+    def token(self) -> str:
+        return str(get_token(self.request))
 
     def page(self, title: str, blocks: Iterable[Block | None], **more: Any) -> Any:
         """`tools` has links to go above it, and `parent` the one that it comes under."""
