@@ -13,7 +13,7 @@ from typing import Any
 from django.conf import settings
 from django.utils.translation import get_language, trans_real
 
-from permissions.checking.puppets import account_of
+from permissions.checking.puppets import account_of, principal
 from permissions.core.text import _, shorten
 
 ATTRIBUTE = "language"
@@ -52,7 +52,7 @@ def language() -> str:
 
 @contextmanager
 def speaking_to(who: Any) -> Iterator[None]:
-    token = reader.set(who)
+    token = reader.set(principal(who))
     try:
         yield
     finally:

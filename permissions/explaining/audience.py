@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from evennia.accounts.models import AccountDB
@@ -28,7 +28,7 @@ from permissions.explaining.visits import load, those_who, visiting
 from permissions.storage import census
 
 _PLAIN_ACCESS = ("evennia.objects.objects", "evennia.accounts.accounts", "evennia.comms.comms")
-_PARTS = 3  # in which the locks of many are read, each a short step
+_PARTS = 4  # in which the locks of many are read, each a short step
 _ID = re.compile(r"id\(#?\d+\)")
 
 
@@ -97,13 +97,16 @@ def without_ids(locks: str) -> str:
 def locked_alike(people: People) -> Work[list[People]]:
     """In groups with one typeclass, and the same locks but for the ids in them."""
     groups: dict[Any, list[int]] = defaultdict(list)
+    shapes = lru_cache(64)(without_ids)
     for model in (AccountDB, ObjectDB):
         ids = sorted(people.of(model))
         for part in range(_PARTS):
             yield None
             page = ids[len(ids) * part // _PARTS : len(ids) * (part + 1) // _PARTS]
             for pk, typeclass, locks in census.read_locks(model, page):
-                groups[model is AccountDB, typeclass, without_ids(locks or "")].append(pk)
+                # Without its own id, one account's lock string is mostly the next one's.
+                alike = shapes((locks or "").replace(f"id({pk})", "id()"))
+                groups[model is AccountDB, typeclass, alike].append(pk)
     return [People(set(ids)) if key[0] else People(objects=set(ids)) for key, ids in groups.items()]
 
 

@@ -1,6 +1,5 @@
 """Which groups there are, and who has been given a name."""
 
-import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -13,6 +12,8 @@ from permissions.explaining.causes import time_left
 from permissions.storage import fact_tables, holders
 from permissions.storage.cache import local
 from permissions.storage.models import Group
+
+Ends = dict[tuple[str, str], float]  # by an owner's key and a name: when that runs out
 
 
 def all_groups() -> list[str]:
@@ -41,27 +42,36 @@ class Holder(NamedTuple):
         return self.title + which + (f" in {zone}" if zone else "") + time_left(self.end)
 
 
-def _named(ends: Mapping[tuple[str, str], float]) -> list[Holder]:
+def _named(ends: Ends) -> list[Holder]:
     """From owners' keys and names, in the order of the owners' titles."""
     titles = holders.titles({key for key, _name in ends})
-    return sorted(Holder(titles[k], k, name, end) for (k, name), end in ends.items() if k in titles)
+    rows = [(titles[key], key, name, end) for (key, name), end in ends.items() if key in titles]
+    return list(map(Holder._make, sorted(rows)))
 
 
 def with_titles(name: str) -> tuple[str, ...]:
     return local.cache.graph().with_titles(name)
 
 
-def members_of(name: str, most_named: float = math.inf) -> list[Holder]:
-    """Who has been given `name` directly, a title of it, or one of those in a zone.
+def members_of(name: str) -> list[Holder]:
+    """Who has been given `name` directly, a title of it, or one of those in a zone."""
+    return _named(_memberships(name))
 
-    If they are more than `most_named`, their titles are not read, and they come by key.
-    """
+
+def memberships_of(name: str, most_sorted: int) -> Ends:
+    """The same. Up to that many are in the order of their owners' titles, and more by key."""
+    ends = _memberships(name)
+    return dict(sorted(ends.items())) if len(ends) > most_sorted else ends_of(_named(ends))
+
+
+def _memberships(name: str) -> Ends:
     plain = with_titles(name)
     zoned = [each for each in zoned_names() if names.split_zone(each)[0] in plain]
-    ends = _ends([*plain, *zoned])
-    if len(ends) > most_named:
-        return [Holder("", key, name, end) for (key, name), end in sorted(ends.items())]
-    return _named(ends)
+    return _ends([*plain, *zoned])
+
+
+def ends_of(people: list[Holder]) -> Ends:
+    return {(holder.key, holder.name): holder.end for holder in people}
 
 
 def given_in_zones(name: str) -> list[Holder]:
@@ -72,7 +82,7 @@ def _given(wanted: Collection[str]) -> list[Holder]:
     return _named(_ends(wanted))
 
 
-def _ends(wanted: Collection[str]) -> dict[tuple[str, str], float]:
+def _ends(wanted: Collection[str]) -> Ends:
     owners = holders.owners_of_each(wanted)
     return {(key, name): end for name in owners for key, end in owners[name].items()}
 

@@ -8,7 +8,7 @@ from permissions.checking.crowds import People
 from permissions.core.facts import account_key
 from permissions.core.text import _
 from permissions.explaining.directory import players
-from permissions.explaining.members import Holder
+from permissions.explaining.members import Ends, Holder, ends_of
 from permissions.explaining.questions import Question
 from permissions.explaining.slices import finish
 from permissions.explaining.visits import visiting
@@ -55,18 +55,18 @@ def _why(visit: Visit, question: Question, who: Any) -> str:
     return visit.links.prose("; ".join(causes), who)
 
 
-def seen_page(visit: Visit, id_: str, holders: list[Holder]) -> tuple[list[Holder], str]:
-    visible = visit.seen([holder.key for holder in holders])
-    # Both go through the list in its order, so the next that is visible is the next with its key.
-    remaining = iter(holders)
-    seen = (next(holder for holder in remaining if holder.key == key) for key in visible)
+def seen_page(visit: Visit, id_: str, ends: Ends) -> tuple[list[Holder], str]:
+    visible = visit.seen([key for key, _name in ends])
+    # Both go through them in their order, so the next that is visible is the next with its key.
+    remaining = iter(ends)
+    seen = (next(pair for pair in remaining if pair[0] == key) for key in visible)
     shown, foot = paged(visit.request, id_, seen)
-    visit.links.meet(holder.key for holder in shown)
-    return shown, foot
+    visit.links.meet(key for key, _name in shown)
+    return [Holder(visit.links.title(k) or "", k, name, ends[k, name]) for k, name in shown], foot
 
 
 def holders_table(visit: Visit, id_: str, title: str, holders: list[Holder]) -> Table:
-    shown, foot = seen_page(visit, id_, holders)
+    shown, foot = seen_page(visit, id_, ends_of(holders))
     links = visit.links
     rows = [[links.person(each.key), links.name(each.name), lasts(each.end)] for each in shown]
     return Table(id_, title, [_("Who"), _("Name"), _("Time left")], rows, foot=foot)

@@ -14,7 +14,13 @@ from permissions.core.facts import Fact, Step
 from permissions.core.names import GRANT, MAX_LENGTH, split_zone
 from permissions.core.text import _
 from permissions.explaining.listings import current_graph
-from permissions.explaining.members import Holder, givers_of, members_of, others_with
+from permissions.explaining.members import (
+    Ends,
+    ends_of,
+    givers_of,
+    memberships_of,
+    others_with,
+)
 from permissions.web.admin import boxes
 from permissions.web.admin.audiences import seen_page
 from permissions.web.admin.blocks import (
@@ -39,14 +45,14 @@ MOST_SORTED = 1000  # members, by name
 def group_page(visit: Visit, group: str, *, may_delete: bool) -> Any:
     if done := visit.submitted(GroupEdit(visit, group).make):
         return done
-    page, links, members = _Page(visit, group), visit.links, members_of(group, MOST_SORTED)
+    page, links, members = _Page(visit, group), visit.links, memberships_of(group, MOST_SORTED)
     blocks = [
         Facts(page.facts(), id="facts"),
         Side(list(page.panels())),
         page.permissions(),
         page.people("members", _("Members"), members, _("It has no members.")),
         page.removing() if len(members) > PER_PAGE else None,
-        page.people("invited", _("Invited"), others_with("offer", group), kind="offer"),
+        page.people("invited", _("Invited"), ends_of(others_with("offer", group)), kind="offer"),
         Side(list(page.settings())),
         log_table(visit, [group, GRANT + group]),
     ]
@@ -168,9 +174,9 @@ class _Page:
         return Table("permissions", _("Permissions"), columns, rows, _("It carries no name."), foot)
 
     def people(
-        self, id_: str, title: str, holders: list[Holder], empty: str = "", kind: str = "grant"
+        self, id_: str, title: str, ends: Ends, empty: str = "", kind: str = "grant"
     ) -> Table:
-        shown, foot = seen_page(self._visit, id_, holders)
+        shown, foot = seen_page(self._visit, id_, ends)
         facts = [Fact(kind, each.key, each.name) for each in shown]
         removable = self._visit.removable(facts) if self._may_enrol(self._group) else set()
         rows = [
@@ -178,18 +184,17 @@ class _Page:
                 self._links.person(each.key),
                 joined(filter(None, (self._title(each.name), split_zone(each.name)[1]))),
                 lasts(each.end),
-                self._controls(fact) if fact in removable else "",
+                self._controls(fact, each.title) if fact in removable else "",
             ]
             for each, fact in zip(shown, facts, strict=True)
         ]
         columns = [_("Who"), _("Title") if self._guild else "", _("Time left"), ""]
-        heading = f"{title} ({len({each.key for each in holders}):,})"
+        heading = f"{title} ({len({key for key, _name in ends}):,})"
         return Table(
-            id_, heading, columns, rows, _("None that you may examine.") if holders else empty, foot
+            id_, heading, columns, rows, _("None that you may examine.") if ends else empty, foot
         )
 
-    def _controls(self, fact: Fact) -> str:
-        who = self._links.title(fact.target) or ""
+    def _controls(self, fact: Fact, who: str) -> str:
         guild, buttons = self._guild, [button("remove", _("Remove"), who)]
         if guild and fact.kind == "grant" and fact.name in guild.names:
             level = guild.level(fact.name)
