@@ -129,6 +129,7 @@ def reading_everyone(*more: Q) -> Generator[None, None, Crowd]:
     """Every account, and whatever is played, is an account's or is of a character's class."""
     accounts, objects = Census(AccountDB), Census(ObjectDB)
     accounts.read_accounts()
+    yield
     accounts.read_names()
     yield
     wanted = Q(Q(db_account__gt=0), of_kind(kind_named("character")), *more, _connector=Q.OR)

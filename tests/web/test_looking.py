@@ -239,3 +239,15 @@ def test_a_name_is_looked_up_in_a_zone(game, admin):
     page = admin.open("names/", name="Builder in orchard")
     assert "*ann" in page.text("audience")
     assert "You Yes." in page.text("givers")
+
+
+@pytest.mark.parametrize("limit", ["MOST_SEARCHED", "MOST_FOUND"])
+def test_a_search_of_the_log_goes_on_where_it_stopped(dev, monkeypatch, limit):
+    monkeypatch.setattr(f"permissions.web.admin.log.{limit}", 2)
+    permissions.inherit("Helper", [f"boat{n}" for n in range(5)])
+    found, onward = [], ["logentry/?q=boat"]
+    while onward:
+        page = dev.open(onward[0])
+        found += re.findall(r"inherit boat(\d)", page.text())
+        onward = re.findall(r'href="([^"]*)">This goes back', page.html.replace("&amp;", "&"))
+    assert found == list("43210")

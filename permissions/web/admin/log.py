@@ -10,11 +10,11 @@ from permissions.core.facts import LOCK, PORTABLE
 from permissions.core.text import _
 from permissions.web.admin.entries import author, deed, is_in_sight, people_in, reason, undo_links
 from permissions.web.admin.fields import lazy_
-from permissions.web.admin.links import unbroken
+from permissions.web.admin.links import link, unbroken
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.tables import StaffPage, column
 
-MOST_FOUND = 500  # entries
+MOST_SEARCHED, MOST_FOUND = 50_000, 500  # entries, at a time
 _FILTERS = {"p", "o", "q", "kind", "trusted__exact"}  # any other in a query is a search too
 
 
@@ -38,15 +38,24 @@ class LogPage(StaffPage):
     search_fields = ("actor_name", "target", "target_name", "name", "reason")
 
     def get_search_results(self, request: Any, queryset: Any, search_term: str) -> Any:
-        """One pass over the log, and not another to count. It tells of nobody who is hidden."""
+        """One pass over part of the log, and none to count. It tells of nobody who is hidden."""
         found, has_duplicates = super().get_search_results(request, queryset, search_term)
         if not (search_term.strip() or request.GET.keys() - _FILTERS):
             return found, has_duplicates
+        visit, top = (
+            Visit.of(request),
+            queryset.order_by("-pk").values_list("pk", flat=True).first(),
+        )
+        older = (top or 0) - MOST_SEARCHED
         columns = found.order_by("-pk").values_list("pk", "kind", "target", "actor", named=True)
-        visit, newest = Visit.of(request), list(columns[:MOST_FOUND])
-        if len(newest) == MOST_FOUND:
-            text = _("These are the newest {count} that match.").format(count=MOST_FOUND)
-            visit.say([text], messages.INFO)
+        if len(newest := list(columns.filter(pk__gt=older)[:MOST_FOUND])) == MOST_FOUND:
+            older = newest[-1].pk - 1
+        if queryset.filter(pk__lte=older).exists():
+            query = {**request.GET.dict(), "id__lte": older, "p": 1}
+            text = _("This goes back to entry {number}. Search those before it").format(
+                number=older + 1
+            )
+            visit.say([link(visit.links.to("logentry/", **query), text)], messages.INFO)
         visit.links.meet(people_in(newest))
         return queryset.filter(pk__in=[e.pk for e in newest if is_in_sight(visit, e)]), False
 
