@@ -2,7 +2,6 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from permissions.changing import changes
@@ -14,7 +13,7 @@ from permissions.core.text import _
 from permissions.storage import fact_tables, holders, sql
 from permissions.storage.models import LogEntry
 
-_MOST_VETTED = 300  # entries, to tell which changes to offer for undoing
+_MOST_VETTED = 100  # entries, to tell which changes to offer for undoing
 
 
 class _Later(NamedTuple):
@@ -61,9 +60,11 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     return changes.apply(plan, by, reason, entry.batch, refuse_conflicts)
 
 
-def undoable(batches: Collection[str], by: Any) -> set[str]:
-    """Those that `by` could undo. Of very large ones, as far as their last entries tell."""
-    entries = list(LogEntry.objects.filter(batch__in=batches).order_by("-pk")[:_MOST_VETTED])
+def undoable(shown: list[LogEntry], by: Any) -> set[str]:
+    """Their batches that `by` could undo. Of a large one, as far as some of its entries tell."""
+    batches = {entry.batch for entry in shown}
+    others = LogEntry.objects.filter(batch__in=batches).order_by()[:_MOST_VETTED]
+    entries = sorted({*shown, *others}, key=lambda entry: -entry.pk)  # a fact's oldest comes last
     facts = {e.pk: Fact(e.kind, e.target, e.name) for e in entries if e.kind in PORTABLE}
     now = fact_tables.present(list(facts.values()))
     existing = holders.titles({fact.target for fact in facts.values() if fact.kind in OWNED})
@@ -84,7 +85,7 @@ def undoable(batches: Collection[str], by: Any) -> set[str]:
     }
     refused = changes.refusals(list(last.values()), by)
     allowed = {pk for pk, step in last.items() if step.fact not in refused}
-    return set(batches) - {e.batch for e in entries if e.pk not in allowed}
+    return batches - {e.batch for e in entries if e.pk not in allowed}
 
 
 def last_change(by: Any) -> Any:

@@ -67,7 +67,7 @@ def deed(visit: Visit, entry: Any) -> str:
 
 def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
     """By entry: one for each change that the viewer could take back."""
-    batches = undoable({entry.batch for entry in entries}, visit.by)
+    batches = undoable(entries, visit.by)
     firsts = {entry.batch: entry.pk for entry in reversed(entries) if entry.batch in batches}
     return {pk: link(visit.links.to(f"logentry/{pk}/undo/"), _("Undo")) for pk in firsts.values()}
 

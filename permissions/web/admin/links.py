@@ -131,7 +131,7 @@ class Links:
 
     def meet(self, owner_keys: Iterable[str]) -> None:
         """Read all who are about to be named, at once."""
-        if new := set(owner_keys) - self._titles.keys():
+        if new := {key for key in owner_keys if key not in self._titles}:
             self._viewer.look_at(new)
             self._titles |= dict.fromkeys(new) | existing_titles(new)
 

@@ -86,7 +86,7 @@ class Visit(Viewer):
                 f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address})."
             )
             undoing = link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo"))
-            reply.done += [undoing] if undoable([batch], self.by) else []
+            reply.done += [undoing] if undoable([first], self.by) else []
         self.say(reply.done, messages.SUCCESS if first else messages.WARNING)
         self.say(reply.notes, messages.WARNING)
         for receiver, text in reply.notices:

@@ -47,7 +47,7 @@ class Viewer:
 
     def look_at(self, owner_keys: Iterable[str]) -> None:
         """Find out for many at once, who are then asked about one by one."""
-        if not (new := set(owner_keys) - self._visible.keys()):
+        if not (new := {key for key in owner_keys if key not in self._visible}):
             return
         people = directory.people_of(new)
         others = load(sorted(new.difference(people.in_order())))  # scripts and channels
