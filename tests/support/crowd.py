@@ -113,7 +113,7 @@ def populate(game, people):
     permissions.inherit("group:citizens", "vote")
 
     def logged(pk):
-        who, name = held[pk * 7 % len(held)]
+        who, name = held[(pk - first.pk) * 7 % len(held)]
         fact = {"kind": "grant", "target": f"account:{who}", "name": name}
         return {"batch": f"{pk:032}", "after": '{"tags": []}', **fact}
 
