@@ -124,10 +124,12 @@ class Links:
     def rule(self, name: str) -> str:
         return link(self.to("rule/", name=name), name)
 
+    def plain(self, name: str) -> str:
+        key = account_behind(name)
+        return (self.title(key) or _("someone")) if key else display(name)
+
     def policy(self, holder: str) -> str:
-        key = account_behind(holder)
-        title = (self.title(key) or _("someone")) if key else display(holder)
-        return link(self.to("policy/", holder=holder), title)
+        return link(self.to("policy/", holder=holder), self.plain(holder))
 
     def meet(self, owner_keys: Iterable[str]) -> None:
         """Read all who are about to be named, at once."""

@@ -59,6 +59,9 @@ class LabelPage(FactPage):
     search_fields = ("name", "locale", "text")
     list_filter = ("locale",)
 
+    def describe(self, row: Any) -> str:
+        return _("the label of {name}").format(name=row.visit.links.plain(row.name))
+
     @column(lazy_("Name"), "name")
     def name_(self, row: Any) -> str:
         return str(row.visit.links.name(row.name))
@@ -132,6 +135,9 @@ class PolicyPage(FactPage):
 
     def refusal_to_write(self, visit: Visit) -> str | None:
         return visit.giver.develop()
+
+    def describe(self, row: Any) -> str:
+        return _("the policy of {name}").format(name=row.visit.links.plain(row.holder))
 
     @column(lazy_("Holder"), "holder")
     def holder_(self, row: Any) -> str:
