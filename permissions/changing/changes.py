@@ -100,8 +100,10 @@ def refusals(steps: list[Step], by: Any) -> dict[Fact, str]:
 def _refusal(vetter: Vetter, step: Step) -> str | None:
     if not (why := vetter.refusal_of(step)):
         return None
-    accepting = _("accept {name}").format(name=display(step.fact.name))
-    attempt = accepting if step.after and vetter.taken_up(step) else attempt_of(step)
+    if step.after and vetter.taken_up(step):
+        attempt = _("accept {name}").format(name=display(step.fact.name))
+    else:
+        attempt = attempt_of(step)
     return _("You can't {do}: {why}.").format(do=attempt, why=why)
 
 

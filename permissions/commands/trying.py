@@ -8,12 +8,16 @@ from permissions.commands.listing import some_of
 from permissions.commands.slicing import at_length
 from permissions.config import display
 from permissions.core.text import _
-from permissions.explaining.forecasts import Trial, forecast, trial_of
+from permissions.explaining.forecasts import (
+    MOST_NAMES,
+    MOST_PEOPLE,
+    Trial,
+    largest_outcomes,
+    trial_of,
+)
 from permissions.explaining.members import titles_at
 from permissions.explaining.slices import Work
 from permissions.explaining.typos import Typos
-
-MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 20, 30
 
 
 class TryingCommand(PermissionCommand):
@@ -50,16 +54,16 @@ class TryingCommand(PermissionCommand):
             self._notes.append(notes)
 
     def _forecasting(self, trial: Trial, notes: list[str]) -> Work[None]:
-        outcomes = sorted((yield from forecast(trial)).items(), key=lambda each: -len(each[1]))
+        outcomes, left_out = yield from largest_outcomes(trial)
         yield None
         lines = []
-        for difference, people in outcomes[:MOST_OUTCOMES]:
+        for difference, people in outcomes:
             lines.append(some_of(titles_at(people.in_order(MOST_PEOPLE)), len(people)) + ":")
             wordings = _("would gain {names}"), _("would lose {names}")
             for wording, names in zip(wordings, difference, strict=True):
                 shown = some_of(list(map(display, names[:MOST_NAMES])), len(names))
                 lines += ["  " + wording.format(names=shown)] if names else []
-        if left_out := sum(len(people) for _difference, people in outcomes[MOST_OUTCOMES:]):
+        if left_out:
             lines.append(_("... and {count} more").format(count=left_out))
         summary = _("Only a trial, so nothing was changed. Changes that it would make: {count}.")
         self._say(

@@ -80,6 +80,12 @@ class Graph:
         guild = self.guilds.get(name)
         return guild.names if guild and name == guild.name else (name,)
 
+    def given_to(self, holder: str) -> list[str]:
+        """What it inherits, less a title's edge to the one below it, which is not stored."""
+        guild = self.guilds.get(holder)
+        below = guild.below(holder) if guild and holder != guild.name else None
+        return [name for name in self.inherits.get(holder, ()) if name != below]
+
     def denial_of(self, name: str, denied: Container[str]) -> str | None:
         """A title is denied with its guild."""
         guild = self.guilds.get(name)

@@ -12,7 +12,7 @@ from permissions.checking.puppets import account_of, as_played, characters_of, p
 from permissions.checking.subjects import subject_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display
-from permissions.core.facts import Step
+from permissions.core.facts import Fact, Step
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, GRANT, OPTION, QUIT, covering, is_command, split_zone
@@ -269,10 +269,18 @@ def about_undoing(steps: Iterable[Step], by: Any) -> list[str]:
     return [wording.format(why=why) for why in list(changes.refusals(back, by).values())[:1]]
 
 
+def what_they_open(facts: Iterable[tuple[Fact, Any]]) -> list[str]:
+    """Each comes with its new value."""
+    opened = {
+        name
+        for (kind, _target, name), value in facts
+        if (kind in ("grant", "inherit") and value) or (kind == "denial" and not value)
+    }
+    return [note for name in sorted(opened) for note in what_it_opens(name)]
+
+
 def after_undoing(entries: Sequence[Entry]) -> list[str]:
-    given = (e.name for e in entries if e.kind in ("grant", "inherit") and e.after)
-    lifted = (e.name for e in entries if e.kind == "denial" and not e.after)
-    notes = [note for name in sorted({*given, *lifted}) for note in what_it_opens(name)]
+    notes = what_they_open((Fact(*entry[:3]), entry.after) for entry in entries)
     unlisted, known = (e.target for e in entries if e.kind == "group" and not e.after), Vocabulary()
     wording = _("{group} is still in use, and only no longer listed. To end it: permgroup/delete")
     return notes + [wording.format(group=group) for group in unlisted if group in known]

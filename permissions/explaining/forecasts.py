@@ -35,6 +35,7 @@ from permissions.storage.census import Profile
 
 Edits = frozenset[tuple[str, str, bool]]  # of one owner: the kind, the name, and whether it stays
 _NONE: Edits = frozenset()
+MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 20, 30  # that are shown of a trial
 
 
 class Difference(NamedTuple):
@@ -64,6 +65,12 @@ def trial_of_removing(steps: list[Step]) -> Trial:
             left = set(after.inherits.get(holder, ())) - {name}
             after.set_edges(holder, left, after.depends.get(holder, ()))
     return Trial(steps, before, after)
+
+
+def largest_outcomes(trial: Trial) -> Work[tuple[list[tuple[Difference, People]], int]]:
+    """Those that most people share, and how many people are left out."""
+    outcomes = sorted((yield from forecast(trial)).items(), key=lambda each: -len(each[1]))
+    return outcomes[:MOST_OUTCOMES], sum(len(people) for _each, people in outcomes[MOST_OUTCOMES:])
 
 
 def forecast(trial: Trial) -> Work[dict[Difference, People]]:

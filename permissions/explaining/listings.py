@@ -13,8 +13,8 @@ def current_graph() -> Graph:
     return local.cache.graph()
 
 
-def closed_switches() -> set[str]:
-    return set(filter(is_switch, current_graph().inherited))
+def closed_switches(graph: Graph | None = None) -> set[str]:
+    return set(filter(is_switch, (graph or current_graph()).inherited))
 
 
 def value_of(fact: Fact) -> Any:

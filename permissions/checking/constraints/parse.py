@@ -17,7 +17,6 @@ from permissions.checking.constraints.lookups import DATE_PARTS, LOOKUPS, TEXT_L
 from permissions.core.text import _, choices, closest, shorten, with_likely
 
 MAX_TERMS = 200
-_TOKENS = ("$user", "$puppet")
 MAX_RELATIONS = 5
 MAX_VALUES = 1000
 MAX_TEXT = 1000
@@ -34,6 +33,9 @@ _SECRET = {"password", "session_key", "session_data"}
 class Token(Enum):
     USER = "$user"
     PUPPET = "$puppet"
+
+
+_TOKENS = [token.value for token in Token]
 
 
 @dataclass(frozen=True, slots=True)

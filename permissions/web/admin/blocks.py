@@ -58,7 +58,7 @@ class Table(Block):
 @dataclass
 class Notes(Block):
     lines: Sequence[object]
-    kind: str = "help"  # or errornote
+    kind: str = "help"  # or warning, or errornote
 
 
 class Box(NamedTuple):

@@ -9,10 +9,16 @@ from django.utils import timezone
 from permissions.changing.log import Entry
 from permissions.changing.undo import undo
 from permissions.core.facts import OWNED
-from permissions.core.names import is_switch
 from permissions.core.text import _
-from permissions.explaining.advice import after_undoing, what_it_opens
-from permissions.explaining.forecasts import Trial, forecast, trial_of
+from permissions.explaining.advice import after_undoing, what_they_open
+from permissions.explaining.forecasts import (
+    MOST_NAMES,
+    MOST_PEOPLE,
+    Trial,
+    largest_outcomes,
+    trial_of,
+)
+from permissions.explaining.listings import closed_switches
 from permissions.explaining.slices import finish
 from permissions.web.admin.blocks import Block, Notes, Panel, Table
 from permissions.web.admin.boxes import reason_box
@@ -20,7 +26,7 @@ from permissions.web.admin.entries import deed, people_in
 from permissions.web.admin.links import some_of
 from permissions.web.admin.serving import Reply, Visit
 
-MOST_STEPS, MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 30, 20, 30
+MOST_STEPS = 30
 
 
 def consequences(visit: Visit, trial: Trial, notes: Sequence[str] = ()) -> list[Block]:
@@ -33,30 +39,23 @@ def asking(visit: Visit, verb: str, back: str, hidden: Sequence[tuple[str, objec
 
 
 def notes_on(trial: Trial) -> list[str]:
-    opened = {
-        fact.name
-        for fact, _before, after in trial.steps
-        if (fact.kind in ("grant", "inherit") and after) or (fact.kind == "denial" and not after)
-    }
-    closed = [set(filter(is_switch, graph.inherited)) for graph in (trial.before, trial.after)]
+    was, will = closed_switches(trial.before), closed_switches(trial.after)
     wordings = {
         True: _("{name} would be closed to everyone else."),
         False: _("{name} would be open to all again."),
     }
-    switches = [wordings[n in closed[1]].format(name=n) for n in sorted(closed[0] ^ closed[1])]
-    return [note for name in sorted(opened) for note in what_it_opens(name)] + switches
+    switches = [wordings[name in will].format(name=name) for name in sorted(was ^ will)]
+    return what_they_open((fact, after) for fact, _before, after in trial.steps) + switches
 
 
 def _outcomes(visit: Visit, trial: Trial) -> Table:
     links, rows = visit.links, []
-    outcomes = sorted(finish(forecast(trial)).items(), key=lambda each: -len(each[1]))
-    first = outcomes[:MOST_OUTCOMES]
+    first, left_out = finish(largest_outcomes(trial))
     links.meet(key for _difference, people in first for key in people.in_order(MOST_PEOPLE))
     for difference, people in first:
         shown = [links.person(key) for key in people.in_order(MOST_PEOPLE) if visit.sees(key)]
         names = (some_of(list(map(links.name, n[:MOST_NAMES])), len(n)) for n in difference)
         rows.append([some_of(shown, len(people)), *names])
-    left_out = sum(len(people) for _difference, people in outcomes[MOST_OUTCOMES:])
     return Table(
         "outcomes",
         _("Who would gain and lose what"),

@@ -28,21 +28,23 @@ TITLES = {
 }
 
 
+def _widget(kind: str) -> Any:
+    """`kind` is what the box suggests, if anything."""
+    return Suggesting(kind) if kind else plain()
+
+
 def text_field(label: Any, help_text: Any = "", kind: str = "", *, required: bool = False) -> Any:
-    """`kind` is what the box suggests."""
-    widget = Suggesting(kind) if kind else plain()
     return forms.CharField(
         label=label,
         required=required,
         help_text=help_text,
         max_length=MAX_DESCRIPTION,
-        widget=widget,
+        widget=_widget(kind),
     )
 
 
 def name_field(label: Any, kind: str = "name") -> Any:
-    widget = Suggesting(kind) if kind else plain()
-    return forms.CharField(label=label, max_length=MAX_LENGTH, widget=widget)
+    return forms.CharField(label=label, max_length=MAX_LENGTH, widget=_widget(kind))
 
 
 class JSONText(forms.CharField):
@@ -61,7 +63,7 @@ class JSONText(forms.CharField):
 
 class Names(forms.CharField):
     def __init__(self, kind: str = "", *, most: int | None = None, **kwargs: Any) -> None:
-        super().__init__(max_length=LONGEST, widget=Suggesting(kind) if kind else plain(), **kwargs)
+        super().__init__(max_length=LONGEST, widget=_widget(kind), **kwargs)
         self.most = most
 
     def prepare_value(self, value: Any) -> Any:

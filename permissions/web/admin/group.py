@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 from django import forms
@@ -72,9 +71,8 @@ class _Page:
     def facts(self) -> dict[str, object]:
         graph, links, names = self._graph, self._links, self._names
         label, givers = get_label(self._group), givers_of(self._group)
-        people = list(dict.fromkeys(holder.key for holder in givers.people))
-        links.meet(leaders := list(islice(self._visit.seen(people), MOST_LISTED)))
-        leading = [*map(links.person, leaders), *map(links.name, givers.holders[:MOST_LISTED])]
+        leaders, count = links.some_people(givers.people)
+        leading = [*leaders, *map(links.name, givers.holders[:MOST_LISTED])]
         included = [h for h in graph.inherits if h not in names and {*graph.inherits[h]} & {*names}]
         entries = (
             link(links.to("policy/", holder=name), "; ".join(policies.in_lines(policy.data)))
@@ -86,7 +84,7 @@ class _Page:
             _("Label"): label and label.text,
             _("Description"): label and label.description,
             _("Titles, lowest first"): joined(map(self._title, names[1:]), " < "),
-            _("Leaders"): some_of(leading, len(people) + len(givers.holders)) or _("Nobody."),
+            _("Leaders"): some_of(leading, count + len(givers.holders)) or _("Nobody."),
             _("Officers"): joined(map(self._title, givers.officers)),
             _("Takes in all of"): links.some_names(sorted(included)),
             _("Policy"): joined(entries, "; "),
@@ -149,13 +147,8 @@ class _Page:
             yield visit.panel("lead", _("Add leaders"), asked, {"lead": _("Appoint")})
 
     def permissions(self) -> Table:
-        visit, guild = self._visit, self._guild
-        edges = (
-            Fact("inherit", holder, name)
-            for holder in self._names
-            for name in self._graph.inherits.get(holder, ())
-            if not (guild and holder in guild.titles and name == guild.below(holder))
-        )
+        visit, given_to = self._visit, self._graph.given_to
+        edges = (Fact("inherit", each, name) for each in self._names for name in given_to(each))
         shown, foot = paged(visit.request, "permissions", edges)
         removable = visit.allowed(Step(fact, True, None) for fact in shown)
         rows = [

@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 from urllib.parse import urlencode
 
@@ -22,6 +23,7 @@ from permissions.core.names import GROUP, USER, split_zone
 from permissions.core.text import _
 from permissions.explaining.directory import existing_titles
 from permissions.explaining.listings import current_graph
+from permissions.explaining.members import Holder
 from permissions.web.admin.viewers import Viewer
 
 MOST_LISTED = 50  # in one fact
@@ -120,6 +122,12 @@ class Links:
 
     def some_names(self, stored: Sequence[str]) -> str:
         return some_of(list(map(self.labelled, stored[:MOST_LISTED])), len(stored))
+
+    def some_people(self, holders: list[Holder]) -> tuple[list[str], int]:
+        """The first who may be seen, and how many there are in all."""
+        people = list(dict.fromkeys(holder.key for holder in holders))
+        self.meet(shown := list(islice(self._viewer.seen(people), MOST_LISTED)))
+        return list(map(self.person, shown)), len(people)
 
     def rule(self, name: str) -> str:
         return link(self.to("rule/", name=name), name)

@@ -80,24 +80,17 @@ def _holders(visit: Visit, names: list[str]) -> list[str]:
     return [h for h in every if not wanted or any(w in h or canonical(w) == h for w in wanted)]
 
 
-def _given(holder: str) -> set[str]:
-    """A title's edge to the one below it is not stored."""
-    graph = current_graph()
-    guild = graph.guilds.get(holder)
-    below = guild.below(holder) if guild and holder != guild.name else None
-    return {name for name in graph.inherits.get(holder, ()) if name != below}
-
-
 def _held_by(holders: list[str]) -> list[str]:
     graph = current_graph()
     reached = {name for holder in holders for name in graph.whole_reach(holder)}
-    return sorted({name for holder in reached for name in _given(holder)})
+    return sorted({name for holder in reached for name in graph.given_to(holder)})
 
 
 def _matrix(visit: Visit, holders: list[str], names: list[str], across: str, down: str) -> Block:
     if not (holders and names):
         return Notes([_("There is nothing to show.")], "warning")
-    graph, given = current_graph(), {holder: _given(holder) for holder in holders}
+    graph = current_graph()
+    given = {holder: set(graph.given_to(holder)) for holder in holders}
     steps = [
         Step(Fact("inherit", h, n), *((True, None) if n in given[h] else (None, True)))
         for h in holders

@@ -1,7 +1,6 @@
 """The page of one name, and the list of all that are in use."""
 
 import time
-from itertools import islice
 from typing import Any
 
 from django.http import HttpResponseRedirect
@@ -25,10 +24,10 @@ from permissions.web.admin.links import MOST_LISTED, account_behind, filled, joi
 from permissions.web.admin.serving import Visit
 
 
-def name_panel(visit: Visit, title: str = "") -> Panel:
+def name_panel(visit: Visit) -> Panel:
     box = Box("name", _("Name"), Suggesting("name", required=True), visit.asked("name"))
     address = visit.links.to("names/")
-    return Panel("lookup", title, [box], {"": _("Look up")}, method="get", action=address)
+    return Panel("lookup", "", [box], {"": _("Look up")}, method="get", action=address)
 
 
 def names_page(visit: Visit) -> Any:
@@ -122,16 +121,15 @@ def _facts(visit: Visit, name: str) -> dict[str, object]:
 
 def _givers(visit: Visit, name: str) -> Facts:
     givers, links, graph = givers_of(name), visit.links, current_graph()
-    people = list(dict.fromkeys(holder.key for holder in givers.people))
-    links.meet(shown := list(islice(visit.seen(people), MOST_LISTED)))
-    by_right = [*map(links.name, givers.holders[:MOST_LISTED]), *map(links.person, shown)]
+    people, count = links.some_people(givers.people)
+    by_right = [*map(links.name, givers.holders[:MOST_LISTED]), *people]
     refusal = visit.giver.enrol(name, time.time())
     developers = links.name(graph.ranks.names[graph.ranks.developer])
     facts = {
         _("By rank"): filled(
             _("{rank}, and staff who may use perm and have it themselves"), rank=developers
         ),
-        _("By right"): some_of(by_right, len(givers.holders) + len(people)),
+        _("By right"): some_of(by_right, len(givers.holders) + count),
         _("As officers"): links.names(givers.officers),
         _("You"): _("No: {why}.").format(why=refusal) if refusal else _("Yes."),
     }

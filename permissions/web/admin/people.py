@@ -17,10 +17,10 @@ from permissions.web.admin.serving import Visit
 MOST_GROUPS = 6
 
 
-def search_panel(visit: Visit, title: str = "") -> Panel:
+def search_panel(visit: Visit) -> Panel:
     box = Box("q", _("Account or character"), Suggesting("person"), visit.asked("q"))
     address = visit.links.to("people/")
-    return Panel("search", title, [box], {"": _("Search")}, method="get", action=address)
+    return Panel("search", "", [box], {"": _("Search")}, method="get", action=address)
 
 
 def people_page(visit: Visit) -> Any:

@@ -54,7 +54,7 @@ def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
         *person_controls.tables(visit, parts),
         _effective(visit, "names", _("Every name that counts"), held),
         _blocked(visit, person),
-        *(block for each in characters for block in _character(visit, each, held)),
+        *_characters(visit, person, characters, held),
         log_table(visit, about),
     ]
     parent = link(visit.links.to("people/"), _("People"))
@@ -119,13 +119,23 @@ def _origin(held: Holding) -> str:
     return quiet(_("it is this account") if held.name.startswith(USER) else _("given"))
 
 
-def _character(visit: Visit, character: Any, accounts: list[Holding]) -> Iterator[Block]:
-    """How it differs from its account."""
+def _characters(
+    visit: Visit, account: Any, characters: list[Any], held: list[Holding]
+) -> Iterator[Block]:
+    shared = _facts(visit, account, [], []) if characters else {}
+    for character in characters:
+        yield from _character(visit, character, held, shared)
+
+
+def _character(
+    visit: Visit, character: Any, accounts: list[Holding], shared: dict[str, object]
+) -> Iterator[Block]:
+    """How it differs from its account, which has those holdings and facts."""
     held, id_ = holdings(character), f"object-{character.pk}"
     ours, theirs = ({(h.name, h.zone) for h in each} for each in (held, accounts))
     own = [h for h in held if (h.name, h.zone) not in theirs]
     lacking = [in_zone(h.name, h.zone) for h in accounts if (h.name, h.zone) not in ours]
-    facts, shared = _facts(visit, character, [], own), _facts(visit, player_of(character), [], [])
+    facts = _facts(visit, character, [], own)
     differing = {label: fact for label, fact in facts.items() if fact != shared[label]}
     differing[_("Lacks")] = visit.links.some_names(lacking)
     if not (own or any(differing.values())):

@@ -4,14 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from permissions.config import display
 from permissions.core.drawing import Arrow, arrows, nearest
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP, IN_ZONE, split_zone
 from permissions.core.text import _, shorten
 from permissions.explaining.listings import current_graph
 from permissions.web.admin.blocks import Block
-from permissions.web.admin.links import account_behind, filled
+from permissions.web.admin.links import filled
 from permissions.web.admin.serving import Visit
 
 MOST_ARROWS = 60
@@ -87,12 +86,10 @@ def _path(start: Node, end: Node) -> str:
 
 def _caption(visit: Visit, name: str, *, is_centre: bool) -> tuple[str, str]:
     """A name leads to the part round it, and from there to its page."""
-    links, key = visit.links, account_behind(name)
-    title = (links.title(key) or _("someone")) if key else display(name)
-    is_last = is_centre or IN_ZONE in name
-    return title, links.to_name(split_zone(name)[0]) if is_last else links.to(
-        "explorer/", around=name
-    )
+    links = visit.links
+    if is_centre or IN_ZONE in name:
+        return links.plain(name), links.to_name(split_zone(name)[0])
+    return links.plain(name), links.to("explorer/", around=name)
 
 
 @dataclass
