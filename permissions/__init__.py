@@ -43,12 +43,12 @@ if TYPE_CHECKING:
         explain_access as explain_access,
     )
     from permissions.explaining.holdings import holdings as holdings
-    from permissions.guarding.decorators import (
+    from permissions.running.decorators import (
         require_admin as require_admin,
         require_entity as require_entity,
         require_permission as require_permission,
     )
-    from permissions.guarding.guarded import guarded as guarded
+    from permissions.running.guarded import guarded as guarded
 
 __version__ = "1.0.0"
 
@@ -68,8 +68,8 @@ _HOMES = {
     "explaining.audience": "holders who_can",
     "explaining.explanations": "explain explain_access",
     "explaining.holdings": "holdings",
-    "guarding.decorators": "require_admin require_entity require_permission",
-    "guarding.guarded": "guarded",
+    "running.decorators": "require_admin require_entity require_permission",
+    "running.guarded": "guarded",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 

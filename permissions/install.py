@@ -13,12 +13,15 @@ from permissions.hooks import (
     cache_resets,
     connections,
     former_paths,
-    journal_observers,
     module_settings,
     nicks,
     system_checks,
+    write_reports,
 )
 from permissions.hooks.patching import apply_all
+from permissions.protection import rank_guard
+from permissions.running import runs
+from permissions.zones import zone_guard
 
 _installed = False
 
@@ -30,6 +33,7 @@ def install() -> None:
         return
     _installed = True
     former_paths.register()
+    runs.guards[:] = [zone_guard.guard_step, rank_guard.guard_step]
     text.translate_with(language.translate)
     system_checks.register()
     module_settings.add_ours()
@@ -37,7 +41,7 @@ def install() -> None:
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
     system_checks.changed_internals += apply_all(replacements.at_setup())
     if not system_checks.changed_internals:
-        journal_observers.connect()
+        write_reports.connect()
         cache_observers.connect()
         cache_resets.connect()
         connections.connect()

@@ -10,20 +10,15 @@ from typing import Any
 from permissions.checking import lockfuncs
 from permissions.explaining.plain_evennia import originals
 from permissions.hooks import (
-    blocked_commands,
     bulk_observers,
     cache_observers,
     cache_resets,
-    called_by_hand,
-    delays,
-    dispatch,
-    journal_observers,
     lock_handler,
     permission_handler,
     shortcuts,
-    swallowed_refusals,
     system_checks,
     telnet_options,
+    write_reports,
 )
 from permissions.hooks.patching import (
     Patch,
@@ -35,6 +30,8 @@ from permissions.hooks.patching import (
     replace,
     wrap,
 )
+from permissions.running import later, swallowed_refusals
+from permissions.running.commands import blocked, called_by_hand, dispatch, opening
 from permissions.web.admin import menu, protecting
 
 _SITE = "django.contrib.admin.sites:AdminSite"
@@ -93,11 +90,9 @@ def at_setup() -> list[Patch]:
         add("evennia.commands.command:Command.raw_string", called_by_hand.RawString()),
         add("evennia.commands.command:Command.__copy__", called_by_hand.copy_command),
         # Work that pauses must leave no transaction open. Neither tells anyone of a pause.
-        wrap(
-            "twisted.internet.defer:_cancellableInlineCallbacks(gen)", delays.following_coroutines
-        ),
-        wrap("evennia.utils.utils:interactive(func)", delays.following_dialogs),
-        wrap("evennia.utils:interactive(func)", delays.following_dialogs),
+        wrap("twisted.internet.defer:_cancellableInlineCallbacks(gen)", later.following_coroutines),
+        wrap("evennia.utils.utils:interactive(func)", later.following_dialogs),
+        wrap("evennia.utils:interactive(func)", later.following_dialogs),
         # Changes that send no signal, or whose signal would make SQLite's writers fail.
         wrap(f"{_QUERYSET}.update(self)", bulk_observers.noting_update),
         wrap(f"{_QUERYSET}.bulk_create(self, objs)", bulk_observers.noting_bulk_create),
@@ -124,7 +119,7 @@ def at_setup() -> list[Patch]:
 def after_init() -> list[Patch]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
     from permissions import commands
-    from permissions.hooks import channels, cmdsets, evennias_listings, nicks, rest_api, spawning
+    from permissions.hooks import channels, evennias_listings, nicks, rest_api, spawning
 
     return [
         # The CMDSET settings name the game's own cmdsets, which extend Evennia's. Those look
@@ -181,39 +176,39 @@ def after_init() -> list[Patch]:
         wrap(
             "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)",
             spawning.vetting_copy,
-            journal_observers.noting_copy,
+            write_reports.noting_copy,
         ),
         # Nothing is copied from outside a zone. Only a subclass could override this.
-        wrap(f"{_DEFAULT}.building:CmdCpAttr.get_attr(self, obj)", journal_observers.noting_copy),
+        wrap(f"{_DEFAULT}.building:CmdCpAttr.get_attr(self, obj)", write_reports.noting_copy),
         # What a command opens goes by what let the command in. No signal tells of a new cmdset.
-        wrap("evennia.commands.cmdsethandler:CmdSetHandler.add(self)", cmdsets.noting_dialogs),
+        wrap("evennia.commands.cmdsethandler:CmdSetHandler.add(self)", opening.noting_dialogs),
         # A nick left on an NPC must not speak for staff who play it. Nothing stands between the
         # typed line and its nicks but an input function, which the game's own would replace.
         wrap("evennia.typeclasses.attributes:NickHandler.nickreplace(self)", nicks.sifting),
         # The REST API's writes are guarded as commands are. Its views name this class themselves.
         wrap(
             "evennia.web.api.permissions:EvenniaPermission.has_permission(self, request, view)",
-            rest_api.guarding_writes,
+            rest_api.entering_requests,
         ),
         # A guarded change must refuse what can't be undone before it starts. Django's signals
         # come after the unpuppeting, and after the swap has wiped what was in memory.
-        wrap(f"{_OBJECT}.delete(self)", journal_observers.noting_delete),
-        wrap(f"{_TYPED}.swap_typeclass(self)", journal_observers.noting_swap),
+        wrap(f"{_OBJECT}.delete(self)", write_reports.noting_delete),
+        wrap(f"{_TYPED}.swap_typeclass(self)", write_reports.noting_swap),
         # It catches what its hooks raise, so a refusal would not stop the command.
         wrap(f"{_OBJECT}.move_to(self)", swallowed_refusals.stopping_moves),
         # Messages wait for a guarded change to succeed, and none calls a refusal a bug.
         # SERVER_SESSION_CLASS is the game's own to set.
         wrap(
             "evennia.server.serversession:ServerSession.data_out(self)",
-            journal_observers.holding_output,
+            write_reports.holding_output,
             swallowed_refusals.dropping_bug_reports,
         ),
         # What a command leaves for later is still its caller's, and still confined. Twisted
         # carries no context variables to a timed call or a callback.
-        wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", delays.following_delays),
-        wrap(f"{_DEFERRED}.addCallbacks(self, callback, errback)", delays.following_both_callbacks),
+        wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", later.following_delays),
+        wrap(f"{_DEFERRED}.addCallbacks(self, callback, errback)", later.following_both_callbacks),
         *(
-            wrap(f"{_DEFERRED}.{method}(self)", delays.following_callbacks)
+            wrap(f"{_DEFERRED}.{method}(self)", later.following_callbacks)
             for method in ("addCallback", "addErrback", "addBoth")
         ),
         # Commands run in their caller's context, and Unauthorized cancels them. The handler has
@@ -221,7 +216,7 @@ def after_init() -> list[Patch]:
         wrap("evennia.commands.cmdhandler:inlineCallbacks", dispatch.dispatching),
         # Someone blocked from a command is told why. COMMAND_PARSER is the game's own to set, and
         # may have been read before we are loaded.
-        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", blocked_commands.explaining_blocks),
+        wrap("evennia.commands.cmdhandler:_COMMAND_PARSER", blocked.explaining_blocks),
         # Evennia 5 does not tell locks which connection asks. An input function could note that
         # for typed lines only, and the game's own of that name would replace it.
         wrap(

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from permissions.changing import journal, log
+from permissions.changing import log, write_observers
 from permissions.changing.batches import together
 from permissions.changing.log import Entry
 from permissions.changing.validation import Validator, refuse_cycles, validate_guild
@@ -55,14 +55,14 @@ def apply(
         titles.update(holders.titles(owners))
         validator = Validator(titles)
         vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
-        is_journaled = bool(journal.innermost())
+        is_undoable = bool(write_observers.innermost_undoable())
         for step in steps:
             if step.after is not None:
                 validator.validate(step.fact, is_new=step.before is None)
             if step.fact.kind == "titles":
                 validate_guild(Guild.of(step.fact.target, step.after))
-            if is_journaled and step.fact.kind in OWNED and step.before != step.after:
-                journal.touch(keys.owner_of(step.fact.target), "permissions")
+            if is_undoable and step.fact.kind in OWNED and step.before != step.after:
+                write_observers.touch(keys.owner_of(step.fact.target), "permissions")
             if vetter:
                 _refuse_unless_allowed(vetter, step, context)
 

@@ -60,7 +60,7 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     return changes.apply(plan, by, reason, entry.batch, refuse_conflicts)
 
 
-def undoable(shown: list[LogEntry], by: Any) -> set[str]:
+def undoable_batches(shown: list[LogEntry], by: Any) -> set[str]:
     """Their batches that `by` could undo. Of a large one, as far as some of its entries tell."""
     batches = {entry.batch for entry in shown}
     others = LogEntry.objects.filter(batch__in=batches).order_by()[:_MOST_VETTED]

@@ -12,6 +12,7 @@ from evennia.utils.utils import class_from_module
 
 from permissions.changing.labels import get_label
 from permissions.changing.zones import known_zone
+from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.vocabulary import Vocabulary
@@ -20,10 +21,9 @@ from permissions.core.ranks import Ranks
 from permissions.core.tails import Tail, TailReader, split_at
 from permissions.core.text import _, choices, shorten
 from permissions.explaining import questions
-from permissions.explaining.causes import database_away
 from permissions.explaining.finding import find
-from permissions.explaining.telling import as_text, tell
 from permissions.explaining.typos import Typos
+from permissions.running.safe_output import as_text, tell
 
 if TYPE_CHECKING:
     from evennia.commands.default.muxcommand import MuxCommand as GameCommand

@@ -6,6 +6,7 @@ from typing import Any
 from permissions.changing import log
 from permissions.changing.offers import offers_on, offers_to
 from permissions.changing.wording import author_of, deed_of, time_of
+from permissions.checking.causes import time_left
 from permissions.checking.puppets import as_played
 from permissions.commands.base import labelled
 from permissions.config import chain, display, game_time
@@ -14,7 +15,6 @@ from permissions.core.facts import Fact
 from permissions.core.graph import path_to
 from permissions.core.spans import span_of
 from permissions.core.text import _
-from permissions.explaining.causes import time_left
 from permissions.explaining.holdings import Possessions, of_characters, possessions_of
 from permissions.explaining.members import Holder, titles_at, with_titles
 from permissions.explaining.uses import Uses

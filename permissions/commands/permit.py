@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from permissions.changing import changes, offers
 from permissions.changing.log import Entry
 from permissions.changing.vetting import giver
+from permissions.checking.causes import time_left
 from permissions.checking.errors import Unauthorized
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
@@ -18,7 +19,6 @@ from permissions.core.names import GRANT, GROUP, SPEAK, in_zone
 from permissions.core.spans import end_of
 from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.causes import time_left
 from permissions.explaining.deeds import (
     DENY,
     MUTE,

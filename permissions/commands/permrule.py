@@ -6,12 +6,7 @@ from typing import Any, ClassVar
 from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.checking import rules
 from permissions.checking.puppets import as_played
-from permissions.commands.base import (
-    PERM_LOCK,
-    PermissionCommand,
-    split_json,
-    split_reason,
-)
+from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
 from permissions.commands.listing import section
 from permissions.config import display
 from permissions.core import names, typed_json

@@ -6,6 +6,7 @@ from typing import Any
 from permissions.changing import changes
 from permissions.changing.log import Entry
 from permissions.checking.answers import LiveWorld, is_confined
+from permissions.checking.causes import describe
 from permissions.checking.command_names import commands_named
 from permissions.checking.protection import leads_to_code
 from permissions.checking.puppets import account_of, as_played, characters_of, player_of, title_of
@@ -20,7 +21,6 @@ from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
-from permissions.explaining.causes import describe
 from permissions.explaining.lending import needs_of
 from permissions.explaining.listings import closed_switches, current_graph
 from permissions.explaining.uses import channels_asking_for

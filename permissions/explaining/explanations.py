@@ -10,6 +10,7 @@ from evennia.objects.models import ObjectDB
 
 from permissions.checking import command_access, object_locks, policies, rules, zones
 from permissions.checking.answers import LiveWorld, answer, trying
+from permissions.checking.causes import describe, describe_rank
 from permissions.checking.checks import check_names, zoned_for
 from permissions.checking.command_names import command_name
 from permissions.checking.constraints import match
@@ -25,7 +26,6 @@ from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
 from permissions.core.verdicts import Cause, Verdict, holds, judge, judge_restriction
 from permissions.core.zones import InZones
-from permissions.explaining.causes import describe, describe_rank
 
 _WIDEST_TERM = 30
 

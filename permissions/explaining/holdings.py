@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import giver
 from permissions.checking.answers import LiveWorld
+from permissions.checking.causes import describe, describe_rank
 from permissions.checking.puppets import account_of, as_played, characters_of, principal
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical
@@ -16,7 +17,6 @@ from permissions.core.names import GRANT, GROUP, IN_ZONE
 from permissions.core.subject import BLANK, NOTHING, Subject
 from permissions.core.verdicts import blocked
 from permissions.core.zones import within, zones_given
-from permissions.explaining.causes import describe, describe_rank
 
 
 class Holding(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from permissions.changing.zones import zoned_names
+from permissions.checking.causes import time_left
 from permissions.core import names
 from permissions.core.names import GRANT, GROUP
 from permissions.core.ranks import NO_RANK
 from permissions.core.spans import end_of
-from permissions.explaining.causes import time_left
 from permissions.storage import fact_tables, holders
 from permissions.storage.cache import local
 from permissions.storage.models import Group

@@ -12,7 +12,7 @@ from permissions.checking.puppets import title_of
 from permissions.checking.subjects import watches
 from permissions.core.text import _, shorten
 from permissions.explaining.questions import may_examine
-from permissions.explaining.telling import tell
+from permissions.running.safe_output import tell
 from permissions.storage import cache, keys
 
 MOST_A_SECOND = 10

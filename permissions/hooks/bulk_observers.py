@@ -15,12 +15,12 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
-from permissions.changing.journal import witnesses
+from permissions.changing.write_observers import observers
 from permissions.core.facts import account_key
 from permissions.core.names import PERMISSION
-from permissions.hooks import journal_observers
+from permissions.hooks import write_reports
 from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attribute_changed
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 from permissions.storage import accounts, keys, sql, sqlite
 from permissions.storage.cache import changed, local
 from permissions.storage.links import Link, Links, links_in
@@ -46,7 +46,7 @@ def noting_update(update: Function) -> Function:
         model = self.model._meta.concrete_model
         if not local.cache.is_observed:
             return update(self, **kwargs)
-        journal_observers.before_update(self, kwargs)
+        write_reports.before_update(self, kwargs)
         if "db_lock_storage" in kwargs:
             lock_names.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
         is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
@@ -89,7 +89,7 @@ def noting_bulk_create(bulk_create: Function) -> Function:
         options = signature.bind(self, objs, *args, **kwargs).arguments
         overwrites = bool(options.get("update_conflicts"))
         tells_ids = not (overwrites or options.get("ignore_conflicts"))
-        created = journal_observers.creating_in_bulk(self.model, create, tells_ids=tells_ids)
+        created = write_reports.creating_in_bulk(self.model, create, tells_ids=tells_ids)
         if model in CACHED_TABLES or (overwrites and model in _WATCHED_FIELDS):
             changed(keys.EVERYTHING)
         return created
@@ -100,7 +100,7 @@ def noting_bulk_create(bulk_create: Function) -> Function:
 def noting_delete(delete: Function) -> Function:
     def wrapper(self: Any) -> Any:
         links = links_in(self.model)
-        if not (links and local.cache.is_observed and (_is_cached(links) or witnesses())):
+        if not (links and local.cache.is_observed and (_is_cached(links) or observers())):
             return delete(self)
         if self._fields or self.query.is_sliced or self.query.combinator or self.db != "default":
             return delete(self)  # which refuses the first three
@@ -117,7 +117,7 @@ def noting_delete(delete: Function) -> Function:
 
 
 def _linking(links: Links, rows: list[Link], write: Callable[[], Any], *, adding: bool) -> Any:
-    journal_observers.before_linking(links, rows, adding=adding)
+    write_reports.before_linking(links, rows, adding=adding)
     result = write()
     if rows and _is_cached(links):
         (_tags_linked if links.target is Tag else _attributes_linked)(links, rows)

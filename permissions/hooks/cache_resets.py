@@ -10,7 +10,7 @@ from evennia.typeclasses.models import TypedObject
 from permissions.checking import locks, rules
 from permissions.checking.command_names import default_commands
 from permissions.config import config
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 from permissions.storage import cache, keys
 
 

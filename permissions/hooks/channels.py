@@ -5,7 +5,7 @@ from typing import Any
 from evennia.comms.models import ChannelDB
 
 from permissions.checking.puppets import as_played
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 
 
 def _asks_for_a_name(channel: Any) -> bool:

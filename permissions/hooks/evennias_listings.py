@@ -4,13 +4,13 @@ from typing import Any
 
 from evennia.typeclasses.models import TypedObject
 
+from permissions.checking.causes import time_left
 from permissions.checking.puppets import account_of, puppet_of, title_of
 from permissions.config import canonical, display
 from permissions.core.text import _
-from permissions.explaining.causes import time_left
 from permissions.explaining.holdings import own_names
-from permissions.explaining.telling import as_text, tell
-from permissions.hooks.patching import Function
+from permissions.running.safe_output import as_text, tell
+from permissions.running.steps import Function
 
 
 def _untagged(owner: Any) -> list[str]:

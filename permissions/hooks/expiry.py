@@ -12,7 +12,7 @@ from permissions.checking.language import speaking_to
 from permissions.config import display
 from permissions.core.names import SPEAK, split_zone
 from permissions.core.text import _
-from permissions.explaining.telling import tell
+from permissions.running.safe_output import tell
 from permissions.storage import keys, outages, sql
 from permissions.storage.cache import feed, unobserved
 from permissions.storage.feed import INTERVAL

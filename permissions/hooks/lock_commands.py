@@ -9,16 +9,17 @@ from permissions.changing import log
 from permissions.checking.command_names import evennia_classes
 from permissions.core import lockparser
 from permissions.core.text import _
-from permissions.explaining.telling import tell
-from permissions.guarding.call_stack import is_own_doing
-from permissions.hooks.command_runner import Run, running
+from permissions.running.call_stack import is_own_doing
+from permissions.running.commands.command_runs import current_command_run
+from permissions.running.runs import Run
+from permissions.running.safe_output import tell
 
 _QUOTES = re.compile(r"['\"]")
 _PERMISSION_CALL = re.compile(r"(\b(?:p?perm|graph)\((?:[^()]|\([^()]*\))*\))")
 
 
 def _locking(locked: Any) -> Run | None:
-    run = running.get()
+    run = current_command_run()
     if run is None or not isinstance(locked, TypedObject):
         return None
     classes = evennia_classes(run.command)

@@ -17,8 +17,8 @@ from permissions.checking.protection import reaches_code
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical
-from permissions.hooks.command_runner import running
-from permissions.hooks.patching import Function
+from permissions.running.runs import current_run
+from permissions.running.steps import Function
 from permissions.storage.cache import local
 from permissions.storage.outages import DatabaseAway
 
@@ -79,10 +79,10 @@ def sifting(nickreplace: Function) -> Function:
 def _sign(instance: Any, **kwargs: Any) -> None:
     if instance.db_attrtype != "nick" or instance.db_model != "objectdb":
         return
-    run = running.get()
+    run = current_run.get()
     author = _guest_in(puppet_of(run.caller)) if run else None
-    if run and run.escort.forcer:
-        author = getattr(account_of(run.escort.forcer), "pk", 0)
+    if run and run.forcer:
+        author = getattr(account_of(run.forcer), "pk", 0)
     locks = _SIGNATURE.sub("", instance.db_lock_storage)
     locks += "" if author is None else f";nick:pid({author})"
     if locks.lstrip(";") != instance.db_lock_storage:

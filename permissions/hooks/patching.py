@@ -8,7 +8,7 @@ from importlib import import_module
 from operator import attrgetter
 from typing import Any
 
-Function = Callable[..., Any]
+from permissions.running.steps import Function
 
 
 @dataclass(frozen=True)

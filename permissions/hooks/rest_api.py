@@ -7,26 +7,31 @@ from rest_framework.exceptions import PermissionDenied
 from rest_framework.permissions import SAFE_METHODS
 
 from permissions.checking.errors import Unauthorized
-from permissions.guarding.web_requests import guarded_request
-from permissions.hooks.patching import Function
+from permissions.running.runs import Run
+from permissions.running.steps import Function
+from permissions.running.web_requests import RequestRun
 
 
-def guarding_writes(has_permission: Function) -> Function:
+def entering_requests(has_permission: Function) -> Function:
     """It is asked when the user is known, and before the view's method is looked up."""
 
     def wrapper(self: Any, request: Any, view: Any) -> Any:
         allowed = has_permission(self, request, view)
         method = request.method.lower()
-        if allowed and request.method not in SAFE_METHODS and hasattr(view, method):
-            setattr(view, method, partial(_guarded, view, getattr(view, method)))
+        if allowed and method in view.http_method_names and hasattr(view, method):
+            setattr(view, method, partial(_as_the_user, view, getattr(view, method)))
         return allowed
 
     return wrapper
 
 
-def _guarded(view: Any, handler: Function, request: Any, *args: Any, **kwargs: Any) -> Any:
-    target = view.get_object if getattr(view, "detail", False) else None
+def _as_the_user(view: Any, handler: Function, request: Any, *args: Any, **kwargs: Any) -> Any:
+    find_target = view.get_object if getattr(view, "detail", False) else None
     try:
-        return guarded_request(request.user, partial(handler, request, *args, **kwargs), target)
+        if request.method in SAFE_METHODS:
+            run = Run(request.user, request=request)
+        else:
+            run = RequestRun(request, find_target)
+        return run.step(partial(handler, request, *args, **kwargs))
     except Unauthorized as refusal:  # older REST frameworks would drop the message
         raise PermissionDenied(str(refusal)) from refusal

@@ -8,18 +8,20 @@ from typing import Any
 from evennia.prototypes import prototypes as protlib
 from evennia.utils.utils import make_iter
 
-from permissions.changing.journal import Journal, witnesses
 from permissions.changing.validation import validate_conferred
 from permissions.changing.vetting import giver
+from permissions.changing.write_observers import UndoableTransaction, observers
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of
 from permissions.checking.subjects import standing_of
 from permissions.config import canonical, display
 from permissions.core.text import _, shorten
-from permissions.hooks import admission
-from permissions.hooks.command_runner import running
-from permissions.hooks.patching import Function
-from permissions.hooks.swallowed_refusals import raising_swallowed
+from permissions.protection.rank_guard import is_saving_prototype
+from permissions.running.commands import entry_checks
+from permissions.running.commands.command_runs import current_command_run
+from permissions.running.runs import current_run
+from permissions.running.steps import Function
+from permissions.running.swallowed_refusals import raising_swallowed
 
 _SENSITIVE = ("permissions", "locks", "typeclass")
 _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)
@@ -27,15 +29,15 @@ _spawner: ContextVar[Any] = ContextVar("permissions_spawner", default=None)
 
 def _actor(caller: Any = None) -> Any:
     """Whoever is building: the caller that was named, or else that of a building command."""
-    run = running.get()
-    if run and (caller == run.command.caller if caller else run.escort.is_staffs):
+    run = current_run.get()
+    if run and (caller == getattr(run.command, "caller", None) if caller else run.is_staff_work):
         return run.caller
     return caller
 
 
 def _vet_menu_step(switch: str) -> None:
-    if run := running.get():
-        admission.check_menu_step(run.escort, switch)
+    if run := current_command_run():
+        entry_checks.check_menu_step(run, run.dialog, switch)
 
 
 def _names(permissions: Any) -> list[str]:
@@ -151,9 +153,9 @@ def updating_whole(update: Function) -> Function:
     """It catches what a guard raises, and would leave some objects updated, or one in part."""
 
     def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if not witnesses():
+        if not observers():
             return update(*args, **kwargs)
-        with Journal().recording():
+        with UndoableTransaction().recording():
             return raising_swallowed(lambda: update(*args, **kwargs))
 
     return wrapper
@@ -168,7 +170,11 @@ def vetting_save(save_prototype: Function) -> Function:
             _vet_code(actor, {"prototype_parent": prototype})
             if not all(map(_is_written_in_code, lineage := _lineage(prototype))):
                 _vet(actor, [name for each in lineage for name in _names(each.get("permissions"))])
-        return save_prototype(prototype)
+        token = is_saving_prototype.set(True)
+        try:
+            return save_prototype(prototype)
+        finally:
+            is_saving_prototype.reset(token)
 
     return wrapper
 

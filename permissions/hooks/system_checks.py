@@ -20,7 +20,7 @@ from permissions import migrations
 from permissions.checking import locks, rules
 from permissions.core import names
 from permissions.core.ranks import Ranks
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 from permissions.storage.collation import inexact_columns
 
 OLDEST, TOO_NEW = (5, 0, 1), (7,)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 
 
 def recording(flag: str) -> Callable[[Function], Function]:

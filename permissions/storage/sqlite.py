@@ -4,7 +4,6 @@ So no read of ours may come first in a transaction that goes on to write. Those 
 write take the lock before they read. After other reads, the transaction is begun afresh.
 """
 
-import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from typing import Any
 
 from django.db import connection
 
-_READING_ROOMS = re.compile(r"permissions\.(explaining|changing|checking(?!\.contexts)|storage)\.")
+_OUR_PACKAGE = __name__.partition(".")[0]
 
 
 class _Transaction:
@@ -49,15 +48,16 @@ class _Transaction:
 
 
 def _is_asked_by_us() -> bool:
-    """Whether the nearest caller that is neither Django nor Evennia is one of our rooms.
+    """Whether the nearest caller that is neither Django nor Evennia is this package.
 
     A check follows relations and reads Attributes through those two, in too many places to mark.
-    Hooks and contexts do not count: they stand round all of Evennia's own work.
+    Their own reads count too while we wrap them. That costs them nothing that they rely on: on
+    the other databases, a read never holds until the write that follows it.
     """
     for frame, _line in traceback.walk_stack(sys._getframe(2)):
-        module = frame.f_globals.get("__name__", "")
-        if not module.startswith(("django.", "evennia.")):
-            return bool(_READING_ROOMS.match(module))
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in ("django", "evennia"):
+            return bool(package == _OUR_PACKAGE)
     return False
 
 

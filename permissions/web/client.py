@@ -5,10 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from permissions.checking.actors import actor_of
-from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
-from permissions.checking.language import speaking_to
 from permissions.core.text import _
+from permissions.running.runs import Run
 
 __all__ = ["guard_input"]
 
@@ -24,13 +23,16 @@ def guard_input(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def guarded(session: Any, /, *args: Any, **kwargs: Any) -> Any:
-        logged_in = session.get_account() is not None
+        logged_in, run = session.get_account() is not None, Run(session, session)
+
+        def call() -> Any:
+            if not logged_in:
+                raise Unauthorized(_("Log in first."))
+            actor_of(run.context)  # which refuses an account that is gone, or not active
+            return function(session, *args, **kwargs)
+
         try:
-            with Context.of(session) as context, speaking_to(session):
-                if not logged_in:
-                    raise Unauthorized(_("Log in first."))
-                actor_of(context)
-                return function(session, *args, **kwargs)
+            return run.step(call)
         except Unauthorized as refusal:
             error = {
                 "call": function.__name__,

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rest_framework.exceptions import PermissionDenied
@@ -14,9 +15,9 @@ from permissions.checking.actors import actor_of
 from permissions.checking.constraints.query import among
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
-from permissions.checking.language import speaking_to
 from permissions.core.text import _
-from permissions.guarding.guarded import guarded as guarded_change
+from permissions.running.guarded import guarded as guarded_change
+from permissions.running.runs import Run
 
 __all__ = ["EntityFilter", "EntityPermission", "RuleFilter", "RulePermission", "guard_view"]
 
@@ -30,8 +31,8 @@ def guard_view(view: Callable[..., Any]) -> Callable[..., Any]:
     def guarded(*args: Any, **kwargs: Any) -> Any:
         request = args[0] if hasattr(args[0], "META") else args[1]
         try:
-            with _context(request), speaking_to(request.user):
-                return view(*args, **kwargs)
+            _context(request)  # which refuses whoever is not logged in, or not active
+            return Run(request.user, request=request).step(partial(view, *args, **kwargs))
         except Unauthorized as refusal:
             if isinstance(request, Request):  # older REST frameworks would drop the message
                 raise PermissionDenied(str(refusal)) from refusal

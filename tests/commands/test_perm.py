@@ -4,7 +4,7 @@ from evennia.server.portal.mxp import mxp_parse
 from evennia.utils.ansi import parse_ansi
 
 import permissions
-from permissions.explaining.telling import as_text
+from permissions.running.safe_output import as_text
 from tests.support.commands import equip
 
 

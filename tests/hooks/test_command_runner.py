@@ -21,7 +21,7 @@ from twisted.internet.defer import (
 
 import permissions
 from permissions import Context, guarded
-from permissions.changing import journal
+from permissions.changing import write_observers
 from permissions.changing.batches import together
 from permissions.checking.contexts import OwnContexts
 from tests.guarding.test_decorators import stop_game
@@ -139,7 +139,7 @@ def test_a_guarded_block_may_not_pause_away_from_a_command_either(game, tommy, w
 
 @pytest.mark.parametrize("in_a_command", [True, False])
 def test_a_guarded_block_that_is_stepped_by_hand_is_undone(game, tommy, monkeypatch, in_a_command):
-    monkeypatch.setattr(journal, "is_serving", lambda: True)
+    monkeypatch.setattr(write_observers, "is_serving", lambda: True)
 
     def stepped():
         with guarded(tommy.char, "change", game.room):

@@ -7,9 +7,9 @@ import pytest
 from evennia.commands.default import admin, building
 
 import permissions
-from permissions.checking import object_locks
+from permissions.checking import object_locks, protection
 from permissions.checking.subjects import subject_of
-from permissions.guarding import escort, rank_guard
+from permissions.protection import rank_guard
 from tests.support.game import scratch_game
 from tests.support.state import of_owner
 
@@ -181,7 +181,7 @@ def without_rank_protecting(monkeypatch):
     for module in (object_locks, rank_guard):
         monkeypatch.setattr(module, "outranks", lambda *args: False)
         monkeypatch.setattr(module, "outpowers", lambda *args: False)
-    monkeypatch.setattr(escort.protection, "limit_of", lambda *args: None)
+    monkeypatch.setattr(protection, "limit_of", lambda *args: None)
     monkeypatch.setattr(rank_guard.RankGuard, "_may_edit", lambda *args: True)
 
 

@@ -16,12 +16,7 @@ from permissions.core.names import COMMAND, IN_ZONE, PERMISSION, covering
 from permissions.core.subject import Subject
 from permissions.explaining import plain_evennia
 from permissions.explaining.audience import locked_alike
-from permissions.explaining.doctor.findings import (
-    UNSEEN,
-    ZONES,
-    Finding,
-    surviving,
-)
+from permissions.explaining.doctor.findings import UNSEEN, ZONES, Finding, surviving
 from permissions.explaining.doctor.people import examine, reaches_py
 from permissions.explaining.slices import finish
 from permissions.explaining.surveys import sorting

@@ -16,14 +16,7 @@ from permissions.core.names import COMMAND
 from permissions.core.text import closest, shorten
 from permissions.explaining.doctor import crowd, source
 from permissions.explaining.doctor.cmdsets import Cmdsets
-from permissions.explaining.doctor.findings import (
-    BROKEN,
-    DIFFERS,
-    TYPO,
-    UNSEEN,
-    Finding,
-    surviving,
-)
+from permissions.explaining.doctor.findings import BROKEN, DIFFERS, TYPO, UNSEEN, Finding, surviving
 from permissions.explaining.doctor.lock_review import LockReview
 from permissions.explaining.listings import stored_rules
 from permissions.storage import holders, keys

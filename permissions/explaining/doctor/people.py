@@ -16,13 +16,7 @@ from permissions.core.names import CONFINED, IN_ZONE, split_zone
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import BLANK
 from permissions.explaining import plain_evennia
-from permissions.explaining.doctor.findings import (
-    DIFFERS,
-    IDLE_RANK,
-    PY,
-    ZONES,
-    Finding,
-)
+from permissions.explaining.doctor.findings import DIFFERS, IDLE_RANK, PY, ZONES, Finding
 from permissions.explaining.explanations import explain, explain_access
 from permissions.storage import keys
 

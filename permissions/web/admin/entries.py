@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.html import format_html
 
 from permissions.changing import log
-from permissions.changing.undo import undoable
+from permissions.changing.undo import undoable_batches
 from permissions.changing.wording import deed_of, time_of
 from permissions.core.facts import LOCK, OWNED
 from permissions.core.text import _
@@ -67,7 +67,7 @@ def deed(visit: Visit, entry: Any) -> str:
 
 def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
     """By entry: one for each change that the viewer could take back."""
-    batches = undoable(entries, visit.by)
+    batches = undoable_batches(entries, visit.by)
     firsts = {entry.batch: entry.pk for entry in reversed(entries) if entry.batch in batches}
     return {pk: link(visit.links.to(f"logentry/{pk}/undo/"), _("Undo")) for pk in firsts.values()}
 

@@ -13,13 +13,7 @@ from permissions.core.facts import Fact, Step
 from permissions.core.names import GRANT, MAX_LENGTH, split_zone
 from permissions.core.text import _
 from permissions.explaining.listings import current_graph
-from permissions.explaining.members import (
-    Ends,
-    ends_of,
-    givers_of,
-    memberships_of,
-    others_with,
-)
+from permissions.explaining.members import Ends, ends_of, givers_of, memberships_of, others_with
 from permissions.web.admin import boxes
 from permissions.web.admin.audiences import seen_page
 from permissions.web.admin.blocks import (

@@ -11,7 +11,7 @@ from evennia.accounts.models import AccountDB
 from permissions import models
 from permissions.checking.language import speaking_to
 from permissions.core.text import _
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 from permissions.web.admin.blocks import Side, Table
 from permissions.web.admin.confirming import undo_page
 from permissions.web.admin.entries import log_table

@@ -8,6 +8,7 @@ from django.utils.html import format_html
 
 from permissions.changing.offers import offers_on
 from permissions.changing.validation import owner_key
+from permissions.checking.causes import time_left
 from permissions.checking.entities import kind_of
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import own_keys, player_of, title_of
@@ -19,7 +20,6 @@ from permissions.core.spans import end_of, expiring
 from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining import deeds
-from permissions.explaining.causes import time_left
 from permissions.explaining.deeds import Deed
 from permissions.explaining.holdings import own_names
 from permissions.explaining.typos import Typos

@@ -18,8 +18,8 @@ from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_developer, is_outranked
 from permissions.checking.subjects import subject_of
-from permissions.guarding.web_requests import guarded_request
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
+from permissions.running.web_requests import RequestRun
 from permissions.web.admin.tags import OwnerPage, TagPage
 
 
@@ -87,26 +87,25 @@ def registering_again(get_urls: Function) -> Function:
                 site.unregister(model)
                 site.register(model, type(type(page).__name__, (*lacking, type(page)), {}))
                 vars(site.get_model_admin(model)).update(vars(page))  # a game's options on it
-        site.admin_view = partial(_guarding, type(site).admin_view.__get__(site))
+        site.admin_view = partial(_guarding, site)
         return get_urls(site)
 
     return wrapper
 
 
-def _guarding(admin_view: Function, view: Function, *args: Any, **kwargs: Any) -> Any:
+def _guarding(site: Any, view: Function, *args: Any, **kwargs: Any) -> Any:
+    """Also on a GET: one of Evennia's pages links an object to its account on one."""
+
     @wraps(view)
     def guarded(request: Any, *args: Any, **kwargs: Any) -> Any:
-        # One of Evennia's pages, which links an object to its account, writes on a GET.
-        name = getattr(request.resolver_match, "url_name", None) or ""
-        may_write = request.method == "POST" or name == "object-account-link"
-        if not may_write or name.startswith(("permissions_", "log", "password_change")):
-            return view(request, *args, **kwargs)
         try:
-            return guarded_request(request.user, partial(view, request, *args, **kwargs))
+            return RequestRun(request).step(partial(view, request, *args, **kwargs))
         except Unauthorized as refusal:
             list(messages.get_messages(request))  # which drops "was changed successfully"
             messages.error(request, str(refusal))
             is_form = request.method == "POST"
             return HttpResponseRedirect(request.get_full_path() if is_form else "..")
 
-    return admin_view(guarded, *args, **kwargs)
+    # Our own pages vet each change themselves, and anyone may look after their own login.
+    is_exempt = view in (site.logout, site.password_change) or hasattr(view, "vets_its_changes")
+    return type(site).admin_view(site, view if is_exempt else guarded, *args, **kwargs)

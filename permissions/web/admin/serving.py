@@ -19,13 +19,13 @@ from twisted.internet import reactor
 
 from permissions import models
 from permissions.changing.batches import together
-from permissions.changing.undo import undoable
+from permissions.changing.undo import undoable_batches
+from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
-from permissions.checking.language import speaking_to
 from permissions.core.text import _
-from permissions.explaining.causes import database_away
 from permissions.explaining.directory import has_accounts
-from permissions.explaining.telling import tell
+from permissions.running.runs import Run
+from permissions.running.safe_output import tell
 from permissions.web.admin.blocks import Block, Later, Notes, Panel
 from permissions.web.admin.links import Links, joined, link
 from permissions.web.admin.viewers import Viewer
@@ -86,7 +86,7 @@ class Visit(Viewer):
                 f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address})."
             )
             undoing = link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo"))
-            reply.done += [undoing] if undoable([first], self.by) else []
+            reply.done += [undoing] if undoable_batches([first], self.by) else []
         self.say(reply.done, messages.SUCCESS if first else messages.WARNING)
         self.say(reply.notes, messages.WARNING)
         for receiver, text in reply.notices:
@@ -141,15 +141,18 @@ def is_welcome(request: Any) -> bool:
 def serving(site: Any, view: View) -> View:
     @wraps(view)
     def serve(request: Any, *args: Any, **kwargs: Any) -> Any:
+        def rendered() -> Any:
+            response = _unless_refused(view, request, *args, **kwargs)
+            return response.render() if hasattr(response, "render") else response
+
         request.permissions_site = site
         try:
-            with speaking_to(request.user):
-                response = _unless_refused(view, request, *args, **kwargs)
-                return response.render() if hasattr(response, "render") else response
+            return Run(request.user, request=request).step(rendered)
         except OperationalError as error:
             logger.log_err(f"{request.path} could not use the database: {error}")
             return HttpResponse(database_away(), "text/plain; charset=utf-8", 503)
 
+    vars(serve)["vets_its_changes"] = True
     return serve
 
 

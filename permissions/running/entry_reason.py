@@ -21,7 +21,7 @@ _BUILDING_MODULE = "evennia.commands.default.building"
 _BASE_MODULES = ("evennia.commands.command", "evennia.commands.default.muxcommand")
 
 
-class Warrant:
+class EntryReason:
     def __init__(self, command: Any) -> None:
         self.command = command
         self._modules = ancestry(command).modules
@@ -44,7 +44,7 @@ class Warrant:
         )
 
     @property
-    def is_staffs(self) -> bool:
+    def is_staff_work(self) -> bool:
         return self.is_building or self.was_guarded
 
     @cached_property
@@ -55,7 +55,7 @@ class Warrant:
     @property
     def asks_permission(self) -> bool:
         lock = self.command.lockhandler._lock("cmd")
-        return bool(self.is_staffs or (lock and lock.permission_calls))
+        return bool(self.is_staff_work or (lock and lock.permission_calls))
 
     def note_grounds(self, who: Any, session: Any) -> None:
         """So that later only a lost rank or name ends it, and no other term of its lock."""
@@ -114,7 +114,7 @@ class Warrant:
         return left is not None and left.isdisjoint(self.zones or left)
 
     def territory(self, who: Any, session: Any) -> Territory | None:
-        """What the guard holds this stretch to. None if there is no guard."""
+        """What the guard holds this step to. None if there is no guard."""
         subject = subject_of(who)
         confined = self.is_building and is_confined(subject, who)
         is_owed = self.was_guarded or self.command.lockhandler._has_let_in_by_zone
@@ -143,16 +143,22 @@ class Warrant:
         }
 
     @classmethod
-    def restored(cls, data: dict[str, Any], holder: Any) -> "Warrant":
+    def restored(cls, data: dict[str, Any], holder: Any) -> "EntryReason":
         command = Command(key=data["key"], locks=data["lock"], confinable=data["confinable"])
         command.obj = holder
-        warrant = cls(command)
-        warrant.is_building, warrant.is_evennias = data["is_building"], data["is_evennias"]
-        warrant.was_guarded, warrant.switches = data["was_guarded"], list(data["switches"])
-        warrant.notes, warrant.zones = set(data["notes"]), frozenset(data["zones"])
+        entry_reason = cls(command)
+        entry_reason.is_building, entry_reason.is_evennias = (
+            data["is_building"],
+            data["is_evennias"],
+        )
+        entry_reason.was_guarded, entry_reason.switches = (
+            data["was_guarded"],
+            list(data["switches"]),
+        )
+        entry_reason.notes, entry_reason.zones = set(data["notes"]), frozenset(data["zones"])
         if data["rank"] is not None:
-            warrant._grounds = data["rank"], set(data["terms"])
-        return warrant
+            entry_reason._grounds = data["rank"], set(data["terms"])
+        return entry_reason
 
     @property
     def typed(self) -> str:

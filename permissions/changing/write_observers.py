@@ -1,4 +1,4 @@
-"""Keeping track of the live objects that a transaction touches, to put them back on rollback.
+"""Observers of what is written, and a transaction that puts the live objects back on rollback.
 
 Evennia's objects are identity-mapped, and cache their Attributes, tags and contents. The
 database's rollback restores none of that.
@@ -26,14 +26,14 @@ class _Open(threading.local):
     """By thread, as transactions are: whatever runs on this one meanwhile is inside them."""
 
     def __init__(self) -> None:
-        self.journals: list[Journal] = []
-        self.witness: Witness | None = None  # one that has no transaction
+        self.transactions: list[UndoableTransaction] = []
+        self.observer: WriteObserver | None = None  # one that has no transaction
 
 
 _open = _Open()
 
 
-class Witness:
+class WriteObserver:
     """Is told of each write before it is made, and may refuse it by raising."""
 
     def __init__(self) -> None:
@@ -68,7 +68,7 @@ class Witness:
         """Called for all that is written, also what is new."""
 
 
-class Journal(Witness):
+class UndoableTransaction(WriteObserver):
     def __init__(self) -> None:
         super().__init__()
         self.touched: dict[int, tuple[Any, Any]] = {}  # by id(): the instance and its pk
@@ -96,13 +96,13 @@ class Journal(Witness):
             self.depth = len(connection.atomic_blocks)
             exits.enter_context(transaction.atomic())
             exits.enter_context(sqlite.our_reads())
-            _open.journals.append(self)
-            exits.callback(_open.journals.remove, self)
+            _open.transactions.append(self)
+            exits.callback(_open.transactions.remove, self)
             if is_serving():  # it gets to ring only if the block has paused
-                below = len(_open.journals) - 1
+                below = len(_open.transactions) - 1
                 exits.callback(_cancel, Context().run(reactor.callLater, 0, abandon, below))
             yield
-            if self not in _open.journals:
+            if self not in _open.transactions:
                 raise paused_in_transaction()
 
     def _finish(self, failed: Any, error: Any, traceback: Any) -> None:
@@ -144,39 +144,39 @@ def _cancel(timer: Any) -> None:
         timer.cancel()
 
 
-def open_journals() -> list[Journal]:
+def undoable_transactions() -> list[UndoableTransaction]:
     """Outermost first."""
-    return list(_open.journals)
+    return list(_open.transactions)
 
 
 def abandon(kept: int) -> None:
     """Undo and close all but the first `kept`, whose blocks were left in the middle."""
-    for journal in reversed(_open.journals[kept:]):
+    for undoable in reversed(_open.transactions[kept:]):
         error = paused_in_transaction()
         logger.log_err(f"permissions: {error}")
-        journal._exits.__exit__(type(error), error, None)
+        undoable._exits.__exit__(type(error), error, None)
 
 
-def innermost() -> Journal | None:
-    return _open.journals[-1] if _open.journals else None
+def innermost_undoable() -> UndoableTransaction | None:
+    return _open.transactions[-1] if _open.transactions else None
 
 
-def witnesses() -> list[Witness]:
-    return [*_open.journals, _open.witness] if _open.witness else [*_open.journals]
+def observers() -> list[WriteObserver]:
+    return [*_open.transactions, _open.observer] if _open.observer else [*_open.transactions]
 
 
 @contextmanager
-def witnessed_by(witness: Witness | None) -> Iterator[None]:
-    """In place of the one before. Open journals are told all the same."""
-    outer, _open.witness = _open.witness, witness
+def observed_by(observer: WriteObserver | None) -> Iterator[None]:
+    """In place of the one before. Open transactions are told all the same."""
+    outer, _open.observer = _open.observer, observer
     try:
         yield
     finally:
-        _open.witness = outer
+        _open.observer = outer
 
 
 def touch(instance: Any, what: str, attribute: Any = None) -> None:
-    for witness in witnesses() if instance is not None else ():
-        if id(instance) not in witness.created:
-            witness.changing(instance, what, attribute)
-        witness.note(instance)
+    for observer in observers() if instance is not None else ():
+        if id(instance) not in observer.created:
+            observer.changing(instance, what, attribute)
+        observer.note(instance)

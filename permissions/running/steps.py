@@ -1,4 +1,4 @@
-"""Work that pauses: a generator or a coroutine, run in stretches from one pause to the next."""
+"""Work that pauses: a generator or a coroutine, run in steps from one pause to the next."""
 
 import sys
 from collections.abc import Callable, Generator
@@ -12,16 +12,16 @@ from twisted.python.failure import Failure
 
 from permissions.checking.errors import paused_in_transaction
 
-Action = Callable[[], Any]
-Stretch = Callable[[Action], Any]  # does one action, in whatever surroundings the work needs
+Function = Callable[..., Any]
+StepRunner = Callable[[Callable[[], Any]], Any]  # does one step, in the surroundings it needs
 
 
 class _End(NamedTuple):
     value: Any
 
 
-class Stretches:
-    """`work`, with each stretch of it done by `stretch`.
+class Steps:
+    """`work`, with each step of it done by the function `step`.
 
     With `count_open`, work that would pause with more open than before is refused and unwound.
     `inline` is for Twisted's generators, where only an unfired Deferred makes a `yield` a pause.
@@ -33,7 +33,7 @@ class Stretches:
     def __init__(
         self,
         work: Any,
-        stretch: Stretch,
+        step: StepRunner,
         count_open: Callable[[], int] | None = None,
         *,
         inline: bool = False,
@@ -41,7 +41,7 @@ class Stretches:
         answered: Callable[[Any], None] | None = None,
     ) -> None:
         self._answered = answered
-        self._work, self._stretch = work, stretch
+        self._work, self._step = work, step
         self._count_open, self._inline = count_open, inline
         self._kept: set[Any] = getattr(keeper, "__dict__", {}).setdefault("_paused_work", set())
 
@@ -56,7 +56,7 @@ class Stretches:
         resume = partial(self._work.send, None)
         self._kept.add(self._work)
         try:
-            while not isinstance(pause := self._stretch(partial(self._advance, resume)), _End):
+            while not isinstance(pause := self._step(partial(self._advance, resume)), _End):
                 try:
                     send = self._answer if isinstance(pause, str) else self._work.send
                     resume = partial(send, (yield pause))
@@ -70,14 +70,14 @@ class Stretches:
             # Abandoned or refused: its `finally` blocks are still its own.
             frame = self._work.cr_frame if iscoroutine(self._work) else self._work.gi_frame
             if frame and not sys.is_finalizing():
-                self._stretch(self._work.close)
+                self._step(self._work.close)
 
     def _answer(self, typed: Any) -> Any:
         if self._answered:
             self._answered(typed)
         return self._work.send(typed)
 
-    def _advance(self, resume: Action) -> Any:
+    def _advance(self, resume: Callable[[], Any]) -> Any:
         """What the work yields at its next pause, or its `_End`."""
         count_open = self._count_open or int
         before = count_open()
@@ -89,7 +89,7 @@ class Stretches:
             return _End(end.value)
         return pause
 
-    def _without_waiting(self, pause: Any) -> Action:
+    def _without_waiting(self, pause: Any) -> Callable[[], Any]:
         """How to go on from a `yield` inside a transaction."""
         if self._inline:
             if isgenerator(pause) or iscoroutine(pause):

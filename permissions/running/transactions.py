@@ -1,13 +1,32 @@
 """No transaction stays open while the server serves others: their work would join it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import connection, connections
 from evennia.utils import logger
 
-from permissions.changing import journal
+from permissions.changing import write_observers
+from permissions.changing.write_observers import UndoableTransaction
 from permissions.checking.errors import paused_in_transaction
+
+T = TypeVar("T")
+
+
+class StepTransaction(UndoableTransaction):
+    """One that is round a whole step of a run, and so round the commands which that step runs."""
+
+    def __init__(self, run: Any) -> None:
+        super().__init__()
+        self.run = run
+        self.opens_dialog = False
+
+
+def step_transaction() -> StepTransaction | None:
+    for undoable in reversed(write_observers.undoable_transactions()):
+        if isinstance(undoable, StepTransaction):
+            return undoable
+    return None
 
 
 def open_transactions() -> int:
@@ -23,9 +42,9 @@ def roll_back_to(kept: int) -> None:
     error = paused_in_transaction()
     logger.log_err(f"permissions: {error}")
     while open_transactions() > kept:
-        journals, blocks = journal.open_journals(), connection.atomic_blocks
-        if journals and journals[-1].depth == len(blocks) - 1:
-            journal.abandon(len(journals) - 1)
+        transactions, blocks = write_observers.undoable_transactions(), connection.atomic_blocks
+        if transactions and transactions[-1].depth == len(blocks) - 1:
+            write_observers.abandon(len(transactions) - 1)
         elif blocks:
             blocks[-1].__exit__(type(error), error, None)
         else:
@@ -33,10 +52,10 @@ def roll_back_to(kept: int) -> None:
             connection.set_autocommit(True)
 
 
-def leaving_none_open(action: Callable[[], Any]) -> Any:
+def leaving_none_open(work: Callable[[], T]) -> T:
     kept = open_transactions()
     try:
-        return action()
+        return work()
     finally:
         if open_transactions() > kept:
             roll_back_to(kept)

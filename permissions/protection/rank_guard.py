@@ -4,8 +4,8 @@ It opens no transaction, so that their ordinary work runs as in plain Evennia. I
 write, before that is made, and sets the live object back.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, NoReturn
 
 from django.db import connection
@@ -14,21 +14,22 @@ from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
 from evennia.typeclasses.tags import Tag
 
-from permissions.changing.journal import Witness, innermost, witnessed_by
 from permissions.changing.restoring import as_stored, put_back
+from permissions.changing.write_observers import WriteObserver, innermost_undoable, observed_by
 from permissions.changing.zones import named_zones
 from permissions.checking.checks import is_admin
 from permissions.checking.entities import is_player_character
 from permissions.checking.errors import Unauthorized
 from permissions.checking.forcing import limits_on
-from permissions.checking.protection import outpowers, outranks
+from permissions.checking.protection import is_developer, outpowers, outranks
 from permissions.checking.puppets import account_of, player_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.core.names import PERMISSION, fold
 from permissions.core.text import _, shorten
-from permissions.guarding import dialogs
-from permissions.guarding.call_stack import is_inside, is_own_doing, is_within
-from permissions.guarding.transactions import keep_usable
+from permissions.running import dialogs
+from permissions.running.call_stack import is_own_doing, is_within
+from permissions.running.runs import Run
+from permissions.running.transactions import keep_usable
 from permissions.storage import accounts, keys
 from permissions.storage.cache import local
 from permissions.storage.characters import character_ids
@@ -37,13 +38,15 @@ from permissions.storage.characters import character_ids
 _TAKEOVERS = {"password", "email", "db_account_id", "db_cmdset_storage", "db_typeclass_path"}
 _FROM_PROTOTYPE = "from_prototype"
 
+is_saving_prototype: ContextVar[bool] = ContextVar("permissions_saving", default=False)
+
 
 def _speaks_for_owner(attribute: Any) -> bool:
     """A nick, or what an editor or a menu is restored from."""
     return bool(attribute.db_attrtype == "nick" or attribute.db_key in dialogs.RESTORED_FROM)
 
 
-class RankGuard(Witness):
+class RankGuard(WriteObserver):
     """With `is_whole` no change reaches those of a higher rank. Else only no takeover does.
 
     The second is for a game's own staff commands, which may heal or reward anyone.
@@ -60,7 +63,7 @@ class RankGuard(Witness):
 
     def cares_for(self, instance: Any, attribute: Any = None) -> bool:
         """Of a thing's Attributes, only those that speak for it can lead anywhere."""
-        if attribute is not None and isinstance(instance, ObjectDB) and not innermost():
+        if attribute is not None and isinstance(instance, ObjectDB) and not innermost_undoable():
             return _speaks_for_owner(attribute) or is_player_character(instance)
         return isinstance(instance, AccountDB | ObjectDB | ScriptDB | Tag)
 
@@ -129,7 +132,7 @@ class RankGuard(Witness):
         """A prototype is stored as a script. Written directly, it could hold code."""
         is_prototype = str(script.db_typeclass_path).endswith("DbPrototype")
         is_content = what in ("attribute", "db_typeclass_path")
-        if is_prototype and is_content and not is_inside("save_prototype"):
+        if is_prototype and is_content and not is_saving_prototype.get():
             self._refuse(_("Change a prototype with spawn/save or olc."), script, attribute)
         self._check_owners(script)
         with as_stored(script):
@@ -202,19 +205,22 @@ class RankGuard(Witness):
         keep_usable(self._depth)
         raise Unauthorized(why)
 
-    def _sweep(self) -> None:
+    def sweep(self) -> None:
         """Evennia saves a new Attribute before it says whose it is."""
-        for attribute in self._orphans if not innermost() else ():
+        for attribute in self._orphans if not innermost_undoable() else ():
             owners = getattr(attribute, f"{attribute.db_model}_set", None)
             if attribute.pk and owners is not None and not owners.exists():
                 attribute.delete()
 
 
-@contextmanager
-def protecting_ranks(guard: RankGuard | None) -> Iterator[None]:
+def guard_step(run: Run, work: Callable[[], Any]) -> Any:
+    """Without a guard of its own, the step is also freed of that of the run around it."""
+    actor, guard = run.forcer or run.caller, None
+    if (run.forcer or run.is_staff_work) and not is_developer(subject_of(actor)):
+        guard = RankGuard(actor, is_whole=run.is_evennias)
     try:
-        with witnessed_by(guard):
-            yield
+        with observed_by(guard):
+            return work()
     finally:
         if guard:
-            guard._sweep()
+            guard.sweep()

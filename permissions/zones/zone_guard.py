@@ -1,29 +1,32 @@
 """The guard that a zone builder works inside, by a grant in a zone or as one of the confined.
 
-Each stretch of a command is a transaction, and is undone if it reached outside their territory.
+Each step of a command is a transaction, and is undone if it reached outside their territory.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from evennia.commands.command import InterruptCommand
 from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
 from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.tags import Tag
 
-from permissions.changing.journal import Journal, open_journals
 from permissions.changing.restoring import as_stored
 from permissions.checking.constraints.kinds import is_game_data, is_game_table
 from permissions.checking.entities import is_player_character, surroundings
 from permissions.checking.errors import Unauthorized, unseen_insert
 from permissions.checking.puppets import account_of, puppet_of, title_of
 from permissions.checking.territory import Territory
+from permissions.checking.zones import let_in
 from permissions.core.text import _, shorten
-from permissions.guarding import placing
-from permissions.guarding.call_stack import hooks_under_way
-from permissions.guarding.dialogs import EVENNIAS_NOTES
+from permissions.running.call_stack import hooks_under_way
+from permissions.running.dialogs import EVENNIAS_NOTES, closing_on_refusal
+from permissions.running.runs import Run
+from permissions.running.transactions import StepTransaction, leaving_none_open, step_transaction
+from permissions.zones import placing
 
 
 @dataclass
@@ -37,15 +40,12 @@ class _Before:
     changes: set[str] = field(default_factory=set)
 
 
-class ZoneGuard(Journal):
-    def __init__(
-        self, territory: Territory, run: Any = None, notes: set[str] | None = None
-    ) -> None:
-        super().__init__()
+class ZoneGuard(StepTransaction):
+    def __init__(self, territory: Territory, run: Run) -> None:
+        super().__init__(run)
         self.territory, self.builder = territory, territory.builder
         self.puppet = puppet_of(self.builder)
-        self.run = run  # of the command, which guards what is left for later too
-        here = self.puppet.location if self.puppet and run else None  # a request stands nowhere
+        here = self.puppet.location if self.puppet and run.command else None  # a request is nowhere
         self.here = here if here and territory.has(here) else None
         *_containers, room = surroundings(self.here) if self.here else [None]
         self.zones = placing.tags_of(room, "zone") if room else frozenset()
@@ -53,9 +53,7 @@ class ZoneGuard(Journal):
         self.doomed: set[int] = set()
         self.refusal: Unauthorized | None = None
         # A dialog keeps its place in Attributes on its user, which is no building.
-        self.notes = set() if notes is None else notes
-        self.opens_dialog = self.answers_dialog = False
-        self.is_afterwards = False  # whether the command's own work is done already
+        self.notes = run.entry_reason.notes if run.entry_reason else set()
         self._own_attributes: dict[str, Any] = {}  # by key: the builder's character or account
 
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
@@ -156,11 +154,10 @@ class ZoneGuard(Journal):
 
     def _verify_own_attributes(self) -> None:
         """A dialog's notes are those written as it opens. Later it can only add private ones."""
+        is_answer = self.run.answers_dialog
         for key, owner in self._own_attributes.items():
-            is_new_note = self.opens_dialog and (key.startswith("_") or not self.answers_dialog)
-            if not (
-                is_new_note or key in self.notes or (self.answers_dialog and key in EVENNIAS_NOTES)
-            ):
+            is_new_note = self.opens_dialog and (key.startswith("_") or not is_answer)
+            if not (is_new_note or key in self.notes or (is_answer and key in EVENNIAS_NOTES)):
                 self._refuse(_("{target} is not yours to change"), owner)
         self.notes.update(self._own_attributes)
 
@@ -185,7 +182,7 @@ class ZoneGuard(Journal):
                 self._refuse(why, target)
 
     def _refuse(self, why: str, target: Any) -> NoReturn:
-        if self.is_afterwards:
+        if self.run.is_afterwards:
             wording = _("That was done, but not what the game does after it: {why}.")
         elif self.territory.is_confined:
             wording = _("You are confined, so nothing was done: {why}.")
@@ -199,14 +196,29 @@ def _title(target: Any) -> str:
     return shorten(title_of(target) if hasattr(target, "db_key") else target)
 
 
-def current_guard() -> ZoneGuard | None:
-    return next((j for j in reversed(open_journals()) if isinstance(j, ZoneGuard)), None)
+def guard_step(run: Run, work: Callable[[], Any]) -> Any:
+    territory = run.territory()
+    is_by_zone = territory and territory.zones and run.command
+    token = let_in.set(puppet_of(run.caller) if is_by_zone else None)
+    try:
+        return _within(territory, run, work) if territory else work()
+    finally:
+        let_in.reset(token)
+
+
+def _within(territory: Territory, run: Run, work: Callable[[], Any]) -> Any:
+    with closing_on_refusal(run.holders), _guarding(ZoneGuard(territory, run)):
+        try:
+            return leaving_none_open(work)
+        except InterruptCommand as way_out:  # no failure: what it did and said must stand
+            interruption = way_out
+    raise interruption
 
 
 @contextmanager
-def guarding_zone(guard: ZoneGuard) -> Iterator[None]:
-    """Guard one stretch of a command, or one web request."""
-    if (outer := current_guard()) and outer.builder == guard.builder:
+def _guarding(guard: ZoneGuard) -> Iterator[None]:
+    outer = step_transaction()
+    if isinstance(outer, ZoneGuard) and outer.builder == guard.builder:
         yield  # a command run by another, which stands or falls with it
         return
     with guard.recording():

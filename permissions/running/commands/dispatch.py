@@ -1,4 +1,4 @@
-"""Evennia's command handler, made to call each command's hooks through a `Run`."""
+"""Evennia's command handler, made to call each command's hooks through a `CommandRun`."""
 
 from collections.abc import Callable
 from copy import copy
@@ -10,10 +10,10 @@ from evennia.commands.default.muxcommand import MuxCommand
 
 from permissions.checking.contexts import session_in_use
 from permissions.checking.errors import paused_in_transaction
-from permissions.guarding.transactions import open_transactions, roll_back_to
-from permissions.hooks import called_by_hand
-from permissions.hooks.command_runner import HOOKS, Run
-from permissions.hooks.patching import Function
+from permissions.running.commands import called_by_hand
+from permissions.running.commands.command_runs import HOOKS, CommandRun
+from permissions.running.steps import Function
+from permissions.running.transactions import open_transactions, roll_back_to
 
 # Evennia's own hooks that change nothing in the game, and so need no context and no guard.
 _INERT = frozenset(
@@ -28,7 +28,7 @@ class _Dispatched:
     """What the handler holds in place of the command, which is itself left as it is."""
 
     _command: Any
-    _run: Run | None = None
+    _run: CommandRun | None = None
 
     def __init__(self, command: Any) -> None:
         vars(self)["_command"] = command
@@ -38,7 +38,9 @@ class _Dispatched:
         found = getattr(self._command, name)
         if name not in HOOKS:
             return found
-        run = vars(self)["_run"] = self._run or Run(self._command)  # its caller is set by now
+        run = vars(self)["_run"] = self._run or CommandRun(
+            self._command
+        )  # its caller is set by now
         if getattr(found, "__func__", None) in _INERT:
             return found
         return partial(run.call, name, found)

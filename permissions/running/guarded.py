@@ -6,8 +6,8 @@ from typing import Any
 
 from django.db.models import Model
 
-from permissions.changing.journal import Journal
 from permissions.changing.restoring import as_stored
+from permissions.changing.write_observers import UndoableTransaction
 from permissions.checking import rules
 from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_object
@@ -53,7 +53,7 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
             if not allowed(obj):
                 raise refusal(_("You may not {action} {target}."), obj)
 
-    class Watching(Journal):
+    class Watching(UndoableTransaction):
         def deleting(self, instance: Any) -> None:
             """No action implies another. Asked now, while the object is still whole."""
             if instance is obj and id(obj) not in doomed and action != "delete":
@@ -67,12 +67,12 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
                 raise unseen_insert()
 
     table = Model if obj is None else obj._meta.concrete_model
-    journal, doomed = Watching(), set[int]()
-    with context, journal.recording():
+    undoable, doomed = Watching(), set[int]()
+    with context, undoable.recording():
         if action != "add":
-            journal.note(obj)
+            undoable.note(obj)
         yield
-        made = [new for new in journal.created.values() if is_game_data(new)]
+        made = [new for new in undoable.created.values() if is_game_data(new)]
         if action == "add":
             made = [new for new in made if isinstance(new, table)]
         for target in made if action == "add" else [obj]:

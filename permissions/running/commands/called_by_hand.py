@@ -10,7 +10,8 @@ from typing import Any
 
 from evennia.commands.command import Command
 
-from permissions.hooks.command_runner import HOOKS, Run, running
+from permissions.running.commands.command_runs import HOOKS, CommandRun
+from permissions.running.runs import current_run
 
 dispatched: ContextVar[Any] = ContextVar("permissions_dispatched", default=None)
 
@@ -20,10 +21,10 @@ class _Hook:
 
     command: Any
     name: str
-    run: Run | None
+    run: CommandRun | None
     own: Any  # what the instance itself had under that name
 
-    def __init__(self, command: Any, name: str, run: Run | None, own: Any) -> None:
+    def __init__(self, command: Any, name: str, run: CommandRun | None, own: Any) -> None:
         vars(self).update(command=command, name=name, run=run, own=own)
         vars(self)["_armed_for"] = getattr(command, "caller", None) if run else None
 
@@ -43,7 +44,7 @@ class _Hook:
         run = self.run
         has_new_caller = run and self._armed_for is not getattr(self.command, "caller", None)
         if run is None or has_new_caller or (run.has_paused and self.name != "at_post_cmd"):
-            run = Run(self.command)
+            run = CommandRun(self.command)
         disarm(self.command)
         try:
             return run.call(self.name, self._shadowed(), *args, **kwargs)
@@ -62,11 +63,11 @@ class _Hook:
 
 
 def _is_running(command: Any) -> bool:
-    run = running.get()
+    run = current_run.get()
     return run is not None and run.command is command
 
 
-def arm(command: Any, run: Run | None = None) -> None:
+def arm(command: Any, run: CommandRun | None = None) -> None:
     disarm(command)
     fields = vars(command)
     for name in HOOKS:

@@ -1,4 +1,4 @@
-"""Telling the open journals and guards what is about to be written, and what is being sent."""
+"""Telling the write observers what is about to be written, and what is being sent."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,9 +9,14 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import SharedMemoryModel
 
-from permissions.changing.journal import innermost, open_journals, touch, witnesses
 from permissions.changing.restoring import stored_changes
-from permissions.hooks.patching import Function
+from permissions.changing.write_observers import (
+    innermost_undoable,
+    observers,
+    touch,
+    undoable_transactions,
+)
+from permissions.running.steps import Function
 from permissions.storage import keys, sql
 from permissions.storage.links import Link, Links, links_in
 
@@ -31,18 +36,18 @@ def _owners(attribute: Any) -> list[Any]:
 
 
 def _before_save(instance: Any, **kwargs: Any) -> None:
-    if not (told := witnesses()):
+    if not (told := observers()):
         return
     is_attribute = isinstance(instance, Attribute)
     owners = _owners(instance) if is_attribute and instance.pk else []
     concerned = [(owner, instance) for owner in owners] if is_attribute else [(instance, None)]
-    if not (innermost() or any(w.cares_for(*each) for w in told for each in concerned)):
+    if not (innermost_undoable() or any(w.cares_for(*each) for w in told for each in concerned)):
         return
     old = stored_changes(instance) if instance.pk else None
-    for witness in told:
+    for observer in told:
         if old is None:
-            witness.creating(instance)
-        witness.note(instance)
+            observer.creating(instance)
+        observer.note(instance)
     if is_attribute:
         for owner in owners if old else ():
             touch(owner, "attribute", instance)
@@ -52,17 +57,17 @@ def _before_save(instance: Any, **kwargs: Any) -> None:
 
 
 def _before_delete(instance: Any, **kwargs: Any) -> None:
-    for witness in witnesses():
-        if not isinstance(instance, Attribute) and id(instance) not in witness.created:
-            witness.deleting(instance)
-        witness.note(instance)
-    for owner in _owners(instance) if witnesses() and isinstance(instance, Attribute) else ():
+    for observer in observers():
+        if not isinstance(instance, Attribute) and id(instance) not in observer.created:
+            observer.deleting(instance)
+        observer.note(instance)
+    for owner in _owners(instance) if observers() and isinstance(instance, Attribute) else ():
         touch(owner, "attribute", instance)
 
 
 def before_linking(links: Links, rows: list[Link], *, adding: bool) -> None:
-    for link in rows if witnesses() else ():
-        if adding and innermost() and links.is_stored(link):
+    for link in rows if observers() else ():
+        if adding and innermost_undoable() and links.is_stored(link):
             continue
         owner = _instance(links.owner, link.owner)
         if links.target is Attribute:
@@ -70,45 +75,45 @@ def before_linking(links: Links, rows: list[Link], *, adding: bool) -> None:
         elif links.target is not Tag:
             touch(owner, links.table._meta.model_name)
         else:
-            for witness in witnesses() if owner is not None else ():
-                if id(owner) not in witness.created:
-                    witness.tagging(owner, link.target, adding=adding)
-                witness.note(owner)
+            for observer in observers() if owner is not None else ():
+                if id(owner) not in observer.created:
+                    observer.tagging(owner, link.target, adding=adding)
+                observer.note(owner)
 
 
 def _instance(model: Any, pk: Any) -> Any:
-    """The one that a journal knows, since only Evennia's own models are identity-mapped."""
+    """The one that an open transaction knows: only Evennia's own models are identity-mapped."""
     if issubclass(model, SharedMemoryModel):
         known = [model.get_cached_instance(pk)]
     else:
-        known = [i for j in open_journals() for i in j.instances() if isinstance(i, model)]
+        known = [i for j in undoable_transactions() for i in j.instances() if isinstance(i, model)]
     return next((i for i in known if i and i.pk == pk), None) or (
         model._base_manager.filter(pk=pk).first()
     )
 
 
 def creating_in_bulk(model: Any, create: Callable[[], list[Any]], *, tells_ids: bool) -> list[Any]:
-    """Without their ids the new rows can't be checked afterwards, so a journal may refuse."""
-    journals = open_journals()
+    """Without their ids the new rows can't be checked later, so an observer may refuse."""
+    transactions = undoable_transactions()
     if not (tells_ids and connection.features.can_return_rows_from_bulk_insert):
-        for journal in journals:
-            journal.creating_unseen(model)
+        for undoable in transactions:
+            undoable.creating_unseen(model)
     created = create()
-    for journal in journals:
-        journal.created.update({id(new): new for new in created if new.pk and tells_ids})
+    for undoable in transactions:
+        undoable.created.update({id(new): new for new in created if new.pk and tells_ids})
     return created
 
 
 def before_update(queryset: Any, values: dict[str, Any]) -> None:
     links = links_in(queryset.model)
-    if links and witnesses():  # from these owners, to whichever the values name
+    if links and observers():  # from these owners, to whichever the values name
         rows = links.among(queryset)
         column = links.columns[0]
         moved_to = values.get(column, values.get(column.removesuffix("_id")))
         rows += [Link(getattr(moved_to, "pk", moved_to), row.target) for row in rows if moved_to]
         before_linking(links, rows, adding=False)
         return
-    for instance in queryset.all() if witnesses() else ():
+    for instance in queryset.all() if observers() else ():
         owners = _owners(instance) if isinstance(instance, Attribute) else []
         for owner in owners:
             touch(owner, "attribute", instance)
@@ -126,9 +131,9 @@ def noting_delete(delete: Function) -> Function:
 
 def noting_swap(swap_typeclass: Function) -> Function:
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        for witness in witnesses():
-            if id(self) not in witness.created:
-                witness.swapping(self)
+        for observer in observers():
+            if id(self) not in observer.created:
+                observer.swapping(self)
         return swap_typeclass(self, *args, **kwargs)
 
     return wrapper
@@ -139,9 +144,9 @@ def noting_copy(copy: Function) -> Function:
 
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
         original = args[0] if args else kwargs.get("original_object", kwargs.get("obj"))
-        for witness in witnesses():
-            if id(original) not in witness.created:
-                witness.copying(original)
+        for observer in observers():
+            if id(original) not in observer.created:
+                observer.copying(original)
         return copy(self, *args, **kwargs)
 
     return wrapper
@@ -149,8 +154,8 @@ def noting_copy(copy: Function) -> Function:
 
 def holding_output(data_out: Function) -> Function:
     def wrapper(self: Any, **kwargs: Any) -> None:
-        if journal := innermost():
-            journal.held.append(lambda: wrapper(self, **kwargs))
+        if undoable := innermost_undoable():
+            undoable.held.append(lambda: wrapper(self, **kwargs))
         else:
             data_out(self, **kwargs)
 

@@ -6,11 +6,11 @@ from evennia.commands.cmdparser import create_match
 from evennia.commands.command import Command
 
 from permissions.checking import command_access
+from permissions.checking.causes import cannot_use, database_away
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
-from permissions.explaining.causes import cannot_use, database_away
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
 from permissions.storage.outages import DatabaseAway
 
 

@@ -1,23 +1,24 @@
 """What is left for later stays its caller's, stays guarded, and leaves no transaction open."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any
 
 import evennia
+from twisted.internet import defer
 from twisted.internet.defer import Deferred
 from twisted.internet.task import Cooperator, LoopingCall
 from twisted.python.failure import Failure
 
-from permissions.changing.journal import open_journals
+from permissions.changing.write_observers import undoable_transactions
 from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.errors import Unauthorized
-from permissions.guarding.call_stack import at_hook, is_own_doing
-from permissions.guarding.pauses import Action, Stretch, Stretches
-from permissions.guarding.transactions import open_transactions
-from permissions.guarding.zone_guard import current_guard
-from permissions.hooks.command_runner import Run, running
-from permissions.hooks.patching import Function
+from permissions.running.call_stack import as_hook, is_own_doing
+from permissions.running.commands.command_runs import current_command_run
+from permissions.running.runs import Refused, Run, current_run
+from permissions.running.steps import Function, StepRunner, Steps
+from permissions.running.transactions import open_transactions, step_transaction
 
 # Their coroutines open no transaction of a game's, and each command's hooks have a run already.
 _NOT_A_GAMES = ("twisted.", "evennia.commands.cmdhandler")
@@ -31,35 +32,38 @@ def following_delays(call_later: Function) -> Function:
         is_shared = isinstance(callable, LoopingCall) or isinstance(owner, Cooperator)
         if is_shared or Context.current() is None:
             return call_later(self, delay, callable, *args, **kwargs)
-        action, contexts = partial(callable, *args, **kwargs), OwnContexts()
+        work, contexts = partial(callable, *args, **kwargs), OwnContexts()
         if run := _present_run():
-            action = partial(at_hook, action) if run.escort.is_hooks_doing else action
-            timer = call_later(self, delay, _run_later, run, contexts, action, owner)
+            work = partial(as_hook, work) if run.is_hooks_doing else work
+            timer = call_later(self, delay, _run_later, run, contexts, work, owner)
         else:
-            timer = call_later(self, delay, contexts.run, action)
-        for journal in open_journals():
-            journal.timers.append(timer)
+            timer = call_later(self, delay, contexts.run, work)
+        for undoable in undoable_transactions():
+            undoable.timers.append(timer)
         return timer
 
     return wrapper
 
 
 def _present_run() -> Run | None:
-    guard = current_guard()
-    return guard.run if guard and guard.run else running.get()
+    """A command that another runs inside its transaction leaves its work to that one's guards."""
+    transaction = step_transaction()
+    return transaction.run if transaction else current_run.get()
 
 
-def _run_later(run: Run, contexts: OwnContexts, action: Action, owner: Any) -> None:
+def _run_later(run: Run, contexts: OwnContexts, work: Callable[[], Any], owner: Any) -> None:
     """Evennia's `delay` fires a Deferred, which would keep a refusal that nobody handles."""
 
     def raising_refusal() -> None:
-        action()
+        work()
         result = getattr(owner, "result", None) if isinstance(owner, Deferred) else None
         if isinstance(result, Failure) and result.check(Unauthorized):
             owner.addErrback(lambda handled: None)
             result.raiseException()
 
-    if not run.later(contexts, raising_refusal):
+    try:
+        run.resume(raising_refusal, contexts)
+    except Refused:
         # Evennia keeps a task that raised. After a reload it would run again, as the system.
         for number, (*_call, deferred) in list(evennia.TASK_HANDLER.tasks.items()):
             if owner is not None and deferred is owner:
@@ -87,21 +91,26 @@ def following_both_callbacks(add_callbacks: Function) -> Function:
 
 
 def _bound(callback: Any) -> Any:
-    # A coroutine is resumed through a callback too, and has its own stretches.
-    if not callable(callback) or getattr(callback, "__name__", "") == "_gotResultInlineCallbacks":
+    # A coroutine is resumed through a callback too, and has its own steps.
+    if not callable(callback) or callback is defer._gotResultInlineCallbacks:
         return callback
-    stretch = _present_stretch()
-    return lambda *args, **kwargs: stretch(partial(callback, *args, **kwargs))
+    is_twisteds = (getattr(callback, "__module__", None) or "").startswith("twisted.")
+    step = _present_step(is_plumbing=is_twisteds)
+    return lambda *args, **kwargs: step(partial(callback, *args, **kwargs))
 
 
-def _present_stretch() -> Stretch:
-    """How to do something later as it would be done now."""
+def _present_step(*, is_plumbing: bool = False) -> StepRunner:
+    """How to do something later as it would be done now.
+
+    Twisted adds callbacks of its own to each message that is sent. Those get only the contexts,
+    unless the run is held to a zone or to a forcer.
+    """
     contexts, run = OwnContexts(), _present_run()
-    if not (run and (current_guard() or run.escort.limit)):
+    if not run or (is_plumbing and not (step_transaction() or run.limit)):
         return contexts.run
-    if run.escort.is_hooks_doing:
-        return lambda action: run.stretch(contexts, partial(at_hook, action))
-    return partial(run.stretch, contexts)
+    if run.is_hooks_doing:
+        return lambda work: run.step(partial(as_hook, work), contexts)
+    return partial(run.step, contexts=contexts)
 
 
 def following_coroutines(start: Function) -> Function:
@@ -111,7 +120,7 @@ def following_coroutines(start: Function) -> Function:
         frame = getattr(gen, "gi_frame", None) or getattr(gen, "cr_frame", None)
         if frame is None or frame.f_globals.get("__name__", "").startswith(_NOT_A_GAMES):
             return start(gen)
-        return start(_in_stretches(gen, inline=True))
+        return start(_in_steps(gen, inline=True))
 
     return wrapper
 
@@ -123,7 +132,7 @@ def following_dialogs(interactive: Function) -> Function:
         @wraps(function)
         def staged(*args: Any, **kwargs: Any) -> Any:
             result = function(*args, **kwargs)
-            return _in_stretches(result, inline=False) if inspect.isgenerator(result) else result
+            return _in_steps(result, inline=False) if inspect.isgenerator(result) else result
 
         vars(staged)["__signature__"] = inspect.signature(function)  # it looks for `caller` there
         return interactive(staged)
@@ -131,12 +140,12 @@ def following_dialogs(interactive: Function) -> Function:
     return decorate
 
 
-def _in_stretches(work: Any, *, inline: bool) -> Any:
-    run = running.get()
-    if run and not inline and run.escort.warrant and is_own_doing():
+def _in_steps(work: Any, *, inline: bool) -> Any:
+    run = current_command_run()
+    if run and not inline and run.entry_reason and is_own_doing():
         return run.prompting(work, OwnContexts())
     # Away from a command, a transaction that the game itself keeps open is its own affair.
-    count_open = open_transactions if run else lambda: len(open_journals())
+    count_open = open_transactions if run else lambda: len(undoable_transactions())
     keeper = run.caller if run and not inline else None  # a coroutine refers to what resumes it
-    stretches = Stretches(work, _present_stretch(), count_open, inline=inline, keeper=keeper)
-    return stretches.in_its_place()
+    steps = Steps(work, _present_step(), count_open, inline=inline, keeper=keeper)
+    return steps.in_its_place()

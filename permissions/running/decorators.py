@@ -20,7 +20,7 @@ from permissions.checking.subjects import subject_of
 from permissions.config import display, valid_name
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten
-from permissions.guarding.pauses import Stretches
+from permissions.running.steps import Steps
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -45,7 +45,7 @@ def _guarded_by(check: Check, function: Callable[P, R]) -> Callable[P, R]:
         result: Any = contexts.run(lambda: function(*call.args, **call.kwargs))
         # The body of these runs later, and must still run for the same user.
         if inspect.isgenerator(result) or inspect.iscoroutine(result):
-            result = Stretches(result, contexts.run).in_its_place()
+            result = Steps(result, contexts.run).in_its_place()
         return cast(R, result)
 
     return guarded

@@ -2,10 +2,12 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from permissions.checking.errors import Unauthorized, raised
-from permissions.hooks.patching import Function
+from permissions.running.steps import Function
+
+T = TypeVar("T")
 
 
 def _is_swallowed(error: BaseException | None) -> bool:
@@ -16,13 +18,13 @@ def _is_swallowed(error: BaseException | None) -> bool:
     return catcher.startswith("evennia.")
 
 
-def raising_swallowed(action: Callable[[], Any]) -> Any:
-    """Do `action`, and then raise the first refusal that Evennia caught meanwhile."""
+def raising_swallowed(work: Callable[[], T]) -> T:
+    """Do `work`, and then raise the first refusal that Evennia caught meanwhile."""
     outer, refusals = raised.get(), list[Unauthorized]()
     token = raised.set(refusals)
     try:
         try:
-            result = action()
+            result = work()
         except UnboundLocalError:  # `spawn/update` goes on to use a result that it did not get
             if not any(map(_is_swallowed, refusals)):
                 raise

@@ -3,8 +3,8 @@
 from typing import Any
 
 from permissions.checking import command_access
+from permissions.checking.causes import cannot_use
 from permissions.checking.command_names import evennia_classes
-from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import title_of
@@ -16,38 +16,43 @@ from permissions.core.names import is_switch
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Verdict
-from permissions.explaining.causes import cannot_use
-from permissions.explaining.telling import tell
-from permissions.guarding import dialogs
-from permissions.guarding.escort import Escort
-from permissions.guarding.warrants import Warrant
+from permissions.running import dialogs
+from permissions.running.entry_reason import EntryReason
+from permissions.running.runs import Run
+from permissions.running.safe_output import tell
 
 
 class Lapsed(Unauthorized):
     """What let a dialog's command in is gone. The dialog is closed once the guards are left."""
 
-    def __init__(self, warrant: Warrant, line: object, *, is_prompt: bool = False) -> None:
+    def __init__(self, entry_reason: EntryReason, line: object, *, is_prompt: bool = False) -> None:
         text = _("You may no longer use {command}, so what it opened is closed.")
-        super().__init__(text.format(command=warrant.typed))
-        self.warrant, self.line, self.is_prompt = warrant, str(line or "").strip(), is_prompt
+        super().__init__(text.format(command=entry_reason.typed))
+        self.entry_reason, self.line, self.is_prompt = (
+            entry_reason,
+            str(line or "").strip(),
+            is_prompt,
+        )
 
-    def close_dialogs(self, escort: Escort, command: Any) -> None:
-        unsaved = dialogs.close(self.warrant, None if self.is_prompt else command, escort.holders)
-        with speaking_to(escort.caller):
+    def close_dialogs(self, run: Run) -> None:
+        answering = None if self.is_prompt else run.command
+        unsaved = dialogs.close(self.entry_reason, answering, run.holders)
+        with speaking_to(run.caller):
             lines = [str(self), *dialogs.handing_back(unsaved)]
             if self.line:
                 lines.append(_("Your last line was not used: {line}").format(line=self.line))
-        tell(escort.caller, "\n".join(lines), escort.session)
+        tell(run.caller, "\n".join(lines), run.session)
 
 
-def check_entry(escort: Escort, command: Any) -> None:
-    """Before its first hook. The parser asked neither a dialog's warrant nor the forcer's limit."""
-    if escort.dialog and escort.dialog.has_lapsed(escort.caller, escort.session):
-        if escort.limit:  # the dialog is its user's, and stays theirs
+def check_entry(run: Run, dialog: EntryReason | None) -> None:
+    """Before its first hook. The parser asked neither what let a dialog in, nor the forcer."""
+    command = run.command
+    if dialog and dialog.has_lapsed(run.caller, run.session):
+        if run.limit:  # the dialog is its user's, and stays theirs
             raise Unauthorized(_("That would answer something that you may not use."))
-        raise Lapsed(escort.dialog, getattr(command, "raw_string", ""))
-    is_limited = escort.limit and not command.key.startswith("__")
-    if is_limited and not command.access(escort.caller, "cmd"):
+        raise Lapsed(dialog, getattr(command, "raw_string", ""))
+    is_limited = run.limit and not command.key.startswith("__")
+    if is_limited and not command.access(run.caller, "cmd"):
         raise Unauthorized(
             _("A forced command has no more than its forcer, who may not use {command}.").format(
                 command=command.key.lstrip("@")
@@ -55,16 +60,16 @@ def check_entry(escort: Escort, command: Any) -> None:
         )
 
 
-def check_answer(escort: Escort, typed: object) -> None:
+def check_answer(run: Run, typed: object) -> None:
     """Before a command's own prompt gets its answer."""
-    if (warrant := escort.warrant) and warrant.has_lapsed(escort.caller, escort.session):
-        raise Lapsed(warrant, typed, is_prompt=True)
+    if (entry_reason := run.entry_reason) and entry_reason.has_lapsed(run.caller, run.session):
+        raise Lapsed(entry_reason, typed, is_prompt=True)
 
 
-def check_parsed(escort: Escort, command: Any, context: Context) -> None:
+def check_parsed(run: Run, own: EntryReason | None) -> None:
     """Again, as a command may override `access`; and now its switches are known."""
-    caller, session, typed = escort.caller, escort.session, command.key
-    if not escort.own or typed.startswith("__") or getattr(command, "_gates_itself", False):
+    command, caller, session, typed = run.command, run.caller, run.session, run.command.key
+    if not own or typed.startswith("__") or getattr(command, "_gates_itself", False):
         return
     switches = switches_used(command)
 
@@ -80,20 +85,18 @@ def check_parsed(escort: Escort, command: Any, context: Context) -> None:
         verdict = None
     if verdict:
         typed += "/" + verdict.name.rpartition(":")[2] if is_switch(verdict.name) else ""
-        raise Unauthorized(cannot_use(typed, verdict, caller), context=context)
-    escort.own.switches = switches
+        raise Unauthorized(cannot_use(typed, verdict, caller), context=run.context)
+    own.switches = switches
 
 
-def check_menu_step(escort: Escort, switch: str) -> None:
+def check_menu_step(run: Run, dialog: EntryReason | None, switch: str) -> None:
     """For a step of `olc` that does the work of one of `spawn`'s switches."""
-    warrant, caller, subject = escort.dialog, escort.caller, subject_of(escort.caller)
-    if not warrant or subject.bypass or "CmdSpawn" not in evennia_classes(warrant.command):
+    caller, subject = run.caller, subject_of(run.caller)
+    if not dialog or subject.bypass or "CmdSpawn" not in evennia_classes(dialog.command):
         return
     asked = counted_here(subject, caller) or subject
-    if verdict := command_access.switch_block(
-        asked, caller, warrant.command, [switch], escort.session
-    ):
-        raise Unauthorized(cannot_use(f"{warrant.command.key}/{switch}", verdict, caller))
+    if verdict := command_access.switch_block(asked, caller, dialog.command, [switch], run.session):
+        raise Unauthorized(cannot_use(f"{dialog.command.key}/{switch}", verdict, caller))
 
 
 def not_forced(forced: Any, refusal: Unauthorized) -> str:

@@ -11,7 +11,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import code_commands
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.core.text import _
-from permissions.guarding.warrants import Warrant
+from permissions.running.entry_reason import EntryReason
 from permissions.storage import open_dialogs
 
 
@@ -38,21 +38,23 @@ RESTORED_FROM = frozenset(name for state in _STATES.values() for name in state.s
 EVENNIAS_NOTES = RESTORED_FROM | {"evmenu_target"}
 
 
-class _Warrants(dict[str, Warrant]):
+class _EntryReasons(dict[str, EntryReason]):
     """Of one user's dialogs, by the path of each cmdset. It is kept on their cmdset handler."""
 
     def __init__(self, holder: Any, stored: dict[str, Any]) -> None:
-        super().__init__({path: Warrant.restored(data, holder) for path, data in stored.items()})
+        super().__init__(
+            {path: EntryReason.restored(data, holder) for path, data in stored.items()}
+        )
         self.stored = stored
-        self.prompt: Warrant | None = None  # of the command that last asked them something
+        self.prompt: EntryReason | None = None  # of the command that last asked them something
 
 
-def _warrants(holder: Any) -> _Warrants:
+def _entry_reasons(holder: Any) -> _EntryReasons:
     handler = holder.cmdset
-    known: _Warrants | None = vars(handler).get("_warrants")
+    known: _EntryReasons | None = vars(handler).get("_entry_reasons")
     if known is None:
         stored = open_dialogs.read(holder) if _lasting(holder) else {}
-        known = handler._warrants = _Warrants(holder, stored)
+        known = handler._entry_reasons = _EntryReasons(holder, stored)
     return known
 
 
@@ -77,43 +79,43 @@ def takes_every_line(cmdset: Any) -> bool:
     return not names.isdisjoint((CMD_NOMATCH, CMD_NOINPUT))
 
 
-def note_opened(holder: Any, cmdset: Any, warrant: Warrant | None) -> None:
-    if warrant:
-        _warrants(holder)[cmdset.path] = warrant
-    elif cmdset.persistent or "_warrants" in vars(holder.cmdset):
-        _warrants(holder).pop(cmdset.path, None)
+def note_opened(holder: Any, cmdset: Any, entry_reason: EntryReason | None) -> None:
+    if entry_reason:
+        _entry_reasons(holder)[cmdset.path] = entry_reason
+    elif cmdset.persistent or "_entry_reasons" in vars(holder.cmdset):
+        _entry_reasons(holder).pop(cmdset.path, None)
 
 
-def note_prompting(holder: Any, warrant: Warrant | None) -> None:
-    if warrant or "_warrants" in vars(holder.cmdset):
-        _warrants(holder).prompt = warrant
+def note_prompting(holder: Any, entry_reason: EntryReason | None) -> None:
+    if entry_reason or "_entry_reasons" in vars(holder.cmdset):
+        _entry_reasons(holder).prompt = entry_reason
 
 
-def warrant_of_prompt(command: Any, holders: list[Any]) -> Warrant | None:
+def entry_reason_of_prompt(command: Any, holders: list[Any]) -> EntryReason | None:
     """Evennia opens a command's prompts itself, once the command has paused."""
     asking = holders if "CmdGetInput" in evennia_classes(command) else ()
-    return next(filter(None, (_warrants(holder).prompt for holder in asking)), None)
+    return next(filter(None, (_entry_reasons(holder).prompt for holder in asking)), None)
 
 
-def save_warrants(holder: Any) -> None:
+def save_entry_reasons(holder: Any) -> None:
     """Write down those of the dialogs that will be open after a reload, if that has changed."""
-    if (known := vars(holder.cmdset).get("_warrants")) is not None:
+    if (known := vars(holder.cmdset).get("_entry_reasons")) is not None:
         wanted = {path: known[path].stored() for path in _lasting(holder) & known.keys()}
         if wanted != known.stored:
             open_dialogs.write(holder, wanted)
             known.stored = wanted
 
 
-def warrant_behind(command: Any, holders: list[Any]) -> Warrant | None:
+def entry_reason_behind(command: Any, holders: list[Any]) -> EntryReason | None:
     """If `command` answers a dialog: what let in the command that opened it."""
     for holder in holders:
         for cmdset in _added(holder):
             if any(type(c) is type(command) and c.key == command.key for c in cmdset.commands):
-                return _of_code_editor(holder, cmdset) or _warrants(holder).get(cmdset.path)
+                return _of_code_editor(holder, cmdset) or _entry_reasons(holder).get(cmdset.path)
     return None
 
 
-def _of_code_editor(holder: Any, cmdset: Any) -> Warrant | None:
+def _of_code_editor(holder: Any, cmdset: Any) -> EntryReason | None:
     """Evennia restores an editor from an Attribute, which `cpattr` can put on anyone."""
     if not cmdset.path.startswith(_EDITOR):
         return None
@@ -121,9 +123,9 @@ def _of_code_editor(holder: Any, cmdset: Any) -> Warrant | None:
     save = editor._savefunc if editor else saved and saved[0].get("savefunc")
     if getattr(save, "__module__", "") != "evennia.commands.default.system":
         return None
-    known, commands = _warrants(holder).get(cmdset.path), code_commands()
+    known, commands = _entry_reasons(holder).get(cmdset.path), code_commands()
     is_right = known and any(known.command.key == command.key for command in commands)
-    return None if is_right else next(map(Warrant, commands), None)
+    return None if is_right else next(map(EntryReason, commands), None)
 
 
 def is_of_unknown_origin(command: Any, holders: list[Any]) -> bool:
@@ -138,16 +140,16 @@ def is_answer(command: Any) -> bool:
     return not ancestry(command).modules.isdisjoint(MODULES)
 
 
-def close(warrant: Warrant, command: Any, holders: list[Any]) -> list[str]:
-    """Close all that the warrant let in, with none of its code run. Returns the unsaved texts."""
+def close(entry_reason: EntryReason, command: Any, holders: list[Any]) -> list[str]:
+    """Close all that this let in, with none of its code run. Returns the unsaved texts."""
     unsaved = []
     for holder in holders:
         for cmdset in _added(holder):
             has_command = any(type(c) is type(command) for c in cmdset.commands)
-            if has_command or _warrants(holder).get(cmdset.path) is warrant:
+            if has_command or _entry_reasons(holder).get(cmdset.path) is entry_reason:
                 unsaved += _unsaved(holder, cmdset.path)
                 _remove(holder, cmdset.path)
-        save_warrants(holder)
+        save_entry_reasons(holder)
     return unsaved
 
 

@@ -1,1 +1,0 @@
-"""Is this action allowed as a whole? The decorators, `guarded`, and the zone guard."""

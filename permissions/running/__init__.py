@@ -1,0 +1,1 @@
+"""Running a command, a request or a callback as someone. Start at `runs.py`."""

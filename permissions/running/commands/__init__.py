@@ -1,0 +1,1 @@
+"""What running a command adds: its hooks, what let it in, and the dialogs that it opens."""

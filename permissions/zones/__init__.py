@@ -1,0 +1,1 @@
+"""Building in a zone. What a grant in a zone means to a check is in `checking/zones.py`."""
