@@ -8,26 +8,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from permissions.changing.grants import (
+    from permissions.api import (
+        add_rule as add_rule,
+        create_group as create_group,
+        delete_group as delete_group,
         deny as deny,
         depend as depend,
         grant as grant,
         inherit as inherit,
+        remove_rule as remove_rule,
         revoke as revoke,
+        set_label as set_label,
+        set_policy as set_policy,
+        set_titles as set_titles,
         undeny as undeny,
         undepend as undepend,
         uninherit as uninherit,
     )
-    from permissions.changing.groups import (
-        create_group as create_group,
-        delete_group as delete_group,
-    )
-    from permissions.changing.guilds import set_titles as set_titles
-    from permissions.changing.labels import get_label as get_label, set_label as set_label
-    from permissions.changing.policy_edits import set_policy as set_policy
-    from permissions.changing.rule_edits import add_rule as add_rule, remove_rule as remove_rule
     from permissions.checking.contexts import Context as Context
     from permissions.checking.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
+    from permissions.checking.labels import get_label as get_label
     from permissions.checking.policies import get_policy as get_policy
     from permissions.checking.providers import provide as provide
     from permissions.checking.rules import restrict as restrict
@@ -53,12 +53,9 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _HOMES = {
-    "changing.grants": "deny depend grant inherit revoke undeny undepend uninherit",
-    "changing.groups": "create_group delete_group",
-    "changing.guilds": "set_titles",
-    "changing.labels": "get_label set_label",
-    "changing.policy_edits": "set_policy",
-    "changing.rule_edits": "add_rule remove_rule",
+    "api": "add_rule create_group delete_group deny depend grant inherit remove_rule revoke "
+    "set_label set_policy set_titles undeny undepend uninherit",
+    "checking.labels": "get_label",
     "checking.contexts": "Context",
     "checking.errors": "Unauthorized UnknownUser",
     "checking.policies": "get_policy",

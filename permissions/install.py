@@ -5,14 +5,13 @@ from functools import cache
 import evennia
 from django.core.exceptions import ImproperlyConfigured
 
-from permissions import replacements
+from permissions import former_paths, replacements
 from permissions.checking import language
 from permissions.core import text
 from permissions.hooks import (
     cache_observers,
     cache_resets,
     connections,
-    former_paths,
     module_settings,
     nicks,
     system_checks,

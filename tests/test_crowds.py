@@ -1,6 +1,7 @@
 """Work does not grow with the game: it is counted in queries, which no noise can move."""
 
 import io
+import itertools
 from contextlib import contextmanager
 
 import pytest
@@ -61,8 +62,10 @@ def queries_among(people, file):
 
 @pytest.mark.django_db
 def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch):
-    monkeypatch.setattr("permissions.explaining.previews.MOST_SHOWN", 5)
+    monkeypatch.setattr("permissions.rules.previews.MOST_SHOWN", 5)
     monkeypatch.setattr("permissions.explaining.slices.SLICE", 1000)
+    # Or the pruning of old notices would fall on whichever line its turn has come for.
+    monkeypatch.setattr("permissions.storage.notices._announcements", itertools.repeat(0))
     few, many = (queries_among(people, tmp_path / "file.yaml") for people in (120, 1200))
     assert {what: (few[what], count) for what, count in many.items() if count > few[what]} == {}
 
@@ -103,8 +106,8 @@ def test_one_higher_member_among_many_keeps_a_group_from_being_deleted(game, how
 def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
     ada = game.player("Ada", "Player", "group:citizens")
     monkeypatch.setattr("permissions.explaining.typos.closest", None)
-    monkeypatch.setattr("permissions.commands.guilds.find_each", None)
-    monkeypatch.setattr("permissions.changing.groups.erasing_group", None)
+    monkeypatch.setattr("permissions.commands.base.find_each", None)
+    monkeypatch.setattr("permissions.groups.actions._erasing", None)
     for line in (
         "give citizens = m1, m2",
         "add citizens = Ada",

@@ -2,18 +2,23 @@
 
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from django.db import transaction
 
+from permissions.changing.write_observers import innermost_undoable
 from permissions.storage import writes
 
 
 class _Batch(threading.local):
     """By thread, as its transaction is."""
 
-    id = ""
+    def __init__(self) -> None:
+        self.id = ""
+        self.is_rehearsal = False
+        self.waiting: list[Callable[[], None]] = []
 
 
 _batch = _Batch()
@@ -22,18 +27,40 @@ _batch = _Batch()
 @contextmanager
 def together() -> Iterator[str]:
     """Make the calls inside one change. Gives the id of their batch."""
-    outer = _batch.id
-    _batch.id = outer or uuid.uuid4().hex
+    outer, waiting = _batch.id, _batch.waiting
+    _batch.id, _batch.waiting = outer or uuid.uuid4().hex, []
     try:
         with writes.writing():
             yield _batch.id
     finally:
-        _batch.id = outer
+        added, _batch.id, _batch.waiting = _batch.waiting, outer, waiting
+    for callback in added:
+        once_made(callback)
 
 
 @contextmanager
-def rehearsal() -> Iterator[str]:
+def rehearsal() -> Iterator[None]:
     """Make the changes inside, and take them back."""
-    with together() as batch:
-        yield batch
-        transaction.set_rollback(True)
+    outer, _batch.is_rehearsal = _batch.is_rehearsal, True
+    try:
+        with together():
+            yield
+            transaction.set_rollback(True)
+    finally:
+        _batch.is_rehearsal = outer
+
+
+def is_rehearsal() -> bool:
+    return _batch.is_rehearsal
+
+
+def once_made(callback: Callable[[], None]) -> None:
+    """Call it when the change under way has been made whole, and never if that is taken back."""
+    if _batch.is_rehearsal:
+        return
+    if _batch.id:
+        _batch.waiting.append(callback)
+    elif undoable := innermost_undoable():
+        undoable.held.append(partial(once_made, callback))
+    else:
+        callback()

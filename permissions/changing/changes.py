@@ -22,9 +22,12 @@ from permissions.storage import fact_tables, holders, keys, writes
 
 MAX_REASON = 1000
 
+# The changes, or a function that works them out once it is our turn to write.
+Plan = list[Change] | Callable[[], Iterable[Change]]
+
 
 def apply(
-    changes: list[Change] | Callable[[], Iterable[Change]],
+    changes: Plan,
     by: Any = None,
     reason: str = "",
     undoes: str = "",

@@ -11,6 +11,7 @@ from django.utils import timezone
 from evennia.typeclasses.models import TypedObject
 
 from permissions import signals
+from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, puppet_of, title_of
 from permissions.core.facts import LOCK, Fact, Step, account_key
@@ -44,6 +45,10 @@ class Entry(NamedTuple):
     time: datetime
     batch: str
 
+    @property
+    def step(self) -> Step:
+        return Step(Fact(self.kind, self.target, self.name), self.before, self.after)
+
 
 def user_of(context: Context | None) -> Any:
     """Whom game code is acting for, whether or not they are still allowed anything."""
@@ -70,6 +75,8 @@ def write(steps: list[Step], titles: Mapping[str, str], signature: Signature) ->
         Entry(*fact, shorten(titles.get(fact.target, ""), 300), before, after, when, batch)
         for fact, before, after in steps
     ]
+    if is_rehearsal():
+        return entries
     shared = signature._replace(time=connection.ops.adapt_datetimefield_value(when))
     adapt, adapted = connection.ops.adapt_json_value, {"None": None}
 
@@ -86,7 +93,9 @@ def write(steps: list[Step], titles: Mapping[str, str], signature: Signature) ->
     return entries
 
 
-def note_locks(locked: Any, before: Mapping[str, str], after: Mapping[str, str], by: Any) -> None:
+def note_locks(
+    locked: Any, before: Mapping[str, str], after: Mapping[str, str], by: Any
+) -> list[Entry]:
     """Each mapping has a lock by its access type. These entries can't be undone."""
     key = keys.key_of(locked)
     steps = [
@@ -98,9 +107,8 @@ def note_locks(locked: Any, before: Mapping[str, str], after: Mapping[str, str],
         for access_type in sorted({*before, *after})
         if before.get(access_type) != after.get(access_type)
     ]
-    if steps:
-        signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "")
-        write(steps, {key: title_of(locked)}, signature)
+    signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "")
+    return write(steps, {key: title_of(locked)}, signature) if steps else []
 
 
 def _announce(entries: list[Entry], signature: Signature) -> None:
@@ -139,13 +147,6 @@ def entries_about(wanted: Collection[str], most: int) -> list[LogEntry]:
         )
     }
     return list(newest.filter(pk__in=sorted(ids)[-most:]))
-
-
-def steps_of(batch: str) -> list[Step]:
-    rows = LogEntry.objects.filter(batch=batch).order_by("pk")
-    return [
-        Step(Fact(*row[2:]), *row[:2]) for row in rows.values_list("before", "after", *Fact._fields)
-    ]
 
 
 def prune(age: timedelta) -> int:

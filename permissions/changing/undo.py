@@ -5,10 +5,11 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from permissions.changing import changes
-from permissions.changing.groups import DELETED
+from permissions.changing.erasing import WITH_OWNER
 from permissions.changing.log import Entry, signed
 from permissions.changing.wording import author_of, deed_of
-from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step
+from permissions.checking.rules import as_list
+from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step, account_behind
 from permissions.core.text import _
 from permissions.storage import fact_tables, holders, sql
 from permissions.storage.models import LogEntry
@@ -29,7 +30,7 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
         raise ValueError(_("You have no change to undo."))
     if entry is None:
         raise ValueError(_("The log has no entry {number}.").format(number=number))
-    if entry.trusted and entry.reason == DELETED:
+    if entry.undoes == WITH_OWNER:
         raise ValueError(_("That account or object no longer exists."))
     if entry.kind == LOCK:
         wording = _("Entry {number} changed a lock. Set it back with lock. It was: {lock}")
@@ -40,8 +41,8 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
         (pk, Step(Fact(*fact), before, after))
         for pk, before, after, *fact in rows.values_list("pk", "before", "after", *Fact._fields)
     ]
-    existing = holders.titles({step.fact.target for _pk, step in done if step.fact.kind in OWNED})
-    done = [(pk, s) for pk, s in done if s.fact.kind not in OWNED or s.fact.target in existing]
+    existing = holders.titles({key for _pk, step in done for key in _people_in(step)})
+    done = [(pk, step) for pk, step in done if existing.keys() >= _people_in(step)]
     if not done:
         raise ValueError(_("That account or object no longer exists."))
     plan = [Change(step.fact, _unless_run_out(step.fact, step.before)) for _pk, step in done]
@@ -65,15 +66,19 @@ def undoable_batches(shown: list[LogEntry], by: Any) -> set[str]:
     batches = {entry.batch for entry in shown}
     others = LogEntry.objects.filter(batch__in=batches).order_by()[:_MOST_VETTED]
     entries = sorted({*shown, *others}, key=lambda entry: -entry.pk)  # a fact's oldest comes last
-    facts = {e.pk: Fact(e.kind, e.target, e.name) for e in entries if e.kind in PORTABLE}
+    facts = {
+        e.pk: Fact(e.kind, e.target, e.name)
+        for e in entries
+        if e.kind in PORTABLE and e.undoes != WITH_OWNER
+    }
     now = fact_tables.present(list(facts.values()))
-    existing = holders.titles({fact.target for fact in facts.values() if fact.kind in OWNED})
+    done = {e.pk: Step(facts[e.pk], e.before, e.after) for e in entries if e.pk in facts}
+    existing = holders.titles({key for step in done.values() for key in _people_in(step)})
     steps = {
         e.pk: Step(fact, now.get(fact), _unless_run_out(fact, e.before))
         for e in entries
-        if (fact := facts.get(e.pk)) and (fact.kind not in OWNED or fact.target in existing)
+        if (fact := facts.get(e.pk)) and existing.keys() >= _people_in(done[e.pk])
         if now.get(fact) == _unless_run_out(fact, e.after) != _unless_run_out(fact, e.before)
-        if not (e.trusted and e.reason == DELETED)
     }
     since = (
         _later_entries("", {step.fact: (pk, step) for pk, step in steps.items()}) if steps else {}
@@ -93,6 +98,18 @@ def last_change(by: Any) -> Any:
     undone = LogEntry.objects.exclude(undoes="").values("undoes")
     own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False, undoes="").exclude(kind=LOCK)
     return own.exclude(batch__in=undone).order_by("pk").last()
+
+
+def _people_in(step: Step) -> set[str]:
+    """The keys of those to whom undoing it would give something back."""
+    (kind, target, _name), before, after = step
+    if kind in OWNED:
+        return {target}
+    names = {target}
+    if kind == "rule":
+        had, has = (as_list(rule["holders"]) if rule else [] for rule in (before, after))
+        names = {str(name) for name in had if name not in has}
+    return {key for name in names if (key := account_behind(name))}
 
 
 def _unless_run_out(fact: Fact, value: Any) -> Any:

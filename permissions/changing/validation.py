@@ -3,7 +3,7 @@
 from collections.abc import Container
 from typing import Any
 
-from permissions.changing.zones import existing_zone
+from permissions.checking.known_zones import existing_zone
 from permissions.checking.puppets import principal
 from permissions.config import chain, config, display
 from permissions.core import names

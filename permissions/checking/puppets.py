@@ -79,10 +79,9 @@ def characters_of(account: Any) -> list[Any]:
 
 def own_keys(who: Any) -> list[str]:
     """Of the puppet, its account, and that account's other characters, in this order."""
-    puppet, account = puppet_of(who), account_of(who)
-    found = [keys.key_of(part) for part in (puppet, account) if part]
+    account = account_of(who)
     theirs = local.cache.characters_of(account.pk) if account else ()
-    return list(dict.fromkeys((*found, *(f"object:{pk}" for pk in theirs))))
+    return list(dict.fromkeys((*keys_in_play(who), *(f"object:{pk}" for pk in theirs))))
 
 
 def selves(who: Any) -> list[Any]:
@@ -107,3 +106,8 @@ def as_played(obj: Any) -> Any:
 def title_of(owner: Any) -> str:
     """As staff type it: `*tommy` is an account, `Tommy` an object."""
     return f"*{owner.username}" if isinstance(owner, AccountDB) else str(owner.db_key)
+
+
+def keys_in_play(who: Any) -> list[str]:
+    """Of that puppet, and of its account."""
+    return [keys.key_of(part) for part in (puppet_of(who), account_of(who)) if part]

@@ -1,7 +1,7 @@
 """What our commands share: switches as a table, finding targets, and replying in plain text."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,19 +10,17 @@ from django.db import OperationalError
 from evennia.utils import evmore, logger
 from evennia.utils.utils import class_from_module
 
-from permissions.changing.labels import get_label
-from permissions.changing.zones import known_zone
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
-from permissions.checking.language import speaking_to
+from permissions.checking.known_zones import known_zone
 from permissions.checking.vocabulary import Vocabulary
-from permissions.config import display, game_time
+from permissions.config import game_time
 from permissions.core.ranks import Ranks
 from permissions.core.tails import Tail, TailReader, split_at
 from permissions.core.text import _, choices, shorten
 from permissions.explaining import questions
-from permissions.explaining.finding import find
-from permissions.explaining.typos import Typos
+from permissions.explaining.finding import find, find_each
+from permissions.running.actions import Actor, Outcome
 from permissions.running.safe_output import as_text, tell
 
 if TYPE_CHECKING:
@@ -42,6 +40,7 @@ def _developer() -> str:
 
 
 DEVELOPER = _developer()
+SYNONYMS = {"add": "", "give": "", "delete": "del", "remove": "del", "take": "del"}
 PERM_LOCK = f"cmd:perm(perm) or perm({DEVELOPER})"
 
 
@@ -56,11 +55,6 @@ def split_json(text: str | None) -> tuple[str, str]:
     end = max(text.rfind("}"), text.rfind("]")) + 1
     rest, reason = split_reason(text[end:])
     return (text[:end] + rest).strip(), reason
-
-
-def labelled(name: str) -> str:
-    label = get_label(name)
-    return f"{display(name)} ({label.text})" if label else display(name)
 
 
 class PermissionCommand(GameCommand):
@@ -93,14 +87,22 @@ class PermissionCommand(GameCommand):
         return typed if typed in known else next(fits, self._synonyms.get(typed, typed))
 
     def func(self) -> None:
-        self._notices: list[tuple[Any, str]] = []  # for others, if the whole command succeeds
         with self._saying_refusals():
             self._follow(self._route())
-            for receiver, text in self._notices:
-                tell(receiver, text)
 
     def _follow(self, route: str) -> None:
-        getattr(self, f"_do_{route}")()
+        """A `_do_` method that changes something returns its action's outcome."""
+        if outcome := getattr(self, f"_do_{route}")():
+            self._show(outcome)
+
+    @property
+    def _actor(self) -> Actor:
+        return Actor(self.caller)
+
+    def _show(self, outcome: Outcome) -> None:
+        self._say(*outcome.lines)
+        for receiver, text in outcome.notices:
+            tell(receiver, text)
 
     @contextmanager
     def _saying_refusals(self) -> Iterator[None]:
@@ -156,20 +158,21 @@ class PermissionCommand(GameCommand):
         """One whose names are those of accounts and objects."""
         return TailReader(self._is_someone, known_zone, game_time(), False).read(text or "")
 
+    def _people(self, tail: Tail) -> list[Any]:
+        star = "*" if "account" in self.switches else ""
+        return list(dict.fromkeys(find_each([star + name for name in tail.names], self.caller)))
+
+    def _whom_to_mute(self) -> tuple[list[Any], Tail]:
+        if not self.args:
+            raise self._usage(f"{self.key}/mute <who> [for <duration>] [because <reason>]")
+        tail = self._people_tail(f"{self.lhs} {self.rhs}" if self.rhs else self.lhs)
+        return self._people(tail), tail
+
     def _is_someone(self, typed: str) -> bool:
         try:
             return bool(self._find(typed))
         except ValueError:
             return False
-
-    def _tell(self, receiver: Any, words: Callable[[], str]) -> None:
-        """In their language, if the whole command succeeds, and if they are someone else."""
-        if receiver not in (self.caller, self.account):
-            with speaking_to(receiver):
-                self._notices.append((receiver, words()))
-
-    def _typos(self, names: Iterable[str]) -> Typos:
-        return Typos(names, self.caller)
 
 
 def _wrap(line: str, width: int) -> list[str]:

@@ -4,28 +4,28 @@ from datetime import timedelta
 from typing import Any
 
 from permissions.changing import log
-from permissions.changing.undo import last_change, undo
 from permissions.changing.validation import owner_key
-from permissions.changing.wording import age_of, deed_of
+from permissions.checking.labels import labelled
 from permissions.checking.puppets import account_of, title_of
 from permissions.commands import listing
-from permissions.commands.base import labelled, split_reason
+from permissions.commands.base import split_reason
 from permissions.commands.slicing import at_length
 from permissions.commands.trying import TryingCommand
 from permissions.config import canonical, display
 from permissions.core import durations
 from permissions.core.names import USER, in_zone
 from permissions.core.tails import split_at, unquoted
-from permissions.core.text import _, with_likely
-from permissions.explaining.advice import after_undoing
+from permissions.core.text import MOST_LINES, _, section, with_likely
 from permissions.explaining.members import titles_at
 from permissions.explaining.questions import Question, read_name, read_question
 from permissions.explaining.slices import Work
-from permissions.explaining.uses import uses_of
+from permissions.explaining.typos import Typos
+from permissions.explaining.uses import uses_in_lines, uses_of
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
+from permissions.grants.undoing import refuse_old_change, undo_change
+from permissions.running.actions import Outcome
 
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
-RECENT = 600  # seconds, for which a change is undone without its number
 
 
 class InquiringCommand(TryingCommand):
@@ -56,10 +56,10 @@ class InquiringCommand(TryingCommand):
             raise self._usage("perm/where <name>")
         name = read_name(self.args).name  # what uses it in a zone uses it
         title = _("What uses {name}:").format(name=labelled(name))
-        lines = listing.section(title, listing.uses(uses_of(name, self.caller)))
+        lines = section(title, uses_in_lines(uses_of(name, self.caller)))
         if not lines:
             nothing = _("No lock, command, group, policy or rule uses {name}.")
-            likely = self._typos([name]).likely().get(name)
+            likely = Typos([name], self.caller).likely().get(name)
             lines = [with_likely(nothing.format(name=display(name)), likely)]
         if name.startswith(USER):
             lines.append(
@@ -90,8 +90,8 @@ class InquiringCommand(TryingCommand):
     def _audience(self, question: Question) -> Work[list[str]]:
         found = yield from question.audience(self.caller)
         title = _("Of those you may examine, {count} can:").format(count=len(found))
-        shown = titles_at(found.in_order(listing.MOST_LINES))
-        return listing.section(title, shown, len(found)) or [title.rstrip(":") + "."]
+        shown = titles_at(found.in_order(MOST_LINES))
+        return section(title, shown, len(found)) or [title.rstrip(":") + "."]
 
     def _answer(self, asked: Question, lines: list[str], as_command: list[str] | None) -> None:
         if as_command:
@@ -120,24 +120,13 @@ class InquiringCommand(TryingCommand):
         ):
             self._say(_("There is no such watch to stop."))
 
-    def _do_undo(self) -> None:
+    def _do_undo(self) -> Outcome:
         typed, reason = split_reason(self.args)
         number = typed.removeprefix("#")
         if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
         if not typed and "try" not in self.switches:
-            self._refuse_old_change()
-        entries = undo(int(number) if typed else None, self.caller, reason)
-        deeds = list(map(deed_of, entries[: listing.MOST_LINES]))
-        done = listing.section(_("Undone, and so you:"), deeds, len(entries))
-        notes = after_undoing(entries)
-        self._say(*done or [_("That has run out already, so nothing changed.")], *notes)
-
-    def _refuse_old_change(self) -> None:
-        """They may take their last command for a change, though it was refused."""
-        if (entry := last_change(self.caller)) and age_of(entry) > RECENT:
-            wording = _(
-                "Your last change was {time} ago: you {deed}. To undo it, type: perm/undo {number}"
-            )
-            age = durations.show(age_of(entry))
-            raise ValueError(wording.format(time=age, deed=deed_of(entry), number=entry.pk))
+            refuse_old_change(self._actor)
+        return listing.with_entries(
+            undo_change(self._actor, int(number) if typed else None, reason)
+        )

@@ -4,38 +4,27 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from permissions.changing import log
-from permissions.changing.offers import offers_on, offers_to
 from permissions.changing.wording import author_of, deed_of, time_of
 from permissions.checking.causes import time_left
+from permissions.checking.labels import labelled
 from permissions.checking.puppets import as_played
-from permissions.commands.base import labelled
 from permissions.config import chain, display, game_time
 from permissions.core import durations
 from permissions.core.facts import Fact
 from permissions.core.graph import path_to
 from permissions.core.spans import span_of
-from permissions.core.text import _
-from permissions.explaining.holdings import Possessions, of_characters, possessions_of
+from permissions.core.text import MOST_LINES, _, section
+from permissions.explaining.holdings import (
+    Possessions,
+    of_characters,
+    offers_on,
+    offers_to,
+    possessions_of,
+)
 from permissions.explaining.members import Holder, titles_at, with_titles
-from permissions.explaining.uses import Uses
+from permissions.running.actions import Outcome
 
-MOST_LINES = 500
 MOST_ENTRIES = 200
-
-
-def section(title: str, lines: list[str], count: int = 0) -> list[str]:
-    """`count` is how many there are, if `lines` has only the first."""
-    shown = lines[:MOST_LINES]
-    if left_out := max(count, len(lines)) - len(shown):
-        shown.append(_("... and {count} more").format(count=left_out))
-    return [title, *(f"  {line}" for line in shown)] if lines else []
-
-
-def some_of(first: list[str], count: int) -> str:
-    """`a, b and 3 more`."""
-    if count <= len(first):
-        return ", ".join(first)
-    return _("{names} and {count} more").format(names=", ".join(first), count=count - len(first))
 
 
 def possessions(target: Any) -> list[str]:
@@ -106,23 +95,6 @@ def people(title: str, holders: list[Holder], about: str, others: Sequence[str] 
     return section(title, shown, len(others) + len(holders))
 
 
-def uses(found: Uses) -> list[str]:
-    locks = [f"{use.place}  {use.lock}" for use in found.locks]
-    if found.hidden_locks:
-        locks.append(_("{count} on what you may not examine").format(count=found.hidden_locks))
-    if found.has_more_locks:
-        locks.append(_("... and more"))
-    heirs = [f"{labelled(holder)} > {display(name)}" for holder, name in found.heirs]
-    return [
-        *section(_("Locks:"), locks),
-        *section(_("Commands:"), [f"{use.place}  {use.lock}" for use in found.commands]),
-        *section(_("Inherited by:"), heirs),
-        *section(_("Needed by:"), list(map(display, found.dependents))),
-        *([_("It has a policy.")] if found.has_policy else []),
-        *section(_("Rules:"), found.rules),
-    ]
-
-
 def log_about(wanted: list[str]) -> list[str]:
     """Owners' keys and names, each of which brings its titles."""
     about = [name for each in wanted for name in with_titles(each)]
@@ -137,3 +109,10 @@ def log_lines(entries: Iterable[Any]) -> list[str]:
         if entry.reason:
             lines.append("      " + _("because {reason}").format(reason=entry.reason))
     return lines or [_("Nothing is logged.")]
+
+
+def with_entries(outcome: Outcome) -> Outcome:
+    """For an outcome whose reply leads up to a list of what was changed."""
+    done = list(map(deed_of, outcome.entries[:MOST_LINES]))
+    outcome.say(*section("", done, len(outcome.entries))[1:])
+    return outcome

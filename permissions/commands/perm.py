@@ -2,32 +2,17 @@
 
 from typing import Any, ClassVar
 
-from permissions.changing.clearing import clear
-from permissions.changing.vetting import giver
-from permissions.changing.wording import deed_of
-from permissions.checking.puppets import player_of, title_of
+from permissions.checking.puppets import player_of
 from permissions.commands import listing
-from permissions.commands.base import PERM_LOCK, split_reason
+from permissions.commands.base import PERM_LOCK, SYNONYMS, split_reason
 from permissions.commands.inquiry import InquiringCommand
-from permissions.commands.performing import SYNONYMS, muting, perform
-from permissions.config import canonical, display
-from permissions.core.facts import Fact, Step
-from permissions.core.names import SPEAK, in_zone
 from permissions.core.tails import unquoted
 from permissions.core.text import _
-from permissions.explaining.advice import about_undoing
-from permissions.explaining.deeds import (
-    DENY,
-    GIVE,
-    MUTE,
-    TAKE,
-    UNDENY,
-    UNMUTE,
-    Deed,
-    editable,
-    may_edit,
-)
-from permissions.explaining.members import titles_at
+from permissions.grants import actions as grants
+from permissions.grants.clearing import clear, refusal_to_undo
+from permissions.grants.wording import as_stored_names
+from permissions.moderation import actions as moderation
+from permissions.running.actions import Outcome
 
 
 class CmdPerm(InquiringCommand):
@@ -109,75 +94,44 @@ class CmdPerm(InquiringCommand):
             raise self._usage("perm[/switch] <who> [= <name>, <name>, ...]")
         return self._target(self.lhs)
 
-    def _do_give(self) -> None:
+    def _do_give(self) -> Outcome | None:
         if self.rhs:
-            self._change(GIVE)
-        elif "try" in self.switches:
+            return grants.give(self._actor, self._editable(), self._tail(stores_names=True))
+        if "try" in self.switches:
             raise self._usage("perm/try <who> = <names>")
-        else:
-            self._say(*listing.everything_of(self._examinable(self._subject())))
+        self._say(*listing.everything_of(self._examinable(self._subject())))
+        return None
 
-    def _do_take(self) -> None:
-        self._change(TAKE)
+    def _do_take(self) -> Outcome:
+        """Whoever may edit an account takes from its characters what `permit/del` would."""
+        target, actor = self._subject(), self._actor
+        account = player_of(target)
+        is_excused = self.rhs and account and grants.may_edit(account, self.caller)
+        names = as_stored_names(self._tail(stores_names=False)) if is_excused else []
+        grants.refuse_unless_editable(actor, target, names)
+        return grants.take(actor, [target], self._tail(stores_names=False))
 
-    def _do_deny(self) -> None:
-        self._change(DENY)
+    def _do_deny(self) -> Outcome:
+        return grants.deny(self._actor, self._editable(), self._tail(stores_names=True))
 
-    def _do_undeny(self) -> None:
-        self._change(UNDENY)
+    def _do_undeny(self) -> Outcome:
+        return grants.lift(self._actor, self._editable(), self._tail(stores_names=False))
 
-    def _do_mute(self) -> None:
-        self._muting(MUTE)
+    def _editable(self) -> list[Any]:
+        grants.refuse_unless_editable(self._actor, target := self._subject())
+        return [target]
 
-    def _do_unmute(self) -> None:
-        self._muting(UNMUTE)
+    def _do_mute(self) -> Outcome:
+        return moderation.mute(self._actor, *self._whom_to_mute())
 
-    def _muting(self, deed: Deed) -> None:
-        targets, tail = muting(self, deed)
-        if not giver(self.caller).is_delegate(SPEAK):  # who could do it with `permit`
-            targets = [editable(target, self.caller) for target in targets]
-        self._say(*perform(self, deed, targets, tail))
+    def _do_unmute(self) -> Outcome:
+        return moderation.unmute(self._actor, *self._whom_to_mute())
 
-    def _do_clear(self) -> None:
+    def _do_clear(self) -> Outcome:
         typed, reason = split_reason(self.args)
         if not typed or "=" in typed:
             raise self._usage("perm/clear <who> [because <reason>]")
-        target = self._target(typed)
-        entries, kept = clear(target, self.caller, unquoted(reason))
-        whom = title_of(player_of(target) or target)
-        done = _("Cleared {who}, and so you:").format(who=whom)
-        lines = listing.section(
-            done, list(map(deed_of, entries[: listing.MOST_LINES])), len(entries)
-        )
-        steps = [Step(Fact(*entry[:3]), entry.before, entry.after) for entry in entries]
-        undoing = about_undoing(steps, self.caller)
-        self._note_in_trial(lambda: undoing)
-        self._say(
-            *lines or [_("{who} has nothing to take.").format(who=whom)],
-            *listing.section(_("These stay, as they bind and don't empower:"), _kept(kept)),
-            *(undoing or [_("To bring it all back, type: perm/undo")] if entries else []),
-        )
-
-    def _change(self, deed: Deed) -> None:
-        target = self._subject()
-        if not (self.rhs and deed is TAKE and self._could_permit(target)):
-            editable(target, self.caller)
-        self._say(*perform(self, deed, [target], self._tail(stores_names=deed.timed)))
-
-    def _could_permit(self, target: Any) -> bool:
-        """Whoever may edit an account takes from its characters what `permit/del` would."""
-        if not ((account := player_of(target)) and may_edit(account, self.caller)):
-            return False
-        tail, acting = self._tail(stores_names=False), giver(self.caller)
-        return all(acting.is_delegate(in_zone(canonical(n), tail.zone)) for n in tail.names)
-
-
-def _kept(facts: list[Fact]) -> list[str]:
-    facts = list(dict.fromkeys(facts))
-    wordings = {"denial": _("the denial of {name} on {who}")}
-    return [
-        wordings.get(kind, _("{name} on {who}")).format(name=display(name), who=display(who))
-        for (kind, _owner, name), who in zip(
-            facts, titles_at([f.target for f in facts]), strict=True
-        )
-    ]
+        outcome = listing.with_entries(clear(self._actor, self._target(typed), unquoted(reason)))
+        if outcome.entries and not refusal_to_undo(self._actor, outcome.entries):
+            outcome.say(_("To bring it all back, type: perm/undo"))
+        return outcome

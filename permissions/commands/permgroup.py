@@ -2,27 +2,26 @@
 
 from typing import ClassVar
 
-import permissions
-from permissions.changing.batches import together
-from permissions.changing.groups import erase_group, group_name
 from permissions.changing.log import Entry
-from permissions.changing.vetting import founds_groups, giver
 from permissions.changing.wording import deed_of
 from permissions.checking import language
+from permissions.checking.labels import get_label, labelled, locale_in_use
 from permissions.checking.puppets import account_of
 from permissions.commands import listing
-from permissions.commands.base import labelled, split_reason
+from permissions.commands.base import split_reason
 from permissions.commands.guilds import GuildCommand
-from permissions.commands.listing import section
-from permissions.commands.permgraph import change_edges, change_label, split_locale
+from permissions.commands.permgraph import change_label, split_locale
 from permissions.core import policies
 from permissions.core.names import GRANT
-from permissions.core.text import _
-from permissions.explaining.advice import switch_notes
-from permissions.explaining.listings import closed_switches, current_graph
+from permissions.core.text import MOST_LINES, _, section, some_of
+from permissions.explaining.listings import current_graph
 from permissions.explaining.members import givers_of, members_of, others_with
-from permissions.explaining.retitling import titles_line
-from permissions.explaining.uses import uses_of
+from permissions.grants import edges
+from permissions.grants.labels import labelling
+from permissions.groups import actions as groups
+from permissions.groups.actions import group_name
+from permissions.groups.guilds import titles_line
+from permissions.running.actions import Outcome
 
 
 class CmdPermGroup(GuildCommand):
@@ -102,48 +101,31 @@ class CmdPermGroup(GuildCommand):
             listed = section(_("Groups:"), list(map(labelled, self._visible())))
             self._say(*listed or [_("There are no groups for you to see.")])
 
-    def _do_create(self) -> None:
+    def _do_create(self) -> Outcome:
         if not self.lhs:
             raise self._usage("permgroup/create <group> [= <label>]")
         typed, reason = split_reason(self.lhs)
-        group = group_name(typed)
-        with together():
-            if not permissions.create_group(group, by=self.caller, reason=reason):
-                raise ValueError(_("{group} already exists.").format(group=group))
-            if self.rhs:
-                change_label(self, group)
-        lines, acting = [_("Created {group}.").format(group=labelled(group))], giver(self.caller)
-        if founds_groups(acting):
-            lacking = _("That name was in use already, so leading it takes {right}.")
-            lines.append(
-                _("You lead it.") if acting.leads(group) else lacking.format(right=GRANT + group)
-            )
-        self._say(*lines)
+        group, (text, _semicolon, description) = group_name(typed), (self.rhs or "").partition(";")
+        label = labelling(group, text, description, locale_in_use(group)) if text else None
+        return groups.create(self._actor, group, reason, label)
 
-    def _do_delete(self) -> None:
+    def _do_delete(self) -> Outcome:
         typed, reason = split_reason(self.args)
         if self.rhs is not None:  # likely meant for one member
             raise self._usage("permgroup/remove <group> = <who>")
-        group = self._group(typed)
-        closed, names = closed_switches(), current_graph().with_titles(group)
-        entries = erase_group(group, self.caller, reason)
-        left = [line for name in names for line in listing.uses(uses_of(name, self.caller))]
-        self._say(
-            _("Deleted {group}, with its memberships and permissions.").format(group=group),
-            *section(_("What went:"), _gone(entries)),
-            *section(_("What still names it:"), left),
-            *switch_notes(closed),
-        )
+        outcome = groups.delete(self._actor, self._group(typed), reason)
+        outcome.say(*section(_("What went:"), _gone(outcome.entries)))
+        return outcome
 
-    def _do_give(self) -> None:
-        self._say(*change_edges(self, permissions.inherit, self._group(self.lhs)))
+    def _do_give(self) -> Outcome:
+        return edges.inherit(self._actor, self._group(self.lhs), self._tail(stores_names=True))
 
-    def _do_take(self) -> None:
-        self._say(*change_edges(self, permissions.uninherit, self._group(self.lhs)))
+    def _do_take(self) -> Outcome:
+        return edges.uninherit(self._actor, self._group(self.lhs), self._tail(stores_names=False))
 
-    def _do_label(self) -> None:
+    def _do_label(self) -> Outcome:
         typed, locale = split_locale(self.lhs)
-        self._say(change_label(self, self._group(typed), locale))
+        return change_label(self, self._group(typed), locale)
 
     def _do_speak(self) -> None:
         if self.args and (account := account_of(self.caller)):
@@ -152,7 +134,7 @@ class CmdPermGroup(GuildCommand):
 
 
 def _described(group: str) -> list[str]:
-    graph, label, givers = current_graph(), permissions.get_label(group), givers_of(group)
+    graph, label, givers = current_graph(), get_label(group), givers_of(group)
     guild, names = graph.guilds.get(group), graph.with_titles(group)
     lines = [labelled(group), *([label.description] if label and label.description else [])]
     lines += [titles_line(guild)] if guild else []
@@ -191,6 +173,6 @@ def _gone(entries: list[Entry]) -> list[str]:
     for entry in (entry for entry in entries if entry.kind not in ("group", "label")):
         is_membership = entry.kind == "grant" and not entry.name.startswith(GRANT)
         (members if is_membership else others).append(entry)
-    shown = listing.some_of([entry.target_name for entry in members[:10]], len(members))
+    shown = some_of([entry.target_name for entry in members[:10]], len(members))
     counted = [_("memberships ({count}): {names}").format(count=len(members), names=shown)]
-    return (counted if members else []) + list(map(deed_of, others[: listing.MOST_LINES]))
+    return (counted if members else []) + list(map(deed_of, others[:MOST_LINES]))

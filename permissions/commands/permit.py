@@ -1,36 +1,21 @@
 """`permit`."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from permissions.changing import changes, offers
-from permissions.changing.log import Entry
-from permissions.changing.vetting import giver
-from permissions.checking.causes import time_left
-from permissions.checking.errors import Unauthorized
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
-from permissions.commands.base import PermissionCommand, labelled
-from permissions.commands.performing import SYNONYMS, muting, perform
+from permissions.commands.base import SYNONYMS
 from permissions.commands.trying import TryingCommand
 from permissions.config import display, valid_name
-from permissions.core.facts import Change
-from permissions.core.names import GRANT, GROUP, SPEAK, in_zone
-from permissions.core.spans import end_of
+from permissions.core.names import GROUP, SPEAK, in_zone
 from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.deeds import (
-    DENY,
-    MUTE,
-    PERMIT,
-    TAKE,
-    UNDENY,
-    UNMUTE,
-    Deed,
-    for_whole_person,
-)
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import members_of, others_with
+from permissions.grants import actions as grants
+from permissions.moderation import actions as moderation
+from permissions.requests import actions as requests
+from permissions.running.actions import Outcome
 
 
 class CmdPermit(TryingCommand):
@@ -87,28 +72,36 @@ class CmdPermit(TryingCommand):
         "unmute": "unmute",
     }
 
-    def _do_give(self) -> None:
+    def _do_give(self) -> Outcome | None:
         if self.args:
-            self._change(PERMIT)
-        else:
-            self._say(*listing.possessions(self.caller))
+            tail = self._delegated_tail(stores_names=True)
+            return requests.give_or_offer(self._actor, [self._find(self.lhs)], tail)
+        if "try" in self.switches:
+            raise self._usage("permit/try <who> = <names>")
+        self._say(*listing.possessions(self.caller))
+        return None
 
-    def _do_take(self) -> None:
-        self._change(TAKE)
+    def _do_take(self) -> Outcome:
+        tail = self._delegated_tail(stores_names=False)
+        having = grants.selves_having([self._find(self.lhs)], "grant", tail)
+        return grants.take(self._actor, having, tail)
 
-    def _do_deny(self) -> None:
-        self._change(DENY)
+    def _do_deny(self) -> Outcome:
+        tail = self._delegated_tail(stores_names=True)
+        return grants.deny(self._actor, [self._find(self.lhs)], tail)
 
-    def _do_undeny(self) -> None:
-        self._change(UNDENY)
+    def _do_undeny(self) -> Outcome:
+        tail = self._delegated_tail(stores_names=False)
+        having = grants.selves_having([self._find(self.lhs)], "denial", tail)
+        return grants.lift(self._actor, having, tail)
 
-    def _do_mute(self) -> None:
+    def _do_mute(self) -> Outcome:
         self._delegated(SPEAK)
-        self._say(*perform(self, MUTE, *muting(self, MUTE)))
+        return moderation.mute(self._actor, *self._whom_to_mute())
 
-    def _do_unmute(self) -> None:
+    def _do_unmute(self) -> Outcome:
         self._delegated(SPEAK)
-        self._say(*perform(self, UNMUTE, *muting(self, UNMUTE)))
+        return moderation.unmute(self._actor, *self._whom_to_mute())
 
     def _do_who(self) -> None:
         name = self._delegated(self._named()[0])
@@ -125,60 +118,32 @@ class CmdPermit(TryingCommand):
     def _do_log(self) -> None:
         self._say(*listing.log_about([self._delegated(self._named()[0])]))
 
-    def _do_accept(self) -> None:
-        accept(self, *self._named())
+    def _do_accept(self) -> Outcome:
+        return requests.accept(self._actor, *self._named())
 
-    def _do_decline(self) -> None:
-        name, tail = self._named()
-        _answer(self, offers.declining, name, tail)
-        self._say(_("You declined {name}.").format(name=labelled(name)))
+    def _do_decline(self) -> Outcome:
+        return requests.decline(self._actor, *self._named())
 
-    def _do_drop(self) -> None:
-        name, tail = self._named()
-        left = [entry.after for entry in _answer(self, offers.dropping, name, tail) if entry.after]
-        still = _("You were also given it outright, and keep that{time}.")
-        notes = [still.format(time=time_left(end_of(value))) for value in left]
-        self._say(_("You dropped {name}.").format(name=labelled(name)), *notes)
+    def _do_drop(self) -> Outcome:
+        return requests.drop(self._actor, *self._named())
 
-    def _change(self, deed: Deed) -> None:
+    def _delegated_tail(self, *, stores_names: bool) -> Tail:
         if not (self.lhs and self.rhs):
             raise self._usage("permit[/switch] <who> = <names>")
-        tail = self._tail(stores_names=deed.timed)
+        tail = self._tail(stores_names=stores_names)
         for name in tail.names:
             self._delegated(in_zone(valid_name(name), tail.zone))
-        self._say(*perform(self, deed, for_whole_person(deed, [self._find(self.lhs)], tail), tail))
+        return tail
 
-    def _named(self) -> tuple[str, Tail]:
-        """The one name that a switch is about. A guild's needs no `group:`."""
+    def _named(self) -> tuple[str, str]:
+        """The one name that a switch is about, and the reason. A guild's needs no `group:`."""
         tail = self._tail(stores_names=False, text=self.args) if self.args else Tail([])
         if len(tail.names) != 1 or tail.span.is_timed or self.rhs is not None:
             raise self._usage(f"permit/{self._route()} <name>")
         name = valid_name(tail.names[0])
         is_guild = GROUP + name in current_graph().guilds and name not in Vocabulary(self.caller)
-        return in_zone(GROUP + name if is_guild else name, tail.zone), tail
+        return in_zone(GROUP + name if is_guild else name, tail.zone), tail.reason
 
     def _delegated(self, name: str) -> str:
-        """What staff may give for having it themselves, they give with `perm`."""
-        if not giver(self.caller).is_delegate(name):
-            wording = _("You can't do that with {name}: it takes {right}.")
-            raise Unauthorized(wording.format(name=display(name), right=GRANT + display(name)))
+        grants.refuse_unless_delegate(self._actor, name)
         return name
-
-
-def _answer(
-    command: PermissionCommand, plan: Callable[[Any, str], list[Change]], name: str, tail: Tail
-) -> list[Entry]:
-    return changes.apply(plan(command.caller, name), command.caller, tail.reason)
-
-
-def accept(command: PermissionCommand, name: str, tail: Tail) -> None:
-    entries = _answer(command, offers.accepting, name, tail)
-    gained = [entry for entry in entries if entry.kind == "grant" and entry.after]
-    lines = [
-        _("You now have {name}{time}.").format(
-            name=labelled(e.name), time=time_left(end_of(e.after))
-        )
-        for e in gained
-    ]
-    as_before = _("You have {name} for as long already, so it stays as it is.")
-    command._say(*lines or [as_before.format(name=labelled(name))])

@@ -1,22 +1,22 @@
 """`permpolicy`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
-import permissions
-from permissions.changing.policy_edits import edit_policy
 from permissions.checking.entities import entity_of
-from permissions.checking.policies import policies_of
+from permissions.checking.policies import get_policy, policies_of
 from permissions.checking.puppets import as_played, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
-from permissions.commands.listing import section
 from permissions.config import display, valid_name
 from permissions.core import policies, typed_json
-from permissions.core.policies import ACTIONS, SUBCATEGORIES, WORDS, PolicyData
-from permissions.core.text import _, choices, shorten
+from permissions.core.policies import ACTIONS, SUBCATEGORIES, WORDS
+from permissions.core.text import _, choices, section, shorten
 from permissions.explaining.listings import current_graph
-from permissions.explaining.typos import is_in_use
+from permissions.explaining.typos import Typos
+from permissions.policies import actions as editing
+from permissions.policies.actions import policy_in_lines
+from permissions.running.actions import Outcome
 
 _READY_MADE = {
     "admin": policies.ADMIN_POLICY,
@@ -70,7 +70,9 @@ class CmdPermPolicy(PermissionCommand):
         if self.args.startswith(("*", "#")):  # which has an account's own policy in it
             self._do_merged()
         elif self.args:
-            self._say(*self._shown(valid_name(self.args)), *self._typos([self.args]).notes())
+            self._say(
+                *policy_in_lines(valid_name(self.args)), *Typos([self.args], self.caller).notes()
+            )
         else:
             holders = list(map(display, sorted(current_graph().policies)))
             self._say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
@@ -80,7 +82,7 @@ class CmdPermPolicy(PermissionCommand):
         subject = subject_of(who)
         holders = ", ".join(display(policy.holder) for policy in policies_of(subject, who))
         title = _("Policy of {who}, from {holders}:").format(who=who.key, holders=holders)
-        lines = section(title, list(policies.in_lines(permissions.get_policy(who))))
+        lines = section(title, list(policies.in_lines(get_policy(who))))
         if subject.bypass:
             lines.append(_("A SUPERUSER: passes every check until quelled."))
         self._say(*lines or [_("{who} has no policy.").format(who=who.key)])
@@ -91,28 +93,16 @@ class CmdPermPolicy(PermissionCommand):
         pairs = zip(WORDS, entity_of(obj), strict=True)
         self._say(*section(f"{obj.key}:", [f"{w:<7} {', '.join(ids) or '-'}" for w, ids in pairs]))
 
-    def _do_allow(self) -> None:
+    def _do_allow(self) -> Outcome:
         text, reason = split_reason(self.rhs)
-        subcategory, id_, actions = _read_entry(text, default=())
-        entry = policies.entry(subcategory, id_, actions)
-        self._edit(lambda now: policies.merge_policies([now, entry]), reason)
-        if id_ and not is_in_use(subcategory, id_):
-            self._say(
-                _("Note: no object has '{name}' there yet. See: permpolicy/ids").format(name=id_)
-            )
+        return editing.allow(self._actor, self.lhs, *_read_entry(text, default=()), reason)
 
-    def _do_remove(self) -> None:
+    def _do_remove(self) -> Outcome:
         text, reason = split_reason(self.rhs)
         entry = policies.entry(*_read_entry(text, default=ACTIONS))
+        return editing.disallow(self._actor, self.lhs, entry, text, reason)
 
-        def removed(present: PolicyData) -> PolicyData:
-            if (left := policies.without(present, entry)) == present:
-                raise ValueError(_("That policy has no entry '{text}'.").format(text=shorten(text)))
-            return left
-
-        self._edit(removed, reason)
-
-    def _do_set(self) -> None:
+    def _do_set(self) -> Outcome:
         text, reason = split_json(self.rhs)
         if not text:
             raise self._usage("permpolicy/set <holder> = <JSON>")
@@ -120,19 +110,7 @@ class CmdPermPolicy(PermissionCommand):
         policy = policies.validate(
             {} if word == "none" else _READY_MADE.get(word) or typed_json.read(text)
         )
-        self._edit(lambda now: policy, reason)
-
-    def _edit(self, edit: Callable[[PolicyData], PolicyData], reason: str) -> None:
-        holder = valid_name(self.lhs)
-        typos = self._typos([holder])
-        is_changed = edit_policy(holder, edit, self.caller, reason)
-        same = [] if is_changed else [_("It was so already, and nothing changed.")]
-        self._say(*self._shown(holder), *same, *typos.notes())
-
-    def _shown(self, holder: str) -> list[str]:
-        title = _("Policy of {who}:").format(who=display(holder))
-        lines = section(title, list(policies.in_lines(permissions.get_policy(holder))))
-        return lines or [_("{who} has no policy.").format(who=display(holder))]
+        return editing.set_policy(self._actor, self.lhs, policy, reason)
 
 
 def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, Sequence[str]]:

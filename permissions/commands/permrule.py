@@ -1,19 +1,16 @@
 """`permrule`."""
 
-import json
 from typing import Any, ClassVar
 
-from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.checking import rules
 from permissions.checking.puppets import as_played
 from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
-from permissions.commands.listing import section
-from permissions.config import display
 from permissions.core import names, typed_json
-from permissions.core.facts import Fact
-from permissions.core.text import _, choices, closest, shorten, split_list, with_likely
-from permissions.explaining.listings import stored_rules, value_of
-from permissions.explaining.previews import action_notes, fault_of, matches_of
+from permissions.core.text import _, choices, closest, section, shorten, split_list, with_likely
+from permissions.explaining.listings import stored_rules
+from permissions.rules import actions
+from permissions.rules.previews import listed_parts, matches_of, rule_in_lines, state_in_words
+from permissions.running.actions import Outcome
 
 _LISTS = ("holders", "types", "actions")
 _PARTS = (*_LISTS, "constraints", "description")
@@ -68,35 +65,24 @@ class CmdPermRule(PermissionCommand):
         if self.rhs is not None:
             raise self._usage("permrule/change <rule>/<part> = <value>")
         if self.args:
-            self._say(*_shown(*self._rule(self.args)))
+            self._say(*rule_in_lines(*self._rule(self.args)))
             return
         lines = [
-            f"{name}{_state(name, rule)}: {rule['description'] or _joined(rule['actions'])}"
+            f"{name}{state_in_words(name, rule)}: {_about(rule)}"
             for name, rule in stored_rules().items()
         ]
-        lines += [f"{r.name}: {_joined(r.actions)}" for r in rules.default_rules()]
+        lines += [f"{r.name}: {listed_parts(r.actions)}" for r in rules.default_rules()]
         self._say(*section(_("Rules:"), lines) or [_("There are no rules.")])
 
-    def _do_create(self) -> None:
+    def _do_create(self) -> Outcome:
         text, reason = split_json(self.rhs)
         parts = text.split(";", 3)
         if len(parts) < 3:
             raise self._usage("permrule/create <rule> = <holders>; <types>; <actions>[; <JSON>]")
-        name = names.validate(self.lhs)
-        rule = validate_rule(
-            {key: _read(key, part) for key, part in zip(_PARTS, parts, strict=False)}
-        )
+        read = {key: _read(key, part) for key, part in zip(_PARTS, parts, strict=False)}
+        return actions.create(self._actor, self.lhs, read, reason)
 
-        def value(present: Any) -> Any:
-            if present:
-                raise ValueError(
-                    _("The rule {name} exists. Use permrule/change.").format(name=name)
-                )
-            return rule
-
-        self._edit(name, value, reason, rule)
-
-    def _do_change(self) -> None:
+    def _do_change(self) -> Outcome:
         typed, _slash, part = self.lhs.rpartition("/")
         if not typed or self.rhs is None:
             raise self._usage("permrule/change <rule>/<part> = <value>")
@@ -106,18 +92,21 @@ class CmdPermRule(PermissionCommand):
             )
         text, reason = (self.rhs, "") if part == "description" else split_json(self.rhs)
         changed = {part: _read(part, text)}
-        self._edit(
-            self._rule(typed)[0], lambda now: validate_rule({**now, **changed}), reason, changed
-        )
+        return actions.change(self._actor, self._rule(typed)[0], changed, reason)
 
-    def _do_enable(self) -> None:
-        self._with_reason(lambda now: validate_rule({**now, "enabled": True}))
+    def _do_enable(self) -> Outcome:
+        name, reason = self._name_and_reason()
+        return actions.change(self._actor, name, {"enabled": True}, reason)
 
-    def _do_disable(self) -> None:
-        self._with_reason(lambda now: {**now, "enabled": False})
+    def _do_disable(self) -> Outcome:
+        return actions.disable(self._actor, *self._name_and_reason())
 
-    def _do_delete(self) -> None:
-        self._with_reason(None)
+    def _do_delete(self) -> Outcome:
+        return actions.delete(self._actor, *self._name_and_reason())
+
+    def _name_and_reason(self) -> tuple[str, str]:
+        typed, reason = split_reason(self.args)
+        return self._rule(typed)[0], reason
 
     def _do_preview(self) -> None:
         name, rule = self._rule(self.lhs)
@@ -137,20 +126,6 @@ class CmdPermRule(PermissionCommand):
             raise ValueError(with_likely(_("There is no rule {name}.").format(name=name), likely))
         return name, stored[name]
 
-    def _with_reason(self, value: Any) -> None:
-        typed, reason = split_reason(self.args)
-        self._edit(self._rule(typed)[0], value, reason, {})
-
-    def _edit(self, name: str, value: Any, reason: str, typed: dict[str, Any]) -> None:
-        typos = self._typos(typed.get("holders", ()))
-        edit_rule(name, value, self.caller, reason)
-        notes = typos.notes() + action_notes(typed.get("actions", ()))
-        rule = value_of(Fact("rule", name))
-        self._say(
-            *(_shown(name, rule) if rule else [_("Deleted the rule {name}.").format(name=name)]),
-            *notes,
-        )
-
 
 def _read(part: str, text: str) -> Any:
     if part == "constraints":
@@ -158,19 +133,5 @@ def _read(part: str, text: str) -> Any:
     return split_list(text) if part in _LISTS else text
 
 
-def _state(name: str, rule: dict[str, Any]) -> str:
-    if fault_of(name, rule):
-        return _(" (BROKEN)")
-    return "" if rule["enabled"] else _(" (disabled)")
-
-
-def _joined(items: Any) -> str:
-    return ", ".join(display(str(item)) for item in items)
-
-
-def _shown(name: str, rule: dict[str, Any]) -> list[str]:
-    constraints = rule["constraints"] and json.dumps(rule["constraints"], ensure_ascii=False)
-    lines = [f"{part}: {_joined(rule[part])}" for part in _LISTS]
-    lines.append(f"constraints: {constraints or _('none, so every object of these types')}")
-    lines += filter(None, [rule["description"], fault_of(name, rule)])
-    return section(_("Rule {name}{state}:").format(name=name, state=_state(name, rule)), lines)
+def _about(rule: dict[str, Any]) -> str:
+    return rule["description"] or listed_parts(rule["actions"])

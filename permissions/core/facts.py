@@ -5,6 +5,8 @@
 
 from typing import Any, NamedTuple
 
+from permissions.core.names import USER
+
 RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
 
 OWNED = ("grant", "denial", "offer")  # the kinds whose target is an account or object
@@ -32,3 +34,9 @@ class Step(NamedTuple):
 
 def account_key(account_id: int) -> str:
     return f"account:{account_id}"
+
+
+def account_behind(name: str) -> str | None:
+    """The key of the account that `user:9` is."""
+    number = name.removeprefix(USER) if name.startswith(USER) else ""
+    return account_key(int(number)) if number.isdecimal() and len(number) < 19 else None

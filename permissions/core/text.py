@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
+MOST_LINES = 500  # of one section
+
 _translate: Callable[[str], str] = str
 
 
@@ -57,3 +59,18 @@ def split_list(text: str) -> list[str]:
     """Commas as any keyboard types them; an empty item is nothing."""
     items = (item.strip() for item in re.split("[,\uff0c\u3001]", text))
     return list(dict.fromkeys(item for item in items if item))
+
+
+def section(title: str, lines: list[str], count: int = 0) -> list[str]:
+    """`count` is how many there are, if `lines` has only the first."""
+    shown = lines[:MOST_LINES]
+    if left_out := max(count, len(lines)) - len(shown):
+        shown.append(_("... and {count} more").format(count=left_out))
+    return [title, *(f"  {line}" for line in shown)] if lines else []
+
+
+def some_of(first: list[str], count: int) -> str:
+    """`a, b and 3 more`."""
+    if count <= len(first):
+        return ", ".join(first)
+    return _("{names} and {count} more").format(names=", ".join(first), count=count - len(first))

@@ -10,11 +10,11 @@ from evennia.accounts.models import AccountDB
 from evennia.locks.lockhandler import LockHandler
 from evennia.objects.models import ObjectDB
 
-from permissions.changing.zones import known_zone
 from permissions.checking.answers import answer
 from permissions.checking.anyone import Anyone, Personal
 from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, People, reading_everyone
+from permissions.checking.known_zones import known_zone
 from permissions.checking.locks import Ask, global_locks
 from permissions.checking.subjects import subject_of
 from permissions.config import valid_name

@@ -1,21 +1,17 @@
 """Who would gain and lose which names by a change that has not been made."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container
+from collections.abc import Container
 from functools import cache
 from typing import Any, NamedTuple
 
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
-from permissions.changing import log
-from permissions.changing.batches import rehearsal
 from permissions.checking.constraints.query import among
 from permissions.checking.crowds import Crowd, People, read_some, reading_everyone, user_ids
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
-from permissions.core.facts import Step
-from permissions.core.graph import Graph
 from permissions.core.names import (
     COMMAND,
     IN_ZONE,
@@ -29,42 +25,19 @@ from permissions.core.subject import Account, Side, Subject
 from permissions.core.zones import within, zones_given
 from permissions.explaining.holdings import counted_names
 from permissions.explaining.slices import Work
+from permissions.running.actions import Trial
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.census import Profile
 
 Edits = frozenset[tuple[str, str, bool]]  # of one owner: the kind, the name, and whether it stays
 _NONE: Edits = frozenset()
-MOST_OUTCOMES, MOST_PEOPLE, MOST_NAMES = 30, 20, 30  # that are shown of a trial
+MOST_OUTCOMES, MOST_PEOPLE, MOST_GAINED = 30, 20, 30  # that are shown of a trial
 
 
 class Difference(NamedTuple):
     gained: tuple[str, ...]
     lost: tuple[str, ...]
-
-
-class Trial(NamedTuple):
-    steps: list[Step]
-    before: Graph
-    after: Graph
-
-
-def trial_of(change: Callable[[], object]) -> Trial:
-    """Make the change, vetted as ever, and take it back."""
-    before = local.cache.graph().copy()
-    with rehearsal() as batch:
-        change()
-        return Trial(log.steps_of(batch), before, local.cache.graph().copy())
-
-
-def trial_of_removing(steps: list[Step]) -> Trial:
-    """Without a write, which for a large group would hold up the game's own."""
-    before, after = local.cache.graph().copy(), local.cache.graph().copy()
-    for kind, holder, name in (step.fact for step in steps):
-        if kind == "inherit":
-            left = set(after.inherits.get(holder, ())) - {name}
-            after.set_edges(holder, left, after.depends.get(holder, ()))
-    return Trial(steps, before, after)
 
 
 def largest_outcomes(trial: Trial) -> Work[tuple[list[tuple[Difference, People]], int]]:

@@ -8,15 +8,23 @@ from permissions.changing.validation import owner_key
 from permissions.changing.vetting import giver
 from permissions.checking.answers import LiveWorld
 from permissions.checking.causes import describe, describe_rank
-from permissions.checking.puppets import account_of, as_played, characters_of, principal
+from permissions.checking.puppets import (
+    account_of,
+    as_played,
+    characters_of,
+    keys_in_play,
+    principal,
+)
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
+from permissions.core.facts import Fact
 from permissions.core.graph import Reach, path_to
 from permissions.core.names import GRANT, GROUP, IN_ZONE
 from permissions.core.subject import BLANK, NOTHING, Subject
 from permissions.core.verdicts import blocked
 from permissions.core.zones import within, zones_given
+from permissions.storage import fact_tables, keys
 
 
 class Holding(NamedTuple):
@@ -155,3 +163,12 @@ def own_names(owner: Any) -> Own:
 def of_characters(target: Any) -> list[Own]:
     """Nothing, unless it is an account."""
     return list(map(own_names, characters_of(target))) if target is account_of(target) else []
+
+
+def offers_on(owner: Any) -> dict[Fact, Any]:
+    return fact_tables.every("offer", owner=keys.key_of(owner))
+
+
+def offers_to(who: Any) -> dict[Fact, Any]:
+    """To that puppet, and to its account."""
+    return fact_tables.every("offer", owner=owners) if (owners := keys_in_play(who)) else {}

@@ -4,17 +4,12 @@ from typing import Any
 
 from permissions.core.facts import Fact
 from permissions.core.graph import Graph
-from permissions.core.names import is_switch
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 
 
 def current_graph() -> Graph:
     return local.cache.graph()
-
-
-def closed_switches(graph: Graph | None = None) -> set[str]:
-    return set(filter(is_switch, (graph or current_graph()).inherited))
 
 
 def value_of(fact: Fact) -> Any:

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from permissions.changing.zones import zoned_names
 from permissions.checking.causes import time_left
+from permissions.checking.known_zones import zoned_names
 from permissions.core import names
 from permissions.core.names import GRANT, GROUP
 from permissions.core.ranks import NO_RANK

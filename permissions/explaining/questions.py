@@ -7,11 +7,11 @@ from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.changing.zones import known_zone
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import People, reading_everyone
 from permissions.checking.errors import Unauthorized
+from permissions.checking.known_zones import known_zone
 from permissions.checking.puppets import as_played
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name

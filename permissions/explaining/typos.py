@@ -12,6 +12,7 @@ from permissions.config import canonical, display
 from permissions.core import names
 from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, with_likely
+from permissions.running.actions import Actor
 from permissions.storage.holders import tags_in_use
 
 _MOST_HINTS = 3  # names in one list for which a likely one is looked for
@@ -94,3 +95,7 @@ def is_in_use(subcategory: str, id_: str) -> bool:
         return id_ in (*KINDS, "object", *(fold(str(d)) for d in declared), *named)
     category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
     return id_.startswith("#") or id_ in map(fold, tags_in_use(category).values())
+
+
+def typos_for(actor: Actor, typed: Iterable[str]) -> Typos:
+    return Typos(typed, actor.who) if actor.reads_replies else Typos(())

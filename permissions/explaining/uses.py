@@ -9,13 +9,14 @@ from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.command_names import command_name
+from permissions.checking.labels import labelled
 from permissions.checking.puppets import title_of
 from permissions.checking.speech import may_speak
 from permissions.checking.vocabulary import command_classes, commands_for
-from permissions.config import config
+from permissions.config import config, display
 from permissions.core import lockparser
 from permissions.core.names import SPEAK, covering, is_wildcard, split_zone
-from permissions.core.text import _
+from permissions.core.text import _, section
 from permissions.explaining.finding import filed_help
 from permissions.explaining.listings import stored_rules
 from permissions.explaining.questions import may_examine
@@ -137,3 +138,20 @@ def _commands(is_meant: Callable[[str], bool], asker: Any, asking: Asking) -> li
         LockUse(command_name(c), _("it is speech")) for c in own if is_meant(SPEAK) and may_speak(c)
     ]
     return sorted(set(found))
+
+
+def uses_in_lines(found: Uses) -> list[str]:
+    locks = [f"{use.place}  {use.lock}" for use in found.locks]
+    if found.hidden_locks:
+        locks.append(_("{count} on what you may not examine").format(count=found.hidden_locks))
+    if found.has_more_locks:
+        locks.append(_("... and more"))
+    heirs = [f"{labelled(holder)} > {display(name)}" for holder, name in found.heirs]
+    return [
+        *section(_("Locks:"), locks),
+        *section(_("Commands:"), [f"{use.place}  {use.lock}" for use in found.commands]),
+        *section(_("Inherited by:"), heirs),
+        *section(_("Needed by:"), list(map(display, found.dependents))),
+        *([_("It has a policy.")] if found.has_policy else []),
+        *section(_("Rules:"), found.rules),
+    ]

@@ -10,7 +10,7 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import Tag
 
-from permissions.changing import groups
+from permissions.changing.erasing import erase_owner
 from permissions.checking.subjects import SET_BY
 from permissions.core.facts import account_key
 from permissions.storage import accounts, cache, keys, sql, sqlite
@@ -115,7 +115,7 @@ def _saved(instance: Any, created: bool, update_fields: Any, **kwargs: Any) -> N
 def _deleted(instance: Any, **kwargs: Any) -> None:
     if isinstance(instance, TypedObject):
         key = keys.key_of(instance)
-        groups.erase_owner(key)
+        erase_owner(key)
         if isinstance(instance, AccountDB):
             cache.changed(key, keys.TAGS + key, f"{keys.CHARACTERS}{instance.pk}")
         else:

@@ -9,6 +9,7 @@ from permissions.changing import log
 from permissions.checking.command_names import evennia_classes
 from permissions.core import lockparser
 from permissions.core.text import _
+from permissions.running.actions import Actor
 from permissions.running.call_stack import is_own_doing
 from permissions.running.commands.command_runs import current_command_run
 from permissions.running.runs import Run
@@ -60,7 +61,8 @@ def _needs_its_quotes(call: str) -> bool:
 
 def note_saved(locked: Any, before: str | None, after: str) -> None:
     if run := _locking(locked):
-        log.note_locks(locked, _by_type(before or ""), _by_type(after), run.caller)
+        entries = log.note_locks(locked, _by_type(before or ""), _by_type(after), run.caller)
+        Actor(run.caller).record(entries)
 
 
 def _by_type(lockstring: str) -> dict[str, str]:

@@ -11,11 +11,12 @@ from evennia.typeclasses.tags import Tag, TagHandler
 from evennia.utils.utils import make_iter
 
 from permissions.changing import changes
-from permissions.changing.tag_edits import Stored, adding, clean, removing, spelled
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
 from permissions.core.names import PERMISSION
+from permissions.explaining.holdings import offers_on
+from permissions.grants.tag_edits import Stored, adding, clean, removing, spelled
 from permissions.storage import fact_tables, keys, sqlite
 from permissions.storage.cache import local
 from permissions.storage.records import links_of
@@ -159,11 +160,12 @@ class PermissionHandler:
         _remove(self.obj, _batched(args))
 
     def clear(self, category: str | None = None) -> None:
-        """Take away every grant, timed ones too. Denials stay."""
+        """Take away every grant, timed ones and offers too. Denials stay."""
         record, category = local.cache.record(keys.key_of(self.obj)), clean(category)
         tags = [tag for tag in record.tags if category in (None, tag[1])]
         if not category:
-            tags += [(name, None) for name in record.side.grants]
+            offered = (fact.name for fact in offers_on(self.obj))
+            tags += [(name, None) for name in (*record.side.grants, *offered)]
         _remove(self.obj, tags)
 
     def reset_cache(self) -> None:

@@ -16,11 +16,11 @@ from evennia.typeclasses.tags import Tag
 
 from permissions.changing.restoring import as_stored, put_back
 from permissions.changing.write_observers import WriteObserver, innermost_undoable, observed_by
-from permissions.changing.zones import named_zones
 from permissions.checking.checks import is_admin
 from permissions.checking.entities import is_player_character
 from permissions.checking.errors import Unauthorized
 from permissions.checking.forcing import limits_on
+from permissions.checking.known_zones import named_zones
 from permissions.checking.protection import is_developer, outpowers, outranks
 from permissions.checking.puppets import account_of, player_of, title_of
 from permissions.checking.subjects import subject_of

@@ -325,4 +325,6 @@ def _after_fork() -> None:
 
 feed = Feed(_deliver)
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+    os.register_at_fork(
+        before=feed.before_fork, after_in_parent=feed.after_fork, after_in_child=_after_fork
+    )

@@ -8,6 +8,7 @@ older reading.
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from django.db import Error, connection
 
@@ -32,6 +33,15 @@ class Feed:
         """The thread is lost, perhaps with a lock in its hand."""
         self._thread: threading.Thread | None = None
         self._starting, self._trying = threading.Lock(), threading.Lock()
+        self._at_work = threading.RLock()
+
+    def before_fork(self) -> None:
+        """A child would wait for ever for a lock that the thread held in the database's library."""
+        self._at_work.acquire(timeout=outages.PATIENCE)
+
+    def after_fork(self) -> None:
+        with suppress(RuntimeError):  # the thread was hanging, and the fork did not wait
+            self._at_work.release()
 
     def lease(self, origin: str) -> float:
         """Seconds for which cached answers may be served. Raises `DatabaseAway` if for none."""
@@ -69,16 +79,20 @@ class Feed:
     def _run(self) -> None:
         while outages.is_shared():
             time.sleep(INTERVAL)
-            try:
-                with self._trying:
-                    self._renew()
-                for chore in self.chores:
-                    chore()
-            except Exception as error:
-                if not outages.is_lock_timeout(error):  # which matters only if a check needs us
-                    outages.failed(_KIND, error)
-                    connection.close()
+            with self._at_work:
+                self._poll()
         connection.close()
+
+    def _poll(self) -> None:
+        try:
+            with self._trying:
+                self._renew()
+            for chore in self.chores:
+                chore()
+        except Exception as error:
+            if not outages.is_lock_timeout(error):  # which matters only if a check needs us
+                outages.failed(_KIND, error)
+                connection.close()
 
     def _renew(self) -> None:
         started, position = time.monotonic(), None

@@ -4,7 +4,7 @@ import pytest
 from evennia import create_channel
 
 import permissions
-from permissions.management.exporting import export
+from permissions.files.exporting import export
 from permissions.models import LogEntry
 
 

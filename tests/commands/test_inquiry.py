@@ -4,7 +4,7 @@ from hypothesis import given, settings
 import permissions
 from permissions.changing.undo import undo
 from permissions.checking.subjects import watches
-from permissions.management.exporting import export
+from permissions.files.exporting import export
 from permissions.models import LogEntry
 from tests.support import worlds
 from tests.support.game import scratch_game

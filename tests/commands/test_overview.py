@@ -8,8 +8,8 @@ from evennia import create_channel, create_help_entry
 
 import permissions
 from permissions import signals
+from permissions.files.exporting import export
 from permissions.hooks import expiry
-from permissions.management.exporting import export
 from permissions.models import LogEntry
 from tests.support import state
 

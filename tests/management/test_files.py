@@ -8,9 +8,9 @@ from django.utils import timezone
 from hypothesis import given, settings, strategies as st
 
 import permissions
-from permissions.management import documents
-from permissions.management.exporting import export
-from permissions.management.importing import import_document
+from permissions.files import documents
+from permissions.files.exporting import export
+from permissions.files.importing import import_document
 from permissions.models import LogEntry
 from tests.support import worlds
 from tests.support.game import scratch_game
@@ -91,7 +91,7 @@ def test_export_import_export_is_the_identity(changes, others, style):
             for change in changes:
                 worlds.make(change, everyone)
             text = documents.dump(export(), style)
-            assert import_document(documents.parse(text), prune=True) == []
+            assert import_document(documents.parse(text), prune=True).entries == []
             transaction.set_rollback(True)
         for change in others:
             worlds.make(change, everyone)
@@ -373,7 +373,7 @@ def test_guilds_offers_and_acceptances_survive_a_file(game, saved, style):
         tommy("permgroup/invite smiths = *bob")
         bob("permit/accept key"), bob("permit/accept jail")
         text = documents.dump(export(), style)
-        assert import_document(documents.parse(text), prune=True) == []
+        assert import_document(documents.parse(text), prune=True).entries == []
         transaction.set_rollback(True)
     command("import", saved(text))
     assert (export()["format"], documents.dump(export(), style)) == (3, text)

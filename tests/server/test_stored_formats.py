@@ -22,11 +22,12 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
     with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
         game(f"""
             from permissions.changing.undo import undo
-            from permissions.management import documents, importing
+            from permissions.files import documents, importing
             ada = evennia.search_account("ada")[0].permissions
             crate = evennia.search_object("crate")[0]
             def load():
-                return len(importing.import_document(documents.read({exported}), prune=True))
+                document = documents.read({exported})
+                return len(importing.import_document(document, prune=True).entries)
         """)
         assert game("load()") == 0
         names = ["Builder", "forge:use", "loan", "own", "command:say", "mine:dig"]

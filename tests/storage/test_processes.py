@@ -187,8 +187,9 @@ def test_without_the_database_old_answers_last_a_second_and_then_locks_deny(both
 )
 def test_a_killed_process_leaves_all_or_nothing_and_a_log_that_agrees(both, change):
     *killed, finished = both[0](f"killed_at_each_query(lambda: {change})")
-    assert len(killed) > 8
-    assert killed == [[False, 0]] * len(killed)
+    before_the_commit = killed.count([False, 0])
+    assert before_the_commit > 8
+    assert killed[before_the_commit:] == [finished] * (len(killed) - before_the_commit)
     assert finished == [True, 2]
 
 

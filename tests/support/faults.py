@@ -12,7 +12,7 @@ from evennia import AccountDB, create_account, create_object
 from evennia.utils.idmapper.models import flush_cache
 
 import permissions
-from permissions.management import documents, exporting, importing
+from permissions.files import documents, exporting, importing
 from permissions.models import LogEntry
 from permissions.storage import cache, outages, writes
 

@@ -67,7 +67,7 @@ def test_the_delete_page_lists_who_would_lose_what(game, dev):
     assert "*ada command:dig:option:teleport, forge:use, group:smiths" in asking.text("outcomes")
     assert "*bo command:dig:option:teleport, group:smiths" in asking.text("outcomes")
     assert "vault" in asking.text("uses")
-    assert "would be open to all again" in asking.text()
+    assert "you would be told: command:dig:option:teleport is open to all again" in asking.text()
     assert ada.permissions.check("forge:use")
     done = asking.press("Delete")
     assert not ada.permissions.check("forge:use")

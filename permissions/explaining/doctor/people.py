@@ -5,8 +5,8 @@ from typing import Any
 
 from django.conf import settings
 
-from permissions.changing.zones import existing_zone
 from permissions.checking.command_names import commands_named
+from permissions.checking.known_zones import existing_zone
 from permissions.checking.locks import OVERRULED
 from permissions.checking.puppets import account_of, as_played, player_of, title_of
 from permissions.checking.subjects import standing_of, subject_of

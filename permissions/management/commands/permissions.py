@@ -19,9 +19,8 @@ from permissions.core.text import printable, with_likely
 from permissions.explaining import typos
 from permissions.explaining.doctor import examination
 from permissions.explaining.listings import current_graph
-from permissions.explaining.members import all_groups
+from permissions.files import documents, expectations, exporting, importing
 from permissions.hooks import system_checks
-from permissions.management import documents, expectations, exporting, importing
 from permissions.management.doctor import report
 
 
@@ -113,18 +112,13 @@ class Command(BaseCommand):
     @_without_collecting()
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
-        groups_before = all_groups()
-        typo_notes: list[str] = []
         reason = f"import of {Path(file).name}"
-        entries = importing.import_document(
-            documents.read(file), prune=prune, dry_run=dry_run, reason=reason, notes=typo_notes
+        outcome = importing.import_document(
+            documents.read(file), prune=prune, dry_run=dry_run, reason=reason
         )
-        for entry in entries:
-            for line in importing.diff(entry):
-                self.say(line)
-        notes = importing.undeclared_groups(entries, groups_before)
-        for note in (*notes, *importing.tails_taken_for_names(entries), *typo_notes):
-            self.say(note)
+        entries = outcome.entries
+        for line in (*(line for e in entries for line in importing.diff(e)), *outcome.warnings):
+            self.say(line)
         if not entries:
             self.say("Nothing to change.")
         elif dry_run:

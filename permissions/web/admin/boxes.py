@@ -7,7 +7,7 @@ from django import forms
 from django.urls import reverse_lazy
 
 from permissions.changing.changes import MAX_REASON
-from permissions.changing.zones import known_zone
+from permissions.checking.known_zones import known_zone
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import game_time
 from permissions.core import spans
@@ -75,7 +75,7 @@ def read_names(text: str, actor: Any) -> Tail:
 
 def read_tail(viewer: Viewer, box: str) -> Tail:
     """Those used to the commands may write the zone, time and reason after the names."""
-    typed, boxed = read_names(viewer.posted(box), viewer.actor), tail_for(viewer, [])
+    typed, boxed = read_names(viewer.posted(box), viewer.who), tail_for(viewer, [])
     parts = list(zip(typed[1:], boxed[1:], Tail([])[1:], strict=True))
     if any(blank not in (one, other) and one != other for one, other, blank in parts):
         raise ValueError(

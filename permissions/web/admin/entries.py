@@ -9,11 +9,11 @@ from django.utils.html import format_html
 from permissions.changing import log
 from permissions.changing.undo import undoable_batches
 from permissions.changing.wording import deed_of, time_of
-from permissions.core.facts import LOCK, OWNED
+from permissions.core.facts import LOCK, OWNED, account_behind
 from permissions.core.text import _
 from permissions.explaining.members import with_titles
 from permissions.web.admin.blocks import Table, page_number, paged
-from permissions.web.admin.links import account_behind, filled, joined, link, quiet, unbroken
+from permissions.web.admin.links import filled, joined, link, quiet, unbroken
 from permissions.web.admin.serving import Visit
 
 PER_PAGE = 10

@@ -31,12 +31,12 @@ def explorer_page(visit: Visit) -> Any:
     try:
         centre = valid_name(around) if around else None
         if what:
-            question = read_question(what, visit.actor)
+            question = read_question(what, visit.who)
             centre = centre or (question.name if question.locked is None else None)
             blocks.append(
                 _answer(visit, question, who) if who else _audience(visit, question, what)
             )
-            doubt = question.doubt(visit.actor)
+            doubt = question.doubt(visit.who)
             blocks.append(Notes([doubt.text] if doubt else [], "warning"))
     except (ValueError, Unauthorized) as refusal:
         blocks.append(Notes([refusal], "errornote"))
@@ -52,7 +52,7 @@ def _verdict(passed: bool, text: str) -> str:
 
 
 def _answer(visit: Visit, question: Question, typed: str) -> Table:
-    who = examinable(find(typed), visit.actor)
+    who = examinable(find(typed), visit.who)
     answer, prose = question.explain(who), visit.links.prose
     verdict = _verdict(answer.allowed, _("ALLOWED") if answer else _("DENIED"))
     rows = [

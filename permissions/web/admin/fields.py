@@ -6,11 +6,11 @@ from typing import Any
 from django import forms
 from django.utils.functional import lazy
 
-from permissions.changing.labels import MAX_DESCRIPTION
 from permissions.core import typed_json
 from permissions.core.names import MAX_LENGTH
 from permissions.core.tails import too_many_names
 from permissions.core.text import _, split_list
+from permissions.grants.labels import MAX_DESCRIPTION
 from permissions.web.admin.boxes import Suggesting, plain
 from permissions.web.admin.viewers import LONGEST
 

@@ -1,4 +1,4 @@
-"""The admin's forms. None saves its model: each calls the API, as the user at the keyboard."""
+"""The admin's forms. None saves its model: each calls an action, as the user at the keyboard."""
 
 import hashlib
 from collections.abc import Callable
@@ -7,28 +7,31 @@ from typing import Any
 from django import forms
 from django.utils.text import format_lazy
 
-import permissions
 from permissions.changing.batches import rehearsal
-from permissions.changing.groups import group_name
-from permissions.changing.rule_edits import edit_rule, validate_rule
 from permissions.changing.validation import owner_key
+from permissions.checking.errors import Unauthorized
 from permissions.checking.language import validate_locale
 from permissions.config import display, valid_name
 from permissions.core.facts import RULE_FIELDS, Fact
 from permissions.core.names import in_zone
 from permissions.core.tails import MOST_NAMES, Tail
 from permissions.core.text import _
-from permissions.explaining import deeds
-from permissions.explaining.advice import switch_notes, what_it_opens
 from permissions.explaining.finding import find
-from permissions.explaining.listings import closed_switches, current_graph, value_of
-from permissions.explaining.previews import action_notes
-from permissions.explaining.typos import Typos
+from permissions.explaining.listings import current_graph, value_of
+from permissions.grants import actions as grants, edges, labels
+from permissions.grants.labels import labelling
+from permissions.groups import actions as groups
+from permissions.groups.actions import group_name
+from permissions.policies import actions as policies
+from permissions.rules import actions as rules
+from permissions.rules.validation import validate_rule
+from permissions.running.actions import Actor, Outcome
 from permissions.web.admin.boxes import read_names, read_span
 from permissions.web.admin.fields import JSONText, Names, lazy_, name_field, text_field
 from permissions.web.admin.group_edits import GroupEdit
-from permissions.web.admin.person_controls import perform, refuse_locked
-from permissions.web.admin.serving import Reply, Visit, out_of_date
+from permissions.web.admin.serving import Visit, out_of_date
+
+Written = tuple[Outcome, dict[str, Any]]  # with how to find the row
 
 
 def rehearse(write: Callable[[], object]) -> None:
@@ -36,7 +39,7 @@ def rehearse(write: Callable[[], object]) -> None:
     try:
         with rehearsal():
             write()
-    except (ValueError, permissions.Unauthorized) as refusal:
+    except (ValueError, Unauthorized) as refusal:
         raise forms.ValidationError(str(refusal)) from None
 
 
@@ -47,7 +50,7 @@ class ChangeForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.reply = Reply()
+        self.outcome = Outcome()
         stored = [getattr(self.instance, field.attname) for field in self.instance._meta.fields]
         self.initial["seen"] = hashlib.sha256(repr(stored).encode()).hexdigest()
 
@@ -69,17 +72,10 @@ class ChangeForm(forms.ModelForm):
 
     def commit(self) -> dict[str, Any]:
         """Make the change, and return how to find its row."""
-        self.reply, closed = Reply(), closed_switches()
-        typos = Typos(self.names(), self.visit.actor)
-        found = self.write({"by": self.visit.by, "reason": self.cleaned_data["reason"]})
-        self.reply.notes += typos.notes() + switch_notes(closed)
+        self.outcome, found = self.write(self.visit.actor, self.cleaned_data["reason"])
         return found
 
-    def names(self) -> list[str]:
-        """Those entered that should be in use already."""
-        return []
-
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         raise NotImplementedError
 
     def refuse_existing(self, fact: Fact) -> None:
@@ -114,16 +110,16 @@ class GroupForm(ChangeForm):
         lazy_("Time"), lazy_("How long they stay, such as 3d. Empty is for good.")
     )
 
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         self.refuse_existing(Fact("group", group := group_name(self.value("name"))))
         if (guild := current_graph().guilds.get(group)) and guild.name != group:
             wording = _("{name} is part of the guild {guild} already.")
             raise ValueError(wording.format(name=group, guild=guild.name))
-        permissions.create_group(group, **signed)
-        if label := self.value("label"):
-            permissions.set_label(group, label, **signed)
-        GroupEdit(self.visit, group).add(self.reply)
-        return {"name": group}
+        label = labelling(group, text, "", None) if (text := self.value("label")) else None
+        outcome = groups.create(actor, group, reason, label)
+        for part in GroupEdit(self.visit, group).adding():
+            outcome.add(part)
+        return outcome, {"name": group}
 
 
 class EdgeForm(ChangeForm):
@@ -137,20 +133,12 @@ class EdgeForm(ChangeForm):
             : 1 + self.visit.giver.is_developer
         ]
 
-    def names(self) -> list[str]:
-        return [self.value("source"), _one_name(self.value("target"), self.visit)[0]]
-
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         kind, source = self.value("kind"), valid_name(self.value("source"))
         name, zone = _one_name(self.value("target"), self.visit)
-        if kind == "inherit":
-            permissions.inherit(source, name, zone=zone, **signed)
-            self.reply.notes += what_it_opens(name)
-        elif zone:
-            raise ValueError(_("A dependency binds everywhere, and takes no zone."))
-        else:
-            permissions.depend(source, name, **signed)
-        return {"kind": kind, "source": source, "target": in_zone(name, zone)}
+        linking = edges.inherit if kind == "inherit" else edges.depend
+        outcome = linking(actor, source, Tail([name], zone, reason=reason))
+        return outcome, {"kind": kind, "source": source, "target": in_zone(name, zone)}
 
 
 def edge_kinds() -> dict[str, str]:
@@ -159,7 +147,7 @@ def edge_kinds() -> dict[str, str]:
 
 def _one_name(text: str, visit: Visit) -> tuple[str, str | None]:
     """With its zone."""
-    tail = read_names(text, visit.actor)
+    tail = read_names(text, visit.who)
     if tail != Tail(tail.names[:1], tail.zone):
         raise ValueError(_("This box takes one name, and after it at most: in <zone>"))
     return valid_name(tail.names[0]), tail.zone
@@ -170,14 +158,12 @@ class LabelForm(ChangeForm):
     text = name_field(lazy_("Label"), "")
     description = text_field(lazy_("Description"))
 
-    def names(self) -> list[str]:
-        return [self.value("name")]
-
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         name, locale = valid_name(self.value("name")), validate_locale(self.value("locale"))
         self.refuse_existing(Fact("label", name, locale))
-        permissions.set_label(name, self.value("text"), self.value("description"), locale, **signed)
-        return {"name": name, "locale": locale}
+        text, description = self.value("text"), self.value("description")
+        outcome = labels.set_label(actor, name, text, description, locale, reason)
+        return outcome, {"name": name, "locale": locale}
 
 
 class AssignmentForm(ChangeForm):
@@ -187,15 +173,15 @@ class AssignmentForm(ChangeForm):
     name = name_field(lazy_("Name"), "givable")
     duration = text_field(lazy_("Time"), lazy_("Such as 3d, 3d more, or until Friday 18:00."))
 
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         who, denial = find(self.value("who")), self.value("denial")
         name, zone = _one_name(self.value("name"), self.visit)
-        tail = Tail([display(name)], zone, read_span(self.value("duration")), signed["reason"])
+        tail = Tail([display(name)], zone, read_span(self.value("duration")), reason)
         if not (denial or tail.span.is_timed):
             raise ValueError(_("Give a time. To give for good, open their page under People."))
-        refuse_locked(self.visit, who, [in_zone(name, zone)])
-        perform(self.visit, self.reply, deeds.DENY if denial else deeds.GIVE, [who], tail)
-        return {"owner": owner_key(who), "name": in_zone(name, zone), "denial": denial}
+        grants.refuse_unless_editable(actor, who, [in_zone(name, zone)])
+        outcome = (grants.deny if denial else grants.give)(actor, [who], tail)
+        return outcome, {"owner": owner_key(who), "name": in_zone(name, zone), "denial": denial}
 
 
 class PolicyForm(ChangeForm):
@@ -208,15 +194,12 @@ class PolicyForm(ChangeForm):
         ),
     )
 
-    def names(self) -> list[str]:
-        return [self.value("holder")]
-
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         self.refuse_existing(Fact("policy", holder := valid_name(self.value("holder"))))
         if not self.value("data"):
             raise ValueError(_("The policy is empty. To remove it, delete it."))
-        permissions.set_policy(holder, self.value("data"), **signed)
-        return {"holder": holder}
+        outcome = policies.set_policy(actor, holder, self.value("data"), reason)
+        return outcome.summed_up(_("Saved.")), {"holder": holder}
 
 
 class RuleForm(ChangeForm):
@@ -243,14 +226,10 @@ class RuleForm(ChangeForm):
         """A preview shows the form again, and saves nothing."""
         return bool(super().is_valid() and "_preview" not in self.data)
 
-    def names(self) -> list[str]:
-        return list(self.value("holders"))
-
     def rule(self) -> dict[str, Any]:
         return validate_rule({field: self.value(field) for field in RULE_FIELDS})
 
-    def write(self, signed: dict[str, Any]) -> dict[str, Any]:
+    def write(self, actor: Actor, reason: str) -> Written:
         self.refuse_existing(Fact("rule", name := self.value("name").strip().casefold()))
-        edit_rule(name, rule := self.rule(), **signed)
-        self.reply.notes += action_notes(rule["actions"])
-        return {"name": name}
+        outcome = rules.create_or_replace(actor, name, self.rule(), reason)
+        return outcome.summed_up(_("Saved.")), {"name": name}

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from permissions.changing.labels import MAX_DESCRIPTION, get_label
+from permissions.checking.labels import get_label
 from permissions.config import display
 from permissions.core import policies
 from permissions.core.facts import Fact, Step
@@ -14,6 +14,7 @@ from permissions.core.names import GRANT, MAX_LENGTH, split_zone
 from permissions.core.text import _
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import Ends, ends_of, givers_of, memberships_of, others_with
+from permissions.grants.labels import MAX_DESCRIPTION
 from permissions.web.admin import boxes
 from permissions.web.admin.audiences import seen_page
 from permissions.web.admin.blocks import (

@@ -5,20 +5,20 @@ from typing import Any
 from django.contrib.admin.utils import unquote
 from django.http import HttpResponseRedirect
 
-from permissions.changing import groups
-from permissions.changing.labels import get_label
 from permissions.changing.vetting import founds_groups
-from permissions.core.facts import Change, Fact, Step
+from permissions.checking.labels import get_label
+from permissions.core.facts import Fact, Step
 from permissions.core.graph import Graph
 from permissions.core.text import _
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups, count_members
+from permissions.groups import actions as groups
+from permissions.running.actions import Actor, Outcome
 from permissions.web.admin import forms
-from permissions.web.admin.blocks import Block, Notes, Table
+from permissions.web.admin.blocks import Notes
 from permissions.web.admin.fields import lazy_
 from permissions.web.admin.group import group_page
 from permissions.web.admin.links import MOST_LISTED, joined, link, some_of
-from permissions.web.admin.names import lasting_uses
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.tables import FactPage, StaffPage, column
 
@@ -41,7 +41,6 @@ class GroupPage(FactPage):
         return group_page(Visit.of(request), row.name, may_delete=row.is_removable)
 
     def response_add(self, request: Any, obj: Any, post_url_continue: Any = None) -> Any:
-        request.permissions_reply.done.insert(0, _("Created {group}.").format(group=obj.name))
         return HttpResponseRedirect(Visit.of(request).links.to(f"group/{obj.pk}/change/"))
 
     def prepare(self, visit: Visit, rows: list[Any]) -> None:
@@ -79,16 +78,11 @@ class GroupPage(FactPage):
         names = current_graph().inherits.get(row.name, ())
         return some_of(list(map(row.visit.links.name, names[:4])), len(names))
 
-    def erasing(self, row: Any) -> list[Change]:
-        return list(groups.erasing_group(row.name))
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        return groups.delete(actor, row.name, reason)
 
     def describe(self, row: Any) -> str:
         return str(row.name)
-
-    def left_behind(self, visit: Visit, rows: list[Any]) -> list[Block]:
-        names = [name for row in rows[:5] for name in current_graph().with_titles(row.name)]
-        staying = [use for name in names for use in lasting_uses(visit, name)]
-        return [Table("uses", _("What still names it:"), [], staying)]
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         links = Visit.of(request).links

@@ -13,13 +13,13 @@ from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import mark_safe
 
 from permissions import models
-from permissions.changing.labels import get_label
 from permissions.changing.validation import owner_key
+from permissions.checking.labels import get_label
 from permissions.checking.puppets import player_of, title_of
 from permissions.config import canonical, display
 from permissions.core import durations
-from permissions.core.facts import account_key
-from permissions.core.names import GROUP, USER, split_zone
+from permissions.core.facts import account_behind
+from permissions.core.names import GROUP, split_zone
 from permissions.core.text import _
 from permissions.explaining.directory import existing_titles
 from permissions.explaining.listings import current_graph
@@ -64,12 +64,6 @@ def some_of(first: Sequence[object], count: int) -> str:
 def lasts(end: float | None) -> str:
     is_timed = end is not None and end < durations.FOREVER
     return unbroken(durations.show((end or 0) - time.time()) if is_timed else quiet(_("for good")))
-
-
-def account_behind(name: str) -> str | None:
-    """The key of the account that `user:9` is."""
-    number = name.removeprefix(USER) if name.startswith(USER) else ""
-    return account_key(int(number)) if number.isdecimal() and len(number) < 19 else None
 
 
 class Links:

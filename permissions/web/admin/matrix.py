@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
-from permissions.changing import changes
 from permissions.checking.errors import Unauthorized
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, chain, display, valid_name
@@ -16,15 +15,16 @@ from permissions.core.facts import Change, Fact, Step
 from permissions.core.graph import path_to
 from permissions.core.names import IN_ZONE, USER, covering, in_zone, split_zone, validate_zone
 from permissions.core.text import _, split_list
-from permissions.explaining.forecasts import trial_of
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import all_groups
 from permissions.explaining.typos import Typos
+from permissions.grants.edges import change_edges
+from permissions.running.actions import Outcome, trial_of
 from permissions.web.admin.blocks import Block, Box, Notes, Panel, paged
 from permissions.web.admin.boxes import Suggesting
 from permissions.web.admin.confirming import asking, consequences
 from permissions.web.admin.links import joined, link
-from permissions.web.admin.serving import Reply, Visit
+from permissions.web.admin.serving import Visit
 
 ROWS, COLUMNS = 25, 20
 _EMPTY: str = mark_safe("<td></td>")
@@ -53,14 +53,14 @@ def matrix_page(visit: Visit) -> Any:
     blocks = [
         Panel("filter", "", asked, {"": _("Filter")}, method="get"),
         Notes([hint]),
-        Notes(Typos([name for name in wanted if name in names], visit.actor).notes(), "warning"),
+        Notes(Typos([name for name in wanted if name in names], visit.who).notes(), "warning"),
         _matrix(visit, holders, names, across, down),
     ]
     return visit.page(_("Matrix"), blocks)
 
 
 def _names_like(visit: Visit, wanted: list[str]) -> list[str]:
-    graph, known = current_graph(), Vocabulary(visit.actor)
+    graph, known = current_graph(), Vocabulary(visit.who)
     every, found = {*known.candidates(), *graph.inherited} if wanted else (), set()
     for text in wanted:
         fitting = {name for name in every if text.casefold() in name.replace(IN_ZONE, " in ")}
@@ -154,20 +154,20 @@ def _saving(visit: Visit) -> Any:
     post, back = visit.request.POST, visit.request.get_full_path()
     ticked, was = set(post.getlist("tick")), set(filter(None, post.get("was", "").split(";;")))
     plan = [Change(_edge(value), value in ticked or None) for value in sorted(ticked ^ was)]
-    typos = Typos([split_zone(fact.name)[0] for fact, value in plan if value], visit.actor)
 
-    def change(reply: Reply) -> None:
-        count = len(changes.apply(plan, visit.by, visit.posted("reason")))
-        reply.done.append(_("Saved as one change. Edges changed: {count}.").format(count=count))
+    def saving() -> Outcome:
+        outcome = change_edges(visit.actor, plan, visit.posted("reason"))
+        wording = _("Saved as one change. Edges changed: {count}.")
+        return outcome.summed_up(wording.format(count=len(outcome.entries)))
 
     if visit.posted("do") == "confirm":
-        return visit.submitted(change)
+        return visit.submitted(saving)
     try:
-        trial = trial_of(lambda: changes.apply(plan, visit.by))
+        trial = trial_of(saving)
     except (ValueError, Unauthorized) as refusal:
         visit.say([refusal], messages.ERROR)
         return None
     hidden = [("was", ";;".join(was - ticked)), *(("tick", value) for value in ticked - was)]
-    blocks = consequences(visit, trial, typos.notes())
+    blocks = consequences(visit, trial)
     blocks.append(asking(visit, _("Save"), back, hidden))
     return visit.page(_("Save the matrix?"), blocks, parent=link(back, _("Matrix")))

@@ -5,12 +5,13 @@ from typing import Any
 
 from django.http import HttpResponseRedirect
 
-from permissions.changing.labels import get_label
+from permissions.changing.warnings import what_it_opens
+from permissions.checking.labels import get_label
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display
+from permissions.core.facts import account_behind
 from permissions.core.names import COMMAND, GROUP, USER, in_zone, is_wildcard
 from permissions.core.text import _
-from permissions.explaining.advice import what_it_opens
 from permissions.explaining.listings import current_graph
 from permissions.explaining.members import given_in_zones, givers_of, others_with
 from permissions.explaining.questions import read_name
@@ -20,7 +21,7 @@ from permissions.web.admin.audiences import audience, holders_table
 from permissions.web.admin.blocks import Box, Facts, Notes, Panel, Table, paged
 from permissions.web.admin.boxes import Suggesting
 from permissions.web.admin.entries import log_table
-from permissions.web.admin.links import MOST_LISTED, account_behind, filled, joined, link, some_of
+from permissions.web.admin.links import MOST_LISTED, filled, joined, link, some_of
 from permissions.web.admin.serving import Visit
 
 
@@ -59,7 +60,7 @@ def names_page(visit: Visit) -> Any:
 
 def _in_use(visit: Visit) -> Table:
     """The ranks, what is in the graph, the rest, and last the commands."""
-    known, graph = Vocabulary(visit.actor), current_graph()
+    known, graph = Vocabulary(visit.who), current_graph()
     levels, linked = graph.ranks.levels, {*graph.inherits, *graph.inherited}
     names = sorted(
         (name for name in known.candidates() if USER not in name),
@@ -80,7 +81,7 @@ def _in_use(visit: Visit) -> Table:
 
 
 def _notes(visit: Visit, name: str) -> list[object]:
-    doubts = Typos([name], visit.actor).likely()
+    doubts = Typos([name], visit.who).likely()
     meant = [
         filled(_(" Did you mean {name}?"), name=visit.links.name(canonical(likely)))
         if likely
@@ -150,13 +151,8 @@ def _in_code_and_locks(visit: Visit, found: Uses) -> list[list[object]]:
     return rows + [[_("Needed by"), links.name(each), ""] for each in found.dependents]
 
 
-def lasting_uses(visit: Visit, name: str) -> list[list[object]]:
-    """Those that outlast the deletion of a group."""
-    return _in_code_and_locks(visit, uses_of(name, visit.actor))
-
-
 def _uses(visit: Visit, name: str) -> Table:
-    found, links = uses_of(name, visit.actor), visit.links
+    found, links = uses_of(name, visit.who), visit.links
     rows: list[list[object]] = [[_("Policy"), links.policy(name), ""]] if found.has_policy else []
     rows += [[_("Rule"), links.rule(each), ""] for each in found.rules]
     rows += [

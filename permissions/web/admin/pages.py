@@ -7,15 +7,20 @@ from permissions.changing.validation import owner_key
 from permissions.config import canonical, display
 from permissions.core import policies
 from permissions.core.facts import Change, Fact
+from permissions.core.names import split_zone
+from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.deeds import may_edit
 from permissions.explaining.listings import current_graph
 from permissions.explaining.visits import load, visiting
+from permissions.grants import actions as grants, labels
+from permissions.grants.actions import may_edit
+from permissions.grants.edges import change_edges
+from permissions.policies import actions as editing
+from permissions.running.actions import Actor, Outcome
 from permissions.web.admin import forms
 from permissions.web.admin.explorer import explorer_page
 from permissions.web.admin.fields import lazy_
 from permissions.web.admin.links import MOST_LISTED, joined, lasts
-from permissions.web.admin.person_controls import refuse_locked
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.tables import FactPage, StaffPage, column
 
@@ -37,6 +42,9 @@ class EdgePage(FactPage):
 
     def fact(self, row: Any) -> Fact:
         return Fact(row.kind, canonical(row.source), canonical(row.target))
+
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        return change_edges(actor, [Change(self.fact(row), None)], reason)
 
     @column(lazy_("Holder"), "source")
     def holder(self, row: Any) -> str:
@@ -61,6 +69,9 @@ class LabelPage(FactPage):
 
     def describe(self, row: Any) -> str:
         return _("the label of {name}").format(name=row.visit.links.plain(row.name))
+
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        return labels.set_label(actor, row.name, None, "", row.locale, reason)
 
     @column(lazy_("Name"), "name")
     def name_(self, row: Any) -> str:
@@ -95,14 +106,17 @@ class AssignmentPage(FactPage):
             row.is_removable &= bool(visit.links.title(row.owner))
         locked = [row for row in rows if row.is_removable and not visit.giver.is_delegate(row.name)]
         with visiting([row.owner for row in locked]) as owners:
-            editable = {owner_key(owner) for owner in owners if may_edit(owner, visit.actor)}
+            editable = {owner_key(owner) for owner in owners if may_edit(owner, visit.who)}
         for row in locked:
             row.is_removable = row.owner in editable
 
-    def erasing(self, row: Any) -> list[Change]:
-        for owner in load([row.owner]):
-            refuse_locked(row.visit, owner, [row.name])
-        return super().erasing(row)
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        if not (owners := load([row.owner])):  # deleted while the app was not installed
+            return actor.change([Change(self.fact(row), None)], reason)
+        grants.refuse_unless_editable(actor, owners[0], [row.name])
+        name, zone = split_zone(row.name)
+        removing = grants.lift if row.denial else grants.take
+        return removing(actor, owners, Tail([name], zone, reason=reason))
 
     def describe(self, row: Any) -> str:
         return display(row.name)
@@ -138,6 +152,9 @@ class PolicyPage(FactPage):
 
     def describe(self, row: Any) -> str:
         return _("the policy of {name}").format(name=row.visit.links.plain(row.holder))
+
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        return editing.set_policy(actor, row.holder, None, reason)
 
     @column(lazy_("Holder"), "holder")
     def holder_(self, row: Any) -> str:

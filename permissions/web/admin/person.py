@@ -8,25 +8,23 @@ from django.http import HttpResponseRedirect
 from django.urls import reverse
 from evennia.accounts.models import AccountDB
 
-from permissions.changing.clearing import clear, refusal_to_clear
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import as_played, player_of, selves, title_of
 from permissions.checking.subjects import subject_of
-from permissions.core.facts import Fact
 from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
-from permissions.explaining.advice import about_undoing
-from permissions.explaining.forecasts import trial_of
 from permissions.explaining.holdings import Holding, held_in_vain, holdings, possessions_of
 from permissions.explaining.listings import current_graph
 from permissions.explaining.visits import load
+from permissions.grants.clearing import clear, refusal_to_clear
+from permissions.running.actions import trial_of
 from permissions.web.admin import person_controls
 from permissions.web.admin.blocks import Block, Facts, Side, Table, paged
-from permissions.web.admin.confirming import asking, consequences
+from permissions.web.admin.confirming import asking, consequences, with_entries
 from permissions.web.admin.entries import log_table
-from permissions.web.admin.links import account_behind, filled, joined, lasts, link, quiet
-from permissions.web.admin.serving import Reply, Visit
+from permissions.web.admin.links import joined, lasts, link, quiet
+from permissions.web.admin.serving import Visit
 
 
 def person_named(visit: Visit, key: str) -> Any:
@@ -43,7 +41,7 @@ def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
         return HttpResponseRedirect(f"{visit.links.to_person(owner_key(account))}#object-{number}")
     parts = {owner_key(part): part for part in selves(person)}
     parts = {each: parts[each] for each in visit.seen(list(parts))}
-    if done := visit.submitted(partial(person_controls.deal, visit, parts)):
+    if done := visit.submitted(partial(person_controls.act, visit, parts)):
         return done
     held = holdings(person)
     characters = [part for part in parts.values() if part is not person]
@@ -67,7 +65,7 @@ def _tools(visit: Visit, person: Any) -> list[str]:
     if page and page.has_view_or_change_permission(request, person):
         route = f"admin:{model._meta.app_label}_{model._meta.model_name}_change"
         tools.append(link(reverse(route, args=[person.pk]), _("Evennia's page")))
-    if isinstance(person, AccountDB) and not refusal_to_clear(person, visit.by):
+    if isinstance(person, AccountDB) and not refusal_to_clear(visit.actor, person):
         tools.append(link("clear/", _("Clear")))
     return tools
 
@@ -147,31 +145,10 @@ def _character(
 
 def clear_page(visit: Visit, number: int) -> Any:
     person, links = person_named(visit, key := f"account:{number}"), visit.links
-    back, kept = links.to(f"people/{number}/"), list[Fact]()
-
-    def change(reply: Reply) -> None:
-        is_changed = clear(person, visit.by, visit.posted("reason")).entries
-        wording = _("Cleared {who}.") if is_changed else _("{who} has nothing to take.")
-        reply.done.append(wording.format(who=title_of(person)))
-
-    if done := visit.submitted(change, back):
+    clearing = partial(clear, visit.actor, person, visit.posted("reason"))
+    back = links.to(f"people/{number}/")
+    if done := visit.submitted(lambda: with_entries(visit, clearing()), back):
         return done
-    trial = trial_of(lambda: kept.extend(clear(person, visit.by, "").kept))
-    wordings = {"denial": _("the denial of {name} on {who}")}
-    staying = [
-        [
-            filled(
-                wordings.get(kind, _("{name} on {who}")),
-                name=links.name(name),
-                who=links.person(account_behind(owner) or owner),
-            )
-        ]
-        for kind, owner, name in dict.fromkeys(kept)
-    ]
-    blocks = [
-        *consequences(visit, trial, about_undoing(trial.steps, visit.by)),
-        Table("kept", _("These stay, as they bind and don't empower:"), [], staying),
-        asking(visit, _("Clear"), back),
-    ]
+    blocks = [*consequences(visit, trial_of(clearing)), asking(visit, _("Clear"), back)]
     title = _("Clear {who}?").format(who=title_of(person))
     return visit.page(title, blocks, parent=links.person(key))

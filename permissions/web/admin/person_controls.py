@@ -1,75 +1,63 @@
 """What can be done from a person's page: its controls, and doing what they post."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django import forms
 from django.utils.html import format_html
 
-from permissions.changing.offers import offers_on
 from permissions.changing.validation import owner_key
 from permissions.checking.causes import time_left
 from permissions.checking.entities import kind_of
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import own_keys, player_of, title_of
-from permissions.config import canonical, display
+from permissions.config import display
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact, Step
-from permissions.core.names import GRANT, SPEAK, in_zone, split_zone
+from permissions.core.names import GRANT, SPEAK, split_zone
 from permissions.core.spans import end_of, expiring
 from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining import deeds
-from permissions.explaining.deeds import Deed
-from permissions.explaining.holdings import own_names
-from permissions.explaining.typos import Typos
+from permissions.explaining.holdings import offers_on, own_names
+from permissions.grants import actions as grants
+from permissions.grants.wording import as_stored_names
+from permissions.moderation import actions as moderation
+from permissions.running.actions import Actor, Outcome
 from permissions.web.admin import boxes
 from permissions.web.admin.blocks import Box, Panel, Table, button, paged, row_form
 from permissions.web.admin.links import joined, lasts
-from permissions.web.admin.serving import Reply, Visit, out_of_date
+from permissions.web.admin.serving import Visit, out_of_date
 
 Parts = dict[str, Any]  # by key: the account and then its characters, or one object
-_OF_ROWS = {"take": deeds.TAKE, "lift": deeds.UNDENY, "extend": deeds.GIVE, "prolong": deeds.DENY}
-_OF_BOXES = {"give": deeds.GIVE, "deny": deeds.DENY}
+_ACTIONS: dict[str, Callable[[Actor, list[Any], Tail], Outcome]] = {
+    "give": grants.give,
+    "extend": grants.give,
+    "take": grants.take,
+    "deny": grants.deny,
+    "prolong": grants.deny,
+    "lift": grants.lift,
+}
 
 
-def perform(visit: Visit, reply: Reply, deed: Deed, targets: list[Any], tail: Tail) -> None:
-    typos = Typos(tail.names if deed.timed else (), visit.actor)
-    outcome = deeds.carry_out(deed, targets, tail, visit.by, for_staff=True)
-    reply.done += outcome.reply
-    reply.notes += typos.notes()
-    reply.notices += outcome.notices
-
-
-def deal(visit: Visit, parts: Parts, reply: Reply) -> None:
+def act(visit: Visit, parts: Parts) -> Outcome:
     do, target = visit.posted("do"), parts.get(visit.posted("on") or next(iter(parts)))
-    if target is None or do not in (*_OF_ROWS, *_OF_BOXES, "mute", "unmute"):
+    if target is None or do not in (*_ACTIONS, "mute", "unmute"):
         raise out_of_date()
-    if do in _OF_BOXES:
-        deed, tail = _OF_BOXES[do], boxes.read_tail(visit, "names")
-    elif do in _OF_ROWS:
-        deed, tail = _OF_ROWS[do], _tail_of_row(visit, _OF_ROWS[do], target)
-    else:
-        deed, tail = deeds.MUTE if do == "mute" else deeds.UNMUTE, boxes.tail_for(visit, [SPEAK])
-        target = player_of(target) or target
-    targets = deeds.for_whole_person(deed, [target], tail) if do == "unmute" else [target]
-    for each in targets:
-        refuse_locked(visit, each, [in_zone(canonical(name), tail.zone) for name in tail.names])
-    perform(visit, reply, deed, targets, tail)
+    if do in ("mute", "unmute"):
+        muting = moderation.mute if do == "mute" else moderation.unmute
+        return muting(visit.actor, [target], boxes.tail_for(visit, []))
+    is_typed = do in ("give", "deny")
+    tail = boxes.read_tail(visit, "names") if is_typed else _tail_of_row(visit, do, target)
+    grants.refuse_unless_editable(visit.actor, target, as_stored_names(tail))
+    return _ACTIONS[do](visit.actor, [target], tail)
 
 
-def refuse_locked(visit: Visit, target: Any, names: list[str]) -> None:
-    """`perm` asks for Evennia's edit lock, and `permit` for each name's `grant:` instead."""
-    if not all(map(visit.giver.is_delegate, names)):
-        deeds.editable(target, visit.actor)
-
-
-def _tail_of_row(visit: Visit, deed: Deed, target: Any) -> Tail:
+def _tail_of_row(visit: Visit, do: str, target: Any) -> Tail:
     name, zone = split_zone(stored := visit.posted("name"))
-    if not deed.timed:
+    if do in ("take", "lift"):
         return Tail([display(name)], zone)
     own, span = own_names(target), boxes.read_span(visit.posted("more"))
-    if not (end := (own.grants if deed.kind == "grant" else own.denials).get(stored)):
+    if not (end := (own.grants if do == "extend" else own.denials).get(stored)):
         raise out_of_date()  # and what someone has taken away must not come back
     if not span.is_timed or (span.until or FOREVER) <= end < FOREVER:
         raise ValueError(_("Say how much longer, such as 3d."))
@@ -80,14 +68,14 @@ def _editable(visit: Visit, parts: Parts) -> Parts:
     return {
         key: part
         for key, part in parts.items()
-        if deeds.may_edit(part, visit.actor) and not is_outranked(visit.actor, part)
+        if grants.may_edit(part, visit.who) and not is_outranked(visit.who, part)
     }
 
 
 def panels(visit: Visit, parts: Parts) -> list[Panel]:
     person = next(iter(parts.values()))
     # Only a Developer lifts a denial of their own.
-    may_deny = visit.giver.is_developer or owner_key(person) not in own_keys(visit.actor)
+    may_deny = visit.giver.is_developer or owner_key(person) not in own_keys(visit.who)
     speaks = player_of(person) or kind_of(person) == "character"
     return [
         *_giving(visit, parts, may_deny),
@@ -103,7 +91,7 @@ def _giving(visit: Visit, parts: Parts, may_deny: bool) -> Iterator[Panel]:
     choices = [
         (key, title_of(part) if key in editable else by_right.format(who=title_of(part)))
         for key, part in parts.items()
-        if key in editable or (is_delegate and not is_outranked(visit.actor, part))
+        if key in editable or (is_delegate and not is_outranked(visit.who, part))
     ]
     asked = [
         Box("on", _("To"), forms.Select(choices=choices)),
@@ -120,7 +108,7 @@ def _giving(visit: Visit, parts: Parts, may_deny: bool) -> Iterator[Panel]:
 def _muting(visit: Visit, person: Any) -> Iterator[Panel]:
     person = player_of(person) or person
     fact, end = Fact("denial", owner_key(person), SPEAK), own_names(person).denials.get(SPEAK)
-    may_ask = visit.giver.is_delegate(SPEAK) or deeds.may_edit(person, visit.actor)
+    may_ask = visit.giver.is_delegate(SPEAK) or grants.may_edit(person, visit.who)
     if not (may_ask and visit.allowed([Step(fact, end and expiring(end), None)])):
         return
     if end:

@@ -9,7 +9,9 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.rules import as_list
 from permissions.core.facts import RULE_FIELDS
 from permissions.core.text import _
-from permissions.explaining.previews import fault_of, matches_of
+from permissions.rules import actions
+from permissions.rules.previews import fault_of, matches_of
+from permissions.running.actions import Actor, Outcome
 from permissions.web.admin import forms
 from permissions.web.admin.blocks import Block, Notes, Table
 from permissions.web.admin.fields import lazy_
@@ -30,6 +32,9 @@ class RulePage(FactPage):
 
     def describe(self, row: Any) -> str:
         return str(row.name)
+
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        return actions.delete(actor, row.name, reason)
 
     @column(lazy_("Name"), "name")
     def name_(self, row: Any) -> str:
@@ -66,7 +71,9 @@ class RulePage(FactPage):
         if fault := fault_of(name, rule):
             return [Notes([fault], "errornote")]
         notes = (
-            [_("This is a preview. Nothing is saved yet."), *form.reply.notes] if is_typed else []
+            [_("This is a preview. Nothing is saved yet."), *form.outcome.warnings]
+            if is_typed
+            else []
         )
         return [Notes(notes, "warning"), *_preview(visit, name, rule)]
 
@@ -77,7 +84,7 @@ class RulePage(FactPage):
 
 def _preview(visit: Visit, name: str, rule: Any) -> list[Block]:
     blocks: list[Block] = []
-    for found in matches_of(name, rule, visit.actor, visit.actor):
+    for found in matches_of(name, rule, visit.who, visit.who):
         kind = {ObjectDB: "object", AccountDB: "account"}.get(found.model)
         shown = [
             link(address, title) if (address := visit.links.to_person(f"{kind}:{pk}")) else title

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property, wraps
 from typing import Any
 
@@ -24,6 +24,7 @@ from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.core.text import _
 from permissions.explaining.directory import has_accounts
+from permissions.running.actions import Outcome
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell
 from permissions.web.admin.blocks import Block, Later, Notes, Panel
@@ -74,47 +75,31 @@ class Visit(Viewer):
             messages.add_message(self.request, level, format_html("<span>{}</span>", text))
 
     @contextmanager
-    def changing(self) -> Iterator["Reply"]:
-        """One change in the log. What is put in the reply is said if all of it succeeds."""
-        reply = Reply()
+    def changing(self) -> Iterator[Outcome]:
+        """One change in the log. What is added to the outcome is said if all of it succeeds."""
+        outcome = Outcome()
         with together() as batch:
-            yield reply
+            yield outcome
             first = models.LogEntry.objects.filter(batch=batch).order_by("pk").first()
-        if first:
-            address = self.request.META.get("REMOTE_ADDR")
-            logger.log_sec(
-                f"Permissions: log entry {first.pk} (Caller: {self.request.user}, IP: {address})."
-            )
-            undoing = link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo"))
-            reply.done += [undoing] if undoable_batches([first], self.by) else []
-        self.say(reply.done, messages.SUCCESS if first else messages.WARNING)
-        self.say(reply.notes, messages.WARNING)
-        for receiver, text in reply.notices:
+        reply = outcome.reply or [_("It was so already, and nothing changed.")]
+        if first and undoable_batches([first], self.by):
+            reply.append(link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo")))
+        self.say(reply, messages.SUCCESS if first else messages.WARNING)
+        self.say(outcome.warnings, messages.WARNING)
+        for receiver, text in outcome.notices:
             _tell_in_game(receiver, text)
 
-    def submitted(self, change: Callable[["Reply"], object], back: str = "") -> Any:
+    def submitted(self, action: Callable[[], Outcome], back: str = "") -> Any:
         """For a POST that succeeds, a redirect. After a refusal the page is to be shown again."""
         if self.request.method != "POST":
             return None
         try:
-            with self.changing() as reply:
-                change(reply)
+            with self.changing() as outcome:
+                outcome.add(action())
         except (ValueError, Unauthorized) as refusal:
             self.say([refusal], messages.ERROR)
             return None
         return HttpResponseRedirect(back or self.request.get_full_path())
-
-
-@dataclass
-class Reply:
-    done: list[object] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    notices: list[tuple[Any, str]] = field(default_factory=list)
-
-    def add(self, other: "Reply") -> None:
-        self.done += other.done
-        self.notes += other.notes
-        self.notices += other.notices
 
 
 def out_of_date() -> ValueError:

@@ -8,13 +8,13 @@ from typing import Any
 
 from django.http import JsonResponse
 
-from permissions.changing.zones import known_zone, tagged_zones
+from permissions.changing.warnings import what_it_opens
+from permissions.checking.known_zones import known_zone, tagged_zones
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display, valid_name
 from permissions.core.names import GRANT, MAX_LENGTH, USER, in_zone
 from permissions.core.text import _, shorten
 from permissions.explaining import directory
-from permissions.explaining.advice import what_it_opens
 from permissions.explaining.listings import current_graph
 from permissions.explaining.typos import Typos
 from permissions.web.admin.boxes import read_names
@@ -39,7 +39,7 @@ def suggest(visit: Visit) -> Any:
 
 
 def _in_use(visit: Visit, text: str) -> Iterator[str]:
-    known, wanted = Vocabulary(visit.actor), text.casefold()
+    known, wanted = Vocabulary(visit.who), text.casefold()
     prefix = GRANT if wanted.startswith(GRANT) else ""
     names = {prefix + n.removeprefix(prefix) for n in known.candidates() if USER not in n}
     fitting = (name for name in names if wanted in name or canonical(text) == name)
@@ -53,7 +53,7 @@ def _names(visit: Visit, text: str) -> Found:
         return _people(visit, text)
 
     def notes() -> list[str]:
-        return Typos([display(valid_name(text))], visit.actor).notes()
+        return Typos([display(valid_name(text))], visit.who).notes()
 
     return list(map(display, islice(_in_use(visit, text), MOST))), notes
 
@@ -68,13 +68,13 @@ def _givable(visit: Visit, text: str) -> Found:
         return visit.giver.enrol(name, time.time())
 
     def notes() -> list[str]:
-        tail = read_names(text, visit.actor)
+        tail = read_names(text, visit.who)
         name = in_zone(valid_name(tail.names[0]), tail.zone)
         wording = _("You can't {do}: {why}.")
         refused = (why := refusal(name)) and wording.format(
             do=_("give {name}").format(name=display(name)), why=why
         )
-        return Typos(tail.names, visit.actor).notes() + (
+        return Typos(tail.names, visit.who).notes() + (
             [refused] if refused else what_it_opens(name)
         )
 

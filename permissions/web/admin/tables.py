@@ -8,19 +8,16 @@ from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponseRedirect
 
-from permissions.changing import changes
 from permissions.checking.errors import Unauthorized
-from permissions.core.facts import Change, Fact
+from permissions.core.facts import Fact
 from permissions.core.names import MAX_LENGTH
 from permissions.core.text import _
-from permissions.explaining.advice import switch_notes
-from permissions.explaining.forecasts import trial_of_removing
-from permissions.explaining.listings import closed_switches
+from permissions.running.actions import Actor, Outcome, trial_of
 from permissions.web.admin.blocks import Block
 from permissions.web.admin.confirming import asking, consequences
 from permissions.web.admin.fields import TITLES, lazy_
 from permissions.web.admin.links import link
-from permissions.web.admin.serving import Reply, Visit, is_welcome, serving
+from permissions.web.admin.serving import Visit, is_welcome, serving
 
 MOST_WORDS = 5  # of a search
 MOST_DELETED = 500  # rows, each of which is a field of the form that asks
@@ -125,8 +122,8 @@ class FactPage(StaffPage):
     def fact(self, row: Any) -> Fact:
         return Fact(self.opts.model_name, *(getattr(row, field) for field in self.fixed))
 
-    def erasing(self, row: Any) -> list[Change]:
-        return [Change(self.fact(row), None)]
+    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+        raise NotImplementedError
 
     def prepare(self, visit: Visit, rows: list[Any]) -> None:
         super().prepare(visit, rows)
@@ -159,8 +156,7 @@ class FactPage(StaffPage):
         found = self.model.objects.filter(**form.commit()).first()
         if found is None:
             raise ValueError(_("That is so already, for good."))
-        form.reply.done = form.reply.done or [_("Saved.")]
-        request.permissions_reply.add(form.reply)
+        request.permissions_outcome.add(form.outcome)
         return found
 
     def message_user(
@@ -186,7 +182,7 @@ class FactPage(StaffPage):
         if not is_post:
             return super().changeform_view(request, object_id, *args, **kwargs)
         try:
-            with visit.changing() as request.permissions_reply:
+            with visit.changing() as request.permissions_outcome:
                 return super().changeform_view(request, object_id, *args, **kwargs)
         except (ValueError, Unauthorized) as refusal:
             visit.say([refusal], messages.ERROR)
@@ -208,30 +204,24 @@ class FactPage(StaffPage):
         return self._deleting(Visit.of(request), rows, hidden)
 
     def _deleting(self, visit: Visit, rows: list[Any], hidden: list[tuple[str, Any]]) -> Any:
-        def plan() -> list[Change]:
-            return [change for row in rows for change in self.erasing(row)]
+        def deleting() -> Outcome:
+            outcome = Outcome()
+            for row in rows:
+                outcome.add(self.delete_row(visit.actor, row, visit.posted("reason")))
+            # The actions' own replies might name someone who is hidden from the viewer.
+            return outcome.summed_up(_("Deleted: {count}.").format(count=len(rows)))
 
-        def change(reply: Reply) -> None:
-            closed, count = closed_switches(), len(rows)
-            changes.apply(plan, visit.by, visit.posted("reason"))
-            reply.done.append(_("Deleted: {count}.").format(count=count))
-            reply.notes += switch_notes(closed)
-
-        def outcome() -> list[Block]:
-            steps = changes.removals(plan())
-            if refusal := next(iter(changes.refusals(steps, visit.by).values()), None):
-                raise Unauthorized(refusal)
-            shown = [*consequences(visit, trial_of_removing(steps)), *self.left_behind(visit, rows)]
-            return [*shown, asking(visit, _("Delete"), back, hidden)]
+        def preview() -> list[Block]:
+            return [
+                *consequences(visit, trial_of(deleting)),
+                asking(visit, _("Delete"), back, hidden),
+            ]
 
         back = visit.links.to(f"{self.opts.model_name}/")
-        if visit.posted("post") and (done := visit.submitted(change, back)):
+        if visit.posted("post") and (done := visit.submitted(deleting, back)):
             return done
-        blocks = [visit.later(outcome)]
+        blocks = [visit.later(preview)]
         title = _("Delete {what}?").format(
             what=self.describe(rows[0]) if len(rows) == 1 else self.called[1]
         )
         return visit.page(title, blocks, parent=link(back, self.called[1]))
-
-    def left_behind(self, visit: Visit, rows: list[Any]) -> list[Block]:
-        return []

@@ -8,17 +8,14 @@ from django.contrib.admin import ModelAdmin
 from django.forms import ValidationError
 from evennia.web.admin.tags import TagInline
 
-from permissions.changing import changes
-from permissions.changing.tag_edits import adding, removing, spelled
 from permissions.changing.validation import owner_key
 from permissions.checking.contexts import Context
 from permissions.checking.language import speaking_to
-from permissions.config import valid_name
 from permissions.core.names import PERMISSION
 from permissions.core.text import _
-from permissions.explaining.advice import what_it_opens
-from permissions.explaining.typos import Typos
+from permissions.grants.tag_edits import Stored, edit_tags, spelled
 from permissions.models import Group
+from permissions.running.actions import Actor, Outcome
 from permissions.web.admin.forms import rehearse
 from permissions.web.admin.links import link
 from permissions.web.admin.serving import Visit, is_welcome
@@ -61,15 +58,14 @@ class _VettedTags:
         every = {form: _edit_in(form) for form in self.forms if form.has_changed()}
         return {form: edit for form, edit in every.items() if any(map(_is_permission, edit))}
 
-    def write(self) -> None:
-        planned = []
+    def write(self) -> Outcome:
+        removed, added = list[Stored](), list[Stored]()
         for before, after in self.edits().values():
             if before and _is_permission(before):
-                planned += removing(self.instance, [(before.key, before.category)])
+                removed.append((before.key, before.category))
             if after and _is_permission(after):
-                valid_name(after.key)
-                planned += adding(self.instance, spelled(after.key, after.category))
-        changes.apply(planned, Context.of(self.request.user))
+                added += spelled(after.key, after.category)
+        return edit_tags(Actor(Context.of(self.request.user)), self.instance, removed, added)
 
     def clean(self) -> None:
         super().clean()  # type: ignore[misc]
@@ -83,14 +79,8 @@ class _VettedTags:
 
     def save(self, commit: bool = True) -> None:
         if edits := self.edits():
-            given = [
-                after.key for _before, after in edits.values() if after and _is_permission(after)
-            ]
-            typos = Typos(given, self.request.user)
-            self.write()
-            with speaking_to(self.request.user):
-                for note in typos.notes() + [n for name in given for n in what_it_opens(name)]:
-                    messages.warning(self.request, note)
+            for warning in self.write().warnings:
+                messages.warning(self.request, warning)
         for form in edits:  # done, so Evennia's formset must find them unchanged
             form.changed_data, form.cleaned_data["DELETE"] = [], False
         super().save(commit)  # type: ignore[misc]

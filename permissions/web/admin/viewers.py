@@ -5,8 +5,6 @@ from typing import Any
 
 from permissions.changing import changes
 from permissions.changing.validation import owner_key
-from permissions.changing.vetting import giver
-from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import own_keys
 from permissions.core.facts import Change, Fact, Step
@@ -16,6 +14,7 @@ from permissions.explaining.audience import examinable_among
 from permissions.explaining.questions import may_examine
 from permissions.explaining.slices import finish
 from permissions.explaining.visits import load
+from permissions.running.actions import Actor
 
 LONGEST = 20_000  # characters in one box
 _FIRST_LOOK = 40  # people, and ten times as many for as long as too few can be seen
@@ -24,9 +23,9 @@ _FIRST_LOOK = 40  # people, and ten times as many for as long as too few can be 
 class Viewer:
     def __init__(self, request: Any) -> None:
         self.request, self.by = request, Context.of(request.user)
-        self.actor = actor_of(self.by)
-        self.giver = giver(self.actor)
-        self._visible = dict.fromkeys(own_keys(self.actor), True)
+        self.actor = Actor(self.by)
+        self.who, self.giver = self.actor.who, self.actor.giver
+        self._visible = dict.fromkeys(own_keys(self.who), True)
 
     def asked(self, name: str) -> str:
         return _text(self.request.GET.get(name, ""))
@@ -51,7 +50,7 @@ class Viewer:
             return
         people = directory.people_of(new)
         others = load(sorted(new.difference(people.in_order())))  # scripts and channels
-        seen = set(finish(examinable_among(people, self.actor, self._examines)).in_order())
+        seen = set(finish(examinable_among(people, self.who, self._examines)).in_order())
         seen |= {owner_key(other) for other in others if self._examines(other)}
         self._visible |= {key: key in seen for key in new}
 
@@ -66,7 +65,7 @@ class Viewer:
             start, size = start + size, size * 10
 
     def _examines(self, who: Any) -> bool:
-        return may_examine(who, self.actor)
+        return may_examine(who, self.who)
 
 
 def _text(typed: str) -> str:

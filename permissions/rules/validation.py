@@ -1,48 +1,22 @@
-"""Validating, setting and removing rules."""
+"""Whether a rule can be stored: it must compile, and the database must be able to run it."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from django.core.exceptions import FieldError
 from django.db import DatabaseError, connection, transaction
 
-from permissions.changing import changes
 from permissions.changing.validation import validate_holder
 from permissions.checking.constraints import lookups, parse, query
 from permissions.checking.rules import Grant, as_list, compile_rule
 from permissions.config import valid_name
 from permissions.core import names
-from permissions.core.facts import RULE_FIELDS, Change, Fact
+from permissions.core.facts import RULE_FIELDS
 from permissions.core.text import _, choices, shorten
 from permissions.storage.snapshot import StoredRule
 
 MAX_DESCRIPTION = 2000
-
-
-def add_rule(
-    name: str,
-    holders: Iterable[str],
-    types: Iterable[str],
-    actions: Iterable[str],
-    constraints: Any = None,
-    *,
-    description: str = "",
-    by: Any = None,
-    reason: str = "",
-) -> bool:
-    """Create the rule, or replace the one of that name. A disabled rule stays disabled."""
-    given = {"holders": holders, "types": types, "actions": actions, "constraints": constraints}
-    rule = validate_rule({**given, "description": description})
-    return edit_rule(name, lambda now: {**rule, "enabled": not now or now["enabled"]}, by, reason)
-
-
-def remove_rule(name: str, *, by: Any = None, reason: str = "") -> bool:
-    return edit_rule(name, None, by, reason)
-
-
-def edit_rule(name: str, value: Any, by: Any, reason: str) -> bool:
-    return bool(changes.apply([Change(Fact("rule", names.validate(name)), value)], by, reason))
 
 
 def validate_rule(rule: Mapping[str, Any]) -> dict[str, Any]:

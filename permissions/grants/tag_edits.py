@@ -7,11 +7,13 @@ from evennia.utils.utils import make_iter
 
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
-from permissions.config import canonical
+from permissions.config import canonical, valid_name
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
-from permissions.storage import fact_tables, keys
-from permissions.storage.cache import local
+from permissions.explaining.typos import typos_for
+from permissions.grants.plans import going_along
+from permissions.running.actions import Actor, Outcome
+from permissions.storage import keys
 
 Stored = tuple[str, str | None]  # a tag's key and category
 
@@ -51,8 +53,13 @@ def removing(owner: Any, tags: list[Stored]) -> list[Change]:
 
     key = keys.key_of(owner)
     plan = [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
-    graph = local.cache.graph()
-    titles = [
-        fact._replace(name=t) for fact, _value in plan for t in graph.with_titles(fact.name)[1:]
-    ]
-    return plan + [Change(fact, None) for fact in fact_tables.present(titles)]
+    return plan + going_along(plan)
+
+
+def edit_tags(actor: Actor, owner: Any, removed: list[Stored], added: list[Stored]) -> Outcome:
+    for name, _category in added:
+        valid_name(name)
+    typos = typos_for(actor, [name for name, _category in added])
+    outcome = actor.change(removing(owner, removed) + adding(owner, added))
+    outcome.warn(*typos.notes())
+    return outcome

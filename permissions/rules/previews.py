@@ -1,11 +1,13 @@
-"""What a rule matches, for someone or as it stands."""
+"""A rule in words, and what it matches."""
 
-from collections.abc import Iterable, Mapping
+import json
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from permissions.checking import rules
 from permissions.checking.puppets import title_of
-from permissions.core.text import _
+from permissions.config import display
+from permissions.core.text import _, section
 
 MOST_SHOWN = 50
 
@@ -47,6 +49,21 @@ def fault_of(name: str, rule: Mapping[str, Any]) -> str | None:
     return None
 
 
-def action_notes(actions: Iterable[str]) -> list[str]:
-    wording = _("Note: {action} is an action of your own, not view, add, change or delete.")
-    return [wording.format(action=each) for each in actions if each not in rules.CORE_ACTIONS]
+def state_in_words(name: str, rule: dict[str, Any]) -> str:
+    if fault_of(name, rule):
+        return _(" (BROKEN)")
+    return "" if rule["enabled"] else _(" (disabled)")
+
+
+def listed_parts(items: Any) -> str:
+    return ", ".join(display(str(item)) for item in items)
+
+
+def rule_in_lines(name: str, rule: dict[str, Any]) -> list[str]:
+    constraints = rule["constraints"] and json.dumps(rule["constraints"], ensure_ascii=False)
+    lines = [f"{part}: {listed_parts(rule[part])}" for part in ("holders", "types", "actions")]
+    lines.append(f"constraints: {constraints or _('none, so every object of these types')}")
+    lines += filter(None, [rule["description"], fault_of(name, rule)])
+    return section(
+        _("Rule {name}{state}:").format(name=name, state=state_in_words(name, rule)), lines
+    )

@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import Any
 
 import permissions
-from permissions.changing.labels import Label
 from permissions.checking import lockfuncs
+from permissions.checking.labels import Label
 from permissions.checking.puppets import Played
 from permissions.explaining.explanations import Explanation, Line
 from permissions.explaining.holdings import Holding

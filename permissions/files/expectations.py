@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from permissions.explaining.explanations import Explanation
 from permissions.explaining.finding import find
 from permissions.explaining.questions import Question, read_question
-from permissions.management.documents import Node
-from permissions.management.faults import FileError
+from permissions.files.documents import Node
+from permissions.files.faults import FileError
 
 
-class Outcome(NamedTuple):
+class Result(NamedTuple):
     line: int
     claim: str
     met: bool
@@ -18,7 +18,7 @@ class Outcome(NamedTuple):
     note: str
 
 
-def outcomes(document: Node) -> Iterator[Outcome]:
+def outcomes(document: Node) -> Iterator[Result]:
     for item in document.items():
         parts = item.fields(("account", "character", "may", "may_not"))
         account, character = parts["account"].text(), parts["character"].text()
@@ -35,7 +35,7 @@ def outcomes(document: Node) -> Iterator[Outcome]:
                     explanation = question.explain(who)
                     note = "" if allowed or explanation else _doubt(question, who)
                 claim = f"{account or character} {key.replace('_', ' ')}: {asked.text()}"
-                yield Outcome(asked.line, claim, explanation.allowed is allowed, explanation, note)
+                yield Result(asked.line, claim, explanation.allowed is allowed, explanation, note)
 
 
 def _doubt(question: Question, who: Any) -> str:

@@ -1,19 +1,16 @@
-"""What to tell staff when a change does less than it seems to."""
+"""What to tell whoever changes what someone has, when that does less than it seems to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from permissions.changing import changes
-from permissions.changing.log import Entry
+from permissions.changing.warnings import what_it_opens
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.causes import describe
 from permissions.checking.command_names import commands_named
 from permissions.checking.protection import leads_to_code
 from permissions.checking.puppets import account_of, as_played, characters_of, player_of, title_of
 from permissions.checking.subjects import subject_of
-from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display
-from permissions.core.facts import Fact, Step
 from permissions.core.giving import rank_title
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, GRANT, OPTION, QUIT, covering, is_command, split_zone
@@ -22,7 +19,7 @@ from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
 from permissions.explaining.lending import needs_of
-from permissions.explaining.listings import closed_switches, current_graph
+from permissions.explaining.listings import current_graph
 from permissions.explaining.uses import channels_asking_for
 
 
@@ -39,23 +36,33 @@ def _type(command: str, target: Any, name: str) -> str:
 def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     if zone:
         return _effect_in_zone(target, name, zone)
-    notes = [*_effect(target, name), *_outlasting_confined(target, name), *what_it_opens(name)]
-    return notes + _what_else_it_needs(target, name) + about_channels(target, name)
+    who, subject, verdict = _ask(target, name)
+    notes = _effect(target, name) + _outlasting_confined(target, name)
+    if not subject.bypass and subject.rank < subject.graph.ranks.builder:
+        lending = f"perm {title_of(target)}"
+        notes += also_needed(verdict.name, who, lending, lambda each: _ask(target, each)[2].allowed)
+    return notes + about_channels(target, name)
 
 
-def in_brief(kind: str, is_added: bool, target: Any, name: str, zone: str | None) -> list[str]:
-    """For someone who is no staff. It tells nothing else of the target."""
-    if kind == "denial" and is_added:
-        return after_denying(target, name, zone, command="permit/deny")
+def briefly_after_giving(target: Any, name: str, zone: str | None) -> list[str]:
+    """The brief ones are for someone who is no staff. They tell nothing else of the target."""
     _who, subject, verdict = _ask(target, name)
     if zone or subject.bypass:
         return []
-    if is_added:
-        idle = [] if verdict.allowed or verdict.missing else [_("It has no effect for now.")]
-        return idle + what_it_opens(name) + about_channels(target, name)
-    if kind == "denial":
-        return [_("Another denial still covers it.")] if verdict.cause is Cause.DENIED else []
-    return [_("They still have it in another way.")] if verdict.allowed else []
+    idle = [] if verdict.allowed or verdict.missing else [_("It has no effect for now.")]
+    return idle + about_channels(target, name)
+
+
+def briefly_after_taking(target: Any, name: str, zone: str | None) -> list[str]:
+    _who, subject, verdict = _ask(target, name)
+    has_it = verdict.allowed and not (zone or subject.bypass)
+    return [_("They still have it in another way.")] if has_it else []
+
+
+def briefly_after_lifting(target: Any, name: str, zone: str | None) -> list[str]:
+    _who, subject, verdict = _ask(target, name)
+    is_denied = verdict.cause is Cause.DENIED and not subject.bypass
+    return [_("Another denial still covers it.")] if is_denied else []
 
 
 def about_channels(target: Any, name: str) -> list[str]:
@@ -66,36 +73,19 @@ def about_channels(target: Any, name: str) -> list[str]:
     return [wording.format(channel=key, account=title_of(account)) for key in asking[:3]]
 
 
-def _what_else_it_needs(target: Any, name: str) -> list[str]:
-    """Of a command that is lent to someone who is no Builder."""
-    who, subject, verdict = _ask(target, name)
-    command = verdict.name.partition(OPTION)[0]
-    is_low = not subject.bypass and subject.rank < subject.graph.ranks.builder
-    commands = commands_named(command, who) if is_command(command) and is_low else ()
-    notes = []
+def also_needed(name: str, who: Any, lending: str, has: Callable[[str], object]) -> list[str]:
+    """Of a command that is lent to someone who is no Builder. `lending` starts the line to type."""
+    command, notes = name.partition(OPTION)[0], []
+    commands = commands_named(command, who) if is_command(command) else ()
     for needs in map(needs_of, commands[:1]):
         if needs.access_types:
             wording = _(
                 "It also needs access to what it is used on: {types}. Those locks still apply."
             )
             notes.append(wording.format(types=", ".join(needs.access_types)))
-        for lacking in (each for each in needs.commands if not _ask(target, each)[2].allowed):
+        for lacking in (each for each in needs.commands if not has(each)):
             notes.append(_("It also runs {name}, which they lack.").format(name=lacking))
-            notes.append(_type("perm", target, lacking))
-    return notes
-
-
-def what_it_opens(name: str) -> list[str]:
-    """For whoever is given it, directly or by an edge."""
-    notes = []
-    if canonical(name) == GRANT + "*":
-        notes.append(_("grant:* lets its holders give any name, also to themselves."))
-    if leads_to_code(current_graph(), canonical(name)):
-        notes.append(
-            _("Warning: {name} leads to py. Whoever can run code can do anything.").format(
-                name=display(canonical(name))
-            )
-        )
+            notes.append(_("  Type: {command}").format(command=f"{lending} = {lacking}"))
     return notes
 
 
@@ -248,39 +238,3 @@ def _source(verdict: Verdict, subject: Subject) -> str | None:
     sides = [side for side in (subject.own, subject.account and subject.account.side) if side]
     granted = any(start in side.grants for side in sides)
     return start if granted and start not in subject.graph.ranks.levels else None
-
-
-def switch_notes(closed_before: set[str]) -> list[str]:
-    closed = closed_switches()
-    return [
-        (
-            _("{name} is now closed to everyone else.")
-            if name in closed
-            else _("{name} is open to all again.")
-        ).format(name=name)
-        for name in sorted(closed ^ closed_before)
-    ]
-
-
-def about_undoing(steps: Iterable[Step], by: Any) -> list[str]:
-    """Whoever clears someone need not be able to give what they take."""
-    back = [Step(fact, after, before) for fact, before, after in steps]
-    wording = _("Warning: you can't undo this, though someone who may give all of it can. {why}")
-    return [wording.format(why=why) for why in list(changes.refusals(back, by).values())[:1]]
-
-
-def what_they_open(facts: Iterable[tuple[Fact, Any]]) -> list[str]:
-    """Each comes with its new value."""
-    opened = {
-        name
-        for (kind, _target, name), value in facts
-        if (kind in ("grant", "inherit") and value) or (kind == "denial" and not value)
-    }
-    return [note for name in sorted(opened) for note in what_it_opens(name)]
-
-
-def after_undoing(entries: Sequence[Entry]) -> list[str]:
-    notes = what_they_open((Fact(*entry[:3]), entry.after) for entry in entries)
-    unlisted, known = (e.target for e in entries if e.kind == "group" and not e.after), Vocabulary()
-    wording = _("{group} is still in use, and only no longer listed. To end it: permgroup/delete")
-    return notes + [wording.format(group=group) for group in unlisted if group in known]

@@ -1,39 +1,35 @@
 """Taking from someone all that they were given, and nothing that binds them."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.conf import settings
 
-from permissions.changing import changes, groups
+from permissions.changing import changes
+from permissions.changing.erasing import leaving_rules
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
-from permissions.changing.vetting import giver
-from permissions.checking.actors import actor_of
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of, selves, title_of
 from permissions.checking.subjects import standing_of
 from permissions.checking.vocabulary import coded_locks
-from permissions.config import canonical, config
+from permissions.config import canonical, config, display
 from permissions.core.durations import FOREVER
-from permissions.core.facts import Change, Fact
+from permissions.core.facts import Change, Fact, Step, account_behind
 from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK
 from permissions.core.spans import end_of, granted_until
 from permissions.core.text import _
+from permissions.explaining.questions import may_examine
+from permissions.running.actions import Actor, Listing, Outcome
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 from permissions.storage.lock_names import lock_names, negated_in
 from permissions.storage.records import read_record
 
 
-class Cleared(NamedTuple):
-    entries: list[Entry]
-    kept: list[Fact]  # denials, and the grants and edges that are or lead to restrictions
-
-
-def refusal_to_clear(who: Any, by: Any) -> str | None:
-    acting = giver(actor_of(by))
+def refusal_to_clear(actor: Actor, who: Any) -> str | None:
+    acting = actor.giver
     if not acting.uses_perm:
         return _("you may not use perm")
     if any(standing_of(part) >= acting.rank for part in selves(player_of(who) or who)):
@@ -41,12 +37,12 @@ def refusal_to_clear(who: Any, by: Any) -> str | None:
     return None
 
 
-def clear(who: Any, by: Any, reason: str) -> Cleared:
+def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     """Of a player's character, that is the account with all its characters."""
     person, kept = player_of(who) or who, list[Fact]()
 
     def vet(steps: object) -> None:
-        if refusal := refusal_to_clear(person, by):
+        if refusal := refusal_to_clear(actor, person):
             wording = _("You can't clear {who}: {why}.")
             raise Unauthorized(wording.format(who=title_of(person), why=refusal))
 
@@ -57,7 +53,34 @@ def clear(who: Any, by: Any, reason: str) -> Cleared:
         if player_of(person):
             yield from clearing.of_user(f"{USER}{person.pk}", owner_key(person))
 
-    return Cleared(changes.apply(plan, by, reason, precondition=vet, vets_itself=True), kept)
+    entries = changes.apply(plan, actor.by, reason, precondition=vet, vets_itself=True)
+    outcome = actor.record(entries)
+    wording = _("Cleared {who}, and so you:") if entries else _("{who} has nothing to take.")
+    outcome.say(wording.format(who=title_of(person)))
+    heading = _("These stay, as they bind and don't empower:")
+    outcome.listings.append(Listing("kept", heading, _kept(actor, person, kept)))
+    if why := refusal_to_undo(actor, entries):  # whoever clears need not be able to give it all
+        wording = _(
+            "Warning: you can't undo this, though someone who may give all of it can. {why}"
+        )
+        outcome.warn(wording.format(why=why))
+    return outcome
+
+
+def refusal_to_undo(actor: Actor, entries: list[Entry]) -> str | None:
+    back = [Step(entry.step.fact, entry.after, entry.before) for entry in entries]
+    return next(iter(changes.refusals(back, actor.by).values()), None)
+
+
+def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
+    seen = (part for part in selves(person) if part is person or may_examine(part, actor.who))
+    shown = {owner_key(part): title_of(part) for part in seen}
+    lines = []
+    for kind, owner, name in dict.fromkeys(facts):
+        wording = _("the denial of {name} on {who}") if kind == "denial" else _("{name} on {who}")
+        who = shown.get(account_behind(owner) or owner, _("someone"))
+        lines.append(wording.format(name=display(name), who=who))
+    return lines
 
 
 class _Clearing:
@@ -85,7 +108,7 @@ class _Clearing:
             else:
                 yield from self._taking(edge, key, FOREVER)
         yield Change(Fact("policy", user), None)
-        yield from groups.leaving_rules([user])
+        yield from leaving_rules([user])
 
     def _taking(self, fact: Fact, key: str, end: float) -> Iterator[Change]:
         """What brings both powers and restrictions goes, and leaves the restrictions behind."""

@@ -1,43 +1,55 @@
-"""Setting a guild's titles, and moving a member between them."""
+"""The changes that setting a guild's titles, and moving a member between them, come to."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from permissions.changing import changes, groups
-from permissions.changing.log import Entry
+from permissions.changing.erasing import erasing_groups
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.puppets import player_of, selves, title_of
-from permissions.checking.rules import as_list
 from permissions.core.facts import Change, Fact
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.spans import end_of, granted_until
-from permissions.core.text import _
+from permissions.core.text import _, closest
 from permissions.storage import holders
 from permissions.storage.cache import local
 
 
-def set_titles(group: str, titles: Iterable[str], *, by: Any = None, reason: str = "") -> bool:
-    """Make the group a guild, or change its titles. They go from the lowest to the highest.
+def retitling(group: str, words: list[str]) -> Iterator[Change]:
+    """A title that is left out goes with what it carries, and its holders get the next lower."""
+    old, new = present_guild(group), Guild.of(group, words)
+    yield Change(Fact("titles", group), words)
+    yield from erasing_groups([title for title in old.titles if title not in new.titles])
+    yield from _reseating(old, new)
 
-    A title that is left out goes with all that it carries, and its holders get the next lower.
-    """
-    return bool(retitle(groups.group_name(group), as_list(titles), by, reason))
+
+def present_guild(group: str) -> Guild:
+    """Without titles if the group has none."""
+    guild = local.cache.graph().guilds.get(group)
+    return guild if guild and guild.name == group else Guild(group, ())
 
 
-def retitle(group: str, typed: list[Any], by: Any, reason: str) -> list[Entry]:
-    words = validate_titles(group, typed)
-    new = Guild.of(group, words)
+def refuse_slips(group: str, typed: list[str]) -> None:
+    """For a list that someone typed. A leader has no undo, so a slip must cost nobody a title."""
+    old = [title.removeprefix(f"{group}:") for title in present_guild(group).titles]
+    new = validate_titles(group, [*typed])
+    gone = [word for word in old if word not in new]
+    for word in (word for word in new if word not in old):
+        parts = word.split()
+        if parts[1:] and (len(typed) == 1 or any(each in parts for each in gone)):
+            raise ValueError(_("Put commas between the titles. Nothing was changed."))
+        if meant := closest(word, gone):
+            wording = _(
+                "{new} looks like a slip for {old}, which would go with all that it carries. If "
+                "you mean it, add the one first, and then leave out the other. Nothing was changed."
+            )
+            raise ValueError(wording.format(new=word, old=meant))
 
-    def plan() -> Iterator[Change]:
-        guild = local.cache.graph().guilds.get(group)
-        old = guild if guild and guild.name == group else Guild(group, ())
-        yield Change(Fact("titles", group), words)
-        yield from groups.erasing_groups([t for t in old.titles if t not in new.titles])
-        yield from _reseating(old, new)
 
-    return changes.apply(plan, by, reason)
+def titles_line(guild: Guild) -> str:
+    wording = _("Titles of {group}, lowest first: {titles}")
+    return wording.format(group=guild.name, titles=", ".join(map(guild.word, guild.titles)))
 
 
 def _reseating(old: Guild, new: Guild) -> Iterator[Change]:

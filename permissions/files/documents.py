@@ -18,7 +18,7 @@ from typing import Any
 import yaml
 
 from permissions.core.text import choices, shorten
-from permissions.management.faults import (
+from permissions.files.faults import (
     FileError,
     Place,
     Suspects,

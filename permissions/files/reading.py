@@ -1,34 +1,28 @@
-"""From a document to the changes that make the game match it."""
+"""From a document to the facts that it holds."""
 
-import json
 import time
-from collections.abc import Iterator
 from datetime import datetime
-from itertools import pairwise
 from typing import Any
 
 from evennia.accounts.models import AccountDB
 
-from permissions.changing import labels, offers
-from permissions.changing.groups import group_name
-from permissions.changing.imports import import_facts
-from permissions.changing.log import Entry
-from permissions.changing.rule_edits import validate_rule
-from permissions.changing.validation import CycleError, Validator
+from permissions.changing.validation import Validator
 from permissions.config import canonical, game_time, valid_name
 from permissions.core import moments, names, policies, spans
 from permissions.core.durations import FOREVER
-from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_key
-from permissions.core.guilds import Guild, validate_titles
-from permissions.core.names import GROUP, USER, fold, in_zone, is_wildcard
+from permissions.core.facts import RULE_FIELDS, Fact, account_key
+from permissions.core.guilds import validate_titles
+from permissions.core.names import USER, fold, in_zone
 from permissions.core.spans import Span, end_of, expiring
-from permissions.core.tails import looks_like_tail
-from permissions.core.text import closest, shorten, with_likely
+from permissions.core.text import shorten
 from permissions.explaining.listings import exportable_facts
-from permissions.explaining.typos import Typos
-from permissions.management.documents import Node
-from permissions.management.exporting import BY_USERNAME, FORMATS
-from permissions.management.faults import FileError
+from permissions.files.documents import Node
+from permissions.files.exporting import BY_USERNAME, FORMATS
+from permissions.files.faults import FileError
+from permissions.grants import labels
+from permissions.groups.actions import group_name
+from permissions.requests import offers
+from permissions.rules.validation import validate_rule
 
 _SECTIONS = (
     "format",
@@ -48,7 +42,7 @@ _HELD = {
 }
 
 
-class _Reader:
+class FileFacts:
     def __init__(self, document: Node) -> None:
         self.facts: dict[Fact, Any] = {}
         self.lines: dict[Fact, int] = {}
@@ -231,72 +225,3 @@ def _moment(text: str) -> float:
     if moment.tzinfo is None:
         moment = moments.parse(text, game_time())
     return max(1, round(moment.timestamp() * 1000)) / 1000
-
-
-def import_document(
-    document: Node,
-    *,
-    prune: bool = False,
-    dry_run: bool = False,
-    reason: str = "",
-    notes: list[str] | None = None,
-) -> list[Entry]:
-    """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
-    read = _Reader(document)
-    if notes is not None:
-        notes += _typo_notes(read)
-    try:
-        return import_facts(
-            read.facts, read.present, read.owners, prune=prune, dry_run=dry_run, reason=reason
-        )
-    except CycleError as error:
-        edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
-        raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
-
-
-def _typo_notes(read: _Reader) -> list[str]:
-    """As the commands give. What the file itself builds on is in use, and groups have their own."""
-    built_on = {fact.target for fact in read.facts if fact.kind not in OWNED}
-    new = (fact for fact in read.facts if fact not in read.present)
-    named = {names.split_zone(f.name)[0] for f in new if f.kind in (*OWNED, "inherit", "depend")}
-    doubtful = (n for n in named - built_on if not (n.startswith(GROUP) or looks_like_tail(n)))
-    return Typos(sorted(doubtful)).notes()[:20]
-
-
-def undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str]:
-    """Naming a group is enough to make one, so a mistyped one would pass unseen."""
-    known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
-    known |= {n for e in entries if e.kind == "titles" for n in Guild.of(e.target, e.after).names}
-    named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
-    named = {names.split_zone(name)[0] for name in named}
-    new = sorted(n for n in named - known if n.startswith(GROUP) and not is_wildcard(n))
-    for name in new[:20]:
-        yield with_likely(
-            f"Note: {name} is new, and not listed under groups.", closest(name, known, 0.85)
-        )
-
-
-def tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:
-    """In a file a string is always one name, also `Builder in orchard`."""
-    new = {e.name for e in entries if e.before is None and e.kind in (*OWNED, "inherit")}
-    for name in sorted(filter(looks_like_tail, new))[:20]:
-        yield (
-            f"Note: '{shorten(name)}' is taken as one name. For a zone or a time, write "
-            "{name: ..., zone: ..., for: ..., until: ...}."
-        )
-
-
-def diff(entry: Entry) -> Iterator[str]:
-    name = entry.name.replace(names.IN_ZONE, " in ")
-    what = " ".join(filter(None, (entry.kind, entry.target_name or entry.target, name)))
-    for sign, value in (("-", entry.before), ("+", entry.after)):
-        if value is not None:
-            yield f"{sign} {what}{_detail(entry.kind, value)}"
-
-
-def _detail(kind: str, value: Any) -> str:
-    if kind in OWNED:
-        expires = value.get("expires")
-        until = time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires or 0))
-        return (until if expires else "") + (" (accepted)" if "binds_until" in value else "")
-    return "" if value is True else " " + json.dumps(value, ensure_ascii=False, sort_keys=True)

@@ -1,23 +1,24 @@
-"""Offers: making, accepting and declining one, and dropping or taking back what was accepted."""
+"""The changes that making, accepting and declining an offer come to, and dropping a grant."""
 
 import math
 import time
 from functools import partial
 from typing import Any
 
-from permissions.changing import grants
 from permissions.changing.log import signed
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
-from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.puppets import keys_in_play
 from permissions.config import display, valid_name
 from permissions.core import consent
 from permissions.core.facts import Change, Fact
 from permissions.core.names import in_zone
 from permissions.core.spans import Span, end_of, span_of
 from permissions.core.text import _
-from permissions.storage import fact_tables, keys
+from permissions.explaining.holdings import offers_to
+from permissions.grants import plans
+from permissions.storage import fact_tables
 from permissions.storage.cache import local
 
 LAPSES_AFTER = 7 * 86_400
@@ -46,41 +47,12 @@ def permitting(
     names, plan = [in_zone(valid_name(each), zone) for each in typed], []
     for owner in owners:
         if not is_outranked(by, owner):
-            plan += grants.granting([owner], typed, span, zone)
+            plan += plans.granting([owner], typed, span, zone)
             continue
         held = partial(Memberships([key := owner_key(owner)], names).held, key)
-        plan += grants.granting([owner], list(filter(held, names)), span)
+        plan += plans.granting([owner], list(filter(held, names)), span)
         plan += offering([owner], [name for name in names if not held(name)], span, by)
     return plan
-
-
-def taking_back(owners: list[Any], typed: list[str], zone: str | None, by: Any) -> list[Change]:
-    """As `revoking`. From someone who outranks the taker, only what was accepted or offered."""
-    plan, now = grants.revoking(owners, typed, zone), time.time()
-    higher = {owner_key(owner) for owner in owners if is_outranked(by, owner)}
-    held = fact_tables.present([fact for fact, _none in plan if fact.target in higher])
-    having, drop = {fact.target for fact in held}, partial(consent.dropped, now=now)
-    return [
-        Change(
-            fact,
-            drop if fact.kind == "grant" and consent.is_droppable(held.get(fact), now) else None,
-        )
-        for fact, _none in plan
-        if fact in held or fact.target not in having
-    ]
-
-
-def offers_on(owner: Any) -> dict[Fact, Any]:
-    return fact_tables.every("offer", owner=keys.key_of(owner))
-
-
-def offers_to(who: Any) -> dict[Fact, Any]:
-    """To that puppet, and to its account."""
-    return fact_tables.every("offer", owner=owners) if (owners := _keys(who)) else {}
-
-
-def _keys(who: Any) -> list[str]:
-    return [keys.key_of(part) for part in (puppet_of(who), account_of(who)) if part]
 
 
 def _offers_of(who: Any, name: str) -> dict[Fact, Any]:
@@ -124,12 +96,12 @@ def accepting(who: Any, name: str) -> list[Change]:
         for c in memberships.replaced(key, title, end)
         if guild.level(c.fact.name) <= guild.level(title)
     ]
-    return [*lower, grants.giving(Fact("grant", key, title), span, now), *plan]
+    return [*lower, plans.giving(Fact("grant", key, title), span, now), *plan]
 
 
 def dropping(who: Any, name: str) -> list[Change]:
     """What they accepted, or their place in a guild."""
-    owners, now = _keys(who), time.time()
+    owners, now = keys_in_play(who), time.time()
     memberships = Memberships(owners, [name])
     if titles := [Fact("grant", k, title) for k in owners for title in memberships.held(k, name)]:
         return [Change(fact, None) for fact in titles]

@@ -1,0 +1,152 @@
+"""The Python functions that change something. Each calls the action that its command calls.
+
+All take `by=` and `reason=`, and return whether anything changed.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from permissions.checking.rules import as_list
+from permissions.config import game_time
+from permissions.core import spans
+from permissions.core.spans import FOR_GOOD, Span
+from permissions.core.tails import Tail
+from permissions.grants import actions as grants, edges, labels
+from permissions.groups import actions as groups
+from permissions.policies import actions as policies
+from permissions.rules import actions as rules
+from permissions.running.actions import Actor, Outcome
+
+Names = str | Iterable[str]
+Duration = timedelta | str | None
+
+
+def _do(action: Callable[..., Outcome], by: Any, *arguments: Any) -> bool:
+    return bool(action(Actor(by, reads_replies=False), *arguments).entries)
+
+
+def _tail(name: Any, reason: str, zone: str | None = None, span: Span = FOR_GOOD) -> Tail:
+    is_one = isinstance(name, str | bytes) or not isinstance(name, Iterable)
+    return Tail([name] if is_one else list(name), zone, span, reason)
+
+
+def grant(
+    who: Any,
+    name: Names,
+    duration: Duration = None,
+    *,
+    by: Any = None,
+    reason: str = "",
+    zone: str | None = None,
+    until: datetime | str | None = None,
+    extend: bool = False,
+) -> bool:
+    """Give one name or a list. A permanent grant is never cut short by a timed one."""
+    span = spans.of(duration, until, extend, game_time())
+    return _do(grants.give, by, [who], _tail(name, reason, zone, span))
+
+
+def revoke(
+    who: Any, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
+) -> bool:
+    return _do(grants.take, by, [who], _tail(name, reason, zone))
+
+
+def deny(
+    who: Any,
+    name: Names,
+    duration: Duration = None,
+    *,
+    by: Any = None,
+    reason: str = "",
+    until: datetime | str | None = None,
+    extend: bool = False,
+) -> bool:
+    """Overrule every grant of the name. A permanent denial is never cut short by a timed one."""
+    span = spans.of(duration, until, extend, game_time())
+    return _do(grants.deny, by, [who], _tail(name, reason, span=span))
+
+
+def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
+    return _do(grants.lift, by, [who], _tail(name, reason))
+
+
+def inherit(
+    holder: str, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
+) -> bool:
+    """Whoever holds `holder` holds `name`."""
+    return _do(edges.inherit, by, holder, _tail(name, reason, zone))
+
+
+def uninherit(
+    holder: str, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
+) -> bool:
+    return _do(edges.uninherit, by, holder, _tail(name, reason, zone))
+
+
+def depend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
+    """`name` passes only while `needed` passes."""
+    return _do(edges.depend, by, name, _tail(needed, reason))
+
+
+def undepend(name: str, needed: Names, *, by: Any = None, reason: str = "") -> bool:
+    return _do(edges.undepend, by, name, _tail(needed, reason))
+
+
+def set_label(
+    name: str,
+    text: str | None,
+    description: str = "",
+    locale: str | None = None,
+    *,
+    by: Any = None,
+    reason: str = "",
+) -> bool:
+    """Label `name` in that language (by default the reader's). No text removes the label."""
+    return _do(labels.set_label, by, name, text, description, locale, reason)
+
+
+def create_group(group: str, *, by: Any = None, reason: str = "") -> bool:
+    """An Admin who may use `perm` leads it, if nothing names it yet."""
+    return _do(groups.create, by, groups.group_name(group), reason)
+
+
+def delete_group(group: str, *, by: Any = None, reason: str = "") -> bool:
+    """Delete the group with its titles, members, leaders, edges, labels and policy."""
+    return _do(groups.delete, by, groups.group_name(group), reason)
+
+
+def set_titles(group: str, titles: Iterable[str], *, by: Any = None, reason: str = "") -> bool:
+    """Make the group a guild, or change its titles. They go from the lowest to the highest.
+
+    A title that is left out goes with all that it carries, and its holders get the next lower.
+    """
+    return _do(groups.set_titles, by, groups.group_name(group), as_list(titles), reason)
+
+
+def set_policy(
+    holder: str, policy: Mapping[str, Any] | None, *, by: Any = None, reason: str = ""
+) -> bool:
+    """Replace the policy of `holder`. None, or an empty policy, removes it."""
+    return _do(policies.set_policy, by, holder, policy, reason)
+
+
+def add_rule(
+    name: str,
+    holders: Iterable[str],
+    types: Iterable[str],
+    actions: Iterable[str],
+    constraints: Any = None,
+    *,
+    description: str = "",
+    by: Any = None,
+    reason: str = "",
+) -> bool:
+    """Create the rule, or replace the one of that name. A disabled rule stays disabled."""
+    parts = {"holders": holders, "types": types, "actions": actions, "constraints": constraints}
+    return _do(rules.create_or_replace, by, name, {**parts, "description": description}, reason)
+
+
+def remove_rule(name: str, *, by: Any = None, reason: str = "") -> bool:
+    return _do(rules.delete, by, name, reason)

@@ -1,0 +1,45 @@
+"""What every change warns of, whichever action made it."""
+
+from collections import Counter
+
+from permissions.changing.log import Entry
+from permissions.checking.protection import leads_to_code
+from permissions.config import canonical, display
+from permissions.core.names import GRANT, is_switch
+from permissions.core.text import _
+from permissions.storage.cache import local
+
+
+def what_it_opens(name: str) -> list[str]:
+    """For whoever is given it, directly or by an edge."""
+    notes = []
+    if canonical(name) == GRANT + "*":
+        notes.append(_("grant:* lets its holders give any name, also to themselves."))
+    if leads_to_code(local.cache.graph(), canonical(name)):
+        notes.append(
+            _("Warning: {name} leads to py. Whoever can run code can do anything.").format(
+                name=display(canonical(name))
+            )
+        )
+    return notes
+
+
+def warnings_about(entries: list[Entry]) -> list[str]:
+    conferred = {e.name for e in entries if e.after and e.kind in ("grant", "offer", "inherit")}
+    return [note for name in sorted(conferred) for note in what_it_opens(name)] + _switches(entries)
+
+
+def _switches(entries: list[Entry]) -> list[str]:
+    """A switch is open to all until something inherits it."""
+    added: Counter[str] = Counter()
+    for entry in entries:
+        if entry.kind == "inherit" and is_switch(entry.name):
+            added[entry.name] += 1 if entry.after else -1
+    notes = []
+    for name, count in sorted(added.items()):
+        heirs = local.cache.graph().inherited[name]
+        if count and heirs == count:
+            notes.append(_("{name} is now closed to everyone else.").format(name=name))
+        elif count and not heirs:
+            notes.append(_("{name} is open to all again.").format(name=name))
+    return notes

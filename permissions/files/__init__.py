@@ -1,0 +1,1 @@
+"""Export, import, and the files that say who may do what."""

@@ -1,0 +1,111 @@
+"""Making the game match the facts that a file holds."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from permissions.changing.batches import rehearsal
+from permissions.changing.log import Entry
+from permissions.changing.validation import CycleError
+from permissions.core import names
+from permissions.core.facts import OWNED, Change, Fact
+from permissions.core.guilds import Guild
+from permissions.core.names import GROUP, is_wildcard
+from permissions.core.spans import end_of
+from permissions.core.tails import looks_like_tail
+from permissions.core.text import closest, shorten, with_likely
+from permissions.explaining.members import all_groups
+from permissions.explaining.typos import Typos
+from permissions.files.documents import Node
+from permissions.files.faults import FileError
+from permissions.files.reading import FileFacts
+from permissions.running.actions import Actor, Outcome
+
+
+def import_document(
+    document: Node, *, prune: bool = False, dry_run: bool = False, reason: str = ""
+) -> Outcome:
+    """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
+    read, groups_before = FileFacts(document), all_groups()
+    plan, typo_notes = list(_plan(read, prune)), _typo_notes(read)
+    try:
+        with rehearsal() if dry_run and plan else nullcontext():
+            outcome = Actor(None).change(plan, reason)
+    except CycleError as error:
+        edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
+        raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
+    outcome.warn(*_undeclared_groups(outcome.entries, groups_before))
+    outcome.warn(*_tails_taken_for_names(outcome.entries), *typo_notes)
+    return outcome
+
+
+def _plan(read: FileFacts, prune: bool) -> Iterator[Change]:
+    """What is so already is left out before any lock is taken, as the game waits for that."""
+    for fact, value in read.facts.items():
+        only_adds, now = fact.kind in ("grant", "denial") and not prune, read.present.get(fact)
+        if (_longer(value, now) if only_adds else value) != now:
+            yield Change(fact, partial(_longer, value) if only_adds else value)
+    for fact in read.present if prune else ():
+        if (fact.kind not in OWNED or fact.target in read.owners) and fact not in read.facts:
+            yield Change(fact, None)
+
+
+def _longer(imported: Any, present: Any) -> Any:
+    """Of two values of a grant or denial, the one that takes nothing away."""
+    if not present:
+        return imported
+    if "tags" in present or "tags" in imported:
+        return present if "tags" in present else imported
+    return max(imported, present, key=end_of)
+
+
+def _typo_notes(read: FileFacts) -> list[str]:
+    """As the commands give. What the file itself builds on is in use, and groups have their own."""
+    built_on = {fact.target for fact in read.facts if fact.kind not in OWNED}
+    new = (fact for fact in read.facts if fact not in read.present)
+    named = {names.split_zone(f.name)[0] for f in new if f.kind in (*OWNED, "inherit", "depend")}
+    doubtful = (n for n in named - built_on if not (n.startswith(GROUP) or looks_like_tail(n)))
+    return Typos(sorted(doubtful)).notes()[:20]
+
+
+def _undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str]:
+    """Naming a group is enough to make one, so a mistyped one would pass unseen."""
+    known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
+    known |= {n for e in entries if e.kind == "titles" for n in Guild.of(e.target, e.after).names}
+    named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
+    named = {names.split_zone(name)[0] for name in named}
+    new = sorted(n for n in named - known if n.startswith(GROUP) and not is_wildcard(n))
+    for name in new[:20]:
+        yield with_likely(
+            f"Note: {name} is new, and not listed under groups.", closest(name, known, 0.85)
+        )
+
+
+def _tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:
+    """In a file a string is always one name, also `Builder in orchard`."""
+    new = {e.name for e in entries if e.before is None and e.kind in (*OWNED, "inherit")}
+    for name in sorted(filter(looks_like_tail, new))[:20]:
+        yield (
+            f"Note: '{shorten(name)}' is taken as one name. For a zone or a time, write "
+            "{name: ..., zone: ..., for: ..., until: ...}."
+        )
+
+
+def diff(entry: Entry) -> Iterator[str]:
+    name = entry.name.replace(names.IN_ZONE, " in ")
+    what = " ".join(filter(None, (entry.kind, entry.target_name or entry.target, name)))
+    for sign, value in (("-", entry.before), ("+", entry.after)):
+        if value is not None:
+            yield f"{sign} {what}{_detail(entry.kind, value)}"
+
+
+def _detail(kind: str, value: Any) -> str:
+    if kind in OWNED:
+        expires = value.get("expires")
+        until = time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires or 0))
+        return (until if expires else "") + (" (accepted)" if "binds_until" in value else "")
+    return "" if value is True else " " + json.dumps(value, ensure_ascii=False, sort_keys=True)

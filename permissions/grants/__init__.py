@@ -1,0 +1,1 @@
+"""Giving, taking and denying permissions; the graph, labels, clearing, undo and quell."""

@@ -1,0 +1,95 @@
+"""Giving, taking, denying, and lifting a denial."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from evennia.accounts.models import AccountDB
+
+from permissions.changing.validation import owner_key
+from permissions.checking.errors import Unauthorized
+from permissions.checking.protection import is_outranked
+from permissions.checking.puppets import selves
+from permissions.config import display
+from permissions.core.facts import Fact
+from permissions.core.names import GRANT
+from permissions.core.tails import Tail
+from permissions.core.text import _
+from permissions.grants import plans
+from permissions.grants.wording import (
+    DENIED,
+    GIVEN,
+    LIFTED,
+    TAKEN,
+    Wording,
+    as_stored_names,
+    carry_out,
+)
+from permissions.running.actions import Actor, Outcome
+from permissions.storage import fact_tables
+from permissions.storage.cache import local
+
+
+def give(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+    plan = plans.granting(targets, tail.names, tail.span, tail.zone)
+    return carry_out(actor, plan, targets, tail, GIVEN)
+
+
+def take(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+    plan = plans.revoking(targets, tail.names, tail.zone, actor.who)
+    return carry_out(actor, plan, targets, tail, TAKEN)
+
+
+def deny(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = DENIED) -> Outcome:
+    _refuse_zone(tail)
+    return carry_out(actor, plans.denying(targets, tail.names, tail.span), targets, tail, wording)
+
+
+def lift(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = LIFTED) -> Outcome:
+    _refuse_zone(tail)
+    plan = plans.removing_names("denial", list(map(owner_key, targets)), tail.names, None)
+    return carry_out(actor, plan, targets, tail, wording)
+
+
+def _refuse_zone(tail: Tail) -> None:
+    if tail.zone:
+        raise ValueError(_("A denial binds everywhere, and takes no zone."))
+
+
+def selves_having(people: list[Any], kind: str, tail: Tail) -> list[Any]:
+    """What is to be taken from Dora is taken from *dora, if it is there that she has it.
+
+    A name counts with its titles, and a grant with its offers.
+    """
+    graph, kinds = local.cache.graph(), (kind, "offer") if kind == "grant" else (kind,)
+    wanted = [n for name in as_stored_names(tail) for n in graph.with_titles(name)]
+    each = [{owner_key(part): part for part in selves(person)} for person in people]
+    facts = [
+        Fact(k, key, name) for parts in each for key in parts for k in kinds for name in wanted
+    ]
+    keys = {fact.target for fact in fact_tables.present(facts)}
+    found = (
+        [p for key, p in parts.items() if key in keys] or [*parts.values()][:1] for parts in each
+    )
+    return list(dict.fromkeys(part for parts in found for part in parts))
+
+
+def refuse_unless_editable(actor: Actor, target: Any, names: Sequence[str] = ()) -> None:
+    """Evennia's lock is not asked of someone who has the `grant:` of all the `names`."""
+    if (names and all(map(actor.giver.is_delegate, names))) or may_edit(target, actor.who):
+        return
+    if isinstance(target, AccountDB):
+        raise Unauthorized(_("You are not allowed to edit this account's permissions."))
+    raise Unauthorized(_("You are not allowed to edit this object's permissions."))
+
+
+def may_edit(target: Any, who: Any) -> bool:
+    """By Evennia's own locks. Of someone who outranks them, the change's refusal says more."""
+    access = "edit" if isinstance(target, AccountDB) else "control"
+    return bool(target.access(who, access) or is_outranked(who, target))
+
+
+def refuse_unless_delegate(actor: Actor, name: str) -> None:
+    """What staff may give for having it themselves, they give with `perm`."""
+    if not actor.giver.is_delegate(name):
+        wording = _("You can't do that with {name}: it takes {right}.")
+        raise Unauthorized(wording.format(name=display(name), right=GRANT + display(name)))

@@ -1,0 +1,99 @@
+"""The changes that giving, taking and denying come to."""
+
+import re
+import time
+from functools import partial
+from itertools import product
+from typing import Any
+
+from permissions.changing.memberships import Memberships
+from permissions.changing.validation import owner_key
+from permissions.checking.protection import is_outranked
+from permissions.config import canonical, valid_name
+from permissions.core import consent
+from permissions.core.durations import FOREVER
+from permissions.core.facts import Change, Fact
+from permissions.core.names import AUTHORITY, fold, in_zone, validate_zone
+from permissions.core.spans import Span, end_of, expiring
+from permissions.storage import fact_tables
+from permissions.storage.cache import local
+
+
+def granting(
+    owners: list[Any], names: list[str], span: Span, zone: str | None = None
+) -> list[Change]:
+    """A permanent grant is never cut short by a timed one."""
+    keys, now, zone = list(map(owner_key, owners)), time.time(), valid_zone(zone)
+    typed = {in_zone(valid_name(each), zone): each for each in names}
+    memberships, plan = Memberships(keys, typed), []
+    for key, (each, spelled) in product(keys, typed.items()):
+        meant = memberships.meant(key, each)
+        plan += memberships.replaced(key, meant, span.end(now))
+        plan.append(giving(Fact("grant", key, meant), span, now, spelled))
+    return plan
+
+
+def revoking(owners: list[Any], names: list[str], zone: str | None, by: Any) -> list[Change]:
+    """From someone who outranks the taker, only what was accepted or offered."""
+    plan = removing_names("grant", list(map(owner_key, owners)), names, valid_zone(zone))
+    plan += going_along(plan)
+    higher = {owner_key(owner) for owner in owners if by is not None and is_outranked(by, owner)}
+    held = fact_tables.present([fact for fact, _none in plan if fact.target in higher])
+    having, now, taken = {fact.target for fact in held}, time.time(), []
+    for fact, _none in plan:
+        if fact.kind == "grant" and consent.is_droppable(held.get(fact), now):
+            taken.append(Change(fact, partial(consent.dropped, now=now)))
+        elif fact in held or fact.target not in having:
+            taken.append(Change(fact, None))
+    return taken
+
+
+def going_along(removals: list[Change]) -> list[Change]:
+    """With a guild go its titles, and with any name its offers, which would bring it back."""
+    graph = local.cache.graph()
+    along = [
+        Fact(kind, key, each)
+        for (_kind, key, taken), _value in removals
+        for kind, each in product(("grant", "offer"), graph.with_titles(taken))
+        if (kind, each) != ("grant", taken)
+    ]
+    return [Change(fact, None) for fact in fact_tables.present(along)]
+
+
+def denying(owners: list[Any], names: list[str], span: Span) -> list[Change]:
+    keys, now = list(map(owner_key, owners)), time.time()
+
+    def value(present: Any) -> Any:
+        return present if end_of(present) == FOREVER else expiring(span.end(now, end_of(present)))
+
+    return [Change(Fact("denial", key, valid_name(name)), value) for key in keys for name in names]
+
+
+def giving(fact: Fact, span: Span, now: float, typed: str = "") -> Change:
+    # Stored as typed, as Evennia would, unless Evennia would not know the spelling.
+    is_ours = not typed or fold(typed).startswith(AUTHORITY) or re.search("[:;]", fact.name)
+    tag = fact.name if is_ours else typed.strip().lower()
+
+    def value(present: Any) -> Any:
+        if (present and "tags" in present) or (span.extend and end_of(present) == FOREVER):
+            return present
+        if (end := span.end(now, end_of(present))) == FOREVER:
+            return {"tags": [[tag, None]]}
+        return consent.imposed(present, end, now)
+
+    return Change(fact, value)
+
+
+def valid_zone(zone: object) -> str | None:
+    return None if zone is None else validate_zone(zone)
+
+
+def removing_names(
+    kind: str, targets: list[str], names: list[str], zone: str | None
+) -> list[Change]:
+    # An old database may hold names that would be refused today, and they must be removable.
+    spelled = [
+        canonical(n) if isinstance(n, str) and n.strip() and n.isprintable() else valid_name(n)
+        for n in names
+    ]
+    return [Change(Fact(kind, t, in_zone(name, zone)), None) for t in targets for name in spelled]

@@ -1,0 +1,1 @@
+"""Groups and guilds: their members, titles and channels."""

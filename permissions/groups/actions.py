@@ -1,0 +1,142 @@
+"""Creating and deleting a group, setting its titles, and changing who is in it."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from permissions.changing import changes
+from permissions.changing.erasing import erasing_groups
+from permissions.changing.vetting import founds_groups
+from permissions.checking.labels import labelled
+from permissions.checking.puppets import account_of
+from permissions.checking.vocabulary import unused_among
+from permissions.config import valid_name
+from permissions.core import names
+from permissions.core.facts import Change, Fact, Step
+from permissions.core.guilds import Guild, validate_titles
+from permissions.core.names import GRANT, GROUP
+from permissions.core.spans import FOR_GOOD, Span
+from permissions.core.tails import Tail
+from permissions.core.text import _, shorten
+from permissions.explaining.listings import current_graph, value_of
+from permissions.explaining.uses import uses_in_lines, uses_of
+from permissions.grants import actions as grants, plans
+from permissions.groups import guilds
+from permissions.requests import actions as requests, offers
+from permissions.running.actions import Actor, Listing, Outcome
+from permissions.storage.cache import local
+
+
+def group_name(typed: str) -> str:
+    """`Smiths` and `group:smiths` are one group."""
+    name = valid_name(typed)
+    name = valid_name(name if name.startswith(GROUP) else GROUP + name)
+    if names.is_wildcard(name):
+        raise ValueError(_("{name} is a wildcard, not a group.").format(name=shorten(name)))
+    return name
+
+
+def create(actor: Actor, group: str, reason: str = "", label: Change | None = None) -> Outcome:
+    """An Admin who may use `perm` leads it, if nothing names it yet."""
+    is_founder = actor.who is not None and founds_groups(actor.giver)
+
+    def plan() -> Iterator[Change]:
+        yield Change(Fact("group", group), True)
+        if is_founder and unused_among([group]):
+            yield from plans.granting(
+                [account_of(actor.who) or actor.who], [GRANT + group], FOR_GOOD
+            )
+        if label and not value_of(Fact("group", group)):
+            yield label
+
+    outcome = actor.change(plan, reason)
+    if not outcome.entries:
+        outcome.say(_("{group} already exists.").format(group=group))
+        return outcome
+    outcome.say(_("Created {group}.").format(group=labelled(group)))
+    if is_founder and actor.giver.leads(group):
+        outcome.say(_("You lead it."))
+    elif is_founder:
+        wording = _("That name was in use already, so leading it takes {right}.")
+        outcome.advise(wording.format(right=GRANT + group))
+    return outcome
+
+
+def delete(actor: Actor, group: str, reason: str = "") -> Outcome:
+    """With its titles, members, leaders, edges, labels and policy."""
+    changes.refuse_in_advance(Step(Fact("group", group), True, None), actor.by)
+    deleted = current_graph().with_titles(group)
+    outcome = actor.change(partial(_erasing, group), reason)
+    outcome.say(_("Deleted {group}, with its memberships and permissions.").format(group=group))
+    if actor.reads_replies:
+        left = [line for name in deleted for line in uses_in_lines(uses_of(name, actor.who))]
+        outcome.listings.append(Listing("uses", _("What still names it:"), left))
+    return outcome
+
+
+def set_titles(actor: Actor, group: str, typed: list[Any], reason: str = "") -> Outcome:
+    """Make the group a guild, or change its titles. They go from the lowest to the highest."""
+    old, words = guilds.present_guild(group), validate_titles(group, typed)
+    outcome = actor.change(partial(guilds.retitling, group, words), reason)
+    outcome.say(guilds.titles_line(Guild.of(group, words)))
+    wording = _("The title {name} is gone with what it carried. Its holders have the next lower.")
+    gone = (word for word in map(old.word, old.titles) if word not in words)
+    outcome.advise(*(wording.format(name=word) for word in gone))
+    return outcome
+
+
+def refuse_outsiders(actor: Actor, kind: str, group: str, *, is_adding: bool) -> None:
+    """Ask this before anyone is looked for. `kind` is `grant`, or `offer` for an invitation."""
+    soonest = offers.offer_of(Span(until=time.time()), "") if is_adding else None
+    changes.refuse_in_advance(Step(Fact(kind, "", group), None, soonest), actor.by)
+
+
+def add(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:
+    return grants.give(actor, people, tail._replace(names=[group]))
+
+
+def invite(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:
+    guilds.refuse_members(people, group)
+    return requests.offer(actor, people, tail._replace(names=[group]))
+
+
+def remove(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:
+    tail = tail._replace(names=[group])
+    return grants.take(actor, grants.selves_having(people, "grant", tail), tail)
+
+
+def leave(actor: Actor, guild: str, reason: str) -> Outcome:
+    outcome = actor.change(offers.dropping(actor.who, guild), reason)
+    left = labelled(guilds.guild_named(guild).name)
+    outcome.say(_("You have left {group}.").format(group=left))
+    return outcome
+
+
+def promote(actor: Actor, group: str, people: list[Any], steps: int, reason: str = "") -> Outcome:
+    """By that many titles. Fewer than none demotes."""
+    guild = guilds.guild_named(group)
+    moves = {person: guilds.moving(guild, person, steps) for person in people}
+    outcome = actor.change([change for _title, plan in moves.values() for change in plan], reason)
+    for person, (title, _plan) in moves.items():
+        word, wording = guild.word(title), _("{who} is now {title} in {group}.")
+        outcome.say(wording.format(who=person.key, title=word, group=labelled(guild.name)))
+        actor.notify(outcome, person, partial(_promotion_notice, actor, word, guild.name))
+    return outcome
+
+
+def _promotion_notice(actor: Actor, title: str, guild: str) -> str:
+    wording = _("{by} makes you {title} in {group}.")
+    return wording.format(by=actor.name, title=title, group=labelled(guild))
+
+
+def _erasing(name: str) -> Iterator[Change]:
+    guild = local.cache.graph().guilds.get(name)
+    if guild and name != guild.name:
+        wording = _(
+            "{name} is a title. To remove it, set the others: permgroup/titles {guild} = ..."
+        )
+        raise ValueError(wording.format(name=name, guild=guild.name.removeprefix(GROUP)))
+    if guild:
+        yield Change(Fact("titles", name), None)
+    yield from erasing_groups(guild.names if guild else [name])

@@ -1,0 +1,1 @@
+"""Muting. What a mute stops is in `checking/speech.py`."""

@@ -1,0 +1,1 @@
+"""Editing entity policies. Checking them is in `checking/policies.py`."""

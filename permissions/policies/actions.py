@@ -1,0 +1,64 @@
+"""Setting a policy, and adding or removing one entry of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from permissions.checking.policies import get_policy
+from permissions.config import display, valid_name
+from permissions.core import policies
+from permissions.core.facts import Change, Fact
+from permissions.core.policies import PolicyData
+from permissions.core.text import _, section, shorten
+from permissions.explaining.typos import is_in_use, typos_for
+from permissions.running.actions import Actor, Outcome
+
+
+def set_policy(actor: Actor, holder: str, policy: Mapping[str, Any] | None, reason: str) -> Outcome:
+    """None, or an empty policy, removes it."""
+    data = {} if policy is None else policies.validate(policy)
+    return _edit(actor, holder, lambda present: data, reason)
+
+
+def allow(
+    actor: Actor,
+    holder: str,
+    subcategory: str,
+    id_: str | None,
+    actions: Sequence[str],
+    reason: str,
+) -> Outcome:
+    entry = policies.entry(subcategory, id_, actions)
+    outcome = _edit(actor, holder, lambda now: policies.merge_policies([now, entry]), reason)
+    if id_ and not is_in_use(subcategory, id_):
+        wording = _("Note: no object has '{name}' there yet. See: permpolicy/ids")
+        outcome.warn(wording.format(name=id_))
+    return outcome
+
+
+def disallow(actor: Actor, holder: str, entry: PolicyData, typed: str, reason: str) -> Outcome:
+    def removed(present: PolicyData) -> PolicyData:
+        if (left := policies.without(present, entry)) == present:
+            raise ValueError(_("That policy has no entry '{text}'.").format(text=shorten(typed)))
+        return left
+
+    return _edit(actor, holder, removed, reason)
+
+
+def _edit(
+    actor: Actor, holder: str, edit: Callable[[PolicyData], PolicyData], reason: str
+) -> Outcome:
+    typos = typos_for(actor, [holder := valid_name(holder)])
+    change = Change(Fact("policy", holder), lambda present: edit(present or {}) or None)
+    outcome = actor.change([change], reason)
+    if actor.reads_replies:
+        outcome.say(*policy_in_lines(holder))
+    if not outcome.entries:
+        outcome.say(_("It was so already, and nothing changed."))
+    outcome.warn(*typos.notes())
+    return outcome
+
+
+def policy_in_lines(holder: str) -> list[str]:
+    heading = _("Policy of {who}:").format(who=display(holder))
+    lines = section(heading, list(policies.in_lines(get_policy(holder))))
+    return lines or [_("{who} has no policy.").format(who=display(holder))]

@@ -1,0 +1,1 @@
+"""Offers: what someone must accept before it counts."""

@@ -1,0 +1,51 @@
+"""Offering a permission, answering an offer, and dropping what was accepted."""
+
+from typing import Any
+
+from permissions.checking.causes import time_left
+from permissions.checking.labels import labelled
+from permissions.core.spans import end_of
+from permissions.core.tails import Tail
+from permissions.core.text import _
+from permissions.grants.wording import GIVEN, as_stored_names, carry_out
+from permissions.requests import offers
+from permissions.running.actions import Actor, Outcome
+
+
+def offer(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+    plan = offers.offering(targets, as_stored_names(tail), tail.span, actor.who)
+    return carry_out(actor, plan, targets, tail, GIVEN)
+
+
+def give_or_offer(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+    """Whoever outranks the actor is only offered it."""
+    plan = offers.permitting(targets, tail.names, tail.span, tail.zone, actor.who)
+    return carry_out(actor, plan, targets, tail, GIVEN)
+
+
+def accept(actor: Actor, name: str, reason: str) -> Outcome:
+    outcome = actor.change(offers.accepting(actor.who, name), reason)
+    gained = [entry for entry in outcome.entries if entry.kind == "grant" and entry.after]
+    for entry in gained:
+        wording, left = _("You now have {name}{time}."), time_left(end_of(entry.after))
+        outcome.say(wording.format(name=labelled(entry.name), time=left))
+    if not gained:
+        wording = _("You have {name} for as long already, so it stays as it is.")
+        outcome.say(wording.format(name=labelled(name)))
+    return outcome
+
+
+def decline(actor: Actor, name: str, reason: str) -> Outcome:
+    outcome = actor.change(offers.declining(actor.who, name), reason)
+    outcome.say(_("You declined {name}.").format(name=labelled(name)))
+    return outcome
+
+
+def drop(actor: Actor, name: str, reason: str) -> Outcome:
+    outcome = actor.change(offers.dropping(actor.who, name), reason)
+    outcome.say(_("You dropped {name}.").format(name=labelled(name)))
+    wording = _("You were also given it outright, and keep that{time}.")
+    for entry in outcome.entries:
+        if entry.after:
+            outcome.advise(wording.format(time=time_left(end_of(entry.after))))
+    return outcome

@@ -1,0 +1,1 @@
+"""Editing and previewing rules. Checking them is in `checking/rules.py`."""
