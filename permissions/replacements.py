@@ -64,7 +64,7 @@ def at_setup() -> list[Patch]:
         keep(f"{_TYPED}.check_permstring(self, permstring)", originals),
         # Locks are compiled, and permissions answered by our evaluator. No setting names these
         # classes, and games subclass them.
-        *graft(f"{_LOCKS}:LockHandler", lock_handler.LockHandler),
+        *graft(f"{_LOCKS}:LockHandler", lock_handler.LockHandler, new=("compiled",)),
         *graft(
             "evennia.typeclasses.tags:PermissionHandler",
             permission_handler.PermissionHandler,

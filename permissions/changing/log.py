@@ -15,6 +15,7 @@ from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, puppet_of, title_of
 from permissions.core.facts import LOCK, Fact, Step, account_key
+from permissions.core.grants import to_json
 from permissions.core.names import MAX_LENGTH
 from permissions.core.text import shorten
 from permissions.storage import keys, sql
@@ -83,7 +84,7 @@ def write(steps: list[Step], titles: Mapping[str, str], signature: Signature) ->
     def as_json(value: Any) -> Any:
         """Most entries of a large change have one of a few values."""
         if (key := repr(value)) not in adapted:
-            adapted[key] = adapt(value, None)
+            adapted[key] = adapt(to_json(value), None)
         return adapted[key]
 
     rows = [(*entry[:4], as_json(entry.before), as_json(entry.after), *shared) for entry in entries]
@@ -116,7 +117,8 @@ def _announce(entries: list[Entry], signature: Signature) -> None:
     ids = sorted(newest.values_list("pk", flat=True))
 
     def send() -> None:
-        rows = zip(ids, entries, strict=True)
+        stored = (e._replace(before=to_json(e.before), after=to_json(e.after)) for e in entries)
+        rows = zip(ids, stored, strict=True)
         written = [LogEntry(pk, **entry._asdict() | signature._asdict()) for pk, entry in rows]
         for entry in written:
             entry._state.adding, entry._state.db = False, connection.alias

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from permissions.core.facts import Change, Fact
-from permissions.core.spans import end_of
+from permissions.core.grants import end_of
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 

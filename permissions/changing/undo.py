@@ -10,6 +10,7 @@ from permissions.changing.log import Entry, signed
 from permissions.changing.wording import author_of, deed_of
 from permissions.checking.rules import as_list
 from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step, account_behind
+from permissions.core.grants import end_of, logged_step
 from permissions.core.text import _
 from permissions.storage import fact_tables, holders, sql
 from permissions.storage.models import LogEntry
@@ -37,10 +38,8 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
         raise ValueError(wording.format(number=entry.pk, lock=entry.before or _("<None>")))
     reason = reason or f"undo {entry.pk}"
     rows = LogEntry.objects.filter(batch=entry.batch).order_by("-pk")
-    done = [
-        (pk, Step(Fact(*fact), before, after))
-        for pk, before, after, *fact in rows.values_list("pk", "before", "after", *Fact._fields)
-    ]
+    columns = ("pk", *Fact._fields, "before", "after")
+    done = [(pk, logged_step(*row)) for pk, *row in rows.values_list(*columns)]
     existing = holders.titles({key for _pk, step in done for key in _people_in(step)})
     done = [(pk, step) for pk, step in done if existing.keys() >= _people_in(step)]
     if not done:
@@ -66,20 +65,15 @@ def undoable_batches(shown: list[LogEntry], by: Any) -> set[str]:
     batches = {entry.batch for entry in shown}
     others = LogEntry.objects.filter(batch__in=batches).order_by()[:_MOST_VETTED]
     entries = sorted({*shown, *others}, key=lambda entry: -entry.pk)  # a fact's oldest comes last
-    facts = {
-        e.pk: Fact(e.kind, e.target, e.name)
-        for e in entries
-        if e.kind in PORTABLE and e.undoes != WITH_OWNER
-    }
-    now = fact_tables.present(list(facts.values()))
-    done = {e.pk: Step(facts[e.pk], e.before, e.after) for e in entries if e.pk in facts}
+    done = {e.pk: e.step for e in entries if e.kind in PORTABLE and e.undoes != WITH_OWNER}
+    now = fact_tables.present([step.fact for step in done.values()])
     existing = holders.titles({key for step in done.values() for key in _people_in(step)})
-    steps = {
-        e.pk: Step(fact, now.get(fact), _unless_run_out(fact, e.before))
-        for e in entries
-        if (fact := facts.get(e.pk)) and existing.keys() >= _people_in(done[e.pk])
-        if now.get(fact) == _unless_run_out(fact, e.after) != _unless_run_out(fact, e.before)
-    }
+    steps = {}
+    for pk, step in done.items():
+        fact, before, after = step
+        before, after = _unless_run_out(fact, before), _unless_run_out(fact, after)
+        if now.get(fact) == after != before and existing.keys() >= _people_in(step):
+            steps[pk] = Step(fact, after, before)
     since = (
         _later_entries("", {step.fact: (pk, step) for pk, step in steps.items()}) if steps else {}
     )
@@ -113,8 +107,7 @@ def _people_in(step: Step) -> set[str]:
 
 
 def _unless_run_out(fact: Fact, value: Any) -> Any:
-    expires = value.get("expires") if value and fact.kind in OWNED else None
-    return None if expires and expires <= time.time() else value
+    return None if fact.kind in OWNED and end_of(value) <= time.time() else value
 
 
 def _later_entries(batch: str, last: dict[Fact, tuple[int, Step]]) -> dict[Fact, list[_Later]]:

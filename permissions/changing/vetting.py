@@ -15,13 +15,12 @@ from permissions.checking.crowds import maybe_above
 from permissions.checking.puppets import account_of, as_played, characters_of, own_keys, puppet_of
 from permissions.checking.subjects import standing_of, subject_of
 from permissions.checking.vocabulary import unused_among
-from permissions.core import consent
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact, Step
 from permissions.core.giving import Giver
+from permissions.core.grants import end_of, only_drops
 from permissions.core.guilds import Guild
 from permissions.core.ranks import NO_RANK
-from permissions.core.spans import end_of, span_of
 from permissions.core.text import _
 from permissions.core.verdicts import judge
 from permissions.storage import holders, keys
@@ -94,12 +93,12 @@ class Vetter:
     def _of_grant(self, step: Step) -> str | None:
         (_kind, owner, name), before, after = step
         is_member = (owner, self._guild_of.get(name)) in self._members
-        is_dropped = consent.only_drops(before, after, self._now)
+        is_dropped = only_drops(before, after, self._now)
         is_cut = end_of(after) < end_of(before)
         if owner in self._own and is_cut and (is_member or is_dropped):
             return self._acting.give_up(name)
         if after and (offer := self.taken_up(step)):
-            allowed = may_offer(offer["giver"], name, _end_offered(offer, self._now))
+            allowed = may_offer(offer.giver, name, offer.span.end(self._now))
             return None if allowed else _("whoever offered it may no longer give it")
         refusal = self._enrol(name, end_of(after)) or (is_cut and self._acting.give_up(name))
         return refusal or (None if is_member or is_dropped else self._touching(owner))
@@ -133,7 +132,7 @@ class Vetter:
         is_unaccepted = grant and end_of(grant.after) < end_of(grant.before)
         if fact.target in self._own and (not after or is_unaccepted):
             return None
-        until = _end_offered(after, self._now) if after else 0
+        until = after.span.end(self._now) if after else 0
         return self._enrol(fact.name, until, by_invitation=True)
 
     def _of_edge(self, step: Step) -> str | None:
@@ -190,7 +189,3 @@ def _groups_founded(acting: Giver, steps: list[Step]) -> frozenset[str]:
 
 def _titles(fact: Fact, value: Any) -> tuple[str, ...]:
     return Guild.of(fact.target, value).titles
-
-
-def _end_offered(offer: Any, now: float) -> float:
-    return span_of(offer).end(now)

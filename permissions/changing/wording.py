@@ -11,7 +11,6 @@ from permissions.checking.language import language
 from permissions.config import display
 from permissions.core import durations
 from permissions.core.facts import LOCK, OWNED, Step
-from permissions.core.spans import end_of, span_of
 from permissions.core.text import _
 from permissions.storage.models import LogEntry
 
@@ -138,10 +137,11 @@ def deed_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
     if entry.kind == "titles" and entry.after:
         return f"{deed}: {', '.join(entry.after)}"
     if entry.kind in OWNED and entry.after:
+        _fact, before, after = entry.step
         now = entry.time.timestamp()
-        if "binds_until" in entry.after and "binds_until" not in (entry.before or ()):
+        if entry.kind == "grant" and after.is_accepted and not (before and before.is_accepted):
             deed = _("{deed} (as offered)").format(deed=deed)
-        end = span_of(entry.after).end(now) if entry.kind == "offer" else end_of(entry.after)
+        end = after.span.end(now) if entry.kind == "offer" else after.end
         if end < durations.FOREVER:
             return _("{deed} for {time}").format(deed=deed, time=durations.show(round(end - now)))
     return deed

@@ -6,19 +6,21 @@ from contextvars import ContextVar
 from typing import Any
 
 from permissions.checking.anyone import Anyone
-from permissions.checking.command_names import commands_named
+from permissions.checking.command_names import command_name, commands_named, default_commands
+from permissions.checking.locks import Ask, Lock, lock_of
 from permissions.checking.providers import provided
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.speech import always_speaks
 from permissions.config import canonical, config
 from permissions.core.names import CONFINED, MAX_LENGTH, SPEAK
 from permissions.core.subject import Subject
-from permissions.core.verdicts import blocked, holds, judge, judge_restriction
+from permissions.core.verdicts import Cause, blocked, holds, judge, judge_restriction
 from permissions.storage.cache import local
 
-MOST_ANSWERS = 512  # for each subject
-
 _being_tried: ContextVar[frozenset[str]] = ContextVar("permissions_tried", default=frozenset())
+
+# Set while the parser looks for what the caller meant, to tell them why they can't run it.
+overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=False)
 
 
 class LiveWorld:
@@ -56,7 +58,8 @@ class LiveWorld:
                 return False
             who = self.who
             who = who if isinstance(who, Anyone) else puppet_of(who) or account_of(who) or who
-            return all(c.lockhandler._admits(subject, who, self.session) for c in commands)
+            asks = (Ask(subject, who, command, "cmd", self.session) for command in commands)
+            return all(passes_own_lock(ask, lock_of(ask.locked, "cmd")) for ask in asks)
 
 
 @contextmanager
@@ -81,14 +84,8 @@ def answer(
     world = LiveWorld(who, session)
     allowed = (judge_restriction if negated else judge)(subject, canonical(name), world).allowed
     if not world.consulted and len(name) <= MAX_LENGTH:
-        remember(subject, key, allowed)
+        subject.remember(key, allowed)
     return allowed
-
-
-def remember(subject: Subject, key: object, allowed: bool) -> None:
-    if len(subject.answers) >= MOST_ANSWERS:
-        subject.answers.clear()
-    subject.answers[key] = allowed
 
 
 def is_confined(subject: Subject, who: Any) -> bool:
@@ -97,5 +94,31 @@ def is_confined(subject: Subject, who: Any) -> bool:
         world = LiveWorld(who)
         known = not subject.bypass and holds(subject, CONFINED, world).allowed
         if not world.consulted:
-            remember(subject, is_confined, known)
+            subject.remember(is_confined, known)
     return known
+
+
+def passes_own_lock(ask: Ask, lock: Lock | None, default: bool = False) -> bool:
+    """Whether a command's lock passes, in which whoever is lent the command has every name."""
+    if lock is None:
+        return default
+    return (lock.lent if is_lent(ask.subject, ask.who, ask.locked, ask.session) else lock.test)(ask)
+
+
+def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:
+    if opener := getattr(command, "_lent_with", None):
+        local.cache.live_answers += 1  # it depends on what opened it
+        return is_lent(subject, who, opener, session)
+    verdict = holds(subject, command_name(command), LiveWorld(who, session))
+    if verdict.allowed:
+        local.cache.live_answers += 1  # it depends on whose command it is
+        return not _is_namesake(command, who)
+    return overlooking.get() and verdict.cause is Cause.DENIED
+
+
+def _is_namesake(command: Any, who: Any) -> bool:
+    """A thing's own `open` is not lent with the game's, which every Builder may give out."""
+    if getattr(command, "obj", None) in (None, puppet_of(who), account_of(who)):
+        return False
+    name = command_name(command)
+    return any(command_name(c) == name and type(c) is not type(command) for c in default_commands())

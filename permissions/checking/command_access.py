@@ -1,29 +1,19 @@
 """What stands between a subject and a command, besides the command's lock."""
 
-from collections.abc import Callable
-from contextvars import ContextVar
 from typing import Any
 
 from django.conf import settings
 
-from permissions.checking.answers import LiveWorld, is_confined
-from permissions.checking.command_names import (
-    ancestry,
-    command_name,
-    default_commands,
-    evennia_classes,
-)
-from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.answers import LiveWorld, is_confined, overlooking
+from permissions.checking.command_names import ancestry, command_name, evennia_classes
+from permissions.checking.locks import lock_of
 from permissions.checking.speech import always_speaks
-from permissions.checking.zones import asked_as, counted_in
 from permissions.config import canonical, config
 from permissions.core.names import OPTION, QUIT, SPEAK
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
-from permissions.core.verdicts import Cause, Verdict, blocked, holds, switch_blocked
+from permissions.core.verdicts import Cause, Verdict, blocked, switch_blocked
 from permissions.storage.cache import local
-
-Admits = Callable[[Subject], bool]
 
 # Evennia's commands that run code, act as someone else, or change what no rollback restores.
 _UNCONFINABLE = frozenset(
@@ -47,9 +37,6 @@ _UNCONFINABLE = frozenset(
 )
 
 _WAYS_OUT = ("CmdQuit", "CmdStateQQ", "CmdStateAbort")
-
-# Set while the parser looks for what the caller meant, to tell them why they can't run it.
-overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=False)
 
 
 def block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | None:
@@ -95,7 +82,7 @@ def reaches_everywhere(command: Any) -> bool:
 
 def names_staff_rank(command: Any) -> bool:
     """Whether its lock names a rank above the one that new accounts get."""
-    lock, levels = command.lockhandler._lock("cmd"), config().ranks.levels
+    lock, levels = lock_of(command, "cmd"), config().ranks.levels
     if not (lock and lock.permission_calls):
         return False
     players = levels.get(canonical(settings.PERMISSION_ACCOUNT_DEFAULT), NO_RANK)
@@ -105,43 +92,6 @@ def names_staff_rank(command: Any) -> bool:
         if any(level + step_up > players for level in named):
             return True
     return False
-
-
-def is_play(
-    subject: Subject, zones: frozenset[str], who: Any, command: Any, admits: Admits
-) -> bool:
-    """Whether a plain name given in `zones` lets them in, by a lock that names no staff rank."""
-    if names_staff_rank(command) or reaches_everywhere(command):
-        return False
-    zoned = counted_in(subject, zones, at_play=True)
-    return zoned is not None and asked_as(zoned, who, admits)
-
-
-def is_guarded_work(
-    subject: Subject, zones: frozenset[str], who: Any, command: Any, admits: Admits
-) -> bool:
-    """Whether what they were given in `zones` lets them in, provided that it is guarded."""
-    zoned = counted_in(subject, zones) if can_be_confined(command) else None
-    return zoned is not None and asked_as(zoned, who, admits)
-
-
-def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:
-    if opener := getattr(command, "_lent_with", None):
-        local.cache.live_answers += 1  # it depends on what opened it
-        return is_lent(subject, who, opener, session)
-    verdict = holds(subject, command_name(command), LiveWorld(who, session))
-    if verdict.allowed:
-        local.cache.live_answers += 1  # it depends on whose command it is
-        return not _is_namesake(command, who)
-    return overlooking.get() and verdict.cause is Cause.DENIED
-
-
-def _is_namesake(command: Any, who: Any) -> bool:
-    """A thing's own `open` is not lent with the game's, which every Builder may give out."""
-    if getattr(command, "obj", None) in (None, puppet_of(who), account_of(who)):
-        return False
-    name = command_name(command)
-    return any(command_name(c) == name and type(c) is not type(command) for c in default_commands())
 
 
 def switch_block(

@@ -1,10 +1,10 @@
 """Many accounts and objects at once, known by their rows alone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Generator, Iterable
+from collections.abc import Callable, Collection, Container, Iterable
 from dataclasses import dataclass, field
 from inspect import getattr_static
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Q
 from evennia.accounts.models import AccountDB
@@ -13,12 +13,17 @@ from evennia.typeclasses.models import TypedObject
 
 from permissions.checking.constraints.kinds import kind_named, loads_as, of_kind
 from permissions.checking.constraints.query import among
+from permissions.checking.slices import Work, finish
 from permissions.config import canonical
 from permissions.core.giving import SUPERUSER_RANK
+from permissions.core.graph import Graph
 from permissions.core.names import USER
+from permissions.core.subject import Account, Subject
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.census import Census, Profile
+
+T = TypeVar("T")
 
 _FEW, _FEW_TO_LOAD = 50, 2  # who are as quickly asked one by one
 
@@ -56,6 +61,28 @@ class Likeness(NamedTuple):
     account: Profile | None
     own: Profile | None
 
+    def subject(self, graph: Graph, account_id: int = 0) -> Subject:
+        account = None
+        if self.account:
+            status, grants = self.account.status, self.account.own_grants
+            account = Account(account_id, grants, status.quelled, status.superuser, status.active)
+        return Subject(graph, account, self.own.own_grants if self.own else None)
+
+
+Marks = dict[Any, dict[int, Any]]  # by model and id: what tells someone apart from others
+
+
+def grouped(model: Any, marked: Iterable[tuple[int, T]]) -> dict[T, People]:
+    """The accounts, or the objects, that have each mark."""
+    found: dict[T, list[int]] = defaultdict(list)
+    for pk, mark in marked:
+        found[mark].append(pk)
+    is_account = model is AccountDB
+    return {
+        mark: People(accounts=set(ids)) if is_account else People(objects=set(ids))
+        for mark, ids in found.items()
+    }
+
 
 class Crowd(NamedTuple):
     accounts: Census
@@ -66,18 +93,19 @@ class Crowd(NamedTuple):
     def granted(self) -> set[str]:
         return self.accounts.granted | self.objects.granted
 
-    def alike(self, kept: Container[str]) -> Generator[None, None, dict[Likeness, People]]:
-        """Everyone, as they would be with only these of their grants."""
-        found: dict[Any, list[int]] = defaultdict(list)
-        accounts, players = self.accounts.profiles(kept), self.players
-        for pk, account in accounts.items():
-            found[account, None].append(pk)
-        yield
-        for pk, own in self.objects.profiles(kept).items():
-            found[accounts.get(players.get(pk, 0)), own].append(pk)
-        return {
-            Likeness(account, own): People(objects=set(ids)) if own else People(set(ids))
-            for (account, own), ids in found.items()
+    def alike(
+        self, kept: Container[str], marks: Marks | None = None
+    ) -> Work[dict[Likeness, People]]:
+        """Everyone, in groups that would be the same with only these of their grants."""
+        marks, players = marks or {}, self.players
+        accounts = self.accounts.profiles(kept, marks.get(AccountDB))
+        by_account = grouped(AccountDB, accounts.items())
+        found = {Likeness(account, None): people for account, people in by_account.items()}
+        yield None
+        objects = self.objects.profiles(kept, marks.get(ObjectDB)).items()
+        pairs = ((pk, (accounts.get(players.get(pk, 0)), own)) for pk, own in objects)
+        return found | {
+            Likeness(*pair): people for pair, people in grouped(ObjectDB, pairs).items()
         }
 
     def with_their_own(self, accounts: Collection[int], objects: Iterable[int]) -> People:
@@ -125,16 +153,16 @@ def _unlike(census: Census, differs: Callable[[Any], bool]) -> set[int]:
     return found
 
 
-def reading_everyone(*more: Q) -> Generator[None, None, Crowd]:
+def reading_everyone(*more: Q) -> Work[Crowd]:
     """Every account, and whatever is played, is an account's or is of a character's class."""
     accounts, objects = Census(AccountDB), Census(ObjectDB)
     accounts.read_accounts()
-    yield
+    yield None
     accounts.read_names()
-    yield
+    yield None
     wanted = Q(Q(db_account__gt=0), of_kind(kind_named("character")), *more, _connector=Q.OR)
     objects.read_objects(ObjectDB.objects.filter(wanted))
-    yield
+    yield None
     listed = local.cache.characters()
     objects.read_objects(ObjectDB.objects.filter(among(listed.keys() - objects.status.keys())))
     objects.read_names()
@@ -167,13 +195,8 @@ def maybe_above(rank: int, owner_keys: Collection[str]) -> Collection[str]:
         return owner_keys
     crowd = read_some(by_model.pop(AccountDB, {}), by_model.pop(ObjectDB, {}))
     above = {name for name in crowd.granted if graph.rank_of([canonical(name)]) > rank}
-
-    def higher(census: Census) -> set[int]:
-        profiles = census.profiles(above).items()
-        return {
-            pk for pk, (status, tags, timed, _) in profiles if status.superuser or tags or timed
-        }
-
-    found = crowd.with_their_own(higher(crowd.accounts), higher(crowd.objects))
-    found |= crowd.unlike_their_rows()
+    found = crowd.unlike_their_rows()
+    for likeness, people in finish(crowd.alike(above)).items():
+        if any(part.status.superuser or part.tags or part.timed for part in filter(None, likeness)):
+            found |= people
     return {*found.in_order(), *(key for others in by_model.values() for key in others.values())}

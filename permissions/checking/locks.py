@@ -14,7 +14,6 @@ from evennia.locks import lockfuncs as evennias, lockhandler
 from evennia.locks.lockhandler import LockException
 from evennia.utils import logger
 
-from permissions.checking.answers import remember
 from permissions.checking.anyone import Anyone
 from permissions.core import lockparser
 from permissions.core.lockcompiler import calls, compile_tree, template
@@ -128,7 +127,7 @@ def _remembering(test: Test, memo: object) -> Test:
             live_answers = local.cache.live_answers
             allowed = test(ask)
             if local.cache.live_answers == live_answers:
-                remember(ask.subject, memo, allowed)
+                ask.subject.remember(memo, allowed)
         return allowed
 
     return remembered
@@ -234,3 +233,9 @@ def from_tuple(entry: tuple[str, Any, str]) -> Lock:
 @lru_cache(maxsize=1)
 def global_locks() -> dict[str, Lock]:
     return dict(map(read, lockparser.split(getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""))))
+
+
+def lock_of(locked: Any, access_type: str) -> Lock | None:
+    """Of a command, or of anything else that has locks."""
+    handler = locked.lockhandler if isinstance(locked, Command) else locked.locks
+    return handler.compiled(access_type) if hasattr(handler, "compiled") else None

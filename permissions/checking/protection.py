@@ -9,6 +9,7 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.answers import LiveWorld
 from permissions.checking.command_names import command_name, default_commands, evennia_classes
 from permissions.checking.forcing import Limit, unforced
+from permissions.checking.locks import lock_of
 from permissions.checking.puppets import account_of, player_of, selves
 from permissions.checking.subjects import standing_of, subject_of
 from permissions.config import canonical
@@ -32,7 +33,7 @@ def code_commands() -> list[Any]:
 def code_names() -> frozenset[str]:
     found = set()
     for command in code_commands():
-        lock = command.lockhandler._lock("cmd")
+        lock = lock_of(command, "cmd")
         for call in lock.permission_calls if lock else ():
             found |= {command_name(command), *map(canonical, call.args)}
     return frozenset(found)

@@ -17,6 +17,7 @@ from permissions.checking.attachments import Carried, all_carried, carried
 from permissions.checking.constraints import kinds, match, parse, query
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
+from permissions.checking.puppets import puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.checking.zones import counted_at, counted_in
 from permissions.core import names
@@ -28,7 +29,7 @@ from permissions.storage.snapshot import StoredRule
 CORE_ACTIONS = ("view", "add", "change", "delete")
 
 
-class Grant(NamedTuple):
+class CompiledRule(NamedTuple):
     """A rule as it applies to one of its types."""
 
     rule: str
@@ -37,7 +38,7 @@ class Grant(NamedTuple):
     alternatives: list[parse.Node]
 
 
-_compiled: "WeakKeyDictionary[StoredRule, list[Grant]]" = WeakKeyDictionary()
+_compiled: "WeakKeyDictionary[StoredRule, list[CompiledRule]]" = WeakKeyDictionary()
 
 
 def validate_action(action: object) -> str:
@@ -58,19 +59,21 @@ def as_list(value: Any) -> list[Any]:
     return list(value)
 
 
-def compile_rule(rule: StoredRule) -> list[Grant]:
+def compile_rule(rule: StoredRule) -> list[CompiledRule]:
     if not all(isinstance(part, list) and part for part in (rule.types, rule.actions)):
         raise ValueError(_("A rule needs at least one type and one action."))
     actions = frozenset(map(validate_action, rule.actions))
     found = map(kinds.kind_named, rule.types)
-    return [Grant(rule.name, actions, k, parse.parse(rule.constraints, k.model)) for k in found]
+    return [
+        CompiledRule(rule.name, actions, k, parse.parse(rule.constraints, k.model)) for k in found
+    ]
 
 
-def compile_fact(name: str, rule: Mapping[str, Any]) -> list[Grant]:
+def compile_fact(name: str, rule: Mapping[str, Any]) -> list[CompiledRule]:
     return compile_rule(StoredRule(name, rule["types"], rule["actions"], rule["constraints"]))
 
 
-def _grants(rule: StoredRule) -> list[Grant]:
+def _grants(rule: StoredRule) -> list[CompiledRule]:
     if (grants := _compiled.get(rule)) is None:
         try:
             grants = compile_rule(rule)
@@ -95,13 +98,13 @@ def default_rules() -> list[StoredRule]:
     ]
 
 
-def _for_action(subject: Subject, part: Carried, action: str) -> Iterator[Grant]:
+def _for_action(subject: Subject, part: Carried, action: str) -> Iterator[CompiledRule]:
     defaults = default_rules() if subject.account and part is subject.carried else []
     for rule in dict.fromkeys((*part.rules, *defaults)):
         yield from (grant for grant in _grants(rule) if action in grant.actions)
 
 
-def grants_for(subject: Subject, who: Any, action: str, session: Any = None) -> list[Grant]:
+def grants_for(subject: Subject, who: Any, action: str, session: Any = None) -> list[CompiledRule]:
     if subject.inactive:
         return []
     parts = all_carried(subject, who, session)
@@ -110,10 +113,10 @@ def grants_for(subject: Subject, who: Any, action: str, session: Any = None) -> 
 
 def allowing(
     subject: Subject, who: Any, obj: Any, action: str, session: Any = None
-) -> Grant | None:
+) -> CompiledRule | None:
     """The first rule that allows `action` on `obj` as it is now."""
     own, cls = subject.carried or carried(subject), obj.__class__
-    grants: list[Grant] | None = own.by_type.get((cls, action))
+    grants: list[CompiledRule] | None = own.by_type.get((cls, action))
     if grants is None:
         grants = [
             g for g in grants_for(subject, who, action, session) if issubclass(cls, g.kind.cls)
@@ -129,7 +132,7 @@ def allowing(
 
 def allowing_anywhere(
     subject: Subject, who: Any, character: Any, action: str, session: Any = None
-) -> Grant | None:
+) -> CompiledRule | None:
     """As `allowing`, but by its place or tags only for a rule that is about characters."""
     for grant in grants_for(subject, who, action, session):
         is_meant = "character" in getattr(grant.kind.cls, "_content_types", ())
@@ -153,15 +156,16 @@ def check_object(subject: Subject, who: Any, obj: Any, action: str) -> bool:
 
 
 def covers(who: Any, model: Any, action: str) -> bool:
-    """Whether any rule of theirs is about this action on this model or typeclass at all."""
+    """Whether any rule of theirs, in any zone, is about this action on this model or typeclass."""
     subject = subject_of(who)
+    widest = counted_in(subject, zones_given(subject)) if puppet_of(who) else None
     return subject.bypass or any(
         issubclass(model, grant.kind.cls) or issubclass(grant.kind.cls, model)
-        for grant in grants_for(subject, who, action)
+        for grant in grants_for(widest or subject, who, action)
     )
 
 
-def as_filter(grants: Iterable[Grant], who: Any) -> Q:
+def as_filter(grants: Iterable[CompiledRule], who: Any) -> Q:
     options = [
         kinds.of_kind(grant.kind) & query.as_filter(node, who)
         for grant in grants

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.checking.answers import remember
 from permissions.checking.entities import is_player_character, surroundings, tags_of
 from permissions.checking.puppets import puppet_of
 from permissions.core.subject import Subject
@@ -47,7 +46,7 @@ def counted_in(subject: Subject, zones: frozenset[str], *, at_play: bool = False
     known: Any = subject.answers.get(key)
     if known is None:
         known = within(subject, zones, at_play=at_play) or False
-        remember(subject, key, known)
+        subject.remember(key, known)
     return known or None
 
 

@@ -7,6 +7,7 @@ from permissions.changing import log
 from permissions.changing.validation import owner_key
 from permissions.checking.labels import labelled
 from permissions.checking.puppets import account_of, title_of
+from permissions.checking.slices import Work
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.slicing import at_length
@@ -18,7 +19,6 @@ from permissions.core.tails import split_at, unquoted
 from permissions.core.text import MOST_LINES, _, section, with_likely
 from permissions.explaining.members import titles_at
 from permissions.explaining.questions import Question, read_name, read_question
-from permissions.explaining.slices import Work
 from permissions.explaining.typos import Typos
 from permissions.explaining.uses import uses_in_lines, uses_of
 from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching

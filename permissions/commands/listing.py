@@ -1,6 +1,7 @@
 """Wording what someone has, and the log."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from permissions.changing import log
@@ -11,8 +12,6 @@ from permissions.checking.puppets import as_played
 from permissions.config import chain, display, game_time
 from permissions.core import durations
 from permissions.core.facts import Fact
-from permissions.core.graph import path_to
-from permissions.core.spans import span_of
 from permissions.core.text import MOST_LINES, _, section
 from permissions.explaining.holdings import (
     Possessions,
@@ -63,9 +62,11 @@ def _possessions(target: Any, held: Possessions) -> list[str]:
             else _("From account {name}:")
         )
         lines += section(title.format(name=held.account.username), _with_time(held.from_account))
-    shown, only_counted = held.inherited[:MOST_LINES], held.inherited[MOST_LINES:]
-    paths = [f"{labelled(name)}: {chain(path_to(name, held.reach))}" for name in shown]
-    lines += section(_("Inherited:"), paths + only_counted)
+    shown = islice(held.inherited.items(), MOST_LINES)
+    paths = [f"{labelled(name)}: {chain(list(path))}" for name, path in shown]
+    lines += section(_("Inherited:"), paths, len(held.inherited))
+    in_vain = [f"{labelled(name)}: {why}" for name, why in held.in_vain.items()]
+    lines += section(_("Held, but not counting just now") + ":", in_vain)
     lines += section(_("Denied:"), _with_time(held.denied))
     lines += section(_("Leads:"), list(map(labelled, held.leads)))
     lines += section(_("May give:"), [labelled(n) for n in held.givable if n not in held.leads])
@@ -77,13 +78,13 @@ def _with_time(names: Any) -> list[str]:
 
 
 def _offers(offers: dict[Fact, Any]) -> list[str]:
-    givers, now = titles_at([offer["giver"] for offer in offers.values()]), game_time()
+    givers, now = titles_at([offer.giver for offer in offers.values()]), game_time()
     return [
         _("{name}{span}, from {who}. The offer lapses in {time}.").format(
             name=labelled(fact.name),
-            span=span_of(offer).in_words(now),
+            span=offer.span.in_words(now),
             who=giver,
-            time=durations.show(offer["expires"] - now.timestamp()),
+            time=durations.show(offer.end - now.timestamp()),
         )
         for (fact, offer), giver in zip(offers.items(), givers, strict=True)
     ]

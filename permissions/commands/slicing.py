@@ -3,9 +3,9 @@
 import time
 from weakref import WeakValueDictionary
 
+from permissions.checking.slices import Progress, Work, in_slices
 from permissions.commands.base import PermissionCommand
 from permissions.core.text import _
-from permissions.explaining.slices import Progress, Work, in_slices
 
 FIRST_REPORT, NEXT_REPORT = 0.5, 5.0  # seconds until it says how far it has come
 

@@ -2,13 +2,13 @@
 
 from typing import ClassVar
 
+from permissions.checking.slices import Work
 from permissions.commands.base import PermissionCommand
 from permissions.commands.slicing import at_length
 from permissions.config import display
 from permissions.core.text import _, section, some_of
 from permissions.explaining.forecasts import MOST_GAINED, MOST_PEOPLE, largest_outcomes
 from permissions.explaining.members import titles_at
-from permissions.explaining.slices import Work
 from permissions.running.actions import Trial, trial_of
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from permissions.core import durations, moments
 from permissions.core.durations import FOREVER, LONGEST
@@ -28,7 +28,9 @@ class Span(NamedTuple):
         if start == FOREVER:
             return FOREVER
         # Whole milliseconds, which an exported file keeps exactly.
-        return math.floor(min(start + self.seconds, now + LONGEST.total_seconds()) * 1000) / 1000
+        end = min(start + self.seconds, now + LONGEST.total_seconds())
+        milliseconds = math.floor(end * 1000)  # the product itself may have been rounded up
+        return (milliseconds if milliseconds / 1000 <= end else milliseconds - 1) / 1000
 
     def plus(self, seconds: float) -> "Span":
         if self.until:
@@ -83,21 +85,3 @@ def ending(until: object, now: datetime) -> Span:
         wording = _("{moment} is past, or more than 100 years away. It is now {now}.")
         raise ValueError(wording.format(moment=moments.show(moment), now=moments.show(now)))
     return Span(until=round(moment.timestamp() * 1000) / 1000)
-
-
-def end_of(value: Any) -> float:
-    """When the grant or denial with this value runs out. What is absent has run out."""
-    return (value.get("expires") or FOREVER) if value else 0
-
-
-def expiring(end: float) -> dict[str, Any]:
-    return {"expires": None if end == FOREVER else end}
-
-
-def span_of(offer: Any) -> Span:
-    return Span(*(offer[field] for field in Span._fields))
-
-
-def granted_until(name: str, end: float) -> dict[str, Any]:
-    """A permanent grant is a tag."""
-    return {"tags": [[name, None]]} if end == FOREVER else expiring(end)

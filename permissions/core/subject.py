@@ -10,6 +10,7 @@ from permissions.core.graph import Graph, Reach
 from permissions.core.names import USER
 from permissions.core.ranks import NO_RANK
 
+MOST_ANSWERS = 512  # for each subject
 NOTHING: Mapping[str, float] = MappingProxyType({})
 
 
@@ -96,6 +97,11 @@ class Subject:
         self.carried: Any = None  # its policies and rules, once something asks
         self._account_only: Subject | None = None
         self._unquelled: Subject | None = None
+
+    def remember(self, question: object, answer: Any) -> None:
+        if len(self.answers) >= MOST_ANSWERS:
+            self.answers.clear()
+        self.answers[question] = answer
 
     def account_standing(self) -> Standing | None:
         if self.account is None:

@@ -1,7 +1,6 @@
 """Who passes a check, and whom someone may examine: found by asking the check itself."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
@@ -13,16 +12,17 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.answers import answer
 from permissions.checking.anyone import Anyone, Personal
 from permissions.checking.command_names import commands_named
-from permissions.checking.crowds import Crowd, People, reading_everyone
+from permissions.checking.crowds import Crowd, Marks, People, grouped, reading_everyone
 from permissions.checking.known_zones import known_zone
-from permissions.checking.locks import Ask, global_locks
+from permissions.checking.lock_decision import decide_as_is
+from permissions.checking.locks import Ask, global_locks, lock_of
+from permissions.checking.slices import Work, finish
 from permissions.checking.subjects import subject_of
 from permissions.config import valid_name
 from permissions.core.names import is_command
 from permissions.core.subject import Subject
 from permissions.core.zones import within, zones_given
 from permissions.explaining.explanations import explain_in_zone
-from permissions.explaining.slices import Work, finish
 from permissions.explaining.surveys import survey
 from permissions.explaining.visits import load, those_who, visiting
 from permissions.storage import census
@@ -48,7 +48,7 @@ def with_access(crowd: Crowd, obj: Any, access_type: str) -> Work[People]:
         if not _asks_only_its_locks(obj) or (anyone.is_object and subject.held.zoned):
             raise Personal
         ask = Ask(subject, anyone, obj, access_type)
-        return subject.bypass or bool(obj.locks._decide(ask, access_type, False))
+        return subject.bypass or decide_as_is(ask, lock_of(obj, access_type))
 
     return survey(crowd, of_anyone, lambda who: obj.access(who, access_type), by_policy=True)
 
@@ -94,27 +94,27 @@ def without_ids(locks: str) -> str:
     return _ID.sub("id()", locks)
 
 
-def locked_alike(people: People) -> Work[list[People]]:
-    """In groups with one typeclass, and the same locks but for the ids in them."""
-    groups: dict[Any, list[int]] = defaultdict(list)
-    shapes = lru_cache(64)(without_ids)
-    for model in (AccountDB, ObjectDB):
+def lock_marks(people: People) -> Work[Marks]:
+    """The same for those with one typeclass, and the same locks but for the ids in them."""
+    marks: Marks = {AccountDB: {}, ObjectDB: {}}
+    mark = lru_cache(64)(lambda typeclass, locks: f"{typeclass} {without_ids(locks)}")
+    for model, marked in marks.items():
         ids = sorted(people.of(model))
         for part in range(_PARTS):
             yield None
             page = ids[len(ids) * part // _PARTS : len(ids) * (part + 1) // _PARTS]
             for pk, typeclass, locks in census.read_locks(model, page):
                 # Without its own id, one account's lock string is mostly the next one's.
-                alike = shapes((locks or "").replace(f"id({pk})", "id()"))
-                groups[model is AccountDB, typeclass, alike].append(pk)
-    return [People(set(ids)) if key[0] else People(objects=set(ids)) for key, ids in groups.items()]
+                marked[pk] = mark(typeclass, (locks or "").replace(f"id({pk})", "id()"))
+    return marks
 
 
 def examinable_among(
     people: People, asker: Any, may_examine: Callable[[Any], bool]
 ) -> Work[People]:
     allowed, personal = People(), People()
-    for group in (yield from locked_alike(people)):
+    marks = yield from lock_marks(people)
+    for group in (g for model in marks for g in grouped(model, marks[model].items()).values()):
         with visiting(group.in_order(1)) as samples:
             if not (samples and _stands_for_all(samples[0], asker)):
                 personal |= group
@@ -129,7 +129,7 @@ def _stands_for_all(sample: Any, asker: Any) -> bool:
     """Whether the asker's names alone decide if they may examine one with these locks."""
     if not _asks_only_its_locks(sample):
         return False
-    subject, lock = subject_of(asker), sample.locks._lock("examine")
+    subject, lock = subject_of(asker), lock_of(sample, "examine")
     if subject.bypass:
         return True
     if lock and not lock.memo:

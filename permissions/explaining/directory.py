@@ -10,7 +10,6 @@ from evennia.objects.models import ObjectDB
 
 from permissions.checking.constraints.kinds import kind_named, of_kind
 from permissions.checking.crowds import People, read_some
-from permissions.config import canonical
 from permissions.core.facts import account_key
 from permissions.core.names import GROUP, SPEAK, USER, covering
 from permissions.storage import holders, keys
@@ -72,8 +71,12 @@ class Summary(NamedTuple):
 def summaries(owner_keys: list[str]) -> list[Summary]:
     crowd, graph = read_some(people_of(owner_keys).accounts, ()), local.cache.graph()
     found = {}
-    for pk, (status, tags, timed, denials) in crowd.accounts.profiles(crowd.granted).items():
-        given, denied = set(map(canonical, (*tags, *timed))), set(map(canonical, denials))
+    for pk, profile in crowd.accounts.profiles(crowd.granted).items():
+        status, given, denied = (
+            profile.status,
+            profile.own_grants.grants,
+            profile.own_grants.denials,
+        )
         found[account_key(pk)] = Summary(
             account_key(pk),
             graph.rank_of({*given, f"{USER}{pk}"}, denied),

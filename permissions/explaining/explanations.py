@@ -2,20 +2,22 @@
 
 import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.checking import command_access, object_locks, policies, rules, zones
+from permissions.checking import policies, rules, zones
 from permissions.checking.answers import LiveWorld, answer, trying
 from permissions.checking.causes import describe, describe_rank
 from permissions.checking.checks import check_names, zoned_for
 from permissions.checking.command_names import command_name
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
-from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock
+from permissions.checking.lock_decision import Trace, decide
+from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of
 from permissions.checking.puppets import account_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
@@ -24,7 +26,7 @@ from permissions.core.lockparser import Call
 from permissions.core.names import fold, in_zone, split_zone
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
-from permissions.core.verdicts import Cause, Verdict, holds, judge, judge_restriction
+from permissions.core.verdicts import holds, judge, judge_restriction
 from permissions.core.zones import InZones
 
 _WIDEST_TERM = 30
@@ -91,51 +93,32 @@ def _explained(
 
 def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
     """Why `obj.access(who, access_type)` is true or false. `obj` may be a command."""
-    handler = obj.lockhandler if isinstance(obj, Command) else obj.locks
-    subject, lock = subject_of(who), handler._lock(access_type)
-    allowed, is_entry = bool(obj.access(who, access_type)), isinstance(obj, Command)
-    is_entry &= access_type == "cmd"
-    zoned = zones.counted_for_lock(subject, who, obj)
-    if is_entry and zoned:
-        zoned = zones.counted_in(subject, zones.stands_in(who))
-    ask = Ask(subject, who, obj, access_type)
-    if zoned and not handler._decide(ask, access_type, False):
-        ask = ask._replace(subject=zoned)
-    lines, lent = list(_bypass(subject)), None
-    if is_entry:
-        lines += _obstacles(ask)
-        if command_access.is_lent(ask.subject, who, obj, None):
-            held = holds(ask.subject, command_name(obj), LiveWorld(who))
-            lent = _("lent: {why}").format(why=describe(held, ask.subject, who))
-    texts = [lock.expression] if lock else []
-    lines += _lines(lock, ask, lent) if lock else ()
-    if not (lock and lock.error):  # an unreadable lock denies, whatever else would open it
-        everywhere, asked = (
-            object_locks.global_lock(ask) if isinstance(obj, ObjectDB) else (None, ask)
-        )
-        if everywhere:
-            texts.append(_("(global) {lock}").format(lock=everywhere.expression))
-            lines += _lines(everywhere, asked, lent)
-        lines += _overruling(ask)
-    lines += () if allowed else _not_counted(subject, zoned)
+    subject, trace = subject_of(who), Trace()
+    with suppress(Exception):  # a lock function that raises is named among the terms
+        decide(Ask(subject, who, obj, access_type), lock_of(obj, access_type), trace=trace)
+    allowed = bool(obj.access(who, access_type))  # which a game may have overridden
+    lines = [*_bypass(subject), *_traced(trace, who, obj)]
+    lines += () if allowed else _not_counted(subject, trace.subject)
+    texts = [trace.own[0].expression] if trace.own else []
+    if trace.everywhere:
+        texts.append(_("(global) {lock}").format(lock=trace.everywhere[0].expression))
     question = f"{access_type}: " + (" or ".join(texts) or _("there is no such lock"))
     return Explanation(allowed, question, tuple(lines))
 
 
-def _obstacles(ask: Ask) -> Iterator[Line]:
-    subject, who, command = ask[:3]
-    block = command_access.block(subject, who, command, None)
-    if isinstance(subject, InZones) and not (block or command_access.can_be_confined(command)):
-        block = Verdict(False, Cause.UNCONFINABLE, command_name(command))
-    if block:
-        yield Line(False, block.name, describe(block, subject, who))
-
-
-def _overruling(ask: Ask) -> Iterator[Line]:
-    if object_locks.opens_in_zone(ask):
+def _traced(trace: Trace, who: Any, locked: Any) -> Iterator[Line]:
+    subject, lent = trace.subject or subject_of(who), None
+    if trace.block:
+        yield Line(False, trace.block.name, describe(trace.block, subject, who))
+    if trace.is_lent:
+        held = holds(subject, command_name(locked), LiveWorld(who))
+        lent = _("lent: {why}").format(why=describe(held, subject, who))
+    for lock, ask in filter(None, (trace.own, trace.everywhere)):
+        yield from _lines(lock, ask, lent)
+    if trace.is_opened_by_zone:
         yield Line(True, _("zone"), _("it lies in a zone where they build"))
-    elif why := object_locks.why_shut(ask):
-        yield Line(False, _("protected"), why)
+    if trace.shut_because:
+        yield Line(False, _("protected"), trace.shut_because)
 
 
 def _not_counted(subject: Subject, zoned: Subject | None) -> Iterator[Line]:

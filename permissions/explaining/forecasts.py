@@ -1,17 +1,24 @@
 """Who would gain and lose which names by a change that has not been made."""
 
 from collections import defaultdict
-from collections.abc import Container
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.constraints.query import among
-from permissions.checking.crowds import Crowd, People, read_some, reading_everyone, user_ids
+from permissions.checking.crowds import (
+    Crowd,
+    Likeness,
+    Marks,
+    People,
+    read_some,
+    reading_everyone,
+    user_ids,
+)
+from permissions.checking.slices import Work
 from permissions.config import canonical
-from permissions.core.durations import FOREVER
 from permissions.core.names import (
     COMMAND,
     IN_ZONE,
@@ -21,17 +28,15 @@ from permissions.core.names import (
     is_wildcard,
     split_zone,
 )
-from permissions.core.subject import Account, Side, Subject
+from permissions.core.subject import Subject
 from permissions.core.zones import within, zones_given
 from permissions.explaining.holdings import counted_names
-from permissions.explaining.slices import Work
 from permissions.running.actions import Trial
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.census import Profile
 
 Edits = frozenset[tuple[str, str, bool]]  # of one owner: the kind, the name, and whether it stays
-_NONE: Edits = frozenset()
 MOST_OUTCOMES, MOST_PEOPLE, MOST_GAINED = 30, 20, 30  # that are shown of a trial
 
 
@@ -63,11 +68,10 @@ def forecast(trial: Trial) -> Work[dict[Difference, People]]:
     return (yield from _Comparison(trial, dict(edits)).of(crowd))
 
 
-class _Person(NamedTuple):
-    """All that an account's or an object's part in the outcome depends on."""
+class _Mark(NamedTuple):
+    """What tells someone's outcome from that of others who hold the same."""
 
-    profile: Profile
-    edits: Edits
+    edits: Edits = frozenset()
     number: int = 0  # of an account whose `user:N` carries something
 
 
@@ -88,36 +92,23 @@ class _Comparison:
 
     def of(self, crowd: Crowd) -> Work[dict[Difference, People]]:
         kept = set(filter(self._matters, crowd.granted))
-        users = user_ids(holder for graph in self._graphs for holder in graph.inherits)
-        difference, found = cache(self._difference), defaultdict[Any, People](People)
+        difference, found = cache(self._difference), defaultdict[Difference, People](People)
         yield None
-        accounts: dict[int, int] = {}  # each one's place in `alike`
-        alike = self._alike("account", crowd.accounts.profiles(kept), users)
-        for place, (account, ids) in enumerate(alike):
-            found[difference(account, None)].accounts.update(ids)
-            accounts.update(dict.fromkeys(ids, place))
-        yield None
-        for own, ids in self._alike("object", crowd.objects.profiles(kept)):
-            by_player: dict[int | None, list[int]] = defaultdict(list)
-            for pk in ids:
-                by_player[accounts.get(crowd.players.get(pk, 0))].append(pk)
-            for where, theirs in by_player.items():
-                player = None if where is None else alike[where][0]
-                if (outcome := difference(player, own)) != (player and difference(player, None)):
-                    found[outcome].objects.update(theirs)
-                yield None
-        return {each: people for each, people in found.items() if each.gained or each.lost}
+        for likeness, people in (yield from crowd.alike(kept, self._marks())).items():
+            outcome, account = difference(likeness), likeness._replace(own=None)
+            is_as_account = likeness.own and likeness.account and outcome == difference(account)
+            if (outcome.gained or outcome.lost) and not is_as_account:
+                found[outcome] |= people
+            yield None
+        return dict(found)
 
-    def _alike(
-        self, kind: str, profiles: dict[int, Profile], users: Container[int] = ()
-    ) -> list[tuple[_Person, list[int]]]:
-        """Equal profiles are one object, which spares hashing each."""
-        edited = keys.by_model(self._edits).get(keys.MODELS[kind], {})
-        found: dict[Any, list[int]] = defaultdict(list)
-        for pk, profile in profiles.items():
-            edits = self._edits[edited[pk]] if pk in edited else _NONE
-            found[id(profile), edits, pk if pk in users else 0].append(pk)
-        return [(_Person(profiles[ids[0]], *rest), ids) for (_id, *rest), ids in found.items()]
+    def _marks(self) -> Marks:
+        marks: Marks = defaultdict(dict)
+        for model, owners in keys.by_model(self._edits).items():
+            marks[model] = {pk: _Mark(self._edits[key]) for pk, key in owners.items()}
+        for pk in user_ids(holder for graph in self._graphs for holder in graph.inherits):
+            marks[AccountDB][pk] = marks[AccountDB].get(pk, _Mark())._replace(number=pk)
+        return marks
 
     def _matters(self, stored: str) -> bool:
         """Names that lead nowhere near the change are left out, so that most people are alike."""
@@ -128,8 +119,14 @@ class _Comparison:
         is_covered = any(covering(n, self._touched) for n in reach)
         return bool(zone or reach.zoned) or is_wide or is_covered
 
-    def _difference(self, account: _Person | None, own: _Person | None) -> Difference:
-        was, will = (self._subject(account, own, is_after=is_after) for is_after in (False, True))
+    def _difference(self, likeness: Likeness) -> Difference:
+        mark = likeness.account.mark if likeness.account else None
+        number = mark.number if mark else 0
+        edited = Likeness(*(part and _edited(part) for part in likeness))
+        was, will = (
+            likeness.subject(self._graphs[0], number),
+            edited.subject(self._graphs[1], number),
+        )
         return Difference(self._only_of(will, was), self._only_of(was, will))
 
     def _only_of(self, subject: Subject, other: Subject) -> tuple[str, ...]:
@@ -141,14 +138,6 @@ class _Comparison:
             if has_it and covering(name, other.denials) and not covering(name, subject.denials):
                 found.add(name)
         return tuple(sorted(found))
-
-    def _subject(self, account: _Person | None, own: _Person | None, *, is_after: bool) -> Subject:
-        user = None
-        if account:
-            status = account.profile[0]
-            side = _side(account, is_after)
-            user = Account(account.number, side, status.quelled, status.superuser, status.active)
-        return Subject(self._graphs[is_after], user, own and _side(own, is_after))
 
 
 def _names(subject: Subject) -> set[str]:
@@ -165,9 +154,9 @@ def _has(subject: Subject, names: set[str], name: str) -> bool:
     return bool(covering(name, names) and not covering(name, subject.denials))
 
 
-def _side(person: _Person, is_after: bool) -> Side:
-    _status, tags, timed, denials = person.profile
-    held = {"grant": set(map(canonical, (*tags, *timed))), "denial": set(map(canonical, denials))}
-    for kind, name, stays in person.edits if is_after else ():
+def _edited(profile: Profile) -> Profile:
+    own = profile.own_grants
+    held = {"grant": set(own.grants), "denial": set(own.denials)}
+    for kind, name, stays in profile.mark.edits if profile.mark else ():
         held[kind] = held[kind] | {name} if stays else held[kind] - {name}
-    return Side(dict.fromkeys(held["grant"], FOREVER), dict.fromkeys(held["denial"], FOREVER))
+    return Profile(profile.status, tuple(held["grant"]), (), tuple(held["denial"]))

@@ -1,12 +1,14 @@
 """What an account or object holds, and where each name comes from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, NamedTuple
 
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import giver
 from permissions.checking.answers import LiveWorld
+from permissions.checking.attachments import all_carried
 from permissions.checking.causes import describe, describe_rank
 from permissions.checking.puppets import (
     account_of,
@@ -19,10 +21,10 @@ from permissions.checking.subjects import subject_of
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact
-from permissions.core.graph import Reach, path_to
+from permissions.core.graph import path_to
 from permissions.core.names import GRANT, GROUP, IN_ZONE
 from permissions.core.subject import BLANK, NOTHING, Subject
-from permissions.core.verdicts import blocked
+from permissions.core.verdicts import Verdict, holds, judge
 from permissions.core.zones import within, zones_given
 from permissions.storage import fact_tables, keys
 
@@ -38,40 +40,54 @@ def holdings(who: Any) -> list[Holding]:
     """Each name that counts for them just now. An offline character counts as if being played."""
     owner_key(who)  # which refuses what is no account or object
     who = as_played(principal(who))
+    return _listed(who, _ends(subject_of(who)))[0]
+
+
+def _listed(who: Any, ends: set[float]) -> tuple[list[Holding], dict[str, Verdict]]:
+    """What they pass, and what they hold in vain. A name gets the last of `ends` that it sees."""
     subject, world = subject_of(who), LiveWorld(who)
-    found: dict[tuple[str, str | None], Holding] = {}
-    for end in sorted(_ends(subject), reverse=True):  # a name ends with its longest way
-        lasting = subject.lasting(end)
+    there = cache(lambda zone: (zone and within(subject, frozenset([zone]))) or subject)
+    verdicts: dict[tuple[str, str | None], Verdict] = {}
+    held = []
+    for end in sorted(ends, reverse=True):
         expires = None if end == FOREVER else datetime.fromtimestamp(end, UTC)
-        for name, zone, asked in _counted(lasting):
-            if (name, zone) not in found and not blocked(_in_zone(subject, zone), name, world):
-                found[name, zone] = Holding(name, expires, zone, _path(name, asked))
-    return sorted(found.values(), key=lambda held: (held.zone or "", held.name))
+        for name, zone, lasting in _reached(subject.lasting(end), world):
+            if (name, zone) not in verdicts:
+                verdicts[name, zone] = judge(there(zone), name, world)
+                if verdicts[name, zone].allowed:
+                    held.append(Holding(name, expires, zone, _path(name, lasting, world)))
+    in_vain = {
+        name: v for (name, zone), v in sorted(verdicts.items(), key=str) if not (v.allowed or zone)
+    }
+    return sorted(held, key=lambda each: (each.zone or "", each.name)), in_vain
 
 
-def held_in_vain(who: Any) -> dict[str, str]:
-    """The names that `holdings` leaves out for lack of what they need, each with the cause."""
-    subject, world = subject_of(who := as_played(who)), LiveWorld(who)
-    verdicts = {name: blocked(subject, name, world) for name in sorted(counted_names(subject))}
-    return {name: describe(v, subject, who) for name, v in verdicts.items() if v is not None}
+def _reached(subject: Subject, world: LiveWorld) -> Iterator[tuple[str, str | None, Subject]]:
+    """Each name with its zone, and with the subject as it counts there."""
+    everywhere = counted_names(subject) - set(subject.held.zoned)
+    everywhere |= set(filter(world.quell_keeps, subject.unquelled.held))
+    everywhere |= _provided(subject, world)
+    yield from ((name, None, subject) for name in everywhere)
+    for zone in sorted(zones_given(subject)):
+        if there := within(subject, frozenset([zone])):
+            added = counted_names(there) - everywhere - set(there.held.zoned)
+            yield from ((name, zone, there) for name in added)
+
+
+def _provided(subject: Subject, world: LiveWorld) -> set[str]:
+    """With all that they lead to. What a client can do is left out unless it leads somewhere."""
+    graph, found = subject.graph, set[str]()
+    for source in tuple(graph.provided):
+        is_listed = graph.carries(source) or not source.startswith("client:")
+        if is_listed and holds(subject, source, world).allowed:
+            reach = graph.reach([source], subject.denials)[0]
+            found |= reach.keys() - reach.zoned - graph.ranks.levels.keys()
+    return found
 
 
 def _ends(subject: Subject) -> set[float]:
     sides = (subject.own or BLANK, subject.account.side if subject.account else BLANK)
     return {FOREVER, *(end for side in sides for end in side.grants.values())}
-
-
-def _in_zone(subject: Subject, zone: str | None) -> Subject:
-    return (zone and within(subject, frozenset([zone]))) or subject
-
-
-def _counted(subject: Subject) -> Iterator[tuple[str, str | None, Subject]]:
-    everywhere = counted_names(subject)
-    yield from ((name, None, subject) for name in everywhere if name not in subject.held.zoned)
-    for zone in sorted(zones_given(subject)):
-        there = _in_zone(subject, zone)
-        added = counted_names(there) - everywhere
-        yield from ((name, zone, there) for name in added if name not in there.held.zoned)
 
 
 def counted_names(subject: Subject) -> set[str]:
@@ -80,8 +96,8 @@ def counted_names(subject: Subject) -> set[str]:
     return {name for name in subject.held if levels.get(name, subject.rank) <= subject.rank}
 
 
-def _path(name: str, subject: Subject) -> tuple[str, ...]:
-    path = path_to(name, subject.held)
+def _path(name: str, subject: Subject, world: LiveWorld) -> tuple[str, ...]:
+    path = path_to(name, holds(subject, name, world).reach or subject.held) or [name]
     if path[0] in subject.graph.ranks.levels:
         top = subject.graph.ranks.names[subject.rank]
         starts = [
@@ -106,8 +122,8 @@ class Possessions(NamedTuple):
     account: Any  # of a character
     from_account: Mapping[str, float]
     quelled: bool
-    inherited: list[str]
-    reach: Reach  # has the path to each inherited name
+    inherited: Mapping[str, Sequence[str]]  # each with its path
+    in_vain: Mapping[str, str]  # the names that do not count just now, each with the cause
     denied: Mapping[str, float]
     givable: list[str]  # what their `grant:` names are about
     leads: list[str]  # the groups among those, unless it is only as an officer
@@ -125,8 +141,11 @@ def possessions_of(target: Any) -> Possessions:
     own_grants = (subject.own or accounts_side).grants
     tags = target.permissions.all()
     accepted = {n for n, end in own_grants.items() if end == FOREVER} - set(map(canonical, tags))
-    counted = sorted(counted_names(subject))
-    givable = [name.removeprefix(GRANT) for name in counted if name.startswith(GRANT)]
+    held, in_vain = _listed(who, {0})
+    paths = {each.name: each.path for each in held if not each.zone}
+    givable = [name.removeprefix(GRANT) for name in paths if name.startswith(GRANT)]
+    paths |= {name: tuple(path_to(name, subject.held)) for name in subject.held.zoned}
+    carried = list(all_carried(subject, who))
     return Possessions(
         rank=describe_rank(subject, who),
         bypasses=subject.bypass,
@@ -136,13 +155,15 @@ def possessions_of(target: Any) -> Possessions:
         account=account_of(who) if is_played else None,
         from_account=accounts_side.grants if is_played else NOTHING,
         quelled=subject.quelled,
-        inherited=[n for n in counted if subject.held[n] and n not in graph.ranks.levels],
-        reach=subject.held,
+        inherited={
+            n: path for n, path in paths.items() if path[1:] and n not in graph.ranks.levels
+        },
+        in_vain={name: describe(verdict, subject, who) for name, verdict in in_vain.items()},
         denied=subject.denials,
         givable=givable,
         leads=[name for name in givable if name.startswith(GROUP) and giver(who).leads(name)],
-        policies=[name for name in counted if name in graph.policies],
-        rules=sorted({rule.name for name in counted for rule in graph.rules.get(name, ())}),
+        policies=sorted({policy.holder for part in carried for policy in part.policies}),
+        rules=sorted({rule.name for part in carried for rule in part.rules}),
     )
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from permissions.checking.causes import time_left
 from permissions.checking.known_zones import zoned_names
 from permissions.core import names
+from permissions.core.grants import end_of
 from permissions.core.names import GRANT, GROUP
 from permissions.core.ranks import NO_RANK
-from permissions.core.spans import end_of
 from permissions.storage import fact_tables, holders
 from permissions.storage.cache import local
 from permissions.storage.models import Group

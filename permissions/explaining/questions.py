@@ -13,6 +13,7 @@ from permissions.checking.crowds import People, reading_everyone
 from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
 from permissions.checking.puppets import as_played
+from permissions.checking.slices import Work
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
@@ -28,7 +29,6 @@ from permissions.explaining.explanations import (
     explain_in_zone,
 )
 from permissions.explaining.finding import find, find_locked
-from permissions.explaining.slices import Work
 
 
 def examinable(target: Any, asker: Any) -> Any:

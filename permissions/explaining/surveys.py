@@ -10,16 +10,15 @@ import evennia
 from permissions.checking.anyone import Anyone, Personal
 from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, Likeness, People, user_ids
+from permissions.checking.locks import lock_of
 from permissions.checking.puppets import account_of, as_played
+from permissions.checking.slices import Work
 from permissions.config import canonical
-from permissions.core.durations import FOREVER
 from permissions.core.names import IN_ZONE, covering, is_wildcard
-from permissions.core.subject import BLANK, Account, Side, Subject
-from permissions.explaining.slices import Work
+from permissions.core.subject import BLANK, Account, Subject
 from permissions.explaining.visits import those_who
 from permissions.storage import keys
 from permissions.storage.cache import local
-from permissions.storage.census import Profile
 from permissions.storage.outages import DatabaseAway
 
 OfAnyone = Callable[[Subject, Anyone], bool]
@@ -104,15 +103,11 @@ class _Judge:
 
     def verdict(self, likeness: Likeness, members: People) -> bool | None:
         """None if it is personal."""
-        account, own = None, likeness.own and _side(likeness.own)
-        if user := likeness.account:
-            status = user[0]
-            account = Account(0, _side(user), status.quelled, status.superuser, status.active)
-        cmdsets = tuple(part and (part[0].typeclass, part[0].cmdsets) for part in likeness)
+        cmdsets = tuple(p and (p.status.typeclass, p.status.cmdsets) for p in likeness)
         commands = partial(self._shared_commands, cmdsets, members)
-        anyone = Anyone.of(bool(own), commands, self.excepted)
+        anyone = Anyone.of(bool(likeness.own), commands, self.excepted)
         try:
-            return self._ask(Subject(self._graph, account, own), anyone)
+            return self._ask(likeness.subject(self._graph), anyone)
         except DatabaseAway:
             raise
         except (Personal, Exception):  # a lock that fails is left to each one's own check
@@ -132,17 +127,11 @@ def _no_commands(name: str) -> list[Any]:
     return []
 
 
-def _side(profile: Profile) -> Side:
-    _status, tags, timed, denials = profile
-    grants = dict.fromkeys(map(canonical, (*tags, *timed)), FOREVER)
-    return Side(grants, dict.fromkeys(map(canonical, denials), FOREVER))
-
-
 def _commands_of_all(who: Any, name: str) -> list[Any] | None:
     """None if it depends on what they have at hand, or if its lock asks for more than names."""
     commands, account = commands_named(name, who), account_of(who)
     for command in commands:
-        lock = command.lockhandler._lock("cmd")
+        lock = lock_of(command, "cmd")
         if getattr(command, "obj", None) not in (None, who, account) or (lock and not lock.memo):
             return None
     return commands if commands or who == account else None

@@ -8,8 +8,8 @@ from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.crowds import People
+from permissions.checking.slices import Progress, Work
 from permissions.core.facts import account_key
-from permissions.explaining.slices import Progress, Work
 from permissions.storage import keys
 from permissions.storage.cache import local
 

@@ -7,7 +7,9 @@ from typing import Any
 
 from evennia.accounts.models import AccountDB
 
+from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
+from permissions.core.grants import Denial, Grant, Offer
 from permissions.core.names import GROUP, IN_ZONE, USER, split_zone
 from permissions.explaining.listings import exportable_facts
 
@@ -29,7 +31,7 @@ def export() -> dict[str, Any]:
     for fact in sorted(facts):
         (kind, target, name), value = fact, facts[fact]
         if kind == "offer":
-            if giver := by_key.get(value["giver"]):  # else nobody could accept it
+            if giver := by_key.get(value.giver):  # else nobody could accept it
                 held[target].setdefault("offers", []).append(_offer(name, value, giver))
         elif kind in OWNED:
             held[target].setdefault(f"{kind}s", []).extend(_held(name, value))
@@ -67,7 +69,7 @@ def export() -> dict[str, Any]:
 
 def _format(facts: dict[Fact, Any]) -> int:
     for fact, value in facts.items():
-        if fact.kind in ("titles", "offer") or (fact.kind == "grant" and "binds_until" in value):
+        if fact.kind in ("titles", "offer") or (fact.kind == "grant" and value.is_accepted):
             return 3
     return 2 if any(IN_ZONE in fact.name for fact in facts) else 1
 
@@ -92,21 +94,25 @@ def _named(name: str, **more: object) -> Any:
     return {"name": bare, **said} if said else name
 
 
-def _held(name: str, value: dict[str, Any]) -> list[Any]:
-    if "tags" in value:
-        return [_named(key, category=category) for key, category in value["tags"]]
+def _held(name: str, value: Grant | Denial) -> list[Any]:
+    if isinstance(value, Grant) and value.tags:
+        return [_named(key, category=category) for key, category in value.tags]
     consent = {}
-    if "binds_until" in value:
-        consent = {"accepted": True, "imposed_until": _moment(value["binds_until"])}
-    return [_named(name, until=_moment(value["expires"]), **consent)]
+    if isinstance(value, Grant) and value.is_accepted:
+        consent = {"accepted": True, "imposed_until": _moment(value.binds_until)}
+    return [_named(name, until=_moment(value.end), **consent)]
 
 
-def _offer(name: str, offer: dict[str, Any], giver: str) -> Any:
-    length = offer["seconds"] and f"{offer['seconds']:.3f}".rstrip("0").rstrip(".") + "s"
-    terms = {"for": length and length + " more" * offer["extend"], "until": _moment(offer["until"])}
-    return _named(name, by=giver, lapses=_moment(offer["expires"]), **terms)
+def _offer(name: str, offer: Offer, giver: str) -> Any:
+    seconds, until, extend = offer.span
+    length = f"{seconds:.3f}".rstrip("0").rstrip(".") + "s" if seconds else ""
+    terms = {"for": length and length + " more" * extend, "until": _moment(until)}
+    return _named(name, by=giver, lapses=_moment(offer.end), **terms)
 
 
 def _moment(unix: float | None) -> str | None:
-    moment = unix and datetime.fromtimestamp(unix, UTC).isoformat(timespec="milliseconds")
-    return moment.replace("+00:00", "Z") if moment else None
+    if not unix or unix == FOREVER:
+        return None
+    return (
+        datetime.fromtimestamp(unix, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    )

@@ -12,10 +12,11 @@ from permissions.changing.batches import rehearsal
 from permissions.changing.log import Entry
 from permissions.changing.validation import CycleError
 from permissions.core import names
+from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, Change, Fact
+from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, is_wildcard
-from permissions.core.spans import end_of
 from permissions.core.tails import looks_like_tail
 from permissions.core.text import closest, shorten, with_likely
 from permissions.explaining.members import all_groups
@@ -58,8 +59,9 @@ def _longer(imported: Any, present: Any) -> Any:
     """Of two values of a grant or denial, the one that takes nothing away."""
     if not present:
         return imported
-    if "tags" in present or "tags" in imported:
-        return present if "tags" in present else imported
+    for each in (present, imported):
+        if isinstance(each, Grant) and each.tags:
+            return each
     return max(imported, present, key=end_of)
 
 
@@ -105,7 +107,8 @@ def diff(entry: Entry) -> Iterator[str]:
 
 def _detail(kind: str, value: Any) -> str:
     if kind in OWNED:
-        expires = value.get("expires")
-        until = time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(expires or 0))
-        return (until if expires else "") + (" (accepted)" if "binds_until" in value else "")
+        notes = " (accepted)" if kind == "grant" and value.is_accepted else ""
+        if value.end == FOREVER:
+            return notes
+        return time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(value.end)) + notes
     return "" if value is True else " " + json.dumps(value, ensure_ascii=False, sort_keys=True)

@@ -11,9 +11,10 @@ from permissions.config import canonical, game_time, valid_name
 from permissions.core import moments, names, policies, spans
 from permissions.core.durations import FOREVER
 from permissions.core.facts import RULE_FIELDS, Fact, account_key
+from permissions.core.grants import Denial, Grant, Offer, end_of
 from permissions.core.guilds import validate_titles
 from permissions.core.names import USER, fold, in_zone
-from permissions.core.spans import Span, end_of, expiring
+from permissions.core.spans import Span
 from permissions.core.text import shorten
 from permissions.explaining.listings import exportable_facts
 from permissions.files.documents import Node
@@ -158,31 +159,33 @@ class FileFacts:
         typed, zone = parts["name"].text().strip(), _zone(item)
         span, is_accepted = _span(said), "accepted" in parts and _is_accepted(parts["accepted"])
         if kind == "grant" and not (span.is_timed or is_accepted):
-            tag = [in_zone(typed.lower(), zone), said.get("category", "").lower() or None]
+            tag = (in_zone(typed.lower(), zone), said.get("category", "").lower() or None)
             fact = Fact(kind, owner, in_zone(canonical(typed), zone))
-            if tag not in self.present.get(fact, {}).get("tags", []):  # an old name may stay
+            if tag not in self.present.get(fact, Grant()).tags:  # an old name may stay
                 self.name(parts["name"])
-            tags = self.facts.pop(fact, {}).get("tags", [])
-            self.put(item, fact, {"tags": tags if tag in tags else sorted([*tags, tag], key=str)})
+            self.put(item, fact, Grant.of_tags([*self.facts.pop(fact, Grant()).tags, tag]))
             return
         fact, now = Fact(kind, owner, in_zone(self.name(parts["name"]), zone)), time.time()
         present = self.present.get(fact)
-        value = (
-            self.offer(said, span) if kind == "offer" else expiring(span.end(now, end_of(present)))
-        )
-        if is_accepted:
-            value["binds_until"] = _moment(said["imposed_until"]) if said["imposed_until"] else 0.0
+        end = span.end(now, end_of(present))
+        value: Grant | Denial | Offer = Denial(end) if kind == "denial" else Grant(end)
+        if kind == "offer":
+            value = self.offer(said, span)
+        elif is_accepted:
+            imposed = _moment(said["imposed_until"]) if said["imposed_until"] else 0.0
+            value = Grant(end, binds_until=imposed)
         if span.extend and kind != "offer" and end_of(present) == FOREVER:
             self.put(item, fact, present)  # which has no end to add to
             return
         if end_of(value) > now:
             self.put(item, fact, value)
 
-    def offer(self, said: dict[str, str], span: Span) -> dict[str, Any]:
+    def offer(self, said: dict[str, str], span: Span) -> Offer:
         if not said.get("by"):
             raise ValueError("say who offers it, as in {name: ..., by: tommy}.")
         giver, lapses = account_key(self.account(said["by"])), said["lapses"]
-        return offers.offer_of(span, giver) | ({"expires": _moment(lapses)} if lapses else {})
+        offer = offers.offer_of(span, giver)
+        return offer._replace(end=_moment(lapses)) if lapses else offer
 
 
 def _said(item: Node, key: str, node: Node) -> str:

@@ -16,9 +16,9 @@ from permissions.checking.vocabulary import coded_locks
 from permissions.config import canonical, config, display
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact, Step, account_behind
+from permissions.core.grants import Grant, end_of
 from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK
-from permissions.core.spans import end_of, granted_until
 from permissions.core.text import _
 from permissions.explaining.questions import may_examine
 from permissions.running.actions import Actor, Listing, Outcome
@@ -139,6 +139,6 @@ class _Clearing:
 
 def _at_least(key: str, name: str, end: float) -> Change:
     def value(present: Any) -> Any:
-        return present if end_of(present) >= end else granted_until(name, end)
+        return present if end_of(present) >= end else Grant.until(end, name)
 
     return Change(Fact("grant", key, name), value)

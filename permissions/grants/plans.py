@@ -10,11 +10,11 @@ from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
 from permissions.config import canonical, valid_name
-from permissions.core import consent
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
+from permissions.core.grants import Denial, Grant, dropped, end_of, imposed, is_droppable
 from permissions.core.names import AUTHORITY, fold, in_zone, validate_zone
-from permissions.core.spans import Span, end_of, expiring
+from permissions.core.spans import Span
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 
@@ -41,8 +41,8 @@ def revoking(owners: list[Any], names: list[str], zone: str | None, by: Any) -> 
     held = fact_tables.present([fact for fact, _none in plan if fact.target in higher])
     having, now, taken = {fact.target for fact in held}, time.time(), []
     for fact, _none in plan:
-        if fact.kind == "grant" and consent.is_droppable(held.get(fact), now):
-            taken.append(Change(fact, partial(consent.dropped, now=now)))
+        if fact.kind == "grant" and is_droppable(held.get(fact), now):
+            taken.append(Change(fact, partial(dropped, now=now)))
         elif fact in held or fact.target not in having:
             taken.append(Change(fact, None))
     return taken
@@ -64,7 +64,7 @@ def denying(owners: list[Any], names: list[str], span: Span) -> list[Change]:
     keys, now = list(map(owner_key, owners)), time.time()
 
     def value(present: Any) -> Any:
-        return present if end_of(present) == FOREVER else expiring(span.end(now, end_of(present)))
+        return present if end_of(present) == FOREVER else Denial(span.end(now, end_of(present)))
 
     return [Change(Fact("denial", key, valid_name(name)), value) for key in keys for name in names]
 
@@ -74,12 +74,11 @@ def giving(fact: Fact, span: Span, now: float, typed: str = "") -> Change:
     is_ours = not typed or fold(typed).startswith(AUTHORITY) or re.search("[:;]", fact.name)
     tag = fact.name if is_ours else typed.strip().lower()
 
-    def value(present: Any) -> Any:
-        if (present and "tags" in present) or (span.extend and end_of(present) == FOREVER):
+    def value(present: Grant | None) -> Grant:
+        if present and (present.tags or (span.extend and present.end == FOREVER)):
             return present
-        if (end := span.end(now, end_of(present))) == FOREVER:
-            return {"tags": [[tag, None]]}
-        return consent.imposed(present, end, now)
+        end = span.end(now, end_of(present))
+        return Grant.until(end, tag) if end == FOREVER else imposed(present, end, now)
 
     return Change(fact, value)
 

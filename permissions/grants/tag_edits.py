@@ -10,12 +10,11 @@ from permissions.changing.validation import owner_key
 from permissions.config import canonical, valid_name
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
+from permissions.core.grants import Grant, Spelling
 from permissions.explaining.typos import typos_for
 from permissions.grants.plans import going_along
 from permissions.running.actions import Actor, Outcome
 from permissions.storage import keys
-
-Stored = tuple[str, str | None]  # a tag's key and category
 
 
 def clean(text: object) -> str | None:
@@ -23,14 +22,13 @@ def clean(text: object) -> str | None:
     return (str(text).strip().lower() or None) if text else None
 
 
-def spelled(names: Any, category: object) -> list[Stored]:
+def spelled(names: Any, category: object) -> list[Spelling]:
     return [(key, clean(category)) for name in make_iter(names) if (key := clean(name))]
 
 
-def adding(owner: Any, tags: list[Stored]) -> list[Change]:
-    def value(tag: list[str | None], present: Any) -> Any:
-        had = (present or {}).get("tags", [])
-        return {"tags": had if tag in had else sorted([*had, tag], key=str)}
+def adding(owner: Any, tags: list[Spelling]) -> list[Change]:
+    def value(tag: Spelling, present: Grant | None) -> Grant:
+        return Grant.of_tags([*(present.tags if present else ()), tag])
 
     if not tags:
         return []
@@ -39,24 +37,24 @@ def adding(owner: Any, tags: list[Stored]) -> list[Change]:
     for typed, category in tags:
         meant = memberships.meant(key, name := canonical(typed))
         plan += memberships.replaced(key, meant, FOREVER)
-        tag = [typed if meant == name else meant, category]
+        tag = (typed if meant == name else meant, category)
         plan.append(Change(Fact("grant", key, meant), partial(value, tag)))
     return plan
 
 
-def removing(owner: Any, tags: list[Stored]) -> list[Change]:
-    def value(category: str | None, present: Any) -> Any:
-        if present is None or "tags" not in present:
+def removing(owner: Any, tags: list[Spelling]) -> list[Change]:
+    def value(category: str | None, present: Grant | None) -> Grant | None:
+        if not (present and present.tags):
             return present if category else None
-        kept = [tag for tag in present["tags"] if tag[1] != category]
-        return {"tags": kept} if kept else None
+        kept = [tag for tag in present.tags if tag[1] != category]
+        return Grant.of_tags(kept) if kept else None
 
     key = keys.key_of(owner)
     plan = [Change(Fact("grant", key, canonical(n)), partial(value, c)) for n, c in tags]
     return plan + going_along(plan)
 
 
-def edit_tags(actor: Actor, owner: Any, removed: list[Stored], added: list[Stored]) -> Outcome:
+def edit_tags(actor: Actor, owner: Any, removed: list[Spelling], added: list[Spelling]) -> Outcome:
     for name, _category in added:
         valid_name(name)
     typos = typos_for(actor, [name for name, _category in added])

@@ -12,8 +12,8 @@ from permissions.changing.validation import owner_key
 from permissions.config import canonical, game_time
 from permissions.core import durations
 from permissions.core.facts import Change
+from permissions.core.grants import Grant, end_of
 from permissions.core.names import GROUP, in_zone
-from permissions.core.spans import end_of, span_of
 from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining.listings import current_graph
@@ -164,7 +164,7 @@ def _about_offer(case: Case) -> list[str]:
         sentence, offer = _("With the one that stood, that is an offer{span}."), entry.after
     else:
         sentence, offer = _("This replaces an offer{span}."), entry.before
-    return [sentence.format(span=span_of(offer).in_words(game_time()) or _(" for good"))]
+    return [sentence.format(span=offer.span.in_words(game_time()) or _(" for good"))]
 
 
 def _about_time(case: Case, wording: Wording) -> list[str]:
@@ -173,7 +173,8 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
     before, after, now = case.entry.before, case.entry.after, time.time()
     if case.tail.span.extend:
         return [_("It now has {time} left.").format(time=durations.show(end_of(after) - now))]
-    if now < end_of(before) < durations.FOREVER and "binds_until" not in after:
+    is_lasting_on = isinstance(after, Grant) and after.is_accepted
+    if now < end_of(before) < durations.FOREVER and not is_lasting_on:
         left = durations.show(end_of(before) - now)
         return [_("This replaces one that had {time} left.").format(time=left)]
     return []

@@ -14,6 +14,7 @@ from permissions.checking.vocabulary import unused_among
 from permissions.config import valid_name
 from permissions.core import names
 from permissions.core.facts import Change, Fact, Step
+from permissions.core.grants import Grant
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import GRANT, GROUP
 from permissions.core.spans import FOR_GOOD, Span
@@ -88,8 +89,11 @@ def set_titles(actor: Actor, group: str, typed: list[Any], reason: str = "") -> 
 
 def refuse_outsiders(actor: Actor, kind: str, group: str, *, is_adding: bool) -> None:
     """Ask this before anyone is looked for. `kind` is `grant`, or `offer` for an invitation."""
-    soonest = offers.offer_of(Span(until=time.time()), "") if is_adding else None
-    changes.refuse_in_advance(Step(Fact(kind, "", group), None, soonest), actor.by)
+    now = time.time()
+    soonest = offers.offer_of(Span(until=now), "") if kind == "offer" else Grant(now)
+    changes.refuse_in_advance(
+        Step(Fact(kind, "", group), None, soonest if is_adding else None), actor.by
+    )
 
 
 def add(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:

@@ -9,8 +9,8 @@ from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.puppets import player_of, selves, title_of
 from permissions.core.facts import Change, Fact
+from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild, validate_titles
-from permissions.core.spans import end_of, granted_until
 from permissions.core.text import _, closest
 from permissions.storage import holders
 from permissions.storage.cache import local
@@ -70,7 +70,7 @@ def _reseating(old: Guild, new: Guild) -> Iterator[Change]:
 
 
 def _holding(key: str, title: str, end: float) -> Change:
-    return Change(Fact("grant", key, title), granted_until(title, end))
+    return Change(Fact("grant", key, title), Grant.until(end, title))
 
 
 def guild_named(group: str) -> Guild:

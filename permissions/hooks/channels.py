@@ -4,13 +4,14 @@ from typing import Any
 
 from evennia.comms.models import ChannelDB
 
+from permissions.checking.locks import lock_of
 from permissions.checking.puppets import as_played
 from permissions.running.steps import Function
 
 
 def _asks_for_a_name(channel: Any) -> bool:
     """Other locks are asked only on subscribing, as in Evennia."""
-    lock = channel.locks._lock("listen") if hasattr(channel.locks, "_lock") else None
+    lock = lock_of(channel, "listen")
     return bool(lock and lock.permission_calls)
 
 

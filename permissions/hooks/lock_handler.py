@@ -12,11 +12,11 @@ from typing import Any
 
 from evennia.commands.command import Command
 from evennia.locks.lockhandler import LockException
-from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 
-from permissions.checking import command_access, locks, object_locks, zones
-from permissions.checking.answers import remember
+from permissions.checking import locks
+from permissions.checking.answers import overlooking
+from permissions.checking.lock_decision import decide, passes_all
 from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks, text_of
 from permissions.checking.subjects import subject_of
 from permissions.core import lockparser
@@ -53,14 +53,12 @@ class LockHandler:
     _field = "lock_storage"
     _stored: Any = None
     _on_command = False
-    _on_object = False
-    _has_let_in_by_zone = False
 
     def __init__(self, obj: Any) -> None:
         self.obj, self.locks = obj, {}
         if hasattr(obj, "db_lock_storage"):
             self._field = "db_lock_storage"
-        self._on_command, self._on_object = isinstance(obj, Command), isinstance(obj, ObjectDB)
+        self._on_command = isinstance(obj, Command)
         self.reset()
 
     def __str__(self) -> str:
@@ -111,7 +109,8 @@ class LockHandler:
             self._stored = stored
         return self.locks
 
-    def _lock(self, access_type: str) -> Lock | None:
+    def compiled(self, access_type: str) -> Lock | None:
+        """For `checking.locks.lock_of`. A game's own parser may have made a plain tuple."""
         lock = self._current().get(access_type)
         if lock is not None and not isinstance(lock, Lock):
             lock = self.locks[access_type] = locks.from_tuple(lock)
@@ -181,7 +180,7 @@ class LockHandler:
         if op != "or" and isinstance(tree, Or | lockparser.And):
             new = f"({new})"
         new = f"not {new}" if op.endswith("not") else new
-        if (old := self._lock(access_type)) is None:
+        if (old := self.compiled(access_type)) is None:
             self.add(f"{access_type}:{new}")
             return
         joiner, text = op.removesuffix(" not"), old.expression
@@ -205,7 +204,8 @@ class LockHandler:
             subject = time.time() < cache.until and cache.subjects.get(id(accessing_obj))
             subject = subject or subject_of(accessing_obj)
             lock = self.locks.get(access_type)
-            if not subject.special and getattr(self.obj, self._field, None) == self._stored:
+            is_current = getattr(self.obj, self._field, None) == self._stored
+            if is_current and not subject.special:
                 known: bool | None
                 if self._on_command:
                     if (known := self._known_entry(subject, lock, access_type)) is not None:
@@ -218,11 +218,11 @@ class LockHandler:
                     access_type in OVERRULED or access_type in global_locks() or subject.is_mock
                 ):
                     return default
-            skips_locks = (subject.bypass or subject.is_mock) and not no_superuser_bypass
-            decide = self._decide_with_zones if subject.held.zoned else self._decide
-            allowed = skips_locks or decide(
-                Ask(subject, accessing_obj, self.obj, access_type, session), access_type, default
-            )
+            allowed = (subject.bypass or subject.is_mock) and not no_superuser_bypass
+            if not allowed:
+                lock = lock if is_current and type(lock) is Lock else self.compiled(access_type)
+                ask = Ask(subject, accessing_obj, self.obj, access_type, session)
+                allowed = decide(ask, lock, default)
         except DatabaseAway:
             return False
         except Exception:
@@ -233,58 +233,9 @@ class LockHandler:
         return allowed
 
     def _known_entry(self, subject: Subject, lock: Any, access_type: str) -> bool | None:
-        if access_type != "cmd" or type(lock) is not Lock or command_access.overlooking.get():
+        if access_type != "cmd" or type(lock) is not Lock or overlooking.get():
             return None
         return subject.answers.get((lock.memo, self.obj.key))
-
-    def _decide_entry(self, ask: Ask, default: bool) -> bool:
-        """Remembered if the subject alone has decided."""
-        subject, who, command, _cmd, session, _is_placeless = ask
-        live_answers, lock = local.cache.live_answers, self._lock("cmd")
-        blocked = command_access.block(subject, who, command, session)
-        allowed = not blocked and self._admits(subject, who, session, default)
-        is_settled = local.cache.live_answers == live_answers
-        if is_settled and lock and lock.memo and not command_access.overlooking.get():
-            remember(subject, (lock.memo, command.key), allowed)
-        return allowed
-
-    def _decide(self, ask: Ask, access_type: str, default: bool) -> bool:
-        if self._on_command and access_type == "cmd":
-            return self._decide_entry(ask, default)
-        lock = self._lock(access_type)
-        allowed = default if lock is None else lock.test(ask)
-        if not allowed and self._on_object and not (lock and lock.error):
-            everywhere, asked = object_locks.global_lock(ask)
-            allowed = allowed if everywhere is None else everywhere.test(asked)
-        return allowed and not (access_type in OVERRULED and object_locks.why_shut(ask))
-
-    def _decide_with_zones(self, ask: Ask, access_type: str, default: bool) -> bool:
-        subject, who = ask.subject, ask.who
-
-        def admits(asked: Subject) -> bool:
-            lock, as_asked = self._lock(access_type), ask._replace(subject=asked)
-            opens = object_locks.opens_in_zone(as_asked) and not (lock and lock.error)
-            return opens or self._decide(as_asked, access_type, default)
-
-        if not (self._on_command and access_type == "cmd"):
-            return zones.either(
-                subject, zones.counted_for_lock(subject, who, self.obj), who, admits
-            )
-        if zones.asked_as(subject, who, admits):
-            return True
-        by_zone = (subject, zones.stands_in(who), who, self.obj, admits)
-        if command_access.is_play(*by_zone):
-            return True
-        is_let_in = command_access.is_guarded_work(*by_zone)
-        self._has_let_in_by_zone |= is_let_in  # the grant may have run out when it starts
-        return is_let_in
-
-    def _admits(self, subject: Subject, who: Any, session: Any, default: bool = False) -> bool:
-        """Whether a command's own lock lets `subject` run it."""
-        if (lock := self._lock("cmd")) is None:
-            return default
-        test = lock.lent if command_access.is_lent(subject, who, self.obj, session) else lock.test
-        return test(Ask(subject, who, self.obj, "cmd", session))
 
     def check_lockstring(
         self,
@@ -304,15 +255,7 @@ class LockHandler:
             return default
         try:
             compiled = [e if isinstance(e, Lock) else locks.from_tuple(e) for e in found]
-
-            def passes(asked: Subject) -> bool:
-                return all(lock.test(Ask(asked, accessing_obj, self.obj)) for lock in compiled)
-
-            subject = subject_of(accessing_obj)
-            if not subject.held.zoned:
-                return passes(subject)
-            zoned = zones.counted_here(subject, accessing_obj)
-            return zones.either(subject, zoned, accessing_obj, passes)
+            return passes_all(compiled, subject_of(accessing_obj), accessing_obj, self.obj)
         except DatabaseAway:
             return False
         except Exception:

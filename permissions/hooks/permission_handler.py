@@ -14,9 +14,10 @@ from permissions.changing import changes
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
+from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION
 from permissions.explaining.holdings import offers_on
-from permissions.grants.tag_edits import Stored, adding, clean, removing, spelled
+from permissions.grants.tag_edits import adding, clean, removing, spelled
 from permissions.storage import fact_tables, keys, sqlite
 from permissions.storage.cache import local
 from permissions.storage.records import links_of
@@ -24,7 +25,7 @@ from permissions.storage.records import links_of
 _NO_NAME = object()
 
 
-def _batched(items: Iterable[Any]) -> list[Stored]:
+def _batched(items: Iterable[Any]) -> list[Spelling]:
     """From names, or (name, category) tuples."""
     tags = []
     for item in items:
@@ -34,7 +35,7 @@ def _batched(items: Iterable[Any]) -> list[Stored]:
     return tags
 
 
-def _matching(stored: Iterable[Stored], name: object, category: object) -> list[Stored]:
+def _matching(stored: Iterable[Spelling], name: object, category: object) -> list[Spelling]:
     """Without a name, all of the category."""
     name, category = clean(name), clean(category)
     return [(key, its) for key, its in stored if its == category and name in (None, key)]
@@ -91,7 +92,7 @@ class PermissionHandler:
         """Whether a rule lets the owner do `action` to `obj`."""
         return check_object(self.obj, obj, action, no_superuser_bypass)
 
-    def _stored(self) -> tuple[Stored, ...]:
+    def _stored(self) -> tuple[Spelling, ...]:
         return local.cache.record(keys.key_of(self.obj)).tags
 
     def has(self, key: Any = None, category: str | None = None, return_list: bool = False) -> Any:
@@ -173,7 +174,7 @@ class PermissionHandler:
         local.cache.forget([key, keys.TAGS + key])
 
 
-def _remove(owner: Any, tags: list[Stored]) -> None:
+def _remove(owner: Any, tags: list[Spelling]) -> None:
     """As in Evennia, taking away what is not there writes nothing, and so waits for no lock."""
     planned = removing(owner, tags)
     with sqlite.our_reads():
@@ -182,7 +183,7 @@ def _remove(owner: Any, tags: list[Stored]) -> None:
         changes.apply(planned)
 
 
-def _tag_objects(owner: Any, tags: list[Stored]) -> list[Any]:
+def _tag_objects(owner: Any, tags: list[Spelling]) -> list[Any]:
     links = links_of(keys.key_of(owner), PERMISSION).select_related("tag") if tags else ()
     rows = {(link.tag.db_key, link.tag.db_category): link.tag for link in links}
     return [rows[tag] for tag in tags if tag in rows]

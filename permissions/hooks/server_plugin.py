@@ -4,7 +4,7 @@ from typing import Any
 
 from twisted.internet import reactor
 
-from permissions.explaining.slices import in_slices
+from permissions.checking.slices import in_slices
 from permissions.hooks import expiry, system_checks
 from permissions.storage.cache import local
 from permissions.storage.lock_names import lock_names

@@ -11,10 +11,10 @@ from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import keys_in_play
 from permissions.config import display, valid_name
-from permissions.core import consent
 from permissions.core.facts import Change, Fact
+from permissions.core.grants import Offer, accepted, dropped, end_of, is_droppable
 from permissions.core.names import in_zone
-from permissions.core.spans import Span, end_of, span_of
+from permissions.core.spans import Span
 from permissions.core.text import _
 from permissions.explaining.holdings import offers_to
 from permissions.grants import plans
@@ -24,9 +24,9 @@ from permissions.storage.cache import local
 LAPSES_AFTER = 7 * 86_400
 
 
-def offer_of(span: Span, giver_key: str) -> dict[str, Any]:
+def offer_of(span: Span, giver_key: str) -> Offer:
     lapses = min(math.floor(time.time()) + LAPSES_AFTER, span.until or math.inf)
-    return {"expires": float(lapses), "giver": giver_key, **span._asdict()}
+    return Offer(float(lapses), giver_key, span)
 
 
 def offering(owners: list[Any], names: list[str], span: Span, by: Any) -> list[Change]:
@@ -35,7 +35,7 @@ def offering(owners: list[Any], names: list[str], span: Span, by: Any) -> list[C
 
     def value(present: Any) -> Any:
         is_added = span.extend and end_of(present) > time.time()
-        return offer_of(span_of(present).plus(span.seconds or 0) if is_added else span, giver_key)
+        return offer_of(present.span.plus(span.seconds or 0) if is_added else span, giver_key)
 
     return [Change(Fact("offer", owner_key(o), name), value) for o in owners for name in names]
 
@@ -71,7 +71,7 @@ def declining(who: Any, name: str) -> list[Change]:
 def accepting(who: Any, name: str) -> list[Change]:
     """Its time runs from now. It shortens nothing, and demotes nobody."""
     (fact, offer), *_others = _offers_of(who, name).items()
-    key, span, now = fact.target, span_of(offer), time.time()
+    key, span, now = fact.target, offer.span, time.time()
 
     def used_up(present: Any) -> None:
         if present != offer:  # withdrawn or replaced since it was read
@@ -81,7 +81,7 @@ def accepting(who: Any, name: str) -> list[Change]:
     if not guild:
 
         def value(present: Any) -> Any:
-            return consent.accepted(present, span.end(now, end_of(present)), now)
+            return accepted(present, span.end(now, end_of(present)), now)
 
         return [Change(Fact("grant", key, fact.name), value), *plan]
     memberships = Memberships([key], [fact.name])
@@ -106,10 +106,10 @@ def dropping(who: Any, name: str) -> list[Change]:
     if titles := [Fact("grant", k, title) for k in owners for title in memberships.held(k, name)]:
         return [Change(fact, None) for fact in titles]
     held = fact_tables.present([Fact("grant", key, name) for key in owners])
-    droppable = [fact for fact, value in held.items() if consent.is_droppable(value, now)]
+    droppable = [fact for fact, value in held.items() if is_droppable(value, now)]
     if not droppable:
         wording = _("You can drop only what you accepted, and you did not accept {name}.")
         if name in local.cache.graph().guilds:
             wording = _("You hold no title of {name} in your own right.")
         raise ValueError(wording.format(name=display(name)))
-    return [Change(fact, partial(consent.dropped, now=now)) for fact in droppable]
+    return [Change(fact, partial(dropped, now=now)) for fact in droppable]

@@ -9,7 +9,7 @@ from django.db import DatabaseError, connection, transaction
 
 from permissions.changing.validation import validate_holder
 from permissions.checking.constraints import lookups, parse, query
-from permissions.checking.rules import Grant, as_list, compile_rule
+from permissions.checking.rules import CompiledRule, as_list, compile_rule
 from permissions.config import valid_name
 from permissions.core import names
 from permissions.core.facts import RULE_FIELDS
@@ -61,7 +61,7 @@ def validate_rule(rule: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _try_out(grant: Grant) -> None:
+def _try_out(grant: CompiledRule) -> None:
     """A subject's rules share one query, so one that the database refuses would spoil them all."""
     for node in grant.alternatives:
         _try_patterns(node)

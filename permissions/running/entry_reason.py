@@ -8,14 +8,23 @@ from evennia.commands.command import Command
 
 from permissions.checking import command_access
 from permissions.checking.answers import is_confined
+from permissions.checking.command_access import switch_block
 from permissions.checking.command_names import ancestry
-from permissions.checking.locks import Ask
+from permissions.checking.lock_decision import (
+    ByZone,
+    Trace,
+    decide_as_is,
+    entry_by_zone,
+    was_let_in_by_zone,
+)
+from permissions.checking.locks import Ask, lock_of
 from permissions.checking.subjects import subject_of
 from permissions.checking.territory import Territory
 from permissions.checking.zones import NOWHERE, asked_as, stands_in
 from permissions.core.giving import SUPERUSER_RANK
 from permissions.core.subject import Subject
 from permissions.core.zones import zones_given
+from permissions.storage.outages import DatabaseAway
 
 _BUILDING_MODULE = "evennia.commands.default.building"
 _BASE_MODULES = ("evennia.commands.command", "evennia.commands.default.muxcommand")
@@ -54,7 +63,7 @@ class EntryReason:
 
     @property
     def asks_permission(self) -> bool:
-        lock = self.command.lockhandler._lock("cmd")
+        lock = lock_of(self.command, "cmd")
         return bool(self.is_staff_work or (lock and lock.permission_calls))
 
     def note_grounds(self, who: Any, session: Any) -> None:
@@ -62,28 +71,25 @@ class EntryReason:
         subject = subject_of(who)
         if self._grounds is None and not subject.held.zoned:
             rank = SUPERUSER_RANK if subject.bypass else subject.rank
-            self._grounds = rank, self._passed_terms(subject, who, session)
+            self._grounds = rank, _passed_terms(self._decide(subject, who, session)[1])
 
-    def _passed_terms(self, subject: Subject, who: Any, session: Any) -> set[str]:
-        lock = self.command.lockhandler._lock("cmd")
-        ask = Ask(subject, who, self.command, "cmd", session)
-        passed = (
-            {c.text for c in lock.permission_calls if lock.term(c, False)(ask)} if lock else set()
-        )
-        is_lent = command_access.is_lent(subject, who, self.command, session)
-        return passed | {"lent"} if is_lent else passed
+    def _decide(self, subject: Subject, who: Any, session: Any) -> tuple[bool, Trace]:
+        ask, trace = Ask(subject, who, self.command.lockhandler.obj, "cmd", session), Trace()
+        try:
+            return decide_as_is(ask, lock_of(self.command, "cmd"), trace=trace), trace
+        except DatabaseAway:
+            raise
+        except Exception:  # a game's lock function, which then denies
+            return False, trace
 
     def admits(self, subject: Subject, who: Any, session: Any) -> bool:
-        command = self.command
-        if command_access.block(subject, who, command, session) or command_access.switch_block(
-            subject, who, command, self.switches, session
-        ):
+        allowed, trace = self._decide(subject, who, session)
+        if trace.block or switch_block(subject, who, self.command, self.switches, session):
             return False
-        if self._grounds:
-            rank, terms = self._grounds
-            if subject.rank >= rank and self._passed_terms(subject, who, session) >= terms:
-                return True
-        return bool(command.lockhandler._admits(subject, who, session))
+        if allowed or not self._grounds:
+            return allowed
+        rank, terms = self._grounds
+        return subject.rank >= rank and _passed_terms(trace) >= terms
 
     def zones_needed(self, who: Any, session: Any) -> frozenset[str] | None:
         """None if no guard is needed. Else the zones whose grants let them in, if any still do."""
@@ -96,17 +102,11 @@ class EntryReason:
             return None
         given = zones_given(subject)
         places = {frozenset([zone]) for zone in given} | {stands_in(who) & given}
-        if not self.was_guarded and any(
-            command_access.is_play(subject, zones, who, self.command, admits) for zones in places
-        ):
+        ask = Ask(subject, who, self.command)
+        ways = {zones: entry_by_zone(ask, zones, admits) for zones in places}
+        if ByZone.PLAY in ways.values() and not self.was_guarded:
             return None
-        return NOWHERE.union(
-            *(
-                z
-                for z in places
-                if command_access.is_guarded_work(subject, z, who, self.command, admits)
-            )
-        )
+        return NOWHERE.union(*(zones for zones, way in ways.items() if way))
 
     def has_lapsed(self, who: Any, session: Any) -> bool:
         """A grant in another zone does not keep it open."""
@@ -117,7 +117,7 @@ class EntryReason:
         """What the guard holds this step to. None if there is no guard."""
         subject = subject_of(who)
         confined = self.is_building and is_confined(subject, who)
-        is_owed = self.was_guarded or self.command.lockhandler._has_let_in_by_zone
+        is_owed = self.was_guarded or was_let_in_by_zone(self.command)
         zones = self.zones_needed(who, session) if is_owed or subject.held.zoned else None
         if not (confined or zones or (is_owed and zones is not None)):
             return None
@@ -163,3 +163,12 @@ class EntryReason:
     @property
     def typed(self) -> str:
         return str(self.command.key).lstrip(settings.CMD_IGNORE_PREFIXES)
+
+
+def _passed_terms(trace: Trace) -> set[str]:
+    """The names and ranks in the command's lock that they have, and whether it is lent to them."""
+    passed = {"lent"} if trace.is_lent else set()
+    if trace.own:
+        lock, ask = trace.own
+        passed |= {call.text for call in lock.permission_calls if lock.term(call, False)(ask)}
+    return passed

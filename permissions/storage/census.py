@@ -4,12 +4,15 @@ It is kept in plain tuples: ten thousand lists or sets would set off a full garb
 """
 
 import time
-from collections.abc import Collection, Container
+from collections.abc import Collection, Container, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
 from evennia.accounts.models import AccountDB
 
+from permissions.config import canonical
+from permissions.core.durations import FOREVER
+from permissions.core.subject import Side
 from permissions.storage import accounts, keys, sql
 from permissions.storage.holders import permission_tags
 from permissions.storage.models import Assignment
@@ -26,8 +29,19 @@ class Status(NamedTuple):
     quelled: bool = False
 
 
-# All that is stored of someone which a check goes by, except who they are.
-Profile = tuple[Status, Names, Names, Names]  # with their tags, timed grants and denials
+class Profile(NamedTuple):
+    """All that is stored of someone which a check goes by, except who they are."""
+
+    status: Status
+    tags: Names
+    timed: Names
+    denials: Names
+    mark: Any = None  # whatever else an asker tells people apart by
+
+    @property
+    def own_grants(self) -> Side:
+        grants = dict.fromkeys(map(canonical, (*self.tags, *self.timed)), FOREVER)
+        return Side(grants, dict.fromkeys(map(canonical, self.denials), FOREVER))
 
 
 class Census:
@@ -54,14 +68,15 @@ class Census:
             found[pk] = found[pk] + alone[tag] if pk in found else alone[tag]
         return found
 
-    def profiles(self, kept: Container[str]) -> dict[int, Profile]:
-        """With only these of their grants."""
+    def profiles(
+        self, kept: Container[str], marks: Mapping[int, Any] | None = None
+    ) -> dict[int, Profile]:
+        """With only these of their grants. Equal profiles are one object."""
         tags, timed, denials = self.tags(kept), self.timed, self.denials
-        found, shared = {}, dict[Profile, Profile]()
+        found, profile, marks = {}, cache(Profile), marks or {}
         for pk, status in self.status.items():
             lent = tuple(name for name in timed[pk] if name in kept) if pk in timed else ()
-            profile = status, tags.get(pk, ()), lent, denials.get(pk, ())
-            found[pk] = shared.setdefault(profile, profile)
+            found[pk] = profile(status, tags.get(pk, ()), lent, denials.get(pk, ()), marks.get(pk))
         return found
 
     def read_names(self) -> None:

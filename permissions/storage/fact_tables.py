@@ -1,12 +1,11 @@
-"""Everything stored, seen as facts with a JSON value, or None when absent.
+"""Everything stored, seen as facts that each have a value, or None when absent.
 
 One shape for all kinds is what lets the log, undo and import treat them alike.
 
     kind     target       name     value
-    grant    owner's key  name     {"tags": [[key, category], ...]} or {"expires": unix time}
-                                   or, if accepted, {"expires": ... or None, "binds_until": ...}
-    offer    owner's key  name     {"expires", "giver", "seconds", "until", "extend"}
-    denial   owner's key  name     {"expires": unix time or None}
+    grant    owner's key  name     a `Grant`
+    offer    owner's key  name     an `Offer`
+    denial   owner's key  name     a `Denial`
     inherit  holder       name     true
     depend   name         needed   true
     group    group:x               true
@@ -28,8 +27,8 @@ from django.db.models import BooleanField, JSONField
 from evennia.accounts.models import AccountDB
 
 from permissions.config import canonical, config
-from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, Step
+from permissions.core.grants import Grant, from_json, to_json
 from permissions.core.spans import Span
 from permissions.storage import keys, permanent_grants, sql
 from permissions.storage.models import Assignment, Edge, Group, Guild, Label, Offer, Policy, Rule
@@ -60,7 +59,7 @@ class _Table:
             + "".join(f" AND {quoted(c)} IN ({sql.marks(values)})" for c, values in tests.items()),
             [value for values in tests.values() for value in values],
         ):
-            fact, value = Fact(kind, *map(spell, row[:parts])), self._value(row[parts:])
+            fact, value = Fact(kind, *map(spell, row[:parts])), self._value(kind, row[parts:])
             ids, earlier = found.get(fact, ([], None))
             found[fact] = [*ids, pk], value if earlier is None else earlier
         return found
@@ -74,16 +73,10 @@ class _Table:
                 where[column] = [spelled for part in parts for spelled in spellings(part)]
         return where
 
-    def _value(self, stored: list[Any]) -> Any:
-        if self.model is Assignment:  # by itself, as there may be many
-            value = {"expires": stored[0]}
-            if stored[1] is not None:
-                value["binds_until"] = stored[1]
-        else:
-            value = {n: self._loaded(n, v) for n, v in zip(self.fields, stored, strict=True)}
-        if (value.get("expires") or FOREVER) <= time.time():
-            return None
-        return value[self.fields[0]] if self.is_bare else value or True
+    def _value(self, kind: str, stored: list[Any]) -> Any:
+        data = {n: self._loaded(n, v) for n, v in zip(self.fields, stored, strict=True)}
+        value = from_json(kind, data[self.fields[0]] if self.is_bare else data or True)
+        return None if kind in OWNED and value.end <= time.time() else value
 
     def _loaded(self, name: str, stored: Any) -> Any:
         field = self.model._meta.get_field(name)
@@ -107,12 +100,13 @@ class _Table:
         sql.insert(self.model, columns, new)
 
     def _fields(self, value: Any) -> dict[str, Any]:
-        return {self.fields[0]: value} if self.is_bare else {n: value[n] for n in self.fields}
+        data = to_json(value)
+        return {self.fields[0]: data} if self.is_bare else {n: data.get(n) for n in self.fields}
 
     def _row(self, fact: Fact, value: Any) -> list[Any]:
         row = [*fact[1 : 1 + len(self.columns)], *(fixed for _column, fixed in self.only)]
-        if self.model is Assignment:
-            return [*row, value["expires"], value.get("binds_until")]
+        if self.model is Assignment:  # which has only numbers, and may have many rows
+            return [*row, *self._fields(value).values()]
         fields = ((self.model._meta.get_field(n), v) for n, v in self._fields(value).items())
         return row + [field.get_db_prep_save(v, connection) for field, v in fields]
 
@@ -155,7 +149,7 @@ class Stored:
         for kind, wanted in by_kind.items():
             self._rows |= _TABLES[kind].read(kind, _TABLES[kind].near(wanted))
         self._links = permanent_grants.read(by_kind.get("grant", ()))
-        self._value_of = cache(permanent_grants.value_of)  # one for all who have that name
+        self._value_of = cache(Grant.of_tags)  # one for all who have that name
 
     def value(self, fact: Fact) -> Any:
         if fact in self._links:
@@ -167,9 +161,9 @@ class Stored:
         unlinked, linked = [], []
         for fact, _before, after in steps:
             had = self._links.get(fact, {})
-            wanted = after.get("tags", ()) if after and fact.kind == "grant" else ()
-            unlinked += [(fact.target, pk) for tag, pk in had.items() if list(tag) not in wanted]
-            linked += [(fact.target, (k, c)) for k, c in wanted if (k, c) not in had]
+            wanted = after.tags if after and fact.kind == "grant" else ()
+            unlinked += [(fact.target, pk) for tag, pk in had.items() if tag not in wanted]
+            linked += [(fact.target, tag) for tag in wanted if tag not in had]
             if fact in self._rows or (after is not None and not wanted):
                 values[fact.kind][fact] = None if wanted else after
         permanent_grants.unlink(unlinked)

@@ -7,6 +7,8 @@ delete accounts and objects. They are named by key instead: `account:3`, `object
 from django.db import models
 from django.utils import timezone
 
+from permissions.core.facts import Step
+from permissions.core.grants import logged_step
 from permissions.core.names import MAX_LENGTH
 
 __all__ = [
@@ -159,6 +161,10 @@ class LogEntry(models.Model):
 
     class Meta:
         verbose_name_plural = "log"
+
+    @property
+    def step(self) -> Step:
+        return logged_step(self.kind, self.target, self.name, self.before, self.after)
 
     def __str__(self) -> str:
         return f"{self.pk} {self.kind} {self.target} {self.name}".strip()

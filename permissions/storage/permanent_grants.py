@@ -9,13 +9,13 @@ from evennia.typeclasses.tags import Tag
 
 from permissions.config import canonical
 from permissions.core.facts import Fact
+from permissions.core.grants import Grant, Spelling
 from permissions.core.names import PERMISSION
 from permissions.core.text import _
 from permissions.storage import keys, sql
 from permissions.storage.holders import permission_tags
 from permissions.storage.records import permission_tags_sql
 
-Spelling = tuple[str, str | None]  # a tag's key and category
 Links = dict[Fact, dict[Spelling, int]]  # each tag that spells the name, with the row that links it
 
 _FEW_OWNERS = 50  # whose links are all read. Of more, only the links to the names in question.
@@ -49,12 +49,8 @@ def read_all(model: Any) -> dict[Fact, Any]:
     for pk, tag in sql.select(f"SELECT {sql.owner_column(model)}, tag_id FROM {links}"):
         fact = Fact("grant", f"{kind}:{pk}", names[tag])
         found[fact] = (*found.get(fact, ()), tags[tag])
-    shared = cache(value_of)
+    shared = cache(Grant.of_tags)
     return {fact: shared(spellings) for fact, spellings in found.items()}
-
-
-def value_of(spellings: tuple[Spelling, ...]) -> dict[str, Any]:
-    return {"tags": sorted(map(list, spellings), key=str)}
 
 
 def unlink(links: Iterable[tuple[str, int]]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from permissions.config import canonical
 from permissions.core.durations import FOREVER
+from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION
 from permissions.core.subject import BLANK, NOTHING, Side
 from permissions.storage import keys, sql
@@ -17,12 +18,11 @@ from permissions.storage.collation import exactly
 from permissions.storage.models import Assignment
 
 Tags = Mapping[str | None, frozenset[str]]
-StoredTags = tuple[tuple[str, str | None], ...]  # permission tags: key and category
 
 
 @dataclass(slots=True)
 class Record:
-    tags: StoredTags
+    tags: tuple[Spelling, ...]
     side: Side
     flags: Flags | None  # for an account that exists
     expires: float
@@ -80,7 +80,9 @@ def read_record(key: str) -> Record:
 
 
 @lru_cache(maxsize=256)
-def _shared(tags: StoredTags, names: tuple[str, ...]) -> tuple[StoredTags, Side]:
+def _shared(
+    tags: tuple[Spelling, ...], names: tuple[str, ...]
+) -> tuple[tuple[Spelling, ...], Side]:
     """Most owners have the same few names for good, and need no copy each."""
     return tags, Side(dict.fromkeys(names, FOREVER), NOTHING) if names else BLANK
 

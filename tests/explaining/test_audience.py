@@ -11,13 +11,13 @@ from hypothesis import given, settings, strategies as st
 from twisted.internet import reactor
 
 import permissions
-from permissions.checking import crowds
+from permissions.checking import crowds, slices
 from permissions.checking.puppets import as_played
+from permissions.checking.slices import finish
 from permissions.checking.subjects import standing_of
-from permissions.explaining import audience, slices
+from permissions.explaining import audience
 from permissions.explaining.explanations import explain_in_zone
 from permissions.explaining.questions import may_examine
-from permissions.explaining.slices import finish
 from permissions.storage import cache, keys
 from permissions.storage.snapshot import providers
 from tests.support import crowd

@@ -7,7 +7,7 @@ import pytest
 from evennia.commands.default import admin, building
 
 import permissions
-from permissions.checking import object_locks, protection
+from permissions.checking import lock_decision, protection
 from permissions.checking.subjects import subject_of
 from permissions.protection import rank_guard
 from tests.support.game import scratch_game
@@ -178,7 +178,7 @@ def test_nobody_reaches_beyond_their_rank_or_zone(game, settings, seed):
 
 
 def without_rank_protecting(monkeypatch):
-    for module in (object_locks, rank_guard):
+    for module in (lock_decision, rank_guard):
         monkeypatch.setattr(module, "outranks", lambda *args: False)
         monkeypatch.setattr(module, "outpowers", lambda *args: False)
     monkeypatch.setattr(protection, "limit_of", lambda *args: None)
@@ -210,7 +210,7 @@ def test_it_finds_the_way_by_a_prototype_when_that_is_open(game, settings, monke
 
 def test_it_finds_the_way_by_the_zone_recipe_when_that_is_open(game, settings, monkeypatch):
     without_rank_protecting(monkeypatch)
-    monkeypatch.setattr(object_locks, "is_player_character", lambda obj: False)
+    monkeypatch.setattr(lock_decision, "is_player_character", lambda obj: False)
     monkeypatch.setitem(globals(), "TYPISTS", ())
     monkeypatch.setitem(globals(), "THINGS", ("Orchard",))
     monkeypatch.setitem(LINES, "CmdSpawn", [])

@@ -1,6 +1,6 @@
 import permissions
-from permissions.checking.answers import MOST_ANSWERS
 from permissions.checking.subjects import subject_of
+from permissions.core.subject import MOST_ANSWERS
 from permissions.models import Notice
 from permissions.storage import cache, notices
 from permissions.storage.feed import Feed

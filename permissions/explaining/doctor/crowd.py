@@ -1,6 +1,5 @@
 """Going through all accounts and characters, with one examined for all who are alike."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -11,14 +10,14 @@ from evennia.objects.models import ObjectDB
 from permissions.checking.answers import answer
 from permissions.checking.anyone import Anyone
 from permissions.checking.crowds import Crowd, People, reading_everyone
+from permissions.checking.slices import finish
 from permissions.config import canonical, config
 from permissions.core.names import COMMAND, IN_ZONE, PERMISSION, covering
 from permissions.core.subject import Subject
 from permissions.explaining import plain_evennia
-from permissions.explaining.audience import locked_alike
+from permissions.explaining.audience import lock_marks
 from permissions.explaining.doctor.findings import UNSEEN, ZONES, Finding, surviving
 from permissions.explaining.doctor.people import examine, reaches_py
-from permissions.explaining.slices import finish
 from permissions.explaining.surveys import sorting
 from permissions.explaining.visits import visiting
 from permissions.storage import keys, records
@@ -70,23 +69,18 @@ def _plain_names(crowd: Crowd) -> set[str]:
 
 
 def _alike(crowd: Crowd, plain: set[str]) -> list[list[str]]:
-    likeness: dict[str, Any] = {}
-    for number, members in enumerate(finish(crowd.alike(crowd.granted - plain)).values()):
-        likeness |= dict.fromkeys(members.in_order(), number)
+    marks = finish(lock_marks(People(set(crowd.accounts.status), set(crowd.objects.status))))
     of_accounts, of_objects = crowd.accounts.tags(plain), crowd.objects.tags(plain)
     for pk, account in crowd.players.items():
         borrowed = set(of_accounts.get(account, ())).difference(of_objects.get(pk, ()))
-        if pk in crowd.objects.status and borrowed:
-            likeness[f"object:{pk}"] = likeness[f"object:{pk}"], "has names from its account"
+        if pk in marks[ObjectDB] and borrowed:
+            marks[ObjectDB][pk] += " with names from its account"
     apart = crowd.unlike_their_rows()
     apart |= People(objects=set(crowd.objects.played))
-    likeness |= {key: key for key in apart.in_order()}
-    everyone = People(set(crowd.accounts.status), set(crowd.objects.status))
-    groups = defaultdict(list)
-    for number, members in enumerate(finish(locked_alike(everyone))):
-        for key in members.in_order():
-            groups[number, likeness[key]].append(key)
-    return list(groups.values())
+    for model, marked in marks.items():
+        marked.update({pk: pk for pk in apart.of(model)})
+    groups = finish(crowd.alike(crowd.granted - plain, marks))
+    return [people.in_order() for people in groups.values()]
 
 
 def _examined(key: str, look: Callable[[Any], Iterator[Finding]]) -> list[Finding]:

@@ -7,7 +7,7 @@ from django.conf import settings
 
 from permissions.checking.command_names import commands_named
 from permissions.checking.known_zones import existing_zone
-from permissions.checking.locks import OVERRULED
+from permissions.checking.locks import OVERRULED, lock_of
 from permissions.checking.puppets import account_of, as_played, player_of, title_of
 from permissions.checking.subjects import standing_of, subject_of
 from permissions.config import canonical, config, display
@@ -80,7 +80,7 @@ def _protected(owner: Any) -> Iterator[Finding]:
     standing = min(standing_of(owner), ranks.developer) if player_of(owner) else NO_RANK
     shut = []
     for access_type in sorted(OVERRULED) if standing > 0 else ():
-        lock = owner.locks._lock(access_type)
+        lock = lock_of(owner, access_type)
         names = [canonical(n) for call in lock.permission_calls for n in call.args] if lock else []
         is_open = lock and lock.expression.lower() in ("all()", "true()")
         if is_open or any(ranks.levels.get(name, NO_RANK) < standing for name in names):

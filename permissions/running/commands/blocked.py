@@ -6,6 +6,7 @@ from evennia.commands.cmdparser import create_match
 from evennia.commands.command import Command
 
 from permissions.checking import command_access
+from permissions.checking.answers import overlooking
 from permissions.checking.causes import cannot_use, database_away
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
@@ -37,11 +38,11 @@ def explaining_blocks(parser: Function) -> Function:
             return [create_match(raw_string, raw_string, _Refusal(why=database_away()), raw_string)]
         if not command_access.may_be_blocked(subject, caller):
             return matches
-        token = command_access.overlooking.set(True)
+        token = overlooking.set(True)
         try:
             meant = parser(raw_string, cmdset, caller, *args, **kwargs)
         finally:
-            command_access.overlooking.reset(token)
+            overlooking.reset(token)
         for typed, rest, command, *tail in meant:
             if verdict := command_access.block(subject, caller, command, kwargs.get("session")):
                 with speaking_to(caller):

@@ -5,12 +5,12 @@ from typing import Any
 
 from permissions.changing.validation import owner_key
 from permissions.checking.crowds import People
+from permissions.checking.slices import finish
 from permissions.core.facts import account_key
 from permissions.core.text import _
 from permissions.explaining.directory import players
 from permissions.explaining.members import Ends, Holder, ends_of
 from permissions.explaining.questions import Question
-from permissions.explaining.slices import finish
 from permissions.explaining.visits import visiting
 from permissions.web.admin.blocks import Block, Table, paged
 from permissions.web.admin.links import joined, lasts

@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlsplit, urlunsplit
 
+from permissions.checking.slices import finish
 from permissions.core.facts import OWNED
 from permissions.core.text import _, section
 from permissions.explaining.forecasts import MOST_GAINED, MOST_PEOPLE, largest_outcomes
-from permissions.explaining.slices import finish
 from permissions.grants.undoing import undo_change
 from permissions.running.actions import Outcome, Trial, trial_of
 from permissions.web.admin.blocks import Block, Notes, Panel, Table

@@ -14,7 +14,7 @@ from permissions.checking.puppets import as_played, player_of, selves, title_of
 from permissions.checking.subjects import subject_of
 from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
-from permissions.explaining.holdings import Holding, held_in_vain, holdings, possessions_of
+from permissions.explaining.holdings import Holding, holdings, possessions_of
 from permissions.explaining.listings import current_graph
 from permissions.explaining.visits import load
 from permissions.grants.clearing import clear, refusal_to_clear
@@ -107,7 +107,7 @@ def _effective(visit: Visit, id_: str, title: str, held: list[Holding]) -> Table
 
 
 def _blocked(visit: Visit, person: Any) -> Table:
-    shown, foot = paged(visit.request, "blocked", held_in_vain(person).items())
+    shown, foot = paged(visit.request, "blocked", possessions_of(person).in_vain.items())
     rows = [[visit.links.labelled(name), visit.links.prose(why, person)] for name, why in shown]
     title = _("Held, but not counting just now")
     return Table("blocked", title, [_("Name"), _("Why")], rows, foot=foot)

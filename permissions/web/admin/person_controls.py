@@ -14,8 +14,8 @@ from permissions.checking.puppets import own_keys, player_of, title_of
 from permissions.config import display
 from permissions.core.durations import FOREVER
 from permissions.core.facts import Fact, Step
+from permissions.core.grants import Denial, Grant, end_of
 from permissions.core.names import GRANT, SPEAK, split_zone
-from permissions.core.spans import end_of, expiring
 from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.explaining.holdings import offers_on, own_names
@@ -109,7 +109,7 @@ def _muting(visit: Visit, person: Any) -> Iterator[Panel]:
     person = player_of(person) or person
     fact, end = Fact("denial", owner_key(person), SPEAK), own_names(person).denials.get(SPEAK)
     may_ask = visit.giver.is_delegate(SPEAK) or grants.may_edit(person, visit.who)
-    if not (may_ask and visit.allowed([Step(fact, end and expiring(end), None)])):
+    if not (may_ask and visit.allowed([Step(fact, end and Denial(end), None)])):
         return
     if end:
         yield visit.panel(
@@ -139,7 +139,8 @@ def tables(visit: Visit, parts: Parts) -> Iterator[Table]:
         open_ = [f for f in facts if f.target in editable or visit.giver.is_delegate(f.name)]
         removable = visit.removable(open_)
         timed = (fact for fact in open_ if ends[fact] < FOREVER and kind != "offer")
-        extendable = visit.allowed(Step(f, expiring(ends[f]), expiring(ends[f] + 1)) for f in timed)
+        value = Denial if kind == "denial" else Grant
+        extendable = visit.allowed(Step(f, value(ends[f]), value(ends[f] + 1)) for f in timed)
         rows = [
             [
                 visit.links.labelled(split_zone(fact.name)[0]),

@@ -11,9 +11,10 @@ from evennia.web.admin.tags import TagInline
 from permissions.changing.validation import owner_key
 from permissions.checking.contexts import Context
 from permissions.checking.language import speaking_to
+from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION
 from permissions.core.text import _
-from permissions.grants.tag_edits import Stored, edit_tags, spelled
+from permissions.grants.tag_edits import edit_tags, spelled
 from permissions.models import Group
 from permissions.running.actions import Actor, Outcome
 from permissions.web.admin.forms import rehearse
@@ -59,7 +60,7 @@ class _VettedTags:
         return {form: edit for form, edit in every.items() if any(map(_is_permission, edit))}
 
     def write(self) -> Outcome:
-        removed, added = list[Stored](), list[Stored]()
+        removed, added = list[Spelling](), list[Spelling]()
         for before, after in self.edits().values():
             if before and _is_permission(before):
                 removed.append((before.key, before.category))

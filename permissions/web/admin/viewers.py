@@ -7,12 +7,12 @@ from permissions.changing import changes
 from permissions.changing.validation import owner_key
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import own_keys
+from permissions.checking.slices import finish
 from permissions.core.facts import Change, Fact, Step
 from permissions.core.text import _
 from permissions.explaining import directory
 from permissions.explaining.audience import examinable_among
 from permissions.explaining.questions import may_examine
-from permissions.explaining.slices import finish
 from permissions.explaining.visits import load
 from permissions.running.actions import Actor
 

@@ -1,0 +1,176 @@
+"""The one decision on a lock. The handler, `perm/why` and the command guards all ask here.
+
+The superuser's bypass is not part of it, as a caller may do without that.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+from evennia.commands.command import Command
+from evennia.comms.models import ChannelDB
+from evennia.objects.models import ObjectDB
+
+from permissions.checking import command_access, zones
+from permissions.checking.answers import is_confined, is_lent, overlooking, passes_own_lock
+from permissions.checking.command_access import silence
+from permissions.checking.command_names import command_name
+from permissions.checking.entities import is_player_character
+from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks
+from permissions.checking.protection import outpowers, outranks
+from permissions.checking.puppets import account_of, player_of, puppet_of
+from permissions.checking.territory import Territory
+from permissions.core.subject import Subject
+from permissions.core.text import _
+from permissions.core.verdicts import Cause, Verdict
+from permissions.core.zones import InZones
+from permissions.storage.cache import local
+
+
+@dataclass
+class Trace:
+    """What went into a decision, for the last subject that it was asked of."""
+
+    subject: Subject | None = None  # which has its grants in a zone, if those were tried
+    block: Verdict | None = None  # what stops a command, whatever its lock says
+    is_lent: bool = False
+    own: tuple[Lock, Ask] | None = None
+    everywhere: tuple[Lock, Ask] | None = None  # from PERMISSION_GLOBAL_LOCKS
+    is_opened_by_zone: bool = False
+    shut_because: str | None = None
+
+
+class ByZone(Enum):
+    """How a grant in a zone lets someone run a command."""
+
+    PLAY = auto()  # by a plain name, in a lock that names no staff rank
+    GUARDED = auto()
+
+
+def decide(ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | None = None) -> bool:
+    """`lock` is the locked thing's own, of that access type. `default` stands in for none."""
+    subject, who, locked = ask.subject, ask.who, ask.locked
+    if not subject.held.zoned:
+        return decide_as_is(ask, lock, default, trace)
+
+    def admits(asked: Subject) -> bool:
+        return decide_as_is(ask._replace(subject=asked), lock, default, trace)
+
+    if not (ask.access_type == "cmd" and isinstance(locked, Command)):
+        return zones.either(subject, zones.counted_for_lock(subject, who, locked), who, admits)
+    if zones.asked_as(subject, who, admits):
+        return True
+    way = entry_by_zone(ask, zones.stands_in(who), admits)
+    if way is ByZone.GUARDED:
+        locked._was_let_in_by_zone = True
+    return way is not None
+
+
+def entry_by_zone(
+    ask: Ask, given: frozenset[str], admits: Callable[[Subject], bool]
+) -> ByZone | None:
+    """Whether what they were given in those zones lets them run the command."""
+    subject, who, command = ask[:3]
+    may_be_play = not (
+        command_access.names_staff_rank(command) or command_access.reaches_everywhere(command)
+    )
+    for way in ByZone if may_be_play else [ByZone.GUARDED]:
+        zoned = zones.counted_in(subject, given, at_play=way is ByZone.PLAY)
+        if zoned and zones.asked_as(zoned, who, admits):
+            return way
+    return None
+
+
+def was_let_in_by_zone(command: Any) -> bool:
+    """The grant may have run out between the parser's check and the command's start."""
+    return hasattr(command.lockhandler.obj, "_was_let_in_by_zone")
+
+
+def decide_as_is(
+    ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | None = None
+) -> bool:
+    """For exactly that subject, with no other zone's grants tried."""
+    access_type = ask.access_type
+    if trace:
+        vars(trace).update(vars(Trace(ask.subject, own=None if lock is None else (lock, ask))))
+    if access_type == "cmd" and isinstance(ask.locked, Command):
+        return _decide_entry(ask, lock, default, trace)
+    allowed = default if lock is None else lock.test(ask)
+    # An unreadable lock denies, whatever else would open it.
+    if (trace or not allowed) and isinstance(ask.locked, ObjectDB) and not (lock and lock.error):
+        everywhere, is_opened = _global_lock(ask), _opens_in_zone(ask)
+        if trace:
+            trace.everywhere, trace.is_opened_by_zone = everywhere, is_opened
+        if is_opened:
+            return True
+        allowed = allowed or bool(everywhere and everywhere[0].test(everywhere[1]))
+    shut_because = _why_shut(ask) if (allowed or trace) and access_type in OVERRULED else None
+    if trace:
+        trace.shut_because = shut_because
+    return allowed and not shut_because
+
+
+def _decide_entry(ask: Ask, lock: Lock | None, default: bool, trace: Trace | None) -> bool:
+    """Remembered if the subject alone has decided."""
+    subject, who, command, _cmd, session, _is_placeless = ask
+    live_answers = local.cache.live_answers
+    block = command_access.block(subject, who, command, session)
+    is_zone_work = isinstance(subject, InZones) and not subject.at_play
+    if is_zone_work and not (block or command_access.can_be_confined(command)):
+        block = Verdict(False, Cause.UNCONFINABLE, command_name(command))
+    if trace:
+        trace.block, trace.is_lent = block, is_lent(subject, who, command, session)
+    allowed = not block and passes_own_lock(ask, lock, default)
+    if local.cache.live_answers == live_answers and lock and lock.memo and not overlooking.get():
+        subject.remember((lock.memo, command.key), allowed)
+    return allowed
+
+
+def _global_lock(ask: Ask) -> tuple[Lock, Ask] | None:
+    """With how to ask it: a player's character is not reached by its place or its tags."""
+    if (lock := global_locks().get(ask.access_type or "")) is None:
+        return None
+    return lock, ask._replace(is_placeless=is_player_character(ask.locked))
+
+
+def _opens_in_zone(ask: Ask) -> bool:
+    """A Builder in a zone may examine, edit and delete what lies in it."""
+    subject = ask.subject
+    is_builder = isinstance(subject, InZones) and subject.zone_rank >= subject.graph.ranks.builder
+    return is_builder and ask.access_type in ("examine", "edit", "delete")
+
+
+def _why_shut(ask: Ask) -> str | None:
+    """Why it stays shut whatever its lock says."""
+    subject, who, locked, access_type = ask[:4]
+    if subject.bypass:
+        return None
+    if access_type == "send":
+        is_muted = isinstance(locked, ChannelDB) and silence(subject, who, ask.session)
+        return _("they are muted") if is_muted else None
+    if outranks(locked, subject, who):
+        return _("their rank is higher")
+    if access_type == "puppet":
+        return _("it could run code") if outpowers(locked, subject, who) else None
+    if isinstance(locked, ObjectDB) and is_confined(subject, who) and not _is_own(locked, who):
+        action = "delete" if access_type == "delete" else "change"
+        if not Territory(who, is_confined=True).has(locked, action):
+            return _("it is not among what the confined may change")
+    return None
+
+
+def _is_own(obj: Any, who: Any) -> bool:
+    account = account_of(who)
+    return bool(obj == puppet_of(who) or (account and player_of(obj) == account))
+
+
+def passes_all(locks: list[Lock], subject: Subject, who: Any, locked: Any) -> bool:
+    """For locks that are not stored, and so have no access type to be overruled by."""
+
+    def passes(asked: Subject) -> bool:
+        return all(lock.test(Ask(asked, who, locked)) for lock in locks)
+
+    if not subject.held.zoned:
+        return passes(subject)
+    return zones.either(subject, zones.counted_here(subject, who), who, passes)

@@ -1,0 +1,117 @@
+"""The value of a grant, a denial and an offer, and their JSON, as the log keeps it."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from permissions.core.durations import FOREVER
+from permissions.core.facts import OWNED, Fact, Step
+from permissions.core.spans import Span
+
+Spelling = tuple[str, str | None]  # a tag's key and category
+
+
+class Grant(NamedTuple):
+    """One that was given for good is Evennia's tags. Any other is a row of ours.
+
+    One that was accepted may be dropped by its holder. It may also have been given outright, as a
+    jail is, and that part binds them until `binds_until`.
+    """
+
+    end: float = FOREVER
+    tags: tuple[Spelling, ...] = ()
+    binds_until: float | None = None  # None unless it was accepted
+
+    @classmethod
+    def of_tags(cls, tags: Iterable[Spelling]) -> "Grant":
+        return cls(tags=tuple(sorted(set(tags), key=str)))
+
+    @classmethod
+    def until(cls, end: float, name: str) -> "Grant":
+        return cls.of_tags([(name, None)]) if end == FOREVER else cls(end)
+
+    @property
+    def is_accepted(self) -> bool:
+        return self.binds_until is not None
+
+
+class Denial(NamedTuple):
+    end: float = FOREVER
+
+
+class Offer(NamedTuple):
+    end: float  # when it lapses
+    giver: str  # their key
+    span: Span  # how long the grant is to last
+
+
+def end_of(value: Grant | Denial | Offer | None) -> float:
+    """What is absent has run out."""
+    return value.end if value else 0
+
+
+def to_json(value: Any) -> Any:
+    """The value of any other kind of fact is JSON already."""
+    if not isinstance(value, Grant | Denial | Offer):
+        return value
+    if isinstance(value, Grant) and value.tags:
+        return {"tags": list(map(list, value.tags))}
+    data: dict[str, Any] = {"expires": None if value.end == FOREVER else value.end}
+    if isinstance(value, Offer):
+        data |= {"giver": value.giver, **value.span._asdict()}
+    elif isinstance(value, Grant) and value.is_accepted:
+        data["binds_until"] = value.binds_until
+    return data
+
+
+def from_json(kind: str, data: Any) -> Any:
+    if data is None or kind not in OWNED:
+        return data
+    end = data.get("expires") or FOREVER
+    if kind == "offer":
+        return Offer(end, data["giver"], Span(*(data[field] for field in Span._fields)))
+    if kind == "denial":
+        return Denial(end)
+    return Grant(end, tuple(map(tuple, data.get("tags", ()))), data.get("binds_until"))
+
+
+def logged_step(kind: str, target: str, name: str, before: Any, after: Any) -> Step:
+    return Step(Fact(kind, target, name), from_json(kind, before), from_json(kind, after))
+
+
+def imposed_until(grant: Grant | None, now: float) -> float:
+    """`now` if nothing of it is imposed."""
+    if grant is None:
+        return now
+    return max(now, grant.end if grant.binds_until is None else grant.binds_until)
+
+
+def is_droppable(grant: Grant | None, now: float) -> bool:
+    return imposed_until(grant, now) < end_of(grant)
+
+
+def accepted(present: Grant | None, end: float, now: float) -> Grant | None:
+    """It never shortens what is there."""
+    if end <= end_of(present):
+        return present
+    imposed = imposed_until(present, now)
+    return Grant(end, binds_until=imposed if imposed > now else 0.0)
+
+
+def imposed(present: Grant | None, end: float, now: float) -> Grant:
+    """A timed grant over `present`. What was accepted for longer goes on after it."""
+    if present and is_droppable(present, now) and end < present.end:
+        return present._replace(binds_until=end)
+    return Grant(end)
+
+
+def dropped(present: Grant | None, now: float) -> Grant | None:
+    if not is_droppable(present, now):
+        return present
+    end = imposed_until(present, now)
+    return Grant(end) if now < end else None
+
+
+def only_drops(before: Grant | None, after: Grant | None, now: float) -> bool:
+    """Whether a step takes away nothing but what was accepted."""
+    is_as_imposed = imposed_until(before, now) == imposed_until(after, now)
+    return is_droppable(before, now) and is_as_imposed and end_of(after) < end_of(before)
