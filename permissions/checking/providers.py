@@ -78,5 +78,11 @@ def _protocol(protocols: tuple[str, ...]) -> Provider:
     return lambda who, session: session is not None and session.protocol_key in protocols
 
 
+def noting_telnet_option(flag: str, agreed: Callable[..., Any], self: Any, option: Any) -> Any:
+    """In the Portal. Evennia notes only "OOB", whichever of GMCP and MSDP a client agreed to."""
+    self.protocol().protocol_flags[flag] = True
+    return agreed(self, option)
+
+
 providers.update({f"client:{name}": [_flag(flag)] for name, flag in _FLAGS.items()})
 providers.update({f"client:{name}": [_protocol(known)] for name, known in _PROTOCOLS.items()})

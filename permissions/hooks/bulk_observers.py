@@ -41,30 +41,27 @@ def _is_cached(links: Links | None) -> bool:
     return links.target is Tag or (links.owner, links.target) == (AccountDB, Attribute)
 
 
-def noting_update(update: Function) -> Function:
-    def wrapper(self: Any, **kwargs: Any) -> Any:
-        model = self.model._meta.concrete_model
-        if not local.cache.is_observed:
-            return update(self, **kwargs)
-        write_reports.before_update(self, kwargs)
-        if "db_lock_storage" in kwargs:
-            lock_names.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
-        is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
-        if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
-            return update(self, **kwargs)
-        with transaction.atomic(savepoint=False):
-            sqlite.lock_for_writing(model)
-            ids = list(self.values_list("pk", flat=True)) if model is AccountDB else []
-            everything = model is not AccountDB and _matters(self, kwargs)
-            rows = update(self, **kwargs)
-            if everything:
-                changed(keys.EVERYTHING)
-            elif ids:
-                changed(*map(account_key, ids))
-                accounts.adopt_losses(ids)
-        return rows
-
-    return wrapper
+def noting_update(update: Function, /, self: Any, **kwargs: Any) -> Any:
+    model = self.model._meta.concrete_model
+    if not local.cache.is_observed:
+        return update(self, **kwargs)
+    write_reports.before_update(self, kwargs)
+    if "db_lock_storage" in kwargs:
+        lock_names.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
+    is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
+    if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
+        return update(self, **kwargs)
+    with transaction.atomic(savepoint=False):
+        sqlite.lock_for_writing(model)
+        ids = list(self.values_list("pk", flat=True)) if model is AccountDB else []
+        everything = model is not AccountDB and _matters(self, kwargs)
+        rows = update(self, **kwargs)
+        if everything:
+            changed(keys.EVERYTHING)
+        elif ids:
+            changed(*map(account_key, ids))
+            accounts.adopt_losses(ids)
+    return rows
 
 
 def _matters(queryset: Any, values: dict[str, Any]) -> bool:
@@ -73,47 +70,41 @@ def _matters(queryset: Any, values: dict[str, Any]) -> bool:
     return True
 
 
-def noting_bulk_create(bulk_create: Function) -> Function:
-    signature = inspect.signature(bulk_create)
+def noting_bulk_create(
+    bulk_create: Function, self: Any, objs: Iterable[Any], *args: Any, **kwargs: Any
+) -> Any:
+    model, objs = self.model._meta.concrete_model, list(objs)
 
-    def wrapper(self: Any, objs: Iterable[Any], *args: Any, **kwargs: Any) -> Any:
-        model, objs = self.model._meta.concrete_model, list(objs)
+    def create() -> Any:
+        return bulk_create(self, objs, *args, **kwargs)
 
-        def create() -> Any:
-            return bulk_create(self, objs, *args, **kwargs)
-
-        if not (objs and local.cache.is_observed):
-            return create()
-        if links := links_in(model):
-            return _linking(links, [links.of(row) for row in objs], create, adding=True)
-        options = signature.bind(self, objs, *args, **kwargs).arguments
-        overwrites = bool(options.get("update_conflicts"))
-        tells_ids = not (overwrites or options.get("ignore_conflicts"))
-        created = write_reports.creating_in_bulk(self.model, create, tells_ids=tells_ids)
-        if model in CACHED_TABLES or (overwrites and model in _WATCHED_FIELDS):
-            changed(keys.EVERYTHING)
-        return created
-
-    return wrapper
+    if not (objs and local.cache.is_observed):
+        return create()
+    if links := links_in(model):
+        return _linking(links, [links.of(row) for row in objs], create, adding=True)
+    options = inspect.signature(bulk_create).bind(self, objs, *args, **kwargs).arguments
+    overwrites = bool(options.get("update_conflicts"))
+    tells_ids = not (overwrites or options.get("ignore_conflicts"))
+    created = write_reports.creating_in_bulk(self.model, create, tells_ids=tells_ids)
+    if model in CACHED_TABLES or (overwrites and model in _WATCHED_FIELDS):
+        changed(keys.EVERYTHING)
+    return created
 
 
-def noting_delete(delete: Function) -> Function:
-    def wrapper(self: Any) -> Any:
-        links = links_in(self.model)
-        if not (links and local.cache.is_observed and (_is_cached(links) or observers())):
-            return delete(self)
-        if self._fields or self.query.is_sliced or self.query.combinator or self.db != "default":
-            return delete(self)  # which refuses the first three
-        with transaction.atomic(savepoint=False):
-            sqlite.lock_for_writing(self.model)
-            # Django would read these rows again, and it sends no signal for them.
-            rows = {pk: Link(*link) for pk, *link in self.values_list("pk", *links.columns)}
-            erase = partial(sql.delete, self.model, rows)
-            count = _linking(links, list(rows.values()), erase, adding=False)
-        self._result_cache = None
-        return count, {self.model._meta.label: count} if count else {}
-
-    return wrapper
+def noting_delete(delete: Function, self: Any) -> Any:
+    links = links_in(self.model)
+    if not (links and local.cache.is_observed and (_is_cached(links) or observers())):
+        return delete(self)
+    if self._fields or self.query.is_sliced or self.query.combinator or self.db != "default":
+        return delete(self)  # which refuses the first three
+    with transaction.atomic(savepoint=False):
+        sqlite.lock_for_writing(self.model)
+        # Django would read these rows again, and it sends no signal for them.
+        rows = {pk: Link(*link) for pk, *link in self.values_list("pk", *links.columns)}
+        erase = partial(sql.delete, self.model, rows)
+        count = _linking(links, list(rows.values()), erase, adding=False)
+    self._result_cache = None
+    return count, {self.model._meta.label: count} if count else {}
 
 
 def _linking(links: Links, rows: list[Link], write: Callable[[], Any], *, adding: bool) -> Any:

@@ -1,6 +1,5 @@
 """When caches are emptied for a reason other than a write: a flush, a rollback, a new setting."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.core.signals import setting_changed
@@ -14,18 +13,14 @@ from permissions.running.steps import Function
 from permissions.storage import cache, keys
 
 
-def noting_rollback(*, whole: bool) -> Callable[[Function], Function]:
-    def wrap(roll_back: Function) -> Function:
-        def wrapper(self: Any, *args: Any) -> Any:
-            try:
-                return roll_back(self, *args)
-            finally:
-                if self.alias == "default":
-                    cache.rolled_back(whole=whole)
-
-        return wrapper
-
-    return wrap
+def noting_rollback(
+    roll_back: Function, self: Any, *args: Any, whole: bool = False, **kwargs: Any
+) -> Any:
+    try:
+        return roll_back(self, *args, **kwargs)
+    finally:
+        if self.alias == "default":
+            cache.rolled_back(whole=whole)
 
 
 def flushing_all(flush_instance_cache: Any) -> Any:
@@ -37,13 +32,10 @@ def flushing_all(flush_instance_cache: Any) -> Any:
     return classmethod(wrapper)
 
 
-def flushing_one(flush_from_cache: Function) -> Function:
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        if isinstance(self, TypedObject) and self.pk:
-            cache.flush(keys.key_of(self), self)
-        return flush_from_cache(self, *args, **kwargs)
-
-    return wrapper
+def flushing_one(flush_from_cache: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    if isinstance(self, TypedObject) and self.pk:
+        cache.flush(keys.key_of(self), self)
+    return flush_from_cache(self, *args, **kwargs)
 
 
 def _setting_changed(setting: str, **kwargs: Any) -> None:

@@ -25,7 +25,7 @@ def add_help() -> None:
     """Not by its setting, which may have been read already. A game's own entry wins."""
     from evennia.help.filehelp import FILE_HELP_ENTRIES
 
-    FILE_HELP_ENTRIES.help_file_modules.insert(0, "permissions.hooks.help_entries")
+    FILE_HELP_ENTRIES.help_file_modules.insert(0, "permissions.commands.help_entries")
     FILE_HELP_ENTRIES.load()
 
 

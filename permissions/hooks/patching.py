@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from permissions.running.steps import Function
 
@@ -50,6 +50,14 @@ class Patch:
             value.__set_name__(owner, name)
 
 
+class Part(NamedTuple):
+    """The patches that one job needs. Without one that is not essential, the game can go on."""
+
+    job: str
+    patches: list[Patch]
+    is_essential: bool = True
+
+
 def apply_all(patches: list[Patch]) -> list[str]:
     """Apply every patch, or none and return what stands in the way."""
     problems = [problem for patch in patches if (problem := patch.problem())]
@@ -72,12 +80,19 @@ def keep(target: str, originals: dict[str, Any]) -> Patch:
     return Patch(target, lambda old: originals.setdefault(old.__name__, old))
 
 
-def wrap(target: str, *wrappers: Callable[[Any], Any]) -> Patch:
-    """The last wrapper is the outermost."""
+def wrap(target: str, *wrappers: Function) -> Patch:
+    """Each is called with what it wraps, and then the call's arguments. The last is outermost."""
 
-    def make(old: Any) -> Any:
-        new = functools.reduce(lambda inner, wrapper: wrapper(inner), wrappers, old)
-        return functools.wraps(old)(new) if inspect.isfunction(new) else new
+    def make(original: Function) -> Function:
+        inner = functools.reduce(
+            lambda f, wrapper: functools.partial(wrapper, f), wrappers, original
+        )
+
+        @functools.wraps(original)
+        def replacement(*args: Any, **kwargs: Any) -> Any:
+            return inner(*args, **kwargs)
+
+        return replacement
 
     return Patch(target, make)
 
@@ -121,19 +136,3 @@ def handler_property(target: str) -> list[Patch]:
         Patch(f"{target}.func", lambda func: func),
         Patch(target, make),
     ]
-
-
-def once_after(action: Callable[[], None]) -> Callable[[Function], Function]:
-    """For `wrap`: do `action` when the function has run for the first time."""
-    pending = [action]
-
-    def wrap(function: Function) -> Function:
-        def wrapper(*args: Any, **kwargs: Any) -> None:
-            first = pending.pop() if pending else None  # now, as it may call itself
-            function(*args, **kwargs)
-            if first:
-                first()
-
-        return wrapper
-
-    return wrap

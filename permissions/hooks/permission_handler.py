@@ -13,7 +13,6 @@ from evennia.utils.utils import make_iter
 from permissions.changing import changes
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
-from permissions.config import canonical, config
 from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION
 from permissions.explaining.holdings import offers_on
@@ -187,13 +186,3 @@ def _tag_objects(owner: Any, tags: list[Spelling]) -> list[Any]:
     links = links_of(keys.key_of(owner), PERMISSION).select_related("tag") if tags else ()
     rows = {(link.tag.db_key, link.tag.db_category): link.tag for link in links}
     return [rows[tag] for tag in tags if tag in rows]
-
-
-def copying_only_ranks(create_character: Any) -> Any:
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        if "permissions" not in kwargs:
-            levels = config().ranks.levels
-            kwargs["permissions"] = [n for n in self.permissions.all() if canonical(n) in levels]
-        return create_character(self, *args, **kwargs)
-
-    return wrapper

@@ -28,6 +28,7 @@ OLDEST, TOO_NEW = (5, 0, 1), (7,)
 NOT_MIGRATED = "Its tables are missing or out of date. Run: evennia migrate"
 
 changed_internals: list[str] = []
+turned_off: list[str] = []  # each part that is not essential, with what has changed
 
 
 def register() -> None:
@@ -52,6 +53,11 @@ def exit_if_unfit() -> None:
         sys.exit(message)
 
 
+def log_turned_off() -> None:
+    for text in turned_off:
+        logger.log_warn(f"evennia-permissions: {text}")
+
+
 def is_migrated() -> bool:
     applied = MigrationRecorder(connection).applied_migrations()
     ours = pkgutil.iter_modules(migrations.__path__)
@@ -64,12 +70,9 @@ def has_tables() -> bool:
     return ours <= set(connection.introspection.table_names())
 
 
-def refusing_to_launch(check_errors: Function) -> Function:
-    def wrapper(settings: Any) -> Any:
-        exit_if_unfit()
-        return check_errors(settings)
-
-    return wrapper
+def refusing_to_launch(check_errors: Function, settings: Any) -> Any:
+    exit_if_unfit()
+    return check_errors(settings)
 
 
 def _evennia() -> Iterator[CheckMessage]:
@@ -86,6 +89,8 @@ def _evennia() -> Iterator[CheckMessage]:
             hint="Upgrade evennia-permissions, or go back to the Evennia version that worked.",
             id="permissions.E002",
         )
+    for text in turned_off:
+        yield checks.Warning(text, hint="Upgrade evennia-permissions.", id="permissions.W002")
 
 
 def _is_texts(value: object) -> bool:

@@ -120,46 +120,33 @@ def before_update(queryset: Any, values: dict[str, Any]) -> None:
         touch(instance, ", ".join(values))
 
 
-def noting_delete(delete: Function) -> Function:
-    def wrapper(self: Any) -> Any:
-        if self.pk:
-            _before_delete(self)
-        return delete(self)
-
-    return wrapper
+def noting_delete(delete: Function, self: Any) -> Any:
+    if self.pk:
+        _before_delete(self)
+    return delete(self)
 
 
-def noting_swap(swap_typeclass: Function) -> Function:
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        for observer in observers():
-            if id(self) not in observer.created:
-                observer.swapping(self)
-        return swap_typeclass(self, *args, **kwargs)
-
-    return wrapper
+def noting_swap(swap_typeclass: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    for observer in observers():
+        if id(self) not in observer.created:
+            observer.swapping(self)
+    return swap_typeclass(self, *args, **kwargs)
 
 
-def noting_copy(copy: Function) -> Function:
+def noting_copy(copy: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
     """For `copy_object`, and for the method through which `cpattr` reads."""
-
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        original = args[0] if args else kwargs.get("original_object", kwargs.get("obj"))
-        for observer in observers():
-            if id(original) not in observer.created:
-                observer.copying(original)
-        return copy(self, *args, **kwargs)
-
-    return wrapper
+    original = args[0] if args else kwargs.get("original_object", kwargs.get("obj"))
+    for observer in observers():
+        if id(original) not in observer.created:
+            observer.copying(original)
+    return copy(self, *args, **kwargs)
 
 
-def holding_output(data_out: Function) -> Function:
-    def wrapper(self: Any, **kwargs: Any) -> None:
-        if undoable := innermost_undoable():
-            undoable.held.append(lambda: wrapper(self, **kwargs))
-        else:
-            data_out(self, **kwargs)
-
-    return wrapper
+def holding_output(data_out: Function, /, self: Any, **kwargs: Any) -> None:
+    if undoable := innermost_undoable():
+        undoable.held.append(lambda: holding_output(data_out, self, **kwargs))
+    else:
+        data_out(self, **kwargs)
 
 
 def connect() -> None:

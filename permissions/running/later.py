@@ -24,25 +24,23 @@ from permissions.running.transactions import open_transactions, step_transaction
 _NOT_A_GAMES = ("twisted.", "evennia.commands.cmdhandler")
 
 
-def following_delays(call_later: Function) -> Function:
+def following_delays(
+    call_later: Function, self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any
+) -> Any:
     """Repeating timers are the system's, and so is the one that all cooperative tasks share."""
-
-    def wrapper(self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any) -> Any:
-        owner = getattr(callable, "__self__", None)
-        is_shared = isinstance(callable, LoopingCall) or isinstance(owner, Cooperator)
-        if is_shared or Context.current() is None:
-            return call_later(self, delay, callable, *args, **kwargs)
-        work, contexts = partial(callable, *args, **kwargs), OwnContexts()
-        if run := _present_run():
-            work = partial(as_hook, work) if run.is_hooks_doing else work
-            timer = call_later(self, delay, _run_later, run, contexts, work, owner)
-        else:
-            timer = call_later(self, delay, contexts.run, work)
-        for undoable in undoable_transactions():
-            undoable.timers.append(timer)
-        return timer
-
-    return wrapper
+    owner = getattr(callable, "__self__", None)
+    is_shared = isinstance(callable, LoopingCall) or isinstance(owner, Cooperator)
+    if is_shared or Context.current() is None:
+        return call_later(self, delay, callable, *args, **kwargs)
+    work, contexts = partial(callable, *args, **kwargs), OwnContexts()
+    if run := _present_run():
+        work = partial(as_hook, work) if run.is_hooks_doing else work
+        timer = call_later(self, delay, _run_later, run, contexts, work, owner)
+    else:
+        timer = call_later(self, delay, contexts.run, work)
+    for undoable in undoable_transactions():
+        undoable.timers.append(timer)
+    return timer
 
 
 def _present_run() -> Run | None:
@@ -70,24 +68,24 @@ def _run_later(run: Run, contexts: OwnContexts, work: Callable[[], Any], owner: 
                 evennia.TASK_HANDLER.remove(number)
 
 
-def following_callbacks(add: Function) -> Function:
+def following_callbacks(add: Function, self: Any, /, *args: Any, **kwargs: Any) -> Any:
     """For a Deferred's `addCallback`, `addErrback` and `addBoth`."""
-
-    def wrapper(self: Any, /, *args: Any, **kwargs: Any) -> Any:
-        if args and Context.current() is not None:
-            args = (_bound(args[0]), *args[1:])
-        return add(self, *args, **kwargs)
-
-    return wrapper
+    if args and Context.current() is not None:
+        args = (_bound(args[0]), *args[1:])
+    return add(self, *args, **kwargs)
 
 
-def following_both_callbacks(add_callbacks: Function) -> Function:
-    def wrapper(self: Any, callback: Any, errback: Any = None, *args: Any, **kwargs: Any) -> Any:
-        if Context.current() is not None:
-            callback, errback = _bound(callback), _bound(errback)
-        return add_callbacks(self, callback, errback, *args, **kwargs)
-
-    return wrapper
+def following_both_callbacks(
+    add_callbacks: Function,
+    self: Any,
+    callback: Any,
+    errback: Any = None,
+    *args: Any,
+    **kwargs: Any,
+) -> Any:
+    if Context.current() is not None:
+        callback, errback = _bound(callback), _bound(errback)
+    return add_callbacks(self, callback, errback, *args, **kwargs)
 
 
 def _bound(callback: Any) -> Any:
@@ -113,31 +111,24 @@ def _present_step(*, is_plumbing: bool = False) -> StepRunner:
     return partial(run.step, contexts=contexts)
 
 
-def following_coroutines(start: Function) -> Function:
+def following_coroutines(start: Function, gen: Any) -> Any:
     """For `inlineCallbacks` and `ensureDeferred`."""
-
-    def wrapper(gen: Any) -> Any:
-        frame = getattr(gen, "gi_frame", None) or getattr(gen, "cr_frame", None)
-        if frame is None or frame.f_globals.get("__name__", "").startswith(_NOT_A_GAMES):
-            return start(gen)
-        return start(_in_steps(gen, inline=True))
-
-    return wrapper
+    frame = getattr(gen, "gi_frame", None) or getattr(gen, "cr_frame", None)
+    if frame is None or frame.f_globals.get("__name__", "").startswith(_NOT_A_GAMES):
+        return start(gen)
+    return start(_in_steps(gen, inline=True))
 
 
-def following_dialogs(interactive: Function) -> Function:
+def following_dialogs(interactive: Function, func: Function) -> Any:
     """For Evennia's `@interactive`, which drives a generator as it does a command's."""
 
-    def decorate(function: Function) -> Any:
-        @wraps(function)
-        def staged(*args: Any, **kwargs: Any) -> Any:
-            result = function(*args, **kwargs)
-            return _in_steps(result, inline=False) if inspect.isgenerator(result) else result
+    @wraps(func)
+    def staged(*args: Any, **kwargs: Any) -> Any:
+        result = func(*args, **kwargs)
+        return _in_steps(result, inline=False) if inspect.isgenerator(result) else result
 
-        vars(staged)["__signature__"] = inspect.signature(function)  # it looks for `caller` there
-        return interactive(staged)
-
-    return decorate
+    vars(staged)["__signature__"] = inspect.signature(func)  # it looks for `caller` there
+    return interactive(staged)
 
 
 def _in_steps(work: Any, *, inline: bool) -> Any:

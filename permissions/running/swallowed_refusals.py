@@ -39,23 +39,15 @@ def raising_swallowed(work: Callable[[], T]) -> T:
         raised.reset(token)
 
 
-def stopping_moves(move_to: Function) -> Function:
+def stopping_moves(move_to: Function, /, *args: Any, **kwargs: Any) -> Any:
     """A command must not go on to charge for a move that one of its hooks refused."""
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if raised.get() is None:
-            return move_to(*args, **kwargs)
-        return raising_swallowed(lambda: move_to(*args, **kwargs))
-
-    return wrapper
+    if raised.get() is None:
+        return move_to(*args, **kwargs)
+    return raising_swallowed(lambda: move_to(*args, **kwargs))
 
 
-def dropping_bug_reports(data_out: Function) -> Function:
+def dropping_bug_reports(data_out: Function, /, self: Any, **kwargs: Any) -> None:
     """Evennia's "contact an admin" is not sent. The command's end sends the refusal itself."""
-
-    def wrapper(self: Any, **kwargs: Any) -> None:
-        refusals = raised.get()
-        if not (refusals and sys.exception() in refusals and _is_swallowed(sys.exception())):
-            data_out(self, **kwargs)
-
-    return wrapper
+    refusals = raised.get()
+    if not (refusals and sys.exception() in refusals and _is_swallowed(sys.exception())):
+        data_out(self, **kwargs)

@@ -11,7 +11,7 @@ from evennia.locks.lockhandler import check_lockstring
 import permissions
 from permissions.changing import changes
 from permissions.core.facts import Change, Fact
-from permissions.hooks import expiry
+from permissions.grants import expiry
 from permissions.models import Assignment, Edge, LogEntry
 
 CASES = json.loads((Path(__file__).parents[1] / "cases/graph.json").read_text())["cases"]

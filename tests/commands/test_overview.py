@@ -9,7 +9,7 @@ from evennia import create_channel, create_help_entry
 import permissions
 from permissions import signals
 from permissions.files.exporting import export
-from permissions.hooks import expiry
+from permissions.grants import expiry
 from permissions.models import LogEntry
 from tests.support import state
 

@@ -7,7 +7,7 @@ from evennia.contrib.game_systems.barter import barter
 from evennia.contrib.rpg import rpsystem
 
 import permissions
-from permissions.hooks import expiry
+from permissions.grants import expiry
 from permissions.models import Offer
 from tests.support.commands import CmdWave, equip
 

@@ -1,9 +1,11 @@
+import ast
 import sys
 
 import evennia
 import pytest
 from django.core import checks
 
+from permissions import replacements
 from permissions.hooks.patching import apply_all, graft, replace
 from tests.support.server import ROOT, run
 
@@ -60,21 +62,61 @@ def test_one_changed_internal_stops_all_replacements():
     assert Theirs.__doc__ is None
 
 
-def test_a_changed_evennia_is_reported_and_keeps_the_server_from_starting():
-    script = """
+def started_after(change, then):
+    script = f"""
 import django, evennia, tests.settings
-from evennia.locks.lockhandler import LockHandler
-LockHandler.check = lambda self, who, something_new: True
+{change}
 django.setup()
 evennia._init()
-evennia.EVENNIA_SERVER_SERVICE.privilegedStartService()
+{then}
 """
     env = {
         "DJANGO_SETTINGS_MODULE": "tests.settings",
         "TEST_POSTGRES_PORT": "",
         "TEST_MARIADB_PORT": "",
     }
-    done = run(sys.executable, "-c", script, cwd=ROOT, check=False, env=env)
+    return run(sys.executable, "-c", script, cwd=ROOT, check=False, env=env)
+
+
+def test_a_changed_evennia_is_reported_and_keeps_the_server_from_starting():
+    done = started_after(
+        "from evennia.locks.lockhandler import LockHandler\n"
+        "LockHandler.check = lambda self, who, something_new: True",
+        "evennia.EVENNIA_SERVER_SERVICE.privilegedStartService()",
+    )
     assert done.returncode
     assert "LockHandler.check now takes (self, who, something_new)" in done.stdout
     assert "Run: evennia migrate" in done.stdout
+
+
+def test_a_convenience_turns_itself_off_and_the_rest_api_is_left_alone_while_unused():
+    done = started_after(
+        "from django.contrib.admin import AdminSite\n"
+        "AdminSite.get_app_list = lambda self, something_new: []",
+        "from django.core import checks\n"
+        "from evennia.web.api.permissions import EvenniaPermission as Rest\n"
+        "print([(m.id, m.msg) for m in checks.run_checks(tags=['permissions'])])\n"
+        "print(evennia.default_cmds.CmdPerm.__module__, '__wrapped__' in dir(Rest.has_permission))",
+    )
+    *_noise, found, patched = done.stdout.splitlines()
+    [(number, text)] = ast.literal_eval(found)
+    assert number == "permissions.W002"
+    assert text.startswith("The admin's menu is turned off")
+    assert "get_app_list(self, request) now takes (self, something_new)" in text
+    assert patched == "permissions.commands.perm False"
+
+
+def test_only_what_answers_or_protects_stops_the_game():
+    parts = [
+        *replacements.at_setup(),
+        *replacements.after_init(),
+        *replacements.for_rest_api(),
+        *replacements.in_portal(),
+    ]
+    assert {part.job for part in parts if not part.is_essential} == {
+        "The admin's menu",
+        "Faster access to the handlers",
+        "Timed grants in access and examine",
+        "Saying why a command is denied",
+        "client:gmcp and client:msdp",
+    }

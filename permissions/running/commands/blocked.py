@@ -25,29 +25,27 @@ class _Refusal(Command):
         raise Unauthorized(self.why)
 
 
-def explaining_blocks(parser: Function) -> Function:
+def explaining_blocks(
+    parser: Function, raw_string: str, cmdset: Any, caller: Any, *args: Any, **kwargs: Any
+) -> Any:
     """Where Evennia would say that a blocked command is not available, say why instead."""
-
-    def parse(raw_string: str, cmdset: Any, caller: Any, *args: Any, **kwargs: Any) -> Any:
-        matches = parser(raw_string, cmdset, caller, *args, **kwargs)
-        if matches:
-            return matches
-        try:
-            subject = subject_of(caller)
-        except DatabaseAway:  # so every lock has denied
-            return [create_match(raw_string, raw_string, _Refusal(why=database_away()), raw_string)]
-        if not command_access.may_be_blocked(subject, caller):
-            return matches
-        token = overlooking.set(True)
-        try:
-            meant = parser(raw_string, cmdset, caller, *args, **kwargs)
-        finally:
-            overlooking.reset(token)
-        for typed, rest, command, *tail in meant:
-            if verdict := command_access.block(subject, caller, command, kwargs.get("session")):
-                with speaking_to(caller):
-                    refusal = _Refusal(why=cannot_use(command.key, verdict, caller))
-                return [(typed, rest, refusal, *tail)]
+    matches = parser(raw_string, cmdset, caller, *args, **kwargs)
+    if matches:
         return matches
-
-    return parse
+    try:
+        subject = subject_of(caller)
+    except DatabaseAway:  # so every lock has denied
+        return [create_match(raw_string, raw_string, _Refusal(why=database_away()), raw_string)]
+    if not command_access.may_be_blocked(subject, caller):
+        return matches
+    token = overlooking.set(True)
+    try:
+        meant = parser(raw_string, cmdset, caller, *args, **kwargs)
+    finally:
+        overlooking.reset(token)
+    for typed, rest, command, *tail in meant:
+        if verdict := command_access.block(subject, caller, command, kwargs.get("session")):
+            with speaking_to(caller):
+                refusal = _Refusal(why=cannot_use(command.key, verdict, caller))
+            return [(typed, rest, refusal, *tail)]
+    return matches

@@ -1,6 +1,5 @@
 """Evennia's command handler, made to call each command's hooks through a `CommandRun`."""
 
-from collections.abc import Callable
 from copy import copy
 from functools import partial
 from typing import Any
@@ -64,16 +63,12 @@ class _Dispatched:
         return repr(self._command)
 
 
-def dispatching(inline_callbacks: Function) -> Function:
+def dispatching(inline_callbacks: Function, function: Function) -> Any:
     """The handler runs commands in a nested function, which it decorates anew for each line."""
-
-    def decorate(function: Function) -> Any:
-        decorated = inline_callbacks(function)
-        if function.__name__ != "_run_command":
-            return decorated
-        return partial(_dispatch, decorated)
-
-    return decorate
+    decorated = inline_callbacks(function)
+    if function.__name__ != "_run_command":
+        return decorated
+    return partial(_dispatch, decorated)
 
 
 def _dispatch(run_command: Function, command: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -86,14 +81,10 @@ def _dispatch(run_command: Function, command: Any, /, *args: Any, **kwargs: Any)
     return result
 
 
-def noting_session(call_inputfuncs: Callable[..., Any]) -> Callable[..., Any]:
+def noting_session(call_inputfuncs: Function, self: Any, session: Any, /, **kwargs: Any) -> Any:
     """Evennia 5 does not tell locks which connection is asking."""
-
-    def wrapper(self: Any, session: Any, /, **kwargs: Any) -> Any:
-        token = session_in_use.set(session)
-        try:
-            return call_inputfuncs(self, session, **kwargs)
-        finally:
-            session_in_use.reset(token)
-
-    return wrapper
+    token = session_in_use.set(session)
+    try:
+        return call_inputfuncs(self, session, **kwargs)
+    finally:
+        session_in_use.reset(token)

@@ -10,14 +10,11 @@ from permissions.running.steps import Function
 from permissions.running.transactions import step_transaction
 
 
-def noting_dialogs(add: Function) -> Function:
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> None:
-        count = len(self.cmdset_stack)
-        add(self, *args, **kwargs)
-        if len(self.cmdset_stack) > count and vars(self.obj).get("cmdset") is self:
-            _note_added(self.obj, self.cmdset_stack[-1], current_run.get())
-
-    return wrapper
+def noting_dialogs(add: Function, /, self: Any, *args: Any, **kwargs: Any) -> None:
+    count = len(self.cmdset_stack)
+    add(self, *args, **kwargs)
+    if len(self.cmdset_stack) > count and vars(self.obj).get("cmdset") is self:
+        _note_added(self.obj, self.cmdset_stack[-1], current_run.get())
 
 
 def _note_added(holder: Any, cmdset: Any, run: Run | None) -> None:

@@ -61,53 +61,45 @@ _ROUTES: dict[str, tuple[str, Callable[..., Any]]] = {
 }
 
 
-def adding_routes(get_urls: Function) -> Function:
-    def wrapper(site: Any) -> Any:
-        def route(name: str, address: str, page: Callable[..., Any]) -> Any:
-            view = serving(site, lambda request, **given: page(Visit.of(request), **given))
-            return path(f"permissions/{address}", site.admin_view(view), name=f"permissions_{name}")
+def adding_routes(get_urls: Function, site: Any) -> Any:
+    def route(name: str, address: str, page: Callable[..., Any]) -> Any:
+        view = serving(site, lambda request, **given: page(Visit.of(request), **given))
+        return path(f"permissions/{address}", site.admin_view(view), name=f"permissions_{name}")
 
-        theirs = get_urls(site)
-        ours = _ROUTES.items() if site.is_registered(models.Group) else ()
-        return [*(route(name, *parts) for name, parts in ours), *theirs]
-
-    return wrapper
+    theirs = get_urls(site)
+    ours = _ROUTES.items() if site.is_registered(models.Group) else ()
+    return [*(route(name, *parts) for name, parts in ours), *theirs]
 
 
-def listing_pages(get_app_list: Function) -> Function:
+def listing_pages(
+    get_app_list: Function, site: Any, request: Any, *args: Any, **kwargs: Any
+) -> Any:
     """Evennia's menu has no headings, so each of our entries says whose it is."""
-
-    def wrapper(site: Any, request: Any, *args: Any, **kwargs: Any) -> Any:
-        apps = get_app_list(site, request, *args, **kwargs)
-        for app in (app for app in apps if app["app_label"] == "permissions"):
-            known = {model["admin_url"]: model for model in app["models"]}
-            with speaking_to(request.user):
-                app["name"], app["models"] = _("Permissions"), []
-                for page, (title, _use) in _entries().items():
-                    entry = {
-                        "object_name": f"permissions-{page[:-1]}",
-                        "admin_url": app["app_url"] + page,
-                    }
-                    name = _("Permissions: {page}").format(page=title)
-                    app["models"].append(known.get(entry["admin_url"], {}) | entry | {"name": name})
-        return apps
-
-    return wrapper
-
-
-def linking_from_front(evennia_admin: Function) -> Function:
-    def wrapper(request: Any) -> Any:
-        if not is_welcome(request):
-            return evennia_admin(request)
+    apps = get_app_list(site, request, *args, **kwargs)
+    for app in (app for app in apps if app["app_label"] == "permissions"):
+        known = {model["admin_url"]: model for model in app["models"]}
         with speaking_to(request.user):
-            links = Visit.of(request).links
-            first = list(_entries().items())[:4]
-            pages = [(links.to(page), title, use) for page, (title, use) in first]
-            shown = {
-                "accountdb": AccountDB,
-                "permissions": link(links.to(""), _("Permissions")),
-                "pages": pages,
-            }
-            return render(request, "admin/permissions/evennias_front.html", shown)
+            app["name"], app["models"] = _("Permissions"), []
+            for page, (title, _use) in _entries().items():
+                entry = {
+                    "object_name": f"permissions-{page[:-1]}",
+                    "admin_url": app["app_url"] + page,
+                }
+                name = _("Permissions: {page}").format(page=title)
+                app["models"].append(known.get(entry["admin_url"], {}) | entry | {"name": name})
+    return apps
 
-    return wrapper
+
+def linking_from_front(evennia_admin: Function, request: Any) -> Any:
+    if not is_welcome(request):
+        return evennia_admin(request)
+    with speaking_to(request.user):
+        links = Visit.of(request).links
+        first = list(_entries().items())[:4]
+        pages = [(links.to(page), title, use) for page, (title, use) in first]
+        shown = {
+            "accountdb": AccountDB,
+            "permissions": link(links.to(""), _("Permissions")),
+            "pages": pages,
+        }
+        return render(request, "admin/permissions/evennias_front.html", shown)

@@ -75,22 +75,16 @@ _MIXINS = (
 )
 
 
-def registering_again(get_urls: Function) -> Function:
+def registering_again(get_urls: Function, site: Any) -> Any:
     """Just before a site makes its routes, mix ours into whatever pages it has by then."""
-
-    def wrapper(site: Any) -> Any:
-        for model, page in list(site._registry.items()):
-            lacking = [
-                m for kind, m in _MIXINS if issubclass(model, kind) and not isinstance(page, m)
-            ]
-            if lacking:
-                site.unregister(model)
-                site.register(model, type(type(page).__name__, (*lacking, type(page)), {}))
-                vars(site.get_model_admin(model)).update(vars(page))  # a game's options on it
-        site.admin_view = partial(_guarding, site)
-        return get_urls(site)
-
-    return wrapper
+    for model, page in list(site._registry.items()):
+        lacking = [m for kind, m in _MIXINS if issubclass(model, kind) and not isinstance(page, m)]
+        if lacking:
+            site.unregister(model)
+            site.register(model, type(type(page).__name__, (*lacking, type(page)), {}))
+            vars(site.get_model_admin(model)).update(vars(page))  # a game's options on it
+    site.admin_view = partial(_guarding, site)
+    return get_urls(site)
 
 
 def _guarding(site: Any, view: Function, *args: Any, **kwargs: Any) -> Any:

@@ -12,17 +12,13 @@ from permissions.running.steps import Function
 from permissions.running.web_requests import RequestRun
 
 
-def entering_requests(has_permission: Function) -> Function:
+def entering_requests(has_permission: Function, self: Any, request: Any, view: Any) -> Any:
     """It is asked when the user is known, and before the view's method is looked up."""
-
-    def wrapper(self: Any, request: Any, view: Any) -> Any:
-        allowed = has_permission(self, request, view)
-        method = request.method.lower()
-        if allowed and method in view.http_method_names and hasattr(view, method):
-            setattr(view, method, partial(_as_the_user, view, getattr(view, method)))
-        return allowed
-
-    return wrapper
+    allowed = has_permission(self, request, view)
+    method = request.method.lower()
+    if allowed and method in view.http_method_names and hasattr(view, method):
+        setattr(view, method, partial(_as_the_user, view, getattr(view, method)))
+    return allowed
 
 
 def _as_the_user(view: Any, handler: Function, request: Any, *args: Any, **kwargs: Any) -> Any:

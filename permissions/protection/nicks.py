@@ -69,11 +69,8 @@ def _author(nick: Any, unsigned: int | None) -> int | None:
     return int(signature[1]) if signature else unsigned
 
 
-def sifting(nickreplace: Function) -> Function:
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        return nickreplace(_Sifted(self), *args, **kwargs)
-
-    return wrapper
+def sifting(nickreplace: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    return nickreplace(_Sifted(self), *args, **kwargs)
 
 
 def _sign(instance: Any, **kwargs: Any) -> None:

@@ -23,22 +23,18 @@ def _untagged(owner: Any) -> list[str]:
     return given + [denied.format(name=n) + time_left(end) for n, end in sorted(denials.items())]
 
 
-def completing_access(func: Function) -> Function:
-    def wrapper(self: Any) -> Any:
-        result = func(self)
-        for owner in filter(None, (puppet_of(self.caller), account_of(self.caller))):
-            if more := _untagged(owner):
-                tell(self.caller, f"{title_of(owner)}: {'; '.join(more)}")
-        return result
-
-    return wrapper
+def completing_access(func: Function, self: Any) -> Any:
+    result = func(self)
+    for owner in filter(None, (puppet_of(self.caller), account_of(self.caller))):
+        if more := _untagged(owner):
+            tell(self.caller, f"{title_of(owner)}: {'; '.join(more)}")
+    return result
 
 
-def completing_examine(format_permissions: Function) -> Function:
-    def wrapper(self: Any, *args: Any, **kwargs: Any) -> Any:
-        listed = format_permissions(self, *args, **kwargs)
-        [owner] = *args, *kwargs.values()
-        more = list(map(as_text, _untagged(owner)))
-        return "; ".join(filter(None, (listed, *more))) if more else listed
-
-    return wrapper
+def completing_examine(
+    format_permissions: Function, /, self: Any, *args: Any, **kwargs: Any
+) -> Any:
+    listed = format_permissions(self, *args, **kwargs)
+    [owner] = *args, *kwargs.values()
+    more = list(map(as_text, _untagged(owner)))
+    return "; ".join(filter(None, (listed, *more))) if more else listed

@@ -14,7 +14,7 @@ from permissions.changing.write_observers import UndoableTransaction, observers
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of
 from permissions.checking.subjects import standing_of
-from permissions.config import canonical, display
+from permissions.config import canonical, config, display
 from permissions.core.text import _, shorten
 from permissions.protection.rank_guard import is_saving_prototype
 from permissions.running.commands import entry_checks
@@ -92,101 +92,81 @@ def _vet_code(actor: Any, prototype: Any) -> None:
         _vet_code(actor, parent)
 
 
-def noting_spawner(spawn: Function) -> Function:
-    def wrapper(*prototypes: Any, caller: Any = None, **kwargs: Any) -> Any:
-        actor, trusted = caller and _actor(caller), True
-        handed_over = {str(key).lower() for key in kwargs.get("prototype_parents", ())}
-        for prototype in prototypes if actor is not None else ():
-            _vet_code(actor, prototype)
-            trusted &= all(map(_is_written_in_code, _lineage(prototype, handed_over)))
-        token = _spawner.set(None if trusted else actor)
-        try:
-            return spawn(*prototypes, caller=caller, **kwargs)
-        finally:
-            _spawner.reset(token)
-
-    return wrapper
+def noting_spawner(spawn: Function, /, *prototypes: Any, caller: Any = None, **kwargs: Any) -> Any:
+    actor, trusted = caller and _actor(caller), True
+    handed_over = {str(key).lower() for key in kwargs.get("prototype_parents", ())}
+    for prototype in prototypes if actor is not None else ():
+        _vet_code(actor, prototype)
+        trusted &= all(map(_is_written_in_code, _lineage(prototype, handed_over)))
+    token = _spawner.set(None if trusted else actor)
+    try:
+        return spawn(*prototypes, caller=caller, **kwargs)
+    finally:
+        _spawner.reset(token)
 
 
-def vetting_spawn(batch_create_object: Function) -> Function:
+def vetting_spawn(batch_create_object: Function, *objparams: Any) -> Any:
     """Here the prototype's functions have run, so these are the names that will arrive."""
-
-    def wrapper(*objparams: Any) -> Any:
-        if (actor := _spawner.get()) is not None:
-            _vet(actor, [name for params in objparams for name in _names(params[1])])
-        return batch_create_object(*objparams)
-
-    return wrapper
+    if (actor := _spawner.get()) is not None:
+        _vet(actor, [name for params in objparams for name in _names(params[1])])
+    return batch_create_object(*objparams)
 
 
-def vetting_update(update: Function) -> Function:
-    signature = inspect.signature(update)
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        _vet_menu_step("update")
-        call = signature.bind(*args, **kwargs)
-        prototype, caller = call.arguments["prototype"], call.arguments.get("caller")
-        actor = caller and _actor(caller)
-        if actor is None or not isinstance(prototype, dict) or "permissions" not in prototype:
-            return update(*args, **kwargs)
-        trusted = prototype["permissions"] and _is_written_in_code(prototype)
-        # Resolved once and passed on, so that $choice() can't answer differently later.
-        arriving = [
-            protlib.init_spawn_value(name, str, caller=actor, prototype=prototype)
-            for name in make_iter(prototype["permissions"])
-        ]
-        call.arguments["prototype"] = {**prototype, "permissions": arriving}
-        key = prototype.get("prototype_key")
-        for obj in call.arguments.get("objects") or protlib.search_objects_with_prototype(key):
-            # Anything can be tagged as made from a prototype, also what the builder can play.
-            usable = player_of(obj) or any(
-                obj.access(actor, a) for a in ("control", "edit", "puppet")
-            )
-            if usable or not trusted:
-                _vet(actor, set(_names(arriving)) ^ set(_names(obj.permissions.all())), obj)
-        return update(*call.args, **call.kwargs)
-
-    return wrapper
+def vetting_update(update: Function, /, *args: Any, **kwargs: Any) -> Any:
+    _vet_menu_step("update")
+    call = inspect.signature(update).bind(*args, **kwargs)
+    prototype, caller = call.arguments["prototype"], call.arguments.get("caller")
+    actor = caller and _actor(caller)
+    if actor is None or not isinstance(prototype, dict) or "permissions" not in prototype:
+        return update(*args, **kwargs)
+    trusted = prototype["permissions"] and _is_written_in_code(prototype)
+    # Resolved once and passed on, so that $choice() can't answer differently later.
+    arriving = [
+        protlib.init_spawn_value(name, str, caller=actor, prototype=prototype)
+        for name in make_iter(prototype["permissions"])
+    ]
+    call.arguments["prototype"] = {**prototype, "permissions": arriving}
+    key = prototype.get("prototype_key")
+    for obj in call.arguments.get("objects") or protlib.search_objects_with_prototype(key):
+        # Anything can be tagged as made from a prototype, also what the builder can play.
+        usable = player_of(obj) or any(obj.access(actor, a) for a in ("control", "edit", "puppet"))
+        if usable or not trusted:
+            _vet(actor, set(_names(arriving)) ^ set(_names(obj.permissions.all())), obj)
+    return update(*call.args, **call.kwargs)
 
 
-def updating_whole(update: Function) -> Function:
+def updating_whole(update: Function, /, *args: Any, **kwargs: Any) -> Any:
     """It catches what a guard raises, and would leave some objects updated, or one in part."""
-
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if not observers():
-            return update(*args, **kwargs)
-        with UndoableTransaction().recording():
-            return raising_swallowed(lambda: update(*args, **kwargs))
-
-    return wrapper
+    if not observers():
+        return update(*args, **kwargs)
+    with UndoableTransaction().recording():
+        return raising_swallowed(lambda: update(*args, **kwargs))
 
 
-def vetting_save(save_prototype: Function) -> Function:
+def vetting_save(save_prototype: Function, prototype: Any) -> Any:
     """Game code may later spawn a saved prototype, and would be trusted."""
-
-    def wrapper(prototype: Any) -> Any:
-        _vet_menu_step("save")
-        if (actor := _actor()) is not None and isinstance(prototype, dict):
-            _vet_code(actor, {"prototype_parent": prototype})
-            if not all(map(_is_written_in_code, lineage := _lineage(prototype))):
-                _vet(actor, [name for each in lineage for name in _names(each.get("permissions"))])
-        token = is_saving_prototype.set(True)
-        try:
-            return save_prototype(prototype)
-        finally:
-            is_saving_prototype.reset(token)
-
-    return wrapper
+    _vet_menu_step("save")
+    if (actor := _actor()) is not None and isinstance(prototype, dict):
+        _vet_code(actor, {"prototype_parent": prototype})
+        if not all(map(_is_written_in_code, lineage := _lineage(prototype))):
+            _vet(actor, [name for each in lineage for name in _names(each.get("permissions"))])
+    token = is_saving_prototype.set(True)
+    try:
+        return save_prototype(prototype)
+    finally:
+        is_saving_prototype.reset(token)
 
 
-def vetting_copy(copy_object: Function) -> Function:
-    signature = inspect.signature(copy_object)
+def vetting_copy(copy_object: Function, /, *args: Any, **kwargs: Any) -> Any:
+    if (actor := _actor()) is not None:
+        given = inspect.signature(copy_object).bind(*args, **kwargs).arguments
+        arriving = given.get("new_permissions") or given["original_object"].permissions.all()
+        _vet(actor, _names(arriving))
+    return copy_object(*args, **kwargs)
 
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if (actor := _actor()) is not None:
-            given = signature.bind(*args, **kwargs).arguments
-            arriving = given.get("new_permissions") or given["original_object"].permissions.all()
-            _vet(actor, _names(arriving))
-        return copy_object(*args, **kwargs)
 
-    return wrapper
+def copying_only_ranks(create_character: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    if "permissions" not in kwargs:
+        levels = config().ranks.levels
+        kwargs["permissions"] = [n for n in self.permissions.all() if canonical(n) in levels]
+    return create_character(self, *args, **kwargs)
