@@ -36,7 +36,7 @@ class City:
         from twisted.internet import reactor
         from twisted.python import threadable
 
-        from permissions.hooks import server_plugin
+        from permissions.hooks import startup
         from tests.support import crowd
         from tests.support.game import Game
 
@@ -52,7 +52,7 @@ class City:
         self.game.thing("bed", location=cell)
         threadable.registerAsIOThread()
         reactor.running = True  # as in a server; the calls that fall due are made below
-        server_plugin.read_ahead()
+        startup.read_ahead()
         self._slices()
         gc.callbacks.append(self._note_collection)
 

@@ -3,7 +3,7 @@
 from django.contrib import admin
 
 from permissions import models
-from permissions.web.admin import group_list, log, pages, rule
+from permissions.web.admin import group_list, log, pages
 
 admin.site.register(models.Assignment, pages.AssignmentPage)
 admin.site.register(models.Edge, pages.EdgePage)
@@ -12,4 +12,4 @@ admin.site.register(models.Group, group_list.GroupPage)
 admin.site.register(models.Label, pages.LabelPage)
 admin.site.register(models.LogEntry, log.LogPage)
 admin.site.register(models.Policy, pages.PolicyPage)
-admin.site.register(models.Rule, rule.RulePage)
+admin.site.register(models.Rule, pages.RulePage)

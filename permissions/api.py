@@ -1,29 +1,48 @@
-"""The Python functions that change something. Each calls the action that its command calls.
+"""What `permissions.<name>` is. A function that changes something calls its command's action.
 
-All take `by=` and `reason=`, and return whether anything changed.
+All of those take `by=` and `reason=`, and return whether anything changed.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from permissions.checking.rules import as_list
+from permissions.audit.everyone.who_passes import holders as holders, who_can as who_can
+from permissions.audit.explanations import explain as explain, explain_access as explain_access
+from permissions.audit.holdings import holdings as holdings
+from permissions.checking.contexts import Context as Context
+from permissions.checking.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
+from permissions.checking.labels import get_label as get_label
+from permissions.checking.policies import get_policy as get_policy
+from permissions.checking.providers import provide as provide
+from permissions.checking.rules import as_list, restrict as restrict
 from permissions.config import game_time
-from permissions.core import spans
-from permissions.core.spans import FOR_GOOD, Span
-from permissions.core.tails import Tail
+from permissions.core.change_syntax import Tail
+from permissions.core.times import FOR_GOOD, Span, span_of
 from permissions.grants import actions as grants, edges, labels
 from permissions.groups import actions as groups
 from permissions.policies import actions as policies
 from permissions.rules import actions as rules
 from permissions.running.actions import Actor, Outcome
+from permissions.running.decorators import (
+    require_admin as require_admin,
+    require_entity as require_entity,
+    require_permission as require_permission,
+)
+from permissions.running.guarded import guarded as guarded
 
 Names = str | Iterable[str]
 Duration = timedelta | str | None
 
 
 def _do(action: Callable[..., Outcome], by: Any, *arguments: Any) -> bool:
-    return bool(action(Actor(by, reads_replies=False), *arguments).entries)
+    """The warnings that a command would give are worked out only if someone logs them."""
+    logger = logging.getLogger("permissions")
+    outcome = action(Actor(by, reads_replies=logger.isEnabledFor(logging.INFO)), *arguments)
+    for warning in outcome.warnings:
+        logger.info(warning)
+    return bool(outcome.entries)
 
 
 def _tail(name: Any, reason: str, zone: str | None = None, span: Span = FOR_GOOD) -> Tail:
@@ -43,7 +62,7 @@ def grant(
     extend: bool = False,
 ) -> bool:
     """Give one name or a list. A permanent grant is never cut short by a timed one."""
-    span = spans.of(duration, until, extend, game_time())
+    span = span_of(duration, until, extend, game_time())
     return _do(grants.give, by, [who], _tail(name, reason, zone, span))
 
 
@@ -64,7 +83,7 @@ def deny(
     extend: bool = False,
 ) -> bool:
     """Overrule every grant of the name. A permanent denial is never cut short by a timed one."""
-    span = spans.of(duration, until, extend, game_time())
+    span = span_of(duration, until, extend, game_time())
     return _do(grants.deny, by, [who], _tail(name, reason, span=span))
 
 

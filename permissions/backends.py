@@ -6,11 +6,10 @@ from asgiref.sync import sync_to_async
 from django.apps import apps
 from evennia.accounts.models import AccountDB
 
-from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_names, check_object
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
-from permissions.checking.subjects import subject_of
+from permissions.checking.subjects import actor_of, subject_of
 
 __all__ = ["PermissionBackend"]
 

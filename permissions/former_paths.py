@@ -11,12 +11,12 @@ from types import ModuleType
 from typing import Any
 
 import permissions
+from permissions.audit.explanations import Explanation, Line
+from permissions.audit.holdings import Holding
 from permissions.checking import lockfuncs
 from permissions.checking.labels import Label
 from permissions.checking.puppets import Played
-from permissions.explaining.explanations import Explanation, Line
-from permissions.explaining.holdings import Holding
-from permissions.hooks.shortcuts import check_perm
+from permissions.hooks.permission_handler import check_perm
 from permissions.running.commands import called_by_hand
 
 # The packages that are gone, and the modules that had something which a game could get hold of.
@@ -27,7 +27,7 @@ _MODULES = {
     "changing": "grants groups guilds labels policy_edits rule_edits",
     "explaining": "audience explanations holdings",
     "guarding": "decorators guarded",
-    "hooks": "called_by_hand",
+    "hooks": "called_by_hand shortcuts",
 }
 
 

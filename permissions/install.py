@@ -18,13 +18,7 @@ from django.urls import get_resolver
 from permissions import former_paths, replacements
 from permissions.checking import language
 from permissions.core import text
-from permissions.hooks import (
-    cache_observers,
-    cache_resets,
-    module_settings,
-    system_checks,
-    write_reports,
-)
+from permissions.hooks import cache_observers, cache_resets, startup, system_checks, write_reports
 from permissions.hooks.patching import Part, apply_all
 from permissions.protection import nicks, rank_guard
 from permissions.running import runs
@@ -45,7 +39,7 @@ def install() -> None:
     runs.guards[:] = [zone_guard.guard_step, rank_guard.guard_step]
     text.translate_with(language.translate)
     system_checks.register()
-    module_settings.add_ours()
+    startup.add_ours()
     if problems := apply_all(replacements.for_starting(_finishing)):
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
     if apply_parts(replacements.at_setup()):
@@ -91,7 +85,7 @@ def _finish() -> None:
         apply_parts(replacements.in_portal())
         system_checks.log_turned_off()
     elif not system_checks.changed_internals and apply_parts(replacements.after_init()):
-        module_settings.add_help()
+        startup.add_help()
         if settings.REST_API_ENABLED:
             _guard_rest_api()
         else:

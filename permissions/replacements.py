@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from permissions.checking import lockfuncs, providers
-from permissions.explaining.plain_evennia import originals
+from permissions.doctor.plain_evennia import originals
 from permissions.grants import evennias_listings
 from permissions.groups import channels
 from permissions.hooks import (
@@ -18,7 +18,6 @@ from permissions.hooks import (
     cache_resets,
     lock_handler,
     permission_handler,
-    shortcuts,
     system_checks,
     write_reports,
 )
@@ -34,8 +33,9 @@ from permissions.hooks.patching import (
 )
 from permissions.protection import nicks
 from permissions.running import later, swallowed_refusals
-from permissions.running.commands import called_by_hand, dispatch, opening
+from permissions.running.commands import blocked, called_by_hand, dispatch, opening
 from permissions.running.steps import Function
+from permissions.running.web_requests import entering_rest_requests
 from permissions.web.admin import menu, protecting
 
 _SITE = "django.contrib.admin.sites:AdminSite"
@@ -83,8 +83,6 @@ def at_setup() -> Iterator[Part]:
 
 def after_init() -> Iterator[Part]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
-    from permissions.running.commands.blocked import explaining_blocks
-
     yield Part("Our commands", _commands())
     yield Part("Running a command as its caller", _running())
     yield Part("Rank protects", _protection())
@@ -98,16 +96,14 @@ def after_init() -> Iterator[Part]:
     ]
     yield Part("Timed grants in access and examine", listings, is_essential=False)
     # COMMAND_PARSER is the game's own to set, and may have been read before we are loaded.
-    parser = wrap(f"{_HANDLER}:_COMMAND_PARSER", explaining_blocks)
+    parser = wrap(f"{_HANDLER}:_COMMAND_PARSER", blocked.explaining_blocks)
     yield Part("Saying why a command is denied", [parser], is_essential=False)
 
 
 def for_rest_api() -> Iterator[Part]:
     """Its writes are guarded as commands are. Its views name this class themselves."""
-    from permissions.web.evennias_api import entering_requests
-
     target = "evennia.web.api.permissions:EvenniaPermission.has_permission(self, request, view)"
-    yield Part("Guarding the REST API", [wrap(target, entering_requests)])
+    yield Part("Guarding the REST API", [wrap(target, entering_rest_requests)])
 
 
 def in_portal() -> Iterator[Part]:
@@ -136,8 +132,10 @@ def _answering() -> list[Patch]:
             for f in (lockfuncs.perm, lockfuncs.perm_above, lockfuncs.pperm, lockfuncs.pperm_above)
         ),
         # These two have rules of their own, and ask neither handler.
-        replace(f"{_LOCKS}:check_perm(obj, permission)", shortcuts.check_perm),
-        replace(f"{_TYPED}.check_permstring(self, permstring)", shortcuts.check_permstring),
+        replace(f"{_LOCKS}:check_perm(obj, permission)", permission_handler.check_perm),
+        replace(
+            f"{_TYPED}.check_permstring(self, permstring)", permission_handler.check_permstring
+        ),
     ]
 
 
@@ -225,7 +223,7 @@ def _protection() -> list[Patch]:
     copy = "evennia.objects.manager:ObjectDBManager.copy_object(original_object, new_permissions)"
     return [
         # It reads the status from instances, which other processes can't reach, and asks no hook.
-        replace(f"{_OBJECT}.is_superuser", property(shortcuts.is_superuser)),
+        replace(f"{_OBJECT}.is_superuser", property(permission_handler.is_superuser)),
         # A name copied to a new character would outlive its revoking from the account. The hooks
         # and signals come afterwards, when a copied name looks like one that was asked for.
         wrap(f"{_ACCOUNT}.create_character(self)", spawning.copying_only_ranks),

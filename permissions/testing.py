@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import permissions
+from permissions.audit.explanations import explain, explain_access
 
 __all__ = ["assert_can", "assert_cannot"]
 
@@ -21,9 +21,9 @@ def assert_cannot(who: Any, what: Any, access_type: str | None = None) -> None:
 def _expect(allowed: bool, who: Any, what: Any, access_type: str | None) -> None:
     __tracebackhide__ = True
     if access_type is None:
-        explanation = permissions.explain(who, what)
+        explanation = explain(who, what)
     else:
-        explanation = permissions.explain_access(who, what, access_type)
+        explanation = explain_access(who, what, access_type)
     if explanation.allowed is not allowed:
         raise AssertionError(
             f"{who} should be {'allowed' if allowed else 'denied'}:\n{explanation}"

@@ -74,3 +74,16 @@ def shared_lockstrings():
     if not path.exists():
         pytest.skip("the corpus of other games' lock strings is not beside this checkout")
     return [case["lock"] for case in json.loads(path.read_text(encoding="utf-8"))]
+
+
+@pytest.fixture
+def security_log(monkeypatch):
+    """Our lines in Evennia's security log."""
+    lines = []
+
+    def note(line):
+        if line.startswith("Permissions: "):
+            lines.append(line)
+
+    monkeypatch.setattr(evennia.logger, "log_sec", note)
+    return lines

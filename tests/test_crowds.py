@@ -105,7 +105,7 @@ def test_one_higher_member_among_many_keeps_a_group_from_being_deleted(game, how
 
 def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
     ada = game.player("Ada", "Player", "group:citizens")
-    monkeypatch.setattr("permissions.explaining.typos.closest", None)
+    monkeypatch.setattr("permissions.audit.typos.closest", None)
     monkeypatch.setattr("permissions.commands.base.find_each", None)
     monkeypatch.setattr("permissions.groups.actions._erasing", None)
     for line in (
@@ -157,7 +157,7 @@ def test_a_name_is_in_use_for_as_long_as_a_lock_asks_for_it(game):
 
 
 def test_the_doctor_examines_one_for_all_who_are_alike(game, monkeypatch):
-    from permissions.explaining.doctor import crowd as doctors
+    from permissions.doctor import crowd as doctors
 
     crowd.populate(game, 100)
     permissions.grant(AccountDB.objects.get(username="user7"), "command:py")

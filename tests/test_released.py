@@ -1,6 +1,7 @@
 """What a release has shown to its users stays. Add to these tables; never change or drop a row."""
 
 import inspect
+from datetime import UTC, datetime
 from importlib import import_module
 
 import pytest
@@ -11,6 +12,7 @@ from evennia.locks.lockhandler import get_all_lockfuncs
 
 import permissions
 from permissions import commands, signals
+from permissions.grants import expiry
 from permissions.management.commands.permissions import Command
 
 SIGNED = "*, by=None, reason=''"
@@ -258,6 +260,37 @@ def test_values_keep_their_shape(game, django_capture_on_commit_callbacks):
     assert entry.time
     assert (entry.actor_name, entry.reason, entry.kind) == ("", "why", "label")
     assert (entry.target, entry.name, entry.before, entry.after["text"]) == ("a", "en", None, "A")
+
+
+def test_a_holding_keeps_its_fields(game):
+    ada = game.account()
+    game.place("Orchard", "orchard")
+    permissions.grant(ada, "group:smiths", until=datetime(2100, 1, 1, tzinfo=UTC))
+    permissions.inherit("group:smiths", "forge:use")
+    permissions.grant(ada, "press:use", zone="orchard")
+    held = {each.name: each for each in permissions.holdings(ada)}
+    assert held["forge:use"]._fields[:4] == ("name", "expires", "zone", "path")
+    assert held["forge:use"][1:4] == (
+        datetime(2100, 1, 1, tzinfo=UTC),
+        None,
+        ("group:smiths", "forge:use"),
+    )
+    assert held["press:use"][1:4] == (None, "orchard", ("press:use",))
+
+
+def test_the_signal_of_an_expiry_keeps_its_arguments(game, clock):
+    ada, heard = game.account(), []
+    game.place("Orchard", "orchard")
+    permissions.grant(ada, "Builder", "1h", zone="orchard")
+    permissions.deny(ada, "boat", "1h")
+
+    def listen(who, name, zone, denial, **kwargs):
+        heard.append((name, zone, denial, who))
+
+    signals.expired.connect(listen)
+    clock(3601)
+    expiry.sweep()
+    assert sorted(heard) == [("boat", None, True, ada), ("builder", "orchard", False, ada)]
 
 
 @pytest.mark.parametrize("name", COMMANDS)

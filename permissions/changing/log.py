@@ -13,13 +13,15 @@ from evennia.typeclasses.models import TypedObject
 from permissions import signals
 from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
-from permissions.checking.puppets import account_of, puppet_of, title_of
+from permissions.checking.puppets import account_of, display_name, puppet_of
 from permissions.core.facts import LOCK, Fact, Step, account_key
 from permissions.core.grants import to_json
 from permissions.core.names import MAX_LENGTH
 from permissions.core.text import shorten
 from permissions.storage import keys, sql
 from permissions.storage.models import LogEntry
+
+MAX_REASON = 1000
 
 
 class Signature(NamedTuple):
@@ -64,16 +66,16 @@ def signed(actor: Any) -> tuple[str, str]:
     """The key that an actor's entries are found by, and their name, as in `Ada (*ada)`."""
     puppet, account = puppet_of(actor), account_of(actor)
     if puppet and account:
-        return keys.key_of(account), f"{title_of(puppet)} ({title_of(account)})"
+        return keys.key_of(account), f"{display_name(puppet)} ({display_name(account)})"
     alone = puppet or account or actor
-    return (keys.key_of(alone), title_of(alone)) if isinstance(alone, TypedObject) else ("", "")
+    return (keys.key_of(alone), display_name(alone)) if isinstance(alone, TypedObject) else ("", "")
 
 
-def write(steps: list[Step], titles: Mapping[str, str], signature: Signature) -> list[Entry]:
-    """`titles` has the names of the accounts and objects concerned."""
+def write(steps: list[Step], display_names: Mapping[str, str], signature: Signature) -> list[Entry]:
+    """`display_names` has the names of the accounts and objects concerned."""
     when, batch = signature.time, signature.batch
     entries = [
-        Entry(*fact, shorten(titles.get(fact.target, ""), 300), before, after, when, batch)
+        Entry(*fact, shorten(display_names.get(fact.target, ""), 300), before, after, when, batch)
         for fact, before, after in steps
     ]
     if is_rehearsal():
@@ -109,7 +111,7 @@ def note_locks(
         if before.get(access_type) != after.get(access_type)
     ]
     signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "")
-    return write(steps, {key: title_of(locked)}, signature) if steps else []
+    return write(steps, {key: display_name(locked)}, signature) if steps else []
 
 
 def _announce(entries: list[Entry], signature: Signature) -> None:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from permissions.changing import changes
 from permissions.changing.erasing import WITH_OWNER
 from permissions.changing.log import Entry, signed
-from permissions.changing.wording import author_of, deed_of
+from permissions.changing.vetting import refusals
+from permissions.changing.wording import author_of, description_of
 from permissions.checking.rules import as_list
 from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step, account_behind
 from permissions.core.grants import end_of, logged_step
@@ -40,7 +41,7 @@ def undo(number: int | None, by: Any = None, reason: str = "") -> list[Entry]:
     rows = LogEntry.objects.filter(batch=entry.batch).order_by("-pk")
     columns = ("pk", *Fact._fields, "before", "after")
     done = [(pk, logged_step(*row)) for pk, *row in rows.values_list(*columns)]
-    existing = holders.titles({key for _pk, step in done for key in _people_in(step)})
+    existing = holders.display_names({key for _pk, step in done for key in _people_in(step)})
     done = [(pk, step) for pk, step in done if existing.keys() >= _people_in(step)]
     if not done:
         raise ValueError(_("That account or object no longer exists."))
@@ -67,7 +68,7 @@ def undoable_batches(shown: list[LogEntry], by: Any) -> set[str]:
     entries = sorted({*shown, *others}, key=lambda entry: -entry.pk)  # a fact's oldest comes last
     done = {e.pk: e.step for e in entries if e.kind in PORTABLE and e.undoes != WITH_OWNER}
     now = fact_tables.present([step.fact for step in done.values()])
-    existing = holders.titles({key for step in done.values() for key in _people_in(step)})
+    existing = holders.display_names({key for step in done.values() for key in _people_in(step)})
     steps = {}
     for pk, step in done.items():
         fact, before, after = step
@@ -82,7 +83,7 @@ def undoable_batches(shown: list[LogEntry], by: Any) -> set[str]:
         for pk, step in steps.items()
         if not _standing([later for later in since.get(step.fact, ()) if later.pk > pk])
     }
-    refused = changes.refusals(list(last.values()), by)
+    refused = refusals(list(last.values()), by)
     allowed = {pk for pk, step in last.items() if step.fact not in refused}
     return batches - {e.batch for e in entries if e.pk not in allowed}
 
@@ -143,5 +144,5 @@ def _refuse_overtaken(since: list[_Later], entry: LogEntry) -> None:
             wording = _("Entry {number} was undone already, by entry {later}.")
         else:
             wording = _("Entry {number} can't be undone: later, in entry {later}, {who} {deed}.")
-        who, deed = author_of(last), deed_of(last)
+        who, deed = author_of(last), description_of(last)
         raise ValueError(wording.format(number=entry.pk, later=last.pk, who=who, deed=deed))

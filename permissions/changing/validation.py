@@ -18,11 +18,8 @@ from permissions.storage.snapshot import providers
 def owner_key(who: Any) -> str:
     owner = principal(who)
     if not hasattr(owner, "__dbclass__") or not hasattr(owner, "db_tags") or not owner.pk:
-        raise ValueError(
-            _("Permissions go on a saved account or object, not on {value}.").format(
-                value=shorten(repr(who))
-            )
-        )
+        wording = _("Permissions go on a saved account or object, not on {value}.")
+        raise ValueError(wording.format(value=shorten(repr(who))))
     return keys.key_of(owner)
 
 
@@ -51,20 +48,16 @@ def _validate(fact: Fact, is_new: bool) -> None:
         if names.IN_ZONE in name and is_new:
             _validate_in_zone(*names.split_zone(name))
     if kind == "denial" and name in config().ranks.levels:
-        raise ValueError(
-            _("{name} is a rank, and ranks can't be denied. Take it away instead.").format(
-                name=display(name)
-            )
-        )
+        wording = _("{name} is a rank, and ranks can't be denied. Take it away instead.")
+        raise ValueError(wording.format(name=display(name)))
     if kind in ("inherit", "depend", "policy"):
         validate_holder(target)
     if kind == "depend" and (target in config().ranks.levels or names.is_wildcard(name)):
         raise ValueError(_("A rank can't depend on anything, and nothing on a wildcard."))
     bare = names.split_zone(name)[0]
     if kind == "inherit" and target in providers and local.cache.graph().rank_of([bare]) >= 0:
-        raise ValueError(
-            _("{name} is a provided name, and so can't lead to a rank.").format(name=target)
-        )
+        wording = _("{name} is a provided name, and so can't lead to a rank.")
+        raise ValueError(wording.format(name=target))
 
 
 def _validate_in_zone(name: str, zone: str | None) -> None:
@@ -72,17 +65,13 @@ def _validate_in_zone(name: str, zone: str | None) -> None:
     existing_zone(zone)
     graph, given = local.cache.graph(), names.without_grant(name)
     if graph.rank_of([given]) >= graph.ranks.developer:
-        raise ValueError(
-            _(
-                "Nobody is made a {rank} in a zone: that rank can run code, and no zone holds it."
-            ).format(rank=graph.ranks.title(graph.ranks.developer))
+        wording = _(
+            "Nobody is made a {rank} in a zone: that rank can run code, and no zone holds it."
         )
+        raise ValueError(wording.format(rank=graph.ranks.as_written(graph.ranks.developer)))
     for reached in filter(config().quell_keeps.match, graph.whole_reach(given)):
-        raise ValueError(
-            _("{name} is a restriction, which binds everywhere and takes no zone.").format(
-                name=reached
-            )
-        )
+        wording = _("{name} is a restriction, which binds everywhere and takes no zone.")
+        raise ValueError(wording.format(name=reached))
 
 
 def validate_guild(guild: Guild) -> None:
@@ -105,15 +94,11 @@ def validate_conferred(name: str) -> None:
     if len(name) > names.MAX_LENGTH or names.has_control_characters(name):
         names.validate(name)  # which names the first fault that it finds
     if name in providers or name == "client:*":
-        raise ValueError(
-            _("{name} is provided at each check, so it can't be given or inherited.").format(
-                name=name
-            )
-        )
+        wording = _("{name} is provided at each check, so it can't be given or inherited.")
+        raise ValueError(wording.format(name=name))
     if names.is_identity(name):
-        raise ValueError(
-            _("{name} is built in, so it can't be given or inherited.").format(name=name)
-        )
+        wording = _("{name} is built in, so it can't be given or inherited.")
+        raise ValueError(wording.format(name=name))
 
 
 def account_named(holder: str) -> Any:

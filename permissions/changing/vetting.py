@@ -1,7 +1,7 @@
 """Whether an actor may make a change. `core/giving.py` has the rules."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -9,21 +9,25 @@ from typing import Any
 from evennia.accounts.models import AccountDB
 
 from permissions.changing.validation import account_named
+from permissions.changing.wording import attempt_of
 from permissions.checking.answers import LiveWorld
 from permissions.checking.command_names import command_name, commands_of
+from permissions.checking.contexts import Context
 from permissions.checking.crowds import maybe_above
+from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import account_of, as_played, characters_of, own_keys, puppet_of
-from permissions.checking.subjects import standing_of, subject_of
+from permissions.checking.subjects import actor_of, protected_rank, subject_of
 from permissions.checking.vocabulary import unused_among
-from permissions.core.durations import FOREVER
-from permissions.core.facts import Fact, Step
+from permissions.config import display
+from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.giving import Giver
 from permissions.core.grants import end_of, only_drops
 from permissions.core.guilds import Guild
 from permissions.core.ranks import NO_RANK
 from permissions.core.text import _
+from permissions.core.times import FOREVER
 from permissions.core.verdicts import judge
-from permissions.storage import holders, keys
+from permissions.storage import fact_tables, holders, keys
 
 
 def giver(actor: Any) -> Giver:
@@ -43,7 +47,9 @@ def may_offer(giver_key: str, name: str, until: float) -> bool:
     owner = keys.owner_of(giver_key)
     played = map(as_played, characters_of(owner)) if isinstance(owner, AccountDB) else ()
     actors = (owner, *played) if owner else ()
-    return any(giver(each).enrol(name, until, by_invitation=True) is None for each in actors)
+    return any(
+        giver(each).refusal_to_assign(name, until, by_invitation=True) is None for each in actors
+    )
 
 
 class Vetter:
@@ -70,8 +76,11 @@ class Vetter:
         self._offers = {self._granted_by(s.fact): s for s in steps if s.fact.kind == "offer"}
         self._grants = {s.fact: s for s in steps if self._offers and s.fact in self._offers}
         self._own = own_keys(actor)
-        self._give, self._take = cache(acting.give), cache(acting.take)
-        self._enrol = cache(acting.enrol)
+        self._refusal_to_give, self._refusal_to_take = (
+            cache(acting.refusal_to_give),
+            cache(acting.refusal_to_take),
+        )
+        self._refusal_to_assign = cache(acting.refusal_to_assign)
         self._maybe_higher = maybe_above(acting.rank, owners)
 
     def refusal_of(self, step: Step) -> str | None:
@@ -87,8 +96,8 @@ class Vetter:
             case "titles":
                 return self._of_titles(step)
             case "group" | "label":
-                return None if step.fact.target in self._retired else self._using_perm()
-        return self._acting.develop()
+                return None if step.fact.target in self._retired else self._refusal_without_perm()
+        return self._acting.refusal_unless_developer()
 
     def _of_grant(self, step: Step) -> str | None:
         (_kind, owner, name), before, after = step
@@ -96,12 +105,14 @@ class Vetter:
         is_dropped = only_drops(before, after, self._now)
         is_cut = end_of(after) < end_of(before)
         if owner in self._own and is_cut and (is_member or is_dropped):
-            return self._acting.give_up(name)
+            return self._acting.refusal_to_give_up(name)
         if after and (offer := self.taken_up(step)):
             allowed = may_offer(offer.giver, name, offer.span.end(self._now))
             return None if allowed else _("whoever offered it may no longer give it")
-        refusal = self._enrol(name, end_of(after)) or (is_cut and self._acting.give_up(name))
-        return refusal or (None if is_member or is_dropped else self._touching(owner))
+        refusal = self._refusal_to_assign(name, end_of(after)) or (
+            is_cut and self._acting.refusal_to_give_up(name)
+        )
+        return refusal or (None if is_member or is_dropped else self._refusal_if_outranked(owner))
 
     def _granted_by(self, offer: Fact) -> Fact:
         """An invitation to a guild leads to its lowest title."""
@@ -119,11 +130,11 @@ class Vetter:
 
     def _of_denial(self, step: Step) -> str | None:
         (_kind, owner, name), before, _after = step
-        if refusal := self._take(name):
+        if refusal := self._refusal_to_take(name):
             return refusal
         if before and owner in self._own and not self._acting.is_developer:
             return _("the denial is your own")
-        return self._touching(owner)
+        return self._refusal_if_outranked(owner)
 
     def _of_offer(self, step: Step) -> str | None:
         """Its receiver may decline it, and have it back by undoing their acceptance."""
@@ -133,18 +144,18 @@ class Vetter:
         if fact.target in self._own and (not after or is_unaccepted):
             return None
         until = after.span.end(self._now) if after else 0
-        return self._enrol(fact.name, until, by_invitation=True)
+        return self._refusal_to_assign(fact.name, until, by_invitation=True)
 
     def _of_edge(self, step: Step) -> str | None:
         (_kind, holder, name), before, after = step
         acting = self._acting
         heirs = acting.subject.graph.inherited.get(name, 0) - bool(before)
-        if refusal := acting.edit_edges(holder, name, heirs):
+        if refusal := acting.refusal_to_edit_edges(holder, name, heirs):
             return refusal
         if not acting.makes_officers(holder, name):
-            refusal = self._give(name, FOREVER) if after else self._take(name)
+            refusal = self._refusal_to_give(name, FOREVER) if after else self._refusal_to_take(name)
         user = account_named(holder)
-        return refusal or acting.touch(standing_of(user) if user else NO_RANK)
+        return refusal or acting.refusal_if_outranked(protected_rank(user) if user else NO_RANK)
 
     def _of_titles(self, step: Step) -> str | None:
         """Members can leave a guild, so nothing becomes part of one that the actor can't give."""
@@ -152,27 +163,27 @@ class Vetter:
         acting, old = self._founder, _titles(fact, before)
         new = [title for title in _titles(fact, after) if title not in old]
         adopted = sorted(set(new) - unused_among(new))
-        if not (before and after) and (refusal := self._using_perm()):
+        if not (before and after) and (refusal := self._refusal_without_perm()):
             return refusal
         for name in (fact.target, *old, *adopted):
-            if refusal := acting.take(name) or acting.give(name, FOREVER):
+            if refusal := acting.refusal_to_take(name) or acting.refusal_to_give(name, FOREVER):
                 is_adopted = name in adopted
                 wording = _("{name} is in use already, and {why}") if is_adopted else "{why}"
                 return wording.format(name=name, why=refusal)
         freed = adopted if before else [fact.target, *adopted]
-        if any(map(acting.restricts, freed)) and (refusal := acting.develop()):
+        if any(map(acting.restricts, freed)) and (refusal := acting.refusal_unless_developer()):
             return refusal
         having = {key for owners in holders.owners_of_each(adopted).values() for key in owners}
         higher = maybe_above(acting.rank, having)
-        standings = (standing_of(owner) for owner in map(keys.owner_of, higher) if owner)
-        return acting.touch(max(standings, default=NO_RANK))
+        standings = (protected_rank(owner) for owner in map(keys.owner_of, higher) if owner)
+        return acting.refusal_if_outranked(max(standings, default=NO_RANK))
 
-    def _using_perm(self) -> str | None:
+    def _refusal_without_perm(self) -> str | None:
         return None if self._acting.uses_perm else _("you may not use perm")
 
-    def _touching(self, owner: str) -> str | None:
+    def _refusal_if_outranked(self, owner: str) -> str | None:
         if owner in self._maybe_higher:
-            return self._acting.touch(standing_of(keys.owner_of(owner)))
+            return self._acting.refusal_if_outranked(protected_rank(keys.owner_of(owner)))
         return None
 
 
@@ -189,3 +200,41 @@ def _groups_founded(acting: Giver, steps: list[Step]) -> frozenset[str]:
 
 def _titles(fact: Fact, value: Any) -> tuple[str, ...]:
     return Guild.of(fact.target, value).titles
+
+
+def refuse_in_advance(step: Step, by: Any) -> None:
+    """For a step that a change is sure to have, before the work of planning the rest."""
+    if (actor := actor_of(by)) is not None:
+        context = by if isinstance(by, Context) else Context.current()
+        refuse_unless_allowed(Vetter(actor, [], ()), step, context)
+
+
+def removals(plan: Iterable[Change]) -> list[Step]:
+    """The steps that a plan of removing would come to just now. Nothing is locked or written."""
+    wanted = dict(plan)
+    return [
+        Step(fact, before, wanted[fact](before) if callable(wanted[fact]) else wanted[fact])
+        for fact, before in fact_tables.present(list(wanted)).items()
+    ]
+
+
+def refusals(steps: list[Step], by: Any) -> dict[Fact, str]:
+    """For showing only what may be done. `apply` still decides."""
+    owners = {step.fact.target for step in steps if step.fact.kind in OWNED}
+    vetter = Vetter(actor_of(by), steps, owners)
+    return {s.fact: refusal for s in steps if (refusal := _refusal(vetter, s))}
+
+
+def _refusal(vetter: Vetter, step: Step) -> str | None:
+    if not (why := vetter.refusal_of(step)):
+        return None
+    if step.after and vetter.taken_up(step):
+        attempt = _("accept {name}").format(name=display(step.fact.name))
+    else:
+        attempt = attempt_of(step)
+    return _("You can't {do}: {why}.").format(do=attempt, why=why)
+
+
+def refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:
+    if refusal := _refusal(vetter, step):
+        raise Unauthorized(refusal, context=context, permission=step.fact.name or step.fact.target)

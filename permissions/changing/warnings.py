@@ -16,11 +16,8 @@ def what_it_opens(name: str) -> list[str]:
     if canonical(name) == GRANT + "*":
         notes.append(_("grant:* lets its holders give any name, also to themselves."))
     if leads_to_code(local.cache.graph(), canonical(name)):
-        notes.append(
-            _("Warning: {name} leads to py. Whoever can run code can do anything.").format(
-                name=display(canonical(name))
-            )
-        )
+        wording = _("Warning: {name} leads to py. Whoever can run code can do anything.")
+        notes.append(wording.format(name=display(canonical(name))))
     return notes
 
 

@@ -2,132 +2,72 @@
 
 import time
 from functools import lru_cache
-from typing import NamedTuple
 
 from django.utils import timezone
 
 from permissions.changing.log import Entry
 from permissions.checking.language import language
 from permissions.config import display
-from permissions.core import durations
 from permissions.core.facts import LOCK, OWNED, Step
 from permissions.core.text import _
+from permissions.core.times import FOREVER, show_duration
 from permissions.storage.models import LogEntry
 
 
-class _Words(NamedTuple):
-    making: str  # after "You can't"
-    removing: str
-    made: str  # in the log
-    removed: str
-    altered: str = ""  # if it reads otherwise than `made`
+def _attempts() -> dict[str, tuple[str, str]]:
+    """For each kind of fact, what follows "You can't": to make it so, and to remove it."""
+    return {
+        "grant": (_("give {name}"), _("take away {name}")),
+        "denial": (_("deny {name}"), _("lift the denial of {name}")),
+        "offer": (_("offer {name}"), _("withdraw the offer of {name}")),
+        "titles": (_("set the titles of {target}"), _("set the titles of {target}")),
+        "inherit": (_("give {name} to {target}"), _("take {name} from {target}")),
+        "depend": (_("change dependencies"), _("change dependencies")),
+        "group": (_("create {target}"), _("delete {target}")),
+        "label": (_("label {target}"), _("label {target}")),
+        "policy": (_("change policies"), _("change policies")),
+        "rule": (_("change rules"), _("change rules")),
+    }
 
 
-def _words(kind: str) -> _Words:
-    return _words_in(language(), kind)
-
-
-@lru_cache(maxsize=64)
-def _words_in(locale: str, kind: str) -> _Words:
-    """`locale` is the reader's, which `_` goes by."""
-    match kind:
-        case "grant":
-            return _Words(
-                _("give {name}"),
-                _("take away {name}"),
-                _("gave {name} to {target}"),
-                _("took {name} from {target}"),
-            )
-        case "denial":
-            return _Words(
-                _("deny {name}"),
-                _("lift the denial of {name}"),
-                _("denied {name} to {target}"),
-                _("lifted the denial of {name} on {target}"),
-            )
-        case "offer":
-            return _Words(
-                _("offer {name}"),
-                _("withdraw the offer of {name}"),
-                _("offered {name} to {target}"),
-                _("ended the offer of {name} to {target}"),
-            )
-        case "titles":
-            return _Words(
-                _("set the titles of {target}"),
-                _("set the titles of {target}"),
-                _("set the titles of {target}"),
-                _("removed the titles of {target}"),
-            )
-        case "lock":
-            return _Words(
-                "",
-                "",
-                _("set the {name} lock of {target}"),
-                _("removed the {name} lock of {target}"),
-            )
-        case "inherit":
-            return _Words(
-                _("give {name} to {target}"),
-                _("take {name} from {target}"),
-                _("let {target} inherit {name}"),
-                _("stopped {target} inheriting {name}"),
-            )
-        case "depend":
-            return _Words(
-                _("change dependencies"),
-                _("change dependencies"),
-                _("made {target} depend on {name}"),
-                _("stopped {target} depending on {name}"),
-            )
-        case "group":
-            return _Words(
-                _("create {target}"),
-                _("delete {target}"),
-                _("created {target}"),
-                _("deleted {target}"),
-            )
-        case "label":
-            return _Words(
-                _("label {target}"),
-                _("label {target}"),
-                _("labelled {target} ({name})"),
-                _("unlabelled {target} ({name})"),
-            )
-        case "policy":
-            return _Words(
-                _("change policies"),
-                _("change policies"),
-                _("set the policy of {target}"),
-                _("removed the policy of {target}"),
-                _("changed the policy of {target}"),
-            )
-        case "rule":
-            return _Words(
-                _("change rules"),
-                _("change rules"),
-                _("created the rule {target}"),
-                _("deleted the rule {target}"),
-                _("changed the rule {target}"),
-            )
-    fact = kind + " {target} {name}"
-    return _Words(f"set {fact}", f"remove {fact}", f"set {fact}", f"removed {fact}")
+@lru_cache(maxsize=16)
+def _descriptions(locale: str) -> tuple[dict[str, tuple[str, str]], dict[str, str]]:
+    """The same as the log has it, and for what was altered. `_` goes by `locale`, the reader's."""
+    made_and_removed = {
+        "grant": (_("gave {name} to {target}"), _("took {name} from {target}")),
+        "denial": (_("denied {name} to {target}"), _("lifted the denial of {name} on {target}")),
+        "offer": (_("offered {name} to {target}"), _("ended the offer of {name} to {target}")),
+        "titles": (_("set the titles of {target}"), _("removed the titles of {target}")),
+        LOCK: (_("set the {name} lock of {target}"), _("removed the {name} lock of {target}")),
+        "inherit": (_("let {target} inherit {name}"), _("stopped {target} inheriting {name}")),
+        "depend": (_("made {target} depend on {name}"), _("stopped {target} depending on {name}")),
+        "group": (_("created {target}"), _("deleted {target}")),
+        "label": (_("labelled {target} ({name})"), _("unlabelled {target} ({name})")),
+        "policy": (_("set the policy of {target}"), _("removed the policy of {target}")),
+        "rule": (_("created the rule {target}"), _("deleted the rule {target}")),
+    }
+    altered = {
+        "policy": _("changed the policy of {target}"),
+        "rule": _("changed the rule {target}"),
+    }
+    return made_and_removed, altered
 
 
 def attempt_of(step: Step) -> str:
-    words = _words(step.fact.kind)
-    wording = words.removing if step.after is None else words.making
+    fact = step.fact.kind + " {target} {name}"
+    making, removing = _attempts().get(step.fact.kind, (f"set {fact}", f"remove {fact}"))
+    wording = removing if step.after is None else making
     return wording.format(name=display(step.fact.name), target=display(step.fact.target)).strip()
 
 
-def deed_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
+def description_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
     """What changed, as in `gave smith to *ada for 2h`. The other two stand in for its own."""
-    words = _words(entry.kind)
-    wording = words.made
+    (described, altered), fact = _descriptions(language()), entry.kind + " {target} {name}"
+    wording, removed = described.get(entry.kind, (f"set {fact}", f"removed {fact}"))
     if entry.after is None:
-        wording = words.removed
-    elif entry.before is not None and words.altered:
-        wording = words.altered
+        wording = removed
+    elif entry.before is not None:
+        wording = altered.get(entry.kind, wording)
     target = target or entry.target_name or display(entry.target)
     deed = wording.format(name=name or display(entry.name), target=target).strip()
     if entry.kind == LOCK:
@@ -142,8 +82,8 @@ def deed_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
         if entry.kind == "grant" and after.is_accepted and not (before and before.is_accepted):
             deed = _("{deed} (as offered)").format(deed=deed)
         end = after.span.end(now) if entry.kind == "offer" else after.end
-        if end < durations.FOREVER:
-            return _("{deed} for {time}").format(deed=deed, time=durations.show(round(end - now)))
+        if end < FOREVER:
+            return _("{deed} for {time}").format(deed=deed, time=show_duration(round(end - now)))
     return deed
 
 

@@ -19,7 +19,7 @@ from twisted.internet import reactor
 from permissions.changing.restoring import put_back, unmake
 from permissions.checking.errors import paused_in_transaction
 from permissions.storage import sqlite
-from permissions.storage.threads import is_serving
+from permissions.storage.outages import is_serving
 
 
 class _Open(threading.local):

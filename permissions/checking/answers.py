@@ -1,16 +1,16 @@
 """Asking the evaluator about a live subject, and remembering the answer where that is safe."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
-from permissions.checking.anyone import Anyone
 from permissions.checking.command_names import command_name, commands_named, default_commands
+from permissions.checking.contexts import temporarily
 from permissions.checking.locks import Ask, Lock, lock_of
 from permissions.checking.providers import provided
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.speech import always_speaks
+from permissions.checking.stand_in import StandIn
 from permissions.config import canonical, config
 from permissions.core.names import CONFINED, MAX_LENGTH, SPEAK
 from permissions.core.subject import Subject
@@ -57,19 +57,14 @@ class LiveWorld:
             if any(map(always_speaks, commands)) and blocked(subject, SPEAK, self):
                 return False
             who = self.who
-            who = who if isinstance(who, Anyone) else puppet_of(who) or account_of(who) or who
+            who = who if isinstance(who, StandIn) else puppet_of(who) or account_of(who) or who
             asks = (Ask(subject, who, command, "cmd", self.session) for command in commands)
             return all(passes_own_lock(ask, lock_of(ask.locked, "cmd")) for ask in asks)
 
 
-@contextmanager
-def trying(name: str) -> Iterator[None]:
+def trying(name: str) -> AbstractContextManager[None]:
     """Inside a command's own lock, its name means holding it."""
-    token = _being_tried.set(_being_tried.get() | {name})
-    try:
-        yield
-    finally:
-        _being_tried.reset(token)
+    return temporarily(_being_tried, _being_tried.get() | {name})
 
 
 def answer(

@@ -9,22 +9,22 @@ from permissions.checking.language import speaking_to
 from permissions.checking.puppets import account_of, principal, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.config import chain, display
-from permissions.core import durations
-from permissions.core.giving import rank_title
+from permissions.core.giving import rank_name
 from permissions.core.graph import Reach, path_to
 from permissions.core.names import covering, in_zone, is_switch
 from permissions.core.ranks import NO_RANK
-from permissions.core.subject import Side, Subject
+from permissions.core.subject import OwnGrants, Subject
 from permissions.core.text import _
+from permissions.core.times import FOREVER, show_duration
 from permissions.core.verdicts import Cause, Verdict, holds
 from permissions.core.zones import InZones
 
 
 def time_left(expires: float | None) -> str:
     """`, for another 1h 12m`, or nothing for what is permanent."""
-    if expires in (None, durations.FOREVER):
+    if expires in (None, FOREVER):
         return ""
-    return _(", for another {time}").format(time=durations.show((expires or 0) - time.time()))
+    return _(", for another {time}").format(time=show_duration((expires or 0) - time.time()))
 
 
 def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
@@ -37,7 +37,7 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
             return _held(verdict, subject, who)
         case Cause.DENIED:
             denial = covering(name, subject.denials) or name
-            where = next(title for title, side in _sides(subject, who) if denial in side.denials)
+            where = next(whose for whose, side in _sides(subject, who) if denial in side.denials)
             text = _("{name} is denied to {who}").format(name=denial, who=where)
             return text + time_left(subject.denials[denial])
         case Cause.DEPENDENCY if verdict.missing:
@@ -67,8 +67,8 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
 
 def describe_rank(subject: Subject, who: Any) -> str:
     ranks = subject.graph.ranks
-    account, own = subject.account_standing(), subject.own_standing()
-    text = _("rank is {rank}").format(rank=rank_title(ranks, subject.rank))
+    account, own = subject.from_account(), subject.from_own()
+    text = _("rank is {rank}").format(rank=rank_name(ranks, subject.rank))
     if subject.inactive:
         return f"{text}: " + _("the account is not active")
     if isinstance(subject, InZones) and subject.rank > subject.everywhere.rank:
@@ -77,10 +77,10 @@ def describe_rank(subject: Subject, who: Any) -> str:
     if account and own and subject.quelled:
         return text + _(
             ": quelled, so the lower of account ({account}) and character ({own})"
-        ).format(account=rank_title(ranks, account.rank), own=rank_title(ranks, own.rank))
+        ).format(account=rank_name(ranks, account.rank), own=rank_name(ranks, own.rank))
     if account and own and own.rank > account.rank:
         text += _(": the account's, which overrules the character's ({own})").format(
-            own=rank_title(ranks, own.rank)
+            own=rank_name(ranks, own.rank)
         )
     if subject.rank != NO_RANK and (standing := account or own) and not forced.limits:
         reach = subject.graph.reach(standing.names, subject.denials, subject.rank - 1)[0]
@@ -92,14 +92,14 @@ def describe_rank(subject: Subject, who: Any) -> str:
     return text
 
 
-def _sides(subject: Subject, who: Any) -> list[tuple[str, Side]]:
+def _sides(subject: Subject, who: Any) -> list[tuple[str, OwnGrants]]:
     sides = []
     if subject.own:
         owner = puppet_of(who) or principal(who)
         sides.append((str(getattr(owner, "key", _("nobody"))), subject.own))
     if subject.account:
-        title = _("account {name}").format(name=account_of(who).username)
-        sides.append((title, subject.account.side))
+        whose = _("account {name}").format(name=account_of(who).username)
+        sides.append((whose, subject.account.own))
     return sides
 
 
@@ -108,8 +108,8 @@ def _origin(start: str, subject: Subject, who: Any) -> tuple[str | None, str]:
     given = [(side.grants[start], t) for t, side in _sides(subject, who) if start in side.grants]
     if not given:
         return None, ""
-    expires, title = given[0] if subject.quelled else max(given, key=lambda pair: pair[0])
-    return title, time_left(expires)
+    expires, whose = given[0] if subject.quelled else max(given, key=lambda pair: pair[0])
+    return whose, time_left(expires)
 
 
 def _held(verdict: Verdict, subject: Subject, who: Any) -> str:

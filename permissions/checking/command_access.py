@@ -16,25 +16,11 @@ from permissions.core.verdicts import Cause, Verdict, blocked, switch_blocked
 from permissions.storage.cache import local
 
 # Evennia's commands that run code, act as someone else, or change what no rollback restores.
-_UNCONFINABLE = frozenset(
-    [
-        "CmdPy",
-        "CmdBatchCode",
-        "CmdBatchCommands",
-        "CmdForce",
-        "CmdScripts",
-        "CmdTasks",
-        "CmdTickers",
-        "CmdService",
-        "CmdReload",
-        "CmdReset",
-        "CmdShutdown",
-        "CmdServerLoad",
-        "CmdBoot",
-        "CmdBan",
-        "CmdUnban",
-    ]
-)
+_UNCONFINABLE = frozenset([
+    "CmdPy", "CmdBatchCode", "CmdBatchCommands", "CmdForce", "CmdScripts", "CmdTasks", "CmdTickers",
+    "CmdService", "CmdReload", "CmdReset", "CmdShutdown", "CmdServerLoad", "CmdBoot", "CmdBan",
+    "CmdUnban",
+])  # fmt: skip
 
 _WAYS_OUT = ("CmdQuit", "CmdStateQQ", "CmdStateAbort")
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from django.conf import settings
 from evennia.commands.cmdsethandler import import_cmdset
 
-from permissions.checking.anyone import Anyone
 from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.stand_in import StandIn
 from permissions.config import canonical
 from permissions.core.names import COMMAND
 
@@ -51,7 +51,7 @@ def commands_of(*owners: Any) -> list[Any]:
 
 def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
     """The commands that `name` stands for: the asker's own, else the game's, else those at hand."""
-    if isinstance(who, Anyone):
+    if isinstance(who, StandIn):
         return who.commands_named(name)
     puppet, key = puppet_of(who), name.removeprefix(COMMAND)
 

@@ -2,7 +2,8 @@
 
 import os
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -98,3 +99,13 @@ class OwnContexts:
         finally:
             self._entered = _entered.get()
             _entered.reset(token)
+
+
+@contextmanager
+def temporarily(variable: ContextVar[T], value: T) -> Iterator[None]:
+    """The paths that every command takes set theirs by hand, to spare the call."""
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)

@@ -21,7 +21,7 @@ from permissions.core.names import USER
 from permissions.core.subject import Account, Subject
 from permissions.storage import keys
 from permissions.storage.cache import local
-from permissions.storage.census import Census, Profile
+from permissions.storage.owner_rows import OwnerRows, Profile
 
 T = TypeVar("T")
 
@@ -85,8 +85,8 @@ def grouped(model: Any, marked: Iterable[tuple[int, T]]) -> dict[T, People]:
 
 
 class Crowd(NamedTuple):
-    accounts: Census
-    objects: Census
+    accounts: OwnerRows
+    objects: OwnerRows
     players: dict[int, int]  # the account of each object that has one, also while offline
 
     @property
@@ -137,16 +137,14 @@ def user_ids(names: Iterable[str]) -> set[int]:
     return {int(number) for number in numbers if number.isdecimal()}
 
 
-def _unlike(census: Census, differs: Callable[[Any], bool]) -> set[int]:
+def _unlike(rows: OwnerRows, differs: Callable[[Any], bool]) -> set[int]:
     """With a game's own `permissions`, an unsaved change, or a cmdset that is not stored."""
-    model, evennias = census.model, getattr_static(TypedObject, "permissions")
-    paths = {status.typeclass for status in set(census.status.values())}
+    model, evennias = rows.model, getattr_static(TypedObject, "permissions")
+    paths = {status.typeclass for status in set(rows.status.values())}
     own = {p for p in paths if getattr_static(loads_as(model, p), "permissions") is not evennias}
-    found = (
-        {pk for pk, status in census.status.items() if status.typeclass in own} if own else set()
-    )
+    found = {pk for pk, status in rows.status.items() if status.typeclass in own} if own else set()
     for loaded in model.get_all_cached_instances():
-        if loaded.pk in census.status:
+        if loaded.pk in rows.status:
             added = loaded.cmdset.cmdset_stack[1:] if "cmdset" in vars(loaded) else ()
             if differs(loaded) or any(not cmdset.persistent for cmdset in added):
                 found.add(loaded.pk)
@@ -155,7 +153,7 @@ def _unlike(census: Census, differs: Callable[[Any], bool]) -> set[int]:
 
 def reading_everyone(*more: Q) -> Work[Crowd]:
     """Every account, and whatever is played, is an account's or is of a character's class."""
-    accounts, objects = Census(AccountDB), Census(ObjectDB)
+    accounts, objects = OwnerRows(AccountDB), OwnerRows(ObjectDB)
     accounts.read_accounts()
     yield None
     accounts.read_names()
@@ -171,7 +169,7 @@ def reading_everyone(*more: Q) -> Work[Crowd]:
 
 def read_some(account_ids: Collection[int], object_ids: Collection[int]) -> Crowd:
     """With the accounts of those objects."""
-    accounts, objects, players = Census(AccountDB), Census(ObjectDB), {}
+    accounts, objects, players = OwnerRows(AccountDB), OwnerRows(ObjectDB), {}
     if object_ids:
         objects.read_objects(ObjectDB.objects.filter(among(object_ids)))
         objects.read_names()

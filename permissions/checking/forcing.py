@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.core.giving import SUPERUSER_RANK
-from permissions.core.subject import Account, CappedSide, Side
+from permissions.core.subject import Account, CappedGrants, OwnGrants
 from permissions.storage.cache import local
 
 
@@ -16,12 +16,12 @@ class Limit(NamedTuple):
     rank: int
     denials: Mapping[str, float]
 
-    def on_side(self, side: Side) -> Side:
-        return CappedSide(side.grants, {**self.denials, **side.denials}, side.capped(self.rank))
+    def on_own(self, side: OwnGrants) -> OwnGrants:
+        return CappedGrants(side.grants, {**self.denials, **side.denials}, side.capped(self.rank))
 
     def on_account(self, account: Account) -> Account:
         superuser = account.superuser and self.rank == SUPERUSER_RANK
-        return replace(account, side=self.on_side(account.side), superuser=superuser)
+        return replace(account, own=self.on_own(account.own), superuser=superuser)
 
 
 class _Forced(threading.local):

@@ -5,14 +5,14 @@ catalogues are asked directly.
 """
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
 from django.conf import settings
 from django.utils.translation import get_language, trans_real
 
+from permissions.checking.contexts import temporarily
 from permissions.checking.puppets import account_of, principal
 from permissions.core.text import _, shorten
 
@@ -27,11 +27,8 @@ def validate_locale(locale: object) -> str:
     """`zh_Hans` and `zh-CN` are `zh-hans`."""
     code = str(locale).strip().lower().replace("_", "-")
     if not _LOCALE.fullmatch(code) or len(code) > 20:
-        raise ValueError(
-            _("'{text}' is no language code. Write it like en, pt-br or zh-hans.").format(
-                text=shorten(locale)
-            )
-        )
+        wording = _("'{text}' is no language code. Write it like en, pt-br or zh-hans.")
+        raise ValueError(wording.format(text=shorten(locale)))
     return _ALIASES.get(code, code)
 
 
@@ -50,13 +47,8 @@ def language() -> str:
     return game_language()
 
 
-@contextmanager
-def speaking_to(who: Any) -> Iterator[None]:
-    token = reader.set(principal(who))
-    try:
-        yield
-    finally:
-        reader.reset(token)
+def speaking_to(who: Any) -> AbstractContextManager[None]:
+    return temporarily(reader, principal(who))
 
 
 def translate(message: str, locale: str | None = None) -> str:

@@ -14,7 +14,8 @@ from evennia.locks import lockfuncs as evennias, lockhandler
 from evennia.locks.lockhandler import LockException
 from evennia.utils import logger
 
-from permissions.checking.anyone import Anyone
+from permissions.checking.contexts import temporarily
+from permissions.checking.stand_in import StandIn
 from permissions.core import lockparser
 from permissions.core.lockcompiler import calls, compile_tree, template
 from permissions.core.lockparser import Call, Definition, LockSyntaxError, Node
@@ -105,7 +106,7 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
         def test(ask: Ask) -> bool:
             if ask.is_placeless and function in _BY_PLACE:
                 return negated
-            if type(ask.who) is Anyone and function not in _CONSTANTS:
+            if type(ask.who) is StandIn and function not in _CONSTANTS:
                 return ask.who.passes(function, args)
             extra = {"access_type": ask.access_type} if ask.access_type else {}
             if ask.access_type and _PASSES_SESSION:
@@ -142,11 +143,8 @@ def _asks_only_the_subject(call: Call, bound: Bound) -> bool:
 
 def _under_not(test: Test) -> Test:
     def negated(ask: Ask) -> bool:
-        token = under_not.set(not under_not.get())
-        try:
+        with temporarily(under_not, not under_not.get()):
             return test(ask)
-        finally:
-            under_not.reset(token)
 
     return negated
 

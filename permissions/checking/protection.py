@@ -1,5 +1,6 @@
 """Whom rank protects from whom, and who can run code."""
 
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -11,15 +12,14 @@ from permissions.checking.command_names import command_name, default_commands, e
 from permissions.checking.forcing import Limit, unforced
 from permissions.checking.locks import lock_of
 from permissions.checking.puppets import account_of, player_of, selves
-from permissions.checking.subjects import standing_of, subject_of
+from permissions.checking.subjects import protected_rank, subject_of
 from permissions.config import canonical
-from permissions.core.code_access import opens_code
-from permissions.core.durations import FOREVER
 from permissions.core.giving import SUPERUSER_RANK
-from permissions.core.graph import Graph
-from permissions.core.names import GRANT
+from permissions.core.graph import Graph, Reach
+from permissions.core.names import GRANT, IN_ZONE, covering, without_grant
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
+from permissions.core.times import FOREVER
 from permissions.core.verdicts import judge
 from permissions.core.zones import within, zones_given
 
@@ -64,7 +64,7 @@ def outranks(target: Any, subject: Subject, who: Any) -> bool:
     if not (_is_beyond(target, subject, who) and player_of(target)):
         return False
     with unforced():
-        return standing_of(target) > subject.rank
+        return protected_rank(target) > subject.rank
 
 
 def is_outranked(who: Any, target: Any) -> bool:
@@ -104,3 +104,20 @@ def limit_of(forcer: Any, forced: Any) -> Limit | None:
         names = code_names() - subject.graph.ranks.levels.keys()
         denials |= dict.fromkeys((*names, GRANT + "*"), FOREVER)
     return Limit(subject.rank, denials)
+
+
+def opens_code(graph: Graph, held: Reach, rank: int, code: Collection[str]) -> bool:
+    """`code` is the names, ranks among them, that each let one run it."""
+    levels = graph.ranks.levels
+    if any(levels[name] <= rank for name in code if name in levels):
+        return True
+    reaches, seen = [held], set[str]()
+    for reach in reaches:
+        if any(covering(name, reach) for name in code if name not in levels):
+            return True
+        givable = {without_grant(n) for n in reach if n.startswith(GRANT) and IN_ZONE not in n}
+        if "*" in givable:
+            return True
+        reaches += [graph.reach([name])[0] for name in givable - seen]
+        seen |= givable
+    return False

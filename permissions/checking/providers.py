@@ -16,18 +16,9 @@ from permissions.storage.snapshot import providers
 
 Provider = Callable[[Any, Any], object]
 
-_FLAGS = {
-    "ansi": "ANSI",
-    "gmcp": "GMCP",
-    "mccp": "MCCP",
-    "msdp": "MSDP",
-    "mxp": "MXP",
-    "oob": "OOB",
-    "screenreader": "SCREENREADER",
-    "truecolor": "TRUECOLOR",
-    "utf8": "UTF-8",
-    "xterm256": "XTERM256",
-}
+_FLAGS = (
+    "ANSI", "GMCP", "MCCP", "MSDP", "MXP", "OOB", "SCREENREADER", "TRUECOLOR", "UTF-8", "XTERM256",
+)  # fmt: skip
 _PROTOCOLS = {
     "ssh": ("ssh",),
     "ssl": ("telnet/ssl", "ssl"),
@@ -84,5 +75,5 @@ def noting_telnet_option(flag: str, agreed: Callable[..., Any], self: Any, optio
     return agreed(self, option)
 
 
-providers.update({f"client:{name}": [_flag(flag)] for name, flag in _FLAGS.items()})
+providers.update({f"client:{flag.lower().replace('-', '')}": [_flag(flag)] for flag in _FLAGS})
 providers.update({f"client:{name}": [_protocol(known)] for name, known in _PROTOCOLS.items()})

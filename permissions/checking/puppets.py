@@ -103,7 +103,7 @@ def as_played(obj: Any) -> Any:
     return stand_in
 
 
-def title_of(owner: Any) -> str:
+def display_name(owner: Any) -> str:
     """As staff type it: `*tommy` is an account, `Tommy` an object."""
     return f"*{owner.username}" if isinstance(owner, AccountDB) else str(owner.db_key)
 

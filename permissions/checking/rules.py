@@ -12,13 +12,12 @@ from django.db.models import Model, Q
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
-from permissions.checking.actors import actor_of
 from permissions.checking.attachments import Carried, all_carried, carried
 from permissions.checking.constraints import kinds, match, parse, query
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import puppet_of
-from permissions.checking.subjects import subject_of
+from permissions.checking.subjects import actor_of, subject_of
 from permissions.checking.zones import counted_at, counted_in
 from permissions.core import names
 from permissions.core.subject import Subject
@@ -45,11 +44,8 @@ def validate_action(action: object) -> str:
     if not isinstance(action, str) or not re.fullmatch(
         r"[\w.-]{1,64}", folded := names.fold(action)
     ):
-        raise ValueError(
-            _("{action} is no action. An action is one word, such as change.").format(
-                action=shorten(repr(action))
-            )
-        )
+        wording = _("{action} is no action. An action is one word, such as change.")
+        raise ValueError(wording.format(action=shorten(repr(action))))
     return folded
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from twisted.internet import reactor
 
-from permissions.storage.threads import is_serving
+from permissions.storage.outages import is_serving
 
 SLICE = 0.01  # seconds, after which no further step is begun
 _MANY = 100  # people to ask one by one

@@ -9,14 +9,18 @@ from evennia.locks.lockhandler import LockHandler
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import PermissionHandler
 
+from permissions.checking.contexts import Context
+from permissions.checking.errors import Unauthorized, UnknownUser
 from permissions.checking.forcing import limits_on
-from permissions.checking.puppets import Played, account_of, player_of, principal
+from permissions.checking.puppets import Played, account_of, player_of, principal, puppet_of
 from permissions.config import canonical, config
-from permissions.core.durations import FOREVER
+from permissions.core.facts import account_key
 from permissions.core.giving import SUPERUSER_RANK
 from permissions.core.graph import Graph
 from permissions.core.ranks import NO_RANK
-from permissions.core.subject import BLANK, NOTHING, Account, Side, Subject
+from permissions.core.subject import BLANK, NOTHING, Account, OwnGrants, Subject
+from permissions.core.text import _
+from permissions.core.times import FOREVER
 from permissions.storage import accounts, keys
 from permissions.storage.cache import being_changed, local
 
@@ -31,7 +35,9 @@ class LiveSubject(Subject):
     __slots__ = ("cache", "handler", "special", "watches", "who")
     is_mock = False
 
-    def __init__(self, graph: Graph, account: Account | None, own: Side | None, who: Any) -> None:
+    def __init__(
+        self, graph: Graph, account: Account | None, own: OwnGrants | None, who: Any
+    ) -> None:
         super().__init__(graph, account, own)
         self.who = who
         self.watches: tuple[Any, ...] = ()
@@ -88,7 +94,7 @@ def _build(who: Any) -> tuple[LiveSubject, list[Any]]:
     account = _account(user) if user else None
     own = _side(owner) if isinstance(owner, TypedObject) else owner
     for limit in limits_on(parts):
-        account, own = account and limit.on_account(account), own and limit.on_side(own)
+        account, own = account and limit.on_account(account), own and limit.on_own(own)
     subject = LiveSubject(local.cache.graph(), account, own, who)
     if watches:
         subject.watches = tuple(w for part in parts for w in watches.get(keys.key_of(part), ()))
@@ -101,14 +107,14 @@ def _lists_its_own(owner: Any) -> bool:
     return getattr(type(owner.permissions), "all", None) is not PermissionHandler.all
 
 
-def _side(owner: Any) -> Side:
+def _side(owner: Any) -> OwnGrants:
     record = local.cache.record(keys.key_of(owner))
-    side = record.side
+    side = record.own
     if not _lists_its_own(owner):
         return side
     tagged = {canonical(tag) for tag, _category in record.tags}
     untagged = {name: end for name, end in side.grants.items() if name not in tagged}
-    return Side(untagged | _listed(owner), side.denials)
+    return OwnGrants(untagged | _listed(owner), side.denials)
 
 
 def _listed(owner: Any) -> dict[str, float]:
@@ -135,15 +141,39 @@ def _foreign(who: Any) -> LiveSubject:
     """Nobody, or a game's own kind of thing with a `permissions.all()`."""
     handler = getattr(who, "locks", None)
     if issubclass(type(handler), LockHandler) or not getattr(handler, "lock_bypass", False):
-        return LiveSubject(local.cache.graph(), None, Side(_listed(who), NOTHING), who)
-    return _MockSubject(Graph(config().ranks), None, Side(_listed(who), NOTHING), who)
+        return LiveSubject(local.cache.graph(), None, OwnGrants(_listed(who), NOTHING), who)
+    return _MockSubject(Graph(config().ranks), None, OwnGrants(_listed(who), NOTHING), who)
 
 
-def standing_of(target: Any) -> int:
+def protected_rank(target: Any) -> int:
     """The rank that protects `target` from lower staff, also while quelled, offline or inactive."""
     account = player_of(target)
     players = subject_of(account)  # which brings the instance up to its row
     if account and account.is_superuser:
         return SUPERUSER_RANK
-    own = subject_of(target).own_standing()
+    own = subject_of(target).from_own()
     return max(own.rank if own else NO_RANK, players.unquelled.rank)
+
+
+def actor_of(who: Any) -> Any:
+    """Whom to check for a context, or for anyone else. None is the system."""
+    if not isinstance(who, Context):
+        return None if who is None else (principal(who) or Played(None, None))
+    if who.user_id is None:
+        return who._who
+    account = keys.owner_of(account_key(who.user_id))
+    state = account and subject_of(account).account  # the instance may be behind its row
+    if not state:
+        raise UnknownUser(_("That account does not exist."), context=who)
+    if not (state.active and account.is_active):
+        raise Unauthorized(_("That account is not active."), context=who)
+    # Away from a command, the account counts as it would in the game, quell included.
+    puppet = puppet_of(who._who) or next(iter(_puppets(account)), None)
+    if puppet:
+        return puppet if puppet.db_account_id == account.id else Played(account, puppet)
+    return Played(account, None) if state.quelled else account
+
+
+def _puppets(account: Any) -> list[Any]:
+    puppets = account.get_all_puppets() if hasattr(account, "get_all_puppets") else []
+    return puppets if len(puppets) == 1 else []

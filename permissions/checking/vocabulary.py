@@ -13,7 +13,7 @@ from permissions.core import names
 from permissions.core.text import closest
 from permissions.storage import fact_tables, holders
 from permissions.storage.cache import local
-from permissions.storage.lock_names import asked_in, lock_names
+from permissions.storage.lock_index import asked_in, lock_index
 from permissions.storage.models import Group, Label
 
 
@@ -32,7 +32,7 @@ class Vocabulary:
             return True
         if name in self._stored or name in self._of_commands:
             return True
-        return name in self._in_locks and lock_names.confirm(name)
+        return name in self._in_locks and lock_index.confirm(name)
 
     def has_any_under(self, wildcard: str) -> bool:
         return any(name in self for name in self.candidates() if names.covering(name, {wildcard}))
@@ -78,7 +78,7 @@ class Vocabulary:
 
     @cached_property
     def _in_locks(self) -> set[str]:
-        return lock_names.candidates()
+        return lock_index.candidates()
 
 
 def commands_for(who: Any) -> list[Any]:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
+from permissions.checking.contexts import temporarily
 from permissions.checking.entities import is_player_character, surroundings, tags_of
 from permissions.checking.puppets import puppet_of
 from permissions.core.subject import Subject
@@ -81,11 +82,8 @@ def counted_in_passing(subject: Subject, who: Any, locked: Any) -> Subject:
 
 def asked_as(subject: Subject, who: Any, question: Callable[[Subject], T]) -> T:
     """So that a check which the question makes in passing is of the same subject."""
-    token = _settled.set((puppet_of(who), subject if isinstance(subject, InZones) else None))
-    try:
+    with temporarily(_settled, (puppet_of(who), subject if isinstance(subject, InZones) else None)):
         return question(subject)
-    finally:
-        _settled.reset(token)
 
 
 def either(

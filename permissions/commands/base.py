@@ -10,16 +10,16 @@ from django.db import OperationalError
 from evennia.utils import evmore, logger
 from evennia.utils.utils import class_from_module
 
+from permissions.audit import questions
+from permissions.audit.search import find, find_each
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import game_time
+from permissions.core.change_syntax import Tail, TailReader, split_at
 from permissions.core.ranks import Ranks
-from permissions.core.tails import Tail, TailReader, split_at
 from permissions.core.text import _, choices, shorten
-from permissions.explaining import questions
-from permissions.explaining.finding import find, find_each
 from permissions.running.actions import Actor, Outcome
 from permissions.running.safe_output import as_text, tell
 
@@ -34,7 +34,7 @@ _PAGE = 20  # lines; anything shorter fits every screen
 def _developer() -> str:
     try:
         ranks = Ranks(settings.PERMISSION_HIERARCHY)
-        return ranks.title(ranks.developer)
+        return ranks.as_written(ranks.developer)
     except (AttributeError, IndexError, TypeError):  # the system check names the cause
         return "Developer"
 
@@ -65,8 +65,8 @@ class PermissionCommand(GameCommand):
 
     help_category = "Admin"
     switch_options = None
-    # From sorted switches, joined by "/", to a `_do_` method.
-    _routes: ClassVar[dict[str, str]] = {}
+    # The switches that may stand together. `_do_deny_del` does `deny/del`, `_do_plain` none.
+    _routes: ClassVar[tuple[str, ...]] = ()
     _modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
     _synonyms: ClassVar[dict[str, str]] = {}  # what people type for a switch, or for none
 
@@ -92,8 +92,11 @@ class PermissionCommand(GameCommand):
 
     def _follow(self, route: str) -> None:
         """A `_do_` method that changes something returns its action's outcome."""
-        if outcome := getattr(self, f"_do_{route}")():
+        if outcome := self._do(route):
             self._show(outcome)
+
+    def _do(self, route: str) -> Any:
+        return getattr(self, "_do_" + (route.replace("/", "_") or "plain"))()
 
     @property
     def _actor(self) -> Actor:
@@ -117,17 +120,16 @@ class PermissionCommand(GameCommand):
     def _route(self) -> str:
         for switch in self.switches:
             if switch not in (known := self._known_switches()):
+                wording = _("There is no switch /{switch}; {hint}")
                 raise ValueError(
-                    _("There is no switch /{switch}; {hint}").format(
-                        switch=shorten(switch), hint=choices(switch, known)
-                    )
+                    wording.format(switch=shorten(switch), hint=choices(switch, known))
                 )
-        route = "/".join(sorted(set(self.switches) - set(self._modifiers)))
-        if route not in self._routes:
-            raise ValueError(
-                _("Those switches don't go together. See: help {command}").format(command=self.key)
-            )
-        return self._routes[route]
+        typed = set(self.switches) - set(self._modifiers)
+        for route in self._routes:
+            if typed == set(route.split("/")) - {""}:
+                return route
+        wording = _("Those switches don't go together. See: help {command}")
+        raise ValueError(wording.format(command=self.key))
 
     def _usage(self, form: str) -> ValueError:
         return ValueError(_("Usage: {form}").format(form=form))

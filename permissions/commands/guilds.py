@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from permissions.audit.directory import current_graph
+from permissions.audit.holdings import offers_to
+from permissions.audit.members import all_groups
 from permissions.changing.vetting import giver
 from permissions.checking.errors import Unauthorized
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand
+from permissions.core.change_syntax import Tail
 from permissions.core.names import GRANT, GROUP, in_zone
-from permissions.core.tails import Tail
 from permissions.core.text import _, closest, split_list, with_likely
-from permissions.explaining.holdings import offers_to
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import all_groups
 from permissions.groups import actions as groups, guilds
 from permissions.groups.actions import group_name
 from permissions.requests import actions as requests
@@ -43,9 +43,8 @@ class GuildCommand(TryingCommand):
         graph = current_graph()
         visible = [name for each in self._visible() for name in graph.with_titles(each)]
         likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))
-        raise ValueError(
-            with_likely(_("There is no {group} that you can see.").format(group=group), likely)
-        )
+        wording = _("There is no {group} that you can see.")
+        raise ValueError(with_likely(wording.format(group=group), likely))
 
     def _do_add(self) -> Outcome:
         return groups.add(self._actor, *self._members("grant", is_adding=True))

@@ -3,25 +3,24 @@
 from datetime import timedelta
 from typing import Any
 
+from permissions.audit.members import display_names_of
+from permissions.audit.questions import Question, read_name, read_question
+from permissions.audit.typos import Typos
+from permissions.audit.uses import uses_in_lines, uses_of
+from permissions.audit.watching import MOST_A_SECOND, Watch, stop_watching
 from permissions.changing import log
 from permissions.changing.validation import owner_key
 from permissions.checking.labels import labelled
-from permissions.checking.puppets import account_of, title_of
+from permissions.checking.puppets import account_of, display_name
 from permissions.checking.slices import Work
 from permissions.commands import listing
 from permissions.commands.base import split_reason
-from permissions.commands.slicing import at_length
-from permissions.commands.trying import TryingCommand
+from permissions.commands.trying import TryingCommand, at_length
 from permissions.config import canonical, display
-from permissions.core import durations
+from permissions.core.change_syntax import split_at, unquoted
 from permissions.core.names import USER, in_zone
-from permissions.core.tails import split_at, unquoted
 from permissions.core.text import MOST_LINES, _, section, with_likely
-from permissions.explaining.members import titles_at
-from permissions.explaining.questions import Question, read_name, read_question
-from permissions.explaining.typos import Typos
-from permissions.explaining.uses import uses_in_lines, uses_of
-from permissions.explaining.watching import MOST_A_SECOND, Watch, stop_watching
+from permissions.core.times import parse_duration, show_duration
 from permissions.grants.undoing import refuse_old_change, undo_change
 from permissions.running.actions import Outcome
 
@@ -55,8 +54,8 @@ class InquiringCommand(TryingCommand):
         if not self.args:
             raise self._usage("perm/where <name>")
         name = read_name(self.args).name  # what uses it in a zone uses it
-        title = _("What uses {name}:").format(name=labelled(name))
-        lines = section(title, uses_in_lines(uses_of(name, self.caller)))
+        heading = _("What uses {name}:").format(name=labelled(name))
+        lines = section(heading, uses_in_lines(uses_of(name, self.caller)))
         if not lines:
             nothing = _("No lock, command, group, policy or rule uses {name}.")
             likely = Typos([name], self.caller).likely().get(name)
@@ -89,9 +88,9 @@ class InquiringCommand(TryingCommand):
 
     def _audience(self, question: Question) -> Work[list[str]]:
         found = yield from question.audience(self.caller)
-        title = _("Of those you may examine, {count} can:").format(count=len(found))
-        shown = titles_at(found.in_order(MOST_LINES))
-        return section(title, shown, len(found)) or [title.rstrip(":") + "."]
+        heading = _("Of those you may examine, {count} can:").format(count=len(found))
+        shown = display_names_of(found.in_order(MOST_LINES))
+        return section(heading, shown, len(found)) or [heading.rstrip(":") + "."]
 
     def _answer(self, asked: Question, lines: list[str], as_command: list[str] | None) -> None:
         if as_command:
@@ -105,16 +104,16 @@ class InquiringCommand(TryingCommand):
         typed, _equals, wanted = text.partition("=")
         target = self._examinable(self._target(typed))
         seconds = min(
-            durations.parse(span) if span is not None else WATCH_FOR, WATCH_AT_MOST
+            parse_duration(span) if span is not None else WATCH_FOR, WATCH_AT_MOST
         ).total_seconds()
         Watch(self.caller, target, wanted.strip(), seconds)
         self._say(
             _(
                 "Watching {who} for {time}, up to {count} checks a second. Stop: perm/watch/del"
-            ).format(who=title_of(target), time=durations.show(seconds), count=MOST_A_SECOND)
+            ).format(who=display_name(target), time=show_duration(seconds), count=MOST_A_SECOND)
         )
 
-    def _do_unwatch(self) -> None:
+    def _do_watch_del(self) -> None:
         if not stop_watching(
             self.caller, owner_key(self._target(self.args)) if self.args else None
         ):

@@ -6,7 +6,7 @@ from permissions.checking.puppets import player_of
 from permissions.commands import listing
 from permissions.commands.base import PERM_LOCK, SYNONYMS, split_reason
 from permissions.commands.inquiry import InquiringCommand
-from permissions.core.tails import unquoted
+from permissions.core.change_syntax import unquoted
 from permissions.core.text import _
 from permissions.grants import actions as grants
 from permissions.grants.clearing import clear, refusal_to_undo
@@ -69,32 +69,20 @@ class CmdPerm(InquiringCommand):
     locks = PERM_LOCK
     _is_perm = True
     _modifiers = ("account", "try")
-    _looking = ("log", "why", "who", "where", "watch", "unwatch")
+    _looking = ("log", "why", "who", "where", "watch", "watch/del")
     _synonyms = SYNONYMS
     _also_switches: ClassVar[dict[str, str]] = {"*": "account"}
-    _routes: ClassVar[dict[str, str]] = {
-        "": "give",
-        "del": "take",
-        "deny": "deny",
-        "del/deny": "undeny",
-        "log": "log",
-        "why": "why",
-        "who": "who",
-        "watch": "watch",
-        "del/watch": "unwatch",
-        "undo": "undo",
-        "where": "where",
-        "clear": "clear",
-        "mute": "mute",
-        "unmute": "unmute",
-    }
+    _routes = (
+        "", "del", "deny", "deny/del", "log", "why", "who", "watch", "watch/del", "undo", "where",
+        "clear", "mute", "unmute",
+    )  # fmt: skip
 
     def _subject(self) -> Any:
         if not self.lhs:
             raise self._usage("perm[/switch] <who> [= <name>, <name>, ...]")
         return self._target(self.lhs)
 
-    def _do_give(self) -> Outcome | None:
+    def _do_plain(self) -> Outcome | None:
         if self.rhs:
             return grants.give(self._actor, self._editable(), self._tail(stores_names=True))
         if "try" in self.switches:
@@ -102,7 +90,7 @@ class CmdPerm(InquiringCommand):
         self._say(*listing.everything_of(self._examinable(self._subject())))
         return None
 
-    def _do_take(self) -> Outcome:
+    def _do_del(self) -> Outcome:
         """Whoever may edit an account takes from its characters what `permit/del` would."""
         target, actor = self._subject(), self._actor
         account = player_of(target)
@@ -114,7 +102,7 @@ class CmdPerm(InquiringCommand):
     def _do_deny(self) -> Outcome:
         return grants.deny(self._actor, self._editable(), self._tail(stores_names=True))
 
-    def _do_undeny(self) -> Outcome:
+    def _do_deny_del(self) -> Outcome:
         return grants.lift(self._actor, self._editable(), self._tail(stores_names=False))
 
     def _editable(self) -> list[Any]:

@@ -1,16 +1,15 @@
 """`permgraph`."""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
+from permissions.audit.directory import current_graph
+from permissions.audit.typos import Typos
 from permissions.checking.labels import get_label, labelled, locale_in_use
 from permissions.commands.base import PERM_LOCK, PermissionCommand
 from permissions.commands.trying import TryingCommand
 from permissions.config import display, valid_name
 from permissions.core.graph import Graph
 from permissions.core.text import MOST_LINES, _, section
-from permissions.explaining.listings import current_graph
-from permissions.explaining.typos import Typos
 from permissions.grants import edges, labels
 from permissions.running.actions import Outcome
 
@@ -47,17 +46,10 @@ class CmdPermGraph(TryingCommand):
 
     key = "permgraph"
     locks = PERM_LOCK
-    _looking = ("show",)
-    _routes: ClassVar[dict[str, str]] = {
-        "": "show",
-        "del/inherit": "uninherit",
-        "inherit": "inherit",
-        "depend": "depend",
-        "del/depend": "undepend",
-        "label": "label",
-    }
+    _looking = ("",)
+    _routes = ("", "inherit/del", "inherit", "depend", "depend/del", "label")
 
-    def _do_show(self) -> None:
+    def _do_plain(self) -> None:
         graph = current_graph()
         if self.rhs is not None:
             raise self._usage("permgraph/inherit <holder> = <names>")
@@ -83,13 +75,13 @@ class CmdPermGraph(TryingCommand):
     def _do_inherit(self) -> Outcome:
         return edges.inherit(self._actor, valid_name(self.lhs), self._tail(stores_names=True))
 
-    def _do_uninherit(self) -> Outcome:
+    def _do_inherit_del(self) -> Outcome:
         return edges.uninherit(self._actor, valid_name(self.lhs), self._tail(stores_names=False))
 
     def _do_depend(self) -> Outcome:
         return edges.depend(self._actor, valid_name(self.lhs), self._tail(stores_names=True))
 
-    def _do_undepend(self) -> Outcome:
+    def _do_depend_del(self) -> Outcome:
         return edges.undepend(self._actor, valid_name(self.lhs), self._tail(stores_names=False))
 
     def _do_label(self) -> Outcome:

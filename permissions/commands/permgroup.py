@@ -2,8 +2,10 @@
 
 from typing import ClassVar
 
+from permissions.audit.directory import current_graph
+from permissions.audit.members import givers_of, members_of, others_with
 from permissions.changing.log import Entry
-from permissions.changing.wording import deed_of
+from permissions.changing.wording import description_of
 from permissions.checking import language
 from permissions.checking.labels import get_label, labelled, locale_in_use
 from permissions.checking.puppets import account_of
@@ -14,8 +16,6 @@ from permissions.commands.permgraph import change_label, split_locale
 from permissions.core import policies
 from permissions.core.names import GRANT
 from permissions.core.text import MOST_LINES, _, section, some_of
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import givers_of, members_of, others_with
 from permissions.grants import edges
 from permissions.grants.labels import labelling
 from permissions.groups import actions as groups
@@ -71,28 +71,14 @@ class CmdPermGroup(GuildCommand):
 
     key = "permgroup"
     locks = "cmd:all()"
-    _looking = ("show", "speak", "log")
+    _looking = ("", "language", "log")
     _synonyms: ClassVar[dict[str, str]] = {"expel": "remove", "kick": "remove"}
-    _routes: ClassVar[dict[str, str]] = {
-        "": "show",
-        "add": "add",
-        "remove": "remove",
-        "create": "create",
-        "delete": "delete",
-        "give": "give",
-        "take": "take",
-        "label": "label",
-        "language": "speak",
-        "titles": "titles",
-        "invite": "invite",
-        "join": "join",
-        "leave": "leave",
-        "promote": "promote",
-        "demote": "demote",
-        "log": "log",
-    }
+    _routes = (
+        "", "add", "remove", "create", "delete", "give", "take", "label", "language", "titles",
+        "invite", "join", "leave", "promote", "demote", "log",
+    )  # fmt: skip
 
-    def _do_show(self) -> None:
+    def _do_plain(self) -> None:
         if self.rhs is not None:
             raise self._usage("permgroup/add <group> = <who>")
         if self.args:
@@ -127,7 +113,7 @@ class CmdPermGroup(GuildCommand):
         typed, locale = split_locale(self.lhs)
         return change_label(self, self._group(typed), locale)
 
-    def _do_speak(self) -> None:
+    def _do_language(self) -> None:
         if self.args and (account := account_of(self.caller)):
             account.attributes.add(language.ATTRIBUTE, language.validate_locale(self.args))
         self._say(_("You read permissions in: {language}").format(language=language.language()))
@@ -139,8 +125,8 @@ def _described(group: str) -> list[str]:
     lines = [labelled(group), *([label.description] if label and label.description else [])]
     lines += [titles_line(guild)] if guild else []
     for name in names:
-        title = _("Permissions:") if name == group else _("{name} also has:").format(name=name)
-        lines += section(title, _carried(name, is_title=name != group))
+        heading = _("Permissions:") if name == group else _("{name} also has:").format(name=name)
+        lines += section(heading, _carried(name))
     lines += listing.people(
         _("Leaders:"), givers.people, GRANT + (guild.name if guild else group), givers.holders
     )
@@ -153,12 +139,11 @@ def _described(group: str) -> list[str]:
     return [*lines, *(members or [_("It has no members.")]), *invited]
 
 
-def _carried(name: str, *, is_title: bool) -> list[str]:
+def _carried(name: str) -> list[str]:
     graph = current_graph()
-    below = graph.guilds[name].below(name) if is_title else None
     policy = graph.policies.get(name)
     return [
-        *(labelled(each) for each in graph.inherits.get(name, ()) if each != below),
+        *map(labelled, graph.given_to(name)),
         *(
             _("policy: {entry}").format(entry=e)
             for e in (policies.in_lines(policy.data) if policy else ())
@@ -175,4 +160,4 @@ def _gone(entries: list[Entry]) -> list[str]:
         (members if is_membership else others).append(entry)
     shown = some_of([entry.target_name for entry in members[:10]], len(members))
     counted = [_("memberships ({count}): {names}").format(count=len(members), names=shown)]
-    return (counted if members else []) + list(map(deed_of, others[:MOST_LINES]))
+    return (counted if members else []) + list(map(description_of, others[:MOST_LINES]))

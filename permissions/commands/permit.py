@@ -1,17 +1,15 @@
 """`permit`."""
 
-from typing import ClassVar
-
+from permissions.audit.directory import current_graph
+from permissions.audit.members import members_of, others_with
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import SYNONYMS
 from permissions.commands.trying import TryingCommand
 from permissions.config import display, valid_name
+from permissions.core.change_syntax import Tail
 from permissions.core.names import GROUP, SPEAK, in_zone
-from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import members_of, others_with
 from permissions.grants import actions as grants
 from permissions.moderation import actions as moderation
 from permissions.requests import actions as requests
@@ -58,21 +56,11 @@ class CmdPermit(TryingCommand):
     help_category = "General"
     _looking = ("who", "log")
     _synonyms = SYNONYMS
-    _routes: ClassVar[dict[str, str]] = {
-        "": "give",
-        "del": "take",
-        "deny": "deny",
-        "del/deny": "undeny",
-        "who": "who",
-        "log": "log",
-        "accept": "accept",
-        "decline": "decline",
-        "drop": "drop",
-        "mute": "mute",
-        "unmute": "unmute",
-    }
+    _routes = (
+        "", "del", "deny", "deny/del", "who", "log", "accept", "decline", "drop", "mute", "unmute",
+    )  # fmt: skip
 
-    def _do_give(self) -> Outcome | None:
+    def _do_plain(self) -> Outcome | None:
         if self.args:
             tail = self._delegated_tail(stores_names=True)
             return requests.give_or_offer(self._actor, [self._find(self.lhs)], tail)
@@ -81,7 +69,7 @@ class CmdPermit(TryingCommand):
         self._say(*listing.possessions(self.caller))
         return None
 
-    def _do_take(self) -> Outcome:
+    def _do_del(self) -> Outcome:
         tail = self._delegated_tail(stores_names=False)
         having = grants.selves_having([self._find(self.lhs)], "grant", tail)
         return grants.take(self._actor, having, tail)
@@ -90,7 +78,7 @@ class CmdPermit(TryingCommand):
         tail = self._delegated_tail(stores_names=True)
         return grants.deny(self._actor, [self._find(self.lhs)], tail)
 
-    def _do_undeny(self) -> Outcome:
+    def _do_deny_del(self) -> Outcome:
         tail = self._delegated_tail(stores_names=False)
         having = grants.selves_having([self._find(self.lhs)], "denial", tail)
         return grants.lift(self._actor, having, tail)

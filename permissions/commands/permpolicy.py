@@ -1,8 +1,9 @@
 """`permpolicy`."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
+from permissions.audit.directory import current_graph
+from permissions.audit.typos import Typos
 from permissions.checking.entities import entity_of
 from permissions.checking.policies import get_policy, policies_of
 from permissions.checking.puppets import as_played, puppet_of
@@ -12,8 +13,6 @@ from permissions.config import display, valid_name
 from permissions.core import policies, typed_json
 from permissions.core.policies import ACTIONS, SUBCATEGORIES, WORDS
 from permissions.core.text import _, choices, section, shorten
-from permissions.explaining.listings import current_graph
-from permissions.explaining.typos import Typos
 from permissions.policies import actions as editing
 from permissions.policies.actions import policy_in_lines
 from permissions.running.actions import Outcome
@@ -55,16 +54,9 @@ class CmdPermPolicy(PermissionCommand):
 
     key = "permpolicy"
     locks = PERM_LOCK
-    _routes: ClassVar[dict[str, str]] = {
-        "": "show",
-        "merged": "merged",
-        "ids": "ids",
-        "allow": "allow",
-        "remove": "remove",
-        "set": "set",
-    }
+    _routes = ("", "merged", "ids", "allow", "remove", "set")
 
-    def _do_show(self) -> None:
+    def _do_plain(self) -> None:
         if self.rhs is not None:
             raise self._usage("permpolicy/allow <holder> = <what> <actions>")
         if self.args.startswith(("*", "#")):  # which has an account's own policy in it
@@ -81,8 +73,8 @@ class CmdPermPolicy(PermissionCommand):
         who = as_played(self._examinable(self._find(self.args)))
         subject = subject_of(who)
         holders = ", ".join(display(policy.holder) for policy in policies_of(subject, who))
-        title = _("Policy of {who}, from {holders}:").format(who=who.key, holders=holders)
-        lines = section(title, list(policies.in_lines(get_policy(who))))
+        heading = _("Policy of {who}, from {holders}:").format(who=who.key, holders=holders)
+        lines = section(heading, list(policies.in_lines(get_policy(who))))
         if subject.bypass:
             lines.append(_("A SUPERUSER: passes every check until quelled."))
         self._say(*lines or [_("{who} has no policy.").format(who=who.key)])
@@ -118,11 +110,8 @@ def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, S
     kind, *words = text.replace(",", " ").lower().split() or [""]
     subcategory = WORDS.get(kind.removesuffix("s"), kind)
     if subcategory not in (*SUBCATEGORIES, "all"):
-        raise ValueError(
-            _("'{text}' is nothing to allow; {hint}").format(
-                text=shorten(kind), hint=choices(kind, [*WORDS, "all"])
-            )
-        )
+        wording = _("'{text}' is nothing to allow; {hint}")
+        raise ValueError(wording.format(text=shorten(kind), hint=choices(kind, [*WORDS, "all"])))
     actions: list[str] = []
     listed = text.count(",") + 1 if "," in text else 0  # what stands round a comma is an action
     while len(words) > (subcategory != "all") and (words[-1] in ACTIONS or len(actions) < listed):

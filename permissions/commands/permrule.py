@@ -1,13 +1,13 @@
 """`permrule`."""
 
-from typing import Any, ClassVar
+from typing import Any
 
+from permissions.audit.directory import stored_rules
 from permissions.checking import rules
 from permissions.checking.puppets import as_played
 from permissions.commands.base import PERM_LOCK, PermissionCommand, split_json, split_reason
 from permissions.core import names, typed_json
 from permissions.core.text import _, choices, closest, section, shorten, split_list, with_likely
-from permissions.explaining.listings import stored_rules
 from permissions.rules import actions
 from permissions.rules.previews import listed_parts, matches_of, rule_in_lines, state_in_words
 from permissions.running.actions import Outcome
@@ -49,19 +49,9 @@ class CmdPermRule(PermissionCommand):
 
     key = "permrule"
     locks = PERM_LOCK
-    _routes: ClassVar[dict[str, str]] = {
-        "": "show",
-        "list": "show",
-        "show": "show",
-        "create": "create",
-        "change": "change",
-        "enable": "enable",
-        "disable": "disable",
-        "delete": "delete",
-        "preview": "preview",
-    }
+    _routes = ("", "list", "show", "create", "change", "enable", "disable", "delete", "preview")
 
-    def _do_show(self) -> None:
+    def _do_plain(self) -> None:
         if self.rhs is not None:
             raise self._usage("permrule/change <rule>/<part> = <value>")
         if self.args:
@@ -73,6 +63,8 @@ class CmdPermRule(PermissionCommand):
         ]
         lines += [f"{r.name}: {listed_parts(r.actions)}" for r in rules.default_rules()]
         self._say(*section(_("Rules:"), lines) or [_("There are no rules.")])
+
+    _do_list = _do_show = _do_plain
 
     def _do_create(self) -> Outcome:
         text, reason = split_json(self.rhs)
@@ -87,9 +79,8 @@ class CmdPermRule(PermissionCommand):
         if not typed or self.rhs is None:
             raise self._usage("permrule/change <rule>/<part> = <value>")
         if (part := names.fold(part)) not in _PARTS:
-            raise ValueError(
-                f"{shorten(part)}: " + _("unknown key; {hint}").format(hint=choices(part, _PARTS))
-            )
+            wording = _("unknown key; {hint}")
+            raise ValueError(f"{shorten(part)}: " + wording.format(hint=choices(part, _PARTS)))
         text, reason = (self.rhs, "") if part == "description" else split_json(self.rhs)
         changed = {part: _read(part, text)}
         return actions.change(self._actor, self._rule(typed)[0], changed, reason)

@@ -1,15 +1,25 @@
-"""`/try`: who would gain and lose what by a command, which is then taken back."""
+"""`/try`, and doing the long work of it or of a question while play goes on."""
 
+import time
+from functools import partial
 from typing import ClassVar
+from weakref import WeakValueDictionary
 
-from permissions.checking.slices import Work
+from permissions.audit.everyone.gains_and_losses import (
+    MOST_GAINED,
+    MOST_PEOPLE,
+    largest_differences,
+)
+from permissions.audit.members import display_names_of
+from permissions.checking.slices import Progress, Work, in_slices
 from permissions.commands.base import PermissionCommand
-from permissions.commands.slicing import at_length
 from permissions.config import display
 from permissions.core.text import _, section, some_of
-from permissions.explaining.forecasts import MOST_GAINED, MOST_PEOPLE, largest_outcomes
-from permissions.explaining.members import titles_at
 from permissions.running.actions import Trial, trial_of
+
+FIRST_REPORT, NEXT_REPORT = 0.5, 5.0  # seconds until it says how far it has come
+# Each caller's work that is under way. Their next takes its place.
+_under_way: "WeakValueDictionary[int, Work[None]]" = WeakValueDictionary()
 
 
 class TryingCommand(PermissionCommand):
@@ -22,14 +32,14 @@ class TryingCommand(PermissionCommand):
         elif route in self._looking:
             raise ValueError(_("/try goes with a switch that changes something."))
         else:
-            at_length(self, self._forecasting(trial_of(getattr(self, f"_do_{route}"))))
+            at_length(self, self._forecasting(trial_of(partial(self._do, route))))
 
     def _forecasting(self, trial: Trial) -> Work[None]:
-        outcomes, left_out = yield from largest_outcomes(trial)
+        outcomes, left_out = yield from largest_differences(trial)
         yield None
         lines = []
         for difference, people in outcomes:
-            lines.append(some_of(titles_at(people.in_order(MOST_PEOPLE)), len(people)) + ":")
+            lines.append(some_of(display_names_of(people.in_order(MOST_PEOPLE)), len(people)) + ":")
             wordings = _("would gain {names}"), _("would lose {names}")
             for wording, names in zip(wordings, difference, strict=True):
                 shown = some_of(list(map(display, names[:MOST_GAINED])), len(names))
@@ -42,3 +52,26 @@ class TryingCommand(PermissionCommand):
             *lines or [_("Nobody would gain or lose a name.")],
             *section(_("If you did it, you would be told:"), trial.outcome.warnings),
         )
+
+
+def at_length(command: PermissionCommand, long_work: Work[None]) -> None:
+    caller = command.caller
+    due, was_online = time.monotonic() + FIRST_REPORT, caller.sessions.count()
+
+    def saying_refusals() -> Work[None]:
+        with command._saying_refusals():
+            yield from long_work
+
+    def between_slices(progress: Progress | None) -> None:
+        nonlocal due
+        if was_online and not caller.sessions.count():
+            work.close()
+        elif progress and time.monotonic() > due:
+            due = time.monotonic() + NEXT_REPORT
+            text = _("Asking each in turn: {done} of {total} so far.")
+            command._say(text.format(**progress._asdict()))
+
+    if earlier := _under_way.get(id(caller)):
+        earlier.close()
+    work = _under_way[id(caller)] = saying_refusals()
+    in_slices(work, between_slices)

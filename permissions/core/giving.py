@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from permissions.core.durations import FOREVER
 from permissions.core.guilds import Guild
 from permissions.core.names import (
     CONFINED,
@@ -18,15 +17,16 @@ from permissions.core.names import (
 from permissions.core.ranks import NO_RANK, Ranks
 from permissions.core.subject import Subject
 from permissions.core.text import _
+from permissions.core.times import FOREVER
 from permissions.core.verdicts import World, holds, judge, meets
 
 SUPERUSER_RANK = 1_000_000
 
 
-def rank_title(ranks: Ranks, level: int) -> str:
+def rank_name(ranks: Ranks, level: int) -> str:
     if level == SUPERUSER_RANK:
         return _("superuser")
-    return _("none") if level == NO_RANK else ranks.title(level)
+    return _("none") if level == NO_RANK else ranks.as_written(level)
 
 
 class _Unprovided:
@@ -86,66 +86,74 @@ class Giver:
         is_officer = guild is not None and self.office(guild) is not None
         return is_officer or self._by_right(bare) or self.passes(GRANT + name)
 
-    def enrol(self, name: str, until: float, *, by_invitation: bool = False) -> str | None:
-        """As `give`, or with no time as `take`, where an officer has a say too: on a person."""
-        refusal = self.give(name, until) if until else self.take(name)
+    def refusal_to_assign(
+        self, name: str, until: float, *, by_invitation: bool = False
+    ) -> str | None:
+        """To give it to a person, or with no time to take it. A guild's officer has a say too."""
+        refusal = self.refusal_to_give(name, until) if until else self.refusal_to_take(name)
         guild = self.subject.graph.guilds.get(name)
         if not (refusal and guild) or self._by_right(name) or (own := self.office(guild)) is None:
             return refusal
         if guild.level(name) >= own and not (by_invitation and guild.level(name) == 0):
             return _("an officer's say ends below their own title")
         return (
-            (not until and self.give_up(name))
-            or self._delegated(name)
-            or self._zone_ranks_within(name)
+            (not until and self.refusal_to_give_up(name))
+            or self._refusal_above_rank(name)
+            or self._refusal_of_zone_ranks(name)
         )
 
-    def give(self, name: str, until: float) -> str | None:
+    def refusal_to_give(self, name: str, until: float) -> str | None:
         """Give `name` to someone until that time."""
         if IN_ZONE in name:
-            return self._give_in_zone(name, until)
-        refusal = self._delegated(name) if self._by_right(name) else self._own(name, until)
-        return refusal or self._zone_ranks_within(name)
+            return self._refusal_in_zone(name, until)
+        refusal = (
+            self._refusal_above_rank(name)
+            if self._by_right(name)
+            else self._refusal_without_right(name, until)
+        )
+        return refusal or self._refusal_of_zone_ranks(name)
 
-    def take(self, name: str) -> str | None:
+    def refusal_to_take(self, name: str) -> str | None:
         """Take `name` away, deny it, or lift its denial."""
-        return self.give_up(name) or self.give(name, until=0)
+        return self.refusal_to_give_up(name) or self.refusal_to_give(name, until=0)
 
-    def give_up(self, name: str) -> str | None:
+    def refusal_to_give_up(self, name: str) -> str | None:
         """Leave a guild, or drop what they accepted."""
         frees = CONFINED in self.subject.graph.whole_reach(name)
         if frees and not self.is_developer and holds(self.subject, CONFINED, self.world).allowed:
             return _("you are confined yourself")
         return None
 
-    def spawn(self, name: str) -> str | None:
+    def refusal_to_spawn(self, name: str) -> str | None:
         """Have `name` arrive on an object through `spawn` or `copy`."""
         if IN_ZONE in name:
-            return self._give_in_zone(name, FOREVER)
-        refusal = self._delegated(name) if self._by_right(name) else self._passed(name, FOREVER)
-        return refusal or self._zone_ranks_within(name)
+            return self._refusal_in_zone(name, FOREVER)
+        refusal = (
+            self._refusal_above_rank(name)
+            if self._by_right(name)
+            else self._refusal_to_hand_on(name, FOREVER)
+        )
+        return refusal or self._refusal_of_zone_ranks(name)
 
-    def touch(self, rank: int) -> str | None:
+    def refusal_if_outranked(self, rank: int) -> str | None:
         """Change anything about someone of that rank."""
         if rank <= self.rank:
             return None
-        return _("their rank ({theirs}) is above yours ({yours})").format(
-            theirs=self._title(rank), yours=self._title(self.rank)
-        )
+        wording = _("their rank ({theirs}) is above yours ({yours})")
+        return wording.format(theirs=self._rank_name(rank), yours=self._rank_name(self.rank))
 
-    def edit_edges(self, holder: str, name: str, heirs: int) -> str | None:
+    def refusal_to_edit_edges(self, holder: str, name: str, heirs: int) -> str | None:
         """Change what `holder` inherits. `heirs` counts the other holders that inherit `name`."""
         # These bind higher ranks too: a switch's first heir closes it, and a ban is inherited.
         if self.restricts(name) or (is_switch(name) and not heirs):
-            return self.develop()
+            return self.refusal_unless_developer()
         if not self.leads(holder):
             if not self.uses_perm:
                 return _("you may not use perm")
             if self.rank < (admin := self.subject.graph.ranks.admin):
-                return _("that takes {right}, or the rank {rank}").format(
-                    right=GRANT + holder, rank=self._title(admin)
-                )
-        return self.touch(self.subject.graph.rank_of([holder]))
+                wording = _("that takes {right}, or the rank {rank}")
+                return wording.format(right=GRANT + holder, rank=self._rank_name(admin))
+        return self.refusal_if_outranked(self.subject.graph.rank_of([holder]))
 
     def makes_officers(self, holder: str, name: str) -> bool:
         """Whether this is a leader giving one of their guild's titles the guild's `grant:`."""
@@ -156,25 +164,24 @@ class Giver:
     def restricts(self, name: str) -> bool:
         return any(map(self.world.quell_keeps, self.subject.graph.reach([name])[0]))
 
-    def develop(self) -> str | None:
+    def refusal_unless_developer(self) -> str | None:
         """Change what binds the whole game: dependencies, policies and rules."""
         if self.is_developer:
             return None
-        return _("that takes the rank {rank}").format(
-            rank=self._title(self.subject.graph.ranks.developer)
-        )
+        wording = _("that takes the rank {rank}")
+        return wording.format(rank=self._rank_name(self.subject.graph.ranks.developer))
 
-    def _give_in_zone(self, name: str, until: float) -> str | None:
+    def _refusal_in_zone(self, name: str, until: float) -> str | None:
         bare = split_zone(name)[0]
         if self._holds_exactly(GRANT + name):
             return None
-        if refusal := self._zone_rank(name):
+        if refusal := self._refusal_of_zone_rank(name):
             return refusal
         if not self._leads_to_rank(name) and self.passes(GRANT + name):
-            return self._zone_ranks_within(bare)
-        return self.give(bare, until)
+            return self._refusal_of_zone_ranks(bare)
+        return self.refusal_to_give(bare, until)
 
-    def _zone_rank(self, name: str) -> str | None:
+    def _refusal_of_zone_rank(self, name: str) -> str | None:
         """A rank in a zone opens all that lies there, which is more than the plain rank does."""
         if self.is_developer or not self._leads_to_rank(name) or self._holds_exactly(GRANT + name):
             return None
@@ -182,12 +189,11 @@ class Giver:
         needed = max(graph.rank_of([without_grant(split_zone(name)[0])]), graph.ranks.admin)
         if self.rank >= needed:
             return None
-        return _("a rank in a zone takes the rank {rank}, or {right}").format(
-            rank=self._title(needed), right=GRANT + graph.ranks.display(name)
-        )
+        wording = _("a rank in a zone takes the rank {rank}, or {right}")
+        return wording.format(rank=self._rank_name(needed), right=GRANT + graph.ranks.display(name))
 
-    def _zone_ranks_within(self, name: str) -> str | None:
-        refusals = map(self._zone_rank, self.subject.graph.whole_reach(name).zoned)
+    def _refusal_of_zone_ranks(self, name: str) -> str | None:
+        refusals = map(self._refusal_of_zone_rank, self.subject.graph.whole_reach(name).zoned)
         return next(filter(None, refusals), None)
 
     def _leads_to_rank(self, name: str) -> bool:
@@ -203,26 +209,25 @@ class Giver:
     def _outside(self, guild: Guild) -> "Giver":
         return replace(self, subject=self.subject.without(guild.names))
 
-    def _delegated(self, name: str) -> str | None:
+    def _refusal_above_rank(self, name: str) -> str | None:
         graph = self.subject.graph
         leads_to = graph.rank_of([name])
         if leads_to <= self.rank:
             return None
         if name in graph.ranks.levels:
-            return _("it is above your rank ({yours})").format(yours=self._title(self.rank))
-        return _("it leads to {rank}, which is above your rank ({yours})").format(
-            rank=self._title(leads_to), yours=self._title(self.rank)
-        )
+            return _("it is above your rank ({yours})").format(yours=self._rank_name(self.rank))
+        wording = _("it leads to {rank}, which is above your rank ({yours})")
+        return wording.format(rank=self._rank_name(leads_to), yours=self._rank_name(self.rank))
 
-    def _own(self, name: str, until: float) -> str | None:
+    def _refusal_without_right(self, name: str, until: float) -> str | None:
         if self.uses_perm:
-            return self._passed(name, until)
+            return self._refusal_to_hand_on(name, until)
         if (guild := self.subject.graph.guilds.get(name)) and self.office(guild) is not None:
             return _("that is for the guild's leaders, and not its officers")
-        return self._delegated(name) or _("that takes {right}").format(right=GRANT + name)
+        return self._refusal_above_rank(name) or _("that takes {right}").format(right=GRANT + name)
 
-    def _passed(self, name: str, until: float) -> str | None:
-        if refusal := self._delegated(name):
+    def _refusal_to_hand_on(self, name: str, until: float) -> str | None:
+        if refusal := self._refusal_above_rank(name):
             return refusal
         if not (self.passes(name) and (not until or self._has(self.subject, name, self.world))):
             return _("you have neither it nor {right}").format(right=GRANT + name)
@@ -259,5 +264,5 @@ class Giver:
         lost = [n for n in whole if covering(n, denials) and n not in graph.ranks.levels]
         return next(iter([*lost, *(n for n in denials if n.startswith(prefixes))]), None)
 
-    def _title(self, level: int) -> str:
-        return rank_title(self.subject.graph.ranks, level)
+    def _rank_name(self, level: int) -> str:
+        return rank_name(self.subject.graph.ranks, level)

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, Fact, Step
-from permissions.core.spans import Span
+from permissions.core.times import FOREVER, Span
 
 Spelling = tuple[str, str | None]  # a tag's key and category
 

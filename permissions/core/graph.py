@@ -5,15 +5,8 @@ from collections import Counter, deque
 from collections.abc import Collection, Container, Iterable, Iterator
 from typing import Any
 
+from permissions.core import names
 from permissions.core.guilds import Guild
-from permissions.core.names import (
-    GRANT,
-    IN_ZONE,
-    covering,
-    is_identity,
-    is_wildcard,
-    wildcards_over,
-)
 from permissions.core.ranks import NO_RANK, Ranks
 
 _MOST_REMEMBERED = 500_000  # names, over all remembered reaches
@@ -89,7 +82,9 @@ class Graph:
     def denial_of(self, name: str, denied: Container[str]) -> str | None:
         """A title is denied with its guild."""
         guild = self.guilds.get(name)
-        return covering(name, denied) or (guild.name if guild and guild.name in denied else None)
+        return names.covering(name, denied) or (
+            guild.name if guild and guild.name in denied else None
+        )
 
     def provided_holders(self) -> list[str]:
         """The provided names that carry something."""
@@ -98,7 +93,7 @@ class Graph:
         return self._provided_holders
 
     def conferrable(self, name: str) -> bool:
-        return name not in self.provided and not is_identity(name)
+        return name not in self.provided and not names.is_identity(name)
 
     def reach(
         self, starts: Iterable[str], denied: Iterable[str] = (), rank: int = NO_RANK
@@ -132,12 +127,12 @@ class Graph:
             if level <= rank:
                 queue.extend((n, name) for n in self._next(name) if self.conferrable(n))
         # `grant:x in a zone` is the right to give that, and no `grant:x` there.
-        if zoned := [n for n in reached if IN_ZONE in n and not n.startswith(GRANT)]:
+        if zoned := [n for n in reached if names.IN_ZONE in n and not n.startswith(names.GRANT)]:
             reached.zoned = tuple(zoned)
         return reached, highest
 
     def _next(self, name: str) -> Iterable[str]:
-        if not is_wildcard(name):
+        if not names.is_wildcard(name):
             return self.inherits.get(name, ())
         holders = (*self.inherits, *self.policies, *self.rules)
         return [n for n in holders if n.startswith(name[:-1]) and n not in self.ranks.levels]
@@ -161,7 +156,7 @@ class Graph:
                 sources.setdefault(target, []).append(holder)
         found = [name]
         for current in found:
-            for target in (current, *wildcards_over(current)):
+            for target in (current, *names.wildcards_over(current)):
                 found += [holder for holder in sources.pop(target, ()) if holder not in found]
         return found[1:]
 
@@ -198,8 +193,8 @@ class Graph:
                 if step is None:
                     done.add(trail.popitem()[0])
                 elif step in trail:
-                    names = list(trail)
-                    return [*names[names.index(step) :], step]
+                    walked = list(trail)
+                    return [*walked[walked.index(step) :], step]
                 elif step not in done:
                     trail[step] = edges(step)
         return None
@@ -207,7 +202,7 @@ class Graph:
 
 def path_to(name: str, reach: Reach) -> list[str]:
     """The names from a start of `reach` down to `name`, which it must cover."""
-    step = covering(name, reach)
+    step = names.covering(name, reach)
     path = [] if step == name else [name]
     while step is not None:
         path.append(step)

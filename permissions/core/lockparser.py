@@ -130,9 +130,8 @@ class _Parser:
 
     def definition(self) -> Definition:
         if len(self.text) > MAX_LENGTH:
-            self.fail(
-                _("it is longer than {limit} characters").format(limit=MAX_LENGTH), MAX_LENGTH
-            )
+            wording = _("it is longer than {limit} characters")
+            self.fail(wording.format(limit=MAX_LENGTH), MAX_LENGTH)
         if not self.access_type:
             self.fail(_("it must start with an access type and a colon, as in get:all()"))
         self.at = self.start = self.text.index(":") + 1

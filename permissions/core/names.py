@@ -86,22 +86,16 @@ def validate(name: object) -> str:
     if not folded:
         raise ValueError(_("A permission name can't be empty."))
     if fault := _fault(folded):
-        raise ValueError(
-            _("{name} is no permission name: {fault}.").format(
-                name=shorten(repr(name)), fault=fault
-            )
-        )
+        wording = _("{name} is no permission name: {fault}.")
+        raise ValueError(wording.format(name=shorten(repr(name)), fault=fault))
     return folded
 
 
 def validate_zone(zone: object) -> str:
     folded = fold(zone) if isinstance(zone, str) else ""
     if not folded or has_control_characters(folded) or any(char in folded for char in ",;=*"):
-        raise ValueError(
-            _("{zone} is no zone's name: it is text without , ; = or *.").format(
-                zone=shorten(repr(zone))
-            )
-        )
+        wording = _("{zone} is no zone's name: it is text without , ; = or *.")
+        raise ValueError(wording.format(zone=shorten(repr(zone))))
     return folded
 
 

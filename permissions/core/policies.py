@@ -31,11 +31,8 @@ class Entity(NamedTuple):
 def validate_action(action: object) -> str:
     if isinstance(action, str) and fold(action) in ACTIONS:
         return fold(action)
-    raise ValueError(
-        _("{action} is no policy action; {hint}").format(
-            action=shorten(action), hint=choices(action, ACTIONS)
-        )
-    )
+    wording = _("{action} is no policy action; {hint}")
+    raise ValueError(wording.format(action=shorten(action), hint=choices(action, ACTIONS)))
 
 
 def validate(policy: object) -> PolicyData:

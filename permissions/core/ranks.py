@@ -2,16 +2,7 @@
 
 from collections.abc import Sequence
 
-from permissions.core.names import (
-    AUTHORITY,
-    COMMAND,
-    GRANT,
-    IN_ZONE,
-    MAX_LENGTH,
-    fold,
-    in_zone,
-    split_zone,
-)
+from permissions.core import names
 
 NO_RANK = -1
 
@@ -45,10 +36,10 @@ class Ranks:
 
     def __init__(self, hierarchy: Sequence[str], command_prefixes: str = "") -> None:
         self._prefixes = command_prefixes
-        self._titles = [entry.strip() for entry in hierarchy]
+        self._written = [entry.strip() for entry in hierarchy]
         self.names: dict[int, str] = {}
         self.levels: dict[str, int] = {}
-        for place, entry in enumerate(map(fold, hierarchy)):
+        for place, entry in enumerate(map(names.fold, hierarchy)):
             forms = _forms(entry)
             twins = (
                 level
@@ -57,7 +48,7 @@ class Ranks:
             )
             level = next(twins, place)
             self.names.setdefault(level, entry)
-            self.levels[entry] = self.levels[f"{AUTHORITY}{place}"] = level
+            self.levels[entry] = self.levels[f"{names.AUTHORITY}{place}"] = level
             for form in forms:
                 self.levels.setdefault(form, level)
         self.top = max(self.names, default=0)
@@ -65,34 +56,34 @@ class Ranks:
         self.admin = self.levels.get("admin", self.developer)
         self.builder = self.levels.get("builder", self.admin)
 
-    def title(self, level: int) -> str:
+    def as_written(self, level: int) -> str:
         """The rank as the game's settings spell it."""
-        return self._titles[level]
+        return self._written[level]
 
     def display(self, name: str) -> str:
-        bare, zone = split_zone(name)
-        shown = self.title(self.levels[bare]) if bare in self.levels else bare
+        bare, zone = names.split_zone(name)
+        shown = self.as_written(self.levels[bare]) if bare in self.levels else bare
         return shown if zone is None else f"{shown} in {zone}"
 
     def canonical(self, text: str) -> str:
         """`Builders` and `authority:3` are `builder`; `command:@dig` is `command:dig`."""
-        name = fold(text)
-        if IN_ZONE in name:
-            bare, zone = split_zone(name)
-            return in_zone(self.canonical(bare), zone)
+        name = names.fold(text)
+        if names.IN_ZONE in name:
+            bare, zone = names.split_zone(name)
+            return names.in_zone(self.canonical(bare), zone)
         prefix = ""
-        while name.startswith(GRANT) and len(prefix) < MAX_LENGTH:
-            prefix, name = prefix + GRANT, name.removeprefix(GRANT)
+        while name.startswith(names.GRANT) and len(prefix) < names.MAX_LENGTH:
+            prefix, name = prefix + names.GRANT, name.removeprefix(names.GRANT)
         if name in self.levels:
             name = self.names[self.levels[name]]
-        elif name.startswith(COMMAND):
-            key = name.removeprefix(COMMAND)
-            name = COMMAND + (key.lstrip(self._prefixes) or key)
+        elif name.startswith(names.COMMAND):
+            key = name.removeprefix(names.COMMAND)
+            name = names.COMMAND + (key.lstrip(self._prefixes) or key)
         return prefix + name
 
     def spellings(self, name: str) -> list[str]:
         """Every way a canonical name may be stored, if the hierarchy was respelled since."""
-        bare, zone = split_zone(name)
+        bare, zone = names.split_zone(name)
         if (level := self.levels.get(bare)) is None:
             return [name]
-        return [in_zone(spelled, zone) for spelled, at in self.levels.items() if at == level]
+        return [names.in_zone(spelled, zone) for spelled, at in self.levels.items() if at == level]

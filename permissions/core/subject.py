@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph, Reach
 from permissions.core.names import USER
 from permissions.core.ranks import NO_RANK
+from permissions.core.times import FOREVER
 
 MOST_ANSWERS = 512  # for each subject
 NOTHING: Mapping[str, float] = MappingProxyType({})
 
 
 @dataclass(frozen=True, slots=True)
-class Side:
+class OwnGrants:
     """What one account or object has been given and denied, each name with its expiry."""
 
     grants: Mapping[str, float]
@@ -24,12 +24,12 @@ class Side:
     def capped(self, rank: int) -> int:
         return rank
 
-    def lasting(self, until: float) -> "Side":
+    def lasting(self, until: float) -> "OwnGrants":
         return replace(self, grants={n: end for n, end in self.grants.items() if end >= until})
 
 
 @dataclass(frozen=True, slots=True)
-class CappedSide(Side):
+class CappedGrants(OwnGrants):
     """The side of someone who is being forced, and has no higher rank than the forcer."""
 
     ceiling: int
@@ -38,58 +38,49 @@ class CappedSide(Side):
         return min(rank, self.ceiling)
 
 
-BLANK = Side(NOTHING, NOTHING)
+BLANK = OwnGrants(NOTHING, NOTHING)
 
 
 @dataclass(frozen=True, slots=True)
 class Account:
     id: int
-    side: Side
+    own: OwnGrants
     quelled: bool = False
     superuser: bool = False
     active: bool = True
 
 
-class Standing(NamedTuple):
+class RankAndNames(NamedTuple):
     rank: int
     names: list[str]
 
 
-def precedence(account: Standing | None, own: Standing | None, quelled: bool) -> Standing:
+def precedence(
+    account: RankAndNames | None, own: RankAndNames | None, quelled: bool
+) -> RankAndNames:
     """The rank and the other names that count, from each side's."""
     if account is None or own is None:
-        return account or own or Standing(NO_RANK, [])
+        return account or own or RankAndNames(NO_RANK, [])
     if quelled:
-        return Standing(min(account.rank, own.rank), own.names)
-    return Standing(account.rank, account.names + own.names)
+        return RankAndNames(min(account.rank, own.rank), own.names)
+    return RankAndNames(account.rank, account.names + own.names)
 
 
 class Subject:
     """An account, an object, or an account's puppet. Only its memos ever change."""
 
     __slots__ = (
-        "_account_only",
-        "_unquelled",
-        "account",
-        "answers",
-        "bypass",
-        "carried",
-        "denials",
-        "graph",
-        "held",
-        "inactive",
-        "own",
-        "quelled",
-        "rank",
-    )
+        "_account_only", "_unquelled", "account", "answers", "bypass", "carried", "denials",
+        "graph", "held", "inactive", "own", "quelled", "rank",
+    )  # fmt: skip
 
-    def __init__(self, graph: Graph, account: Account | None, own: Side | None) -> None:
+    def __init__(self, graph: Graph, account: Account | None, own: OwnGrants | None) -> None:
         self.graph, self.account, self.own = graph, account, own
         self.quelled = bool(account and account.quelled and own)
         self.inactive = bool(account and not account.active)
         self.bypass = bool(account and account.superuser and account.active and not account.quelled)
-        self.denials = _latest(account.side if account else BLANK, own or BLANK)
-        sides = (None, None) if self.inactive else (self.account_standing(), self.own_standing())
+        self.denials = _latest(account.own if account else BLANK, own or BLANK)
+        sides = (None, None) if self.inactive else (self.from_account(), self.from_own())
         self.rank, names = precedence(*sides, self.quelled)
         others = [name for name in names if name not in graph.ranks.levels]
         self.held: Reach = graph.reach(others, self.denials, self.rank)[0]
@@ -103,19 +94,19 @@ class Subject:
             self.answers.clear()
         self.answers[question] = answer
 
-    def account_standing(self) -> Standing | None:
+    def from_account(self) -> RankAndNames | None:
         if self.account is None:
             return None
         # Left out unless it leads somewhere, so that alike accounts share one reach.
         user = [self.user] if self.user and self.graph.carries(self.user) else []
-        return self._standing(self.account.side, user)
+        return self._rank_and_names(self.account.own, user)
 
-    def own_standing(self) -> Standing | None:
-        return self._standing(self.own, []) if self.own else None
+    def from_own(self) -> RankAndNames | None:
+        return self._rank_and_names(self.own, []) if self.own else None
 
-    def _standing(self, side: Side, extra: list[str]) -> Standing:
+    def _rank_and_names(self, side: OwnGrants, extra: list[str]) -> RankAndNames:
         names = [*filter(self.graph.conferrable, side.grants), *extra]
-        return Standing(side.capped(self.graph.rank_of(names, self.denials)), names)
+        return RankAndNames(side.capped(self.graph.rank_of(names, self.denials)), names)
 
     @property
     def user(self) -> str | None:
@@ -142,21 +133,21 @@ class Subject:
 
     def lasting(self, until: float) -> "Subject":
         """This subject without the grants that run out before `until`."""
-        account = self.account and replace(self.account, side=self.account.side.lasting(until))
+        account = self.account and replace(self.account, own=self.account.own.lasting(until))
         return Subject(self.graph, account, self.own and self.own.lasting(until))
 
     def without(self, names: Iterable[str]) -> "Subject":
         """This subject without those names, and without what it has only through them."""
 
-        def cut(side: Side) -> Side:
+        def cut(side: OwnGrants) -> OwnGrants:
             return replace(side, denials={**side.denials, **dict.fromkeys(names, FOREVER)})
 
         if self.account:
-            return Subject(self.graph, replace(self.account, side=cut(self.account.side)), self.own)
+            return Subject(self.graph, replace(self.account, own=cut(self.account.own)), self.own)
         return Subject(self.graph, None, self.own and cut(self.own))
 
 
-def _latest(one: Side, other: Side) -> Mapping[str, float]:
+def _latest(one: OwnGrants, other: OwnGrants) -> Mapping[str, float]:
     if not (one.denials and other.denials):
         return one.denials or other.denials
     names = {*one.denials, *other.denials}

@@ -61,12 +61,12 @@ def split_list(text: str) -> list[str]:
     return list(dict.fromkeys(item for item in items if item))
 
 
-def section(title: str, lines: list[str], count: int = 0) -> list[str]:
+def section(heading: str, lines: list[str], count: int = 0) -> list[str]:
     """`count` is how many there are, if `lines` has only the first."""
     shown = lines[:MOST_LINES]
     if left_out := max(count, len(lines)) - len(shown):
         shown.append(_("... and {count} more").format(count=left_out))
-    return [title, *(f"  {line}" for line in shown)] if lines else []
+    return [heading, *(f"  {line}" for line in shown)] if lines else []
 
 
 def some_of(first: list[str], count: int) -> str:

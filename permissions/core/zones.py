@@ -75,7 +75,7 @@ def _ceiling(subject: Subject) -> int:
     ceiling = subject.graph.ranks.developer - 1
     if subject.quelled:
         ceiling = min(ceiling, subject.account_only.rank)
-    side = subject.account.side if subject.account else subject.own
+    side = subject.account.own if subject.account else subject.own
     return side.capped(ceiling) if side else NO_RANK
 
 

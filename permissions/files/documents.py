@@ -18,14 +18,7 @@ from typing import Any
 import yaml
 
 from permissions.core.text import choices, shorten
-from permissions.files.faults import (
-    FileError,
-    Place,
-    Suspects,
-    refuse_json_comments,
-    refuse_lost_values,
-    suspects_in,
-)
+from permissions.files import faults
 
 MAX_BYTES = 20_000_000
 MAX_DEPTH = 20
@@ -60,8 +53,8 @@ class _Blame:
         pass
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        if isinstance(error, ValueError) and not isinstance(error, FileError):
-            raise FileError(self.line, error) from None
+        if isinstance(error, ValueError) and not isinstance(error, faults.FileError):
+            raise faults.FileError(self.line, error) from None
 
 
 @dataclass(slots=True)
@@ -79,11 +72,13 @@ class Node:
 
     def text(self) -> str:
         if not isinstance(self.value, str):
-            raise FileError(self.line, f"expected text, not a {self.kind}.")
+            raise faults.FileError(self.line, f"expected text, not a {self.kind}.")
         if self.kind == "plain" and self.value.lower() == "null":
-            raise FileError(self.line, "expected text, not null. Put it in quotes if it is a name.")
+            raise faults.FileError(
+                self.line, "expected text, not null. Put it in quotes if it is a name."
+            )
         if self.kind == "plain" and self.value.startswith(("\u201c", "\u201e", "\u2018")):
-            raise FileError(
+            raise faults.FileError(
                 self.line, f"{shorten(self.value)} has curly quotes; use straight ones."
             )
         return self.value
@@ -97,7 +92,7 @@ class Node:
     def filled(self) -> "Node":
         """For a value whose absence would mean something."""
         if self.kind == "plain" and not self.value:
-            raise FileError(
+            raise faults.FileError(
                 self.line,
                 "a value is missing here. YAML takes # for the start of a comment, so put a value "
                 "that has one in quotes. For no value, write null.",
@@ -108,11 +103,11 @@ class Node:
         if self._is_null:
             return []
         if self.kind != "mapping":
-            raise FileError(self.line, "expected lines of the form 'key: value'.")
+            raise faults.FileError(self.line, "expected lines of the form 'key: value'.")
         keys, seen = self.value[::2], set()
         for key in keys:
             if (text := key.text().strip().casefold() if fold else key.text()) in seen:
-                raise FileError(key.line, f"{shorten(key.value)} stands twice; keep one.")
+                raise faults.FileError(key.line, f"{shorten(key.value)} stands twice; keep one.")
             seen.add(text)
         return list(zip(keys, self.value[1::2], strict=True))
 
@@ -124,7 +119,7 @@ class Node:
         found = {name: Node(self.line, "") for name in known}
         for key, value in self.pairs():
             if (name := re.sub("[ -]", "_", key.text().strip().lower())) not in known:
-                raise FileError(
+                raise faults.FileError(
                     key.line, f"unknown key {shorten(key.value)}; {choices(name, known)}"
                 )
             found[name] = value
@@ -168,15 +163,17 @@ def _decode(raw: bytes) -> str:
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise FileError(line, "this is neither UTF-8 nor UTF-16. Save the file as UTF-8.") from None
+        raise faults.FileError(
+            line, "this is neither UTF-8 nor UTF-16. Save the file as UTF-8."
+        ) from None
 
 
 def parse(text: str) -> Node:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
     if text.lstrip().startswith(("{", "[")):  # JSON may be indented with tabs; YAML may not
         text = text.replace("\t", " ")
-        refuse_json_comments(text)
-    suspects = suspects_in(text)
+        faults.refuse_json_comments(text)
+    suspects = faults.suspects_in(text)
     if yaml.__with_libyaml__ and len(text) > _LARGE:
         with suppress(yaml.YAMLError):  # the slower parser reads more, and explains better
             return _compose(yaml.parse(text, yaml.CBaseLoader), suspects)
@@ -187,22 +184,22 @@ def parse(text: str) -> Node:
         line = mark.line if mark else 0
         near = "\n".join(text.split("\n")[max(0, line - 1) : line + 1])
         hints = (hint for sign, hint in _HINTS.items() if sign in near)
-        raise FileError(line + 1, f"{error.problem}. {next(hints, '')}".strip()) from None
+        raise faults.FileError(line + 1, f"{error.problem}. {next(hints, '')}".strip()) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise FileError(line, "a control character can't stand here.") from None
+        raise faults.FileError(line, "a control character can't stand here.") from None
 
 
-def _place(mark: Any) -> Place:
+def _place(mark: Any) -> faults.Place:
     return mark.line, mark.column
 
 
-def _compose(events: Iterator[Any], suspects: Suspects) -> Node:
+def _compose(events: Iterator[Any], suspects: faults.Suspects) -> Node:
     stack, scalars = [Node(1, [], "list")], []
     for event in events:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
-            raise FileError(
+            raise faults.FileError(
                 line,
                 "aliases and tags are not read. Put a value that starts with * or ! in quotes.",
             )
@@ -215,16 +212,16 @@ def _compose(events: Iterator[Any], suspects: Suspects) -> Node:
             stack[-1].value.append(Node(line, text, "quoted" if event.style else "plain"))
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(stack) > MAX_DEPTH:
-                raise FileError(line, f"this is nested more than {MAX_DEPTH} deep.")
+                raise faults.FileError(line, f"this is nested more than {MAX_DEPTH} deep.")
             kind = "mapping" if isinstance(event, yaml.MappingStartEvent) else "list"
             stack[-1].value.append(node := Node(line, [], kind))
             stack.append(node)
         elif isinstance(event, yaml.CollectionEndEvent):
             stack.pop()
-    refuse_lost_values(suspects, scalars)
+    faults.refuse_lost_values(suspects, scalars)
     documents: list[Node] = [node for node in stack[0].value if not node.is_empty]
     if len(documents) != 1:
-        raise FileError(
+        raise faults.FileError(
             documents[1].line if documents else 1, "expected one document, with content."
         )
     return documents[0]
@@ -251,10 +248,10 @@ class _Dumper(yaml.SafeDumper):
 def dump(data: Any, style: str) -> str:
     if style == "json":
         return json.dumps(data, ensure_ascii=False, indent=2) + "\n"
-    *sections, (title, accounts) = data.items()
+    *sections, (heading, accounts) = data.items()
     if not accounts:
         return _yaml(data)
-    return "".join((_yaml(dict(sections)), f"{title}:\n", *_accounts_yaml(accounts)))
+    return "".join((_yaml(dict(sections)), f"{heading}:\n", *_accounts_yaml(accounts)))
 
 
 def _yaml(data: Any) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from permissions.explaining.explanations import Explanation
-from permissions.explaining.finding import find
-from permissions.explaining.questions import Question, read_question
+from permissions.audit.explanations import Explanation
+from permissions.audit.questions import Question, read_question
+from permissions.audit.search import find
 from permissions.files.documents import Node
 from permissions.files.faults import FileError
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from evennia.accounts.models import AccountDB
 
-from permissions.core.durations import FOREVER
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, account_key
 from permissions.core.grants import Denial, Grant, Offer
 from permissions.core.names import GROUP, IN_ZONE, USER, split_zone
-from permissions.explaining.listings import exportable_facts
+from permissions.core.times import FOREVER
+from permissions.storage.fact_tables import portable_facts
 
 # 2 adds zones, and 3 guilds and offers. A file is written in the lowest, which most releases read.
 FORMATS = (1, 2, 3)
@@ -26,7 +26,7 @@ def export() -> dict[str, Any]:
     parts: dict[str, dict[str, Any]] = {kind: {} for kind in PORTABLE}
     facts = {
         Fact(kind, portable.get(target, target), portable.get(name, name)): value
-        for (kind, target, name), value in exportable_facts().items()
+        for (kind, target, name), value in portable_facts().items()
     }
     for fact in sorted(facts):
         (kind, target, name), value = fact, facts[fact]

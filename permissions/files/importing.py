@@ -8,19 +8,20 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from permissions.audit.members import all_groups
+from permissions.audit.typos import Typos
 from permissions.changing.batches import rehearsal
+from permissions.changing.changes import apply
 from permissions.changing.log import Entry
 from permissions.changing.validation import CycleError
 from permissions.core import names
-from permissions.core.durations import FOREVER
+from permissions.core.change_syntax import looks_like_tail
 from permissions.core.facts import OWNED, Change, Fact
 from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, is_wildcard
-from permissions.core.tails import looks_like_tail
 from permissions.core.text import closest, shorten, with_likely
-from permissions.explaining.members import all_groups
-from permissions.explaining.typos import Typos
+from permissions.core.times import FOREVER
 from permissions.files.documents import Node
 from permissions.files.faults import FileError
 from permissions.files.reading import FileFacts
@@ -35,7 +36,7 @@ def import_document(
     plan, typo_notes = list(_plan(read, prune)), _typo_notes(read)
     try:
         with rehearsal() if dry_run and plan else nullcontext():
-            outcome = Actor(None).change(plan, reason)
+            outcome = Actor(None).record(apply(plan, reason=reason), is_person=True)
     except CycleError as error:
         edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
         raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None

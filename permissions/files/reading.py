@@ -8,15 +8,13 @@ from evennia.accounts.models import AccountDB
 
 from permissions.changing.validation import Validator
 from permissions.config import canonical, game_time, valid_name
-from permissions.core import moments, names, policies, spans
-from permissions.core.durations import FOREVER
+from permissions.core import names, policies
 from permissions.core.facts import RULE_FIELDS, Fact, account_key
 from permissions.core.grants import Denial, Grant, Offer, end_of
 from permissions.core.guilds import validate_titles
 from permissions.core.names import USER, fold, in_zone
-from permissions.core.spans import Span
 from permissions.core.text import shorten
-from permissions.explaining.listings import exportable_facts
+from permissions.core.times import FOREVER, Span, parse_moment, span_for
 from permissions.files.documents import Node
 from permissions.files.exporting import BY_USERNAME, FORMATS
 from permissions.files.faults import FileError
@@ -24,18 +22,11 @@ from permissions.grants import labels
 from permissions.groups.actions import group_name
 from permissions.requests import offers
 from permissions.rules.validation import validate_rule
+from permissions.storage.fact_tables import portable_facts
 
 _SECTIONS = (
-    "format",
-    "groups",
-    "titles",
-    "inherits",
-    "depends",
-    "labels",
-    "policies",
-    "rules",
-    "accounts",
-)
+    "format", "groups", "titles", "inherits", "depends", "labels", "policies", "rules", "accounts",
+)  # fmt: skip
 _HELD = {
     "grant": ("name", "zone", "for", "until", "category", "accepted", "imposed_until"),
     "denial": ("name", "for", "until"),
@@ -48,7 +39,7 @@ class FileFacts:
         self.facts: dict[Fact, Any] = {}
         self.lines: dict[Fact, int] = {}
         self.owners: set[str] = set()
-        self.present = exportable_facts()
+        self.present = portable_facts()
         self.validator = Validator(self.owners)
         self.exact = dict(AccountDB.objects.values_list("username", "pk"))
         self.folded = {name.casefold(): pk for name, pk in self.exact.items()}
@@ -207,7 +198,7 @@ def _span(said: dict[str, str]) -> Span:
         raise ValueError("give for or until, not both.")
     if said.get("until"):
         return Span(until=_moment(said["until"]))
-    return spans.lasting(said.get("for") or "ever")
+    return span_for(said.get("for") or "ever")
 
 
 def _zone(item: Node) -> str | None:
@@ -226,5 +217,5 @@ def _moment(text: str) -> float:
     except ValueError:
         moment = datetime.min
     if moment.tzinfo is None:
-        moment = moments.parse(text, game_time())
+        moment = parse_moment(text, game_time())
     return max(1, round(moment.timestamp() * 1000)) / 1000

@@ -10,9 +10,9 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import selves
 from permissions.config import display
+from permissions.core.change_syntax import Tail
 from permissions.core.facts import Fact
 from permissions.core.names import GRANT
-from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.grants import plans
 from permissions.grants.wording import (

@@ -3,34 +3,36 @@
 from collections.abc import Callable
 from typing import Any
 
+from permissions.audit.command_needs import needs_of
+from permissions.audit.directory import current_graph
+from permissions.audit.uses import channels_asking_for
 from permissions.changing.warnings import what_it_opens
+from permissions.checking import puppets
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.causes import describe
 from permissions.checking.command_names import commands_named
 from permissions.checking.protection import leads_to_code
-from permissions.checking.puppets import account_of, as_played, characters_of, player_of, title_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
-from permissions.core.giving import rank_title
+from permissions.core.giving import rank_name
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, GRANT, OPTION, QUIT, covering, is_command, split_zone
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict, judge
-from permissions.explaining.lending import needs_of
-from permissions.explaining.listings import current_graph
-from permissions.explaining.uses import channels_asking_for
 
 
 def _ask(target: Any, name: str) -> tuple[Any, Subject, Verdict]:
-    who = as_played(target)
+    who = puppets.as_played(target)
     subject = subject_of(who)
     return who, subject, judge(subject, canonical(name), LiveWorld(who))
 
 
 def _type(command: str, target: Any, name: str) -> str:
-    return _("  Type: {command}").format(command=f"{command} {title_of(target)} = {name}")
+    return _("  Type: {command}").format(
+        command=f"{command} {puppets.display_name(target)} = {name}"
+    )
 
 
 def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
@@ -39,7 +41,7 @@ def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     who, subject, verdict = _ask(target, name)
     notes = _effect(target, name) + _outlasting_confined(target, name)
     if not subject.bypass and subject.rank < subject.graph.ranks.builder:
-        lending = f"perm {title_of(target)}"
+        lending = f"perm {puppets.display_name(target)}"
         notes += also_needed(verdict.name, who, lending, lambda each: _ask(target, each)[2].allowed)
     return notes + about_channels(target, name)
 
@@ -66,11 +68,13 @@ def briefly_after_lifting(target: Any, name: str, zone: str | None) -> list[str]
 
 
 def about_channels(target: Any, name: str) -> list[str]:
-    if not (account := player_of(target)) or account is target:
+    if not (account := puppets.player_of(target)) or account is target:
         return []
     wording = _("The channel {channel} goes by the account. For that, name {account}.")
     asking = channels_asking_for(current_graph().reach([canonical(name)])[0])
-    return [wording.format(channel=key, account=title_of(account)) for key in asking[:3]]
+    return [
+        wording.format(channel=key, account=puppets.display_name(account)) for key in asking[:3]
+    ]
 
 
 def also_needed(name: str, who: Any, lending: str, has: Callable[[str], object]) -> list[str]:
@@ -90,17 +94,12 @@ def also_needed(name: str, who: Any, lending: str, has: Callable[[str], object])
 
 
 def _effect_in_zone(target: Any, name: str, zone: str) -> list[str]:
-    who = as_played(target)
+    who = puppets.as_played(target)
     subject, graph = subject_of(who), current_graph()
     if name.lower().startswith(GRANT):
         return []
     if subject.account and subject.own and graph.rank_of([canonical(name)]) != NO_RANK:
-        return [
-            _("Its rank has no effect: a character's rank comes from the account ({rank}).").format(
-                rank=rank_title(graph.ranks, subject.account_only.rank)
-            ),
-            _type("perm", account_of(who), f"{name} in {zone}"),
-        ]
+        return _rank_on_character(subject, who, f"{name} in {zone}")
     if _ask(target, name)[2].allowed and not is_confined(subject, who):
         text = _("{who} also has {name} everywhere, so this holds them to no zone.")
         return [text.format(who=target.key, name=name)]
@@ -109,20 +108,26 @@ def _effect_in_zone(target: Any, name: str, zone: str) -> list[str]:
     return []
 
 
+def _rank_on_character(subject: Subject, who: Any, typed: str) -> list[str]:
+    wording = _("Its rank has no effect: a character's rank comes from the account ({rank}).")
+    rank = rank_name(subject.graph.ranks, subject.account_only.rank)
+    return [wording.format(rank=rank), _type("perm", puppets.account_of(who), typed)]
+
+
 def _outlasting_confined(target: Any, name: str) -> list[str]:
     """A rank that is left when `confined` runs out is a rank everywhere."""
-    subject = subject_of(as_played(target))
+    subject = subject_of(puppets.as_played(target))
     graph, given = subject.graph, canonical(name)
     matters = graph.rank_of([given]) != NO_RANK or CONFINED in graph.whole_reach(given)
     if not (matters and CONFINED in subject.held):
         return []
-    sides = [side for side in (subject.own, subject.account and subject.account.side) if side]
+    sides = [side for side in (subject.own, subject.account and subject.account.own) if side]
     ends = sorted({end for side in sides for end in side.grants.values()})
     unconfined = (later for end in ends if CONFINED not in (later := subject.lasting(end)).held)
     freed = next(unconfined, None)
     if freed is None or freed.rank < graph.ranks.builder:
         return []
-    rank = rank_title(graph.ranks, freed.rank)
+    rank = rank_name(graph.ranks, freed.rank)
     return [
         _("Warning: {rank} outlasts confined, and will then hold everywhere.").format(rank=rank),
         _("For one zone, give this instead of both: {rank} in <zone>").format(rank=rank),
@@ -131,24 +136,17 @@ def _outlasting_confined(target: Any, name: str) -> list[str]:
 
 def _effect(target: Any, name: str) -> list[str]:
     who, subject, verdict = _ask(target, name)
-    account, ranks = account_of(who), subject.graph.ranks
     leads_to = subject.graph.rank_of([verdict.name])
     if subject.account and subject.own and CONFINED in subject.graph.reach([verdict.name])[0]:
         return [
             _("That confines only this character, and not the account's others."),
-            _type("perm", account, name),
+            _type("perm", puppets.account_of(who), name),
         ]
     if subject.account and subject.own and leads_to > subject.account_only.rank:
-        return [
-            _("Its rank has no effect: a character's rank comes from the account ({rank}).").format(
-                rank=rank_title(ranks, subject.account_only.rank)
-            ),
-            _type("perm", account, name),
-        ]
+        return _rank_on_character(subject, who, name)
     if verdict.cause is Cause.RANK and subject.rank > leads_to:
-        return [
-            _("This changes nothing for now: {why}.").format(why=describe(verdict, subject, who))
-        ]
+        wording = _("This changes nothing for now: {why}.")
+        return [wording.format(why=describe(verdict, subject, who))]
     if not verdict.allowed:
         notes = [_("It has no effect for now: {why}.").format(why=describe(verdict, subject, who))]
         if verdict.missing and verdict.missing.cause is Cause.NOT_HELD:
@@ -162,11 +160,11 @@ def _effect(target: Any, name: str) -> list[str]:
 def after_denying(
     target: Any, name: str, zone: str | None = None, command: str = "perm/deny"
 ) -> list[str]:
-    if subject_of(as_played(target)).bypass:
+    if subject_of(puppets.as_played(target)).bypass:
         return _of_superuser(target)
     if canonical(name) == QUIT:
         return [_("It has no effect: nobody is kept from leaving the game.")]
-    if (account := player_of(target)) and account is not target:
+    if (account := puppets.player_of(target)) and account is not target:
         return [
             _("That binds only this character, and ends at ooc. To bind all, name the account."),
             _type(command, account, name),
@@ -190,12 +188,12 @@ def _how_to_lift(target: Any, name: str) -> list[str]:
     who, subject, verdict = _ask(target, name)
     if not (denial := covering(verdict.name, subject.denials)):
         return []
-    on_account = subject.account and denial in subject.account.side.denials
-    return [_type("perm/deny/del", account_of(who) if on_account else target, denial)]
+    on_account = subject.account and denial in subject.account.own.denials
+    return [_type("perm/deny/del", puppets.account_of(who) if on_account else target, denial)]
 
 
 def after_taking(target: Any, name: str, zone: str | None) -> list[str]:
-    subject = subject_of(as_played(target))
+    subject = subject_of(puppets.as_played(target))
     left = [n for n in subject.held.zoned if split_zone(n)[0] == canonical(name)]
     still = _("{who} still has {name}.")
     notes = [still.format(who=target.key, name=display(zoned)) for zoned in left]
@@ -207,7 +205,7 @@ def _still_passing(target: Any, name: str) -> list[str]:
     if subject.bypass:
         return _of_superuser(target)
     if not verdict.allowed:
-        characters = characters_of(target) if target is account_of(target) else ()
+        characters = puppets.characters_of(target) if target is puppets.account_of(target) else ()
         return [note for character in characters for note in _own_way(character, name)]
     notes = [
         _("{who} still passes {name}: {why}.").format(
@@ -218,7 +216,7 @@ def _still_passing(target: Any, name: str) -> list[str]:
     if source and subject.own and source in subject.own.grants and verdict.cause is not Cause.RANK:
         return [*notes, _type("perm/del", target, source)]
     if source:
-        return [*notes, _type("perm/del", account_of(who) or target, display(source))]
+        return [*notes, _type("perm/del", puppets.account_of(who) or target, display(source))]
     return notes if verdict.cause is Cause.RANK else [*notes, _type("perm/deny", target, name)]
 
 
@@ -231,10 +229,10 @@ def _own_way(character: Any, name: str) -> list[str]:
 def _source(verdict: Verdict, subject: Subject) -> str | None:
     """The granted name that the verdict rests on, if taking that away is the remedy."""
     if verdict.cause is Cause.RANK:
-        standing = subject.account_standing() or subject.own_standing()
+        standing = subject.from_account() or subject.from_own()
         names = standing.names if standing else []
         return max(names, key=lambda name: subject.graph.rank_of([name]), default=None)
     start = path_to(verdict.name, verdict.reach)[0] if verdict.reach else None
-    sides = [side for side in (subject.own, subject.account and subject.account.side) if side]
+    sides = [side for side in (subject.own, subject.account and subject.account.own) if side]
     granted = any(start in side.grants for side in sides)
     return start if granted and start not in subject.graph.ranks.levels else None

@@ -5,26 +5,27 @@ from typing import Any
 
 from django.conf import settings
 
+from permissions.audit.questions import may_examine
 from permissions.changing import changes
 from permissions.changing.erasing import leaving_rules
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
+from permissions.changing.vetting import refusals
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import player_of, selves, title_of
-from permissions.checking.subjects import standing_of
+from permissions.checking.puppets import display_name, player_of, selves
+from permissions.checking.subjects import protected_rank
 from permissions.checking.vocabulary import coded_locks
 from permissions.config import canonical, config, display
-from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact, Step, account_behind
 from permissions.core.grants import Grant, end_of
 from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK
 from permissions.core.text import _
-from permissions.explaining.questions import may_examine
+from permissions.core.times import FOREVER
 from permissions.running.actions import Actor, Listing, Outcome
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
-from permissions.storage.lock_names import lock_names, negated_in
+from permissions.storage.lock_index import lock_index, negated_in
 from permissions.storage.records import read_record
 
 
@@ -32,7 +33,7 @@ def refusal_to_clear(actor: Actor, who: Any) -> str | None:
     acting = actor.giver
     if not acting.uses_perm:
         return _("you may not use perm")
-    if any(standing_of(part) >= acting.rank for part in selves(player_of(who) or who)):
+    if any(protected_rank(part) >= acting.rank for part in selves(player_of(who) or who)):
         return _("that takes a rank above theirs")
     return None
 
@@ -44,7 +45,7 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     def vet(steps: object) -> None:
         if refusal := refusal_to_clear(actor, person):
             wording = _("You can't clear {who}: {why}.")
-            raise Unauthorized(wording.format(who=title_of(person), why=refusal))
+            raise Unauthorized(wording.format(who=display_name(person), why=refusal))
 
     def plan() -> Iterator[Change]:
         clearing = _Clearing(kept)
@@ -56,7 +57,7 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     entries = changes.apply(plan, actor.by, reason, precondition=vet, vets_itself=True)
     outcome = actor.record(entries)
     wording = _("Cleared {who}, and so you:") if entries else _("{who} has nothing to take.")
-    outcome.say(wording.format(who=title_of(person)))
+    outcome.say(wording.format(who=display_name(person)))
     heading = _("These stay, as they bind and don't empower:")
     outcome.listings.append(Listing("kept", heading, _kept(actor, person, kept)))
     if why := refusal_to_undo(actor, entries):  # whoever clears need not be able to give it all
@@ -69,12 +70,12 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
 
 def refusal_to_undo(actor: Actor, entries: list[Entry]) -> str | None:
     back = [Step(entry.step.fact, entry.after, entry.before) for entry in entries]
-    return next(iter(changes.refusals(back, actor.by).values()), None)
+    return next(iter(refusals(back, actor.by).values()), None)
 
 
 def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
     seen = (part for part in selves(person) if part is person or may_examine(part, actor.who))
-    shown = {owner_key(part): title_of(part) for part in seen}
+    shown = {owner_key(part): display_name(part) for part in seen}
     lines = []
     for kind, owner, name in dict.fromkeys(facts):
         wording = _("the denial of {name} on {who}") if kind == "denial" else _("{name} on {who}")
@@ -91,7 +92,7 @@ class _Clearing:
         self._negated_in_code = negated_in(coded_locks())
 
     def of_owner(self, key: str) -> Iterator[Change]:
-        side, levels = read_record(key).side, self._graph.ranks.levels
+        side, levels = read_record(key).own, self._graph.ranks.levels
         self._kept += [Fact("denial", key, name) for name in sorted(side.denials)]
         yield from (Change(offer, None) for offer in fact_tables.every("offer", owner=key))
         lasting = [name for name, end in side.grants.items() if end == FOREVER]
@@ -132,7 +133,7 @@ class _Clearing:
         """A rank is never one, though a lock may have it under `not`."""
         found = {name for name in reach if config().quell_keeps.match(name)}
         found |= {name for name in self._negated_in_code if covering(name, reach)}
-        found |= lock_names.negated(lambda name: covering(name, reach))
+        found |= lock_index.negated(lambda name: covering(name, reach))
         graph = self._graph
         return {n for n in found if graph.rank_of([n]) == NO_RANK and graph.conferrable(n)}
 

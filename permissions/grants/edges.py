@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
+from permissions.audit.directory import current_graph
+from permissions.audit.typos import typos_for
 from permissions.config import display, valid_name
+from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact
 from permissions.core.names import IN_ZONE, covering, in_zone, split_zone
-from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.listings import current_graph
-from permissions.explaining.typos import typos_for
 from permissions.grants import plans
 from permissions.grants.advice import also_needed
 from permissions.running.actions import Actor, Outcome

@@ -4,11 +4,11 @@ from typing import Any
 
 from evennia.typeclasses.models import TypedObject
 
+from permissions.audit.holdings import own_names
 from permissions.checking.causes import time_left
-from permissions.checking.puppets import account_of, puppet_of, title_of
+from permissions.checking.puppets import account_of, display_name, puppet_of
 from permissions.config import canonical, display
 from permissions.core.text import _
-from permissions.explaining.holdings import own_names
 from permissions.running.safe_output import as_text, tell
 from permissions.running.steps import Function
 
@@ -27,7 +27,7 @@ def completing_access(func: Function, self: Any) -> Any:
     result = func(self)
     for owner in filter(None, (puppet_of(self.caller), account_of(self.caller))):
         if more := _untagged(owner):
-            tell(self.caller, f"{title_of(owner)}: {'; '.join(more)}")
+            tell(self.caller, f"{display_name(owner)}: {'; '.join(more)}")
     return result
 
 

@@ -14,8 +14,8 @@ from permissions.core.names import SPEAK, split_zone
 from permissions.core.text import _
 from permissions.running.safe_output import tell
 from permissions.storage import keys, outages, sql
-from permissions.storage.cache import feed, unobserved
-from permissions.storage.feed import INTERVAL
+from permissions.storage.cache import poller, unobserved
+from permissions.storage.change_poller import INTERVAL
 from permissions.storage.models import Assignment, Offer
 
 _LINGER = 60  # seconds that a row waits for its holder: a reload, or another server
@@ -24,15 +24,15 @@ _MOST_A_SWEEP = 500
 
 
 def watch_the_clock() -> None:
-    """The feed's thread looks each second, so the server's waits for the database only to act."""
+    """The poller's thread looks each second, so the server's waits for the database only to act."""
     turns = itertools.cycle(range(round(1 / INTERVAL)))
 
     def look() -> None:
         if not next(turns) and (due := _due()):
             reactor.callFromThread(sweep, due)
 
-    feed.chores.append(look)
-    feed.start()
+    poller.chores.append(look)
+    poller.start()
 
 
 def _due() -> list[int]:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from permissions.audit.typos import typos_for
 from permissions.checking.language import language, validate_locale
 from permissions.config import display, valid_name
 from permissions.core.facts import Change, Fact
 from permissions.core.names import MAX_LENGTH, has_control_characters
 from permissions.core.text import _
-from permissions.explaining.typos import typos_for
 from permissions.running.actions import Actor, Outcome
 
 MAX_DESCRIPTION = 2000
@@ -39,12 +39,11 @@ def set_label(
 def labelling(name: str, text: Any, description: Any, locale: str | None) -> Change:
     for part, limit in ((text or "", MAX_LENGTH), (description, MAX_DESCRIPTION)):
         if not isinstance(part, str) or len(part) > limit or has_control_characters(part):
-            raise ValueError(
-                _(
-                    "A label is one line of up to {short} characters, and a description one of "
-                    "up to {long}."
-                ).format(short=MAX_LENGTH, long=MAX_DESCRIPTION)
+            wording = _(
+                "A label is one line of up to {short} characters, and a description one of "
+                "up to {long}."
             )
+            raise ValueError(wording.format(short=MAX_LENGTH, long=MAX_DESCRIPTION))
     fact = Fact("label", valid_name(name), validate_locale(locale or language()))
     text = (text or "").strip()
     return Change(fact, {"text": text, "description": description.strip()} if text else None)

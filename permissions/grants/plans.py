@@ -10,11 +10,10 @@ from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
 from permissions.config import canonical, valid_name
-from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Denial, Grant, dropped, end_of, imposed, is_droppable
 from permissions.core.names import AUTHORITY, fold, in_zone, validate_zone
-from permissions.core.spans import Span
+from permissions.core.times import FOREVER, Span
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 

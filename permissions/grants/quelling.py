@@ -3,7 +3,7 @@
 from typing import Any
 
 from permissions.checking.subjects import subject_of
-from permissions.core.giving import rank_title
+from permissions.core.giving import rank_name
 from permissions.core.names import IN_ZONE
 from permissions.core.text import _
 from permissions.running.actions import Actor, Outcome
@@ -20,7 +20,7 @@ def quell(actor: Actor, account: Any, puppet: Any) -> Outcome:
     actor.log("quelled")
     if puppet:
         subject = subject_of(puppet)
-        rank = rank_title(subject.graph.ranks, subject.rank)
+        rank = rank_name(subject.graph.ranks, subject.rank)
         outcome.say(
             _("Quelling to current puppet's permissions ({names}).").format(names=_listed(puppet)),
             _("Your rank is now {rank}. Use unquell to return to normal.").format(rank=rank),

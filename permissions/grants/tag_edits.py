@@ -5,13 +5,13 @@ from typing import Any
 
 from evennia.utils.utils import make_iter
 
+from permissions.audit.typos import typos_for
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.config import canonical, valid_name
-from permissions.core.durations import FOREVER
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Grant, Spelling
-from permissions.explaining.typos import typos_for
+from permissions.core.times import FOREVER
 from permissions.grants.plans import going_along
 from permissions.running.actions import Actor, Outcome
 from permissions.storage import keys

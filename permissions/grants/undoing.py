@@ -2,10 +2,10 @@
 
 from permissions.changing.undo import last_change, undo
 from permissions.changing.warnings import what_it_opens
-from permissions.changing.wording import age_of, deed_of
+from permissions.changing.wording import age_of, description_of
 from permissions.checking.vocabulary import Vocabulary
-from permissions.core import durations
 from permissions.core.text import _
+from permissions.core.times import show_duration
 from permissions.running.actions import Actor, Outcome
 
 RECENT = 600  # seconds, for which a change is undone without its number
@@ -31,5 +31,5 @@ def refuse_old_change(actor: Actor) -> None:
         wording = _(
             "Your last change was {time} ago: you {deed}. To undo it, type: perm/undo {number}"
         )
-        age = durations.show(age_of(entry))
-        raise ValueError(wording.format(time=age, deed=deed_of(entry), number=entry.pk))
+        age = show_duration(age_of(entry))
+        raise ValueError(wording.format(time=age, deed=description_of(entry), number=entry.pk))

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 from evennia.accounts.models import AccountDB
 
+from permissions.audit.directory import current_graph
+from permissions.audit.typos import typos_for
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
 from permissions.config import canonical, game_time
-from permissions.core import durations
+from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change
 from permissions.core.grants import Grant, end_of
 from permissions.core.names import GROUP, in_zone
-from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.listings import current_graph
-from permissions.explaining.typos import typos_for
+from permissions.core.times import FOREVER, show_duration
 from permissions.grants import advice
 from permissions.running.actions import Actor, Outcome
 
@@ -172,9 +172,9 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
         return []
     before, after, now = case.entry.before, case.entry.after, time.time()
     if case.tail.span.extend:
-        return [_("It now has {time} left.").format(time=durations.show(end_of(after) - now))]
+        return [_("It now has {time} left.").format(time=show_duration(end_of(after) - now))]
     is_lasting_on = isinstance(after, Grant) and after.is_accepted
-    if now < end_of(before) < durations.FOREVER and not is_lasting_on:
-        left = durations.show(end_of(before) - now)
+    if now < end_of(before) < FOREVER and not is_lasting_on:
+        left = show_duration(end_of(before) - now)
         return [_("This replaces one that had {time} left.").format(time=left)]
     return []

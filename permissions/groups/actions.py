@@ -5,23 +5,22 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from permissions.changing import changes
+from permissions.audit.directory import current_graph, value_of
+from permissions.audit.uses import uses_in_lines, uses_of
 from permissions.changing.erasing import erasing_groups
-from permissions.changing.vetting import founds_groups
+from permissions.changing.vetting import founds_groups, refuse_in_advance
 from permissions.checking.labels import labelled
 from permissions.checking.puppets import account_of
 from permissions.checking.vocabulary import unused_among
 from permissions.config import valid_name
 from permissions.core import names
+from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact, Step
 from permissions.core.grants import Grant
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import GRANT, GROUP
-from permissions.core.spans import FOR_GOOD, Span
-from permissions.core.tails import Tail
 from permissions.core.text import _, shorten
-from permissions.explaining.listings import current_graph, value_of
-from permissions.explaining.uses import uses_in_lines, uses_of
+from permissions.core.times import FOR_GOOD, Span
 from permissions.grants import actions as grants, plans
 from permissions.groups import guilds
 from permissions.requests import actions as requests, offers
@@ -66,7 +65,7 @@ def create(actor: Actor, group: str, reason: str = "", label: Change | None = No
 
 def delete(actor: Actor, group: str, reason: str = "") -> Outcome:
     """With its titles, members, leaders, edges, labels and policy."""
-    changes.refuse_in_advance(Step(Fact("group", group), True, None), actor.by)
+    refuse_in_advance(Step(Fact("group", group), True, None), actor.by)
     deleted = current_graph().with_titles(group)
     outcome = actor.change(partial(_erasing, group), reason)
     outcome.say(_("Deleted {group}, with its memberships and permissions.").format(group=group))
@@ -91,9 +90,7 @@ def refuse_outsiders(actor: Actor, kind: str, group: str, *, is_adding: bool) ->
     """Ask this before anyone is looked for. `kind` is `grant`, or `offer` for an invitation."""
     now = time.time()
     soonest = offers.offer_of(Span(until=now), "") if kind == "offer" else Grant(now)
-    changes.refuse_in_advance(
-        Step(Fact(kind, "", group), None, soonest if is_adding else None), actor.by
-    )
+    refuse_in_advance(Step(Fact(kind, "", group), None, soonest if is_adding else None), actor.by)
 
 
 def add(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:

@@ -7,7 +7,7 @@ from typing import Any
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
-from permissions.checking.puppets import player_of, selves, title_of
+from permissions.checking.puppets import display_name, player_of, selves
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild, validate_titles
@@ -87,7 +87,7 @@ def refuse_members(invited: list[Any], group: str) -> None:
     held = Memberships(map(owner_key, people), [guild.name]).held
     for member in (person for person in people if held(owner_key(person), guild.name)):
         wording = _("{who} is a member of {group} already.")
-        raise ValueError(wording.format(who=title_of(member), group=guild.name))
+        raise ValueError(wording.format(who=display_name(member), group=guild.name))
 
 
 def moving(guild: Guild, person: Any, steps: int) -> tuple[str, list[Change]]:
@@ -95,7 +95,7 @@ def moving(guild: Guild, person: Any, steps: int) -> tuple[str, list[Change]]:
     keys = list(map(owner_key, selves(person)))
     memberships = Memberships(keys, [guild.name])
     held = {key: names for key in keys if (names := memberships.held(key, guild.name))}
-    who = {"who": title_of(person), "group": guild.name}
+    who = {"who": display_name(person), "group": guild.name}
     if not held:
         raise ValueError(_("{who} is no member of {group}.").format(**who))
     level = max(guild.level(name) for names in held.values() for name in names) + steps

@@ -23,8 +23,8 @@ from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attri
 from permissions.running.steps import Function
 from permissions.storage import accounts, keys, sql, sqlite
 from permissions.storage.cache import changed, local
-from permissions.storage.links import Link, Links, links_in
-from permissions.storage.lock_names import lock_names
+from permissions.storage.lock_index import lock_index
+from permissions.storage.sql import Link, Links, links_in
 
 # Other processes hear of these. Evennia does not share other tags between processes either.
 _SHARED_CATEGORIES = ("entity", "device", "zone")
@@ -47,7 +47,7 @@ def noting_update(update: Function, /, self: Any, **kwargs: Any) -> Any:
         return update(self, **kwargs)
     write_reports.before_update(self, kwargs)
     if "db_lock_storage" in kwargs:
-        lock_names.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
+        lock_index.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
     is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
     if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
         return update(self, **kwargs)

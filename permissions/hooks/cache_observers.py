@@ -14,8 +14,8 @@ from permissions.changing.erasing import erase_owner
 from permissions.checking.subjects import SET_BY
 from permissions.core.facts import account_key
 from permissions.storage import accounts, cache, keys, sql, sqlite
-from permissions.storage.characters import character_ids
-from permissions.storage.lock_names import lock_names
+from permissions.storage.accounts import character_ids
+from permissions.storage.lock_index import lock_index
 from permissions.storage.models import Assignment, Edge, Explorer, Guild, Label, Policy, Rule
 
 TAG_IDENTITY = ("db_key", "db_category", "db_tagtype", "db_model")
@@ -100,9 +100,9 @@ def _saved(instance: Any, created: bool, update_fields: Any, **kwargs: Any) -> N
     if update_fields is None or "db_lock_storage" in update_fields:
         model, locks = instance._meta.concrete_model, vars(instance).get("db_lock_storage")
         if locks and not created:
-            lock_names.saved_here(model, instance.pk, locks, cache.local.cache.origin)
+            lock_index.saved_here(model, instance.pk, locks, cache.local.cache.origin)
         elif locks:  # after a rollback, its id is used again
-            lock_names.saved(model, instance.pk)
+            lock_index.saved(model, instance.pk)
     if isinstance(instance, AccountDB):
         if vars(instance).pop("_status_changed", False):
             cache.changed(keys.key_of(instance))

@@ -123,9 +123,8 @@ class LockHandler:
             message = _("A lock is text, not {value}.").format(value=shorten(lockstring))
             raise LockException(message) from None
         if len(text) > MAX_LOCKSTRING:
-            raise LockException(
-                _("A lock string may have {limit} characters at most.").format(limit=MAX_LOCKSTRING)
-            )
+            wording = _("A lock string may have {limit} characters at most.")
+            raise LockException(wording.format(limit=MAX_LOCKSTRING))
         found = self._parse_lockstring(text)
         for lock in found.values():
             if flaw := getattr(lock, "flaw", None):

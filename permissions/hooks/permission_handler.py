@@ -1,4 +1,4 @@
-"""What `obj.permissions` does once the app is installed.
+"""What `obj.permissions` does, and Evennia's shortcuts that had rules of their own.
 
 These methods are grafted onto Evennia's class, so that a game's subclass of it gains them too.
 """
@@ -10,15 +10,18 @@ from typing import Any
 from evennia.typeclasses.tags import Tag, TagHandler
 from evennia.utils.utils import make_iter
 
+from permissions.audit.holdings import offers_on
 from permissions.changing import changes
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
+from permissions.config import canonical, config
 from permissions.core.grants import Spelling
-from permissions.core.names import PERMISSION
-from permissions.explaining.holdings import offers_on
+from permissions.core.names import PERMISSION, covering
+from permissions.doctor.plain_evennia import is_imitating, originals
 from permissions.grants.tag_edits import adding, clean, removing, spelled
 from permissions.storage import fact_tables, keys, sqlite
 from permissions.storage.cache import local
+from permissions.storage.outages import DatabaseAway
 from permissions.storage.records import links_of
 
 _NO_NAME = object()
@@ -165,7 +168,7 @@ class PermissionHandler:
         tags = [tag for tag in record.tags if category in (None, tag[1])]
         if not category:
             offered = (fact.name for fact in offers_on(self.obj))
-            tags += [(name, None) for name in (*record.side.grants, *offered)]
+            tags += [(name, None) for name in (*record.own.grants, *offered)]
         _remove(self.obj, tags)
 
     def reset_cache(self) -> None:
@@ -186,3 +189,25 @@ def _tag_objects(owner: Any, tags: list[Spelling]) -> list[Any]:
     links = links_of(keys.key_of(owner), PERMISSION).select_related("tag") if tags else ()
     rows = {(link.tag.db_key, link.tag.db_category): link.tag for link in links}
     return [rows[tag] for tag in tags if tag in rows]
+
+
+def check_perm(obj: Any, permission: str, no_superuser_bypass: bool = False) -> bool:
+    return check_names(subject_of(obj), obj, [permission], False, no_superuser_bypass)
+
+
+def check_permstring(self: Any, permstring: str) -> bool:
+    """As `permissions.check`, and then once more without a final "s" unless that was denied."""
+    if config().plain_check_permstring or is_imitating.get():
+        return bool(originals["check_permstring"](self, permstring))
+    if self.permissions.check(permstring):
+        return True
+    name = canonical(permstring) if isinstance(permstring, str) else ""
+    retry = name.endswith("s") and name not in config().ranks.levels
+    return retry and not covering(name, subject_of(self).denials) and check_perm(self, name[:-1])
+
+
+def is_superuser(self: Any) -> bool:
+    try:
+        return bool(self.db_account_id) and subject_of(self).bypass
+    except DatabaseAway:
+        return False

@@ -42,6 +42,10 @@ def check(**kwargs: Any) -> list[CheckMessage]:
     return [*found, *_global_locks(), *_default_rules()]
 
 
+def _error(number: int, text: str, hint: str | None = None) -> CheckMessage:
+    return Error(text, hint=hint, id=f"permissions.E{number:03}")
+
+
 def exit_if_unfit() -> None:
     """Evennia runs no system check when it starts."""
     errors = [str(message).removeprefix("?: ") for message in check() if message.is_serious()]
@@ -78,16 +82,14 @@ def refusing_to_launch(check_errors: Function, settings: Any) -> Any:
 def _evennia() -> Iterator[CheckMessage]:
     version = tuple(map(int, re.findall(r"\d+", str(evennia.__version__))[:3]))
     if not OLDEST <= version < TOO_NEW:
-        yield Error(
-            f"Evennia {evennia.__version__} is not supported.",
-            hint="Install evennia>=5.0.1,<7.",
-            id="permissions.E001",
+        yield _error(
+            1, f"Evennia {evennia.__version__} is not supported.", "Install evennia>=5.0.1,<7."
         )
     for problem in changed_internals:
-        yield Error(
+        yield _error(
+            2,
             f"An Evennia internal that evennia-permissions replaces has changed: {problem}",
-            hint="Upgrade evennia-permissions, or go back to the Evennia version that worked.",
-            id="permissions.E002",
+            "Upgrade evennia-permissions, or go back to the Evennia version that worked.",
         )
     for text in turned_off:
         yield checks.Warning(text, hint="Upgrade evennia-permissions.", id="permissions.W002")
@@ -100,10 +102,10 @@ def _is_texts(value: object) -> bool:
 def _hierarchy() -> Iterator[CheckMessage]:
     hierarchy = settings.PERMISSION_HIERARCHY
     if not hierarchy or not _is_texts(hierarchy):
-        yield Error(
+        yield _error(
+            3,
             f"PERMISSION_HIERARCHY is {'not a list of names' if hierarchy else 'empty'}.",
-            hint='List the ranks from lowest to highest, as in ["Player", "Builder", "Developer"].',
-            id="permissions.E003",
+            'List the ranks from lowest to highest, as in ["Player", "Builder", "Developer"].',
         )
         return
     ranks = Ranks(hierarchy)
@@ -120,31 +122,28 @@ def _hierarchy() -> Iterator[CheckMessage]:
 def _defaults() -> Iterator[CheckMessage]:
     for setting in ("PERMISSION_ACCOUNT_DEFAULT", "PERMISSION_GUEST_DEFAULT"):
         if not isinstance(value := getattr(settings, setting), str):
-            yield Error(
+            yield _error(
+                4,
                 f"{setting} must be text, not {value!r}.",
-                hint='Name one rank. To give more, let it inherit: inherit("Player", "name").',
-                id="permissions.E004",
+                'Name one rank. To give more, let it inherit: inherit("Player", "name").',
             )
     if not _is_texts(getattr(settings, "PERMISSION_QUELL_KEEPS", ())):
-        yield Error(
-            'PERMISSION_QUELL_KEEPS must be a list of patterns, as in ["no_*", "*_banned"].',
-            id="permissions.E005",
+        yield _error(
+            5, 'PERMISSION_QUELL_KEEPS must be a list of patterns, as in ["no_*", "*_banned"].'
         )
     if not isinstance(getattr(settings, "PERMISSION_PLAIN_CHECK_PERMSTRING", False), bool):
-        yield Error(
-            "PERMISSION_PLAIN_CHECK_PERMSTRING must be True or False.", id="permissions.E008"
-        )
+        yield _error(8, "PERMISSION_PLAIN_CHECK_PERMSTRING must be True or False.")
 
 
 def _global_locks() -> Iterator[CheckMessage]:
     if not isinstance(lockstring := getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""), str):
-        yield Error("PERMISSION_GLOBAL_LOCKS must be a lock string.", id="permissions.E006")
+        yield _error(6, "PERMISSION_GLOBAL_LOCKS must be a lock string.")
     elif lockstring:
         evennia._init()  # a game's lock functions may import anything of Evennia's
         try:
             locks.global_locks()
         except LockException as error:
-            yield Error(f"PERMISSION_GLOBAL_LOCKS can't be read. {error}", id="permissions.E006")
+            yield _error(6, f"PERMISSION_GLOBAL_LOCKS can't be read. {error}")
 
 
 def _default_rules() -> Iterator[CheckMessage]:
@@ -152,10 +151,10 @@ def _default_rules() -> Iterator[CheckMessage]:
     parts = {"types", "actions", "constraints"}
     is_list = isinstance(listed, list | tuple)
     if not (is_list and all(isinstance(rule, dict) and rule.keys() <= parts for rule in listed)):
-        yield Error(
+        yield _error(
+            7,
             "PERMISSION_DEFAULT_RULES must list dictionaries of types, actions and constraints.",
-            hint='As in [{"types": ["object"], "actions": ["view"]}].',
-            id="permissions.E007",
+            'As in [{"types": ["object"], "actions": ["view"]}].',
         )
         return
     for rule in rules.default_rules():
@@ -163,4 +162,4 @@ def _default_rules() -> Iterator[CheckMessage]:
         try:
             rules.compile_rule(rule)
         except ValueError as error:
-            yield Error(f"{rule.name} can't be read. {error}", id="permissions.E007")
+            yield _error(7, f"{rule.name} can't be read. {error}")

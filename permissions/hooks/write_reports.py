@@ -18,7 +18,7 @@ from permissions.changing.write_observers import (
 )
 from permissions.running.steps import Function
 from permissions.storage import keys, sql
-from permissions.storage.links import Link, Links, links_in
+from permissions.storage.sql import Link, Links, links_in
 
 
 def _owners(attribute: Any) -> list[Any]:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from permissions.checking.puppets import player_of
+from permissions.core.change_syntax import Tail
 from permissions.core.names import SPEAK
-from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.grants import actions as grants
 from permissions.grants.wording import DENIED, LIFTED, Case, Words

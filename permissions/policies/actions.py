@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from permissions.audit.typos import is_in_use, typos_for
 from permissions.checking.policies import get_policy
 from permissions.config import display, valid_name
 from permissions.core import policies
 from permissions.core.facts import Change, Fact
 from permissions.core.policies import PolicyData
 from permissions.core.text import _, section, shorten
-from permissions.explaining.typos import is_in_use, typos_for
 from permissions.running.actions import Actor, Outcome
 
 

@@ -22,7 +22,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.forcing import limits_on
 from permissions.checking.known_zones import named_zones
 from permissions.checking.protection import is_developer, outpowers, outranks
-from permissions.checking.puppets import account_of, player_of, title_of
+from permissions.checking.puppets import account_of, display_name, player_of
 from permissions.checking.subjects import subject_of
 from permissions.core.names import PERMISSION, fold
 from permissions.core.text import _, shorten
@@ -31,8 +31,8 @@ from permissions.running.call_stack import is_own_doing, is_within
 from permissions.running.runs import Run
 from permissions.running.transactions import keep_usable
 from permissions.storage import accounts, keys
+from permissions.storage.accounts import character_ids
 from permissions.storage.cache import local
-from permissions.storage.characters import character_ids
 
 # Whoever sets one of these on someone, or a nick, can come to act as them.
 _TAKEOVERS = {"password", "email", "db_account_id", "db_cmdset_storage", "db_typeclass_path"}
@@ -102,7 +102,7 @@ class RankGuard(WriteObserver):
             wording = _("You can't change that of {who}: it would lead to powers that you lack.")
         else:
             return None
-        return wording.format(who=shorten(title_of(target)))
+        return wording.format(who=shorten(display_name(target)))
 
     def _why_not_left(self, owner: Any, attribute: Any) -> str | None:
         """It would wait there until its owner has more power than they have now."""
@@ -116,7 +116,7 @@ class RankGuard(WriteObserver):
         is_signed = isinstance(owner, ObjectDB) and limits_on([owner])  # as a forced one is
         if is_signed or player_of(owner) in (None, account_of(self.actor)):
             return None
-        return _("Only {who} can change their nicks.").format(who=shorten(title_of(owner)))
+        return _("Only {who} can change their nicks.").format(who=shorten(display_name(owner)))
 
     def _check_owners(self, instance: Any) -> None:
         """A script runs on its owner, and an object has the rank of its account."""
@@ -163,7 +163,7 @@ class RankGuard(WriteObserver):
         is_at_stake = isinstance(instance, ObjectDB) and instance not in self._new
         if is_at_stake and (opens or self._is_named_zone(tag)) and not self._may_edit(instance):
             wording = _("The tag {tag} carries power, so it takes edit or control of {who}.")
-            who = shorten(title_of(instance))
+            who = shorten(display_name(instance))
             self._refuse(wording.format(tag=f"{tag.db_key}:{tag.db_category}", who=who), instance)
 
     def _is_named_zone(self, tag: Any) -> bool:

@@ -11,14 +11,14 @@ from evennia.utils.utils import make_iter
 from permissions.changing.validation import validate_conferred
 from permissions.changing.vetting import giver
 from permissions.changing.write_observers import UndoableTransaction, observers
+from permissions.checking.contexts import temporarily
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of
-from permissions.checking.subjects import standing_of
+from permissions.checking.subjects import protected_rank
 from permissions.config import canonical, config, display
 from permissions.core.text import _, shorten
 from permissions.protection.rank_guard import is_saving_prototype
 from permissions.running.commands import entry_checks
-from permissions.running.commands.command_runs import current_command_run
 from permissions.running.runs import current_run
 from permissions.running.steps import Function
 from permissions.running.swallowed_refusals import raising_swallowed
@@ -36,8 +36,8 @@ def _actor(caller: Any = None) -> Any:
 
 
 def _vet_menu_step(switch: str) -> None:
-    if run := current_command_run():
-        entry_checks.check_menu_step(run, run.dialog, switch)
+    if run := current_run.get():
+        entry_checks.check_menu_step(run, switch)
 
 
 def _names(permissions: Any) -> list[str]:
@@ -53,7 +53,9 @@ def _vet(actor: Any, names: Iterable[str], target: Any = None) -> None:
             validate_conferred(name)
         except ValueError as error:
             raise Unauthorized(str(error), permission=name) from None
-        if refusal := acting.spawn(name) or (target and acting.touch(standing_of(target))):
+        if refusal := acting.refusal_to_spawn(name) or (
+            target and acting.refusal_if_outranked(protected_rank(target))
+        ):
             message = _("You can't pass on {name}: {why}.")
             raise Unauthorized(
                 message.format(name=shorten(display(name)), why=refusal), permission=name
@@ -85,10 +87,13 @@ def _vet_code(actor: Any, prototype: Any) -> None:
     """Evennia keeps `exec` for Developers, but does not look in a parent written in place."""
     parents = prototype.get("prototype_parent") if isinstance(prototype, dict) else None
     for parent in [parents] if isinstance(parents, dict) else make_iter(parents or ()):
-        if isinstance(parent, dict) and parent.get("exec") and (refusal := giver(actor).develop()):
-            raise Unauthorized(
-                _("You can't pass on {name}: {why}.").format(name="exec", why=refusal)
-            )
+        if (
+            isinstance(parent, dict)
+            and parent.get("exec")
+            and (refusal := giver(actor).refusal_unless_developer())
+        ):
+            wording = _("You can't pass on {name}: {why}.")
+            raise Unauthorized(wording.format(name="exec", why=refusal))
         _vet_code(actor, parent)
 
 
@@ -98,11 +103,8 @@ def noting_spawner(spawn: Function, /, *prototypes: Any, caller: Any = None, **k
     for prototype in prototypes if actor is not None else ():
         _vet_code(actor, prototype)
         trusted &= all(map(_is_written_in_code, _lineage(prototype, handed_over)))
-    token = _spawner.set(None if trusted else actor)
-    try:
+    with temporarily(_spawner, None if trusted else actor):
         return spawn(*prototypes, caller=caller, **kwargs)
-    finally:
-        _spawner.reset(token)
 
 
 def vetting_spawn(batch_create_object: Function, *objparams: Any) -> Any:
@@ -150,11 +152,8 @@ def vetting_save(save_prototype: Function, prototype: Any) -> Any:
         _vet_code(actor, {"prototype_parent": prototype})
         if not all(map(_is_written_in_code, lineage := _lineage(prototype))):
             _vet(actor, [name for each in lineage for name in _names(each.get("permissions"))])
-    token = is_saving_prototype.set(True)
-    try:
+    with temporarily(is_saving_prototype, True):
         return save_prototype(prototype)
-    finally:
-        is_saving_prototype.reset(token)
 
 
 def vetting_copy(copy_object: Function, /, *args: Any, **kwargs: Any) -> Any:

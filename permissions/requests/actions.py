@@ -4,8 +4,8 @@ from typing import Any
 
 from permissions.checking.causes import time_left
 from permissions.checking.labels import labelled
+from permissions.core.change_syntax import Tail
 from permissions.core.grants import end_of
-from permissions.core.tails import Tail
 from permissions.core.text import _
 from permissions.grants.wording import GIVEN, as_stored_names, carry_out
 from permissions.requests import offers

@@ -5,6 +5,7 @@ import time
 from functools import partial
 from typing import Any
 
+from permissions.audit.holdings import offers_to
 from permissions.changing.log import signed
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
@@ -14,9 +15,8 @@ from permissions.config import display, valid_name
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Offer, accepted, dropped, end_of, is_droppable
 from permissions.core.names import in_zone
-from permissions.core.spans import Span
 from permissions.core.text import _
-from permissions.explaining.holdings import offers_to
+from permissions.core.times import Span
 from permissions.grants import plans
 from permissions.storage import fact_tables
 from permissions.storage.cache import local

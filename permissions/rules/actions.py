@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from permissions.audit.directory import value_of
+from permissions.audit.typos import typos_for
 from permissions.checking.rules import CORE_ACTIONS
 from permissions.core import names
 from permissions.core.facts import Change, Fact
 from permissions.core.text import _
-from permissions.explaining.listings import value_of
-from permissions.explaining.typos import typos_for
 from permissions.rules.previews import rule_in_lines
 from permissions.rules.validation import validate_rule
 from permissions.running.actions import Actor, Outcome

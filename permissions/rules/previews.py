@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from permissions.checking import rules
-from permissions.checking.puppets import title_of
+from permissions.checking.puppets import display_name
 from permissions.config import display
 from permissions.core.text import _, section
 
@@ -32,7 +32,7 @@ def matches_of(name: str, rule: Mapping[str, Any], who: Any, asker: Any) -> list
         own = [grant for grant in grants if grant.kind.model is model]
         rows = model._base_manager.filter(rules.as_filter(own, who)).order_by("pk")
         first = {
-            row.pk: title_of(row) if hasattr(row, "db_key") else str(row)
+            row.pk: display_name(row) if hasattr(row, "db_key") else str(row)
             for row in rows[:MOST_SHOWN]
             if not hasattr(row, "access") or row.access(asker, "examine", default=True)
         }
@@ -64,6 +64,5 @@ def rule_in_lines(name: str, rule: dict[str, Any]) -> list[str]:
     lines = [f"{part}: {listed_parts(rule[part])}" for part in ("holders", "types", "actions")]
     lines.append(f"constraints: {constraints or _('none, so every object of these types')}")
     lines += filter(None, [rule["description"], fault_of(name, rule)])
-    return section(
-        _("Rule {name}{state}:").format(name=name, state=state_in_words(name, rule)), lines
-    )
+    wording = _("Rule {name}{state}:")
+    return section(wording.format(name=name, state=state_in_words(name, rule)), lines)

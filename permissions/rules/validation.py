@@ -32,9 +32,8 @@ def validate_rule(rule: Mapping[str, Any]) -> dict[str, Any]:
         or len(description) > MAX_DESCRIPTION
         or "\0" in description
     ):
-        raise ValueError(
-            _("A description is text of at most {limit} characters.").format(limit=MAX_DESCRIPTION)
-        )
+        wording = _("A description is text of at most {limit} characters.")
+        raise ValueError(wording.format(limit=MAX_DESCRIPTION))
     if not isinstance(enabled, bool):
         raise ValueError(_("enabled is true or false."))
     holders = sorted(set(map(valid_name, as_list(rule.get("holders")))))
@@ -46,9 +45,8 @@ def validate_rule(rule: Mapping[str, Any]) -> dict[str, Any]:
     try:
         constraints = json.loads(json.dumps(constraints, allow_nan=False))
     except (TypeError, ValueError) as error:
-        raise ValueError(
-            _("Constraints must be plain JSON: {fault}.").format(fault=error)
-        ) from None
+        wording = _("Constraints must be plain JSON: {fault}.")
+        raise ValueError(wording.format(fault=error)) from None
     for grant in grants:
         _try_out(grant)
     return {

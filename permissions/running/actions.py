@@ -16,10 +16,10 @@ from permissions.changing.batches import once_made, rehearsal
 from permissions.changing.log import Entry, signed
 from permissions.changing.vetting import giver
 from permissions.changing.warnings import warnings_about
-from permissions.changing.wording import deed_of
-from permissions.checking.actors import actor_of
+from permissions.changing.wording import description_of
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.subjects import actor_of
 from permissions.core.facts import Step
 from permissions.core.giving import Giver
 from permissions.core.graph import Graph
@@ -123,11 +123,11 @@ class Actor:
     def change(self, plan: changes.Plan, reason: str = "") -> Outcome:
         return self.record(changes.apply(plan, self.by, reason))
 
-    def record(self, entries: list[Entry]) -> Outcome:
-        """Start the outcome of a change that was just made, and put it in the security log."""
-        if entries and (self.reads_replies or self.who is not None):
+    def record(self, entries: list[Entry], *, is_person: bool = False) -> Outcome:
+        """Start the outcome of a change just made. A person's goes into the security log."""
+        if entries and (is_person or self.who is not None):
             with speaking_to(None):
-                self.log(some_of(list(map(deed_of, entries[:_MOST_LOGGED])), len(entries)))
+                self.log(some_of(list(map(description_of, entries[:_MOST_LOGGED])), len(entries)))
         return Outcome(entries, cautions=warnings_about(entries) if self.reads_replies else [])
 
     def log(self, done: str) -> None:

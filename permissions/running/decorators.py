@@ -11,12 +11,11 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from evennia.objects.models import ObjectDB
 
-from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_entity, check_names, is_admin
 from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.entities import entity_of
 from permissions.checking.errors import Unauthorized, UnknownUser
-from permissions.checking.subjects import subject_of
+from permissions.checking.subjects import actor_of, subject_of
 from permissions.config import display, valid_name
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten

@@ -6,17 +6,10 @@ from typing import Any
 from django.conf import settings
 from evennia.commands.command import Command
 
-from permissions.checking import command_access
+from permissions.checking import command_access, lock_decision
 from permissions.checking.answers import is_confined
 from permissions.checking.command_access import switch_block
 from permissions.checking.command_names import ancestry
-from permissions.checking.lock_decision import (
-    ByZone,
-    Trace,
-    decide_as_is,
-    entry_by_zone,
-    was_let_in_by_zone,
-)
 from permissions.checking.locks import Ask, lock_of
 from permissions.checking.subjects import subject_of
 from permissions.checking.territory import Territory
@@ -73,10 +66,13 @@ class EntryReason:
             rank = SUPERUSER_RANK if subject.bypass else subject.rank
             self._grounds = rank, _passed_terms(self._decide(subject, who, session)[1])
 
-    def _decide(self, subject: Subject, who: Any, session: Any) -> tuple[bool, Trace]:
-        ask, trace = Ask(subject, who, self.command.lockhandler.obj, "cmd", session), Trace()
+    def _decide(self, subject: Subject, who: Any, session: Any) -> tuple[bool, lock_decision.Trace]:
+        ask, trace = (
+            Ask(subject, who, self.command.lockhandler.obj, "cmd", session),
+            lock_decision.Trace(),
+        )
         try:
-            return decide_as_is(ask, lock_of(self.command, "cmd"), trace=trace), trace
+            return lock_decision.decide_as_is(ask, lock_of(self.command, "cmd"), trace=trace), trace
         except DatabaseAway:
             raise
         except Exception:  # a game's lock function, which then denies
@@ -103,8 +99,8 @@ class EntryReason:
         given = zones_given(subject)
         places = {frozenset([zone]) for zone in given} | {stands_in(who) & given}
         ask = Ask(subject, who, self.command)
-        ways = {zones: entry_by_zone(ask, zones, admits) for zones in places}
-        if ByZone.PLAY in ways.values() and not self.was_guarded:
+        ways = {zones: lock_decision.entry_by_zone(ask, zones, admits) for zones in places}
+        if lock_decision.ByZone.PLAY in ways.values() and not self.was_guarded:
             return None
         return NOWHERE.union(*(zones for zones, way in ways.items() if way))
 
@@ -117,7 +113,7 @@ class EntryReason:
         """What the guard holds this step to. None if there is no guard."""
         subject = subject_of(who)
         confined = self.is_building and is_confined(subject, who)
-        is_owed = self.was_guarded or was_let_in_by_zone(self.command)
+        is_owed = self.was_guarded or lock_decision.was_let_in_by_zone(self.command)
         zones = self.zones_needed(who, session) if is_owed or subject.held.zoned else None
         if not (confined or zones or (is_owed and zones is not None)):
             return None
@@ -165,7 +161,7 @@ class EntryReason:
         return str(self.command.key).lstrip(settings.CMD_IGNORE_PREFIXES)
 
 
-def _passed_terms(trace: Trace) -> set[str]:
+def _passed_terms(trace: lock_decision.Trace) -> set[str]:
     """The names and ranks in the command's lock that they have, and whether it is lent to them."""
     passed = {"lent"} if trace.is_lent else set()
     if trace.own:

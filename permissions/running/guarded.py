@@ -9,11 +9,11 @@ from django.db.models import Model
 from permissions.changing.restoring import as_stored
 from permissions.changing.write_observers import UndoableTransaction
 from permissions.checking import rules
-from permissions.checking.actors import actor_of
 from permissions.checking.checks import check_object
 from permissions.checking.constraints.kinds import is_game_data, is_game_table
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized, unseen_insert
+from permissions.checking.subjects import actor_of
 from permissions.core.text import _, shorten
 
 

@@ -13,6 +13,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.forcing import Limit
 from permissions.checking.language import reader
 from permissions.checking.territory import Territory
+from permissions.running import dialogs
 from permissions.running.call_stack import entering, is_own_doing
 from permissions.running.entry_reason import EntryReason
 from permissions.running.safe_output import tell
@@ -35,10 +36,13 @@ class Refused(InterruptCommand):
 class Run:
     """One piece of work for one person. It goes in steps, each from one pause to the next.
 
-    By itself it needs no guard. A subclass says through the members below which it needs.
+    By itself it needs no guard. `CommandRun` and `RequestRun` go inside them.
     """
 
     command: Any = None
+    own: EntryReason | None = None  # what let its own command in
+    dialog: EntryReason | None = None  # of the command that opened what this one answers
+    _inherited: EntryReason | None = None  # of a staff command that ran this one
     forcer: Any = None  # whoever made the caller do this
     limit: Limit | None = None  # what the forcer holds them to
     is_afterwards = False  # whether the work itself is done, and a game's hook is following it up
@@ -53,26 +57,31 @@ class Run:
         return type(None), ()
 
     @property
-    def is_staff_work(self) -> bool:
-        return False
-
-    @property
-    def is_evennias(self) -> bool:
-        """Whether it is staff work by Evennia's own means, and not by a command of the game's."""
-        return False
+    def _entry_reasons(self) -> list[EntryReason]:
+        return [each for each in (self.dialog, self.own, self._inherited) if each]
 
     @property
     def entry_reason(self) -> EntryReason | None:
         """What let it in, if that asked for a permission. It goes with all that the run opens."""
-        return None
+        return next((each for each in self._entry_reasons if each.asks_permission), None)
+
+    @property
+    def is_staff_work(self) -> bool:
+        return any(each.is_staff_work for each in self._entry_reasons)
+
+    @property
+    def is_evennias(self) -> bool:
+        """Whether it is staff work by Evennia's own means, and not by a command of the game's."""
+        return any(each.is_staff_work and each.is_evennias for each in self._entry_reasons)
 
     @property
     def answers_dialog(self) -> bool:
-        return False
+        return bool(self.dialog) or dialogs.is_answer(self.command)
 
     def territory(self) -> Territory | None:
         """What it may change just now. None if it is held to no place."""
-        return None
+        found = (each.territory(self.caller, self.session) for each in self._entry_reasons)
+        return next(filter(None, found), None)
 
     @property
     def address(self) -> object:

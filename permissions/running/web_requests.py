@@ -1,22 +1,26 @@
 """A request to Evennia's REST API or admin, held to the guards that its commands run inside."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.permissions import SAFE_METHODS
+
 from permissions.changing.write_observers import UndoableTransaction
-from permissions.checking.actors import actor_of
 from permissions.checking.answers import is_confined
 from permissions.checking.entities import tags_of
+from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_developer
 from permissions.checking.puppets import player_of
-from permissions.checking.subjects import subject_of
+from permissions.checking.subjects import actor_of, subject_of
 from permissions.checking.territory import Territory
 from permissions.checking.zones import zones_of
 from permissions.core.zones import zones_given
 from permissions.running import dialogs
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell
+from permissions.running.steps import Function
 
 
 class RequestRun(Run):
@@ -57,3 +61,24 @@ class RequestRun(Run):
 
     def _tell(self, text: str) -> None:
         tell(self.request.user, text)
+
+
+def entering_rest_requests(has_permission: Function, self: Any, request: Any, view: Any) -> Any:
+    """It is asked when the user is known, and before the view's method is looked up."""
+    allowed = has_permission(self, request, view)
+    method = request.method.lower()
+    if allowed and method in view.http_method_names and hasattr(view, method):
+        setattr(view, method, partial(_as_the_user, view, getattr(view, method)))
+    return allowed
+
+
+def _as_the_user(view: Any, handler: Function, request: Any, *args: Any, **kwargs: Any) -> Any:
+    find_target = view.get_object if getattr(view, "detail", False) else None
+    try:
+        if request.method in SAFE_METHODS:
+            run = Run(request.user, request=request)
+        else:
+            run = RequestRun(request, find_target)
+        return run.step(partial(handler, request, *args, **kwargs))
+    except Unauthorized as refusal:  # older REST frameworks would drop the message
+        raise PermissionDenied(str(refusal)) from refusal

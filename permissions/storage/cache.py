@@ -2,7 +2,7 @@
 
 Each thread has its own cache, as it has its own database connection, so what one thread has
 not committed never reaches another. A change is forgotten at once by the thread that made it,
-by the other threads when it commits, and by other processes through `feed`.
+by the other threads when it commits, and by other processes through `poller`.
 """
 
 import os
@@ -18,12 +18,12 @@ from typing import Any, TypeVar
 from django.db import connection, transaction
 from evennia.accounts.models import AccountDB
 
-from permissions.core.durations import FOREVER
 from permissions.core.graph import Graph
+from permissions.core.times import FOREVER
 from permissions.storage import accounts, keys, outages, snapshot
-from permissions.storage.characters import Characters, read_lists
-from permissions.storage.feed import Feed
-from permissions.storage.lock_names import lock_names
+from permissions.storage.accounts import Characters, read_lists
+from permissions.storage.change_poller import ChangePoller
+from permissions.storage.lock_index import lock_index
 from permissions.storage.notices import announce
 from permissions.storage.records import Record, Tags, read_record, read_tags
 
@@ -194,7 +194,7 @@ class Cache:
 
     def refresh(self) -> None:
         """Catch up with other threads, other processes and the clock."""
-        lease = feed.lease(self.origin)
+        lease = poller.lease(self.origin)
         if self._outages != outages.count and not outages.is_under_way():
             self._outages = outages.count
             outages.drop_lost_connection()
@@ -304,7 +304,7 @@ def flush(key: str = keys.EVERYTHING, owner: Any = None) -> None:
 
 def _deliver(key: str, origin: str) -> None:
     if key.startswith(keys.LOCKS):
-        lock_names.saved_elsewhere(key)
+        lock_index.saved_elsewhere(key)
         return
     broadcast([key], origin)
     if key == keys.EVERYTHING:
@@ -320,11 +320,11 @@ def _after_fork() -> None:
     global _caches_lock
     _caches_lock = threading.Lock()
     local.cache.origin = uuid.uuid4().hex
-    feed.forked()
+    poller.forked()
 
 
-feed = Feed(_deliver)
+poller = ChangePoller(_deliver)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=feed.before_fork, after_in_parent=feed.after_fork, after_in_child=_after_fork
+        before=poller.before_fork, after_in_parent=poller.after_fork, after_in_child=_after_fork
     )

@@ -29,7 +29,7 @@ from evennia.accounts.models import AccountDB
 from permissions.config import canonical, config
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, Step
 from permissions.core.grants import Grant, from_json, to_json
-from permissions.core.spans import Span
+from permissions.core.times import Span
 from permissions.storage import keys, permanent_grants, sql
 from permissions.storage.models import Assignment, Edge, Group, Guild, Label, Offer, Policy, Rule
 

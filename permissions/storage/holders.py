@@ -10,8 +10,8 @@ from evennia.objects.models import ObjectDB
 from evennia.typeclasses.tags import Tag
 
 from permissions.config import canonical
-from permissions.core.durations import FOREVER
 from permissions.core.names import PERMISSION
+from permissions.core.times import FOREVER
 from permissions.storage import keys, sql
 from permissions.storage.collation import exactly
 from permissions.storage.models import Assignment, Offer
@@ -27,6 +27,12 @@ def permission_tags(model: Any) -> dict[int, tuple[str, str | None]]:
         [model.__name__.lower()],
     )
     return {pk: (key, category) for pk, key, category in rows}
+
+
+def links_to(model: Any, tag_ids: Iterable[int]) -> str:
+    """The query for each owner's id and tag's id, of the links to those tags."""
+    links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({sql.listed(tag_ids)})"
+    return f"SELECT {sql.owner_column(model)}, tag_id FROM {links}"
 
 
 def tags_in_use(category: str) -> dict[int, str]:
@@ -75,9 +81,7 @@ def owners_of_each(names: Collection[str]) -> dict[str, dict[str, float]]:
     for kind, model in keys.MODELS.items():
         spelled = {pk: canonical(key) for pk, (key, _) in permission_tags(model).items()}
         tags = [pk for pk, name in spelled.items() if name in found]
-        links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({sql.listed(tags)})"
-        rows = sql.select(f"SELECT {sql.owner_column(model)}, tag_id FROM {links}") if tags else ()
-        for pk, tag in rows:
+        for pk, tag in sql.select(links_to(model, tags)) if tags else ():
             found[spelled[tag]][f"{kind}:{pk}"] = FOREVER
     return found
 
@@ -104,13 +108,13 @@ def count_owners(names: Collection[str]) -> Counter[str]:
     return counts
 
 
-def titles(owner_keys: Iterable[str]) -> dict[str, str]:
+def display_names(owner_keys: Iterable[str]) -> dict[str, str]:
     """Of those that exist, as staff type them: `*tommy` is an account, `Tommy` an object."""
     found = {}
     for model, wanted in keys.by_model(owner_keys).items():
         star, column = ("*", "username") if model is AccountDB else ("", "db_key")
         loaded = model.get_cached_instance(min(wanted)) if len(wanted) == 1 else None
         named = f"SELECT id, {column} FROM {sql.table(model)} WHERE id IN ({sql.listed(wanted)})"
-        for pk, title in [(loaded.pk, getattr(loaded, column))] if loaded else sql.select(named):
-            found[wanted[pk]] = f"{star}{title}"
+        for pk, name in [(loaded.pk, getattr(loaded, column))] if loaded else sql.select(named):
+            found[wanted[pk]] = f"{star}{name}"
     return found

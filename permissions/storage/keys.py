@@ -12,7 +12,7 @@ from evennia.scripts.models import ScriptDB
 # Besides an owner's own key, a cache can be told to forget these.
 EVERYTHING, RULES, LABELS, GUILDS = "*", "rules", "labels", "guilds"
 EDGES, POLICY, TAGS, CHARACTERS = "edges ", "policy ", "tags ", "characters "  # and whose
-LOCKS = "locks "  # and a model and an id, for `lock_names`
+LOCKS = "locks "  # and a model and an id, for `lock_index`
 
 MODELS: dict[str, Any] = {
     "account": AccountDB,

@@ -12,19 +12,9 @@ from permissions.core.grants import logged_step
 from permissions.core.names import MAX_LENGTH
 
 __all__ = [
-    "Assignment",
-    "Edge",
-    "Explorer",
-    "Group",
-    "Guild",
-    "Label",
-    "LogEntry",
-    "Mutex",
-    "Notice",
-    "Offer",
-    "Policy",
-    "Rule",
-]
+    "Assignment", "Edge", "Explorer", "Group", "Guild", "Label", "LogEntry", "Mutex", "Notice",
+    "Offer", "Policy", "Rule",
+]  # fmt: skip
 
 
 class Assignment(models.Model):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from django.db import connection, transaction
 
-from permissions.storage import beacon, keys, sql
+from permissions.storage import change_marker, keys, sql
 from permissions.storage.models import Notice
 from permissions.storage.outages import is_shared
 
@@ -45,7 +45,7 @@ def announce(stale: Collection[str], origin: str) -> None:
     def committed() -> None:
         if connection.vendor != "sqlite" and time.monotonic() > started + _SLOW:
             _insert(told, origin)
-        beacon.move()
+        change_marker.move()
 
     with transaction.atomic(savepoint=False):
         _insert(told, origin)

@@ -16,9 +16,10 @@ from django.db import (
 )
 from django.db.transaction import TransactionManagementError
 from evennia.utils import logger
+from twisted.internet import reactor
+from twisted.python.threadable import isInIOThread
 
 from permissions.storage import sqlite
-from permissions.storage.threads import is_serving
 
 PATIENCE = 1.5  # seconds that the server's thread waits for a lock, once in each outage
 _REMEMBERED = 60.0  # seconds without a failure after which the next one is another outage
@@ -146,3 +147,8 @@ def unlogged(sql: str) -> Any:
         rows = cursor.fetchall() if cursor.description else [()]
         cursor.close()
     return rows[0]
+
+
+def is_serving() -> bool:
+    """Whether every player waits while this thread does."""
+    return bool(reactor.running and isInIOThread())

@@ -13,7 +13,7 @@ from permissions.core.grants import Grant, Spelling
 from permissions.core.names import PERMISSION
 from permissions.core.text import _
 from permissions.storage import keys, sql
-from permissions.storage.holders import permission_tags
+from permissions.storage.holders import links_to, permission_tags
 from permissions.storage.records import permission_tags_sql
 
 Links = dict[Fact, dict[Spelling, int]]  # each tag that spells the name, with the row that links it
@@ -45,8 +45,7 @@ def read_all(model: Any) -> dict[Fact, Any]:
     found: dict[Fact, tuple[Spelling, ...]] = {}
     kind, tags = keys.kind_of(model), permission_tags(model)
     names = {pk: canonical(key) for pk, (key, _category) in tags.items()}
-    links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({sql.listed(tags)})"
-    for pk, tag in sql.select(f"SELECT {sql.owner_column(model)}, tag_id FROM {links}"):
+    for pk, tag in sql.select(links_to(model, tags)):
         fact = Fact("grant", f"{kind}:{pk}", names[tag])
         found[fact] = (*found.get(fact, ()), tags[tag])
     shared = cache(Grant.of_tags)
@@ -104,9 +103,8 @@ def _refuse_twin(model: Any, key: str, category: str | None) -> None:
         return
     alike = Tag.objects.filter(db_tagtype=PERMISSION, db_model=model.__name__.lower())
     if twin := alike.filter(db_key=key, db_category=category).first():
-        raise ValueError(
-            _(
-                "This database takes the tag {name} for {other} in that category. Give it without "
-                "a category."
-            ).format(name=key, other=twin.db_key)
+        wording = _(
+            "This database takes the tag {name} for {other} in that category. Give it without "
+            "a category."
         )
+        raise ValueError(wording.format(name=key, other=twin.db_key))

@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import Any
 
 from permissions.config import canonical
-from permissions.core.durations import FOREVER
 from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION
-from permissions.core.subject import BLANK, NOTHING, Side
+from permissions.core.subject import BLANK, NOTHING, OwnGrants
+from permissions.core.times import FOREVER
 from permissions.storage import keys, sql
 from permissions.storage.accounts import Flags, read_flags
 from permissions.storage.collation import exactly
@@ -23,7 +23,7 @@ Tags = Mapping[str | None, frozenset[str]]
 @dataclass(slots=True)
 class Record:
     tags: tuple[Spelling, ...]
-    side: Side
+    own: OwnGrants
     flags: Flags | None  # for an account that exists
     expires: float
     subjects: tuple[int, ...] = ()  # the cached subjects built on this
@@ -73,7 +73,7 @@ def read_record(key: str) -> Record:
     stored = tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or "")))
     expires = min((*grants.values(), *denials.values()), default=FOREVER)
     if denials or expires < FOREVER:
-        side = Side(grants or NOTHING, denials or NOTHING)
+        side = OwnGrants(grants or NOTHING, denials or NOTHING)
     else:
         stored, side = _shared(stored, tuple(grants))
     return Record(stored, side, read_flags(pk) if key.startswith("account:") else None, expires)
@@ -82,9 +82,9 @@ def read_record(key: str) -> Record:
 @lru_cache(maxsize=256)
 def _shared(
     tags: tuple[Spelling, ...], names: tuple[str, ...]
-) -> tuple[tuple[Spelling, ...], Side]:
+) -> tuple[tuple[Spelling, ...], OwnGrants]:
     """Most owners have the same few names for good, and need no copy each."""
-    return tags, Side(dict.fromkeys(names, FOREVER), NOTHING) if names else BLANK
+    return tags, OwnGrants(dict.fromkeys(names, FOREVER), NOTHING) if names else BLANK
 
 
 def read_tags(key: str) -> Tags:

@@ -1,7 +1,8 @@
 """Queries that are written out. Building one with the ORM takes ten times as long as running it."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from django.db import connection
 
@@ -65,3 +66,37 @@ def linked(model: Any, relation: str, *, by_owner: bool = False) -> str:
 def owner_column(model: Any) -> str:
     """Of the links to its tags, and to its Attributes."""
     return str(model.db_tags.field.m2m_column_name())
+
+
+class Link(NamedTuple):
+    """A row of the table that Django makes for a many-to-many field, such as an object's tags."""
+
+    owner: Any  # both are primary keys
+    target: Any
+
+
+class Links(NamedTuple):
+    table: Any
+    owner: Any  # the model that has the field
+    target: Any
+    columns: tuple[str, str]
+
+    def of(self, row: Any) -> Link:
+        return Link(*(getattr(row, column) for column in self.columns))
+
+    def among(self, queryset: Any) -> list[Link]:
+        return list(map(Link._make, queryset.values_list(*self.columns)))
+
+    def is_stored(self, link: Link) -> bool:
+        return bool(self.table.objects.filter(*zip(self.columns, link, strict=True)).exists())
+
+
+@cache
+def links_in(model: Any) -> Links | None:
+    """None for any other model."""
+    owner = model._meta.auto_created
+    for field in owner._meta.local_many_to_many if owner else ():
+        if field.remote_field.through is model:
+            columns = f"{field.m2m_field_name()}_id", f"{field.m2m_reverse_field_name()}_id"
+            return Links(model, owner, field.related_model, columns)
+    return None

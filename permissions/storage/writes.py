@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from permissions.core.facts import Change, Fact, Step
 from permissions.storage import cache, fact_tables, outages, sql, sqlite
 from permissions.storage.models import Mutex
-from permissions.storage.threads import is_serving
+from permissions.storage.outages import is_serving
 
 _ALL_EDGES = Fact("inherit", "")  # one turn, so that two halves of a cycle can't both get in
 
@@ -33,7 +33,7 @@ def commit(plan: Iterable[Change], vet: Callable[[list[Step]], None]) -> list[St
         if turns := {_ALL_EDGES if fact.kind == "inherit" else fact for fact in altered}:
             _take_turns(turns)
     if outages.is_shared():
-        cache.feed.read(cache.local.cache.origin)
+        cache.poller.read(cache.local.cache.origin)
     steps, stored = _steps(changes)
     vet(steps)
     steps = [step for step in steps if step.before != step.after]

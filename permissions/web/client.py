@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from permissions.checking.actors import actor_of
 from permissions.checking.errors import Unauthorized
+from permissions.checking.subjects import actor_of
 from permissions.core.text import _
 from permissions.running.runs import Run
 

@@ -11,10 +11,10 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
 from permissions.checking import checks, rules
-from permissions.checking.actors import actor_of
 from permissions.checking.constraints.query import among
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
+from permissions.checking.subjects import actor_of
 from permissions.core.text import _
 from permissions.running.guarded import guarded as guarded_change
 from permissions.running.runs import Run

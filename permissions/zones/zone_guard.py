@@ -16,9 +16,10 @@ from evennia.typeclasses.tags import Tag
 
 from permissions.changing.restoring import as_stored
 from permissions.checking.constraints.kinds import is_game_data, is_game_table
+from permissions.checking.contexts import temporarily
 from permissions.checking.entities import is_player_character, surroundings
 from permissions.checking.errors import Unauthorized, unseen_insert
-from permissions.checking.puppets import account_of, puppet_of, title_of
+from permissions.checking.puppets import account_of, display_name, puppet_of
 from permissions.checking.territory import Territory
 from permissions.checking.zones import let_in
 from permissions.core.text import _, shorten
@@ -36,7 +37,7 @@ class _Before:
     editable: bool
     controlled: bool
     locks: Any
-    title: str
+    name: str
     changes: set[str] = field(default_factory=set)
 
 
@@ -80,7 +81,7 @@ class ZoneGuard(StepTransaction):
             editable=self.territory.has(instance),
             controlled=not hasattr(instance, "access") or instance.access(self.builder, "control"),
             locks=vars(instance).get("db_lock_storage"),
-            title=_title(instance),
+            name=_name_of(instance),
         )
 
     def deleting(self, instance: Any) -> None:
@@ -168,7 +169,7 @@ class ZoneGuard(StepTransaction):
                 self._refuse(_("you would end up in {target}, outside your zone"), obj.location)
             return
         if not was.editable:
-            self._refuse(_("{target} is not yours to change"), was.title)
+            self._refuse(_("{target} is not yours to change"), was.name)
         with as_stored(obj):
             if not self.territory.has(obj):
                 self._refuse(_("{target} would be outside your zone"), obj)
@@ -188,22 +189,19 @@ class ZoneGuard(StepTransaction):
             wording = _("You are confined, so nothing was done: {why}.")
         else:
             wording = _("You build only in your zone, so nothing was done: {why}.")
-        self.refusal = Unauthorized(wording.format(why=why.format(target=_title(target))))
+        self.refusal = Unauthorized(wording.format(why=why.format(target=_name_of(target))))
         raise self.refusal
 
 
-def _title(target: Any) -> str:
-    return shorten(title_of(target) if hasattr(target, "db_key") else target)
+def _name_of(target: Any) -> str:
+    return shorten(display_name(target) if hasattr(target, "db_key") else target)
 
 
 def guard_step(run: Run, work: Callable[[], Any]) -> Any:
     territory = run.territory()
     is_by_zone = territory and territory.zones and run.command
-    token = let_in.set(puppet_of(run.caller) if is_by_zone else None)
-    try:
+    with temporarily(let_in, puppet_of(run.caller) if is_by_zone else None):
         return _within(territory, run, work) if territory else work()
-    finally:
-        let_in.reset(token)
 
 
 def _within(territory: Territory, run: Run, work: Callable[[], Any]) -> Any:

@@ -16,8 +16,8 @@ import permissions
 from permissions.models import Rule
 from permissions.storage.cache import broadcast
 from permissions.web.rest import RulePermission
-from tests.guarding.test_decorators import request
 from tests.network.models import Device, Region, Site
+from tests.running.test_decorators import request
 from tests.support.game import scratch_game
 
 

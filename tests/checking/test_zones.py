@@ -215,7 +215,7 @@ def test_leading_a_group_is_no_way_to_the_rank_that_it_has_in_a_zone(game, farm)
 
 
 def test_it_is_not_copied_to_a_new_character_and_is_no_rank_to_plain_evennia(farm):
-    from permissions.explaining import plain_evennia
+    from permissions.doctor import plain_evennia
 
     assert farm.ann.account.create_character(key="Alt")[0].permissions.all() == ["player"]
     assert not plain_evennia.passes_permstring(farm.ann.account, "Helper")

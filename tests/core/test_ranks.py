@@ -2,8 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from permissions.core import durations, names
+from permissions.core import names
 from permissions.core.ranks import Ranks
+from permissions.core.times import parse_duration, show_duration, validate_duration
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_a_wildcard_covers_what_is_under_its_prefix_only():
     ],
 )
 def test_durations_are_read_as_people_type_them(text, minutes):
-    assert durations.parse(text) == timedelta(minutes=minutes)
+    assert parse_duration(text) == timedelta(minutes=minutes)
 
 
 @pytest.mark.parametrize(
@@ -95,11 +96,11 @@ def test_durations_are_read_as_people_type_them(text, minutes):
 )
 def test_a_bad_duration_is_refused(bad):
     with pytest.raises(ValueError, match="duration"):
-        durations.validate(bad)
+        validate_duration(bad)
 
 
 @pytest.mark.parametrize(
     ("seconds", "shown"), [(4320, "1h 12m"), (3599.9, "1h"), (0.2, "1s"), (90_000, "1d 1h")]
 )
 def test_a_duration_is_shown_in_two_units(seconds, shown):
-    assert durations.show(seconds) == shown
+    assert show_duration(seconds) == shown

@@ -25,7 +25,7 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
     game.evennia("migrate")
     with game.shell() as ours:
         ours("from tests.support.tutorial import *; import permissions")
-        ours("from permissions.explaining.doctor.examination import *")
+        ours("from permissions.doctor.examination import *")
         reported = ours(
             "[[f.place, f.access_type, 'by its rank' in f.text] for f in Doctor().findings()"
             " if f.topic == DIFFERS and 'check_permstring' not in f.text and '.py:' not in f.place]"

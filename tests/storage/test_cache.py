@@ -3,7 +3,7 @@ from permissions.checking.subjects import subject_of
 from permissions.core.subject import MOST_ANSWERS
 from permissions.models import Notice
 from permissions.storage import cache, notices
-from permissions.storage.feed import Feed
+from permissions.storage.change_poller import ChangePoller
 
 
 def test_a_cold_puppet_takes_three_queries(game, django_assert_num_queries):
@@ -41,7 +41,7 @@ def test_a_reader_far_behind_forgets_everything_and_old_notices_go(game, monkeyp
     monkeypatch.setattr(notices, "_MOST_AT_ONCE", 3)
     monkeypatch.setattr(notices, "_KEPT", 15)
     heard = []
-    feed = Feed(lambda key, origin: heard.append(key))
+    feed = ChangePoller(lambda key, origin: heard.append(key))
     feed.read()
     notices.announce(["object:1"], "elsewhere")
     feed.read()

@@ -6,7 +6,7 @@ from evennia import ObjectDB
 from evennia.typeclasses.tags import Tag
 
 import permissions
-from permissions.explaining.members import all_groups
+from permissions.audit.members import all_groups
 from permissions.hooks.system_checks import inexact_columns
 
 TWINS = [("staff", "stäff"), ("🔑", "🔒"), ("resume", "résumé")]

@@ -53,6 +53,10 @@ class Page:
         spaced = re.sub(r"<(t[dh]|d[td]|br)\b", r" \g<0>", found[0] if found else "")
         return " ".join(html.unescape(strip_tags(spaced)).split())
 
+    def messages(self):
+        found = re.search(r'<ul class="messagelist">.*?</ul>', self.html, re.DOTALL)
+        return " ".join(html.unescape(strip_tags(found[0].replace("<br>", " "))).split())
+
     def press(self, label, /, **typed):
         """Only a button that is there can be pressed, and only its own form's boxes filled."""
         fields = self.buttons[label]

@@ -44,11 +44,8 @@ def kind_named(name: object) -> Kind:
             cls = None
     if cls is None:
         hint = choices(name, [*_TABLES, *_TYPECLASSES])
-        raise ValueError(
-            _("{name} is no type, typeclass path or app_label.model; {hint}").format(
-                name=shorten(name), hint=hint
-            )
-        )
+        wording = _("{name} is no type, typeclass path or app_label.model; {hint}")
+        raise ValueError(wording.format(name=shorten(name), hint=hint))
     model = cls._meta.concrete_model
     return Kind(model, cls if issubclass(cls, TypedObject) else model)
 

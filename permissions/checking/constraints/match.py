@@ -10,12 +10,7 @@ from django.utils import timezone
 from evennia.typeclasses.models import TypedObject
 from evennia.utils.dbserialize import pack_dbobj
 
-from permissions.checking.constraints.lookups import (
-    DATE_PARTS,
-    TEXT_LOOKUPS,
-    as_database,
-    in_python,
-)
+from permissions.checking.constraints import lookups
 from permissions.checking.constraints.parse import Node, Term, Token
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.storage import keys
@@ -76,9 +71,9 @@ def attribute_passes(term: Term, value: Any, strvalue: str | None, expected: Any
     value = strvalue if value is None else value
     if term.lookup in ("in", "range"):
         expected = tuple(_as_type_of(value, each) for each in expected)
-    elif term.lookup not in TEXT_LOOKUPS:
+    elif term.lookup not in lookups.TEXT_LOOKUPS:
         expected = _as_type_of(value, expected)
-    return in_python(term.lookup, value, expected)
+    return lookups.in_python(term.lookup, value, expected)
 
 
 def _as_type_of(value: Any, expected: Any) -> Any:
@@ -103,7 +98,7 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
             return expected in tags
         if term.lookup == "isnull":
             return (not tags) is expected
-        return any(as_database(term.lookup, tag, expected) for tag in tags)
+        return any(lookups.as_database(term.lookup, tag, expected) for tag in tags)
     if term.source == "attr":
         found = obj.attributes.backend.get(term.name, None) if obj.pk else ()
         if found and found[0].db_key.lower() == term.name:  # MariaDB finds `lével` for `level`
@@ -115,8 +110,8 @@ def _passes(term: Term, obj: Any, who: Any) -> bool:
         value = getattr(obj, term.name)
     if term.part and value is not None:
         aware = getattr(value, "tzinfo", None)
-        value = DATE_PARTS[term.part](timezone.localtime(value) if aware else value)
-    return as_database(term.lookup, value, expected)
+        value = lookups.DATE_PARTS[term.part](timezone.localtime(value) if aware else value)
+    return lookups.as_database(term.lookup, value, expected)
 
 
 def _referred(obj: Any, name: str) -> Any:

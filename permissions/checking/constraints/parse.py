@@ -112,9 +112,8 @@ def _add_either(node: Node, key: str, value: Any) -> None:
     for item in value if isinstance(value, list | tuple) else [value]:
         is_near = isinstance(item, str) and item.startswith("$") and item not in _TOKENS
         if is_near and (likely := closest(item[:20], _TOKENS)):  # negated, it would match all
-            raise ValueError(
-                with_likely(_("{value} stands for nobody.").format(value=shorten(item)), likely)
-            )
+            wording = _("{value} stands for nobody.")
+            raise ValueError(with_likely(wording.format(value=shorten(item)), likely))
     _add(inner := Node(node.model), plain, value)
     node.negations.append(Negation(replace(next(inner.every_term()), text=key), inner))
 
@@ -158,11 +157,8 @@ def _add(node: Node, key: str, value: Any) -> None:
 def _lookup(rest: list[str], value: Any) -> tuple[str, Any]:
     lookup = "__".join(rest) or "exact"
     if lookup not in LOOKUPS:
-        raise ValueError(
-            _("{name} is no lookup; {hint}").format(
-                name=shorten(lookup), hint=choices(lookup, LOOKUPS)
-            )
-        )
+        wording = _("{name} is no lookup; {hint}")
+        raise ValueError(wording.format(name=shorten(lookup), hint=choices(lookup, LOOKUPS)))
     if value is None and lookup in ("exact", "iexact"):
         return "isnull", True
     if lookup == "isnull" and not isinstance(value, bool):
@@ -191,22 +187,19 @@ def _values(
                 raise ValueError(_("$user and $puppet go with a relation, an id or an Attribute."))
             return Token(item)
         if not isinstance(item, str | int | float) or (isinstance(item, str) and "\0" in item):
-            raise ValueError(
-                _("{value} is no text, number, true or false.").format(value=shorten(item))
-            )
+            wording = _("{value} is no text, number, true or false.")
+            raise ValueError(wording.format(value=shorten(item)))
         if isinstance(item, str) and (len(item) > MAX_TEXT or re.search("[\ud800-\udfff]", item)):
-            raise ValueError(
-                _("text must be valid, and {limit} characters at most.").format(limit=MAX_TEXT)
-            )
+            wording = _("text must be valid, and {limit} characters at most.")
+            raise ValueError(wording.format(limit=MAX_TEXT))
         if lookup in TEXT_LOOKUPS and not isinstance(item, str) and lookup not in tokens_with:
             raise ValueError(_("{name} takes text.").format(name=lookup))
         if lookup.endswith("regex"):
             try:
                 re.compile(f"(?i){item}" if lookup == "iregex" else str(item))
             except (re.error, OverflowError, RecursionError) as error:
-                raise ValueError(
-                    _("bad regular expression: {fault}.").format(fault=error)
-                ) from None
+                wording = _("bad regular expression: {fault}.")
+                raise ValueError(wording.format(fault=error)) from None
         return convert(item)
 
     items = [one(item) for item in (value if isinstance(value, list | tuple) else [value])]
@@ -263,11 +256,8 @@ def _convert(typed: Any, item: Any) -> Any:
     mistyped = isinstance(item, bool) and not isinstance(typed, models.BooleanField)
     rounded = whole and isinstance(item, float) and item != value
     if value is None or mistyped or rounded or (whole and abs(value) >= 2**63):
-        raise ValueError(
-            _("{value} does not fit a {type}.").format(
-                value=shorten(repr(item)), type=type(typed).__name__
-            )
-        )
+        wording = _("{value} does not fit a {type}.")
+        raise ValueError(wording.format(value=shorten(repr(item)), type=type(typed).__name__))
     if isinstance(value, datetime) and settings.USE_TZ and timezone.is_naive(value):
         return timezone.make_aware(value)
     return value

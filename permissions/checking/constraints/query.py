@@ -6,13 +6,7 @@ from typing import Any
 from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
-from permissions.checking.constraints.match import (
-    NOTHING,
-    attribute_passes,
-    failure,
-    stands_for_nobody,
-    wanted,
-)
+from permissions.checking.constraints import match
 from permissions.checking.constraints.parse import Negation, Node, Term
 from permissions.storage.collation import compare
 from permissions.storage.records import tag_links
@@ -34,7 +28,7 @@ def as_filter(node: Node, who: Any) -> Q:
 
 
 def _negated(negation: Negation, who: Any) -> Q:
-    if stands_for_nobody(negation.term, who):
+    if match.stands_for_nobody(negation.term, who):
         return NO_ROWS
     matching = negation.plain.model._base_manager.filter(as_filter(negation.plain, who))
     return ~Q(pk__in=matching.values("pk"))
@@ -43,7 +37,7 @@ def _negated(negation: Negation, who: Any) -> Q:
 def _related(model: Any, relation: Any, child: Node, who: Any) -> Q:
     rows = child.model._base_manager.filter(as_filter(child, who))
     options = [Q(**{f"{relation.name}__in": rows})]
-    if not failure(child, None, who):
+    if not match.failure(child, None, who):
         options.append(Q(**{f"{relation.name}__isnull": True}))
     if not relation.concrete or relation.many_to_many:
         options = [Q(pk__in=model._base_manager.filter(q).values("pk")) for q in options]
@@ -51,7 +45,7 @@ def _related(model: Any, relation: Any, child: Node, who: Any) -> Q:
 
 
 def _term(model: Any, term: Term, who: Any) -> Q:
-    if (expected := wanted(term, who)) is NOTHING:
+    if (expected := match.wanted(term, who)) is match.NOTHING:
         return NO_ROWS
     if term.source == "field":
         path = (term.name, "pk" if term.is_relation else None, term.part)
@@ -79,5 +73,5 @@ def _with_attribute(model: Any, term: Term, expected: Any) -> Iterable[int]:
     return [
         pk
         for pk, key, value, strvalue in rows
-        if key.lower() == term.name and attribute_passes(term, value, strvalue, expected)
+        if key.lower() == term.name and match.attribute_passes(term, value, strvalue, expected)
     ]

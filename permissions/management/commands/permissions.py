@@ -12,16 +12,17 @@ import evennia
 from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError
 
+from permissions.audit import typos
+from permissions.audit.directory import current_graph
 from permissions.changing import log
 from permissions.config import display, valid_name
-from permissions.core import drawing, durations
+from permissions.core import drawing
 from permissions.core.text import printable, with_likely
-from permissions.explaining import typos
-from permissions.explaining.doctor import examination
-from permissions.explaining.listings import current_graph
+from permissions.core.times import parse_duration
+from permissions.doctor import examination
+from permissions.doctor.findings import report
 from permissions.files import documents, expectations, exporting, importing
 from permissions.hooks import system_checks
-from permissions.management.doctor import report
 
 
 @contextmanager
@@ -158,4 +159,4 @@ class Command(BaseCommand):
 
     def do_prune(self, age: str, **options: Any) -> None:
         """delete the log's entries that are older than AGE"""
-        self.say(f"Log entries deleted: {log.prune(durations.parse(age))}.")
+        self.say(f"Log entries deleted: {log.prune(parse_duration(age))}.")

@@ -8,6 +8,7 @@ from evennia.commands.command import Command
 from permissions.checking import command_access
 from permissions.checking.answers import overlooking
 from permissions.checking.causes import cannot_use, database_away
+from permissions.checking.contexts import temporarily
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.checking.subjects import subject_of
@@ -38,11 +39,8 @@ def explaining_blocks(
         return [create_match(raw_string, raw_string, _Refusal(why=database_away()), raw_string)]
     if not command_access.may_be_blocked(subject, caller):
         return matches
-    token = overlooking.set(True)
-    try:
+    with temporarily(overlooking, True):
         meant = parser(raw_string, cmdset, caller, *args, **kwargs)
-    finally:
-        overlooking.reset(token)
     for typed, rest, command, *tail in meant:
         if verdict := command_access.block(subject, caller, command, kwargs.get("session")):
             with speaking_to(caller):

@@ -15,7 +15,6 @@ from permissions.checking.causes import cannot_use
 from permissions.checking.contexts import OwnContexts
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import account_of, puppet_of
-from permissions.checking.territory import Territory
 from permissions.checking.zones import let_in
 from permissions.core.verdicts import Cause, Verdict
 from permissions.running import dialogs
@@ -39,9 +38,6 @@ def current_command_run() -> "CommandRun | None":
 class CommandRun(Run):
     """Its caller is noted first: parsing may swap it for the account."""
 
-    own: EntryReason | None = None  # a test's mock of a caller has none, and so no guard
-    dialog: EntryReason | None = None  # of the command that opened what this one answers
-    _inherited: EntryReason | None = None  # of a staff command that ran this one
     _has_started = _was_refused = False
     _func: "weakref.ref[Any] | None" = None  # if it is a generator
 
@@ -74,32 +70,8 @@ class CommandRun(Run):
             self.forcer = outer.forcer or outer.caller
             self.limit = protection.limit_of(outer.caller, self.caller)
 
-    @property
-    def _entry_reasons(self) -> list[EntryReason]:
-        return [each for each in (self.dialog, self.own, self._inherited) if each]
-
-    @property
-    def entry_reason(self) -> EntryReason | None:
-        return next((each for each in self._entry_reasons if each.asks_permission), None)
-
-    @property
-    def is_staff_work(self) -> bool:
-        return any(each.is_staff_work for each in self._entry_reasons)
-
-    @property
-    def is_evennias(self) -> bool:
-        return any(each.is_staff_work and each.is_evennias for each in self._entry_reasons)
-
-    @property
-    def answers_dialog(self) -> bool:
-        return bool(self.dialog) or dialogs.is_answer(self.command)
-
-    def territory(self) -> Territory | None:
-        found = (each.territory(self.caller, self.session) for each in self._entry_reasons)
-        return next(filter(None, found), None)
-
     def _guarded(self, work: Callable[[], Any]) -> Any:
-        if not self.own:
+        if not self.own:  # a test's mock of a caller
             return raising_swallowed(work)
         try:
             if self._is_plain_play(self.own):
@@ -141,9 +113,9 @@ class CommandRun(Run):
         def work() -> Any:
             if not self._has_started:
                 self._has_started = True
-                entry_checks.check_entry(self, self.dialog)
+                entry_checks.check_entry(self)
             if name == "func":
-                entry_checks.check_parsed(self, self.own)
+                entry_checks.check_parsed(self)
             call = partial(hook, *args, **kwargs)
             result = call() if name == "func" else as_hook(call)
             return self._refusing_to_wait(result) if isinstance(result, Deferred) else result

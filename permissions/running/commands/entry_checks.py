@@ -7,7 +7,7 @@ from permissions.checking.causes import cannot_use
 from permissions.checking.command_names import evennia_classes
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
-from permissions.checking.puppets import title_of
+from permissions.checking.puppets import display_name
 from permissions.checking.speech import speaks_now
 from permissions.checking.subjects import subject_of
 from permissions.checking.switches import switches_used
@@ -44,20 +44,17 @@ class Lapsed(Unauthorized):
         tell(run.caller, "\n".join(lines), run.session)
 
 
-def check_entry(run: Run, dialog: EntryReason | None) -> None:
+def check_entry(run: Run) -> None:
     """Before its first hook. The parser asked neither what let a dialog in, nor the forcer."""
-    command = run.command
+    command, dialog = run.command, run.dialog
     if dialog and dialog.has_lapsed(run.caller, run.session):
         if run.limit:  # the dialog is its user's, and stays theirs
             raise Unauthorized(_("That would answer something that you may not use."))
         raise Lapsed(dialog, getattr(command, "raw_string", ""))
     is_limited = run.limit and not command.key.startswith("__")
     if is_limited and not command.access(run.caller, "cmd"):
-        raise Unauthorized(
-            _("A forced command has no more than its forcer, who may not use {command}.").format(
-                command=command.key.lstrip("@")
-            )
-        )
+        wording = _("A forced command has no more than its forcer, who may not use {command}.")
+        raise Unauthorized(wording.format(command=command.key.lstrip("@")))
 
 
 def check_answer(run: Run, typed: object) -> None:
@@ -66,10 +63,10 @@ def check_answer(run: Run, typed: object) -> None:
         raise Lapsed(entry_reason, typed, is_prompt=True)
 
 
-def check_parsed(run: Run, own: EntryReason | None) -> None:
+def check_parsed(run: Run) -> None:
     """Again, as a command may override `access`; and now its switches are known."""
     command, caller, session, typed = run.command, run.caller, run.session, run.command.key
-    if not own or typed.startswith("__") or getattr(command, "_gates_itself", False):
+    if not run.own or typed.startswith("__") or getattr(command, "_gates_itself", False):
         return
     switches = switches_used(command)
 
@@ -86,12 +83,12 @@ def check_parsed(run: Run, own: EntryReason | None) -> None:
     if verdict:
         typed += "/" + verdict.name.rpartition(":")[2] if is_switch(verdict.name) else ""
         raise Unauthorized(cannot_use(typed, verdict, caller), context=run.context)
-    own.switches = switches
+    run.own.switches = switches
 
 
-def check_menu_step(run: Run, dialog: EntryReason | None, switch: str) -> None:
+def check_menu_step(run: Run, switch: str) -> None:
     """For a step of `olc` that does the work of one of `spawn`'s switches."""
-    caller, subject = run.caller, subject_of(run.caller)
+    dialog, caller, subject = run.dialog, run.caller, subject_of(run.caller)
     if not dialog or subject.bypass or "CmdSpawn" not in evennia_classes(dialog.command):
         return
     asked = counted_here(subject, caller) or subject
@@ -100,4 +97,4 @@ def check_menu_step(run: Run, dialog: EntryReason | None, switch: str) -> None:
 
 
 def not_forced(forced: Any, refusal: Unauthorized) -> str:
-    return _("{who} was refused: {why}").format(who=title_of(forced), why=refusal)
+    return _("{who} was refused: {why}").format(who=display_name(forced), why=refusal)

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+from permissions.audit.directory import players
+from permissions.audit.everyone.batch_loading import briefly_loaded
+from permissions.audit.members import Ends, Holder, ends_of
+from permissions.audit.questions import Question
 from permissions.changing.validation import owner_key
 from permissions.checking.crowds import People
 from permissions.checking.slices import finish
 from permissions.core.facts import account_key
 from permissions.core.text import _
-from permissions.explaining.directory import players
-from permissions.explaining.members import Ends, Holder, ends_of
-from permissions.explaining.questions import Question
-from permissions.explaining.visits import visiting
 from permissions.web.admin.blocks import Block, Table, paged
 from permissions.web.admin.links import joined, lasts
 from permissions.web.admin.serving import Visit
@@ -27,11 +27,10 @@ def _audience(visit: Visit, question: Question, title: str) -> Table:
     found = finish(question.everyone())
     shown, pager = paged(visit.request, "audience", _folded(visit, found), PER_PAGE)
     visit.links.meet(shown)
-    with visiting(shown) as people:
+    with briefly_loaded(shown) as people:
         rows = [[visit.links.person(owner_key(who)), _why(visit, question, who)] for who in people]
-    counts = _("In all, accounts: {accounts}, characters: {characters}.").format(
-        accounts=len(found.accounts), characters=len(found.objects)
-    )
+    wording = _("In all, accounts: {accounts}, characters: {characters}.")
+    counts = wording.format(accounts=len(found.accounts), characters=len(found.objects))
     foot = joined(filter(None, (pager, counts)), " · ")
     empty = _("None that you may examine.") if found else _("Nobody.")
     return Table("audience", title, [_("Who"), _("Why")], rows, empty, foot if found else "")
@@ -62,7 +61,9 @@ def seen_page(visit: Visit, id_: str, ends: Ends) -> tuple[list[Holder], str]:
     seen = (next(pair for pair in remaining if pair[0] == key) for key in visible)
     shown, foot = paged(visit.request, id_, seen)
     visit.links.meet(key for key, _name in shown)
-    return [Holder(visit.links.title(k) or "", k, name, ends[k, name]) for k, name in shown], foot
+    return [
+        Holder(visit.links.display_name(k) or "", k, name, ends[k, name]) for k, name in shown
+    ], foot
 
 
 def holders_table(visit: Visit, id_: str, title: str, holders: list[Holder]) -> Table:

@@ -97,7 +97,7 @@ class Panel(Block):
 
 
 @dataclass
-class Side(Block):
+class SideBySide(Block):
     """Blocks that stand side by side where there is room."""
 
     blocks: Sequence[Block]

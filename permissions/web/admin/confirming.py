@@ -5,15 +5,19 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlsplit, urlunsplit
 
+from permissions.audit.everyone.gains_and_losses import (
+    MOST_GAINED,
+    MOST_PEOPLE,
+    largest_differences,
+)
 from permissions.checking.slices import finish
 from permissions.core.facts import OWNED
 from permissions.core.text import _, section
-from permissions.explaining.forecasts import MOST_GAINED, MOST_PEOPLE, largest_outcomes
 from permissions.grants.undoing import undo_change
 from permissions.running.actions import Outcome, Trial, trial_of
 from permissions.web.admin.blocks import Block, Notes, Panel, Table
-from permissions.web.admin.boxes import reason_box
-from permissions.web.admin.entries import deed, people_in
+from permissions.web.admin.entries import entry_in_words, people_in
+from permissions.web.admin.form_fields import reason_box
 from permissions.web.admin.links import some_of
 from permissions.web.admin.serving import Visit
 
@@ -36,7 +40,7 @@ def asking(visit: Visit, verb: str, back: str, hidden: Sequence[tuple[str, objec
 
 def _outcomes(visit: Visit, trial: Trial) -> Table:
     links, rows = visit.links, []
-    first, left_out = finish(largest_outcomes(trial))
+    first, left_out = finish(largest_differences(trial))
     links.meet(key for _difference, people in first for key in people.in_order(MOST_PEOPLE))
     for difference, people in first:
         shown = [links.person(key) for key in people.in_order(MOST_PEOPLE) if visit.sees(key)]
@@ -63,7 +67,7 @@ def _steps(visit: Visit, trial: Trial) -> Table:
         "steps",
         _("What the log would say"),
         [],
-        [[deed(visit, entry)] for entry in entries],
+        [[entry_in_words(visit, entry)] for entry in entries],
         _("Nothing would change."),
         left_out and _("... and {count} more").format(count=left_out),
     )
@@ -71,7 +75,7 @@ def _steps(visit: Visit, trial: Trial) -> Table:
 
 def with_entries(visit: Visit, outcome: Outcome) -> Outcome:
     """For an outcome whose reply leads up to a list of what was changed."""
-    outcome.say(*(deed(visit, entry) for entry in outcome.entries[:5]))
+    outcome.say(*(entry_in_words(visit, entry) for entry in outcome.entries[:5]))
     outcome.say(*(["..."] if outcome.entries[5:] else []))
     return outcome
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from django.utils.html import format_html
 
+from permissions.audit.directory import current_graph
 from permissions.changing import log
 from permissions.changing.undo import undoable_batches
-from permissions.changing.wording import deed_of, time_of
+from permissions.changing.wording import description_of, time_of
 from permissions.core.facts import LOCK, OWNED, account_behind
 from permissions.core.text import _
-from permissions.explaining.members import with_titles
 from permissions.web.admin.blocks import Table, page_number, paged
 from permissions.web.admin.links import filled, joined, link, quiet, unbroken
 from permissions.web.admin.serving import Visit
@@ -34,7 +34,7 @@ def _people_of(entry: Any) -> list[str]:
 
 
 def is_in_sight(visit: Visit, entry: Any) -> bool:
-    return all(map(visit.links.title, _people_of(entry)))
+    return all(map(visit.links.display_name, _people_of(entry)))
 
 
 def author(visit: Visit, entry: Any) -> str:
@@ -46,22 +46,22 @@ def author(visit: Visit, entry: Any) -> str:
 
 def reason(visit: Visit, entry: Any) -> str:
     """It may name them."""
-    is_shown = entry.reason and all(map(visit.links.title, _subjects_of(entry)))
+    is_shown = entry.reason and all(map(visit.links.display_name, _subjects_of(entry)))
     return str(format_html('<span class="typed">{}</span>', entry.reason)) if is_shown else ""
 
 
-def deed(visit: Visit, entry: Any) -> str:
+def entry_in_words(visit: Visit, entry: Any) -> str:
     """As the commands word it, with links."""
     links, kind = visit.links, entry.kind
     if kind in (*OWNED, LOCK):
         target = links.person(entry.target, entry.target_name)
-        if kind == LOCK and not links.title(entry.target):
+        if kind == LOCK and not links.display_name(entry.target):
             return quiet(_("changed a lock that you may not examine"))
     else:
         target = links.rule(entry.target) if kind == "rule" else links.name(entry.target)
     name = entry.name if kind in (LOCK, "label") or not entry.name else links.name(entry.name)
     parts = {"\0target\0": target, "\0name\0": name}
-    worded = re.split("(\0\\w+\0)", deed_of(entry, *parts))
+    worded = re.split("(\0\\w+\0)", description_of(entry, *parts))
     return joined((parts.get(part, part) for part in worded), "")
 
 
@@ -74,7 +74,7 @@ def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
 
 def log_table(visit: Visit, about: list[str]) -> Table:
     """Of owners' keys and names, each of which brings its titles. Without any, of everything."""
-    wanted = [name for each in about for name in with_titles(each)]
+    wanted = [name for each in about for name in current_graph().with_titles(each)]
     most = min(MOST, page_number(visit.request, "log") * PER_PAGE + 1)
     entries, foot = paged(visit.request, "log", log.entries_about(wanted, most), PER_PAGE)
     visit.links.meet(people_in(entries))
@@ -83,7 +83,7 @@ def log_table(visit: Visit, about: list[str]) -> Table:
         [
             link(visit.links.to(f"logentry/{entry.pk}/change/"), unbroken(time_of(entry))),
             author(visit, entry),
-            deed(visit, entry),
+            entry_in_words(visit, entry),
             reason(visit, entry),
             undoing.get(entry.pk, ""),
         ]

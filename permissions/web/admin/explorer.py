@@ -4,15 +4,15 @@ from typing import Any
 
 from django.utils.html import format_html
 
+from permissions.audit.questions import Question, examinable, read_question
+from permissions.audit.search import find
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
 from permissions.config import valid_name
 from permissions.core.text import _
-from permissions.explaining.finding import find
-from permissions.explaining.questions import Question, examinable, read_question
 from permissions.web.admin.audiences import audience
 from permissions.web.admin.blocks import Block, Box, Notes, Panel, Table
-from permissions.web.admin.boxes import Suggesting
+from permissions.web.admin.form_fields import Suggesting
 from permissions.web.admin.links import joined
 from permissions.web.admin.picture import picture
 from permissions.web.admin.serving import Visit

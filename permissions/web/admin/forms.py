@@ -7,17 +7,17 @@ from typing import Any
 from django import forms
 from django.utils.text import format_lazy
 
+from permissions.audit.directory import current_graph, value_of
+from permissions.audit.search import find
 from permissions.changing.batches import rehearsal
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
 from permissions.checking.language import validate_locale
 from permissions.config import display, valid_name
+from permissions.core.change_syntax import MOST_NAMES, Tail
 from permissions.core.facts import RULE_FIELDS, Fact
 from permissions.core.names import in_zone
-from permissions.core.tails import MOST_NAMES, Tail
 from permissions.core.text import _
-from permissions.explaining.finding import find
-from permissions.explaining.listings import current_graph, value_of
 from permissions.grants import actions as grants, edges, labels
 from permissions.grants.labels import labelling
 from permissions.groups import actions as groups
@@ -26,8 +26,15 @@ from permissions.policies import actions as policies
 from permissions.rules import actions as rules
 from permissions.rules.validation import validate_rule
 from permissions.running.actions import Actor, Outcome
-from permissions.web.admin.boxes import read_names, read_span
-from permissions.web.admin.fields import JSONText, Names, lazy_, name_field, text_field
+from permissions.web.admin.form_fields import (
+    JSONText,
+    Names,
+    lazy_,
+    name_field,
+    read_names,
+    read_span,
+    text_field,
+)
 from permissions.web.admin.group_edits import GroupEdit
 from permissions.web.admin.serving import Visit, out_of_date
 
@@ -80,11 +87,8 @@ class ChangeForm(forms.ModelForm):
 
     def refuse_existing(self, fact: Fact) -> None:
         if not self.instance.pk and value_of(fact) is not None:
-            raise ValueError(
-                _("{name} exists already. Open it from the list to change it.").format(
-                    name=fact.target
-                )
-            )
+            wording = _("{name} exists already. Open it from the list to change it.")
+            raise ValueError(wording.format(name=fact.target))
 
 
 class GroupForm(ChangeForm):

@@ -4,20 +4,20 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+from permissions.audit.directory import current_graph
+from permissions.audit.everyone.batch_loading import load
+from permissions.audit.holdings import own_names
+from permissions.audit.search import find_each
 from permissions.checking.labels import locale_in_use
+from permissions.core.change_syntax import MOST_NAMES, too_many_names
 from permissions.core.facts import Change, Fact
 from permissions.core.names import GRANT
-from permissions.core.spans import FOR_GOOD
-from permissions.core.tails import MOST_NAMES, too_many_names
 from permissions.core.text import split_list
-from permissions.explaining.finding import find_each
-from permissions.explaining.holdings import own_names
-from permissions.explaining.listings import current_graph
-from permissions.explaining.visits import load
+from permissions.core.times import FOR_GOOD
 from permissions.grants import actions as grants, edges, labels
 from permissions.groups import actions as groups, guilds
 from permissions.running.actions import Outcome
-from permissions.web.admin import boxes
+from permissions.web.admin import form_fields
 from permissions.web.admin.serving import Visit, out_of_date
 
 
@@ -43,26 +43,26 @@ class GroupEdit:
                 raise out_of_date()
             yield groups.promote(actor, group, ticked, 1 if self._do == "promote" else -1)
         elif people := [*ticked, *self._people("remove_others")]:
-            tail = boxes.tail_for(visit, [])._replace(span=FOR_GOOD)
+            tail = form_fields.tail_for(visit, [])._replace(span=FOR_GOOD)
             yield groups.remove(actor, group, people, tail)
 
     def adding(self) -> Iterator[Outcome]:
         """Permissions and members, which is all that the form for a new group has."""
         visit = self._visit
         if visit.posted("give_permissions"):
-            tail = boxes.read_tail(visit, "give_permissions")
+            tail = form_fields.read_tail(visit, "give_permissions")
             tail = (
                 tail._replace(span=FOR_GOOD) if visit.posted("duration") else tail
             )  # the members'
             yield edges.inherit(self._actor, self._own("holder"), tail)
         if people := self._people("add_members"):
             joining = groups.invite if self._do == "invite" else groups.add
-            yield joining(self._actor, self._own("title"), people, boxes.tail_for(visit, []))
+            yield joining(self._actor, self._own("title"), people, form_fields.tail_for(visit, []))
 
     def _settings(self) -> Iterator[Outcome]:
         visit, actor, group = self._visit, self._actor, self._group
         if people := self._people("add_leaders"):
-            yield grants.give(actor, people, boxes.tail_for(visit, [GRANT + group]))
+            yield grants.give(actor, people, form_fields.tail_for(visit, [GRANT + group]))
         if "label" in self._post:
             text, description = visit.posted("label"), visit.posted("description")
             yield labels.set_label(actor, group, text, description, locale_in_use(group))

@@ -5,28 +5,38 @@ from typing import Any
 from django.contrib.admin.utils import unquote
 from django.http import HttpResponseRedirect
 
+from permissions.audit.directory import current_graph
+from permissions.audit.members import all_groups, count_members
 from permissions.changing.vetting import founds_groups
 from permissions.checking.labels import get_label
 from permissions.core.facts import Fact, Step
 from permissions.core.graph import Graph
 from permissions.core.text import _
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import all_groups, count_members
 from permissions.groups import actions as groups
 from permissions.running.actions import Actor, Outcome
 from permissions.web.admin import forms
 from permissions.web.admin.blocks import Notes
-from permissions.web.admin.fields import lazy_
+from permissions.web.admin.form_fields import lazy_
 from permissions.web.admin.group import group_page
 from permissions.web.admin.links import MOST_LISTED, joined, link, some_of
 from permissions.web.admin.serving import Visit
-from permissions.web.admin.tables import FactPage, StaffPage, column
+from permissions.web.admin.tables import FactPage, StaffPage, column, text_column
+
+
+def _carries(row: Any) -> str:
+    names = current_graph().inherits.get(row.name, ())
+    return some_of(list(map(row.visit.links.name, names[:4])), len(names))
 
 
 class GroupPage(FactPage):
     form, called = forms.GroupForm, (lazy_("group"), lazy_("Groups"))
     fixed = search_fields = ordering = ("name",)
     list_display = ("name_", "label", "members", "carries")
+
+    name_ = text_column(lazy_("Name"), "name")
+    label = column(lazy_("Label"), lambda row: label.text if (label := get_label(row.name)) else "")
+    members = column(lazy_("Members"), lambda row: row.member_count)
+    carries = column(lazy_("Permissions"), _carries)
 
     def get_fields(self, request: Any, obj: Any = None) -> list[str]:
         """Whoever will not lead it is not asked what goes in it."""
@@ -50,7 +60,7 @@ class GroupPage(FactPage):
         carried = {row.name: _carried(graph, row.name) for row in rows}
         allowed = visit.allowed(Step(f, True, None) for facts in carried.values() for f in facts)
         for row in rows:
-            row.is_removable = not visit.giver.take(row.name) and allowed.issuperset(
+            row.is_removable = not visit.giver.refusal_to_take(row.name) and allowed.issuperset(
                 carried[row.name]
             )
 
@@ -60,23 +70,6 @@ class GroupPage(FactPage):
         for group in page.result_list:
             group.member_count = counts[group.name]
         return page
-
-    @column(lazy_("Name"), "name")
-    def name_(self, row: Any) -> str:
-        return str(row.name)
-
-    @column(lazy_("Label"))
-    def label(self, row: Any) -> str:
-        return label.text if (label := get_label(row.name)) else ""
-
-    @column(lazy_("Members"))
-    def members(self, row: Any) -> int:
-        return int(row.member_count)
-
-    @column(lazy_("Permissions"))
-    def carries(self, row: Any) -> str:
-        names = current_graph().inherits.get(row.name, ())
-        return some_of(list(map(row.visit.links.name, names[:4])), len(names))
 
     def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
         return groups.delete(actor, row.name, reason)

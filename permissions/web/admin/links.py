@@ -13,17 +13,16 @@ from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import mark_safe
 
 from permissions import models
+from permissions.audit.directory import current_graph, existing_names
+from permissions.audit.members import Holder
 from permissions.changing.validation import owner_key
 from permissions.checking.labels import get_label
-from permissions.checking.puppets import player_of, title_of
+from permissions.checking.puppets import display_name, player_of
 from permissions.config import canonical, display
-from permissions.core import durations
 from permissions.core.facts import account_behind
 from permissions.core.names import GROUP, split_zone
 from permissions.core.text import _
-from permissions.explaining.directory import existing_titles
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import Holder
+from permissions.core.times import FOREVER, show_duration
 from permissions.web.admin.viewers import Viewer
 
 MOST_LISTED = 50  # in one fact
@@ -62,14 +61,14 @@ def some_of(first: Sequence[object], count: int) -> str:
 
 
 def lasts(end: float | None) -> str:
-    is_timed = end is not None and end < durations.FOREVER
-    return unbroken(durations.show((end or 0) - time.time()) if is_timed else quiet(_("for good")))
+    is_timed = end is not None and end < FOREVER
+    return unbroken(show_duration((end or 0) - time.time()) if is_timed else quiet(_("for good")))
 
 
 class Links:
     def __init__(self, viewer: Viewer) -> None:
         self._viewer, self._graph = viewer, current_graph()
-        self._titles: dict[str, str | None] = {}
+        self._shown: dict[str, str | None] = {}
         site = viewer.request.resolver_match and viewer.request.resolver_match.namespace
         self._root = reverse("admin:app_list", args=["permissions"], current_app=site)
 
@@ -128,29 +127,29 @@ class Links:
 
     def plain(self, name: str) -> str:
         key = account_behind(name)
-        return (self.title(key) or _("someone")) if key else display(name)
+        return (self.display_name(key) or _("someone")) if key else display(name)
 
     def policy(self, holder: str) -> str:
         return link(self.to("policy/", holder=holder), self.plain(holder))
 
     def meet(self, owner_keys: Iterable[str]) -> None:
         """Read all who are about to be named, at once."""
-        if new := {key for key in owner_keys if key not in self._titles}:
+        if new := {key for key in owner_keys if key not in self._shown}:
             self._viewer.look_at(new)
-            self._titles |= dict.fromkeys(new) | existing_titles(new)
+            self._shown |= dict.fromkeys(new) | existing_names(new)
 
-    def title(self, key: str, once: str = "") -> str | None:
+    def display_name(self, key: str, once: str = "") -> str | None:
         """None if they are hidden. What someone who is gone was `once` called is for Admins."""
         self.meet([key])
-        if (title := self._titles[key]) is None:
+        if (shown := self._shown[key]) is None:
             return (once or key) if self._viewer.giver.rank >= self._graph.ranks.admin else None
-        return title if self._viewer.sees(key) else None
+        return shown if self._viewer.sees(key) else None
 
     def person(self, key: str, once: str = "") -> str:
-        if (title := self.title(key, once)) is None:
+        if (shown := self.display_name(key, once)) is None:
             return quiet(_("someone"))
-        address = self._titles[key] and self.to_person(key)
-        return link(address, title) if address else joined([title])
+        address = self._shown[key] and self.to_person(key)
+        return link(address, shown) if address else joined([shown])
 
     def prose(self, text: str, about: Any = None) -> str:
         """An explanation `about` someone, with a link for each name that can be told in it."""
@@ -158,7 +157,7 @@ class Links:
         if account and not self._viewer.sees(owner_key(account)):
             named = _("account {name}").format(name=account.username)
             text = text.replace(named, _("its account")).replace(
-                title_of(account), _("its account")
+                display_name(account), _("its account")
             )
         words = _WORD.split(text)  # every second is one
         asked = (place + 2 for place, word in enumerate(words) if word.endswith(_ASKING))

@@ -8,8 +8,8 @@ from django.contrib import admin, messages
 from permissions.changing.wording import time_of
 from permissions.core.facts import LOCK, PORTABLE
 from permissions.core.text import _
-from permissions.web.admin.entries import author, deed, is_in_sight, people_in, reason, undo_links
-from permissions.web.admin.fields import lazy_
+from permissions.web.admin import entries
+from permissions.web.admin.form_fields import lazy_
 from permissions.web.admin.links import link, unbroken
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.tables import StaffPage, column
@@ -37,6 +37,14 @@ class LogPage(StaffPage):
     list_filter = (KindFilter, "trusted")
     search_fields = ("actor_name", "target", "target_name", "name", "reason")
 
+    when = column(lazy_("When"), lambda row: unbroken(time_of(row)), "time")
+    who = column(lazy_("By"), lambda row: entries.author(row.visit, row))
+    what = column(lazy_("What"), lambda row: entries.entry_in_words(row.visit, row))
+    why = column(lazy_("Reason"), lambda row: entries.reason(row.visit, row))
+    undoing = column(lazy_("Undo"), lambda row: row.undo_link)
+    was = column(lazy_("Before"), lambda row: _stored(row.before) if row.is_in_sight else "")
+    became = column(lazy_("After"), lambda row: _stored(row.after) if row.is_in_sight else "")
+
     def get_search_results(self, request: Any, queryset: Any, search_term: str) -> Any:
         """One pass over part of the log, and none to count. It tells of nobody who is hidden."""
         found, has_duplicates = super().get_search_results(request, queryset, search_term)
@@ -52,50 +60,23 @@ class LogPage(StaffPage):
             older = newest[-1].pk - 1
         if queryset.filter(pk__lte=older).exists():
             query = {**request.GET.dict(), "id__lte": older, "p": 1}
-            text = _("This goes back to entry {number}. Search those before it").format(
-                number=older + 1
-            )
+            wording = _("This goes back to entry {number}. Search those before it")
+            text = wording.format(number=older + 1)
             visit.say([link(visit.links.to("logentry/", **query), text)], messages.INFO)
-        visit.links.meet(people_in(newest))
-        return queryset.filter(pk__in=[e.pk for e in newest if is_in_sight(visit, e)]), False
+        visit.links.meet(entries.people_in(newest))
+        return queryset.filter(
+            pk__in=[e.pk for e in newest if entries.is_in_sight(visit, e)]
+        ), False
 
     def prepare(self, visit: Visit, rows: list[Any]) -> None:
         super().prepare(visit, rows)
-        visit.links.meet(people_in(rows))
-        undoing = undo_links(visit, rows)
+        visit.links.meet(entries.people_in(rows))
+        undoing = entries.undo_links(visit, rows)
         for row in rows:
             row.undo_link, row.is_in_sight = (
                 undoing.get(row.pk, ""),
-                is_in_sight(visit, row),
+                entries.is_in_sight(visit, row),
             )
-
-    @column(lazy_("When"), "time")
-    def when(self, entry: Any) -> str:
-        return unbroken(time_of(entry))
-
-    @column(lazy_("By"))
-    def who(self, entry: Any) -> str:
-        return author(entry.visit, entry)
-
-    @column(lazy_("What"))
-    def what(self, entry: Any) -> str:
-        return deed(entry.visit, entry)
-
-    @column(lazy_("Reason"))
-    def why(self, entry: Any) -> str:
-        return reason(entry.visit, entry)
-
-    @column(lazy_("Undo"))
-    def undoing(self, entry: Any) -> str:
-        return str(entry.undo_link)
-
-    @column(lazy_("Before"))
-    def was(self, entry: Any) -> str:
-        return _stored(entry.before) if entry.is_in_sight else ""
-
-    @column(lazy_("After"))
-    def became(self, entry: Any) -> str:
-        return _stored(entry.after) if entry.is_in_sight else ""
 
     def describe(self, row: Any) -> str:
         return str(row.pk)

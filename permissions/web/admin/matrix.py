@@ -8,6 +8,9 @@ from django.contrib import messages
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
+from permissions.audit.directory import current_graph
+from permissions.audit.members import all_groups
+from permissions.audit.typos import Typos
 from permissions.checking.errors import Unauthorized
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, chain, display, valid_name
@@ -15,14 +18,11 @@ from permissions.core.facts import Change, Fact, Step
 from permissions.core.graph import path_to
 from permissions.core.names import IN_ZONE, USER, covering, in_zone, split_zone, validate_zone
 from permissions.core.text import _, split_list
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import all_groups
-from permissions.explaining.typos import Typos
 from permissions.grants.edges import change_edges
 from permissions.running.actions import Outcome, trial_of
 from permissions.web.admin.blocks import Block, Box, Notes, Panel, paged
-from permissions.web.admin.boxes import Suggesting
 from permissions.web.admin.confirming import asking, consequences
+from permissions.web.admin.form_fields import Suggesting
 from permissions.web.admin.links import joined, link
 from permissions.web.admin.serving import Visit
 

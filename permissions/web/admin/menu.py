@@ -12,7 +12,7 @@ from permissions import models
 from permissions.checking.language import speaking_to
 from permissions.core.text import _
 from permissions.running.steps import Function
-from permissions.web.admin.blocks import Side, Table
+from permissions.web.admin.blocks import SideBySide, Table
 from permissions.web.admin.confirming import undo_page
 from permissions.web.admin.entries import log_table
 from permissions.web.admin.links import link
@@ -43,7 +43,7 @@ def _entries() -> dict[str, tuple[str, str]]:
 
 def front_page(visit: Visit) -> Any:
     rows = [[link(visit.links.to(page), title), use] for page, (title, use) in _entries().items()]
-    looking = Side([search_panel(visit), name_panel(visit)])
+    looking = SideBySide([search_panel(visit), name_panel(visit)])
     blocks = [looking, Table("pages", _("Pages"), [], rows), log_table(visit, [])]
     return visit.page(_("Permissions"), blocks, is_front=True)
 

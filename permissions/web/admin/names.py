@@ -5,6 +5,11 @@ from typing import Any
 
 from django.http import HttpResponseRedirect
 
+from permissions.audit.directory import current_graph
+from permissions.audit.members import given_in_zones, givers_of, others_with
+from permissions.audit.questions import read_name
+from permissions.audit.typos import Typos, unused_note
+from permissions.audit.uses import Uses, uses_of
 from permissions.changing.warnings import what_it_opens
 from permissions.checking.labels import get_label
 from permissions.checking.vocabulary import Vocabulary
@@ -12,15 +17,10 @@ from permissions.config import canonical, display
 from permissions.core.facts import account_behind
 from permissions.core.names import COMMAND, GROUP, USER, in_zone, is_wildcard
 from permissions.core.text import _
-from permissions.explaining.listings import current_graph
-from permissions.explaining.members import given_in_zones, givers_of, others_with
-from permissions.explaining.questions import read_name
-from permissions.explaining.typos import Typos, unused_note
-from permissions.explaining.uses import Uses, uses_of
 from permissions.web.admin.audiences import audience, holders_table
 from permissions.web.admin.blocks import Box, Facts, Notes, Panel, Table, paged
-from permissions.web.admin.boxes import Suggesting
 from permissions.web.admin.entries import log_table
+from permissions.web.admin.form_fields import Suggesting
 from permissions.web.admin.links import MOST_LISTED, filled, joined, link, some_of
 from permissions.web.admin.serving import Visit
 
@@ -82,13 +82,10 @@ def _in_use(visit: Visit) -> Table:
 
 def _notes(visit: Visit, name: str) -> list[object]:
     doubts = Typos([name], visit.who).likely()
-    meant = [
-        filled(_(" Did you mean {name}?"), name=visit.links.name(canonical(likely)))
-        if likely
-        else ""
-        for likely in doubts.values()
-    ]
-    unused = [joined([unused_note(name, None), hint], "") for hint in meant]
+    asking, unused = _(" Did you mean {name}?"), []
+    for likely in doubts.values():
+        hint = filled(asking, name=visit.links.name(canonical(likely))) if likely else ""
+        unused.append(joined([unused_note(name, None), hint], ""))
     return [*unused, *what_it_opens(name)]
 
 
@@ -124,7 +121,7 @@ def _givers(visit: Visit, name: str) -> Facts:
     givers, links, graph = givers_of(name), visit.links, current_graph()
     people, count = links.some_people(givers.people)
     by_right = [*map(links.name, givers.holders[:MOST_LISTED]), *people]
-    refusal = visit.giver.enrol(name, time.time())
+    refusal = visit.giver.refusal_to_assign(name, time.time())
     developers = links.name(graph.ranks.names[graph.ranks.developer])
     facts = {
         _("By rank"): filled(

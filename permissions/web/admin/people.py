@@ -2,15 +2,14 @@
 
 from typing import Any
 
+from permissions.audit import directory
+from permissions.audit.directory import Summary, current_graph
 from permissions.core.facts import account_key
 from permissions.core.names import MAX_LENGTH
 from permissions.core.ranks import NO_RANK
 from permissions.core.text import _
-from permissions.explaining import directory
-from permissions.explaining.directory import Summary
-from permissions.explaining.listings import current_graph
 from permissions.web.admin.blocks import Box, Panel, Table, paged
-from permissions.web.admin.boxes import Suggesting
+from permissions.web.admin.form_fields import Suggesting
 from permissions.web.admin.links import joined, some_of
 from permissions.web.admin.serving import Visit
 

@@ -8,19 +8,19 @@ from django.http import HttpResponseRedirect
 from django.urls import reverse
 from evennia.accounts.models import AccountDB
 
+from permissions.audit.directory import current_graph
+from permissions.audit.everyone.batch_loading import load
+from permissions.audit.holdings import Holding, holdings, possessions_of
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import as_played, player_of, selves, title_of
+from permissions.checking.puppets import as_played, display_name, player_of, selves
 from permissions.checking.subjects import subject_of
 from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
-from permissions.explaining.holdings import Holding, holdings, possessions_of
-from permissions.explaining.listings import current_graph
-from permissions.explaining.visits import load
 from permissions.grants.clearing import clear, refusal_to_clear
 from permissions.running.actions import trial_of
 from permissions.web.admin import person_controls
-from permissions.web.admin.blocks import Block, Facts, Side, Table, paged
+from permissions.web.admin.blocks import Block, Facts, SideBySide, Table, paged
 from permissions.web.admin.confirming import asking, consequences, with_entries
 from permissions.web.admin.entries import log_table
 from permissions.web.admin.links import joined, lasts, link, quiet
@@ -48,7 +48,7 @@ def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
     about = [*parts, f"{USER}{number}"] if person is account else [key]
     blocks = [
         Facts(_facts(visit, person, characters, held), id="facts"),
-        Side(person_controls.panels(visit, parts)),
+        SideBySide(person_controls.panels(visit, parts)),
         *person_controls.tables(visit, parts),
         _effective(visit, "names", _("Every name that counts"), held),
         _blocked(visit, person),
@@ -56,7 +56,7 @@ def person_page(visit: Visit, number: int, kind: str = "account") -> Any:
         log_table(visit, about),
     ]
     parent = link(visit.links.to("people/"), _("People"))
-    return visit.page(title_of(person), blocks, parent=parent, tools=_tools(visit, person))
+    return visit.page(display_name(person), blocks, parent=parent, tools=_tools(visit, person))
 
 
 def _tools(visit: Visit, person: Any) -> list[str]:
@@ -150,5 +150,5 @@ def clear_page(visit: Visit, number: int) -> Any:
     if done := visit.submitted(lambda: with_entries(visit, clearing()), back):
         return done
     blocks = [*consequences(visit, trial_of(clearing)), asking(visit, _("Clear"), back)]
-    title = _("Clear {who}?").format(who=title_of(person))
+    title = _("Clear {who}?").format(who=display_name(person))
     return visit.page(title, blocks, parent=links.person(key))

@@ -6,24 +6,24 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html
 
+from permissions.audit.holdings import offers_on, own_names
 from permissions.changing.validation import owner_key
 from permissions.checking.causes import time_left
 from permissions.checking.entities import kind_of
 from permissions.checking.protection import is_outranked
-from permissions.checking.puppets import own_keys, player_of, title_of
+from permissions.checking.puppets import display_name, own_keys, player_of
 from permissions.config import display
-from permissions.core.durations import FOREVER
+from permissions.core.change_syntax import Tail
 from permissions.core.facts import Fact, Step
 from permissions.core.grants import Denial, Grant, end_of
 from permissions.core.names import GRANT, SPEAK, split_zone
-from permissions.core.tails import Tail
 from permissions.core.text import _
-from permissions.explaining.holdings import offers_on, own_names
+from permissions.core.times import FOREVER
 from permissions.grants import actions as grants
 from permissions.grants.wording import as_stored_names
 from permissions.moderation import actions as moderation
 from permissions.running.actions import Actor, Outcome
-from permissions.web.admin import boxes
+from permissions.web.admin import form_fields
 from permissions.web.admin.blocks import Box, Panel, Table, button, paged, row_form
 from permissions.web.admin.links import joined, lasts
 from permissions.web.admin.serving import Visit, out_of_date
@@ -45,9 +45,9 @@ def act(visit: Visit, parts: Parts) -> Outcome:
         raise out_of_date()
     if do in ("mute", "unmute"):
         muting = moderation.mute if do == "mute" else moderation.unmute
-        return muting(visit.actor, [target], boxes.tail_for(visit, []))
+        return muting(visit.actor, [target], form_fields.tail_for(visit, []))
     is_typed = do in ("give", "deny")
-    tail = boxes.read_tail(visit, "names") if is_typed else _tail_of_row(visit, do, target)
+    tail = form_fields.read_tail(visit, "names") if is_typed else _tail_of_row(visit, do, target)
     grants.refuse_unless_editable(visit.actor, target, as_stored_names(tail))
     return _ACTIONS[do](visit.actor, [target], tail)
 
@@ -56,7 +56,7 @@ def _tail_of_row(visit: Visit, do: str, target: Any) -> Tail:
     name, zone = split_zone(stored := visit.posted("name"))
     if do in ("take", "lift"):
         return Tail([display(name)], zone)
-    own, span = own_names(target), boxes.read_span(visit.posted("more"))
+    own, span = own_names(target), form_fields.read_span(visit.posted("more"))
     if not (end := (own.grants if do == "extend" else own.denials).get(stored)):
         raise out_of_date()  # and what someone has taken away must not come back
     if not span.is_timed or (span.until or FOREVER) <= end < FOREVER:
@@ -89,16 +89,16 @@ def _giving(visit: Visit, parts: Parts, may_deny: bool) -> Iterator[Panel]:
         n.startswith(GRANT) for n in visit.giver.subject.held
     )
     choices = [
-        (key, title_of(part) if key in editable else by_right.format(who=title_of(part)))
+        (key, display_name(part) if key in editable else by_right.format(who=display_name(part)))
         for key, part in parts.items()
         if key in editable or (is_delegate and not is_outranked(visit.who, part))
     ]
     asked = [
         Box("on", _("To"), forms.Select(choices=choices)),
-        boxes.names_box("names"),
-        boxes.zone_box(),
-        boxes.time_box(),
-        boxes.reason_box(),
+        form_fields.names_box("names"),
+        form_fields.zone_box(),
+        form_fields.time_box(),
+        form_fields.reason_box(),
     ]
     buttons = {"give": _("Give")} | ({"deny": _("Deny")} if may_deny else {})
     if choices:
@@ -113,10 +113,10 @@ def _muting(visit: Visit, person: Any) -> Iterator[Panel]:
         return
     if end:
         yield visit.panel(
-            "mute", _("Muted") + time_left(end), [boxes.reason_box()], {"unmute": _("Unmute")}
+            "mute", _("Muted") + time_left(end), [form_fields.reason_box()], {"unmute": _("Unmute")}
         )
     else:
-        asked = [boxes.time_box(), boxes.reason_box()]
+        asked = [form_fields.time_box(), form_fields.reason_box()]
         yield visit.panel("mute", _("Mute"), asked, {"mute": _("Mute")})
 
 
@@ -144,7 +144,7 @@ def tables(visit: Visit, parts: Parts) -> Iterator[Table]:
         rows = [
             [
                 visit.links.labelled(split_zone(fact.name)[0]),
-                title_of(parts[fact.target]),
+                display_name(parts[fact.target]),
                 split_zone(fact.name)[1] or "",
                 lasts(ends[fact]),
                 _controls(visit, fact, fact in removable, fact in extendable),

@@ -4,11 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from permissions.audit.directory import current_graph
 from permissions.core.drawing import Arrow, arrows, nearest
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP, IN_ZONE, split_zone
 from permissions.core.text import _, shorten
-from permissions.explaining.listings import current_graph
 from permissions.web.admin.blocks import Block
 from permissions.web.admin.links import filled
 from permissions.web.admin.serving import Visit
@@ -119,13 +119,10 @@ def picture(visit: Visit, centre: str | None) -> Picture:
         )
     ]
     if left_out := len(every) - len(drawn):
-        legend.append(
-            _("Edges that lie further out, and are not drawn: {count}.").format(count=left_out)
-        )
-    title = (
-        filled(_("The graph round {name}"), name=visit.links.name(centre))
-        if centre
-        else _("The graph")
-    )
+        wording = _("Edges that lie further out, and are not drawn: {count}.")
+        legend.append(wording.format(count=left_out))
+    title = _("The graph")
+    if centre:
+        title = filled(_("The graph round {name}"), name=visit.links.name(centre))
     paths = [(_path(nodes[a], nodes[b]), needs) for a, b, needs in drawn]
     return Picture(title, legend, list(nodes.values()), paths)

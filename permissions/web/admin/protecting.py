@@ -13,11 +13,10 @@ from evennia.typeclasses.tags import Tag
 from evennia.utils.idmapper.models import SharedMemoryModel
 
 from permissions.changing.restoring import put_back
-from permissions.checking.actors import actor_of
 from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_developer, is_outranked
-from permissions.checking.subjects import subject_of
+from permissions.checking.subjects import actor_of, subject_of
 from permissions.running.steps import Function
 from permissions.running.web_requests import RequestRun
 from permissions.web.admin.tags import OwnerPage, TagPage

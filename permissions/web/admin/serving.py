@@ -18,12 +18,12 @@ from evennia.utils import logger
 from twisted.internet import reactor
 
 from permissions import models
+from permissions.audit.directory import has_accounts
 from permissions.changing.batches import together
 from permissions.changing.undo import undoable_batches
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.core.text import _
-from permissions.explaining.directory import has_accounts
 from permissions.running.actions import Outcome
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell

@@ -8,16 +8,16 @@ from typing import Any
 
 from django.http import JsonResponse
 
+from permissions.audit import directory
+from permissions.audit.directory import current_graph
+from permissions.audit.typos import Typos
 from permissions.changing.warnings import what_it_opens
 from permissions.checking.known_zones import known_zone, tagged_zones
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display, valid_name
 from permissions.core.names import GRANT, MAX_LENGTH, USER, in_zone
 from permissions.core.text import _, shorten
-from permissions.explaining import directory
-from permissions.explaining.listings import current_graph
-from permissions.explaining.typos import Typos
-from permissions.web.admin.boxes import read_names
+from permissions.web.admin.form_fields import read_names
 from permissions.web.admin.serving import Visit
 
 MOST = 12
@@ -65,7 +65,7 @@ def _questions(visit: Visit, text: str) -> Found:
 
 def _givable(visit: Visit, text: str) -> Found:
     def refusal(name: str) -> str | None:
-        return visit.giver.enrol(name, time.time())
+        return visit.giver.refusal_to_assign(name, time.time())
 
     def notes() -> list[str]:
         tail = read_names(text, visit.who)
@@ -93,8 +93,8 @@ def _people(visit: Visit, text: str) -> Found:
     found = [key for search in searches for key in islice(visit.seen(search(name)), share)]
     visit.links.meet(found)
     wording = _("No account or character that you may examine has '{text}' in its name.")
-    titles = list(filter(None, map(visit.links.title, found)))
-    return titles, lambda: [] if found else [wording.format(text=shorten(name))]
+    shown = list(filter(None, map(visit.links.display_name, found)))
+    return shown, lambda: [] if found else [wording.format(text=shorten(name))]
 
 
 def _zones(visit: Visit, text: str) -> Found:

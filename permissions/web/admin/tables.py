@@ -1,5 +1,7 @@
 """What our pages of one table each have in common. Each change is vetted by itself."""
 
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin, messages
@@ -15,7 +17,7 @@ from permissions.core.text import _
 from permissions.running.actions import Actor, Outcome, trial_of
 from permissions.web.admin.blocks import Block
 from permissions.web.admin.confirming import asking, consequences
-from permissions.web.admin.fields import TITLES, lazy_
+from permissions.web.admin.form_fields import TITLES, lazy_
 from permissions.web.admin.links import link
 from permissions.web.admin.serving import Visit, is_welcome, serving
 
@@ -23,8 +25,19 @@ MOST_WORDS = 5  # of a search
 MOST_DELETED = 500  # rows, each of which is a field of the form that asks
 
 
-def column(title: Any, ordering: str | None = None) -> Any:
-    return admin.display(description=title, ordering=ordering, empty_value="")
+def column(title: Any, cell: Callable[[Any], object], ordering: str | None = None) -> Any:
+    """For a page's class. `cell` is given the row."""
+    shown = admin.display(description=title, ordering=ordering, empty_value="")
+    return shown(lambda page, row: cell(row))
+
+
+def text_column(title: Any, field: str) -> Any:
+    return column(title, attrgetter(field), field)
+
+
+def name_column(title: Any, field: str) -> Any:
+    """For a field that holds a permission, which is shown as a link to its page."""
+    return column(title, lambda row: row.visit.links.name(getattr(row, field)), field)
 
 
 class StaffPage(admin.ModelAdmin):
@@ -99,6 +112,11 @@ class StaffPage(admin.ModelAdmin):
         return []
 
 
+def _removal(row: Any) -> str:
+    address = row.visit.links.to(f"{row._meta.model_name}/{row.pk}/delete/")
+    return link(address, _("Delete")) if row.is_removable else ""
+
+
 class FactPage(StaffPage):
     fixed: tuple[str, ...] = ()  # the fields that say which fact a row is
     shown: tuple[str, ...] = ()  # to those who may not change it
@@ -112,6 +130,8 @@ class FactPage(StaffPage):
         return is_welcome(request) and not self.refusal_to_write(Visit.of(request))
 
     has_change_permission = has_add_permission
+
+    removal = column("", _removal)
 
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         is_allowed = getattr(obj, "is_removable", True)
@@ -133,11 +153,6 @@ class FactPage(StaffPage):
 
     def action_checkbox(self, row: Any) -> str:
         return str(super().action_checkbox(row)) if row.is_removable else ""
-
-    @column("")
-    def removal(self, row: Any) -> str:
-        address = row.visit.links.to(f"{self.opts.model_name}/{row.pk}/delete/")
-        return link(address, _("Delete")) if row.is_removable else ""
 
     def get_fields(self, request: Any, obj: Any = None) -> Any:
         if obj and not self.has_change_permission(request):
@@ -221,7 +236,6 @@ class FactPage(StaffPage):
         if visit.posted("post") and (done := visit.submitted(deleting, back)):
             return done
         blocks = [visit.later(preview)]
-        title = _("Delete {what}?").format(
-            what=self.describe(rows[0]) if len(rows) == 1 else self.called[1]
-        )
+        wording = _("Delete {what}?")
+        title = wording.format(what=self.describe(rows[0]) if len(rows) == 1 else self.called[1])
         return visit.page(title, blocks, parent=link(back, self.called[1]))

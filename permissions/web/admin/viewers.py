@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from permissions.changing import changes
+from permissions.audit import directory
+from permissions.audit.everyone.batch_loading import load
+from permissions.audit.everyone.who_passes import examinable_among
+from permissions.audit.questions import may_examine
 from permissions.changing.validation import owner_key
+from permissions.changing.vetting import refusals, removals
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import own_keys
 from permissions.checking.slices import finish
 from permissions.core.facts import Change, Fact, Step
 from permissions.core.text import _
-from permissions.explaining import directory
-from permissions.explaining.audience import examinable_among
-from permissions.explaining.questions import may_examine
-from permissions.explaining.visits import load
 from permissions.running.actions import Actor
 
 LONGEST = 20_000  # characters in one box
@@ -35,10 +35,10 @@ class Viewer:
 
     def allowed(self, steps: Iterable[Step]) -> set[Fact]:
         steps = list(steps)
-        return {step.fact for step in steps} - changes.refusals(steps, self.by).keys()
+        return {step.fact for step in steps} - refusals(steps, self.by).keys()
 
     def removable(self, facts: Iterable[Fact]) -> set[Fact]:
-        return self.allowed(changes.removals(Change(fact, None) for fact in facts))
+        return self.allowed(removals(Change(fact, None) for fact in facts))
 
     def sees(self, key: str) -> bool:
         self.look_at([key])

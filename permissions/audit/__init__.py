@@ -1,0 +1,1 @@
+"""Why, who and where; what someone holds; who would gain and lose. Nothing here writes."""

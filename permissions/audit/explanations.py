@@ -1,0 +1,216 @@
+"""Why a check gives the answer that it does. Each term is asked again; no check does extra work."""
+
+import textwrap
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from evennia.commands.command import Command
+from evennia.objects.models import ObjectDB
+
+from permissions.checking import policies, rules, zones
+from permissions.checking.answers import LiveWorld, answer, trying
+from permissions.checking.causes import describe, describe_rank
+from permissions.checking.checks import check_names, zoned_for
+from permissions.checking.command_names import command_name
+from permissions.checking.constraints import match
+from permissions.checking.entities import entity_of
+from permissions.checking.lock_decision import Trace, decide
+from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of
+from permissions.checking.puppets import account_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical, display
+from permissions.core.lockcompiler import calls
+from permissions.core.lockparser import Call
+from permissions.core.names import fold, in_zone, split_zone
+from permissions.core.subject import Subject
+from permissions.core.text import _, shorten
+from permissions.core.verdicts import holds, judge, judge_restriction
+from permissions.core.zones import InZones
+
+_WIDEST_TERM = 30
+
+
+class Line(NamedTuple):
+    passed: bool
+    term: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`allowed` is the real check's answer, and `str()` the reasons."""
+
+    allowed: bool
+    question: str
+    terms: tuple[Line, ...]
+
+    def __bool__(self) -> bool:
+        return self.allowed
+
+    def __str__(self) -> str:
+        verdict = _("ALLOWED") if self.allowed else _("DENIED")
+        lines = textwrap.wrap(f"{verdict}  {self.question}", 78, subsequent_indent=" " * 9)
+        width = min(_WIDEST_TERM, max((len(line.term) for line in self.terms), default=0))
+        for passed, term, cause in self.terms:
+            text = f"  {_('yes') if passed else _('no'):<4} {term:<{width}}  {cause}"
+            lines += textwrap.wrap(
+                text, 78, subsequent_indent=" " * (width + 9), break_on_hyphens=False
+            )
+        return "\n".join(lines)
+
+
+def explain(who: Any, name: str, *, at: Any = None) -> Explanation:
+    """Why `who.permissions.check(name, at=at)` is true or false."""
+    if not isinstance(name, str):
+        raise ValueError(_("A permission name is text, not {value}.").format(value=shorten(name)))
+    subject = subject_of(who)
+    zoned = zones.counted_here(subject, who) if at is None else zones.counted_at(subject, who, at)
+    return _explained(
+        subject, zoned_for(name, zoned), who, name, check_names(subject, who, [name], at=at)
+    )
+
+
+def explain_in_zone(who: Any, name: str, zone: str) -> Explanation:
+    """Why they would pass `name`, or not, for what lies in that zone."""
+    subject = subject_of(who)
+    zoned = zones.counted_in(subject, frozenset([zone]))
+    allowed = subject.bypass or zones.either(subject, zoned, who, lambda s: answer(s, name, who))
+    explanation = _explained(subject, zoned, who, name, allowed)
+    return replace(explanation, question=display(in_zone(name, zone)))
+
+
+def _explained(
+    subject: Subject, zoned: Subject | None, who: Any, name: str, allowed: bool
+) -> Explanation:
+    asked = zoned if zoned and not answer(subject, name, who) else subject
+    verdict = judge(asked, canonical(name), LiveWorld(who))
+    line = Line(verdict.allowed, display(verdict.name), describe(verdict, asked, who))
+    elsewhere = () if allowed else _not_counted(subject, zoned)
+    return Explanation(allowed, line.term, (*_bypass(subject), line, *elsewhere))
+
+
+def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
+    """Why `obj.access(who, access_type)` is true or false. `obj` may be a command."""
+    subject, trace = subject_of(who), Trace()
+    with suppress(Exception):  # a lock function that raises is named among the terms
+        decide(Ask(subject, who, obj, access_type), lock_of(obj, access_type), trace=trace)
+    allowed = bool(obj.access(who, access_type))  # which a game may have overridden
+    lines = [*_bypass(subject), *_traced(trace, who, obj)]
+    lines += () if allowed else _not_counted(subject, trace.subject)
+    texts = [trace.own[0].expression] if trace.own else []
+    if trace.everywhere:
+        texts.append(_("(global) {lock}").format(lock=trace.everywhere[0].expression))
+    question = f"{access_type}: " + (" or ".join(texts) or _("there is no such lock"))
+    return Explanation(allowed, question, tuple(lines))
+
+
+def _traced(trace: Trace, who: Any, locked: Any) -> Iterator[Line]:
+    subject, lent = trace.subject or subject_of(who), None
+    if trace.block:
+        yield Line(False, trace.block.name, describe(trace.block, subject, who))
+    if trace.is_lent:
+        held = holds(subject, command_name(locked), LiveWorld(who))
+        lent = _("lent: {why}").format(why=describe(held, subject, who))
+    for lock, ask in filter(None, (trace.own, trace.everywhere)):
+        yield from _lines(lock, ask, lent)
+    if trace.is_opened_by_zone:
+        yield Line(True, _("zone"), _("it lies in a zone where they build"))
+    if trace.shut_because:
+        yield Line(False, _("protected"), trace.shut_because)
+
+
+def _not_counted(subject: Subject, zoned: Subject | None) -> Iterator[Line]:
+    counted = zoned.given if isinstance(zoned, InZones) else {}
+    is_at_play = isinstance(zoned, InZones) and zoned.at_play
+    for name in subject.held.zoned[:10]:
+        bare, zone = split_zone(name)
+        if counted.get(bare) != zone:
+            yield Line(False, display(name), _("counts only for a character, in that zone"))
+        elif is_at_play and subject.graph.rank_of([bare]) > subject.rank:
+            yield Line(False, display(name), _("its rank counts only for commands and locks"))
+
+
+def _bypass(subject: Subject) -> Iterator[Line]:
+    if subject.account and subject.account.superuser and not subject.inactive:
+        cause = _("passes every check") if subject.bypass else _("quelled, so no bypass")
+        yield Line(subject.bypass, _("superuser"), cause)
+
+
+def _lines(lock: Lock, ask: Ask, lent: str | None) -> Iterator[Line]:
+    if lock.tree is None:
+        yield Line(False, _("unreadable"), lock.error or "")
+        return
+    for call, negated in calls(lock.tree):
+        term = f"not {call.text}" if negated else call.text
+        try:
+            passed = lock.term(call, negated)(ask) is not negated
+            function, args, _kwargs = lock.bound[call]
+            cause = _cause(call, args, negated, ask) if function in TERMS else ""
+        except Exception as error:
+            yield Line(False, term, _("raised {error}").format(error=shorten(repr(error))))
+            continue
+        if lent and not (passed or negated) and call.name in PERMISSION_TERMS:
+            passed, cause = True, lent
+        yield Line(passed, term, cause)
+
+
+def _cause(call: Call, args: list[str], negated: bool, ask: Ask) -> str:
+    subject, who, obj = ask.subject, ask.who, ask.locked
+    if call.name in ("entity", "constraint"):
+        if subject.inactive and not negated:
+            return _("the account is not active")
+        cause = _policy_cause if call.name == "entity" else _rule_cause
+        return cause(subject.unquelled if negated else subject, who, ask.entity, fold(args[0]))
+    if call.name.startswith("pperm"):
+        subject, who = subject.account_only, account_of(who)
+        if subject.account is None:
+            return _("there is no account")
+    if call.name == "graph":
+        names = args or ([command_name(obj)] if isinstance(obj, Command) else [])
+    else:
+        names = args[:1]
+    if call.name.endswith("_above") and names:
+        if canonical(names[0]) in subject.graph.ranks.levels:
+            return describe_rank(subject, who)
+        return _("{name} is not a rank").format(name=names[0])
+    causes = []
+    for name in map(canonical, names):
+        with trying("" if args else name):
+            verdict = (judge_restriction if negated else judge)(subject, name, LiveWorld(who))
+        kept = verdict.reach is not None and verdict.reach is not subject.held
+        causes.append(describe(verdict, subject.unquelled if kept else subject, who))
+    return "; ".join(causes)
+
+
+def _policy_cause(subject: Subject, who: Any, obj: Any, action: str) -> str:
+    if not isinstance(obj, ObjectDB):
+        return _("Only game objects are entities.")
+    entity = entity_of(obj)
+    if policy := policies.allowing(subject, who, entity, action):
+        return _("the policy of {holder}: {entry}").format(
+            holder=display(policy.holder), entry=".".join(policy.match(entity, action) or ())
+        )
+    if not (held := policies.policies_of(subject, who)):
+        return _("holds no policy")
+    return _("the policy of {holder} has no such entry for {ids}").format(
+        holder=", ".join(display(policy.holder) for policy in held),
+        ids=", ".join(id_ for ids in entity for id_ in ids),
+    )
+
+
+def _rule_cause(subject: Subject, who: Any, obj: Any, action: str) -> str:
+    if grant := rules.allowing(subject, who, obj, action):
+        return _("the rule {name}").format(name=grant.rule)
+    causes = [
+        _("the rule {name} fails on {fields}").format(
+            name=grant.rule,
+            fields=", ".join(
+                t.text for n in grant.alternatives if (t := match.failure(n, obj, who))
+            ),
+        )
+        for grant in rules.grants_for(subject, who, action)
+        if isinstance(obj, grant.kind.cls)
+    ]
+    return "; ".join(causes) or _("holds no rule for that action on this type")

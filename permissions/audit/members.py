@@ -1,0 +1,125 @@
+"""Which groups there are, and who has been given a name."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from permissions.audit.directory import current_graph
+from permissions.checking.causes import time_left
+from permissions.checking.known_zones import zoned_names
+from permissions.core import names
+from permissions.core.grants import end_of
+from permissions.core.names import GRANT, GROUP
+from permissions.core.ranks import NO_RANK
+from permissions.storage import fact_tables, holders
+from permissions.storage.models import Group
+
+Ends = dict[tuple[str, str], float]  # by an owner's key and a name: when that runs out
+
+
+def all_groups() -> list[str]:
+    """Those created, and those that are in use without having been. Titles are left out."""
+    graph = current_graph()
+    used = (*graph.inherits, *graph.inherited, *graph.policies, *graph.rules)
+    known = (name for name in (*holders.stored_names(Group), *used) if name.startswith(GROUP))
+    plain = {names.split_zone(name)[0] for name in known}
+    titles = {title for guild in graph.guilds.values() for title in guild.titles}
+    return sorted(name for name in plain - titles if not names.is_wildcard(name))
+
+
+class Holder(NamedTuple):
+    """Someone who has been given, offered or denied a name directly."""
+
+    display_name: str
+    key: str
+    name: str
+    end: float
+
+    def in_words(self, about: str = "") -> str:
+        """With the name, unless it is the one that a listing is about."""
+        bare, zone = names.split_zone(self.name)
+        guild = current_graph().guilds.get(bare) if bare != about else None
+        which = f" ({guild.word(bare) if guild else bare})" if about and bare != about else ""
+        return self.display_name + which + (f" in {zone}" if zone else "") + time_left(self.end)
+
+
+def _named(ends: Ends) -> list[Holder]:
+    """From owners' keys and names, in the order of the owners' names."""
+    shown = holders.display_names({key for key, _name in ends})
+    rows = [(shown[key], key, name, end) for (key, name), end in ends.items() if key in shown]
+    return list(map(Holder._make, sorted(rows)))
+
+
+def members_of(name: str) -> list[Holder]:
+    """Who has been given `name` directly, a title of it, or one of those in a zone."""
+    return _named(_memberships(name))
+
+
+def memberships_of(name: str, most_sorted: int) -> Ends:
+    """The same. Up to that many are in the order of their owners' names, and more by key."""
+    ends = _memberships(name)
+    return dict(sorted(ends.items())) if len(ends) > most_sorted else ends_of(_named(ends))
+
+
+def _memberships(name: str) -> Ends:
+    plain = current_graph().with_titles(name)
+    zoned = [each for each in zoned_names() if names.split_zone(each)[0] in plain]
+    return _ends([*plain, *zoned])
+
+
+def ends_of(people: list[Holder]) -> Ends:
+    return {(holder.key, holder.name): holder.end for holder in people}
+
+
+def given_in_zones(name: str) -> list[Holder]:
+    return _named(_ends([each for each in zoned_names() if names.split_zone(each)[0] == name]))
+
+
+def _ends(wanted: Collection[str]) -> Ends:
+    owners = holders.owners_of_each(wanted)
+    return {(key, name): end for name in owners for key, end in owners[name].items()}
+
+
+def others_with(kind: str, name: str) -> list[Holder]:
+    """Those who have a `denial` or an `offer` of `name`, or of a title of it."""
+    found = fact_tables.every(kind, name=current_graph().with_titles(name))
+    return _named({(fact.target, fact.name): end_of(value) for fact, value in found.items()})
+
+
+class Givers(NamedTuple):
+    people: list[Holder]  # who were given its `grant:`, or a wildcard over that
+    holders: list[str]  # the ranks, groups and other names that inherit it
+    officers: list[str]  # the titles of its own guild that do
+
+
+def givers_of(name: str) -> Givers:
+    """Developers aside, who may give any name."""
+    graph = current_graph()
+    guild = graph.guilds.get(name)
+    rights = dict.fromkeys(GRANT + each for each in (name, guild.name if guild else name))
+    wildcards = [wildcard for right in rights for wildcard in names.wildcards_over(right)]
+    heirs = list(dict.fromkeys(heir for right in rights for heir in graph.leading_to(right)))
+    own = guild.names if guild else ()
+    leading = [
+        h
+        for h in heirs
+        if any(
+            names.covering(r, graph.reach([h], own, graph.ranks.levels.get(h, NO_RANK))[0])
+            for r in rights
+        )
+    ]
+    return Givers(_named(_ends([*rights, *wildcards])), leading, [t for t in own if t in heirs])
+
+
+def count_members(groups: Collection[str]) -> Mapping[str, int]:
+    counts = holders.count_owners(
+        {name for group in groups for name in current_graph().with_titles(group)}
+    )
+    return {
+        group: sum(counts[name] for name in current_graph().with_titles(group)) for group in groups
+    }
+
+
+def display_names_of(owner_keys: Collection[str]) -> list[str]:
+    """The name of each account or object, or its key if it is gone."""
+    shown = holders.display_names(owner_keys)
+    return [shown.get(key, key) for key in owner_keys]

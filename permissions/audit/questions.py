@@ -1,0 +1,139 @@
+"""Questions as people write them: `forge:use`, `vault door/traverse`, `command:dig`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from evennia.accounts.models import AccountDB
+from evennia.commands.command import Command
+from evennia.objects.models import ObjectDB
+
+from permissions.audit import typos
+from permissions.audit.everyone.who_passes import examinable_among, passing, with_access
+from permissions.audit.explanations import Explanation, explain, explain_access, explain_in_zone
+from permissions.audit.search import find, find_locked
+from permissions.checking import locks
+from permissions.checking.command_names import commands_named
+from permissions.checking.crowds import People, reading_everyone
+from permissions.checking.errors import Unauthorized
+from permissions.checking.known_zones import known_zone
+from permissions.checking.puppets import as_played
+from permissions.checking.slices import Work
+from permissions.checking.vocabulary import Vocabulary
+from permissions.config import canonical, valid_name
+from permissions.core import lockparser
+from permissions.core.change_syntax import split_at, unquoted
+from permissions.core.names import COMMAND, OPTION, is_command, is_switch
+from permissions.core.text import _, closest, shorten, with_likely
+
+
+def examinable(target: Any, asker: Any) -> Any:
+    if not may_examine(target, asker):
+        raise Unauthorized(_("You are not allowed to examine this object."))
+    return target
+
+
+def may_examine(target: Any, asker: Any) -> bool:
+    """Help entries, channels and the like mostly have no such lock, and nothing to hide."""
+    if isinstance(target, Command):
+        owner = getattr(target, "obj", None)
+        return not target.is_exit or may_examine(owner, asker)
+    if not hasattr(target, "access"):
+        return True
+    return bool(
+        target.access(asker, "examine", default=not isinstance(target, ObjectDB | AccountDB))
+    )
+
+
+class Doubt(NamedTuple):
+    """Why a question may be answered no only because it is mistyped."""
+
+    text: str
+    likely: str | None
+
+
+class Question(NamedTuple):
+    name: str  # a permission name, or with `locked` an access type
+    locked: Any = None
+    zone: str | None = None
+
+    def explain(self, target: Any) -> Explanation:
+        who = as_played(target)
+        if self.locked is not None:
+            return explain_access(who, self.locked, self.name)
+        if self.zone is not None:
+            return explain_in_zone(who, self.name, self.zone)
+        command = self.name.partition(OPTION)[0]
+        commands = commands_named(command, who) if is_command(command) else ()
+        answers = [explain_access(who, each, "cmd") for each in commands]
+        if command != self.name or not answers:
+            answers.insert(0, explain(who, self.name))
+        return min(answers, key=bool)  # a refusal, if there is one
+
+    def as_command(self, who: Any) -> "Question | None":
+        """The other thing that a bare `dig` may mean."""
+        command = canonical(COMMAND + self.name)
+        is_one = self.locked is None and commands_named(command, who)
+        return Question(command, zone=self.zone) if is_one else None
+
+    def doubt(self, who: Any) -> Doubt | None:
+        if self.locked is None:
+            for name, likely in typos.Typos([self.name], who).likely().items():
+                return Doubt(typos.unused_note(name, likely), likely)
+            return None
+        known = [lockparser.access_type_of(lock) or "" for lock in self.locked.locks.all()]
+        known += locks.global_locks() if isinstance(self.locked, ObjectDB) else ()
+        if self.name in known:
+            return None
+        wording = _("Note: {who} has no '{name}' lock.")
+        text = wording.format(who=self.locked.key, name=shorten(self.name))
+        likely = closest(shorten(self.name).lower(), known)
+        return Doubt(with_likely(text, likely), likely)
+
+    def everyone(self) -> Work[People]:
+        """Those who pass."""
+        crowd = yield from reading_everyone()
+        if self.locked is None:
+            return (yield from passing(crowd, self.name, self.zone))
+        return (yield from with_access(crowd, self.locked, self.name))
+
+    def audience(self, asker: Any) -> Work[People]:
+        """Of those, the ones whom the asker may examine."""
+        found = yield from self.everyone()
+        return (yield from examinable_among(found, asker, lambda who: may_examine(who, asker)))
+
+
+def _name(typed: str) -> str:
+    name = valid_name(typed)
+    return (is_switch(name) and typos.switch_meant(name)) or name
+
+
+def read_name(text: str) -> Question:
+    """`press:use`, or `press:use in orchard` unless all of that is a name in use."""
+    name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
+    if not (name and zone) or text in Vocabulary():
+        return Question(_name(unquoted(text)))
+    return Question(valid_name(unquoted(name)), zone=known_zone(unquoted(zone)))
+
+
+def read_question(
+    text: str, asker: Any = None, find_owner: Callable[[str], Any] = find
+) -> Question:
+    typed, slash, tail = text.strip().rpartition("/")
+    if not slash:
+        return read_name(text.strip())
+    if typed.lower().startswith(COMMAND):
+        command, *switches = (part.strip() for part in text.strip().split("/"))
+        return _about_switch(valid_name(command), switches)
+    if not (access_type := tail.strip()):
+        raise ValueError(_("Name the access type after the slash, as in door/traverse."))
+    locked = find_locked(typed, access_type, find_owner)
+    return Question(access_type, locked if asker is None else examinable(locked, asker))
+
+
+def _about_switch(command: str, switches: list[str]) -> Question:
+    """As the command would read it: `/tel` is `/teleport`."""
+    if switches == ["cmd"]:
+        return Question(command)
+    if len(switches) > 1:
+        raise ValueError(_("Ask about one switch at a time."))
+    return Question(_name(command + OPTION + switches[0]))

@@ -1,1 +1,0 @@
-"""Why, who and where: explanations, questions, listings, watching and typo hints."""

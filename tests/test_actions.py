@@ -1,0 +1,161 @@
+"""What holds for every action, and the cases in which two ways of doing one job had differed."""
+
+import re
+
+import evennia
+import pytest
+from django.core.management import call_command
+from django.test import Client
+
+import permissions
+from permissions.models import Group, LogEntry, Offer
+from tests.support.pages import Browser
+
+
+@pytest.fixture
+def dev(game):
+    game.player("Bob")
+    permissions.create_group("testers")
+    return game.player("Dev", "Developer")
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("perm{} *bob = command:py", "command:py leads to py"),
+        ("perm{} *bob = command:boot", "It also needs access"),
+        ("perm{} Bob = Builder", "Its rank has no effect"),
+        ("permgraph{}/inherit Admin = command:dig:option:teleport", "closed to everyone else"),
+        ("permgraph{}/inherit Player = command:py", "command:py leads to py"),
+        ("permgraph{}/inherit Helper = command:boot", "It also needs access"),
+        ("permgroup{}/give testers = command:boot", "It also needs access"),
+        ("permgroup{}/give testers = command:tunnel", "permgraph/inherit group:testers = command:"),
+    ],
+)
+def test_a_trial_warns_of_what_the_change_does(dev, line, warning):
+    assert warning in dev(line.format("/try"))
+    assert warning in dev(line.format(""))
+
+
+SETUP = [
+    "perm *bob = boat",
+    "perm/deny *bob = oar",
+    "permgroup/titles testers = hand, master",
+    "permgroup/add testers = *bob",
+    "permgraph/depend a = b",
+    "permpolicy/allow Helper = all read",
+    "permrule/create all = Helper; object; view",
+]
+ACTIONS = [
+    "perm *bob = key",
+    "perm/del *bob = boat",
+    "perm/deny *bob = key",
+    "perm/deny/del *bob = oar",
+    "perm/mute Bob",
+    "perm/clear Bob",
+    "perm/undo",
+    "permit Bob = key",
+    "permgraph/inherit Player = command:py",
+    "permgraph/depend/del a = b",
+    "permgraph/label boat = A boat",
+    "permgroup/create cooks = The Cooks",
+    "permgroup/delete testers",
+    "permgroup/invite testers = *dev",
+    "permgroup/promote testers = Bob",
+    "permgroup/titles testers = hand",
+    "permpolicy/set Helper = admin",
+    "permpolicy/remove Helper = all",
+    "permrule/disable all",
+    "permrule/delete all",
+    "lock here = get:all()",
+    "quell",
+]
+
+
+@pytest.mark.parametrize("line", ACTIONS)
+def test_every_action_is_one_line_of_the_security_log(dev, security_log, line):
+    for each in SETUP:
+        dev(each)
+    security_log.clear()
+    dev(line)
+    [written] = security_log
+    assert re.search(r"\(Caller: .*\*dev.*, IP: .*127.0.0.1", written)
+
+
+def test_the_security_log_has_only_what_a_person_really_changed(dev, security_log, tmp_path):
+    bob = evennia.search_account("bob")[0]
+    dev("perm/try *bob = boat")
+    dev("perm/del *bob = boat")
+    dev("perm *bob = boat, client:ssl")
+    permissions.grant(bob, "oar")
+    with pytest.raises(KeyError), permissions.guarded(permissions.Context(), "change", bob):
+        permissions.grant(bob, "key", by=dev.account)
+        raise KeyError
+    assert security_log == []
+    permissions.revoke(bob, "oar", by=dev.account)
+    (tmp_path / "file.yaml").write_text("format: 1\ngroups: [cooks]")
+    call_command("permissions", "import", str(tmp_path / "file.yaml"))
+    assert [line.partition(", IP")[0] for line in security_log] == [
+        "Permissions: took oar from *bob (Caller: *dev",
+        "Permissions: created group:cooks (Caller: the command line",
+    ]
+
+
+def test_the_group_page_removes_the_account_of_a_character_that_is_named(game, dev):
+    dora = game.player("Dora", "Player", "group:testers")
+    dev.account.is_staff = True
+    dev.account.save()
+    address = f"group/{Group.objects.get().pk}/change/"
+    Browser(Client(), dev).post(address, {"do": "others", "remove_others": "Dora"})
+    assert not dora.char.permissions.check("group:testers")
+
+
+@pytest.mark.parametrize(
+    "take",
+    [
+        lambda who: permissions.revoke(who, "house"),
+        lambda who: who.permissions.remove("house"),
+        lambda who: who.permissions.batch_remove("house"),
+        lambda who: who.permissions.clear(),
+    ],
+    ids=["revoke", "remove", "batch_remove", "clear"],
+)
+def test_taking_a_name_withdraws_its_offer(game, take):
+    tommy, bea = game.player("Tommy", "Player", "grant:house"), game.player("Bea", "Builder")
+    tommy("permit Bea = house")
+    assert Offer.objects.exists()
+    take(bea.char)
+    assert "no offer" in bea("permit/accept house")
+
+
+def test_a_rule_held_in_a_zone_lets_its_holder_add_there(game):
+    orchard, dora = game.place("Orchard", "orchard"), game.player("Dora")
+    permissions.add_rule("plant", ["gardener"], ["object"], ["add"])
+    permissions.grant(dora.account, "gardener", zone="orchard")
+    with permissions.guarded(dora.char, "add", evennia.DefaultObject):
+        tree = game.thing("tree", location=orchard)
+    assert dora.char.permissions.check_object(tree, "add")
+    with pytest.raises(permissions.Unauthorized), permissions.guarded(dora.char, "add"):
+        game.thing("weed")
+    assert not evennia.search_object("weed")
+
+
+def test_holdings_follow_a_provided_name(game):
+    ada = game.account()
+    permissions.provide("forge:lit", lambda who, session: True)
+    permissions.inherit("forge:lit", "warm")
+    assert ("forge:lit", "warm") in [each.path for each in permissions.holdings(ada)]
+
+
+def test_no_reason_keeps_a_change_from_being_undone(game, dev):
+    ada = game.account("boat")
+    permissions.revoke(ada, "boat", reason="deleted")
+    dev(f"perm/undo {LogEntry.objects.last().pk}")
+    assert ada.permissions.check("boat")
+
+
+def test_a_rule_does_not_get_back_a_holder_who_was_deleted(game, dev):
+    ada = game.account()
+    permissions.add_rule("hers", [f"user:{ada.pk}"], ["object"], ["view"])
+    ada.delete()
+    assert "no longer exists" in dev(f"perm/undo {LogEntry.objects.filter(kind='rule').last().pk}")
