@@ -30,6 +30,7 @@ from permissions.hooks.patching import (
     keep,
     replace,
     wrap,
+    wrap_private,
 )
 from permissions.protection import nicks
 from permissions.running import later, swallowed_refusals
@@ -96,7 +97,7 @@ def after_init() -> Iterator[Part]:
     ]
     yield Part("Timed grants in access and examine", listings, is_essential=False)
     # COMMAND_PARSER is the game's own to set, and may have been read before we are loaded.
-    parser = wrap(f"{_HANDLER}:_COMMAND_PARSER", blocked.explaining_blocks)
+    parser = wrap_private(f"{_HANDLER}:_COMMAND_PARSER", blocked.explaining_blocks)
     yield Part("Saying why a command is denied", [parser], is_essential=False)
 
 
@@ -165,7 +166,9 @@ def _running_at_setup() -> list[Patch]:
         add("evennia.commands.command:Command.raw_string", called_by_hand.RawString()),
         add("evennia.commands.command:Command.__copy__", called_by_hand.copy_command),
         # Work that pauses must leave no transaction open. Neither tells anyone of a pause.
-        wrap("twisted.internet.defer:_cancellableInlineCallbacks(gen)", later.following_coroutines),
+        wrap_private(
+            "twisted.internet.defer:_cancellableInlineCallbacks(gen)", later.following_coroutines
+        ),
         wrap("evennia.utils.utils:interactive(func)", later.following_dialogs),
         wrap("evennia.utils:interactive(func)", later.following_dialogs),
     ]
@@ -176,7 +179,7 @@ def _running() -> list[Patch]:
     sessions = "evennia.server.sessionhandler:ServerSessionHandler"
     return [
         # The handler has no hook round a command, and no setting names it.
-        wrap(f"{_HANDLER}:inlineCallbacks", dispatch.dispatching),
+        wrap_private(f"{_HANDLER}:inlineCallbacks", dispatch.dispatching),
         # What a command opens goes by what let the command in. No signal tells of a new cmdset.
         wrap("evennia.commands.cmdsethandler:CmdSetHandler.add(self)", opening.noting_dialogs),
         # It catches what its hooks raise, so a refusal would not stop the command.

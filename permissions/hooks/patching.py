@@ -97,6 +97,11 @@ def wrap(target: str, *wrappers: Function) -> Patch:
     return Patch(target, make)
 
 
+def wrap_private(target: str, wrapper: Function) -> Patch:
+    """For a module's own function that every typed line calls. It spares `wrap`'s extra frame."""
+    return Patch(target, lambda original: functools.partial(wrapper, original))
+
+
 def graft(target: str, ours: type, new: tuple[str, ...] = ()) -> list[Patch]:
     """Put the members of `ours` on their class. Public methods, unless `new`, must be there."""
     patches = []

@@ -91,7 +91,7 @@ def copy_command(command: Any) -> Any:
     else:
         twin = object.__new__(type(command))
         vars(twin).update(vars(command))
-    if any(isinstance(vars(twin).get(name), _Hook) for name in HOOKS):
+    if _Hook in map(type, map(vars(twin).get, HOOKS)):
         arm(twin)
     return twin
 
