@@ -16,6 +16,7 @@ from permissions.checking.errors import Unauthorized as Unauthorized, UnknownUse
 from permissions.checking.labels import get_label as get_label
 from permissions.checking.policies import get_policy as get_policy
 from permissions.checking.providers import provide as provide
+from permissions.checking.puppets import principal
 from permissions.checking.rules import as_list, restrict as restrict
 from permissions.config import game_time
 from permissions.core.change_syntax import Tail
@@ -63,13 +64,13 @@ def grant(
 ) -> bool:
     """Give one name or a list. A permanent grant is never cut short by a timed one."""
     span = span_of(duration, until, extend, game_time())
-    return _do(grants.give, by, [who], _tail(name, reason, zone, span))
+    return _do(grants.give, by, [principal(who)], _tail(name, reason, zone, span))
 
 
 def revoke(
     who: Any, name: Names, *, by: Any = None, reason: str = "", zone: str | None = None
 ) -> bool:
-    return _do(grants.take, by, [who], _tail(name, reason, zone))
+    return _do(grants.take, by, [principal(who)], _tail(name, reason, zone))
 
 
 def deny(
@@ -84,11 +85,11 @@ def deny(
 ) -> bool:
     """Overrule every grant of the name. A permanent denial is never cut short by a timed one."""
     span = span_of(duration, until, extend, game_time())
-    return _do(grants.deny, by, [who], _tail(name, reason, span=span))
+    return _do(grants.deny, by, [principal(who)], _tail(name, reason, span=span))
 
 
 def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
-    return _do(grants.lift, by, [who], _tail(name, reason))
+    return _do(grants.lift, by, [principal(who)], _tail(name, reason))
 
 
 def inherit(
@@ -133,7 +134,7 @@ def create_group(group: str, *, by: Any = None, reason: str = "") -> bool:
 
 def delete_group(group: str, *, by: Any = None, reason: str = "") -> bool:
     """Delete the group with its titles, members, leaders, edges, labels and policy."""
-    return _do(groups.delete, by, groups.group_name(group), reason)
+    return _do(groups.delete, by, [groups.group_name(group)], reason)
 
 
 def set_titles(group: str, titles: Iterable[str], *, by: Any = None, reason: str = "") -> bool:

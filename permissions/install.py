@@ -98,7 +98,7 @@ def _guard_rest_api() -> bool:
 
 
 def _guard_rest_api_if_routed(**kwargs: Any) -> None:
-    """A game may route to Evennia's views itself, without the setting."""
-    is_routed = get_resolver().url_patterns and "evennia.web.api.views" in sys.modules
+    """Without the setting, a game may still route to Evennia's views, or use their permission."""
+    is_routed = get_resolver().url_patterns and "evennia.web.api.permissions" in sys.modules
     if is_routed and not _guard_rest_api():
         raise ImproperlyConfigured(" ".join(system_checks.changed_internals))

@@ -159,3 +159,11 @@ def test_a_rule_does_not_get_back_a_holder_who_was_deleted(game, dev):
     permissions.add_rule("hers", [f"user:{ada.pk}"], ["object"], ["view"])
     ada.delete()
     assert "no longer exists" in dev(f"perm/undo {LogEntry.objects.filter(kind='rule').last().pk}")
+
+
+def test_a_session_stands_for_its_character_also_when_warnings_are_logged(game, caplog):
+    ada = game.player("Ada")
+    with caplog.at_level("INFO", "permissions"):
+        assert permissions.grant(ada.session, "command:py")
+    assert ada.char.permissions.has("command:py")
+    assert "command:py leads to py" in caplog.text

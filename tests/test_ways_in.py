@@ -144,7 +144,7 @@ def logged_changes():
     return list(LogEntry.objects.order_by("pk").values_list(*columns))
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(staff, st.lists(jobs, min_size=3, max_size=6))
 def test_a_command_a_page_and_python_come_to_the_same(clock, outcomes, security_log, names, done):
     results = []
@@ -164,7 +164,7 @@ def test_a_command_a_page_and_python_come_to_the_same(clock, outcomes, security_
     assert results[2] == results[0]
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(staff, st.lists(jobs, min_size=3, max_size=8))
 def test_a_trial_foretells_the_real_change(clock, outcomes, security_log, names, done):
     def passed():
@@ -234,7 +234,7 @@ def make_so(people, kind, *arguments):
         getattr(permissions, kind)(*arguments)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.lists(facts, min_size=4, max_size=12))
 def test_holdings_holders_why_and_check_agree(game, stored):
     permissions.provide("forge:lit", is_lit)

@@ -73,11 +73,9 @@ def summaries(owner_keys: list[str]) -> list[Summary]:
     crowd, graph = read_some(people_of(owner_keys).accounts, ()), local.cache.graph()
     found = {}
     for pk, profile in crowd.accounts.profiles(crowd.granted).items():
-        status, given, denied = (
-            profile.status,
-            profile.own_grants.grants,
-            profile.own_grants.denials,
-        )
+        status = profile.status
+        given = profile.own_grants.grants
+        denied = profile.own_grants.denials
         found[account_key(pk)] = Summary(
             account_key(pk),
             graph.rank_of({*given, f"{USER}{pk}"}, denied),

@@ -33,7 +33,8 @@ def holdings(who: Any) -> list[Holding]:
     """Each name that counts for them just now. An offline character counts as if being played."""
     owner_key(who)  # which refuses what is no account or object
     who = puppets.as_played(puppets.principal(who))
-    return _listed(who, _ends(subject_of(who)))[0]
+    ends = {end for side in subject_of(who).sides for end in side.grants.values()}
+    return _listed(who, {FOREVER, *ends})[0]
 
 
 def _listed(who: Any, ends: set[float]) -> tuple[list[Holding], dict[str, Verdict]]:
@@ -76,11 +77,6 @@ def _provided(subject: Subject, world: LiveWorld) -> set[str]:
             reach = graph.reach([source], subject.denials)[0]
             found |= reach.keys() - reach.zoned - graph.ranks.levels.keys()
     return found
-
-
-def _ends(subject: Subject) -> set[float]:
-    sides = (subject.own or BLANK, subject.account.own if subject.account else BLANK)
-    return {FOREVER, *(end for side in sides for end in side.grants.values())}
 
 
 def counted_names(subject: Subject) -> set[str]:

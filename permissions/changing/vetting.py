@@ -76,10 +76,8 @@ class Vetter:
         self._offers = {self._granted_by(s.fact): s for s in steps if s.fact.kind == "offer"}
         self._grants = {s.fact: s for s in steps if self._offers and s.fact in self._offers}
         self._own = own_keys(actor)
-        self._refusal_to_give, self._refusal_to_take = (
-            cache(acting.refusal_to_give),
-            cache(acting.refusal_to_take),
-        )
+        self._refusal_to_give = cache(acting.refusal_to_give)
+        self._refusal_to_take = cache(acting.refusal_to_take)
         self._refusal_to_assign = cache(acting.refusal_to_assign)
         self._maybe_higher = maybe_above(acting.rank, owners)
 

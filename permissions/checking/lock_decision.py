@@ -96,15 +96,17 @@ def decide_as_is(
         vars(trace).update(vars(Trace(ask.subject, own=None if lock is None else (lock, ask))))
     if access_type == "cmd" and isinstance(ask.locked, Command):
         return _decide_entry(ask, lock, default, trace)
-    allowed = default if lock is None else lock.test(ask)
     # An unreadable lock denies, whatever else would open it.
-    if (trace or not allowed) and isinstance(ask.locked, ObjectDB) and not (lock and lock.error):
-        everywhere, is_opened = _global_lock(ask), _opens_in_zone(ask)
+    may_be_opened = not (lock and lock.error)
+    if isinstance(ask.subject, InZones) and may_be_opened and _opens_in_zone(ask, ask.subject):
         if trace:
-            trace.everywhere, trace.is_opened_by_zone = everywhere, is_opened
-        if is_opened:
-            return True
-        allowed = allowed or bool(everywhere and everywhere[0].test(everywhere[1]))
+            trace.is_opened_by_zone = True
+        return True
+    allowed = default if lock is None else lock.test(ask)
+    if (trace or not allowed) and may_be_opened and (everywhere := _global_lock(ask)):
+        if trace:
+            trace.everywhere = everywhere
+        allowed = allowed or everywhere[0].test(everywhere[1])
     shut_because = _why_shut(ask) if (allowed or trace) and access_type in OVERRULED else None
     if trace:
         trace.shut_because = shut_because
@@ -129,16 +131,16 @@ def _decide_entry(ask: Ask, lock: Lock | None, default: bool, trace: Trace | Non
 
 def _global_lock(ask: Ask) -> tuple[Lock, Ask] | None:
     """With how to ask it: a player's character is not reached by its place or its tags."""
-    if (lock := global_locks().get(ask.access_type or "")) is None:
+    lock = global_locks().get(ask.access_type or "")
+    if lock is None or not isinstance(ask.locked, ObjectDB):
         return None
     return lock, ask._replace(is_placeless=is_player_character(ask.locked))
 
 
-def _opens_in_zone(ask: Ask) -> bool:
+def _opens_in_zone(ask: Ask, subject: InZones) -> bool:
     """A Builder in a zone may examine, edit and delete what lies in it."""
-    subject = ask.subject
-    is_builder = isinstance(subject, InZones) and subject.zone_rank >= subject.graph.ranks.builder
-    return is_builder and ask.access_type in ("examine", "edit", "delete")
+    is_meant = ask.access_type in ("examine", "edit", "delete") and isinstance(ask.locked, ObjectDB)
+    return is_meant and subject.zone_rank >= subject.graph.ranks.builder
 
 
 def _why_shut(ask: Ask) -> str | None:

@@ -9,11 +9,6 @@ from permissions.commands.permrule import CmdPermRule
 from permissions.commands.quell import CmdQuell
 
 __all__ = [
-    "CmdPerm",
-    "CmdPermGraph",
-    "CmdPermGroup",
-    "CmdPermPolicy",
-    "CmdPermRule",
-    "CmdPermit",
+    "CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdPermPolicy", "CmdPermRule", "CmdPermit",
     "CmdQuell",
-]
+]  # fmt: skip

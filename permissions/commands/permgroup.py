@@ -99,7 +99,7 @@ class CmdPermGroup(GuildCommand):
         typed, reason = split_reason(self.args)
         if self.rhs is not None:  # likely meant for one member
             raise self._usage("permgroup/remove <group> = <who>")
-        outcome = groups.delete(self._actor, self._group(typed), reason)
+        outcome = groups.delete(self._actor, [self._group(typed)], reason)
         outcome.say(*section(_("What went:"), _gone(outcome.entries)))
         return outcome
 

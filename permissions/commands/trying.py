@@ -35,10 +35,10 @@ class TryingCommand(PermissionCommand):
             at_length(self, self._forecasting(trial_of(partial(self._do, route))))
 
     def _forecasting(self, trial: Trial) -> Work[None]:
-        outcomes, left_out = yield from largest_differences(trial)
+        differences, left_out = yield from largest_differences(trial)
         yield None
         lines = []
-        for difference, people in outcomes:
+        for difference, people in differences:
             lines.append(some_of(display_names_of(people.in_order(MOST_PEOPLE)), len(people)) + ":")
             wordings = _("would gain {names}"), _("would lose {names}")
             for wording, names in zip(wordings, difference, strict=True):

@@ -7,6 +7,7 @@ from collections.abc import Container
 from permissions.core.text import _, shorten
 
 MAX_LENGTH = 255
+MAX_DESCRIPTION = 2000  # characters, of a label or a rule
 CONFINED = "confined"
 SPEAK = "action:speak"  # passes for everyone to whom it is not denied
 QUIT = "command:quit"  # which no denial reaches

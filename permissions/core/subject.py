@@ -113,6 +113,10 @@ class Subject:
         return f"{USER}{self.account.id}" if self.account else None
 
     @property
+    def sides(self) -> list[OwnGrants]:
+        return [side for side in (self.own, self.account and self.account.own) if side]
+
+    @property
     def account_only(self) -> "Subject":
         """The subject that `pperm` asks."""
         if self.own is None:

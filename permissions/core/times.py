@@ -10,8 +10,6 @@ from permissions.core.text import _, shorten
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _RELATIVE = re.compile(r"(?P<day>[a-z]+)?,? *(?:at )?(?P<clock>\d{1,2}:\d\d(?::\d\d)?)?")
 _DATED = re.compile(r"(\d{4}-\d\d-\d\d)(?:[t ] *(?:at )?(\d{1,2}:\d\d\S*))?")
-
-
 FOREVER = math.inf
 LONGEST = timedelta(days=36_500)
 

@@ -121,8 +121,7 @@ def _outlasting_confined(target: Any, name: str) -> list[str]:
     matters = graph.rank_of([given]) != NO_RANK or CONFINED in graph.whole_reach(given)
     if not (matters and CONFINED in subject.held):
         return []
-    sides = [side for side in (subject.own, subject.account and subject.account.own) if side]
-    ends = sorted({end for side in sides for end in side.grants.values()})
+    ends = sorted({end for side in subject.sides for end in side.grants.values()})
     unconfined = (later for end in ends if CONFINED not in (later := subject.lasting(end)).held)
     freed = next(unconfined, None)
     if freed is None or freed.rank < graph.ranks.builder:
@@ -233,6 +232,5 @@ def _source(verdict: Verdict, subject: Subject) -> str | None:
         names = standing.names if standing else []
         return max(names, key=lambda name: subject.graph.rank_of([name]), default=None)
     start = path_to(verdict.name, verdict.reach)[0] if verdict.reach else None
-    sides = [side for side in (subject.own, subject.account and subject.account.own) if side]
-    granted = any(start in side.grants for side in sides)
+    granted = any(start in side.grants for side in subject.sides)
     return start if granted and start not in subject.graph.ranks.levels else None

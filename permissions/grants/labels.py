@@ -6,11 +6,9 @@ from permissions.audit.typos import typos_for
 from permissions.checking.language import language, validate_locale
 from permissions.config import display, valid_name
 from permissions.core.facts import Change, Fact
-from permissions.core.names import MAX_LENGTH, has_control_characters
+from permissions.core.names import MAX_DESCRIPTION, MAX_LENGTH, has_control_characters
 from permissions.core.text import _
 from permissions.running.actions import Actor, Outcome
-
-MAX_DESCRIPTION = 2000
 
 
 def set_label(

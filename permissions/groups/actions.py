@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from permissions.audit.directory import current_graph, value_of
@@ -63,12 +64,13 @@ def create(actor: Actor, group: str, reason: str = "", label: Change | None = No
     return outcome
 
 
-def delete(actor: Actor, group: str, reason: str = "") -> Outcome:
-    """With its titles, members, leaders, edges, labels and policy."""
-    refuse_in_advance(Step(Fact("group", group), True, None), actor.by)
-    deleted = current_graph().with_titles(group)
-    outcome = actor.change(partial(_erasing, group), reason)
-    outcome.say(_("Deleted {group}, with its memberships and permissions.").format(group=group))
+def delete(actor: Actor, groups: list[str], reason: str = "") -> Outcome:
+    """With their titles, members, leaders, edges, labels and policies."""
+    refuse_in_advance(Step(Fact("group", groups[0]), True, None), actor.by)
+    deleted = [name for group in groups for name in current_graph().with_titles(group)]
+    outcome = actor.change(lambda: chain.from_iterable(map(_erasing, groups)), reason)
+    wording = _("Deleted {group}, with its memberships and permissions.")
+    outcome.say(*(wording.format(group=group) for group in groups))
     if actor.reads_replies:
         left = [line for name in deleted for line in uses_in_lines(uses_of(name, actor.who))]
         outcome.listings.append(Listing("uses", _("What still names it:"), left))

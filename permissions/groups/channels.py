@@ -27,7 +27,7 @@ def without_the_lapsed(online: Function, self: Any) -> Any:
 
 
 def sparing_the_lapsed(
-    channel_msg: Function, self: Any, message: Any, channel: Any, *args: Any, **kwargs: Any
+    channel_msg: Function, /, self: Any, message: Any, channel: Any, *args: Any, **kwargs: Any
 ) -> Any:
     """For a channel that also sends to those who are offline, and so does not ask `online`."""
     is_sifted = getattr(channel, "send_to_online_only", True) is not False

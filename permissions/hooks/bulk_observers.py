@@ -71,7 +71,7 @@ def _matters(queryset: Any, values: dict[str, Any]) -> bool:
 
 
 def noting_bulk_create(
-    bulk_create: Function, self: Any, objs: Iterable[Any], *args: Any, **kwargs: Any
+    bulk_create: Function, /, self: Any, objs: Iterable[Any], *args: Any, **kwargs: Any
 ) -> Any:
     model, objs = self.model._meta.concrete_model, list(objs)
 

@@ -60,9 +60,13 @@ def listed_parts(items: Any) -> str:
 
 
 def rule_in_lines(name: str, rule: dict[str, Any]) -> list[str]:
-    constraints = rule["constraints"] and json.dumps(rule["constraints"], ensure_ascii=False)
     lines = [f"{part}: {listed_parts(rule[part])}" for part in ("holders", "types", "actions")]
-    lines.append(f"constraints: {constraints or _('none, so every object of these types')}")
+    lines.append(f"constraints: {constraints_in_words(rule['constraints'])}")
     lines += filter(None, [rule["description"], fault_of(name, rule)])
     wording = _("Rule {name}{state}:")
     return section(wording.format(name=name, state=state_in_words(name, rule)), lines)
+
+
+def constraints_in_words(constraints: Any) -> str:
+    written = constraints and json.dumps(constraints, ensure_ascii=False)
+    return written or _("none, so every object of these types")

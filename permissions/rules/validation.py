@@ -13,10 +13,9 @@ from permissions.checking.rules import CompiledRule, as_list, compile_rule
 from permissions.config import valid_name
 from permissions.core import names
 from permissions.core.facts import RULE_FIELDS
+from permissions.core.names import MAX_DESCRIPTION
 from permissions.core.text import _, choices, shorten
 from permissions.storage.snapshot import StoredRule
-
-MAX_DESCRIPTION = 2000
 
 
 def validate_rule(rule: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ An action is one thing that a person does. It takes an `Actor` and parsed argume
 `Outcome`. A command, a page and a Python function call the same one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -50,6 +50,14 @@ class Outcome:
     cautions: list[str] = field(default_factory=list)  # about the whole change, and so said last
     listings: list[Listing] = field(default_factory=list)
     notices: list[tuple[Any, str]] = field(default_factory=list)  # for others, in their language
+
+    @classmethod
+    def of(cls, parts: Iterable["Outcome"]) -> "Outcome":
+        """Of several actions that are done together."""
+        whole = cls()
+        for part in parts:
+            whole.add(part)
+        return whole
 
     def say(self, *lines: str) -> None:
         """Tell the actor what was done."""

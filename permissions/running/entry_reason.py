@@ -67,10 +67,8 @@ class EntryReason:
             self._grounds = rank, _passed_terms(self._decide(subject, who, session)[1])
 
     def _decide(self, subject: Subject, who: Any, session: Any) -> tuple[bool, lock_decision.Trace]:
-        ask, trace = (
-            Ask(subject, who, self.command.lockhandler.obj, "cmd", session),
-            lock_decision.Trace(),
-        )
+        ask = Ask(subject, who, self.command.lockhandler.obj, "cmd", session)
+        trace = lock_decision.Trace()
         try:
             return lock_decision.decide_as_is(ask, lock_of(self.command, "cmd"), trace=trace), trace
         except DatabaseAway:
@@ -143,14 +141,10 @@ class EntryReason:
         command = Command(key=data["key"], locks=data["lock"], confinable=data["confinable"])
         command.obj = holder
         entry_reason = cls(command)
-        entry_reason.is_building, entry_reason.is_evennias = (
-            data["is_building"],
-            data["is_evennias"],
-        )
-        entry_reason.was_guarded, entry_reason.switches = (
-            data["was_guarded"],
-            list(data["switches"]),
-        )
+        entry_reason.is_building = data["is_building"]
+        entry_reason.is_evennias = data["is_evennias"]
+        entry_reason.was_guarded = data["was_guarded"]
+        entry_reason.switches = list(data["switches"])
         entry_reason.notes, entry_reason.zones = set(data["notes"]), frozenset(data["zones"])
         if data["rank"] is not None:
             entry_reason._grounds = data["rank"], set(data["terms"])

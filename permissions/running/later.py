@@ -25,7 +25,7 @@ _NOT_A_GAMES = ("twisted.", "evennia.commands.cmdhandler")
 
 
 def following_delays(
-    call_later: Function, self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any
+    call_later: Function, /, self: Any, delay: float, callable: Function, *args: Any, **kwargs: Any
 ) -> Any:
     """Repeating timers are the system's, and so is the one that all cooperative tasks share."""
     owner = getattr(callable, "__self__", None)

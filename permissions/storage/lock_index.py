@@ -21,8 +21,6 @@ from permissions.storage.outages import is_serving
 
 # It starts at the bracket, which is found much faster than the start of a word.
 _ARGUMENTS = re.compile(r"\((?:(?<=\bperm\()|(?<=\bpperm\()|(?<=\bgraph\())([^)]*)\)")
-
-
 MOST_ROWS = 200  # that are remembered for one name
 _PAGE = 1000
 

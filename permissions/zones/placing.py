@@ -25,7 +25,7 @@ class Place(NamedTuple):
     was_portable_way: bool = False
 
 
-def tags_of(obj: Any, category: str) -> frozenset[str]:
+def spelled_tags(obj: Any, category: str) -> frozenset[str]:
     """As they are spelled, which new tags must be too."""
     return local.cache.tags(keys.key_of(obj)).get(category, frozenset())
 
@@ -59,15 +59,15 @@ def _tag_faults(
     obj: Any, was: Place, territory: Territory, zones: frozenset[str]
 ) -> Iterator[Fault]:
     had = was.tags.get("zone", frozenset())
-    for zone in tags_of(obj, "zone") - had - zones:
+    for zone in spelled_tags(obj, "zone") - had - zones:
         yield _("{target} is not the zone that you are standing in"), zone
-    for zone in had - tags_of(obj, "zone"):
+    for zone in had - spelled_tags(obj, "zone"):
         yield _("nothing may be taken out of the zone {target}"), zone
     # An id stands for all that has it, so sharing one changes what is allowed elsewhere.
     for category in ("entity", "device"):
-        for id_ in tags_of(obj, category) - was.tags.get(category, frozenset()):
+        for id_ in spelled_tags(obj, category) - was.tags.get(category, frozenset()):
             others = ObjectDB.objects.get_by_tag(id_, category=category)
-            if not all(territory.has(o) for o in others if id_ in tags_of(o, category)):
+            if not all(territory.has(o) for o in others if id_ in spelled_tags(o, category)):
                 yield _("the id {target} is in use outside your zone"), id_
 
 
@@ -85,7 +85,7 @@ def refuge_from(doomed: Any, territory: Territory, here: Any) -> Any:
 
     def places() -> Iterator[Any]:
         yield from (doomed.location, here, *(way.destination for way in doomed.exits))
-        for zone in tags_of(doomed, "zone"):
+        for zone in spelled_tags(doomed, "zone"):
             yield from ObjectDB.objects.get_by_tag(zone, category="zone").filter(db_location=None)
 
     rooms = (list(surroundings(place))[-1] for place in places() if place)

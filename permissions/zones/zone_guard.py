@@ -49,7 +49,7 @@ class ZoneGuard(StepTransaction):
         here = self.puppet.location if self.puppet and run.command else None  # a request is nowhere
         self.here = here if here and territory.has(here) else None
         *_containers, room = surroundings(self.here) if self.here else [None]
-        self.zones = placing.tags_of(room, "zone") if room else frozenset()
+        self.zones = placing.spelled_tags(room, "zone") if room else frozenset()
         self.before: dict[int, _Before] = {}
         self.doomed: set[int] = set()
         self.refusal: Unauthorized | None = None
@@ -126,7 +126,7 @@ class ZoneGuard(StepTransaction):
 
     def _settle(self, new: Any) -> None:
         """What they make joins the zone, has its home there, and is theirs to lock."""
-        if not placing.tags_of(new, "zone"):
+        if not placing.spelled_tags(new, "zone"):
             new.tags.add(list(self.zones), category="zone")
         can_be_homed = new.db_location_id and self.here and self.here.pk
         if can_be_homed and not (new.home and self.territory.has(new.home)):

@@ -219,3 +219,15 @@ def test_it_is_not_copied_to_a_new_character_and_is_no_rank_to_plain_evennia(far
 
     assert farm.ann.account.create_character(key="Alt")[0].permissions.all() == ["player"]
     assert not plain_evennia.passes_permstring(farm.ann.account, "Helper")
+
+
+@pytest.mark.parametrize("lock", ["edit:perm(Builder)", "edit:false()"])
+def test_a_zone_opens_what_lies_in_it_also_to_a_confined_character(game, lock):
+    orchard, dora = (
+        game.place("Orchard", "orchard"),
+        game.player("Dora", own=("Player", "confined")),
+    )
+    permissions.grant(dora.account, "Builder", zone="orchard")
+    tree = game.thing("tree", location=orchard, locks=lock)
+    assert tree.access(dora.char, "edit")
+    assert "a zone where they build" in str(permissions.explain_access(dora.char, tree, "edit"))

@@ -120,3 +120,14 @@ def test_only_what_answers_or_protects_stops_the_game():
         "Saying why a command is denied",
         "client:gmcp and client:msdp",
     }
+
+
+def test_a_games_own_view_with_evennias_permission_class_is_guarded():
+    done = started_after(
+        "tests.settings.ROOT_URLCONF = 'django.conf.urls.i18n'",
+        "from django.core.signals import request_started\n"
+        "from evennia.web.api.permissions import EvenniaPermission as Rest\n"
+        "request_started.send(None)\n"
+        "print('__wrapped__' in dir(Rest.has_permission))",
+    )
+    assert done.stdout.endswith("True\n")

@@ -9,6 +9,7 @@ from evennia.web.admin import ObjectAdmin
 
 import permissions
 from permissions import models
+from permissions.models import Assignment, Edge
 from tests.support import crowd
 
 PAGES = "/admin/permissions/"
@@ -235,3 +236,26 @@ def test_a_large_groups_page_lists_some_members_and_removes_others_by_name(game,
     assert "50 names at most" in client.post(page, {"add_members": too_many}).content.decode()
     assert client.post(page, {"remove_others": "*user98, *user96"}).status_code == 302
     assert '"field-members">58<' in client.get(f"{PAGES}group/").content.decode()
+
+
+def test_the_delete_page_names_nobody_who_is_hidden(game, as_staff):
+    admin, hidden = (
+        as_staff("Adm", "Admin", "perm", "grant:smith"),
+        game.account("group:secret", key="zebulon"),
+    )
+    hidden.locks.add("examine:false()")
+    permissions.inherit("group:secret", "smith")
+    permissions.grant(hidden, "smith", "1h")
+    asking = admin.open(f"assignment/{Assignment.objects.get().pk}/delete/")
+    done = asking.press("Delete")
+    assert "zebulon" not in asking.text() + done.text()
+    assert not Assignment.objects.exists()
+
+
+def test_ticked_edges_are_vetted_as_one_change(as_staff):
+    admin = as_staff("Adm", "Admin", "perm", "group:aa")
+    for group in ("group:aa", "group:bb"):
+        permissions.inherit(group, "smith")
+    ticked = list(Edge.objects.values_list("pk", flat=True))
+    admin.post("edge/", {"action": "delete_selected", "_selected_action": ticked, "post": "yes"})
+    assert not Edge.objects.exists()

@@ -31,9 +31,9 @@ class Difference(NamedTuple):
 
 def largest_differences(trial: Trial) -> Work[tuple[list[tuple[Difference, crowds.People]], int]]:
     """Those that most people share, and how many people are left out."""
-    outcomes = sorted((yield from forecast(trial)).items(), key=lambda each: -len(each[1]))
-    return outcomes[:MOST_DIFFERENCES], sum(
-        len(people) for _each, people in outcomes[MOST_DIFFERENCES:]
+    differences = sorted((yield from forecast(trial)).items(), key=lambda each: -len(each[1]))
+    return differences[:MOST_DIFFERENCES], sum(
+        len(people) for _each, people in differences[MOST_DIFFERENCES:]
     )
 
 
@@ -55,7 +55,7 @@ def forecast(trial: Trial) -> Work[dict[Difference, crowds.People]]:
 
 
 class _Mark(NamedTuple):
-    """What tells someone's outcome from that of others who hold the same."""
+    """What tells someone's theirs from that of others who hold the same."""
 
     edits: Edits = frozenset()
     number: int = 0  # of an account whose `user:N` carries something
@@ -80,16 +80,14 @@ class _Comparison:
 
     def of(self, crowd: crowds.Crowd) -> Work[dict[Difference, crowds.People]]:
         kept = set(filter(self._matters, crowd.granted))
-        difference, found = (
-            cache(self._difference),
-            defaultdict[Difference, crowds.People](crowds.People),
-        )
+        difference = cache(self._difference)
+        found = defaultdict[Difference, crowds.People](crowds.People)
         yield None
         for likeness, people in (yield from crowd.alike(kept, self._marks())).items():
-            outcome, account = difference(likeness), likeness._replace(own=None)
-            is_as_account = likeness.own and likeness.account and outcome == difference(account)
-            if (outcome.gained or outcome.lost) and not is_as_account:
-                found[outcome] |= people
+            theirs, account = difference(likeness), likeness._replace(own=None)
+            is_as_account = likeness.own and likeness.account and theirs == difference(account)
+            if (theirs.gained or theirs.lost) and not is_as_account:
+                found[theirs] |= people
             yield None
         return dict(found)
 
@@ -114,10 +112,8 @@ class _Comparison:
         mark = likeness.account.mark if likeness.account else None
         number = mark.number if mark else 0
         edited = crowds.Likeness(*(part and _edited(part) for part in likeness))
-        was, will = (
-            likeness.subject(self._graphs[0], number),
-            edited.subject(self._graphs[1], number),
-        )
+        was = likeness.subject(self._graphs[0], number)
+        will = edited.subject(self._graphs[1], number)
         return Difference(self._only_of(will, was), self._only_of(was, will))
 
     def _only_of(self, subject: Subject, other: Subject) -> tuple[str, ...]:

@@ -28,11 +28,9 @@ class Lapsed(Unauthorized):
     def __init__(self, entry_reason: EntryReason, line: object, *, is_prompt: bool = False) -> None:
         text = _("You may no longer use {command}, so what it opened is closed.")
         super().__init__(text.format(command=entry_reason.typed))
-        self.entry_reason, self.line, self.is_prompt = (
-            entry_reason,
-            str(line or "").strip(),
-            is_prompt,
-        )
+        self.entry_reason = entry_reason
+        self.line = str(line or "").strip()
+        self.is_prompt = is_prompt
 
     def close_dialogs(self, run: Run) -> None:
         answering = None if self.is_prompt else run.command

@@ -81,10 +81,8 @@ def with_entries(visit: Visit, outcome: Outcome) -> Outcome:
 
 
 def undo_page(visit: Visit, number: int) -> Any:
-    undoing, back = (
-        partial(undo_change, visit.actor, number, visit.posted("reason")),
-        _whence(visit),
-    )
+    undoing = partial(undo_change, visit.actor, number, visit.posted("reason"))
+    back = _whence(visit)
     if done := visit.submitted(lambda: with_entries(visit, undoing()), back):
         return done
     blocks = consequences(visit, trial_of(undoing))

@@ -14,10 +14,9 @@ from permissions.checking.vocabulary import Vocabulary
 from permissions.config import game_time
 from permissions.core import typed_json
 from permissions.core.change_syntax import Tail, TailReader, too_many_names
-from permissions.core.names import MAX_LENGTH
+from permissions.core.names import MAX_DESCRIPTION, MAX_LENGTH
 from permissions.core.text import _, split_list
 from permissions.core.times import FOR_GOOD, Span, span_for, span_until
-from permissions.grants.labels import MAX_DESCRIPTION
 from permissions.web.admin.blocks import Box
 from permissions.web.admin.viewers import LONGEST, Viewer
 

@@ -120,10 +120,8 @@ class GroupForm(ChangeForm):
             wording = _("{name} is part of the guild {guild} already.")
             raise ValueError(wording.format(name=group, guild=guild.name))
         label = labelling(group, text, "", None) if (text := self.value("label")) else None
-        outcome = groups.create(actor, group, reason, label)
-        for part in GroupEdit(self.visit, group).adding():
-            outcome.add(part)
-        return outcome, {"name": group}
+        created = groups.create(actor, group, reason, label)
+        return Outcome.of([created, *GroupEdit(self.visit, group).adding()]), {"name": group}
 
 
 class EdgeForm(ChangeForm):

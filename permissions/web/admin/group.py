@@ -12,9 +12,8 @@ from permissions.checking.labels import get_label
 from permissions.config import display
 from permissions.core import policies
 from permissions.core.facts import Fact, Step
-from permissions.core.names import GRANT, MAX_LENGTH, split_zone
+from permissions.core.names import GRANT, MAX_DESCRIPTION, MAX_LENGTH, split_zone
 from permissions.core.text import _
-from permissions.grants.labels import MAX_DESCRIPTION
 from permissions.web.admin import blocks, form_fields
 from permissions.web.admin.audiences import seen_page
 from permissions.web.admin.entries import log_table

@@ -27,10 +27,7 @@ class GroupEdit:
         self._actor, self._do = visit.actor, visit.posted("do")
 
     def make(self) -> Outcome:
-        outcome = Outcome()
-        for part in itertools.chain(self._removing(), self.adding(), self._settings()):
-            outcome.add(part)
-        return outcome
+        return Outcome.of(itertools.chain(self._removing(), self.adding(), self._settings()))
 
     def _removing(self) -> Iterator[Outcome]:
         visit, actor, group = self._visit, self._actor, self._group

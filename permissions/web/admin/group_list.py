@@ -1,5 +1,6 @@
 """The list of groups, and the pages that add and delete one."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.contrib.admin.utils import unquote
@@ -71,8 +72,8 @@ class GroupPage(FactPage):
             group.member_count = counts[group.name]
         return page
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
-        return groups.delete(actor, row.name, reason)
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
+        yield groups.delete(actor, [row.name for row in rows], reason)
 
     def describe(self, row: Any) -> str:
         return str(row.name)

@@ -50,10 +50,8 @@ class LogPage(StaffPage):
         found, has_duplicates = super().get_search_results(request, queryset, search_term)
         if not (search_term.strip() or request.GET.keys() - _FILTERS):
             return found, has_duplicates
-        visit, top = (
-            Visit.of(request),
-            queryset.order_by("-pk").values_list("pk", flat=True).first(),
-        )
+        visit = Visit.of(request)
+        top = queryset.order_by("-pk").values_list("pk", flat=True).first()
         older = (top or 0) - MOST_SEARCHED
         columns = found.order_by("-pk").values_list("pk", "kind", "target", "actor", named=True)
         if len(newest := list(columns.filter(pk__gt=older)[:MOST_FOUND])) == MOST_FOUND:
@@ -73,10 +71,8 @@ class LogPage(StaffPage):
         visit.links.meet(entries.people_in(rows))
         undoing = entries.undo_links(visit, rows)
         for row in rows:
-            row.undo_link, row.is_in_sight = (
-                undoing.get(row.pk, ""),
-                entries.is_in_sight(visit, row),
-            )
+            row.undo_link = undoing.get(row.pk, "")
+            row.is_in_sight = entries.is_in_sight(visit, row)
 
     def describe(self, row: Any) -> str:
         return str(row.pk)

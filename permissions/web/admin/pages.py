@@ -1,7 +1,7 @@
 """The pages of one table each: edges, labels, timed grants and denials, policies and rules."""
 
-import json
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from evennia.accounts.models import AccountDB
@@ -10,6 +10,7 @@ from evennia.objects.models import ObjectDB
 from permissions.audit.directory import current_graph
 from permissions.audit.everyone.batch_loading import briefly_loaded, load
 from permissions.changing.validation import owner_key
+from permissions.checking.puppets import own_keys
 from permissions.checking.rules import as_list
 from permissions.config import canonical, display
 from permissions.core import policies
@@ -22,7 +23,7 @@ from permissions.grants.actions import may_edit
 from permissions.grants.edges import change_edges
 from permissions.policies import actions as editing
 from permissions.rules import actions as rules
-from permissions.rules.previews import fault_of, matches_of
+from permissions.rules.previews import constraints_in_words, fault_of, matches_of
 from permissions.running.actions import Actor, Outcome
 from permissions.web.admin import forms
 from permissions.web.admin.blocks import Block, Notes, Table
@@ -55,8 +56,8 @@ class EdgePage(FactPage):
     def fact(self, row: Any) -> Fact:
         return Fact(row.kind, canonical(row.source), canonical(row.target))
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
-        return change_edges(actor, [Change(self.fact(row), None)], reason)
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
+        yield change_edges(actor, [Change(self.fact(row), None) for row in rows], reason)
 
 
 class LabelPage(FactPage):
@@ -74,8 +75,8 @@ class LabelPage(FactPage):
     def describe(self, row: Any) -> str:
         return _("the label of {name}").format(name=row.visit.links.plain(row.name))
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
-        return labels.set_label(actor, row.name, None, "", row.locale, reason)
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
+        return (labels.set_label(actor, row.name, None, "", row.locale, reason) for row in rows)
 
 
 class AssignmentPage(FactPage):
@@ -107,13 +108,17 @@ class AssignmentPage(FactPage):
         for row in locked:
             row.is_removable = row.owner in editable
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
-        if not (owners := load([row.owner])):  # deleted while the app was not installed
-            return actor.change([Change(self.fact(row), None)], reason)
-        grants.refuse_unless_editable(actor, owners[0], [row.name])
-        name, zone = split_zone(row.name)
-        removing = grants.lift if row.denial else grants.take
-        return removing(actor, owners, Tail([name], zone, reason=reason))
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
+        """The actor's own come last, as one of those may be what lets them delete the others."""
+        own = own_keys(actor.who)
+        for row in sorted(rows, key=lambda row: row.owner in own):
+            if owners := load([row.owner]):
+                grants.refuse_unless_editable(actor, owners[0], [row.name])
+                name, zone = split_zone(row.name)
+                removing = grants.lift if row.denial else grants.take
+                yield removing(actor, owners, Tail([name], zone, reason=reason))
+            else:  # they were deleted while the app was not installed
+                yield actor.change([Change(self.fact(row), None)], reason)
 
     def describe(self, row: Any) -> str:
         return display(row.name)
@@ -143,8 +148,8 @@ class PolicyPage(FactPage):
     def describe(self, row: Any) -> str:
         return _("the policy of {name}").format(name=row.visit.links.plain(row.holder))
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
-        return editing.set_policy(actor, row.holder, None, reason)
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
+        return (editing.set_policy(actor, row.holder, None, reason) for row in rows)
 
 
 class ExplorerPage(StaffPage):
@@ -154,9 +159,12 @@ class ExplorerPage(StaffPage):
         return explorer_page(Visit.of(request))
 
 
-def _where(row: Any) -> str:
-    written = row.constraints and json.dumps(row.constraints, ensure_ascii=False)
-    return written or _("none, so every object of these types")
+def _parts(stored: Any) -> list[str]:
+    return list(map(str, as_list(stored)))
+
+
+def _actions_and_types(row: Any) -> str:
+    return f"{', '.join(_parts(row.actions))}: {', '.join(_parts(row.types))}"
 
 
 def _state(row: Any) -> str:
@@ -173,16 +181,9 @@ class RulePage(FactPage):
 
     name_ = text_column(lazy_("Name"), "name")
     about = column(lazy_("Description"), lambda row: row.description)
-    holders_ = column(
-        lazy_("Holders"), lambda row: row.visit.links.names(map(str, as_list(row.holders)))
-    )
-    allows = column(
-        lazy_("Actions"),
-        lambda row: ": ".join(
-            ", ".join(map(str, as_list(part))) for part in (row.actions, row.types)
-        ),
-    )
-    where = column(lazy_("Constraints"), _where)
+    holders_ = column(lazy_("Holders"), lambda row: row.visit.links.names(_parts(row.holders)))
+    allows = column(lazy_("Actions"), _actions_and_types)
+    where = column(lazy_("Constraints"), lambda row: constraints_in_words(row.constraints))
     state = column(lazy_("State"), _state, "enabled")
 
     def refusal_to_write(self, visit: Visit) -> str | None:
@@ -191,8 +192,8 @@ class RulePage(FactPage):
     def describe(self, row: Any) -> str:
         return str(row.name)
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
-        return rules.delete(actor, row.name, reason)
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
+        return (rules.delete(actor, row.name, reason) for row in rows)
 
     def below_form(self, visit: Visit, form: Any) -> list[Block]:
         is_typed = form.is_bound and not form.errors
@@ -202,11 +203,8 @@ class RulePage(FactPage):
         rule = form.rule() if is_typed else vars(form.instance)
         if fault := fault_of(name, rule):
             return [Notes([fault], "errornote")]
-        notes = (
-            [_("This is a preview. Nothing is saved yet."), *form.outcome.warnings]
-            if is_typed
-            else []
-        )
+        unsaved = _("This is a preview. Nothing is saved yet.")
+        notes = [unsaved, *form.outcome.warnings] if is_typed else []
         return [Notes(notes, "warning"), *_preview(visit, name, rule)]
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:

@@ -1,6 +1,6 @@
 """What our pages of one table each have in common. Each change is vetted by itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from operator import attrgetter
 from typing import Any
 
@@ -17,6 +17,7 @@ from permissions.core.text import _
 from permissions.running.actions import Actor, Outcome, trial_of
 from permissions.web.admin.blocks import Block
 from permissions.web.admin.confirming import asking, consequences
+from permissions.web.admin.entries import is_in_sight
 from permissions.web.admin.form_fields import TITLES, lazy_
 from permissions.web.admin.links import link
 from permissions.web.admin.serving import Visit, is_welcome, serving
@@ -142,7 +143,7 @@ class FactPage(StaffPage):
     def fact(self, row: Any) -> Fact:
         return Fact(self.opts.model_name, *(getattr(row, field) for field in self.fixed))
 
-    def delete_row(self, actor: Actor, row: Any, reason: str) -> Outcome:
+    def delete_rows(self, actor: Actor, rows: list[Any], reason: str) -> Iterator[Outcome]:
         raise NotImplementedError
 
     def prepare(self, visit: Visit, rows: list[Any]) -> None:
@@ -220,10 +221,9 @@ class FactPage(StaffPage):
 
     def _deleting(self, visit: Visit, rows: list[Any], hidden: list[tuple[str, Any]]) -> Any:
         def deleting() -> Outcome:
-            outcome = Outcome()
-            for row in rows:
-                outcome.add(self.delete_row(visit.actor, row, visit.posted("reason")))
-            # The actions' own replies might name someone who is hidden from the viewer.
+            outcome = Outcome.of(self.delete_rows(visit.actor, rows, visit.posted("reason")))
+            if outcome.advice and not all(is_in_sight(visit, entry) for entry in outcome.entries):
+                outcome.remarks.clear()  # they would name someone who is hidden from the viewer
             return outcome.summed_up(_("Deleted: {count}.").format(count=len(rows)))
 
         def preview() -> list[Block]:
