@@ -19,6 +19,13 @@ def dev(game):
     return game.player("Dev", "Developer")
 
 
+@pytest.fixture
+def browser(dev):
+    dev.account.is_staff = True
+    dev.account.save()
+    return Browser(Client(), dev)
+
+
 @pytest.mark.parametrize(
     ("line", "warning"),
     [
@@ -101,12 +108,10 @@ def test_the_security_log_has_only_what_a_person_really_changed(dev, security_lo
     ]
 
 
-def test_the_group_page_removes_the_account_of_a_character_that_is_named(game, dev):
+def test_the_group_page_removes_the_account_of_a_character_that_is_named(game, browser):
     dora = game.player("Dora", "Player", "group:testers")
-    dev.account.is_staff = True
-    dev.account.save()
     address = f"group/{Group.objects.get().pk}/change/"
-    Browser(Client(), dev).post(address, {"do": "others", "remove_others": "Dora"})
+    browser.post(address, {"do": "others", "remove_others": "Dora"})
     assert not dora.char.permissions.check("group:testers")
 
 
@@ -167,3 +172,52 @@ def test_a_session_stands_for_its_character_also_when_warnings_are_logged(game, 
         assert permissions.grant(ada.session, "command:py")
     assert ada.char.permissions.has("command:py")
     assert "command:py leads to py" in caplog.text
+
+
+def test_an_import_leaves_its_security_line_in_a_file(game, settings, tmp_path):
+    settings.LOG_DIR, file = tmp_path, tmp_path / "file.yaml"
+    file.write_text("format: 1\ngroups: [cooks]")
+    call_command("permissions", "import", str(file), "--dry-run")
+    assert not (tmp_path / "permissions.log").exists()
+    call_command("permissions", "import", str(file))
+    permissions.create_group("smiths", by=game.account("Developer"))
+    [line] = (tmp_path / "permissions.log").read_text().splitlines()
+    assert "[SS] Permissions: created group:cooks (Caller: the command line" in line
+
+
+def test_a_trial_says_that_it_would_be_an_offer_or_why_nothing_would_change(game, dev):
+    tommy = game.player("Tommy", "Player", "grant:house")
+    assert "It counts once they accept it" in tommy("permit/try Dev = house")
+    assert "group:testers already exists" in dev("permgroup/try/create testers")
+
+
+def test_the_group_page_keeps_the_title_of_a_member_who_is_added_again(game, dev, browser):
+    dev("permgroup/titles testers = hand, master")
+    dora = game.player("Dora", "Player", "group:testers:master")
+    page = browser.open(f"group/{Group.objects.get().pk}/change/")
+    assert "already" in page.press("Add", add_members="*dora").messages()
+    assert dora.char.permissions.check("group:testers:master")
+
+
+@pytest.mark.parametrize(
+    ("address", "typed", "shown"),
+    [
+        ("label/add/", {}, "This field is required."),
+        ("edge/add/", {"source": "Player", "kind": "inherit", "target": "Admin"}, "cycle"),
+        (
+            "rule/add/",
+            {
+                "name": "r",
+                "holders": "Builder",
+                "types": "object",
+                "actions": "view",
+                "_preview": 1,
+            },
+            "This is a preview.",
+        ),
+    ],
+)
+def test_a_form_that_is_shown_again_claims_no_outcome(browser, address, typed, shown):
+    page = browser.post(address, typed)
+    assert shown in page.text()
+    assert "It was so already" not in page.html

@@ -50,7 +50,7 @@ class TryingCommand(PermissionCommand):
         self._say(
             summary.format(count=len(trial.outcome.entries)),
             *lines or [_("Nobody would gain or lose a name.")],
-            *section(_("If you did it, you would be told:"), trial.outcome.warnings),
+            *section(_("If you did it, you would be told:"), trial.outcome.lines),
         )
 
 

@@ -104,14 +104,7 @@ class Giver:
 
     def refusal_to_give(self, name: str, until: float) -> str | None:
         """Give `name` to someone until that time."""
-        if IN_ZONE in name:
-            return self._refusal_in_zone(name, until)
-        refusal = (
-            self._refusal_above_rank(name)
-            if self._by_right(name)
-            else self._refusal_without_right(name, until)
-        )
-        return refusal or self._refusal_of_zone_ranks(name)
+        return self._refusal(name, until, self._refusal_without_right)
 
     def refusal_to_take(self, name: str) -> str | None:
         """Take `name` away, deny it, or lift its denial."""
@@ -126,14 +119,7 @@ class Giver:
 
     def refusal_to_spawn(self, name: str) -> str | None:
         """Have `name` arrive on an object through `spawn` or `copy`."""
-        if IN_ZONE in name:
-            return self._refusal_in_zone(name, FOREVER)
-        refusal = (
-            self._refusal_above_rank(name)
-            if self._by_right(name)
-            else self._refusal_to_hand_on(name, FOREVER)
-        )
-        return refusal or self._refusal_of_zone_ranks(name)
+        return self._refusal(name, FOREVER, self._refusal_to_hand_on)
 
     def refusal_if_outranked(self, rank: int) -> str | None:
         """Change anything about someone of that rank."""
@@ -218,6 +204,13 @@ class Giver:
             return _("it is above your rank ({yours})").format(yours=self._rank_name(self.rank))
         wording = _("it leads to {rank}, which is above your rank ({yours})")
         return wording.format(rank=self._rank_name(leads_to), yours=self._rank_name(self.rank))
+
+    def _refusal(self, name: str, until: float, otherwise: Callable[..., str | None]) -> str | None:
+        """`otherwise` is the rule for someone who lacks the right to give it."""
+        if IN_ZONE in name:
+            return self._refusal_in_zone(name, until)
+        refusal = self._refusal_above_rank(name) if self._by_right(name) else otherwise(name, until)
+        return refusal or self._refusal_of_zone_ranks(name)
 
     def _refusal_without_right(self, name: str, until: float) -> str | None:
         if self.uses_perm:

@@ -23,7 +23,7 @@ def test_an_admin_founds_and_runs_a_guild(game, admin):
     page = page.press("Promote *ada")
     assert ada.char.permissions.check("boat")
     assert "makes you cox" in ada.heard()
-    page = page.press("Invite", add_members="Bo", duration="3d")
+    page = page.press("Invite", add_members="Bo", title="group:rowers:hand", duration="3d")
     assert "Bo hand" in page.text("invited")
     assert "You now have group:rowers:hand, for another 3d" in bo("permgroup/join rowers")
     page = page.press("Appoint", add_leaders="*bo").press("Save the label", description="Wet.")

@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import evennia
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError
+from evennia.utils import logger
+from twisted.logger import globalLogPublisher
 
 from permissions.audit import typos
 from permissions.audit.directory import current_graph
@@ -35,6 +38,13 @@ def _without_collecting() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def _keep_security_line(event: dict[str, Any]) -> None:
+    """In a file of its own, as the server would write over a line that was added to its log."""
+    if event.get("prefix") == "SS":
+        with Path(settings.LOG_DIR, "permissions.log").open("a", encoding="utf-8") as file:
+            file.write(f"{logger.timeformat()} [SS] {event['line']}\n")
 
 
 class Command(BaseCommand):
@@ -114,9 +124,14 @@ class Command(BaseCommand):
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
         reason = f"import of {Path(file).name}"
-        outcome = importing.import_document(
-            documents.read(file), prune=prune, dry_run=dry_run, reason=reason
-        )
+        document = documents.read(file)
+        globalLogPublisher.addObserver(_keep_security_line)
+        try:
+            outcome = importing.import_document(
+                document, prune=prune, dry_run=dry_run, reason=reason
+            )
+        finally:
+            globalLogPublisher.removeObserver(_keep_security_line)
         entries = outcome.entries
         for line in (*(line for e in entries for line in importing.diff(e)), *outcome.warnings):
             self.say(line)

@@ -89,7 +89,7 @@ class _Page:
 
     def panels(self) -> Iterator[blocks.Panel]:
         visit = self._visit
-        if open_ := list(filter(self._may_assign, self._names[1:] or self._names)):
+        if open_ := list(filter(self._may_assign, self._names)):
             asked = [
                 form_fields.people_box("add_members"),
                 *self._choice("title", _("Title"), open_),

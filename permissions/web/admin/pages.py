@@ -116,7 +116,7 @@ class AssignmentPage(FactPage):
                 grants.refuse_unless_editable(actor, owners[0], [row.name])
                 name, zone = split_zone(row.name)
                 removing = grants.lift if row.denial else grants.take
-                yield removing(actor, owners, Tail([name], zone, reason=reason))
+                yield removing(actor, owners, Tail([display(name)], zone, reason=reason))
             else:  # they were deleted while the app was not installed
                 yield actor.change([Change(self.fact(row), None)], reason)
 

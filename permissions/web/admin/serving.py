@@ -81,7 +81,7 @@ class Visit(Viewer):
         with together() as batch:
             yield outcome
             first = models.LogEntry.objects.filter(batch=batch).order_by("pk").first()
-        reply = outcome.reply or [_("It was so already, and nothing changed.")]
+        reply = outcome.reply
         if first and undoable_batches([first], self.by):
             reply.append(link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo")))
         self.say(reply, messages.SUCCESS if first else messages.WARNING)
@@ -96,6 +96,8 @@ class Visit(Viewer):
         try:
             with self.changing() as outcome:
                 outcome.add(action())
+                if not outcome.reply:
+                    outcome.say(_("It was so already, and nothing changed."))
         except (ValueError, Unauthorized) as refusal:
             self.say([refusal], messages.ERROR)
             return None
