@@ -221,3 +221,20 @@ def test_a_form_that_is_shown_again_claims_no_outcome(browser, address, typed, s
     page = browser.post(address, typed)
     assert shown in page.text()
     assert "It was so already" not in page.html
+
+
+@pytest.mark.parametrize(
+    ("heir", "in_orchard", "may"),
+    [(None, True, True), ("Builder", True, True), ("Admin", True, False), (None, False, False)],
+)
+def test_why_and_who_tell_whether_a_zone_builder_may_use_a_switch(game, dev, heir, in_orchard, may):
+    orchard, dora = game.place("Orchard", "orchard"), game.player("Dora")
+    permissions.grant(dora.account, "Builder", zone="orchard")
+    if heir:
+        permissions.inherit(heir, "command:create:option:drop")
+    if in_orchard:
+        dora.char.location = orchard
+    assert dev("perm/why Dora = command:create/drop").startswith("ALLOWED") is may
+    assert (dora.char in permissions.holders("command:create:option:drop")) is may
+    dora("create/drop hay")
+    assert bool(evennia.search_object("hay")) is may

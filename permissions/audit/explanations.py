@@ -12,8 +12,8 @@ from evennia.objects.models import ObjectDB
 from permissions.checking import policies, rules, zones
 from permissions.checking.answers import LiveWorld, answer, trying
 from permissions.checking.causes import describe, describe_rank
-from permissions.checking.checks import check_names, zoned_for
-from permissions.checking.command_names import command_name
+from permissions.checking.checks import zoned_for
+from permissions.checking.command_names import command_name, commands_named
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
 from permissions.checking.lock_decision import Trace, decide
@@ -23,7 +23,7 @@ from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
 from permissions.core.lockparser import Call
-from permissions.core.names import fold, in_zone, split_zone
+from permissions.core.names import OPTION, fold, in_zone, is_command, is_switch, split_zone
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
 from permissions.core.verdicts import holds, judge, judge_restriction
@@ -67,23 +67,34 @@ def explain(who: Any, name: str, *, at: Any = None) -> Explanation:
         raise ValueError(_("A permission name is text, not {value}.").format(value=shorten(name)))
     subject = subject_of(who)
     zoned = zones.counted_here(subject, who) if at is None else zones.counted_at(subject, who, at)
-    return _explained(
-        subject, zoned_for(name, zoned), who, name, check_names(subject, who, [name], at=at)
-    )
+    return _explained(subject, zoned_for(name, zoned), who, name)
 
 
 def explain_in_zone(who: Any, name: str, zone: str) -> Explanation:
     """Why they would pass `name`, or not, for what lies in that zone."""
     subject = subject_of(who)
-    zoned = zones.counted_in(subject, frozenset([zone]))
-    allowed = subject.bypass or zones.either(subject, zoned, who, lambda s: answer(s, name, who))
-    explanation = _explained(subject, zoned, who, name, allowed)
+    explanation = _explained(subject, zones.counted_in(subject, frozenset([zone])), who, name)
     return replace(explanation, question=display(in_zone(name, zone)))
 
 
-def _explained(
-    subject: Subject, zoned: Subject | None, who: Any, name: str, allowed: bool
-) -> Explanation:
+def explain_as_typed(who: Any, name: str) -> Explanation:
+    """Unlike `check`, this counts a command or switch that a grant in a zone lets them use."""
+    command_part = name.partition(OPTION)[0]
+    commands = commands_named(command_part, who) if is_command(command_part) else ()
+    answers = [_explain_switch(who, name, each) for each in commands if is_switch(name)]
+    answers += [explain_access(who, each, "cmd") for each in commands]
+    return min(answers or [explain(who, name)], key=bool)  # a refusal, if there is one
+
+
+def _explain_switch(who: Any, name: str, command: Any) -> Explanation:
+    """It is asked of what let them run the command."""
+    subject, entered = subject_of(who), _trace(who, command, "cmd").subject
+    zoned = entered if isinstance(entered, InZones) else zones.counted_here(subject, who)
+    return _explained(subject, zoned, who, name)
+
+
+def _explained(subject: Subject, zoned: InZones | None, who: Any, name: str) -> Explanation:
+    allowed = subject.bypass or zones.either(subject, zoned, who, lambda s: answer(s, name, who))
     asked = zoned if zoned and not answer(subject, name, who) else subject
     verdict = judge(asked, canonical(name), LiveWorld(who))
     line = Line(verdict.allowed, display(verdict.name), describe(verdict, asked, who))
@@ -93,9 +104,7 @@ def _explained(
 
 def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
     """Why `obj.access(who, access_type)` is true or false. `obj` may be a command."""
-    subject, trace = subject_of(who), Trace()
-    with suppress(Exception):  # a lock function that raises is named among the terms
-        decide(Ask(subject, who, obj, access_type), lock_of(obj, access_type), trace=trace)
+    subject, trace = subject_of(who), _trace(who, obj, access_type)
     allowed = bool(obj.access(who, access_type))  # which a game may have overridden
     lines = [*_bypass(subject), *_traced(trace, who, obj)]
     lines += () if allowed else _not_counted(subject, trace.subject)
@@ -104,6 +113,13 @@ def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
         texts.append(_("(global) {lock}").format(lock=trace.everywhere[0].expression))
     question = f"{access_type}: " + (" or ".join(texts) or _("there is no such lock"))
     return Explanation(allowed, question, tuple(lines))
+
+
+def _trace(who: Any, obj: Any, access_type: str) -> Trace:
+    ask, trace = Ask(subject_of(who), who, obj, access_type), Trace()
+    with suppress(Exception):  # a lock function that raises is named among the terms
+        decide(ask, lock_of(obj, access_type), trace=trace)
+    return trace
 
 
 def _traced(trace: Trace, who: Any, locked: Any) -> Iterator[Line]:

@@ -9,7 +9,12 @@ from evennia.objects.models import ObjectDB
 
 from permissions.audit import typos
 from permissions.audit.everyone.who_passes import examinable_among, passing, with_access
-from permissions.audit.explanations import Explanation, explain, explain_access, explain_in_zone
+from permissions.audit.explanations import (
+    Explanation,
+    explain_access,
+    explain_as_typed,
+    explain_in_zone,
+)
 from permissions.audit.search import find, find_locked
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
@@ -22,7 +27,7 @@ from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.change_syntax import split_at, unquoted
-from permissions.core.names import COMMAND, OPTION, is_command, is_switch
+from permissions.core.names import COMMAND, OPTION, is_switch
 from permissions.core.text import _, closest, shorten, with_likely
 
 
@@ -62,12 +67,7 @@ class Question(NamedTuple):
             return explain_access(who, self.locked, self.name)
         if self.zone is not None:
             return explain_in_zone(who, self.name, self.zone)
-        command = self.name.partition(OPTION)[0]
-        commands = commands_named(command, who) if is_command(command) else ()
-        answers = [explain_access(who, each, "cmd") for each in commands]
-        if command != self.name or not answers:
-            answers.insert(0, explain(who, self.name))
-        return min(answers, key=bool)  # a refusal, if there is one
+        return explain_as_typed(who, self.name)
 
     def as_command(self, who: Any) -> "Question | None":
         """The other thing that a bare `dig` may mean."""

@@ -11,9 +11,8 @@ from evennia.objects.models import ObjectDB
 
 from permissions.audit.everyone.ask_everyone import ask_everyone
 from permissions.audit.everyone.batch_loading import briefly_loaded, load, those_who
-from permissions.audit.explanations import explain_in_zone
+from permissions.audit.explanations import explain_as_typed, explain_in_zone
 from permissions.checking.answers import answer
-from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, Marks, People, grouped, reading_everyone
 from permissions.checking.known_zones import known_zone
 from permissions.checking.lock_decision import decide_as_is
@@ -22,7 +21,7 @@ from permissions.checking.slices import Work, finish
 from permissions.checking.stand_in import NeedsRealPerson, StandIn
 from permissions.checking.subjects import subject_of
 from permissions.config import valid_name
-from permissions.core.names import is_command
+from permissions.core.names import COMMAND
 from permissions.core.subject import Subject
 from permissions.core.zones import within, zones_given
 from permissions.storage import owner_rows
@@ -71,18 +70,16 @@ def passing(crowd: Crowd, name: str, zone: str | None = None) -> Work[People]:
 
 def _passes(name: str, who: Any) -> bool:
     """A command that a grant in a zone lets them run counts, though `check` leaves it out."""
-    if who.permissions.check(name):
-        return True
-    is_open_to_zones = is_command(name) and subject_of(who).held.zoned
-    commands = commands_named(name, who) if is_open_to_zones else ()
-    return bool(commands) and all(command.access(who, "cmd") for command in commands)
+    is_open_to_zones = name.startswith(COMMAND) and subject_of(who).held.zoned
+    return bool(who.permissions.check(name) or (is_open_to_zones and explain_as_typed(who, name)))
 
 
 def _passes_where_they_stand(name: str, subject: Subject, stand_in: StandIn) -> bool:
     if subject.bypass or answer(subject, name, stand_in):
         return True
     there = within(subject, zones_given(subject), at_play=True) if stand_in.is_object else None
-    if there and (len(zones_given(there)) > 1 or is_command(name) or answer(there, name, stand_in)):
+    is_typed = name.startswith(COMMAND)
+    if there and (is_typed or len(zones_given(there)) > 1 or answer(there, name, stand_in)):
         raise NeedsRealPerson
     return False
 
