@@ -14,6 +14,7 @@ from permissions import signals
 from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, display_name, puppet_of
+from permissions.checking.subjects import actor_of
 from permissions.core.facts import LOCK, Fact, Step, account_key
 from permissions.core.grants import to_json
 from permissions.core.names import MAX_LENGTH
@@ -58,7 +59,7 @@ def user_of(context: Context | None) -> Any:
     if context is None:
         return None
     if context._who is not None or context.user_id is None:
-        return context._who
+        return actor_of(context._who)
     return keys.owner_of(account_key(context.user_id))
 
 

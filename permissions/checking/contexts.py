@@ -40,13 +40,10 @@ class Context:
     @classmethod
     def of(cls, who: Any) -> "Context":
         """The context of an account, object or session. It is never the system's."""
-        account, parent = account_of(who), cls.current()
-        acting = principal(who)
-        return cls(
-            account.id if account else None,
-            parent.id if parent else None,
-            _who=Played(None, None) if acting is None else acting,
-        )
+        account, parent, acting = account_of(who), cls.current(), principal(who)
+        if acting is None:  # a session stands for nobody only until it logs in
+            acting = Played(None, None) if who is None else who
+        return cls(account.id if account else None, parent.id if parent else None, _who=acting)
 
     @classmethod
     def current(cls) -> "Context | None":

@@ -160,7 +160,7 @@ def actor_of(who: Any) -> Any:
     if not isinstance(who, Context):
         return None if who is None else (principal(who) or Played(None, None))
     if who.user_id is None:
-        return who._who
+        return actor_of(who._who)
     account = keys.owner_of(account_key(who.user_id))
     state = account and subject_of(account).account  # the instance may be behind its row
     if not state:

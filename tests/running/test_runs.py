@@ -13,6 +13,7 @@ from twisted.internet.defer import Deferred, inlineCallbacks
 import permissions
 from tests.support import harbour, urls
 from tests.support.commands import equip
+from tests.support.game import Player
 
 
 @permissions.require_admin
@@ -145,3 +146,22 @@ def test_an_admin_page_is_guarded_whatever_its_route_is_called(game, settings, n
     settings.ROOT_URLCONF = (route, *urls.urlpatterns)
     getattr(in_the_admin(town.hal.account), method)("/crate/")
     assert town.throne.key == "throne"
+
+
+@pytest.mark.parametrize(("rank", "is_opened"), [("Builder", False), ("Admin", True)])
+def test_a_hook_at_login_runs_as_whoever_has_logged_in(game, monkeypatch, rank, is_opened):
+    account, opened = game.account(rank, key="ann"), []
+    account.set_password("a long pass 42")
+    account.save()
+
+    def at_post_login(self, session):
+        opened.append(open_the_vault())
+
+    monkeypatch.setattr(type(account), "at_post_login", at_post_login)
+    stranger = game.connect()
+    stranger.address = "127.0.0.1"
+    with permissions.Context.of(stranger), pytest.raises(permissions.Unauthorized):
+        open_the_vault()
+    Player(None, None, stranger).send('connect ann "a long pass 42"')
+    assert stranger.account == account
+    assert bool(opened) is is_opened
