@@ -49,9 +49,8 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
         case Cause.PROVIDER:
             return _("its providers agree") if verdict.allowed else _("a provider says no")
         case Cause.COMMAND_LOCK:
-            return (
-                _("the command's lock passes") if verdict.allowed else _("the command's lock fails")
-            )
+            passes, fails = _("the command's lock passes"), _("the command's lock fails")
+            return passes if verdict.allowed else fails
         case Cause.UNCONFINABLE:
             return _("it can't be kept within a zone, and so is not for those confined to one")
         case Cause.OPEN_SWITCH:

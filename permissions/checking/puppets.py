@@ -40,10 +40,8 @@ def principal(who: Any) -> Any:
     if hasattr(type(who), "get_puppet_or_account"):
         return who.get_puppet_or_account()
     if isinstance(who, TypedObject) and not issubclass(type(who), TypedObject):
-        handler = getattr(who, "permissions", None)
-        behind = (
-            who._wrapped if issubclass(type(who), LazyObject) else getattr(handler, "obj", None)
-        )
+        handler, is_lazy = getattr(who, "permissions", None), issubclass(type(who), LazyObject)
+        behind = who._wrapped if is_lazy else getattr(handler, "obj", None)
         return behind if issubclass(type(behind), TypedObject) else Pretender(who)
     return who
 

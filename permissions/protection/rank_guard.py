@@ -107,12 +107,9 @@ class RankGuard(WriteObserver):
     def _why_not_left(self, owner: Any, attribute: Any) -> str | None:
         """It would wait there until its owner has more power than they have now."""
         if attribute.db_attrtype != "nick":
-            is_meant = is_within(dialogs.MODULES)
-            return (
-                None
-                if is_meant
-                else _("Only an editor or a menu writes that, so nothing was done.")
-            )
+            if is_within(dialogs.MODULES):
+                return None
+            return _("Only an editor or a menu writes that, so nothing was done.")
         is_signed = isinstance(owner, ObjectDB) and limits_on([owner])  # as a forced one is
         if is_signed or player_of(owner) in (None, account_of(self.actor)):
             return None

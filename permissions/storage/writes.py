@@ -53,9 +53,8 @@ def _take_turns(facts: set[Fact]) -> None:
     digests = (hashlib.blake2b(repr(tuple(fact)).encode(), digest_size=7) for fact in facts)
     ids = sorted({int.from_bytes(digest.digest()) for digest in digests})
     rows = ", ".join(f"({id_}, true)" for id_ in ids)
-    clash = (
-        "DUPLICATE KEY UPDATE" if connection.vendor == "mysql" else "CONFLICT (id) DO UPDATE SET"
-    )
+    is_mysql = connection.vendor == "mysql"
+    clash = "DUPLICATE KEY UPDATE" if is_mysql else "CONFLICT (id) DO UPDATE SET"
     # Evennia would wait for another transaction that is giving the same name, and so do we.
     hurried = is_serving() and any(fact.kind != "grant" for fact in facts)
     limit = outages.lock_timeout(outages.PATIENCE) if hurried else nullcontext()

@@ -94,6 +94,5 @@ def _whence(visit: Visit) -> str:
     """The page of ours that they came from, or else the log."""
     came = urlsplit(visit.posted("back") or visit.request.headers.get("Referer", ""))
     is_ours = came.path.startswith(visit.links.to("")) and not came.path.endswith("/undo/")
-    return (
-        urlunsplit(("", "", came.path, came.query, "")) if is_ours else visit.links.to("logentry/")
-    )
+    address = urlunsplit(("", "", came.path, came.query, ""))
+    return address if is_ours else visit.links.to("logentry/")

@@ -73,9 +73,8 @@ class ChangeForm(forms.ModelForm):
 
     def value(self, name: str) -> Any:
         """What was entered, or for a field that is read-only now, what is stored."""
-        return (
-            self.cleaned_data[name] if name in self.cleaned_data else getattr(self.instance, name)
-        )
+        entered = self.cleaned_data
+        return entered[name] if name in entered else getattr(self.instance, name)
 
     def commit(self) -> dict[str, Any]:
         """Make the change, and return how to find its row."""
@@ -131,9 +130,8 @@ class EdgeForm(ChangeForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["kind"].choices = list(edge_kinds().items())[
-            : 1 + self.visit.giver.is_developer
-        ]
+        kinds = list(edge_kinds().items())
+        self.fields["kind"].choices = kinds if self.visit.giver.is_developer else kinds[:1]
 
     def write(self, actor: Actor, reason: str) -> Written:
         kind, source = self.value("kind"), valid_name(self.value("source"))

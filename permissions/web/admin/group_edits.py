@@ -48,9 +48,8 @@ class GroupEdit:
         visit = self._visit
         if visit.posted("give_permissions"):
             tail = form_fields.read_tail(visit, "give_permissions")
-            tail = (
-                tail._replace(span=FOR_GOOD) if visit.posted("duration") else tail
-            )  # the members'
+            if visit.posted("duration"):  # which is the members'
+                tail = tail._replace(span=FOR_GOOD)
             yield edges.inherit(self._actor, self._own("holder"), tail)
         if people := self._people("add_members"):
             joining = groups.invite if self._do == "invite" else groups.add
