@@ -24,7 +24,7 @@ class ChangePoller:
         self._deliver = deliver
         self.chores: list[Callable[[], None]] = []  # for the thread, after each of its readings
         self._place: notices.Place | None = None
-        self._read_at = -LEASE
+        self._read_at = self._tried_at = -LEASE
         self._marker: str | None = None  # where it stood before the thread's last reading
         self._was_shut_out = False
         self.forked()
@@ -49,8 +49,9 @@ class ChangePoller:
             return 3600.0
         self.start()
         if self._left() <= 0:
-            # If the thread hangs on a server that does not answer, so would this one.
-            patience = 0.005 if outages.is_under_way() else outages.PATIENCE
+            # If the thread hangs on a silent server, so would this one. Connecting is no hang.
+            connecting = max(0.005, self._tried_at + INTERVAL - time.monotonic())
+            patience = connecting if outages.is_under_way() else outages.PATIENCE
             if not self._trying.acquire(timeout=patience):
                 raise outages.failed(_KIND, "the database does not answer")
             self._trying.release()
@@ -84,6 +85,7 @@ class ChangePoller:
         connection.close()
 
     def _poll(self) -> None:
+        self._tried_at = time.monotonic()
         try:
             with self._trying:
                 self._renew()

@@ -176,6 +176,10 @@ def test_without_the_database_old_answers_last_a_second_and_then_locks_deny(both
     assert server(CHECK) is True
 
 
+def test_a_check_waits_for_the_reconnection_that_ends_an_outage(both):
+    assert both[1]("check_while_reconnecting(account)") is True
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
 @pytest.mark.parametrize(
     "change",

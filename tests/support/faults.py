@@ -65,6 +65,28 @@ def killed_at_each_query(change):
     return outcomes
 
 
+def check_while_reconnecting(account):
+    """The lease has run out, and the poller's next reading takes a moment to start."""
+    poller, is_connecting = cache.poller, threading.Event()
+
+    def slowly():
+        del poller._renew
+        poller._read_at = 0
+        outages.failed("notices", "it is away")
+        is_connecting.set()
+        time.sleep(0.02)
+        poller._renew()
+
+    assert account.permissions.check("Player")  # which starts the poller
+    poller._renew = slowly
+    assert is_connecting.wait(10)
+    try:
+        cache.local.cache.refresh()
+        return account.permissions.check("Player")
+    finally:
+        outages.ended()
+
+
 def import_text(text):
     importing.import_document(documents.parse(text))
 
