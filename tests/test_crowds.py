@@ -13,6 +13,7 @@ from evennia import AccountDB, ObjectDB
 import permissions
 from permissions.models import LogEntry
 from permissions.storage import cache
+from permissions.storage.lock_index import lock_index
 from tests.support import crowd
 from tests.support.game import scratch_game
 
@@ -33,6 +34,7 @@ def queries_among(people, file):
     counts = {}
     with scratch_game() as game:
         cache.flush()
+        lock_index.__init__()  # it remembers the rows of earlier tests
         ids = crowd.populate(game, people)
         players, client = crowd.cast(game), Client()
         client.force_login(players["dev"].account)
