@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -63,9 +64,10 @@ def queries_among(people, file):
 
 
 @pytest.mark.django_db
-def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch):
+def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch, clock):
+    # Both clocks stand still, or what is cached for a minute would be read again on any line.
+    monkeypatch.setattr(time, "monotonic", itertools.repeat(time.monotonic()).__next__)
     monkeypatch.setattr("permissions.rules.previews.MOST_SHOWN", 5)
-    monkeypatch.setattr("permissions.checking.slices.SLICE", 1000)
     # Or the pruning of old notices would fall on whichever line its turn has come for.
     monkeypatch.setattr("permissions.storage.notices._announcements", itertools.repeat(0))
     few, many = (queries_among(people, tmp_path / "file.yaml") for people in (120, 1200))
