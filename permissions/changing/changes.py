@@ -29,11 +29,12 @@ def apply(
     precondition: Callable[[list[Step]], None] = lambda steps: None,
     *,
     vets_itself: bool = False,
+    restores: bool = False,
 ) -> list[Entry]:
     """Make all of `changes` or none. Without `by`, the caller is trusted game code.
 
     `precondition` may refuse by raising. It is asked with the facts locked. With `vets_itself`, it
-    alone says whether `by` may.
+    alone says whether `by` may. With `restores`, a grant's zone need no longer have a room.
     """
     if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
         wording = _("A reason is text of at most {limit} characters.")
@@ -50,7 +51,7 @@ def apply(
         precondition(steps)
         owners = {fact.target for fact, _before, _after in steps if fact.kind in OWNED}
         display_names.update(holders.display_names(owners))
-        validator = Validator(display_names)
+        validator = Validator(display_names, restores=restores)
         vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
         is_undoable = bool(write_observers.innermost_undoable())
         for step in steps:

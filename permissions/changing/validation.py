@@ -7,7 +7,7 @@ from permissions.checking.known_zones import existing_zone
 from permissions.checking.puppets import principal
 from permissions.config import chain, config, display
 from permissions.core import names
-from permissions.core.facts import OWNED, Fact, Step
+from permissions.core.facts import CONFERRING, OWNED, Fact, Step
 from permissions.core.guilds import Guild
 from permissions.core.text import _, shorten
 from permissions.storage import cache, keys
@@ -26,24 +26,31 @@ def owner_key(who: Any) -> str:
 class Validator:
     """For the facts of one change. What is so of a name for one owner is so for all."""
 
-    def __init__(self, owners: Container[str]) -> None:
+    def __init__(self, owners: Container[str], *, restores: bool = False) -> None:
         self._owners = owners  # the keys of those that exist
+        self._restores = restores
         self._passed: set[tuple[str, str, bool]] = set()
 
     def validate(self, fact: Fact, *, is_new: bool) -> None:
         """Raise ValueError if this may not be made so, by anyone."""
         if fact.kind not in OWNED:
-            _validate(fact, is_new)
+            self._validate(fact, is_new)
         elif fact.target not in self._owners:
             raise ValueError(_("That account or object no longer exists."))
         elif (question := (fact.kind, fact.name, is_new)) not in self._passed:
-            _validate(fact, is_new)
+            self._validate(fact, is_new)
             self._passed.add(question)
+
+    def _validate(self, fact: Fact, is_new: bool) -> None:
+        zone = names.split_zone(fact.name)[1] if fact.kind in CONFERRING else None
+        _validate(fact, is_new)
+        if zone is not None and is_new and not self._restores:
+            existing_zone(zone)
 
 
 def _validate(fact: Fact, is_new: bool) -> None:
     kind, target, name = fact
-    if kind in ("grant", "offer", "inherit"):
+    if kind in CONFERRING:
         validate_conferred(name)
         if names.IN_ZONE in name and is_new:
             _validate_in_zone(*names.split_zone(name))
@@ -62,7 +69,7 @@ def _validate(fact: Fact, is_new: bool) -> None:
 
 def _validate_in_zone(name: str, zone: str | None) -> None:
     validate_conferred(names.validate(name))
-    existing_zone(zone)
+    names.validate_zone(zone)
     graph, given = local.cache.graph(), names.without_grant(name)
     if graph.rank_of([given]) >= graph.ranks.developer:
         wording = _(

@@ -3,8 +3,10 @@
 from collections import Counter
 
 from permissions.changing.log import Entry
+from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.protection import leads_to_code
 from permissions.config import canonical, display
+from permissions.core.facts import CONFERRING
 from permissions.core.names import GRANT, is_switch
 from permissions.core.text import _
 from permissions.storage.cache import local
@@ -22,8 +24,9 @@ def what_it_opens(name: str) -> list[str]:
 
 
 def warnings_about(entries: list[Entry]) -> list[str]:
-    conferred = {e.name for e in entries if e.after and e.kind in ("grant", "offer", "inherit")}
-    return [note for name in sorted(conferred) for note in what_it_opens(name)] + _switches(entries)
+    conferred = {e.name for e in entries if e.after and e.kind in CONFERRING}
+    opened = [note for name in sorted(conferred) for note in what_it_opens(name)]
+    return opened + notes_on_empty_zones(conferred) + _switches(entries)
 
 
 def _switches(entries: list[Entry]) -> list[str]:

@@ -1,5 +1,7 @@
 """The zones that a game has, and those that grants name."""
 
+from collections.abc import Iterable
+
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.entities import kind_of
@@ -9,17 +11,19 @@ from permissions.storage import holders
 from permissions.storage.cache import local
 
 
-def existing_zone(typed: object) -> str:
-    """Its one spelling, or ValueError if no room is tagged with it."""
-    zone = validate_zone(typed)
-    tags = holders.tags_in_use("zone")
-    spelled = [pk for pk, key in tags.items() if fold(key or "") == zone]
+def has_rooms(zone: str) -> bool:
+    spelled = [pk for pk, key in holders.tags_in_use("zone").items() if fold(key or "") == zone]
     # Rooms have no location, so the first is nearly always one.
     tagged = ObjectDB.objects.filter(db_tags__in=spelled)
-    for candidates in (tagged.filter(db_location=None), tagged.exclude(db_location=None)):
-        if any(kind_of(obj) == "room" for obj in candidates.iterator(20)):
-            return zone
-    others = {fold(key or "") for key in tags.values()} - {zone}
+    candidates = (tagged.filter(db_location=None), tagged.exclude(db_location=None))
+    return any(kind_of(obj) == "room" for some in candidates for obj in some.iterator(20))
+
+
+def existing_zone(typed: object) -> str:
+    """Its one spelling, or ValueError if no room is tagged with it."""
+    if has_rooms(zone := validate_zone(typed)):
+        return zone
+    others = set(tagged_zones()) - {zone}
     text = _("No room is tagged with the zone '{zone}'.").format(zone=shorten(zone))
     raise ValueError(with_likely(text, closest(shorten(zone), others, 0.6)))
 
@@ -46,3 +50,10 @@ def tagged_zones() -> list[str]:
 
 def named_zones() -> set[str]:
     return {split_zone(name)[1] or "" for name in zoned_names()}
+
+
+def notes_on_empty_zones(names: Iterable[str]) -> list[str]:
+    """For those of these names that are given in a zone which has no room."""
+    zones = {split_zone(name)[1] or "" for name in names if IN_ZONE in name}
+    wording = _("No room is tagged with the zone '{zone}', so what is given there does nothing.")
+    return [wording.format(zone=zone) for zone in sorted(zones) if not has_rooms(zone)]

@@ -10,6 +10,7 @@ from permissions.core.names import USER
 RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
 
 OWNED = ("grant", "denial", "offer")  # the kinds whose target is an account or object
+CONFERRING = ("grant", "offer", "inherit")  # the kinds by which someone comes to hold their name
 # The kinds that a file holds. One more is a new format of file.
 PORTABLE = ("group", "titles", "label", "inherit", "depend", "policy", "rule", *OWNED)
 LOCK = "lock"  # the kind of a log entry that only records: no fact of ours stands behind it
