@@ -20,7 +20,7 @@ from permissions.checking import language
 from permissions.core import text
 from permissions.hooks import cache_observers, cache_resets, startup, system_checks, write_reports
 from permissions.hooks.patching import Part, apply_all
-from permissions.protection import nicks, rank_guard
+from permissions.protection import guests, nicks, npcs, rank_guard
 from permissions.running import runs
 from permissions.running.steps import Function
 from permissions.storage import collation, sqlite
@@ -43,7 +43,7 @@ def install() -> None:
     if problems := apply_all(replacements.for_starting(_finishing)):
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
     if apply_parts(replacements.at_setup()):
-        for observer in (write_reports, cache_observers, cache_resets, nicks):
+        for observer in (write_reports, cache_observers, cache_resets, guests, nicks):
             observer.connect()
         _follow_databases()
     if evennia.DefaultObject is not None:  # `evennia._init()` came first
@@ -68,7 +68,8 @@ def _follow_databases() -> None:
     connection_created.connect(sqlite.follow_transactions)
     for already in connections.all(initialized_only=True):
         sqlite.follow_transactions(already)
-    post_migrate.connect(collation.make_columns_exact, apps.get_app_config("permissions"))
+    for after_migrating in (collation.make_columns_exact, npcs.note_earlier_npcs):
+        post_migrate.connect(after_migrating, apps.get_app_config("permissions"))
 
 
 def _finishing(init: Function, *args: Any, **kwargs: Any) -> None:

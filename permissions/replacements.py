@@ -32,7 +32,7 @@ from permissions.hooks.patching import (
     wrap,
     wrap_private,
 )
-from permissions.protection import nicks
+from permissions.protection import guests, nicks, npcs
 from permissions.running import later, swallowed_refusals
 from permissions.running.commands import blocked, called_by_hand, dispatch, opening
 from permissions.running.steps import Function
@@ -176,6 +176,7 @@ def _running_at_setup() -> list[Patch]:
 
 def _running() -> list[Patch]:
     output = (write_reports.holding_output, swallowed_refusals.dropping_bug_reports)
+    inputs = (guests.checking_before_input, dispatch.noting_session)
     sessions = "evennia.server.sessionhandler:ServerSessionHandler"
     return [
         # The handler has no hook round a command, and no setting names it.
@@ -196,7 +197,8 @@ def _running() -> list[Patch]:
         wrap(f"{_DEFERRED}.addBoth(self)", later.following_callbacks),
         # Evennia 5 does not tell locks which connection asks. An input function could note that
         # for typed lines only, and the game's own of that name would replace it.
-        wrap(f"{sessions}.call_inputfuncs(self, session)", dispatch.noting_session),
+        # Nor does anything else come before a line is parsed with the permissions of an NPC.
+        wrap(f"{sessions}.call_inputfuncs(self, session)", *inputs),
     ]
 
 
@@ -230,14 +232,16 @@ def _protection() -> list[Patch]:
         # A name copied to a new character would outlive its revoking from the account. The hooks
         # and signals come afterwards, when a copied name looks like one that was asked for.
         wrap(f"{_ACCOUNT}.create_character(self)", spawning.copying_only_ranks),
+        # An NPC joins its maker's characters. No hook is told that it comes from building.
+        Patch("evennia.objects.objects:DefaultCharacter.create(account, caller)", npcs.noting_npcs),
         # Permissions that arrive on new objects are given by someone. The hooks for spawning and
         # copying run when the object is made, and are not told by whom.
         wrap(f"{_SPAWNER}:spawn(prototypes, caller)", spawning.noting_spawner),
         wrap("evennia:spawn(prototypes, caller)", spawning.noting_spawner),
         wrap(f"{_SPAWNER}:batch_create_object(objparams)", spawning.vetting_spawn),
-        wrap(update, spawning.vetting_update, spawning.updating_whole),
+        wrap(update, spawning.vetting_update),
         wrap("evennia.prototypes.prototypes:save_prototype(prototype)", spawning.vetting_save),
-        wrap(copy, spawning.vetting_copy, write_reports.noting_copy),
+        wrap(copy, spawning.copying_whole, write_reports.noting_copy),
         # Nothing is copied from outside a zone. Only a subclass could override this.
         wrap(f"{_DEFAULT}.building:CmdCpAttr.get_attr(self, obj)", write_reports.noting_copy),
         # A guard must refuse what can't be undone before it starts. Django's signals come after

@@ -6,11 +6,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from permissions.changing.validation import owner_key
-from permissions.changing.vetting import giver
 from permissions.checking import puppets
 from permissions.checking.answers import LiveWorld
 from permissions.checking.attachments import all_carried
 from permissions.checking.causes import describe, describe_rank
+from permissions.checking.givers import giver
 from permissions.checking.subjects import subject_of
 from permissions.core.facts import Fact
 from permissions.core.graph import path_to

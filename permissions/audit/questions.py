@@ -15,7 +15,7 @@ from permissions.audit.explanations import (
     explain_as_typed,
     explain_in_zone,
 )
-from permissions.audit.search import find, find_locked
+from permissions.audit.search import SeveralFound, find, find_locked
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import People, reading_everyone
@@ -120,7 +120,7 @@ def read_question(
 ) -> Question:
     typed, slash, tail = text.strip().rpartition("/")
     if not slash:
-        return read_name(text.strip())
+        return _about_exit(text.strip(), asker, find_owner) or read_name(text.strip())
     if typed.lower().startswith(COMMAND):
         command, *switches = (part.strip() for part in text.strip().split("/"))
         return _about_switch(valid_name(command), switches)
@@ -128,6 +128,22 @@ def read_question(
         raise ValueError(_("Name the access type after the slash, as in door/traverse."))
     locked = find_locked(typed, access_type, find_owner)
     return Question(access_type, locked if asker is None else examinable(locked, asker))
+
+
+def _about_exit(text: str, asker: Any, find_owner: Callable[[str], Any]) -> Question | None:
+    """An exit alone means going through it. A permission that is in use comes first."""
+    is_name = unquoted(text) != text or ":" in text or text in Vocabulary(asker)
+    if is_name or canonical(COMMAND + text) in Vocabulary(asker):
+        return None
+    try:
+        found = find_owner(text)
+    except SeveralFound:
+        raise
+    except ValueError:
+        return None
+    if not getattr(found, "destination", None):
+        return None
+    return Question("traverse", found if asker is None else examinable(found, asker))
 
 
 def _about_switch(command: str, switches: list[str]) -> Question:

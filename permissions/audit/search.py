@@ -21,6 +21,10 @@ from permissions.core.text import _, shorten
 from permissions.storage.name_search import keys_by_name
 
 
+class SeveralFound(ValueError):
+    pass
+
+
 def find(typed: str, asker: Any = None) -> Any:
     """An object, or with `*` an account. Evennia's own messages would echo colour codes."""
     return find_each([typed], asker)[0]
@@ -84,7 +88,7 @@ class _Search:
         if found:
             listed = ", ".join(f"{match.key} (#{match.id})" for match in found[:10])
             wording = _("More than one match for '{name}': {matches}.")
-            raise ValueError(wording.format(name=shorten(name), matches=listed))
+            raise SeveralFound(wording.format(name=shorten(name), matches=listed))
         has_account = not is_account and AccountDB.objects.filter(username__iexact=name).exists()
         hint = _(" For the account, write *{name}.") if has_account else ""
         raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))

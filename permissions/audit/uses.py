@@ -1,11 +1,10 @@
 """Everything that names a permission."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from django.conf import settings
 from evennia.accounts.models import AccountDB
-from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
 
 from permissions.audit.directory import stored_rules
@@ -16,11 +15,11 @@ from permissions.checking.labels import labelled
 from permissions.checking.puppets import display_name
 from permissions.checking.speech import may_speak
 from permissions.checking.vocabulary import command_classes, commands_for
-from permissions.config import config, display
+from permissions.config import display
 from permissions.core import lockparser
 from permissions.core.names import SPEAK, covering, is_wildcard, split_zone
 from permissions.core.text import _, section
-from permissions.storage import keys, sql
+from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.lock_index import Row, asked_in, lock_index
 
@@ -101,15 +100,6 @@ def _stored_locks(names: list[str], asker: Any, asking: Asking) -> tuple[list[Lo
             else:
                 hidden += 1
     return uses, hidden, has_more or len(rows) > MOST_LOCKS
-
-
-def channels_asking_for(names: Container[str]) -> list[str]:
-    rows = sql.select(f"SELECT db_key, db_lock_storage FROM {sql.table(ChannelDB)} ORDER BY id")
-    return [
-        key
-        for key, locks in rows
-        if any(covering(n, names) for n in asked_in([locks]) - config().ranks.levels.keys())
-    ]
 
 
 def _place(locked: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import timezone
 
 from permissions.changing import log, write_observers
-from permissions.changing.batches import together
+from permissions.changing.batches import once_made, together
 from permissions.changing.log import MAX_REASON, Entry
 from permissions.changing.validation import Validator, refuse_cycles, validate_guild
 from permissions.changing.vetting import Vetter, refuse_unless_allowed
@@ -19,6 +19,7 @@ from permissions.storage import holders, keys, writes
 
 # The changes, or a function that works them out once it is our turn to write.
 Plan = list[Change] | Callable[[], Iterable[Change]]
+afterwards: list[Callable[[], None]] = []  # each is called when a change has been made
 
 
 def apply(
@@ -68,5 +69,7 @@ def apply(
     with together() as batch:
         steps = writes.commit(changes() if callable(changes) else changes, vet)
         refuse_cycles(steps)
+        for callback in afterwards:
+            once_made(callback)
         signature = log.Signature(batch, timezone.now(), *signer, actor is None, reason, undoes)
         return log.write(steps, display_names, signature) if steps else []

@@ -3,53 +3,29 @@
 import time
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
-from evennia.accounts.models import AccountDB
+from django.conf import settings
 
 from permissions.changing.validation import account_named
 from permissions.changing.wording import attempt_of
-from permissions.checking.answers import LiveWorld
-from permissions.checking.command_names import command_name, commands_of
 from permissions.checking.contexts import Context
 from permissions.checking.crowds import maybe_above
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import account_of, as_played, characters_of, own_keys, puppet_of
-from permissions.checking.subjects import actor_of, protected_rank, subject_of
+from permissions.checking.givers import giver, givers_behind, keys_behind, self_giver
+from permissions.checking.puppets import own_keys, player_of
+from permissions.checking.subjects import actor_of, protected_rank
 from permissions.checking.vocabulary import unused_among
-from permissions.config import display
+from permissions.config import canonical, display
 from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.giving import Giver
-from permissions.core.grants import end_of, only_drops
+from permissions.core.grants import end_of, imposed_until, only_drops
 from permissions.core.guilds import Guild
 from permissions.core.ranks import NO_RANK
 from permissions.core.text import _
 from permissions.core.times import FOREVER
-from permissions.core.verdicts import judge
 from permissions.storage import fact_tables, holders, keys
-
-
-def giver(actor: Any) -> Giver:
-    subject, world = subject_of(actor), LiveWorld(actor, nearby=False)
-
-    def runs_perm() -> bool:
-        """Under its own key, or the one that a game's subclass of it has."""
-        own = commands_of(puppet_of(actor), account_of(actor))
-        named = {"command:perm", *(command_name(c) for c in own if hasattr(c, "_is_perm"))}
-        return any(judge(subject, name, world).allowed for name in named)
-
-    return Giver(subject, world, cache(runs_perm))
-
-
-def may_offer(giver_key: str, name: str, until: float) -> bool:
-    """Whether whoever made an offer may still give that, as any of their characters."""
-    owner = keys.owner_of(giver_key)
-    played = map(as_played, characters_of(owner)) if isinstance(owner, AccountDB) else ()
-    actors = (owner, *played) if owner else ()
-    return any(
-        giver(each).refusal_to_assign(name, until, by_invitation=True) is None for each in actors
-    )
 
 
 class Vetter:
@@ -70,12 +46,13 @@ class Vetter:
             if before and fact.kind == "grant" and fact.name in guilds
         }
         self._guild_of |= planned
+        self._planned = planned
         self._retired = {t for fact, before, _ in retitled for t in _titles(fact, before)} - {
             *planned
         }
         self._offers = {self._granted_by(s.fact): s for s in steps if s.fact.kind == "offer"}
         self._grants = {s.fact: s for s in steps if self._offers and s.fact in self._offers}
-        self._own = own_keys(actor)
+        self._actor, self._own, self._behind = actor, own_keys(actor), keys_behind(actor)
         self._refusal_to_give = cache(acting.refusal_to_give)
         self._refusal_to_take = cache(acting.refusal_to_take)
         self._refusal_to_assign = cache(acting.refusal_to_assign)
@@ -105,12 +82,38 @@ class Vetter:
         if owner in self._own and is_cut and (is_member or is_dropped):
             return self._acting.refusal_to_give_up(name)
         if after and (offer := self.taken_up(step)):
-            allowed = may_offer(offer.giver, name, offer.span.end(self._now))
-            return None if allowed else _("whoever offered it may no longer give it")
+            if not self._may_still_offer(offer, step.fact):
+                return _("whoever offered it may no longer give it")
+            return self._refusal_to_keep(step) if offer.giver in self._behind else None
         refusal = self._refusal_to_assign(name, end_of(after)) or (
             is_cut and self._acting.refusal_to_give_up(name)
         )
-        return refusal or (None if is_member or is_dropped else self._refusal_if_outranked(owner))
+        return (
+            refusal
+            or _refusal_of_officer(self._acting, step.fact)
+            or self._refusal_to_keep(step)
+            or (None if is_member or is_dropped else self._refusal_if_outranked(owner))
+        )
+
+    def _may_still_offer(self, offer: Any, grant: Fact) -> bool:
+        until = offer.span.end(self._now)
+        return any(
+            not each.refusal_to_assign(grant.name, until, by_invitation=True)
+            and not _refusal_of_officer(each, grant)
+            for each in givers_behind(keys.owner_of(offer.giver))
+        )
+
+    @cached_property
+    def _self_giver(self) -> Giver:
+        return replace(self_giver(self._actor), founded=self._founder.founded)
+
+    def _refusal_to_keep(self, step: Step) -> str | None:
+        (_kind, owner, name), before, after = step
+        is_outright = imposed_until(after, self._now) > imposed_until(before, self._now)
+        is_gain = is_outright or end_of(after) > end_of(before)
+        if owner not in self._behind or not is_gain or name in self._planned:
+            return None
+        return self._self_giver.refusal_to_keep(name, end_of(after))
 
     def _granted_by(self, offer: Fact) -> Fact:
         """An invitation to a guild leads to its lowest title."""
@@ -142,7 +145,8 @@ class Vetter:
         if fact.target in self._own and (not after or is_unaccepted):
             return None
         until = after.span.end(self._now) if after else 0
-        return self._refusal_to_assign(fact.name, until, by_invitation=True)
+        refusal = self._refusal_to_assign(fact.name, until, by_invitation=True)
+        return refusal or _refusal_of_officer(self._acting, fact)
 
     def _of_edge(self, step: Step) -> str | None:
         (_kind, holder, name), before, after = step
@@ -152,6 +156,8 @@ class Vetter:
             return refusal
         if not acting.makes_officers(holder, name):
             refusal = self._refusal_to_give(name, FOREVER) if after else self._refusal_to_take(name)
+        if after and not (refusal or before or _new_players_hold(holder, acting)):
+            refusal = self._self_giver.refusal_to_keep_through(holder, name)
         user = account_named(holder)
         return refusal or acting.refusal_if_outranked(protected_rank(user) if user else NO_RANK)
 
@@ -185,15 +191,22 @@ class Vetter:
         return None
 
 
-def founds_groups(acting: Giver) -> bool:
-    """A Developer may give any group, and so need lead none."""
-    is_admin = acting.rank >= acting.subject.graph.ranks.admin
-    return is_admin and not acting.is_developer and acting.uses_perm
+def _refusal_of_officer(acting: Giver, fact: Fact) -> str | None:
+    def theirs() -> list[Giver]:
+        owner = keys.owner_of(fact.target)
+        return givers_behind(player_of(owner) or owner)
+
+    return acting.refusal_of_officer(fact.name, theirs)
+
+
+def _new_players_hold(holder: str, acting: Giver) -> bool:
+    graph, default = acting.subject.graph, canonical(settings.PERMISSION_ACCOUNT_DEFAULT)
+    return holder in graph.whole_reach(default)
 
 
 def _groups_founded(acting: Giver, steps: list[Step]) -> frozenset[str]:
     created = [f.target for f, before, after in steps if f.kind == "group" and after and not before]
-    return frozenset(unused_among(created) if created and founds_groups(acting) else ())
+    return frozenset(unused_among(created) if created and acting.founds_groups else ())
 
 
 def _titles(fact: Fact, value: Any) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from permissions.storage.cache import local
 class Limit(NamedTuple):
     rank: int
     denials: Mapping[str, float]
+    forcer: Any
 
     def on_own(self, side: OwnGrants) -> OwnGrants:
         return CappedGrants(side.grants, {**self.denials, **side.denials}, side.capped(self.rank))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
+from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
@@ -16,15 +17,19 @@ from permissions.checking import command_access, zones
 from permissions.checking.answers import is_confined, is_lent, overlooking, passes_own_lock
 from permissions.checking.command_access import silence
 from permissions.checking.command_names import command_name
+from permissions.checking.contexts import session_in_use
 from permissions.checking.entities import is_player_character
-from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks
+from permissions.checking.locks import CHANNEL_ACCESS, OVERRULED, Ask, Lock, global_locks
+from permissions.checking.playing import outlived_gift
 from permissions.checking.protection import outpowers, outranks
 from permissions.checking.puppets import account_of, player_of, puppet_of
+from permissions.checking.subjects import subject_of
 from permissions.checking.territory import Territory
+from permissions.config import display
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict
-from permissions.core.zones import InZones
+from permissions.core.zones import InZones, zones_given
 from permissions.storage.cache import local
 
 
@@ -51,6 +56,10 @@ class ByZone(Enum):
 def decide(ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | None = None) -> bool:
     """`lock` is the locked thing's own, of that access type. `default` stands in for none."""
     subject, who, locked = ask.subject, ask.who, ask.locked
+    if ask.access_type in CHANNEL_ACCESS and (character := _speaking_through(ask)):
+        as_character = ask._replace(subject=subject_of(character), who=character)
+        if decide(as_character, lock, default, trace):
+            return True
     if not subject.held.zoned:
         return decide_as_is(ask, lock, default, trace)
 
@@ -65,6 +74,14 @@ def decide(ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | No
     if way is ByZone.GUARDED:
         locked._was_let_in_by_zone = True
     return way is not None
+
+
+def _speaking_through(ask: Ask) -> Any:
+    """A channel asks about the account. The character that this connection plays counts too."""
+    if not (isinstance(ask.locked, ChannelDB) and isinstance(ask.who, AccountDB)):
+        return None
+    character = getattr(session_in_use.get(), "puppet", None)
+    return character if character and character.db_account_id == ask.who.pk else None
 
 
 def entry_by_zone(
@@ -138,9 +155,12 @@ def _global_lock(ask: Ask) -> tuple[Lock, Ask] | None:
 
 
 def _opens_in_zone(ask: Ask, subject: InZones) -> bool:
-    """A Builder in a zone may examine, edit and delete what lies in it."""
+    """A Builder in a zone may examine what lies in it, and edit and delete all but its ways out."""
     is_meant = ask.access_type in ("examine", "edit", "delete") and isinstance(ask.locked, ObjectDB)
-    return is_meant and subject.zone_rank >= subject.graph.ranks.builder
+    if not (is_meant and subject.zone_rank >= subject.graph.ranks.builder):
+        return False
+    theirs = Territory(ask.who, zones_given(subject.everywhere))
+    return ask.access_type == "examine" or theirs.has(ask.locked)
 
 
 def _why_shut(ask: Ask) -> str | None:
@@ -154,11 +174,20 @@ def _why_shut(ask: Ask) -> str | None:
     if outranks(locked, subject, who):
         return _("their rank is higher")
     if access_type == "puppet":
-        return _("it could run code") if outpowers(locked, subject, who) else None
+        return _why_not_played(ask)
     if isinstance(locked, ObjectDB) and is_confined(subject, who) and not _is_own(locked, who):
         action = "delete" if access_type == "delete" else "change"
         if not Territory(who, is_confined=True).has(locked, action):
             return _("it is not among what the confined may change")
+    return None
+
+
+def _why_not_played(ask: Ask) -> str | None:
+    if outpowers(ask.locked, ask.subject, ask.who):
+        return _("it could run code")
+    account = account_of(ask.who)
+    if account and (name := outlived_gift(ask.locked, account)):
+        return _("it has {name}, which they may no longer give").format(name=display(name))
     return None
 
 

@@ -51,6 +51,8 @@ TERMS: dict[Callable[..., bool], Term] = {}
 PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "graph"})
 # The access types that stay shut for some who pass their lock.
 OVERRULED = frozenset({"edit", "control", "delete", "puppet", "send"})
+# Those that an account also passes as the character that it is playing.
+CHANNEL_ACCESS = frozenset({"listen", "send"})
 # Set while a game's own lock function runs under `not`, in case it calls one of ours.
 under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 
@@ -66,7 +68,7 @@ class Lock(tuple[str, tuple[Bound, ...], str]):
     error: str | None = None  # why it can't be read, and so denies
     flaw: str | None = None
     memo: object = None  # what a subject remembers its answer by, if the subject alone decides it
-    final_memo: object = None  # the same, if nothing can overrule its yes
+    final_memo: object = None  # the same, if nothing can overrule its answer
     bound: dict[Call, Bound]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -181,7 +183,7 @@ def _bind(text: str, functions: tuple[Callable[..., Any], ...]) -> Lock:
     )
     lock = _make(definition.tree, bound, text)
     lock.flaw = definition.flaw
-    if definition.access_type not in OVERRULED:
+    if definition.access_type not in OVERRULED | CHANNEL_ACCESS:
         lock.final_memo = lock.memo
     for call in found:
         try:

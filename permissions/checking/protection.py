@@ -98,12 +98,12 @@ def limit_of(forcer: Any, forced: Any) -> Limit | None:
     if subject.bypass or (is_developer(subject) and not subject.denials):
         return None
     if is_developer(subject):
-        return Limit(SUPERUSER_RANK, subject.denials)
+        return Limit(SUPERUSER_RANK, subject.denials, forcer)
     denials = dict(subject.denials)
     if reaches_code(subject_of(forced).unquelled) and not _runs_code(subject, forcer):
         names = code_names() - subject.graph.ranks.levels.keys()
         denials |= dict.fromkeys((*names, GRANT + "*"), FOREVER)
-    return Limit(subject.rank, denials)
+    return Limit(subject.rank, denials, forcer)
 
 
 def opens_code(graph: Graph, held: Reach, rank: int, code: Collection[str]) -> bool:

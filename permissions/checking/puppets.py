@@ -69,6 +69,14 @@ def player_of(obj: Any) -> Any:
     return account_of(obj)
 
 
+def is_guest(account: Any, obj: Any) -> bool:
+    """Whether `obj` is not the account's own. In a game that lists no characters, all are."""
+    if not isinstance(obj, ObjectDB):
+        return False
+    players = local.cache.characters()
+    return bool(players) and players.get(obj.pk) != account.pk
+
+
 def characters_of(account: Any) -> list[Any]:
     """Evennia's own list is saved again each time that it is read."""
     found = (keys.owner_of(f"object:{pk}") for pk in local.cache.characters_of(account.pk))

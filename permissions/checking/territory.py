@@ -21,6 +21,14 @@ class Territory(NamedTuple):
     is_confined: bool = False  # then it is what their rules and policies allow
 
     def has(self, obj: Any, action: str = "change") -> bool:
+        return self.contains(obj, action) and not self._is_crossed_by(obj)
+
+    def _is_crossed_by(self, obj: Any) -> bool:
+        """An exit that leads out, or on through another. Changing it changes who gets out."""
+        end = obj.db_destination if isinstance(obj, ObjectDB) and obj.db_destination_id else None
+        return end is not None and bool(end.db_destination_id or not self.contains(end))
+
+    def contains(self, obj: Any, action: str = "change") -> bool:
         if isinstance(obj, ScriptDB) and obj.db_obj_id:
             return self.has(obj.db_obj)
         if self.zones and not self.zones.isdisjoint(zones_of(obj, puppet_of(self.builder))):

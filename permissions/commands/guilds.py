@@ -5,8 +5,8 @@ from typing import Any
 from permissions.audit.directory import current_graph
 from permissions.audit.holdings import offers_to
 from permissions.audit.members import all_groups
-from permissions.changing.vetting import giver
 from permissions.checking.errors import Unauthorized
+from permissions.checking.givers import giver
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand

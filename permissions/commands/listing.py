@@ -10,6 +10,7 @@ from permissions.audit.members import Holder, display_names_of
 from permissions.changing import log
 from permissions.changing.wording import author_of, description_of, time_of
 from permissions.checking.causes import time_left
+from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import labelled
 from permissions.checking.puppets import as_played
 from permissions.config import canonical, chain, display, game_time
@@ -54,12 +55,12 @@ def _possessions(target: Any, held: holdings.Possessions) -> list[str]:
         lines.append(_("A SUPERUSER: passes every check until quelled."))
     lines += section(_("Timed:"), _with_time(timed))
     lines += section(_("In a zone:"), _with_time({n: grants[n] for n in grants if IN_ZONE in n}))
+    from_accounts = holdings.own_names(held.account).grants if held.account else {}
     if held.account:
         heading = _("From account {name}:")
         if held.quelled:
             heading = _("From account {name} (quelled, so not counted):")
-        from_account = _with_time(holdings.own_names(held.account).grants)
-        lines += section(heading.format(name=held.account.username), from_account)
+        lines += section(heading.format(name=held.account.username), _with_time(from_accounts))
     shown = islice(held.inherited.items(), MOST_LINES)
     paths = [f"{labelled(name)}: {chain(list(path))}" for name, path in shown]
     lines += section(_("Inherited:"), paths, len(held.inherited))
@@ -68,6 +69,7 @@ def _possessions(target: Any, held: holdings.Possessions) -> list[str]:
     lines += section(_("Denied:"), _with_time(held.denied))
     lines += section(_("Leads:"), list(map(labelled, held.leads)))
     lines += section(_("May give:"), [labelled(n) for n in held.givable if n not in held.leads])
+    lines += notes_on_empty_zones([*grants, *held.inherited, *from_accounts])
     return lines + section(_("Offered:"), _offers(holdings.offers_to(as_played(target))))
 
 

@@ -7,6 +7,7 @@ from permissions.audit.members import givers_of, members_of, others_with
 from permissions.changing.log import Entry
 from permissions.changing.wording import description_of
 from permissions.checking import language
+from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import get_label, labelled, locale_in_use
 from permissions.checking.puppets import account_of
 from permissions.commands import listing
@@ -51,8 +52,7 @@ class CmdPermGroup(GuildCommand):
       permgroup/label <group>[/<language>] = [<label>[; <description>]]
 
     Members have every permission that the group has. <who> is a character, or
-    *name for an account, which is what channels go by. Add /try to any change
-    to see who would gain and lose what.
+    *name for an account. Add /try to any change to see who would gain and lose what.
 
     Whoever has grant:group:<group> leads it, as does the Admin who created it.
     Titles make a group a guild, which its members can leave. A title is a group
@@ -126,7 +126,7 @@ def _described(group: str) -> list[str]:
     lines += [titles_line(guild)] if guild else []
     for name in names:
         heading = _("Permissions:") if name == group else _("{name} also has:").format(name=name)
-        lines += section(heading, _carried(name))
+        lines += section(heading, _carried(name)) + notes_on_empty_zones(graph.given_to(name))
     lines += listing.people(
         _("Leaders:"), givers.people, GRANT + (guild.name if guild else group), givers.holders
     )

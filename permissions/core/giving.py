@@ -1,6 +1,8 @@
 """Who may give what. Each rule returns the reason for a refusal, or None."""
 
-from collections.abc import Callable
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from permissions.core.guilds import Guild
@@ -21,6 +23,7 @@ from permissions.core.times import FOREVER
 from permissions.core.verdicts import World, holds, judge, meets
 
 SUPERUSER_RANK = 1_000_000
+_NONE: frozenset[str] = frozenset()
 
 
 def rank_name(ranks: Ranks, level: int) -> str:
@@ -45,8 +48,8 @@ class Giver:
 
     subject: Subject
     world: World
-    runs_perm: Callable[[], bool]
-    founded: frozenset[str] = frozenset()  # the groups and titles that this change makes theirs
+    runs_perm: Callable[[Subject], bool]
+    founded: frozenset[str] = _NONE  # the groups and titles that this change makes theirs
 
     @property
     def rank(self) -> int:
@@ -58,7 +61,33 @@ class Giver:
 
     @property
     def uses_perm(self) -> bool:
-        return self.is_developer or self.runs_perm()
+        return self.is_developer or self.runs_perm(self.subject)
+
+    @property
+    def founds_groups(self) -> bool:
+        """A Developer may give any group, and so need lead none."""
+        is_admin = self.rank >= self.subject.graph.ranks.admin
+        return is_admin and not self.is_developer and self.uses_perm
+
+    def without(self, names: Collection[str]) -> "Giver":
+        return replace(self, subject=self.subject.without(names)) if names else self
+
+    def at(self, moment: float) -> "Giver":
+        """As they are sure to be then: with what lasts so long, and no provider's yes."""
+        later = replace(self, subject=self.subject.lasting(moment), world=_Unprovided(self.world))
+        return later if not later.founded or later.founds_groups else replace(later, founded=_NONE)
+
+    def right_ends(self, name: str) -> float:
+        """Until when they may give `name`, or have it anyway. 0 if they may not now."""
+
+        def has_ended(moment: float) -> bool:
+            later = self.at(moment)
+            has_it = holds(later.subject, name, later.world).allowed
+            return not has_it and later.refusal_to_assign(name, moment) is not None
+
+        ends = sorted({FOREVER, *(e for side in self.subject.sides for e in side.grants.values())})
+        lasting = bisect_left(ends, True, key=has_ended)
+        return ends[lasting - 1] if lasting else 0
 
     def passes(self, name: str) -> bool:
         return judge(self.subject, name, self.world).allowed
@@ -69,13 +98,15 @@ class Giver:
             return True
         if not (guild := self.subject.graph.guilds.get(name)):
             return self.passes(GRANT + name)
-        outside = self._outside(guild)
+        outside = self.without(guild.names)
         return outside.passes(GRANT + guild.name) or outside.passes(GRANT + name)
 
     def office(self, guild: Guild) -> int | None:
         """The level of their title, if that makes them an officer."""
-        if not self.passes(GRANT + guild.name):
-            return None
+        return self.title(guild) if self.passes(GRANT + guild.name) else None
+
+    def title(self, guild: Guild) -> int | None:
+        """The level of their highest."""
         held = (name for name in guild.names if holds(self.subject, name, self.world).allowed)
         return max(map(guild.level, held), default=None)
 
@@ -102,6 +133,18 @@ class Giver:
             or self._refusal_of_zone_ranks(name)
         )
 
+    def refusal_of_officer(self, name: str, theirs: Callable[[], list["Giver"]]) -> str | None:
+        """To change someone's place in a guild. `theirs` gives them as each of their characters."""
+        guild = self.subject.graph.guilds.get(name)
+        if not guild or self._by_right(name) or (own := self.office(guild)) is None:
+            return None
+        for other in theirs():
+            if other.leads(guild.name):
+                return _("an officer has no say over the guild's leaders")
+            if (title := other.title(guild)) is not None and title >= own:
+                return _("an officer has no say over anyone with their own title, or a higher")
+        return None
+
     def refusal_to_give(self, name: str, until: float) -> str | None:
         """Give `name` to someone until that time."""
         return self._refusal(name, until, self._refusal_without_right)
@@ -117,9 +160,25 @@ class Giver:
             return _("you are confined yourself")
         return None
 
-    def refusal_to_spawn(self, name: str) -> str | None:
-        """Have `name` arrive on an object through `spawn` or `copy`."""
-        return self._refusal(name, FOREVER, self._refusal_to_hand_on)
+    def refusal_to_spawn(self, name: str, until: float) -> str | None:
+        """Have `name` arrive, through `spawn` or `copy`, on a thing that nobody can play."""
+        return self._refusal(name, until, self._refusal_to_hand_on)
+
+    def refusal_to_keep(self, name: str, until: float) -> str | None:
+        """Give it to their own account or characters, besides being able to give it at all."""
+        if until <= (end := self.right_ends(name)):
+            return None
+        if end:
+            return _("you would keep it after your right to give it has run out")
+        return _("you may give yourself only what you may give in your own right")
+
+    def refusal_to_keep_through(self, holder: str, name: str) -> str | None:
+        """Have `holder` inherit it. An edge has no end, and they may hold or join `holder`."""
+        end = self.right_ends(holder if self.makes_officers(holder, name) else name)
+        later = self.at(math.nextafter(end, FOREVER))
+        if end == FOREVER or not (later.passes(holder) or later.leads(holder)):
+            return None
+        return _("you would keep it that way after your right to give it has ended")
 
     def refusal_if_outranked(self, rank: int) -> str | None:
         """Change anything about someone of that rank."""
@@ -192,9 +251,6 @@ class Giver:
     def _by_right(self, name: str) -> bool:
         return self.is_developer or self.leads(name)
 
-    def _outside(self, guild: Guild) -> "Giver":
-        return replace(self, subject=self.subject.without(guild.names))
-
     def _refusal_above_rank(self, name: str) -> str | None:
         graph = self.subject.graph
         leads_to = graph.rank_of([name])
@@ -247,7 +303,7 @@ class Giver:
             for each, guild in graph.guilds.items()
             if covering(each, reach) or covering(GRANT + each, reach)
         }
-        return not all(self._outside(guild).passes(name) for guild in touched)
+        return not all(self.without(guild.names).passes(name) for guild in touched)
 
     def _denied_within(self, name: str) -> str | None:
         """A denial of the actor's that giving `name` to an ally would get round."""

@@ -126,6 +126,10 @@ class Span(NamedTuple):
         milliseconds = math.floor(end * 1000)  # the product itself may have been rounded up
         return (milliseconds if milliseconds / 1000 <= end else milliseconds - 1) / 1000
 
+    def at_most(self, end: float, now: float, present_end: float = 0) -> "Span":
+        """An end that is past cuts nothing short."""
+        return Span(until=end) if now < end < self.end(now, present_end) else self
+
     def plus(self, seconds: float) -> "Span":
         if self.until:
             return self._replace(until=self.until + seconds)

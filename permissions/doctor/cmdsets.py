@@ -1,5 +1,6 @@
 """The commands of every cmdset that the settings, an account or an object names."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,13 +9,21 @@ from evennia.accounts.models import AccountDB
 from evennia.commands.cmdsethandler import import_cmdset
 from evennia.objects.models import ObjectDB
 
+from permissions.checking.command_names import command_name
 from permissions.checking.constraints.query import among
-from permissions.doctor.findings import MISSING, UNSEEN, Finding, surviving
+from permissions.checking.speech import may_speak
+from permissions.core.names import SPEAK
+from permissions.doctor.findings import MISSING, SPEECH, UNSEEN, Finding, surviving
 from permissions.doctor.lock_review import LockReview
 from permissions.storage.cache import local
 from permissions.storage.collation import Exactly
 
 _SETTINGS = ("CMDSET_CHARACTER", "CMDSET_ACCOUNT", "CMDSET_SESSION", "CMDSET_UNLOGGEDIN")
+_SPEECH = frozenset([
+    "announce", "broadcast", "chat", "emit", "emote", "gossip", "mail", "message", "msg", "mutter",
+    "osay", "page", "pemit", "pose", "post", "radio", "remit", "reply", "say", "scream", "semipose",
+    "shout", "sing", "speak", "spoof", "talk", "telepathy", "tell", "whisper", "yell",
+])  # fmt: skip
 _OURS = (
     "CmdPerm", "CmdPermGraph", "CmdPermGroup", "CmdPermit", "CmdPermPolicy", "CmdPermRule",
     "CmdQuell",
@@ -49,6 +58,14 @@ class Cmdsets:
                 place = f"command:{command.key} in {path.rpartition('.')[2]}"
                 yield from review.of_command(place, command.lock_storage)
 
+    def unmuted_speech(self) -> Iterator[Finding]:
+        graph = local.cache.graph()
+        for path, commands in self.commands.items():
+            for command in filter(_looks_like_speech, commands):
+                name = command_name(command)
+                if not (may_speak(command) or SPEAK in graph.needs(name)):
+                    yield Finding(SPEECH, path, f"to stop it: permgraph/depend {name} = {SPEAK}")
+
     def lacking_ours(self) -> Iterator[Finding]:
         """For new players, and for each other choice of cmdsets that a player's has."""
         character, account = settings.CMDSET_CHARACTER, settings.CMDSET_ACCOUNT
@@ -71,6 +88,13 @@ class Cmdsets:
             if cls.__module__.startswith("permissions.commands.")
         }
         return [name for name in _OURS if name not in present]
+
+
+def _looks_like_speech(command: Any) -> bool:
+    """By a word in its key, an alias or the name of its class."""
+    named = " ".join((command.key, *command.aliases, type(command).__name__))
+    words = re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", named)
+    return not (command.is_exit or _SPEECH.isdisjoint(map(str.lower, words)))
 
 
 def _stacks(owners: Any) -> list[str]:

@@ -13,12 +13,13 @@ from permissions.audit.directory import stored_rules
 from permissions.checking import rules
 from permissions.checking.command_names import command_name
 from permissions.checking.constraints.kinds import stored_paths
+from permissions.checking.known_zones import notes_on_empty_zones, zoned_names
 from permissions.config import config, display
 from permissions.core.names import COMMAND
 from permissions.core.text import closest, shorten
 from permissions.doctor import crowd, source
 from permissions.doctor.cmdsets import Cmdsets
-from permissions.doctor.findings import BROKEN, DIFFERS, TYPO, UNSEEN, Finding, surviving
+from permissions.doctor.findings import BROKEN, DIFFERS, TYPO, UNSEEN, ZONES, Finding, surviving
 from permissions.doctor.lock_review import LockReview
 from permissions.storage import holders, keys
 from permissions.storage.cache import local
@@ -45,6 +46,7 @@ class Doctor:
             "stored locks": self._stored_locks,
             "prototypes": self._prototypes,
             "rules": _broken_rules,
+            "zones": _empty_zones,
             "ranks": self._misspelled_ranks,
             "accounts and characters": partial(crowd.findings, self.progress),
             "source code": self._source,
@@ -61,6 +63,7 @@ class Doctor:
         }
         yield from self.cmdsets.locks(self.review)
         yield from self.cmdsets.lacking_ours()
+        yield from self.cmdsets.unmuted_speech()
 
     def _stored_locks(self) -> Iterator[Finding]:
         for model in (*locked_models(), Attribute, Msg):
@@ -112,3 +115,12 @@ def _broken_rules() -> Iterator[Finding]:
             rules.compile_fact(name, rule)
         except ValueError as error:
             yield Finding(BROKEN, f"rule {name}", str(error))
+
+
+def _empty_zones() -> Iterator[Finding]:
+    inherits = local.cache.graph().inherits
+    for name in zoned_names():
+        for note in notes_on_empty_zones([name]):
+            heirs = [display(holder) for holder in sorted(inherits) if name in inherits[holder]]
+            for place in (*holders.owners_of_each([name])[name], *heirs):
+                yield Finding(ZONES, place, f"has {display(name)}. {note}")

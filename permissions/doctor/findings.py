@@ -16,9 +16,10 @@ IDLE_RANK = "Ranks on characters that have no effect"
 BROKEN = "Rules that are broken, and so grant nothing"
 PY = "Who can reach py"
 MISSING = "Cmdsets that lack this app's commands"
+SPEECH = "Commands that look like speech, and that a mute does not stop"
 ZONES = "Zone builders who need attention"
 UNSEEN = "What could not be examined"
-TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, TYPO, IDLE_RANK, ZONES, PY, UNSEEN)
+TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, SPEECH, TYPO, IDLE_RANK, ZONES, PY, UNSEEN)
 
 _FEW = 5
 _MOST_PLACES = {DIFFERS: 50, PY: None, UNSEEN: None}

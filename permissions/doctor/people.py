@@ -7,13 +7,12 @@ from django.conf import settings
 
 from permissions.audit.explanations import explain, explain_access
 from permissions.checking.command_names import commands_named
-from permissions.checking.known_zones import existing_zone
 from permissions.checking.locks import OVERRULED, lock_of
 from permissions.checking.puppets import account_of, as_played, display_name, player_of
 from permissions.checking.subjects import protected_rank, subject_of
-from permissions.config import canonical, config, display
+from permissions.config import canonical, config
 from permissions.core.giving import rank_name
-from permissions.core.names import CONFINED, IN_ZONE, split_zone
+from permissions.core.names import CONFINED, IN_ZONE
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import BLANK
 from permissions.doctor import plain_evennia
@@ -93,7 +92,6 @@ def _protected(owner: Any) -> Iterator[Finding]:
 def _zones(owner: Any) -> Iterator[Finding]:
     place, subject = keys.key_of(owner), subject_of(owner)
     side = subject.own or (subject.account.own if subject.account else BLANK)
-    reach = subject.graph.reach(side.grants, side.denials, subject.rank)[0]
     if CONFINED in subject.graph.reach(side.grants, side.denials)[0]:
         account = player_of(owner) or owner
         rank = rank_name(subject.graph.ranks, max(subject.rank, subject.graph.ranks.builder))
@@ -103,11 +101,6 @@ def _zones(owner: Any) -> Iterator[Finding]:
             f"is confined, and so a {rank} everywhere who is held back. Safer, in place of both "
             f"names: perm {display_name(account)} = {rank} in <zone>",
         )
-    for name in reach.zoned if subject.own is None or subject.account is None else ():
-        try:
-            existing_zone(split_zone(name)[1])
-        except ValueError as error:
-            yield Finding(ZONES, place, f"has {display(name)}. {error}")
 
 
 def reaches_py(owner: Any) -> Iterator[Finding]:

@@ -30,7 +30,7 @@ from permissions.storage.cache import local
 
 
 def give(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
-    plan = plans.granting(targets, tail.names, tail.span, tail.zone)
+    plan = plans.granting(targets, tail.names, tail.span, tail.zone, actor.who)
     return carry_out(actor, plan, targets, tail, GIVEN)
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from permissions.audit.command_needs import needs_of
 from permissions.audit.directory import current_graph
-from permissions.audit.uses import channels_asking_for
 from permissions.changing.warnings import what_it_opens
 from permissions.checking import puppets
 from permissions.checking.answers import LiveWorld, is_confined
@@ -43,7 +42,7 @@ def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     if not subject.bypass and subject.rank < subject.graph.ranks.builder:
         lending = f"perm {puppets.display_name(target)}"
         notes += also_needed(verdict.name, who, lending, lambda each: _ask(target, each)[2].allowed)
-    return notes + about_channels(target, name)
+    return notes
 
 
 def briefly_after_giving(target: Any, name: str, zone: str | None) -> list[str]:
@@ -51,8 +50,7 @@ def briefly_after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     _who, subject, verdict = _ask(target, name)
     if zone or subject.bypass:
         return []
-    idle = [] if verdict.allowed or verdict.missing else [_("It has no effect for now.")]
-    return idle + about_channels(target, name)
+    return [] if verdict.allowed or verdict.missing else [_("It has no effect for now.")]
 
 
 def briefly_after_taking(target: Any, name: str, zone: str | None) -> list[str]:
@@ -65,16 +63,6 @@ def briefly_after_lifting(target: Any, name: str, zone: str | None) -> list[str]
     _who, subject, verdict = _ask(target, name)
     is_denied = verdict.cause is Cause.DENIED and not subject.bypass
     return [_("Another denial still covers it.")] if is_denied else []
-
-
-def about_channels(target: Any, name: str) -> list[str]:
-    if not (account := puppets.player_of(target)) or account is target:
-        return []
-    wording = _("The channel {channel} goes by the account. For that, name {account}.")
-    asking = channels_asking_for(current_graph().reach([canonical(name)])[0])
-    return [
-        wording.format(channel=key, account=puppets.display_name(account)) for key in asking[:3]
-    ]
 
 
 def also_needed(name: str, who: Any, lending: str, has: Callable[[str], object]) -> list[str]:

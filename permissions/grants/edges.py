@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from permissions.audit.directory import current_graph
+from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import typos_for
 from permissions.config import display, valid_name
 from permissions.core.change_syntax import Tail
@@ -74,6 +75,8 @@ def _describe(actor: Actor, plan: list[Change], outcome: Outcome) -> None:
         for name in names if kind == "inherit" else ():
             advice = _after_giving(actor, source, name) if is_added else _after_taking(source, name)
             outcome.advise(*advice)
+        if kind == "inherit" and is_added:
+            outcome.advise(*who_hands_out(source, actor.who))
 
 
 def _after_giving(actor: Actor, holder: str, name: str) -> list[str]:

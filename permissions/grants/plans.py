@@ -8,6 +8,7 @@ from typing import Any
 
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
+from permissions.checking.givers import giver, keys_behind, self_giver
 from permissions.checking.protection import is_outranked
 from permissions.config import canonical, valid_name
 from permissions.core.facts import Change, Fact
@@ -19,17 +20,27 @@ from permissions.storage.cache import local
 
 
 def granting(
-    owners: list[Any], names: list[str], span: Span, zone: str | None = None
+    owners: list[Any], names: list[str], span: Span, zone: str | None = None, by: Any = None
 ) -> list[Change]:
     """A permanent grant is never cut short by a timed one."""
     keys, now, zone = list(map(owner_key, owners)), time.time(), valid_zone(zone)
     typed = {in_zone(valid_name(each), zone): each for each in names}
     memberships, plan = Memberships(keys, typed), []
+    own = keys_behind(by) if by is not None else ()
     for key, (each, spelled) in product(keys, typed.items()):
-        meant = memberships.meant(key, each)
-        plan += memberships.replaced(key, meant, span.end(now))
-        plan.append(giving(Fact("grant", key, meant), span, now, spelled))
+        fact = Fact("grant", key, memberships.meant(key, each))
+        given = _within_own_right(fact, span, by, now) if key in own else span
+        plan += memberships.replaced(key, fact.name, given.end(now))
+        plan.append(giving(fact, given, now, spelled))
     return plan
+
+
+def _within_own_right(fact: Fact, span: Span, by: Any, now: float) -> Span:
+    """What they give themselves ends with their right to give it."""
+    present = end_of(fact_tables.read(fact))
+    if giver(by).refusal_to_assign(fact.name, span.end(now, present)):
+        return span  # which is then refused as it was asked for
+    return span.at_most(self_giver(by).right_ends(fact.name), now, present)
 
 
 def revoking(owners: list[Any], names: list[str], zone: str | None, by: Any) -> list[Change]:

@@ -11,13 +11,14 @@ from permissions.audit.directory import current_graph
 from permissions.audit.typos import typos_for
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
+from permissions.checking.givers import keys_behind, self_giver
 from permissions.config import canonical, game_time
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change
 from permissions.core.grants import Grant, end_of
 from permissions.core.names import GROUP, in_zone
 from permissions.core.text import _
-from permissions.core.times import FOREVER, show_duration
+from permissions.core.times import FOREVER, Span, show_duration
 from permissions.grants import advice
 from permissions.running.actions import Actor, Outcome
 
@@ -38,6 +39,7 @@ class Case(NamedTuple):
     tail: Tail
     entry: Entry | None
     is_offer: bool
+    is_cut: bool = False  # short, by the end of the giver's own right
 
 
 class Wording(NamedTuple):
@@ -105,12 +107,13 @@ def carry_out(
     if not actor.reads_replies:
         return outcome
     advise = wording.for_staff if actor.giver.uses_perm else wording.for_others
-    for target, cases in _cases(outcome.entries, plan, targets, tail, wording):
+    for target, asked in _cases(outcome.entries, plan, targets, tail, wording):
+        cases = [_as_given(case, actor) for case in asked]
         for case in cases:
             words = wording.words(case)
             outcome.say(_filled(words.done if case.entry else words.unchanged, case, actor))
             if case.is_offer:
-                outcome.advise(*advice.about_channels(target, case.name), *_about_offer(case))
+                outcome.advise(*_about_offer(case))
             else:
                 outcome.advise(*advise(target, case.name, tail.zone), *_about_time(case, wording))
         if changed := [case for case in cases if case.entry]:
@@ -133,6 +136,17 @@ def _cases(
             entry = next(filter(None, found), None)
             cases.append(Case(target, name, tail, entry, (key, stored) in offered))
         yield target, cases
+
+
+def _as_given(case: Case, actor: Actor) -> Case:
+    """With the time that it has, if their own right has cut that short."""
+    entry = case.entry
+    if not (entry and entry.kind == "grant" and 0 < end_of(entry.after) < FOREVER):
+        return case
+    is_own = entry.target in keys_behind(actor.who)
+    if not is_own or entry.after.end < self_giver(actor.who).right_ends(entry.name):
+        return case
+    return case._replace(tail=case.tail._replace(span=Span(until=entry.after.end)), is_cut=True)
 
 
 def as_stored_names(tail: Tail) -> list[str]:
@@ -171,6 +185,8 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
     if not (case.entry and wording.is_adding):
         return []
     before, after, now = case.entry.before, case.entry.after, time.time()
+    if case.is_cut:
+        return [_("What you give yourself ends with your right to give it.")]
     if case.tail.span.extend:
         return [_("It now has {time} left.").format(time=show_duration(end_of(after) - now))]
     is_lasting_on = isinstance(after, Grant) and after.is_accepted

@@ -2,18 +2,21 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any
 
 from permissions.audit.directory import current_graph, value_of
+from permissions.audit.members import all_groups
 from permissions.audit.uses import uses_in_lines, uses_of
 from permissions.changing.erasing import erasing_groups
-from permissions.changing.vetting import founds_groups, refuse_in_advance
+from permissions.changing.vetting import refuse_in_advance
+from permissions.checking.givers import self_giver
 from permissions.checking.labels import labelled
 from permissions.checking.puppets import account_of
 from permissions.checking.vocabulary import unused_among
-from permissions.config import valid_name
+from permissions.config import canonical
 from permissions.core import names
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact, Step
@@ -31,8 +34,12 @@ from permissions.storage.cache import local
 
 def group_name(typed: str) -> str:
     """`Smiths` and `group:smiths` are one group."""
-    name = valid_name(typed)
-    name = valid_name(name if name.startswith(GROUP) else GROUP + name)
+    name, folded = names.validate(typed), canonical(typed)
+    if not name.startswith(GROUP):
+        name, folded = names.validate(GROUP + name), GROUP + folded
+    # Earlier releases stored `helpers` as `group:helper`, as if the rank were meant.
+    if folded != name and {name, folded}.intersection(all_groups()) == {folded}:
+        return folded
     if names.is_wildcard(name):
         raise ValueError(_("{name} is a wildcard, not a group.").format(name=shorten(name)))
     return name
@@ -40,14 +47,14 @@ def group_name(typed: str) -> str:
 
 def create(actor: Actor, group: str, reason: str = "", label: Change | None = None) -> Outcome:
     """An Admin who may use `perm` leads it, if nothing names it yet."""
-    is_founder = actor.who is not None and founds_groups(actor.giver)
+    is_founder = actor.who is not None and actor.giver.founds_groups
 
     def plan() -> Iterator[Change]:
         yield Change(Fact("group", group), True)
         if is_founder and unused_among([group]):
-            yield from plans.granting(
-                [account_of(actor.who) or actor.who], [GRANT + group], FOR_GOOD
-            )
+            founder = replace(self_giver(actor.who), founded=frozenset([group]))
+            span = FOR_GOOD.at_most(founder.right_ends(GRANT + group), time.time())
+            yield from plans.granting([account_of(actor.who) or actor.who], [GRANT + group], span)
         if label and not value_of(Fact("group", group)):
             yield label
 

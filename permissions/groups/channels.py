@@ -1,9 +1,14 @@
 """Keeping a channel from those who have lost the name that its `listen` lock asks for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
+from evennia.accounts.models import AccountDB
 from evennia.comms.models import ChannelDB
 
+from permissions.checking.contexts import session_in_use, temporarily
 from permissions.checking.locks import lock_of
 from permissions.checking.puppets import as_played
 from permissions.running.steps import Function
@@ -15,25 +20,46 @@ def _asks_for_a_name(channel: Any) -> bool:
     return bool(lock and lock.permission_calls)
 
 
-def _hears(subscriber: Any, channel: Any) -> bool:
-    return bool(channel.access(as_played(subscriber), "listen"))
+def _hears(subscriber: Any, channel: Any, session: Any = None) -> bool:
+    """An account hears with the permissions of the character that this session plays."""
+    with temporarily(session_in_use, session):
+        return bool(channel.access(as_played(subscriber), "listen"))
+
+
+def _sessions_hearing(subscriber: Any, channel: Any) -> list[Any]:
+    sessions = subscriber.sessions.all() if isinstance(subscriber, AccountDB) else ()
+    return [session for session in sessions if _hears(subscriber, channel, session)]
 
 
 def without_the_lapsed(online: Function, self: Any) -> Any:
     listeners = online(self)
     if not _asks_for_a_name(self.obj):
         return listeners
-    return [each for each in listeners if _hears(each, self.obj)]
+    return [e for e in listeners if _hears(e, self.obj) or _sessions_hearing(e, self.obj)]
 
 
 def sparing_the_lapsed(
     channel_msg: Function, /, self: Any, message: Any, channel: Any, *args: Any, **kwargs: Any
 ) -> Any:
-    """For a channel that also sends to those who are offline, and so does not ask `online`."""
-    is_sifted = getattr(channel, "send_to_online_only", True) is not False
-    if is_sifted or not _asks_for_a_name(channel) or _hears(self, channel):
-        return channel_msg(self, message, channel, *args, **kwargs)
-    return None
+    """Also for a channel that sends to those who are offline, and so does not ask `online`."""
+    send = partial(channel_msg, self, message, channel, *args, **kwargs)
+    if not _asks_for_a_name(channel) or _hears(self, channel):
+        return send()
+    sessions = _sessions_hearing(self, channel)
+    with _messages_only_to(self, sessions):
+        return send() if sessions else None
+
+
+@contextmanager
+def _messages_only_to(account: Any, sessions: list[Any]) -> Iterator[None]:
+    """Evennia's hook names no session, and so would reach each character that they have online."""
+    own = vars(account).get("msg")  # a test's, perhaps
+    vars(account)["msg"] = partial(account.msg, session=sessions)
+    try:
+        yield
+    finally:
+        del vars(account)["msg"]
+        vars(account).update({"msg": own} if own else {})
 
 
 def letting_them_unsubscribe(

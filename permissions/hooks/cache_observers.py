@@ -47,7 +47,9 @@ def _tag_saved(instance: Any, **kwargs: Any) -> None:
 
 
 def attribute_changed(key: str, account_ids: Iterable[int]) -> None:
-    is_list = key == accounts.CHARACTERS
+    is_list, account_ids = key == accounts.CHARACTERS, list(account_ids)
+    if is_list:
+        accounts.forget_unlisted_npcs(account_ids)
     if stale := [f"{keys.CHARACTERS}{pk}" if is_list else account_key(pk) for pk in account_ids]:
         cache.changed(*stale)
 

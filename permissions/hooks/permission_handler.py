@@ -11,7 +11,6 @@ from evennia.typeclasses.tags import Tag, TagHandler
 from evennia.utils.utils import make_iter
 
 from permissions.audit.holdings import offers_on
-from permissions.changing import changes
 from permissions.checking.checks import check_entity, check_names, check_object, is_admin
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
@@ -19,6 +18,7 @@ from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION, covering
 from permissions.doctor.plain_evennia import is_imitating, originals
 from permissions.grants.tag_edits import adding, clean, removing, spelled
+from permissions.protection import arrivals
 from permissions.storage import fact_tables, keys, sqlite
 from permissions.storage.cache import local
 from permissions.storage.outages import DatabaseAway
@@ -141,13 +141,13 @@ class PermissionHandler:
     def add(self, key: Any = None, category: str | None = None, data: Any = None) -> None:
         """Give names for good, all or none."""
         tags = spelled(key, category)
-        changes.apply(adding(self.obj, tags))
+        arrivals.write(self.obj, adding(self.obj, tags))
         if data is not None:
             shared = [tag.pk for tag in _tag_objects(self.obj, tags)]
             Tag.objects.filter(pk__in=shared).update(db_data=str(data))
 
     def batch_add(self, *args: Any) -> None:
-        changes.apply(adding(self.obj, _batched(args)))
+        arrivals.write(self.obj, adding(self.obj, _batched(args)))
         for item in args:
             if len(parts := list(make_iter(item))) > 2:
                 self.add(*parts[:3])
@@ -182,7 +182,7 @@ def _remove(owner: Any, tags: list[Spelling]) -> None:
     with sqlite.our_reads():
         stored = fact_tables.Stored(fact for fact, _value in planned)
     if any(stored.value(fact) for fact, _value in planned):
-        changes.apply(planned)
+        arrivals.write(owner, planned)
 
 
 def _tag_objects(owner: Any, tags: list[Spelling]) -> list[Any]:

@@ -22,6 +22,7 @@ from permissions.core import names
 from permissions.core.ranks import Ranks
 from permissions.running.steps import Function
 from permissions.storage.collation import inexact_columns
+from permissions.zones.typeclasses import typeclass_at
 
 OLDEST, TOO_NEW = (5, 0, 1), (7,)
 
@@ -39,7 +40,7 @@ def check(**kwargs: Any) -> list[CheckMessage]:
     found = [*_evennia(), *_hierarchy(), *_defaults()]
     if any(message.is_serious() for message in found):
         return found  # the remaining settings are read through those
-    return [*found, *_global_locks(), *_default_rules()]
+    return [*found, *_global_locks(), *_default_rules(), *_zone_typeclasses()]
 
 
 def _error(number: int, text: str, hint: str | None = None) -> CheckMessage:
@@ -163,3 +164,16 @@ def _default_rules() -> Iterator[CheckMessage]:
             rules.compile_rule(rule)
         except ValueError as error:
             yield _error(7, f"{rule.name} can't be read. {error}")
+
+
+def _zone_typeclasses() -> Iterator[CheckMessage]:
+    listed = getattr(settings, "PERMISSION_ZONE_TYPECLASSES", None)
+    if listed is not None and not _is_texts(listed):
+        yield _error(9, "PERMISSION_ZONE_TYPECLASSES must be a list of typeclass paths, or None.")
+        return
+    for path in listed or ():
+        evennia._init()
+        try:
+            typeclass_at(path)
+        except Exception:  # a game's module may raise anything
+            yield _error(9, f"PERMISSION_ZONE_TYPECLASSES has {path}, which can't be imported.")

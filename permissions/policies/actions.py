@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import is_in_use, typos_for
 from permissions.checking.policies import get_policy
 from permissions.config import display, valid_name
@@ -52,10 +53,16 @@ def _edit(
     outcome = actor.change([change], reason)
     if actor.reads_replies:
         outcome.say(*policy_in_lines(holder))
+        if any(entry.after and _adds(entry.before, entry.after) for entry in outcome.entries):
+            outcome.advise(*who_hands_out(holder, actor.who))
     if not outcome.entries:
         outcome.say(_("It was so already, and nothing changed."))
     outcome.warn(*typos.notes())
     return outcome
+
+
+def _adds(before: PolicyData | None, after: PolicyData) -> bool:
+    return policies.merge_policies([before or {}, after]) != before
 
 
 def policy_in_lines(holder: str) -> list[str]:

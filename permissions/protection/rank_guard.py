@@ -21,18 +21,19 @@ from permissions.checking.entities import is_player_character
 from permissions.checking.errors import Unauthorized
 from permissions.checking.forcing import limits_on
 from permissions.checking.known_zones import named_zones
+from permissions.checking.playing import lets_players_in
 from permissions.checking.protection import is_developer, outpowers, outranks
 from permissions.checking.puppets import account_of, display_name, player_of
 from permissions.checking.subjects import subject_of
 from permissions.core.names import PERMISSION, fold
 from permissions.core.text import _, shorten
+from permissions.protection.handing_over import refusal_to_hand_over
 from permissions.running import dialogs
 from permissions.running.call_stack import is_own_doing, is_within
 from permissions.running.runs import Run
 from permissions.running.transactions import keep_usable
 from permissions.storage import accounts, keys
 from permissions.storage.accounts import character_ids
-from permissions.storage.cache import local
 
 # Whoever sets one of these on someone, or a nick, can come to act as them.
 _TAKEOVERS = {"password", "email", "db_account_id", "db_cmdset_storage", "db_typeclass_path"}
@@ -44,6 +45,15 @@ is_saving_prototype: ContextVar[bool] = ContextVar("permissions_saving", default
 def _speaks_for_owner(attribute: Any) -> bool:
     """A nick, or what an editor or a menu is restored from."""
     return bool(attribute.db_attrtype == "nick" or attribute.db_key in dialogs.RESTORED_FROM)
+
+
+def _is_opened_to_players(obj: Any) -> bool:
+    """By a new `puppet` lock, which is not saved yet."""
+    if not isinstance(obj, ObjectDB):
+        return False
+    with as_stored(obj):
+        before = obj.locks.get("puppet")
+    return obj.locks.get("puppet") != before and lets_players_in(obj)
 
 
 class RankGuard(WriteObserver):
@@ -82,10 +92,14 @@ class RankGuard(WriteObserver):
         if what == "db_lock_storage":
             self._may_edit(instance)
         speaks = attribute is not None and _speaks_for_owner(attribute)
+        # What a new object came with was vetted as it arrived.
+        is_takeover = (speaks or what in _TAKEOVERS) and instance not in self._new
         with as_stored(instance):
-            why = self._why_not(instance, is_takeover=speaks or what in _TAKEOVERS, what=what)
+            why = self._why_not(instance, is_takeover=is_takeover, what=what)
         if speaks and not why:
             why = self._why_not_left(instance, attribute)
+        if what == "db_lock_storage" and not why and _is_opened_to_players(instance):
+            why = refusal_to_hand_over(self.actor, instance)
         if why:
             self._refuse(why, instance, attribute)
         if what == "db_account_id":
@@ -139,10 +153,12 @@ class RankGuard(WriteObserver):
 
     def _check_characters(self, account: Any, listing: Any) -> None:
         """An account's list of characters says whose each is, and so whose rank protects it."""
-        players = local.cache.characters()
-        for pk in character_ids(listing.db_value):
-            added = None if players.get(pk) == account.pk else keys.owner_of(f"object:{pk}")
-            if added and (why := self._why_not(added, is_takeover=True)):
+        had, listed = accounts.listed_by(account.pk), set(character_ids(listing.db_value))
+        for pk in sorted(had ^ listed or had):  # if they are the same, the list is being deleted
+            if (character := keys.owner_of(f"object:{pk}")) is None:
+                continue
+            why = pk not in had and self._why_not(character, is_takeover=True)
+            if why := why or refusal_to_hand_over(self.actor, character):
                 self._refuse(why, account, listing)
 
     def tagging(self, instance: Any, tag_id: int, *, adding: bool) -> None:

@@ -47,7 +47,7 @@ def permitting(
     names, plan = [in_zone(valid_name(each), zone) for each in typed], []
     for owner in owners:
         if not is_outranked(by, owner):
-            plan += plans.granting([owner], typed, span, zone)
+            plan += plans.granting([owner], typed, span, zone, by)
             continue
         held = partial(Memberships([key := owner_key(owner)], names).held, key)
         plan += plans.granting([owner], list(filter(held, names)), span)

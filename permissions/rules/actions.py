@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from permissions.audit.directory import value_of
+from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import typos_for
-from permissions.checking.rules import CORE_ACTIONS
+from permissions.checking.rules import CORE_ACTIONS, as_list
+from permissions.config import valid_name
 from permissions.core import names
 from permissions.core.facts import Change, Fact
 from permissions.core.text import _
@@ -57,6 +59,8 @@ def _edit(actor: Actor, name: str, value: Any, parts: Mapping[str, Any], reason:
         outcome.say(_("Deleted the rule {name}.").format(name=fact.target))
     elif actor.reads_replies:
         outcome.say(*rule_in_lines(fact.target, value_of(fact)))
+        for holder in map(valid_name, as_list(parts.get("holders")) if outcome.entries else ()):
+            outcome.advise(*who_hands_out(holder, actor.who))
     wording = _("Note: {action} is an action of your own, not view, add, change or delete.")
     own = (action for action in parts.get("actions", ()) if action not in CORE_ACTIONS)
     outcome.warn(*typos.notes(), *(wording.format(action=action) for action in own))

@@ -14,9 +14,9 @@ from evennia.utils import logger
 from permissions.changing import changes
 from permissions.changing.batches import once_made, rehearsal
 from permissions.changing.log import Entry, signed
-from permissions.changing.vetting import giver
 from permissions.changing.warnings import warnings_about
 from permissions.changing.wording import description_of
+from permissions.checking.givers import giver
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.subjects import actor_of

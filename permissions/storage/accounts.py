@@ -12,6 +12,7 @@ from evennia.typeclasses.attributes import Attribute
 
 from permissions.storage import sql
 from permissions.storage.collation import exactly
+from permissions.storage.models import Npc
 
 QUELL, CHARACTERS = "_quell", "_playable_characters"
 ATTRIBUTES = (QUELL, CHARACTERS)
@@ -92,7 +93,33 @@ def character_ids(value: Any) -> tuple[int, ...]:
 
 
 def read_lists(account_ids: Collection[int] | None) -> dict[int, tuple[int, ...]]:
-    """Of those accounts, or of all."""
+    """The own characters of those accounts, or of all. The NPCs that they built are left out."""
+    lists = _evennias_lists(account_ids)
+    for maker, npc in _npcs(account_ids).values():
+        lists[maker] = tuple(pk for pk in lists.get(maker, ()) if pk != npc)
+    return lists
+
+
+def listed_by(account_id: int) -> set[int]:
+    """Its own characters, and the NPCs that it built."""
+    return set(_evennias_lists([account_id])[account_id])
+
+
+def forget_unlisted_npcs(account_ids: Collection[int]) -> None:
+    """So whoever adds one to the list again makes it the account's own."""
+    if npcs := _npcs(account_ids):
+        lists = _evennias_lists(account_ids)
+        sql.delete(Npc, [pk for pk, (maker, npc) in npcs.items() if npc not in lists[maker]])
+
+
+def _npcs(account_ids: Collection[int] | None) -> dict[int, tuple[int, int]]:
+    """By the id of the row: the maker and the NPC."""
+    where = "true" if account_ids is None else f"maker IN ({sql.listed(account_ids)})"
+    rows = sql.select(f"SELECT id, maker, npc FROM {sql.table(Npc)} WHERE {where}")
+    return {pk: (maker, npc) for pk, maker, npc in rows}
+
+
+def _evennias_lists(account_ids: Collection[int] | None) -> dict[int, tuple[int, ...]]:
     rows = attribute_sql(CHARACTERS, by_owner=account_ids is not None)
     if account_ids is not None:
         rows += f" AND link.accountdb_id IN ({sql.listed(account_ids)})"

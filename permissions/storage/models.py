@@ -13,7 +13,7 @@ from permissions.core.names import MAX_LENGTH
 
 __all__ = [
     "Assignment", "Edge", "Explorer", "Group", "Guild", "Label", "LogEntry", "Mutex", "Notice",
-    "Offer", "Policy", "Rule",
+    "Npc", "Offer", "Policy", "Rule",
 ]  # fmt: skip
 
 
@@ -130,6 +130,16 @@ class Rule(models.Model):
 
     def __str__(self) -> str:
         return str(self.name)
+
+
+class Npc(models.Model):
+    """A character that is in an account's list only because that account built it."""
+
+    maker = models.BigIntegerField(db_index=True)
+    npc = models.BigIntegerField(db_index=True)
+
+    class Meta:
+        default_permissions = ()
 
 
 class LogEntry(models.Model):

@@ -1,5 +1,6 @@
 """Where a zone builder may put an object, what it may lead to, and how it may be tagged."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.entities import kind_of, surroundings
+from permissions.checking.playing import lets_players_in
 from permissions.checking.puppets import puppet_of
 from permissions.checking.territory import Territory
 from permissions.core.text import _
@@ -15,6 +17,7 @@ from permissions.storage.cache import local
 from permissions.storage.records import Tags
 
 _LINKS = ("db_location", "db_destination", "db_home")
+_NEVER_TAKEN = ("", "get:false()", "get:none()")
 
 Fault = tuple[str, Any]  # the wording, and what its {target} is
 
@@ -22,7 +25,8 @@ Fault = tuple[str, Any]  # the wording, and what its {target} is
 class Place(NamedTuple):
     links: Mapping[str, int | None]
     tags: Tags = MappingProxyType({})
-    was_portable_way: bool = False
+    kind: str = ""
+    was_portable: bool = False
 
 
 def spelled_tags(obj: Any, category: str) -> frozenset[str]:
@@ -34,25 +38,52 @@ def place_of(obj: Any) -> Place:
     if not isinstance(obj, ObjectDB):
         return Place({})
     links = {link: vars(obj).get(f"{link}_id") for link in _LINKS}
-    return Place(links, local.cache.tags(keys.key_of(obj)), _is_portable_way(obj))
+    return Place(links, local.cache.tags(keys.key_of(obj)), kind_of(obj), _is_portable(obj))
 
 
 def faults(obj: Any, was: Place, territory: Territory, zones: frozenset[str]) -> Iterator[Fault]:
     """`zones` are the tags of the room that the builder stands in."""
     yield from _tag_faults(obj, was, territory, zones)
-    puppet = puppet_of(territory.builder)
-    is_held = obj.db_destination_id and obj.location == puppet
-    is_portable = _is_portable_way(obj) and not was.was_portable_way
-    if obj.db_location_id and (kind_of(obj) == "room" or is_held or is_portable):
-        yield _("{target} could be carried out of your zone as a room or an exit"), obj
     for link in _LINKS:
-        if vars(obj)[f"{link}_id"] == was.links.get(link):
-            continue
-        other = getattr(obj, link)
-        if other is None and link == "db_location":
+        if vars(obj)[f"{link}_id"] != was.links.get(link):
+            yield from _link_faults(obj, link, territory)
+    if was.kind == "room" and kind_of(obj) != "room":  # exits may lead to it
+        yield _("{target} must stay a room"), obj
+    is_moved = obj.db_location_id != was.links.get("db_location")
+    if _is_portable(obj) and (is_moved or not was.was_portable):
+        yield _("{target} could be carried out of your zone as a room or an exit"), obj
+
+
+def _link_faults(obj: Any, link: str, territory: Territory) -> Iterator[Fault]:
+    """Evennia sends whatever goes to an exit on through it, and asks none of its locks."""
+    other, is_way = getattr(obj, link), link == "db_destination"
+    if other is None:
+        if link == "db_location":
             yield _("{target} would be outside your zone"), obj
-        if other is not None and other != puppet and not territory.has(other):
+    elif other.db_destination_id or (is_way and (kind_of(other) != "room" or _is_portable(other))):
+        yield _("{target} is no room, and what you link must lead straight to one"), other
+    elif other != puppet_of(territory.builder) and not territory.has(other):
+        yield _("{target} is outside your zone"), other
+
+
+def ways_out_named_by(attribute: Any, territory: Territory) -> Iterator[Fault]:
+    """A typeclass may unlock the exit that an Attribute holds, or send people to its room."""
+    for other in _objects_in(attribute.db_value):
+        if _is_place(other) and not territory.has(other):
             yield _("{target} is outside your zone"), other
+
+
+def _objects_in(stored: Any) -> Iterator[Any]:
+    """Evennia stores each as a tuple that ends with its id."""
+    pending = [stored]
+    for value in pending:
+        match value:
+            case ("__packed_dbobj__", (_app, "objectdb"), _created, int(pk)):
+                yield from filter(None, [keys.owner_of(f"object:{pk}")])
+            case dict():
+                pending += value.items()
+            case list() | tuple() | set() | deque():
+                pending += value
 
 
 def _tag_faults(
@@ -71,13 +102,22 @@ def _tag_faults(
                 yield _("the id {target} is in use outside your zone"), id_
 
 
-def _is_portable_way(obj: Any) -> bool:
-    """An exit that someone could pick up, or that is in something which they could."""
-    if not (obj.db_location_id and (obj.db_destination_id or kind_of(obj) == "exit")):
+def _is_place(obj: Any) -> bool:
+    return bool(obj.db_destination_id) or kind_of(obj) in ("room", "exit")
+
+
+def _is_portable(obj: Any) -> bool:
+    """A room or an exit that could leave its place: picked up, played, or in something else."""
+    if not _is_place(obj):
         return False
-    *movable, _room = surroundings(obj)
-    locks = (each.locks.get("get").replace(" ", "").lower() for each in movable)
-    return any(lock not in ("", "get:false()", "get:none()") for lock in locks)
+    if lets_players_in(obj):
+        return True
+    if kind_of(obj) == "room":
+        return bool(obj.db_location_id or obj.db_destination_id)
+    if not obj.db_location_id:
+        return False
+    can_be_taken = obj.locks.get("get").replace(" ", "").lower() not in _NEVER_TAKEN
+    return can_be_taken or kind_of(obj.db_location) != "room" or _is_portable(obj.db_location)
 
 
 def refuge_from(doomed: Any, territory: Territory, here: Any) -> Any:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from django.conf import settings
 from evennia.commands.command import InterruptCommand
 from evennia.objects.models import ObjectDB
 from evennia.scripts.models import ScriptDB
@@ -15,6 +16,7 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.tags import Tag
 
 from permissions.changing.restoring import as_stored
+from permissions.changing.write_observers import observed_by
 from permissions.checking.constraints.kinds import is_game_data, is_game_table
 from permissions.checking.contexts import temporarily
 from permissions.checking.entities import is_player_character, surroundings
@@ -27,7 +29,7 @@ from permissions.running.call_stack import hooks_under_way
 from permissions.running.dialogs import EVENNIAS_NOTES, closing_on_refusal
 from permissions.running.runs import Run
 from permissions.running.transactions import StepTransaction, leaving_none_open, step_transaction
-from permissions.zones import placing
+from permissions.zones import placing, typeclasses
 
 
 @dataclass
@@ -53,12 +55,21 @@ class ZoneGuard(StepTransaction):
         self.before: dict[int, _Before] = {}
         self.doomed: set[int] = set()
         self.refusal: Unauthorized | None = None
+        self._chosen: list[Any] = []  # the objects and Attributes that no hook of the game made
+        self._is_rehoming = False
         # A dialog keeps its place in Attributes on its user, which is no building.
         self.notes = run.entry_reason.notes if run.entry_reason else set()
         self._own_attributes: dict[str, Any] = {}  # by key: the builder's character or account
 
+    def creating(self, instance: Any) -> None:
+        super().creating(instance)
+        hooks = hooks_under_way(outermost=True) or []
+        # Evennia's own `at_first_save` writes what a prototype says.
+        if not any(hook.startswith("at_") for hook in hooks[hooks[:1] == ["at_first_save"] :]):
+            self._chosen.append(instance)
+
     def changing(self, instance: Any, what: str, attribute: Any = None) -> None:
-        if id(instance) in self.doomed or not is_game_data(instance):
+        if id(instance) in self.doomed or self._is_rehoming or not is_game_data(instance):
             return
         hooks = hooks_under_way(outermost=True) or []
         if "get_numbered_name" in hooks:  # merely showing a room makes aliases for plurals
@@ -69,6 +80,12 @@ class ZoneGuard(StepTransaction):
             if attribute is not None:
                 self._own_attributes[attribute.db_key] = instance
                 return
+        if attribute is not None and not hooks:
+            self._chosen.append(attribute)
+            if attribute.db_key != "desc":
+                self._refuse_unlisted_typeclass(instance)
+        if what == "db_typeclass_path":
+            self._chosen.append(instance)
         if id(instance) not in self.before:
             with as_stored(instance, attribute):
                 self.before[id(instance)] = self._observe(instance)
@@ -103,13 +120,29 @@ class ZoneGuard(StepTransaction):
     def _empty(self, doomed: Any) -> None:
         """Evennia would send what is in it home, and home may be outside."""
         contents = [obj for obj in doomed.contents if not obj.db_destination_id]
-        if refuge := contents and placing.refuge_from(doomed, self.territory, self.here):
+        homeless = list(ObjectDB.objects.filter(db_home=doomed))
+        refuge = (contents or homeless) and placing.refuge_from(doomed, self.territory, self.here)
+        self._rehome(homeless, refuge or None)
+        if refuge:
             for obj in contents:
-                if obj.home in (None, doomed) and not is_player_character(obj):
+                if obj.home is None and not is_player_character(obj):
                     obj.home = refuge
-                if obj == self.puppet or not self.territory.has(obj.home) or obj.home == doomed:
+                if obj == self.puppet or not self.territory.has(obj.home):
                     obj.move_to(refuge, move_type="teleport")
             self.here = refuge if self.here == doomed else self.here
+
+    def _rehome(self, homeless: list[Any], refuge: Any) -> None:
+        """Wherever they are by now. Where a player goes home to is not the builder's to choose."""
+        self._is_rehoming = True
+        try:
+            with observed_by(None):
+                for obj in homeless:
+                    is_thing = refuge and not is_player_character(obj)
+                    obj.home = (
+                        refuge if is_thing else ObjectDB.objects.get_id(settings.DEFAULT_HOME)
+                    )
+        finally:
+            self._is_rehoming = False
 
     def swapping(self, instance: Any) -> None:
         if not self.territory.has(instance):
@@ -149,9 +182,19 @@ class ZoneGuard(StepTransaction):
             if was.instance.pk and was.changes:
                 self._verify_changed(was)
         for new in made:
-            if not (self.territory.has(new) or self.territory.has(new, "add")):
+            if not (self.territory.contains(new) or self.territory.contains(new, "add")):
                 self._refuse(_("{target} would be outside your zone"), new)
             self._verify_place(new, placing.Place({"db_home": vars(new).get("db_home_id")}))
+        for chosen in (each for each in self._chosen if each.pk):
+            self._refuse_unlisted_typeclass(chosen)
+            if isinstance(chosen, Attribute):
+                for why, target in placing.ways_out_named_by(chosen, self.territory):
+                    self._refuse(why, target)
+
+    def _refuse_unlisted_typeclass(self, obj: Any) -> None:
+        if not typeclasses.may_use(obj):
+            why = _("{target} is not among the typeclasses that you may use")
+            self._refuse(why, obj.db_typeclass_path)
 
     def _verify_own_attributes(self) -> None:
         """A dialog's notes are those written as it opens. Later it can only add private ones."""
@@ -171,7 +214,7 @@ class ZoneGuard(StepTransaction):
         if not was.editable:
             self._refuse(_("{target} is not yours to change"), was.name)
         with as_stored(obj):
-            if not self.territory.has(obj):
+            if not self.territory.contains(obj):
                 self._refuse(_("{target} would be outside your zone"), obj)
         if vars(obj).get("db_lock_storage") != was.locks and not was.controlled:
             self._refuse(_("changing the locks of {target} takes control of it"), obj)

@@ -138,7 +138,7 @@ def test_spawn_and_copy_pass_on_only_what_the_builder_has(game, line):
     assert "You can't pass on" in builder(line)
     assert ObjectDB.objects.count() == before
     permissions.grant(builder.account, ["grant:py", "Admin"])
-    builder(line)
+    assert "can't" not in builder(line)
     assert ObjectDB.objects.count() > before
 
 

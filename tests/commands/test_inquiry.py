@@ -164,3 +164,17 @@ def test_undoing_leaves_out_whoever_has_been_deleted_since(game):
     goes.delete()
     assert "Undone" in dev("perm/undo")
     assert stays.permissions.check("group:a")
+
+
+def test_an_exit_alone_asks_about_going_through_it(game):
+    dev, _eve = game.player("Dev", "Developer"), game.player("Eve", "Player", "green:key")
+    game.player("Kim")
+    way = {"typeclass": "evennia.DefaultExit", "destination": game.place("Garden")}
+    game.thing("green door", locks="traverse:perm(green:key)", **way)
+    assert dev("perm/why Eve = green door").startswith("ALLOWED traverse: perm(green:key)")
+    assert dev("perm/why Kim = green door").startswith("DENIED traverse: perm(green:key)")
+    assert "*eve" in dev("perm/who green door") and "*kim" not in dev("perm/who green door")
+    game.thing("green door", **way)
+    assert "More than one match" in dev("perm/why Eve = green door")
+    permissions.grant(game.account(), "green door")
+    assert dev("perm/why Eve = green door").startswith("DENIED green door")

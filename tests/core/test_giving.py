@@ -16,7 +16,7 @@ GRAPH = graph_of(
 
 
 def giver(names, *, uses_perm=True):
-    return Giver(subject(names, graph=GRAPH), World(), lambda: uses_perm)
+    return Giver(subject(names, graph=GRAPH), World(), lambda subject: uses_perm)
 
 
 @pytest.mark.parametrize(

@@ -206,11 +206,14 @@ def test_a_saved_prototype_and_an_accounts_own_cmdset_are_examined(game):
 def test_it_suggests_a_grant_in_a_zone_to_the_confined_and_notices_a_lost_zone(game):
     orchard = game.place("Orchard", "orchard")
     game.account("Builder", "confined", key="hal")
-    permissions.grant(game.account(), "Builder", zone="orchard")
+    permissions.grant(dora := game.account(), "Builder", zone="orchard")
     [move] = found(ZONES)
     assert move.endswith("perm *hal = Builder in <zone>")
     orchard.tags.clear()
-    assert "has Builder in orchard. No room is tagged" in found(ZONES)[1]
+    [lost] = set(found(ZONES)) - {move}
+    assert lost.startswith("has Builder in orchard. No room is tagged")
+    permissions.revoke(dora, "Builder", zone="orchard")
+    assert found(ZONES) == [move]
 
 
 def test_it_reports_the_locks_that_rank_now_shuts(game):

@@ -101,3 +101,20 @@ def test_permgraph_edits_and_draws(dev):
     dev("permgraph/inherit/del group:guilds = hall:enter")
     dev("permgraph/depend/del forge:use = client:ssl")
     assert dev("permgraph") == "The graph: group:smiths > command:dig, forge:use, group:guilds"
+
+
+@pytest.mark.parametrize("name", ["helpers", "Builders", "admins", "authority:3"])
+def test_a_group_that_sounds_like_a_rank_is_named_as_typed(game, name):
+    dev, ada = game.player("Dev", "Developer"), game.player("Ada")
+    dev(f"permgroup/create {name}"), dev(f"permgroup/add {name} = Ada")
+    assert game.thing("door", locks=f"open:perm(group:{name})").access(ada.char, "open")
+
+
+def test_one_that_an_earlier_release_stored_in_the_singular_keeps_working(game):
+    dev, ada = game.player("Dev", "Developer"), game.player("Ada")
+    permissions.create_group("group:helper")
+    assert not permissions.create_group("helpers")
+    dev("permgroup/add helpers = Ada")
+    assert ada.char.permissions.check("group:helper")
+    assert permissions.create_group("group:helpers")
+    assert "group:helpers" in dev("permgroup helpers")

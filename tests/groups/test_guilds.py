@@ -6,6 +6,7 @@ from evennia import create_channel
 import permissions
 from permissions.files.exporting import export
 from permissions.models import LogEntry
+from tests.support.game import Player
 
 
 @pytest.fixture
@@ -202,7 +203,6 @@ def test_a_guilds_channel_stops_reaching_whoever_is_out(game, lead, clock, endin
     channel = create_channel("forge", locks="listen:perm(group:smiths);send:perm(group:smiths)")
     channel.send_to_online_only = online_only
     ada, bob = game.player("Ada"), game.player("Bob", "Player", "group:smiths:master")
-    assert "The channel forge goes by the account" in lead("permgroup/invite smiths = Ada")
     lead("permgroup/add smiths = *ada for 1h")
     ada.account.is_connected = bob.account.is_connected = True
     ada("channel/sub forge"), bob("channel/sub forge"), ada.heard()
@@ -271,3 +271,26 @@ def test_clear_promises_no_undo_that_would_be_refused(game, lead):
     reply = admin("perm/clear *ada")
     assert "you can't undo this" in reply
     assert "bring it all back" not in reply
+
+
+@pytest.mark.parametrize("online_only", [True, False])
+def test_a_channel_goes_by_the_character_that_is_being_played(game, lead, online_only, monkeypatch):
+    monkeypatch.setattr("evennia.accounts.accounts._MAX_NR_SIMULTANEOUS_PUPPETS", None)
+    channel = create_channel("forge", locks="listen:perm(group:smiths);send:perm(group:smiths)")
+    channel.send_to_online_only = online_only
+    ada = game.player("Ada", own=["Player", "group:smiths:master"])
+    alt = Player(ada.account, ada.account.create_character(key="Alt")[0], game.connect())
+    alt.session.at_login(ada.account)
+    ada.account.puppet_object(alt.session, alt.char)
+    ada.account.is_connected = True
+    assert "now subscribed" in ada("channel/sub forge")
+    alt.heard()
+    assert "one" in ada("forge one")
+    assert alt.heard() == ""
+    alt("forge two")
+    assert ada.heard() == ""
+    permissions.deny(ada.account, "action:speak")
+    assert "three" not in ada("forge three")
+    ada("ooc")
+    channel.msg("four")
+    assert ada.heard() == "" and "four" not in alt.heard()

@@ -24,7 +24,6 @@ OUTSIDE = {
     ],
     "CmdMvAttr": ["mvattr crate/load = {throne}", "mvattr {throne}/desc = crate"],
     "CmdCreate": [
-        "create/drop twin:evennia.DefaultCharacter",
         "create trap:evennia.DefaultExit",
         "gate\ncreate bag\nquay",
     ],
@@ -122,6 +121,8 @@ EVERYDAY = [
     ("create/drop net", "You create"),
     ("lock net = get:false()", "Added lock"),
     ("copy net", "was created"),
+    ("create/drop porter:evennia.DefaultCharacter", "You create"),
+    ("desc porter = Broad.", "description was set"),
     ('spawn {"key": "gull"}', "Spawned gull"),
     ("lock gull = get:false()", "Added lock"),
     ("tel gull = Pier", "Teleported gull"),

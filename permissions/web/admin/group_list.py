@@ -8,7 +8,6 @@ from django.http import HttpResponseRedirect
 
 from permissions.audit.directory import current_graph
 from permissions.audit.members import all_groups, count_members
-from permissions.changing.vetting import founds_groups
 from permissions.checking.labels import get_label
 from permissions.core.facts import Fact, Step
 from permissions.core.graph import Graph
@@ -42,7 +41,7 @@ class GroupPage(FactPage):
     def get_fields(self, request: Any, obj: Any = None) -> list[str]:
         """Whoever will not lead it is not asked what goes in it."""
         acting = Visit.of(request).giver
-        leads = acting.is_developer or founds_groups(acting)
+        leads = acting.is_developer or acting.founds_groups
         filling = ["give_permissions", "add_members", "duration"] if leads else []
         return ["name", "label", *filling, "reason"]
 

@@ -1,0 +1,78 @@
+"""Whoever plays an object has its permissions. What can be played, and who may not play it."""
+
+from typing import Any
+
+from evennia.locks import lockfuncs
+
+from permissions.checking.givers import givers_behind
+from permissions.checking.locks import Lock, global_locks, lock_of
+from permissions.checking.protection import is_developer
+from permissions.checking.puppets import is_guest, player_of
+from permissions.checking.subjects import subject_of
+from permissions.config import canonical, config
+from permissions.core.lockcompiler import compile_tree
+from permissions.core.lockparser import Call
+from permissions.storage import keys
+from permissions.storage.cache import local
+from permissions.storage.models import LogEntry, Npc
+
+_NOBODY = (lockfuncs.false, lockfuncs.none, lockfuncs.superuser)
+
+
+def can_be_played(obj: Any) -> bool:
+    return bool(player_of(obj)) or lets_players_in(obj)
+
+
+def lets_players_in(obj: Any) -> bool:
+    """Anyone below Developer, now or after something that its lock asks about has changed."""
+    locks = (lock_of(obj, "puppet"), global_locks().get("puppet"))
+    return any(map(_may_pass, filter(None, locks)))
+
+
+def _may_pass(lock: Lock) -> bool:
+    """Each term is taken to go their way, unless it is known that it can't."""
+    ranks = config().ranks
+
+    def is_shut(call: Call) -> bool:
+        function, args, _kwargs = lock.bound[call]
+        if call.name in ("perm", "pperm") and args:
+            return ranks.levels.get(canonical(args[0]), -1) >= ranks.developer
+        return function in _NOBODY
+
+    def term(call: Call, negated: bool) -> Any:
+        return lambda anyone: not (negated or is_shut(call))
+
+    return lock.tree is not None and compile_tree(lock.tree, term)(None)
+
+
+def powers_of(obj: Any) -> dict[str, float]:
+    """What it would lend its player, each with its end. A rank is none: theirs counts."""
+    grants, levels = local.cache.record(keys.key_of(obj)).own.grants, config().ranks.levels
+    return {name: end for name, end in grants.items() if name not in levels}
+
+
+def outlived_gift(obj: Any, account: Any) -> str | None:
+    """A permission that they left on an NPC, and now neither have nor may give.
+
+    A maker who no longer builds has left all of an NPC's: Evennia let them in for making it.
+    """
+    subject = subject_of(account)
+    if is_developer(subject) or not is_guest(account, obj) or not (names := powers_of(obj)):
+        return None
+    is_builder = subject.rank >= subject.graph.ranks.builder
+    is_maker = not is_builder and Npc.objects.filter(maker=account.pk, npc=obj.pk).exists()
+    left = names.keys() if is_maker else names.keys() & _given_by(account, obj)
+    givers = givers_behind(account) if left else []
+    for name in sorted(left):
+        if not any(g.passes(name) or not g.refusal_to_assign(name, 0) for g in givers):
+            return name
+    return None
+
+
+def _given_by(account: Any, obj: Any) -> set[str]:
+    """As the log has it. What an NPC gave was given by whoever forced it, who may be anyone."""
+    entries = LogEntry.objects.filter(kind="grant", target=keys.key_of(obj)).order_by("pk")
+    rows = entries.values_list("name", "actor", "trusted")
+    last = {name: "" if is_game_code else actor for name, actor, is_game_code in rows}
+    theirs = keys.key_of(account)
+    return {name for name, actor in last.items() if actor == theirs or actor.startswith("object:")}

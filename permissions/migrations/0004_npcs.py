@@ -1,0 +1,24 @@
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    """`protection/npcs.py` fills the table once all of Evennia's own migrations have run."""
+
+    dependencies = (("permissions", "0003_offers_and_guilds"),)
+
+    operations = (
+        migrations.CreateModel(
+            name="Npc",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("maker", models.BigIntegerField(db_index=True)),
+                ("npc", models.BigIntegerField(db_index=True)),
+            ],
+            options={"default_permissions": ()},
+        ),
+    )
