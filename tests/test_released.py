@@ -169,6 +169,7 @@ SETTINGS = {
     "PERMISSION_QUELL_KEEPS": (["no_*"], "no_*"),
     "PERMISSION_PLAIN_CHECK_PERMSTRING": (True, "no"),
     "PERMISSION_GLOBAL_LOCKS": ("edit:entity(edit)", "edit:nosuch()"),
+    "PERMISSION_ZONE_TYPECLASSES": (["evennia.objects.objects.DefaultRoom"], ["no.Such"]),
     "PERMISSION_DEFAULT_RULES": (
         [{"types": ["object"], "actions": ["view"], "constraints": {"key": "a"}}],
         [{"types": ["nosuch"], "actions": ["view"]}],
