@@ -21,7 +21,7 @@ from permissions.checking.entities import is_player_character
 from permissions.checking.errors import Unauthorized
 from permissions.checking.forcing import limits_on
 from permissions.checking.known_zones import named_zones
-from permissions.checking.playing import lets_players_in
+from permissions.checking.playing import lets_players_in, powers_of
 from permissions.checking.protection import is_developer, outpowers, outranks
 from permissions.checking.puppets import account_of, display_name, player_of
 from permissions.checking.subjects import subject_of
@@ -157,9 +157,20 @@ class RankGuard(WriteObserver):
         for pk in sorted(had ^ listed or had):  # if they are the same, the list is being deleted
             if (character := keys.owner_of(f"object:{pk}")) is None:
                 continue
-            why = pk not in had and self._why_not(character, is_takeover=True)
+            if pk in had:
+                why = self._why_not_disowned(account, character)
+            else:
+                why = self._why_not(character, is_takeover=True)
             if why := why or refusal_to_hand_over(self.actor, character):
                 self._refuse(why, account, listing)
+
+    def _why_not_disowned(self, account: Any, character: Any) -> str | None:
+        """They could go on playing it, and clearing them would no longer reach it."""
+        is_theirs = account == account_of(self.actor) and player_of(character) == account
+        if not is_theirs or not powers_of(character) or is_developer(subject_of(self.actor)):
+            return None
+        wording = _("{who} has permissions, so you can't take them off your own account.")
+        return wording.format(who=shorten(display_name(character)))
 
     def tagging(self, instance: Any, tag_id: int, *, adding: bool) -> None:
         if not (self.cares_for(instance) and is_own_doing()):

@@ -148,10 +148,12 @@ def test_what_can_be_played_is_not_copied_with_it(game, bob):
 @pytest.mark.parametrize(
     "line", ["set *bob/_playable_characters = []", "set *bob/_playable_characters ="]
 )
-def test_a_character_is_not_hidden_from_clearing(bob, line):
+@pytest.mark.parametrize("right", ["Builder", "grant:command:dig"])
+def test_a_character_is_not_hidden_from_clearing(bob, line, right):
+    permissions.grant(bob.account, right)
     permissions.grant(bob.char, "command:dig")
     bob.account.locks.add("edit:all();control:all()")
-    assert "Whoever plays Bob" in bob(line)
+    assert "can't take them off your own account" in bob(line)
     assert bob.account.characters.all() == [bob.char]
 
 

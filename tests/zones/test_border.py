@@ -12,6 +12,10 @@ import permissions
 from tests.support.harbour import REFUSED
 from tests.support.state import everything
 
+finds = pytest.mark.skipif(
+    evennia.__version__.startswith("5."), reason="there a prototype can't search for an object"
+)
+
 DOOR, TELEPORTER = (f"{cls.__module__}.{cls.__name__}" for cls in (SimpleDoor, TeleportRoom))
 
 
@@ -116,8 +120,8 @@ def test_it_is_hers_if_she_builds_on_both_sides(orchard):
 @pytest.mark.parametrize(
     "line",
     [
-        'spawn {{"key": "latch", "return_exit": "$dbref({iron})"}}',
-        'spawn {{"key": "latch", "attrs": [("to", "$obj({vault})")]}}',
+        pytest.param('spawn {{"key": "latch", "return_exit": "$dbref({iron})"}}', marks=finds),
+        pytest.param('spawn {{"key": "latch", "attrs": [("to", "$obj({vault})")]}}', marks=finds),
         "set cart/way = $dbref({iron})",
         "set cart/load = $dbref({vault})",
     ],
