@@ -80,7 +80,7 @@ class _Known(NamedTuple):
 def entity_of(obj: Any) -> Entity:
     """Remembered until a tag changes, or the object or its container is moved or played."""
     cache = local.cache
-    if time.time() >= cache.until:
+    if time.monotonic() >= cache.until:
         cache.refresh()
     domain = getattr(obj, "entity_domain", None)
     known: _Known | None = cache.entities.get(id(obj))

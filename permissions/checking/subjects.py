@@ -32,7 +32,7 @@ watches: dict[str, list[Any]] = {}  # by the key of the account or object being 
 class LiveSubject(Subject):
     """A subject, with what the cache and the checks need to know of it."""
 
-    __slots__ = ("cache", "handler", "special", "watches", "who")
+    __slots__ = ("cache", "expires", "handler", "special", "watches", "who")
     is_mock = False
 
     def __init__(
@@ -44,6 +44,7 @@ class LiveSubject(Subject):
         # Whether a check has more to do than look up its answer.
         self.special = self.bypass or bool(self.held.zoned)
         self.cache: Any = None  # the cache that vouches for it, if one does
+        self.expires: float | None = None  # when the first timed grant or denial in it ends
         self.handler: Any = None
 
     def retire(self) -> None:
@@ -64,10 +65,12 @@ class _MockSubject(LiveSubject):
 
 def subject_of(who: Any) -> LiveSubject:
     cache = local.cache
-    if time.time() >= cache.until:
-        cache.refresh()
-    subject: LiveSubject = cache.subjects.get(id(who)) or _resolve(who)
-    return subject
+    subject: LiveSubject | None = cache.subjects.get(id(who))
+    is_leased = time.monotonic() < cache.until
+    if subject and is_leased and (not subject.expires or time.time() < subject.expires):
+        return subject
+    cache.keep_current()
+    return cache.subjects.get(id(who)) or _resolve(who)
 
 
 def _resolve(asked: Any) -> LiveSubject:

@@ -200,8 +200,9 @@ class LockHandler:
         """Whether `accessing_obj` passes this access type's lock; `default` if there is none."""
         try:
             cache = local.cache  # the first steps of `subject_of`: a call would add a quarter
-            subject = time.time() < cache.until and cache.subjects.get(id(accessing_obj))
-            subject = subject or subject_of(accessing_obj)
+            subject = time.monotonic() < cache.until and cache.subjects.get(id(accessing_obj))
+            if not subject or (subject.expires and time.time() >= subject.expires):
+                subject = subject_of(accessing_obj)
             lock = self.locks.get(access_type)
             is_current = getattr(self.obj, self._field, None) == self._stored
             if is_current and not subject.special:

@@ -71,7 +71,12 @@ class PermissionHandler:
         subject = self._subject
         try:
             cache = subject.cache
-            if not more and cache is local.cache and time.time() < cache.until:
+            if (
+                not more
+                and cache is local.cache
+                and time.monotonic() < cache.until
+                and (not subject.expires or time.time() < subject.expires)
+            ):
                 return subject.answers[name]  # type: ignore[no-any-return]
         except (AttributeError, KeyError, TypeError):
             pass

@@ -37,7 +37,9 @@ T = TypeVar("T")
 class Cache:
     def __init__(self) -> None:
         self.origin = uuid.uuid4().hex
-        self.until = 0.0  # nothing here may be used after this time without `refresh`
+        # Nothing here may be used after either of these times without `refresh`.
+        self.until = 0.0  # the end of the lease, on the monotonic clock
+        self.expires = FOREVER  # the first end of a timed grant or denial, on the wall clock
         self.subjects: dict[int, Any] = {}  # by the id() of the account or object
         self.entities: dict[int, Any] = {}  # likewise
         self.live_answers = 0  # counts the answers that could not be remembered
@@ -60,9 +62,12 @@ class Cache:
         self._graph: Graph | None = None
         self._stale: set[str] = set()
 
-    def record(self, key: str) -> Record:
-        if time.time() >= self.until:
+    def keep_current(self) -> None:
+        if time.monotonic() >= self.until or time.time() >= self.expires:
             self.refresh()
+
+    def record(self, key: str) -> Record:
+        self.keep_current()
         if (record := self._records.get(key)) is None:
             if len(self._records) >= MOST_ENTRIES:
                 self.forget(list(self._records)[: MOST_ENTRIES // 4])
@@ -71,12 +76,12 @@ class Cache:
                 self._passing.append(key)
             if record.expires < FOREVER:
                 self._timed[key] = record.expires
-                self._shorten(record.expires)
+                self.expires = min(self.expires, record.expires)
         return record
 
     def tags(self, key: str) -> Tags:
         known: Tags | None = self._other.get(keys.TAGS + key)
-        if known is not None and time.time() < self.until:
+        if known is not None and time.monotonic() < self.until:
             return known
         return self._remembered(keys.TAGS + key, read_tags, key)
 
@@ -91,8 +96,7 @@ class Cache:
         )
 
     def _current_characters(self) -> Characters:
-        if time.time() >= self.until:
-            self.refresh()
+        self.keep_current()
         if self._characters is None or self._stale_lists:
             known, lists = self.unbroken(self._read_lists)
             known.update(lists)
@@ -108,8 +112,7 @@ class Cache:
         return self._remembered(keys.LABELS, snapshot.read_labels)
 
     def _remembered(self, key: str, read: Callable[..., T], *args: str) -> T:
-        if time.time() >= self.until:
-            self.refresh()
+        self.keep_current()
         value: T | None = self._other.get(key)
         if value is None:
             if len(self._other) >= MOST_ENTRIES:
@@ -120,8 +123,7 @@ class Cache:
         return value
 
     def graph(self) -> Graph:
-        if time.time() >= self.until:
-            self.refresh()
+        self.keep_current()
         while self._graph is None or self._stale:
             epoch, known, stale = self._epoch, self._graph, frozenset(self._stale)
             if known is None:
@@ -140,8 +142,7 @@ class Cache:
         for _attempt in range(_MOST_ATTEMPTS):
             epoch = self._epoch
             built = build(*args)
-            if time.time() >= self.until:
-                self.refresh()
+            self.keep_current()
             if epoch == self._epoch:
                 return built
         self.post([keys.EVERYTHING])  # so whatever is kept of it goes before the next check
@@ -156,8 +157,10 @@ class Cache:
             return  # something was forgotten while it was being built
         self.drop_subjects([id(who)])
         self.subjects[id(who)], subject.cache = subject, self
-        for record in records:
-            if record and id(who) not in record.subjects:
+        for record in filter(None, records):
+            if record.expires < (subject.expires or FOREVER):
+                subject.expires = record.expires
+            if id(who) not in record.subjects:
                 record.subjects = (*filter(self.subjects.get, record.subjects), id(who))
 
     def forget(self, stale: Iterable[str]) -> None:
@@ -194,14 +197,14 @@ class Cache:
 
     def refresh(self) -> None:
         """Catch up with other threads, other processes and the clock."""
-        lease = poller.lease(self.origin)
+        until = poller.lease(self.origin) + time.monotonic()
         if self._outages != outages.count and not outages.is_under_way():
             self._outages = outages.count
             outages.drop_lost_connection()
         now = time.time()
         self.forget([key for key, expires in self._timed.items() if expires <= now])
-        # Set before the inbox is read: mail that arrives later zeroes it again.
-        self.until = min(now + lease, min(self._timed.values(), default=FOREVER))
+        self.expires = min(self._timed.values(), default=FOREVER)
+        self.until = until  # set before the inbox is read: mail that arrives later zeroes it again
         mail = [self._inbox.popleft() for _ in range(len(self._inbox))]
         self.forget(mail)
         if mail and connection.in_atomic_block:
@@ -220,11 +223,6 @@ class Cache:
             broadcast(stale, self.origin)
             if not connection.in_atomic_block:  # a test may run the callbacks, and then roll back
                 self.uncommitted = set()
-
-    def _shorten(self, until: float) -> None:
-        self.until = min(self.until, until)
-        if self._inbox:
-            self.until = 0.0
 
     def post(self, stale: Collection[str]) -> None:
         """From any thread: forget these before the next check."""

@@ -1,9 +1,14 @@
+import time
+
+import pytest
+
 import permissions
 from permissions.checking.subjects import subject_of
 from permissions.core.subject import MOST_ANSWERS
 from permissions.models import Notice
 from permissions.storage import cache, notices
-from permissions.storage.change_poller import ChangePoller
+from permissions.storage.change_poller import LEASE, ChangePoller
+from permissions.storage.outages import DatabaseAway
 
 
 def test_a_cold_puppet_takes_three_queries(game, django_assert_num_queries):
@@ -51,3 +56,50 @@ def test_a_reader_far_behind_forgets_everything_and_old_notices_go(game, monkeyp
     feed.read()
     assert heard == ["*", "object:1", "*"]
     assert Notice.objects.count() <= 515
+
+
+WARM = {
+    "a check": lambda who: who.permissions.check("key"),
+    "a lock": lambda who: who.access(who, "open"),
+    "two names": lambda who: who.permissions.check("key", "other"),
+    "a policy": lambda who: who.permissions.check_entity(who, "read"),
+}
+
+
+@pytest.fixture
+def keyholder(game, clock):
+    who = game.thing(locks="open:perm(key)")
+    permissions.grant(who, "key", "2h")
+    permissions.set_policy("key", {"entities": True})
+    return who
+
+
+@pytest.mark.parametrize("ask", WARM)
+@pytest.mark.parametrize("jump", [-3600, -0.5, 0])
+def test_the_lease_ends_whatever_the_wall_clock_does(keyholder, clock, monkeypatch, ask, jump):
+    def away(origin):
+        raise DatabaseAway
+
+    now = time.monotonic()
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "monotonic", lambda: now)
+        patch.setattr(cache.poller, "lease", lambda origin: LEASE)
+        cache.local.cache.refresh()
+        assert WARM[ask](keyholder) and WARM[ask](keyholder)
+        patch.setattr(cache.poller, "lease", away)
+        clock(jump)
+        assert WARM[ask](keyholder)
+        now += 1
+        if ask == "a lock":
+            assert WARM[ask](keyholder) is False
+        else:
+            with pytest.raises(DatabaseAway):
+                WARM[ask](keyholder)
+
+
+@pytest.mark.parametrize("ask", WARM)
+def test_a_timed_grant_ends_by_the_wall_clock_within_the_lease(keyholder, clock, ask):
+    clock(7199)
+    assert WARM[ask](keyholder) and WARM[ask](keyholder)
+    clock(2)
+    assert not WARM[ask](keyholder)
