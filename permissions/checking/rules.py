@@ -162,13 +162,15 @@ def covers(who: Any, model: Any, action: str) -> bool:
 
 
 def as_filter(grants: Iterable[CompiledRule], who: Any) -> Q:
+    by_kind: dict[kinds.Kind, list[parse.Node]] = {}
+    for grant in grants:
+        by_kind.setdefault(grant.kind, []).extend(grant.alternatives)
+    at_once = query.fit_one_query([node for nodes in by_kind.values() for node in nodes])
     options = [
-        kinds.of_kind(grant.kind) & query.as_filter(node, who)
-        for grant in grants
-        for node in grant.alternatives
+        kinds.of_kind(kind) & query.matching_any(kind.model, nodes, who, at_once=at_once)
+        for kind, nodes in by_kind.items()
     ]
-    # An empty Q is every row, but Django drops it from an OR.
-    return Q(*options, query.NO_ROWS, _connector=Q.OR) if all(options) else Q()
+    return query.any_of(options)
 
 
 def restrict(queryset: Any, who: Any, action: str) -> Any:
@@ -212,7 +214,8 @@ def _restricted(queryset: Any, subject: Subject, who: Any, action: str) -> Any:
     widest = counted_in(subject, zones_given(subject)) if subject.held.zoned else None
     if widest and allowed and issubclass(queryset.model, ObjectDB):
         # No query can tell what lies in a zone, so those that a zone's rules add are each asked.
-        added = ObjectDB.objects.filter(allowed_to(widest)).exclude(allowed)
+        already = ObjectDB.objects.filter(allowed).values("pk")
+        added = ObjectDB.objects.filter(allowed_to(widest)).exclude(pk__in=already)
         zoned = ((counted_at(subject, who, obj), obj) for obj in added)
         allowed |= query.among(
             [o.pk for each, o in zoned if each and allowing(each, who, o, action)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import BooleanField, ExpressionWrapper, Q
 from django.db.models.expressions import RawSQL
 
 from permissions.checking.constraints import match
@@ -14,11 +14,49 @@ from permissions.storage.sql import owner_column
 
 NO_ROWS = Q(pk__in=[])
 
+_LONGEST_CHAIN = 50  # SQLite nests each OR in the next, and stops at a depth of 1,000
+_MOST_PARAMETERS = 10_000  # a third of what SQLite takes, as the caller's query may have some
+_MOST_NESTED = 5  # subqueries. SQLite's parser takes about ten, and fewer inside brackets.
+_PARAMETERS_OF_A_TERM = 4  # besides its values: a tag's category, type and model
+
 
 def among(ids: Iterable[int]) -> Q:
     """Written out, since a database takes only so many parameters."""
     listed = ",".join(str(int(pk)) for pk in ids)
     return Q(pk__in=RawSQL(listed, [])) if listed else NO_ROWS
+
+
+def any_of(options: list[Q]) -> Q:
+    if not all(options):  # an empty Q is every row, but Django drops it from an OR
+        return Q()
+    if len(options) <= _LONGEST_CHAIN:
+        return Q(*options, NO_ROWS, _connector=Q.OR)
+    chains = (options[at : at + _LONGEST_CHAIN] for at in range(0, len(options), _LONGEST_CHAIN))
+    # Unwrapped, Django would join the chains into one again.
+    return any_of([Q(ExpressionWrapper(any_of(chain), BooleanField())) for chain in chains])
+
+
+def matching_any(model: Any, nodes: list[Node], who: Any, *, at_once: bool) -> Q:
+    """Unless `at_once`, each is asked now in a query of its own, and only the ids are left."""
+    options = [as_filter(node, who) for node in nodes]
+    if at_once or not all(options):
+        return any_of(options)
+    rows = model._base_manager.order_by().values_list("pk", flat=True)
+    ids = {pk for option in options for pk in rows.filter(option)}
+    return among(ids) if all(isinstance(pk, int) for pk in ids) else Q(pk__in=ids)
+
+
+def fit_one_query(nodes: list[Node]) -> bool:
+    if any(_nesting(node) > _MOST_NESTED for node in nodes):
+        return False
+    terms = (term for node in nodes for term in node.every_term())
+    values = (len(term.value) if term.lookup == "in" else 1 for term in terms)
+    return sum(count + _PARAMETERS_OF_A_TERM for count in values) <= _MOST_PARAMETERS
+
+
+def _nesting(node: Node) -> int:
+    related = (_nesting(child) + (1 if r.many_to_one else 2) for r, child in node.children.items())
+    return max((*related, *(_nesting(each.plain) + 1 for each in node.negations)), default=0)
 
 
 def as_filter(node: Node, who: Any) -> Q:
