@@ -58,7 +58,7 @@ under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 
 _CONSTANTS = (evennias.true, evennias.all, evennias.false, evennias.none, evennias.superuser)
 _BY_PLACE = (evennias.objtag, evennias.objloctag, evennias.objlocattr)
-_PASSES_SESSION = not str(evennia.__version__).startswith("5.")
+_PASSES_SESSION = tuple(map(int, re.findall(r"\d+", str(evennia.__version__))[:2])) >= (6, 1)
 
 
 class Lock(tuple[str, tuple[Bound, ...], str]):

@@ -14,7 +14,7 @@ from permissions.storage import cache, keys
 
 
 def noting_rollback(
-    roll_back: Function, self: Any, *args: Any, whole: bool = False, **kwargs: Any
+    roll_back: Function, /, self: Any, *args: Any, whole: bool = False, **kwargs: Any
 ) -> Any:
     try:
         return roll_back(self, *args, **kwargs)

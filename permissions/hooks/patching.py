@@ -8,6 +8,7 @@ from importlib import import_module
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from permissions.hooks.forwarding import forward
 from permissions.running.steps import Function
 
 
@@ -17,6 +18,7 @@ class Patch:
     make: Callable[[Any], Any]  # from what is there to what replaces it
     required: bool = True
     accepts: tuple[str, ...] | None = None  # all the parameters that our version takes
+    is_local: bool = False  # whether a function stays as it is for other modules that have it
 
     def locate(self) -> tuple[Any, str]:
         module, _, path = self.target.partition("(")[0].partition(":")
@@ -44,7 +46,11 @@ class Patch:
 
     def apply(self) -> None:
         owner, name = self.locate()
-        value = self.make(inspect.getattr_static(owner, name, None))
+        old = inspect.getattr_static(owner, name, None)
+        if inspect.ismodule(owner) and inspect.isfunction(old) and not self.is_local:
+            value = forward(old, self.make)
+        else:
+            value = self.make(old)
         setattr(owner, name, value)
         if isinstance(value, functools.cached_property):
             value.__set_name__(owner, name)
@@ -81,15 +87,21 @@ def keep(target: str, originals: dict[str, Any]) -> Patch:
 
 
 def wrap(target: str, *wrappers: Function) -> Patch:
-    """Each is called with what it wraps, and then the call's arguments. The last is outermost."""
+    """Each is called with what it wraps, and then the call's arguments. The last is outermost.
+
+    Arguments that have no default come by position, however the caller gave them.
+    """
 
     def make(original: Function) -> Function:
         inner = functools.reduce(
             lambda f, wrapper: functools.partial(wrapper, f), wrappers, original
         )
+        required = _required_parameters(original)
 
         @functools.wraps(original)
         def replacement(*args: Any, **kwargs: Any) -> Any:
+            while kwargs and len(args) < len(required) and required[len(args)] in kwargs:
+                args = (*args, kwargs.pop(required[len(args)]))
             return inner(*args, **kwargs)
 
         return replacement
@@ -97,9 +109,15 @@ def wrap(target: str, *wrappers: Function) -> Patch:
     return Patch(target, make)
 
 
+def _required_parameters(function: Function) -> list[str]:
+    parameters = inspect.signature(function).parameters.values()
+    by_position = (p for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD)
+    return [p.name for p in by_position if p.default is p.empty]
+
+
 def wrap_private(target: str, wrapper: Function) -> Patch:
     """For a module's own function that every typed line calls. It spares `wrap`'s extra frame."""
-    return Patch(target, lambda original: functools.partial(wrapper, original))
+    return Patch(target, lambda original: functools.partial(wrapper, original), is_local=True)
 
 
 def graft(target: str, ours: type, new: tuple[str, ...] = ()) -> list[Patch]:

@@ -133,13 +133,12 @@ def noting_swap(swap_typeclass: Function, /, self: Any, *args: Any, **kwargs: An
     return swap_typeclass(self, *args, **kwargs)
 
 
-def noting_copy(copy: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+def noting_copy(copy: Function, self: Any, original: Any, /, *args: Any, **kwargs: Any) -> Any:
     """For `copy_object`, and for the method through which `cpattr` reads."""
-    original = args[0] if args else kwargs.get("original_object", kwargs.get("obj"))
     for observer in observers():
         if id(original) not in observer.created:
             observer.copying(original)
-    return copy(self, *args, **kwargs)
+    return copy(self, original, *args, **kwargs)
 
 
 def holding_output(data_out: Function, /, self: Any, **kwargs: Any) -> None:

@@ -249,6 +249,15 @@ def escapes(wait):
         "its own __setattr__": command(OwnSetattr, CmdWave, func=lambda self: stop_game()),
         "its own raw_string": command(raw_string="", func=lambda self: stop_game()),
         "a callback": command(func=lambda self: wait.addCallback(lambda _: stop_game())),
+        "a callback by keyword": command(
+            func=lambda self: wait.addCallback(callback=lambda _: stop_game())
+        ),
+        "a callback for both, by keyword": command(
+            func=lambda self: wait.addBoth(callback=lambda _, add: stop_game(), add=1)
+        ),
+        "an errback by keyword": command(
+            func=lambda self: wait.addCallback(int).addErrback(errback=lambda _: stop_game())
+        ),
         "a chained callback": command(func=chained),
         "a callback before func": command(parse=lambda s: wait.addCallback(lambda _: stop_game())),
         "an async hook": command(at_pre_cmd=awaiting),
