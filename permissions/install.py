@@ -23,7 +23,7 @@ from permissions.hooks.patching import Part, apply_all
 from permissions.protection import guests, nicks, npcs, rank_guard
 from permissions.running import runs
 from permissions.running.steps import Function
-from permissions.storage import collation, sqlite
+from permissions.storage import charsets, collation, loading, sqlite
 from permissions.zones import zone_guard
 
 _is_installed = _has_begun = False
@@ -43,7 +43,7 @@ def install() -> None:
     if problems := apply_all(replacements.for_starting(_finishing)):
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
     if apply_parts(replacements.at_setup()):
-        for observer in (write_reports, cache_observers, cache_resets, guests, nicks):
+        for observer in (write_reports, cache_observers, cache_resets, guests, loading, nicks):
             observer.connect()
         _follow_databases()
     if evennia.DefaultObject is not None:  # `evennia._init()` came first
@@ -65,9 +65,10 @@ def apply_parts(parts: Iterable[Part]) -> bool:
 
 
 def _follow_databases() -> None:
-    connection_created.connect(sqlite.follow_transactions)
-    for already in connections.all(initialized_only=True):
-        sqlite.follow_transactions(already)
+    for follow in (sqlite.follow_transactions, charsets.follow_searches):
+        connection_created.connect(follow)
+        for already in connections.all(initialized_only=True):
+            follow(already)
     for after_migrating in (collation.make_columns_exact, npcs.note_earlier_npcs):
         post_migrate.connect(after_migrating, apps.get_app_config("permissions"))
 

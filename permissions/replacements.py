@@ -2,6 +2,7 @@
 
 Each one is a way for a new version of those to break something, so a supported hook comes first.
 `install.py` connects those. A target reads `module:attribute(parameters that we rely on)`.
+A module's function is replaced under every name that it has been imported by, so list it once.
 """
 
 from collections.abc import Iterator
@@ -37,12 +38,14 @@ from permissions.running import later, swallowed_refusals
 from permissions.running.commands import blocked, called_by_hand, dispatch, opening
 from permissions.running.steps import Function
 from permissions.running.web_requests import entering_rest_requests
+from permissions.storage import aliases, outages
 from permissions.web.admin import menu, protecting
 
 _SITE = "django.contrib.admin.sites:AdminSite"
 _LOCKS = "evennia.locks.lockhandler"
 _TYPED = "evennia.typeclasses.models:TypedObject"
 _DATABASE = "django.db.backends.base.base:BaseDatabaseWrapper"
+_ROUTER = "django.db.utils:ConnectionRouter"
 _QUERYSET = "django.db.models.query:QuerySet"
 _MAPPED = "evennia.utils.idmapper.models:SharedMemoryModel"
 _DEFERRED = "twisted.internet.defer:Deferred"
@@ -153,6 +156,10 @@ def _noticing_changes() -> list[Patch]:
         wrap(f"{_DATABASE}.rollback(self)", partial(noting_rollback, whole=True)),
         wrap(f"{_DATABASE}.close(self)", noting_rollback),
         wrap(f"{_DATABASE}.savepoint_rollback(self, sid)", noting_rollback),
+        # No check reads from a replica. The routers may have been loaded before we could add one.
+        wrap(f"{_ROUTER}.db_for_read(self, model)", aliases.avoiding_replicas),
+        # Django replaces a lost connection only between web requests, and a command is none.
+        wrap(f"{_DATABASE}.close_if_health_check_failed(self)", outages.reconnecting),
         # Evennia's flush empties our caches too, and so frees the objects. It sends no signal.
         Patch(f"{_MAPPED}.flush_instance_cache()", cache_resets.flushing_all),
         wrap(f"{_MAPPED}.flush_from_cache(self)", cache_resets.flushing_one),
@@ -170,7 +177,6 @@ def _running_at_setup() -> list[Patch]:
             "twisted.internet.defer:_cancellableInlineCallbacks(gen)", later.following_coroutines
         ),
         wrap("evennia.utils.utils:interactive(func)", later.following_dialogs),
-        wrap("evennia.utils:interactive(func)", later.following_dialogs),
     ]
 
 
@@ -237,7 +243,6 @@ def _protection() -> list[Patch]:
         # Permissions that arrive on new objects are given by someone. The hooks for spawning and
         # copying run when the object is made, and are not told by whom.
         wrap(f"{_SPAWNER}:spawn(prototypes, caller)", spawning.noting_spawner),
-        wrap("evennia:spawn(prototypes, caller)", spawning.noting_spawner),
         wrap(f"{_SPAWNER}:batch_create_object(objparams)", spawning.vetting_spawn),
         wrap(update, spawning.vetting_update),
         wrap("evennia.prototypes.prototypes:save_prototype(prototype)", spawning.vetting_save),

@@ -32,6 +32,10 @@ if _port := os.environ.get("TEST_MARIADB_PORT"):
         "PORT": _port,
         "TEST": {"CHARSET": "utf8mb4", "COLLATION": "utf8mb4_general_ci"},
     }
+# It is made only for the tests that ask for it. Being empty, it is also a replica that is behind.
+DATABASES["other"] = {**DATABASES["default"]}
+if DATABASES["other"]["NAME"] == "game":
+    DATABASES["other"]["TEST"] = {**DATABASES["default"].get("TEST", {}), "NAME": "test_other"}
 
 _logs = tempfile.TemporaryDirectory()
 LOG_DIR = _logs.name

@@ -6,10 +6,11 @@ Django reads before it adds a link, which on SQLite fails where it would have wa
 
 import inspect
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 from evennia.accounts.models import AccountDB
 from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.models import TypedObject
@@ -22,6 +23,7 @@ from permissions.hooks import write_reports
 from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attribute_changed
 from permissions.running.steps import Function
 from permissions.storage import accounts, keys, sql, sqlite
+from permissions.storage.aliases import writes_to_default
 from permissions.storage.cache import changed, local
 from permissions.storage.lock_index import lock_index
 from permissions.storage.sql import Link, Links, links_in
@@ -41,17 +43,24 @@ def _is_cached(links: Links | None) -> bool:
     return links.target is Tag or (links.owner, links.target) == (AccountDB, Attribute)
 
 
+def _django_refuses(queryset: Any) -> bool:
+    return bool(queryset.query.is_sliced or queryset.query.combinator)
+
+
 def noting_update(update: Function, /, self: Any, **kwargs: Any) -> Any:
     model = self.model._meta.concrete_model
-    if not local.cache.is_observed:
+    if not local.cache.is_observed or _django_refuses(self):
         return update(self, **kwargs)
     write_reports.before_update(self, kwargs)
+    if not writes_to_default(self):
+        return update(self, **kwargs)
     if "db_lock_storage" in kwargs:
         lock_index.saved_here(model, None, kwargs["db_lock_storage"], local.cache.origin)
     is_watched = not kwargs.keys().isdisjoint(_WATCHED_FIELDS.get(model, ()))
     if not (is_watched or model in CACHED_TABLES or _is_cached(links_in(model))):
         return update(self, **kwargs)
-    with transaction.atomic(savepoint=False):
+    # Inside a transaction, a block of ours would spoil it for an error that the caller may catch.
+    with transaction.atomic() if connection.get_autocommit() else nullcontext():
         sqlite.lock_for_writing(model)
         ids = list(self.values_list("pk", flat=True)) if model is AccountDB else []
         everything = model is not AccountDB and _matters(self, kwargs)
@@ -81,12 +90,13 @@ def noting_bulk_create(
     if not (objs and local.cache.is_observed):
         return create()
     if links := links_in(model):
-        return _linking(links, [links.of(row) for row in objs], create, adding=True)
+        return _linking(self, links, [links.of(row) for row in objs], create, adding=True)
     options = inspect.signature(bulk_create).bind(self, objs, *args, **kwargs).arguments
     overwrites = bool(options.get("update_conflicts"))
     tells_ids = not (overwrites or options.get("ignore_conflicts"))
     created = write_reports.creating_in_bulk(self.model, create, tells_ids=tells_ids)
-    if model in CACHED_TABLES or (overwrites and model in _WATCHED_FIELDS):
+    is_watched = model in CACHED_TABLES or (overwrites and model in _WATCHED_FIELDS)
+    if is_watched and writes_to_default(self):
         changed(keys.EVERYTHING)
     return created
 
@@ -95,22 +105,26 @@ def noting_delete(delete: Function, self: Any) -> Any:
     links = links_in(self.model)
     if not (links and local.cache.is_observed and (_is_cached(links) or observers())):
         return delete(self)
-    if self._fields or self.query.is_sliced or self.query.combinator or self.db != "default":
-        return delete(self)  # which refuses the first three
+    if _django_refuses(self) or self._fields is not None or self.query.distinct_fields:
+        return delete(self)
+    if not writes_to_default(self):
+        return _linking(self, links, links.among(self), partial(delete, self), adding=False)
     with transaction.atomic(savepoint=False):
         sqlite.lock_for_writing(self.model)
         # Django would read these rows again, and it sends no signal for them.
         rows = {pk: Link(*link) for pk, *link in self.values_list("pk", *links.columns)}
         erase = partial(sql.delete, self.model, rows)
-        count = _linking(links, list(rows.values()), erase, adding=False)
+        count = _linking(self, links, list(rows.values()), erase, adding=False)
     self._result_cache = None
     return count, {self.model._meta.label: count} if count else {}
 
 
-def _linking(links: Links, rows: list[Link], write: Callable[[], Any], *, adding: bool) -> Any:
+def _linking(
+    queryset: Any, links: Links, rows: list[Link], write: Callable[[], Any], *, adding: bool
+) -> Any:
     write_reports.before_linking(links, rows, adding=adding)
     result = write()
-    if rows and _is_cached(links):
+    if rows and _is_cached(links) and writes_to_default(queryset):
         (_tags_linked if links.target is Tag else _attributes_linked)(links, rows)
     return result
 

@@ -15,6 +15,7 @@ from permissions.checking.subjects import SET_BY
 from permissions.core.facts import account_key
 from permissions.storage import accounts, cache, keys, sql, sqlite
 from permissions.storage.accounts import character_ids
+from permissions.storage.aliases import connect_for_default
 from permissions.storage.lock_index import lock_index
 from permissions.storage.models import Assignment, Edge, Explorer, Guild, Label, Policy, Rule
 
@@ -26,7 +27,7 @@ def _row_of(instance: Any, columns: Iterable[str]) -> Any:
     """The values that a save is about to replace."""
     model = type(instance)
     sqlite.lock_for_writing(model)
-    rows = f"SELECT {', '.join(columns)} FROM {sql.table(model)} WHERE id = %s"
+    rows = f"SELECT {sql.quoted(columns)} FROM {sql.table(model)} WHERE id = %s"
     return next(map(tuple, sql.select(rows, [instance.pk])), None)
 
 
@@ -158,20 +159,20 @@ def _watch_loads(sender: Any, **kwargs: Any) -> None:
 def connect() -> None:
     _watch_loads(AccountDB)
     signals.class_prepared.connect(_watch_loads)
-    signals.pre_save.connect(_before_tag_saved, Tag)
-    signals.post_save.connect(_tag_saved, Tag)
-    signals.post_delete.connect(_forget_everything, Tag)
-    signals.pre_save.connect(_before_attribute_saved, Attribute)
-    signals.post_save.connect(_attribute_saved, Attribute)
-    signals.pre_delete.connect(_before_attribute_deleted, Attribute)
-    signals.post_delete.connect(_attribute_deleted, Attribute)
+    connect_for_default(signals.pre_save, _before_tag_saved, Tag)
+    connect_for_default(signals.post_save, _tag_saved, Tag)
+    connect_for_default(signals.post_delete, _forget_everything, Tag)
+    connect_for_default(signals.pre_save, _before_attribute_saved, Attribute)
+    connect_for_default(signals.post_save, _attribute_saved, Attribute)
+    connect_for_default(signals.pre_delete, _before_attribute_deleted, Attribute)
+    connect_for_default(signals.post_delete, _attribute_deleted, Attribute)
     for model in (*CACHED_TABLES, Explorer):
-        signals.post_save.connect(_forget_everything, model)
-        signals.post_delete.connect(_forget_everything, model)
+        connect_for_default(signals.post_save, _forget_everything, model)
+        connect_for_default(signals.post_delete, _forget_everything, model)
     # Each typeclass is a sender of its own, so these can't name one.
-    signals.pre_save.connect(_before_saved)
-    signals.post_save.connect(_saved)
-    signals.post_delete.connect(_deleted)
+    connect_for_default(signals.pre_save, _before_saved)
+    connect_for_default(signals.post_save, _saved)
+    connect_for_default(signals.post_delete, _deleted)
     for model in TypedObject.__subclasses__():
         if not model._meta.abstract:
             keys.kind_of(model)

@@ -11,9 +11,11 @@ from django.apps import apps
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, router
 from django.db.migrations.recorder import MigrationRecorder
 from evennia.locks.lockhandler import LockException
+from evennia.typeclasses.attributes import Attribute
+from evennia.typeclasses.tags import Tag
 from evennia.utils import logger
 
 from permissions import migrations
@@ -21,6 +23,7 @@ from permissions.checking import locks, rules
 from permissions.core import names
 from permissions.core.ranks import Ranks
 from permissions.running.steps import Function
+from permissions.storage import keys
 from permissions.storage.collation import inexact_columns
 from permissions.zones.typeclasses import typeclass_at
 
@@ -37,7 +40,7 @@ def register() -> None:
 
 
 def check(**kwargs: Any) -> list[CheckMessage]:
-    found = [*_evennia(), *_hierarchy(), *_defaults()]
+    found = [*_evennia(), *_hierarchy(), *_defaults(), *_routers()]
     if any(message.is_serious() for message in found):
         return found  # the remaining settings are read through those
     return [*found, *_global_locks(), *_default_rules(), *_zone_typeclasses()]
@@ -134,6 +137,19 @@ def _defaults() -> Iterator[CheckMessage]:
         )
     if not isinstance(getattr(settings, "PERMISSION_PLAIN_CHECK_PERMSTRING", False), bool):
         yield _error(8, "PERMISSION_PLAIN_CHECK_PERMSTRING must be True or False.")
+
+
+def _routers() -> Iterator[CheckMessage]:
+    """A write that went elsewhere would not be noticed."""
+    ours = apps.get_app_config("permissions").get_models()
+    for model in (*keys.MODELS.values(), Tag, Attribute, *ours):
+        if (alias := router.db_for_write(model)) != DEFAULT_DB_ALIAS:
+            yield _error(
+                9,
+                f"DATABASE_ROUTERS has {model._meta.label} written to '{alias}'.",
+                "Evennia's tables and this app's must be written to 'default'.",
+            )
+            return
 
 
 def _global_locks() -> Iterator[CheckMessage]:

@@ -19,6 +19,7 @@ from permissions.checking.subjects import subject_of
 from permissions.config import canonical
 from permissions.running.runs import current_run
 from permissions.running.steps import Function
+from permissions.storage.aliases import connect_for_default
 from permissions.storage.cache import local
 from permissions.storage.outages import DatabaseAway
 
@@ -88,4 +89,4 @@ def _sign(instance: Any, **kwargs: Any) -> None:
 
 
 def connect() -> None:
-    signals.post_save.connect(_sign, Attribute)
+    connect_for_default(signals.post_save, _sign, Attribute)

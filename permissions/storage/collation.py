@@ -13,6 +13,8 @@ from django.db import connection, connections
 from django.db.models import CharField, F, Func, Lookup, Q, TextField, Value
 from django.db.models.functions import Upper
 
+from permissions.storage.charsets import fits
+
 # Only searched by people, who don't mind case. Every other column of ours says which fact it is.
 _PROSE = frozenset({"actor_name", "target_name", "reason", "text", "description"})
 _GLOBS = {"contains": "*{}*", "startswith": "{}*", "endswith": "*{}"}
@@ -73,7 +75,8 @@ def compare(column: str, lookup: str, wanted: Any) -> Q:
     if lookup.startswith("i") and lookup != "in":
         text, lookup, wanted = Upper(text), lookup[1:], Upper(Exactly(Value(wanted)))
     exact = Q(TextField().get_lookup(lookup)(text, wanted))
-    return plain & exact if lookup in ("exact", "in") else exact  # the first can use an index
+    can_use_index = lookup in ("exact", "in") and fits("".join(map(str, values)))
+    return plain & exact if can_use_index else exact
 
 
 def inexact_columns(database: Any) -> list[tuple[Any, str]]:

@@ -50,13 +50,14 @@ class _Table:
     def read(self, kind: str, where: dict[str, Collection[str]]) -> Rows:
         """The rows whose columns each have one of those values."""
         tests = {**{column: [value] for column, value in self.only}, **where}
-        quoted = connection.ops.quote_name
         found: Rows = {}
         spell, parts = str if self.model is Rule else cache(canonical), len(self.columns)
         for pk, *row in sql.select(
-            f"SELECT id, {', '.join(map(quoted, (*self.columns, *self.fields)))}"
+            f"SELECT id, {sql.quoted((*self.columns, *self.fields))}"
             f" FROM {sql.table(self.model)} WHERE true"
-            + "".join(f" AND {quoted(c)} IN ({sql.marks(values)})" for c, values in tests.items()),
+            + "".join(
+                f" AND {sql.quoted([c])} IN ({sql.marks(each)})" for c, each in tests.items()
+            ),
             [value for values in tests.values() for value in values],
         ):
             fact, value = Fact(kind, *map(spell, row[:parts])), self._value(kind, row[parts:])

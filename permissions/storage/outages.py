@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from django.conf import settings
 from django.db import (
+    DEFAULT_DB_ALIAS,
     Error,
     InterfaceError,
     OperationalError,
@@ -98,6 +99,14 @@ def drop_lost_connection() -> None:
     if is_idle and not connection.is_usable():
         with suppress(Error):
             connection.close()
+
+
+def reconnecting(check_health: Callable[[Any], None], self: Any) -> None:
+    """Before a query or a transaction. After an error, the connection may be gone."""
+    if self.errors_occurred and self.alias == DEFAULT_DB_ALIAS and self.autocommit:
+        self.errors_occurred = False
+        drop_lost_connection()
+    check_health(self)
 
 
 def is_lock_timeout(error: BaseException) -> bool:

@@ -12,7 +12,7 @@ from permissions.core.facts import Fact
 from permissions.core.grants import Grant, Spelling
 from permissions.core.names import PERMISSION
 from permissions.core.text import _
-from permissions.storage import keys, sql
+from permissions.storage import charsets, keys, sql
 from permissions.storage.holders import links_to, permission_tags
 from permissions.storage.records import permission_tags_sql
 
@@ -78,6 +78,8 @@ def _tag_ids(model: Any, wanted: set[Spelling]) -> dict[Spelling, int]:
     found = _stored_tags(model, {key for key, _category in wanted})
     if missing := sorted(wanted - found.keys(), key=str):
         for key, category in missing:
+            for text in (key, category or ""):
+                charsets.refuse_unless_fits(text)
             _refuse_twin(model, key, category)
         rows = [(*spelling, PERMISSION, model.__name__.lower()) for spelling in missing]
         sql.insert(Tag, ("db_key", "db_category", "db_tagtype", "db_model"), rows)

@@ -16,11 +16,10 @@ def select(sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
 
 
 def insert(model: Any, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    named = ", ".join(map(connection.ops.quote_name, columns))
     if rows:
         with connection.cursor() as cursor:
             cursor.executemany(
-                f"INSERT INTO {table(model)} ({named}) VALUES ({marks(columns)})", rows
+                f"INSERT INTO {table(model)} ({quoted(columns)}) VALUES ({marks(columns)})", rows
             )
 
 
@@ -37,8 +36,14 @@ def delete(model: Any, ids: Collection[int]) -> int:
         return int(cursor.rowcount)
 
 
+@cache
 def table(model: Any) -> str:
-    return str(model._meta.db_table)
+    """Quoted, as a game's may have capitals. Django gives the columns of links none."""
+    return str(connection.ops.quote_name(model._meta.db_table))
+
+
+def quoted(columns: Iterable[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, columns))
 
 
 def marks(values: Collection[Any]) -> str:

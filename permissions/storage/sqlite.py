@@ -4,15 +4,14 @@ So no read of ours may come first in a transaction that goes on to write. Those 
 write take the lock before they read. After other reads, the transaction is begun afresh.
 """
 
-import sys
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from django.db import connection
 
-_OUR_PACKAGE = __name__.partition(".")[0]
+from permissions.storage.callers import is_asked_by_us
+from permissions.storage.sql import table
 
 
 class _Transaction:
@@ -31,7 +30,7 @@ class _Transaction:
             pass
         elif sql.startswith(("SAVEPOINT", "RELEASE", "ROLLBACK TO")):
             self._opening.append(sql)
-        elif sql.startswith("SELECT") and (self.readers or _is_asked_by_us()):
+        elif sql.startswith("SELECT") and (self.readers or is_asked_by_us()):
             self._has_read = True
         else:
             self.begin_afresh()
@@ -45,20 +44,6 @@ class _Transaction:
                 for statement in ("COMMIT", *self._opening):
                     raw.execute(statement)
         self._has_read = False
-
-
-def _is_asked_by_us() -> bool:
-    """Whether the nearest caller that is neither Django nor Evennia is this package.
-
-    A check follows relations and reads Attributes through those two, in too many places to mark.
-    Their own reads count too while we wrap them. That costs them nothing that they rely on: on
-    the other databases, a read never holds until the write that follows it.
-    """
-    for frame, _line in traceback.walk_stack(sys._getframe(2)):
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package not in ("django", "evennia"):
-            return bool(package == _OUR_PACKAGE)
-    return False
 
 
 def follow_transactions(connection: Any, **kwargs: Any) -> None:
@@ -92,4 +77,4 @@ def lock_for_writing(model: Any) -> None:
     """Inside a transaction: wait for the write lock now, as the write that follows would."""
     if connection.vendor == "sqlite" and connection.in_atomic_block:
         with connection.cursor() as cursor:
-            cursor.execute(f'DELETE FROM "{model._meta.db_table}" WHERE 0')
+            cursor.execute(f"DELETE FROM {table(model)} WHERE 0")

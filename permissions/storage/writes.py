@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext
 from django.db import connection, transaction
 
 from permissions.core.facts import Change, Fact, Step
-from permissions.storage import cache, fact_tables, outages, sql, sqlite
+from permissions.storage import cache, charsets, fact_tables, outages, sql, sqlite
 from permissions.storage.models import Mutex
 from permissions.storage.outages import is_serving
 
@@ -17,7 +17,7 @@ _ALL_EDGES = Fact("inherit", "")  # one turn, so that two halves of a cycle can'
 @contextmanager
 def writing() -> Iterator[None]:
     """A transaction for changes. SQLite has one writer at a time, so there it is our turn."""
-    with transaction.atomic():
+    with charsets.naming_the_cause(), transaction.atomic():
         sqlite.lock_for_writing(Mutex)
         yield
 
@@ -49,7 +49,7 @@ def _take_turns(facts: set[Fact]) -> None:
 
     A row that is inserted and deleted again keeps its id locked, and leaves nothing behind.
     """
-    table = Mutex._meta.db_table
+    table = sql.table(Mutex)
     digests = (hashlib.blake2b(repr(tuple(fact)).encode(), digest_size=7) for fact in facts)
     ids = sorted({int.from_bytes(digest.digest()) for digest in digests})
     rows = ", ".join(f"({id_}, true)" for id_ in ids)

@@ -19,3 +19,4 @@ class Device(models.Model):
     site = models.ForeignKey(Site, models.CASCADE)
     status = models.CharField(max_length=50)
     tenant = models.CharField(max_length=50, null=True)
+    knownSpells = models.ManyToManyField(Region, related_name="+")

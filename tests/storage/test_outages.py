@@ -1,6 +1,7 @@
 """While another process holds the database, or it is away."""
 
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -171,6 +172,40 @@ def test_after_a_dropped_connection_answers_resume_with_one_line_logged(held, pa
     time.sleep(1)
     server("account.db.evennias_own = 'write'")
     assert len(server("log")) == 1
+
+
+CHANGES = {
+    "a denial": "permissions.deny(account, 'action:speak', '1h')",
+    "one that reads first": "permissions.set_policy(f'*{account.key}', {'entities': True})",
+    "a grant": "account.permissions.add('smith')",
+    "one of Evennia's": "account.save()",
+}
+
+
+@on_a_server
+@pytest.mark.parametrize("change", CHANGES)
+def test_after_its_one_connection_is_ended_the_next_try_works(held, change):
+    """The poller keeps its own, so no outage is noticed and every check stays warm."""
+    shell, server = held
+    shell(f"holding.drop_connection({server('holding.connection_id()')})")
+    with suppress(AssertionError):
+        server(CHANGES[change])
+    server(CHANGES[change])
+    assert server(f"[connection.is_usable(), {LOCK}]") == [True, True]
+
+
+@on_a_server
+def test_the_rest_of_a_transaction_is_not_written_on_a_new_connection(held):
+    shell, server = held
+    number = server("holding.connection_id()")
+    server("holding.begin(); account.permissions.add('first')")
+    shell(f"holding.drop_connection({number})")
+    for _try in range(2):
+        with pytest.raises(AssertionError, match="Error"):
+            server("account.permissions.add('second')")
+    with suppress(AssertionError):  # its commit fails, unless Django has rolled it back already
+        server("holding.end()")
+    assert server("account.permissions.check('first', 'second')") is False
 
 
 def test_emptied_notices_do_not_leave_a_reader_deaf(held):

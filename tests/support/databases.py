@@ -9,7 +9,7 @@ ENGINE = settings.DATABASES["default"]["ENGINE"].rpartition(".")[2]
 
 
 @contextmanager
-def scratch_database(folder):
+def scratch_database(folder, options=""):
     """Its settings."""
     configured = {k: v for k, v in settings.DATABASES["default"].items() if k != "TEST"}
     if ENGINE == "sqlite3":
@@ -17,7 +17,7 @@ def scratch_database(folder):
         return
     name = f"shared_{uuid.uuid4().hex}"
     with closing(_administrator(configured)) as administrator:
-        administrator.cursor().execute(f"CREATE DATABASE {name}")
+        administrator.cursor().execute(f"CREATE DATABASE {name} {options}")
         try:
             yield {**configured, "NAME": name}
         finally:

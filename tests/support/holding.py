@@ -59,6 +59,18 @@ def exclusively():
         _lock_tables("WRITE", "ACCESS EXCLUSIVE")
 
 
+def connection_id():
+    with connection.cursor() as cursor:
+        is_mysql = connection.vendor == "mysql"
+        cursor.execute("SELECT CONNECTION_ID()" if is_mysql else "SELECT pg_backend_pid()")
+        return cursor.fetchone()[0]
+
+
+def drop_connection(number):
+    is_mysql = connection.vendor == "mysql"
+    sql(f"KILL {number}" if is_mysql else f"SELECT pg_terminate_backend({number}, 10000)")
+
+
 def drop_other_connections():
     if connection.vendor == "postgresql":
         sql(
