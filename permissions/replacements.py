@@ -201,7 +201,7 @@ def _running() -> list[Patch]:
         wrap(f"{_DEFERRED}.addCallback(self)", later.following_callbacks),
         wrap(f"{_DEFERRED}.addErrback(self)", later.following_callbacks),
         wrap(f"{_DEFERRED}.addBoth(self)", later.following_callbacks),
-        # Evennia 5 does not tell locks which connection asks. An input function could note that
+        # Before 6.1, locks are not told which connection asks. An input function could note that
         # for typed lines only, and the game's own of that name would replace it.
         # Nor does anything else come before a line is parsed with the permissions of an NPC.
         wrap(f"{sessions}.call_inputfuncs(self, session)", *inputs),

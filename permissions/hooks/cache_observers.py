@@ -25,7 +25,7 @@ CACHED_TABLES = (Assignment, Edge, Guild, Label, Policy, Rule)
 
 def _row_of(instance: Any, columns: Iterable[str]) -> Any:
     """The values that a save is about to replace."""
-    model = type(instance)
+    model: Any = type(instance)
     sqlite.lock_for_writing(model)
     rows = f"SELECT {sql.quoted(columns)} FROM {sql.table(model)} WHERE id = %s"
     return next(map(tuple, sql.select(rows, [instance.pk])), None)

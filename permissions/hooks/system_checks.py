@@ -145,7 +145,7 @@ def _routers() -> Iterator[CheckMessage]:
     for model in (*keys.MODELS.values(), Tag, Attribute, *ours):
         if (alias := router.db_for_write(model)) != DEFAULT_DB_ALIAS:
             yield _error(
-                9,
+                10,
                 f"DATABASE_ROUTERS has {model._meta.label} written to '{alias}'.",
                 "Evennia's tables and this app's must be written to 'default'.",
             )

@@ -82,7 +82,7 @@ def _dispatch(run_command: Function, command: Any, /, *args: Any, **kwargs: Any)
 
 
 def noting_session(call_inputfuncs: Function, self: Any, session: Any, /, **kwargs: Any) -> Any:
-    """Evennia 5 does not tell locks which connection is asking."""
+    """Before 6.1, Evennia does not tell locks which connection is asking."""
     token = session_in_use.set(session)
     try:
         return call_inputfuncs(self, session, **kwargs)
