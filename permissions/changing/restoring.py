@@ -12,7 +12,8 @@ def stored_changes(instance: Any, pk: Any = None, *, exact: bool = False) -> dic
     """The row's values where the instance differs from it. None if there is no row."""
     model, fields = instance._meta.concrete_model, vars(instance)
     columns = [f.attname for f in model._meta.concrete_fields if f.attname in fields]
-    row = model._base_manager.filter(pk=pk or instance.pk).values(*columns).first()
+    rows = model._base_manager.db_manager(hints={"instance": instance})  # in its own database
+    row = rows.filter(pk=pk or instance.pk).values(*columns).first()
     if row is None:
         return None
     blank = () if exact else (None, "")  # Evennia swaps these in passing, as when it loads an exit

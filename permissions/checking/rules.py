@@ -161,13 +161,14 @@ def covers(who: Any, model: Any, action: str) -> bool:
     )
 
 
-def as_filter(grants: Iterable[CompiledRule], who: Any) -> Q:
+def as_filter(grants: Iterable[CompiledRule], who: Any, using: str | None = None) -> Q:
     by_kind: dict[kinds.Kind, list[parse.Node]] = {}
     for grant in grants:
         by_kind.setdefault(grant.kind, []).extend(grant.alternatives)
     at_once = query.fit_one_query([node for nodes in by_kind.values() for node in nodes])
     options = [
-        kinds.of_kind(kind) & query.matching_any(kind.model, nodes, who, at_once=at_once)
+        kinds.of_kind(kind)
+        & query.matching_any(kind.model._base_manager.using(using), nodes, who, at_once=at_once)
         for kind, nodes in by_kind.items()
     ]
     return query.any_of(options)
@@ -208,7 +209,8 @@ def _allows(subject: Subject, who: Any, obj: Any, action: str) -> bool:
 def _restricted(queryset: Any, subject: Subject, who: Any, action: str) -> Any:
     def allowed_to(asked: Subject) -> Q:
         grants = grants_for(asked, who, action)
-        return as_filter((g for g in grants if issubclass(queryset.model, g.kind.model)), who)
+        fitting = (g for g in grants if issubclass(queryset.model, g.kind.model))
+        return as_filter(fitting, who, queryset.db)
 
     allowed = allowed_to(subject)
     widest = counted_in(subject, zones_given(subject)) if subject.held.zoned else None

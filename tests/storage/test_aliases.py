@@ -7,6 +7,7 @@ from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.tags import Tag
 
 import permissions
+from permissions.checking.constraints import query
 from permissions.checking.subjects import subject_of
 from permissions.models import Edge, LogEntry, Notice
 from permissions.storage.cache import broadcast
@@ -135,8 +136,34 @@ def test_a_rule_applies_to_a_games_models_in_their_own_database(game, settings):
     assert checks.run_checks(tags=["permissions"]) == []
 
 
+@pytest.fixture
+def namesakes():
+    """Two sites that have one id, each in a database of its own."""
+    here = Site.objects.create(name="here", status="open")
+    return here, Site.objects.using("other").create(pk=here.pk, name="there", status="shut")
+
+
+@pytest.mark.parametrize("most_parameters", [0, 10_000])
+def test_a_list_goes_by_the_rows_of_its_own_database(game, namesakes, monkeypatch, most_parameters):
+    monkeypatch.setattr(query, "_MOST_PARAMETERS", most_parameters)
+    who = game.account()
+    permissions.add_rule("r", ["Player"], "network.site", "view", {"status": "open"})
+    assert permissions.restrict(Site.objects.all(), who, "view").exists()
+    assert not permissions.restrict(Site.objects.using("other"), who, "view").exists()
+
+
+def test_a_guarded_change_goes_by_the_row_in_its_own_database(game, namesakes):
+    who, (_here, there) = game.account(), namesakes
+    permissions.add_rule("r", ["Player"], "network.site", "change", {"status": "open"})
+    there.status = "open"
+    with pytest.raises(permissions.Unauthorized), permissions.guarded(who, "change", there):
+        there.save()
+    assert there.name == "there"
+    assert Site.objects.using("other").get().status == "shut"
+
+
 @pytest.mark.parametrize("app", ["accounts", "typeclasses", "permissions"])
 def test_a_router_that_writes_what_checks_read_elsewhere_is_named(settings, app):
     settings.DATABASE_ROUTERS = [Apart(app)]
     [error] = checks.run_checks(tags=["permissions"])
-    assert (error.id, f"{app}." in error.msg) == ("permissions.E009", True)
+    assert (error.id, f"{app}." in error.msg) == ("permissions.E010", True)

@@ -36,13 +36,13 @@ def any_of(options: list[Q]) -> Q:
     return any_of([Q(ExpressionWrapper(any_of(chain), BooleanField())) for chain in chains])
 
 
-def matching_any(model: Any, nodes: list[Node], who: Any, *, at_once: bool) -> Q:
+def matching_any(rows: Any, nodes: list[Node], who: Any, *, at_once: bool) -> Q:
     """Unless `at_once`, each is asked now in a query of its own, and only the ids are left."""
     options = [as_filter(node, who) for node in nodes]
     if at_once or not all(options):
         return any_of(options)
-    rows = model._base_manager.order_by().values_list("pk", flat=True)
-    ids = {pk for option in options for pk in rows.filter(option)}
+    every = rows.order_by().values_list("pk", flat=True)
+    ids = {pk for option in options for pk in every.filter(option)}
     return among(ids) if all(isinstance(pk, int) for pk in ids) else Q(pk__in=ids)
 
 
