@@ -1,6 +1,6 @@
 """The way of every change: is it valid, may the actor make it, then write it and log it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 
 from django.utils import timezone
@@ -12,7 +12,7 @@ from permissions.changing.validation import Validator, refuse_cycles, validate_g
 from permissions.changing.vetting import Vetter, refuse_unless_allowed
 from permissions.checking.contexts import Context
 from permissions.checking.subjects import actor_of
-from permissions.core.facts import OWNED, Change, Step
+from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.guilds import Guild
 from permissions.core.text import _
 from permissions.storage import holders, keys, writes
@@ -31,11 +31,13 @@ def apply(
     *,
     vets_itself: bool = False,
     restores: bool = False,
+    unchecked: Container[Fact] = (),
 ) -> list[Entry]:
     """Make all of `changes` or none. Without `by`, the caller is trusted game code.
 
     `precondition` may refuse by raising. It is asked with the facts locked. With `vets_itself`, it
     alone says whether `by` may. With `restores`, a grant's zone need no longer have a room.
+    The `unchecked` facts were stored once, and are put back even if they would be refused today.
     """
     if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
         wording = _("A reason is text of at most {limit} characters.")
@@ -56,7 +58,7 @@ def apply(
         vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
         is_undoable = bool(write_observers.innermost_undoable())
         for step in steps:
-            if step.after is not None:
+            if step.after is not None and step.fact not in unchecked:
                 validator.validate(step.fact, is_new=step.before is None)
             if step.fact.kind == "titles":
                 validate_guild(Guild.of(step.fact.target, step.after))

@@ -1,33 +1,30 @@
-"""Reading and writing YAML and JSON, with a line number for every fault.
-
-Every scalar is read as text, so `no`, `on` and `12:30` are names. Only where the format wants
-data, in policies and constraints, are unquoted `true`, `false`, `null` and numbers taken as such.
-"""
+"""Reading and writing YAML and JSON, with a line number for every fault."""
 
 import codecs
 import json
 import re
+import sys
 import textwrap
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from permissions.core.text import choices, shorten
 from permissions.files import faults
+from permissions.files.nodes import NUMBER, WORDS, Node
 
-MAX_BYTES = 20_000_000
 MAX_DEPTH = 20
 _LARGE = 20_000  # characters
+_LONGEST_KEY = 100  # YAML reads 1,024 characters of a key, and one may be written as ten
 
-_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_NUMBER = r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?"
-_YAML_WORDS = (*_WORDS, "yes", "no", "on", "off")
-_PLAIN_KEY = re.compile(r"[^\W\d_][\w.@+-]{0,100}")
+_YAML_WORDS = (*WORDS, "yes", "no", "on", "off")
+_PLAIN_KEY = re.compile(r"[^\W\d_][\w .@+-]{0,90}(?<! )")
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[][{}\n]|[^][{}\s,:]+')
+# Editors and YAML's readers take these for line breaks, or refuse them.
+_UNSAFE = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
 _HINTS = {
     "\t": "Indent with spaces, not tabs.",
     "\u00a0": "There is a no-break space here; use an ordinary one.",
@@ -43,115 +40,11 @@ _MARKS = (
 )
 
 
-@dataclass(slots=True)
-class _Blame:
-    """Gives a ValueError that is raised inside its line."""
-
-    line: int
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        if isinstance(error, ValueError) and not isinstance(error, faults.FileError):
-            raise faults.FileError(self.line, error) from None
-
-
-@dataclass(slots=True)
-class Node:
-    line: int
-    value: Any  # text, or a list of nodes: for a mapping, keys and values in turn
-    kind: str = "plain"  # or "quoted", "list", "mapping"
-
-    def blamed(self) -> "_Blame":
-        return _Blame(self.line)
-
-    @property
-    def is_empty(self) -> bool:
-        return self.kind == "plain" and self.value in ("", "~")
-
-    def text(self) -> str:
-        if not isinstance(self.value, str):
-            raise faults.FileError(self.line, f"expected text, not a {self.kind}.")
-        if self.kind == "plain" and self.value.lower() == "null":
-            raise faults.FileError(
-                self.line, "expected text, not null. Put it in quotes if it is a name."
-            )
-        if self.kind == "plain" and self.value.startswith(("\u201c", "\u201e", "\u2018")):
-            raise faults.FileError(
-                self.line, f"{shorten(self.value)} has curly quotes; use straight ones."
-            )
-        return self.value
-
-    def items(self) -> list["Node"]:
-        """A list's items. One item may stand without the list."""
-        if self.kind != "list":
-            return [] if self._is_null else [self]
-        return [item.filled() for item in self.value]
-
-    def filled(self) -> "Node":
-        """For a value whose absence would mean something."""
-        if self.kind == "plain" and not self.value:
-            raise faults.FileError(
-                self.line,
-                "a value is missing here. YAML takes # for the start of a comment, so put a value "
-                "that has one in quotes. For no value, write null.",
-            )
-        return self
-
-    def pairs(self, fold: bool = True) -> list[tuple["Node", "Node"]]:
-        if self._is_null:
-            return []
-        if self.kind != "mapping":
-            raise faults.FileError(self.line, "expected lines of the form 'key: value'.")
-        keys, seen = self.value[::2], set()
-        for key in keys:
-            if (text := key.text().strip().casefold() if fold else key.text()) in seen:
-                raise faults.FileError(key.line, f"{shorten(key.value)} stands twice; keep one.")
-            seen.add(text)
-        return list(zip(keys, self.value[1::2], strict=True))
-
-    def has(self, name: str) -> bool:
-        return any(key.text().strip().lower() == name for key, _value in self.pairs())
-
-    def fields(self, known: Collection[str]) -> dict[str, "Node"]:
-        """Each known key's value, which is empty if the key is absent."""
-        found = {name: Node(self.line, "") for name in known}
-        for key, value in self.pairs():
-            if (name := re.sub("[ -]", "_", key.text().strip().lower())) not in known:
-                raise faults.FileError(
-                    key.line, f"unknown key {shorten(key.value)}; {choices(name, known)}"
-                )
-            found[name] = value
-        return found
-
-    def data(self, fold: bool = False) -> Any:
-        self.filled()
-        if self.kind == "mapping":
-            return {
-                k.text().lower() if fold else k.text(): v.data(fold) for k, v in self.pairs(False)
-            }
-        if self.kind == "list":
-            return [item.data(fold) for item in self.value]
-        if self.kind == "plain" and self.value.lower() in _WORDS:
-            return _WORDS[self.value.lower()]
-        is_number = self.kind == "plain" and re.fullmatch(_NUMBER, self.value)
-        return json.loads(self.value) if is_number else self.text()
-
-    @property
-    def _is_null(self) -> bool:
-        return self.is_empty or (self.kind == "plain" and self.value.lower() == "null")
-
-
 def read(path: str) -> Node:
     try:
-        with Path(path).open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
+        return parse(_decode(Path(path).read_bytes()))
     except OSError as error:
         raise ValueError(f"it can't be read: {error.strerror}.") from None
-    if len(raw) > MAX_BYTES:
-        raise ValueError(f"it is larger than {MAX_BYTES:,} bytes.")
-    return parse(_decode(raw))
 
 
 def _decode(raw: bytes) -> str:
@@ -170,9 +63,39 @@ def _decode(raw: bytes) -> str:
 
 def parse(text: str) -> Node:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
-    if text.lstrip().startswith(("{", "[")):  # JSON may be indented with tabs; YAML may not
-        text = text.replace("\t", " ")
-        faults.refuse_json_comments(text)
+    if not text.lstrip().startswith(("{", "[", "//", "/*")):
+        return _parse_yaml(text)
+    try:
+        json.loads(text, parse_int=str)
+    except json.JSONDecodeError as error:
+        comments = faults.Faults()
+        comments.add(*faults.json_comments(text, error.pos))
+        comments.raise_if_any()
+        return _parse_yaml(text.replace("\t", " "))  # JSON may be indented with tabs; YAML may not
+    except RecursionError:
+        pass  # `_open` says where
+    return _parse_json(text)
+
+
+def _parse_json(text: str) -> Node:
+    """Of text that is known to be JSON. Python's own reader keeps no lines."""
+    found, line = faults.Faults(), 1
+    stack = [root := Node(found, 1, [], "list")]
+    for match in _JSON_TOKEN.finditer(text):
+        if (token := match[0]) == "\n":
+            line += 1
+        elif token in ("{", "["):
+            _open(stack, Node(found, line, [], "mapping" if token == "{" else "list"))
+        elif token in ("}", "]"):
+            stack.pop()
+        elif token.startswith('"'):
+            stack[-1].value.append(Node(found, line, json.loads(token), "quoted"))
+        else:
+            stack[-1].value.append(Node(found, line, token))
+    return _only_document(root)
+
+
+def _parse_yaml(text: str) -> Node:
     suspects = faults.suspects_in(text)
     if yaml.__with_libyaml__ and len(text) > _LARGE:
         with suppress(yaml.YAMLError):  # the slower parser reads more, and explains better
@@ -195,7 +118,8 @@ def _place(mark: Any) -> faults.Place:
 
 
 def _compose(events: Iterator[Any], suspects: faults.Suspects) -> Node:
-    stack, scalars = [Node(1, [], "list")], []
+    found, scalars = faults.Faults(), []
+    stack = [root := Node(found, 1, [], "list")]
     for event in events:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
@@ -209,17 +133,25 @@ def _compose(events: Iterator[Any], suspects: faults.Suspects) -> Node:
             # JSON writes some characters as two escapes.
             if not (text := event.value).isascii():
                 text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-            stack[-1].value.append(Node(line, text, "quoted" if event.style else "plain"))
+            stack[-1].value.append(Node(found, line, text, "quoted" if event.style else "plain"))
         elif isinstance(event, yaml.CollectionStartEvent):
-            if len(stack) > MAX_DEPTH:
-                raise faults.FileError(line, f"this is nested more than {MAX_DEPTH} deep.")
             kind = "mapping" if isinstance(event, yaml.MappingStartEvent) else "list"
-            stack[-1].value.append(node := Node(line, [], kind))
-            stack.append(node)
+            _open(stack, Node(found, line, [], kind))
         elif isinstance(event, yaml.CollectionEndEvent):
             stack.pop()
-    faults.refuse_lost_values(suspects, scalars)
-    documents: list[Node] = [node for node in stack[0].value if not node.is_empty]
+    found.add(*faults.lost_values(suspects, scalars))
+    return _only_document(root)
+
+
+def _open(stack: list[Node], node: Node) -> None:
+    if len(stack) > MAX_DEPTH:
+        raise faults.FileError(node.line, f"this is nested more than {MAX_DEPTH} deep.")
+    stack[-1].value.append(node)
+    stack.append(node)
+
+
+def _only_document(root: Node) -> Node:
+    documents: list[Node] = [node for node in root.value if not node.is_empty]
     if len(documents) != 1:
         raise faults.FileError(
             documents[1].line if documents else 1, "expected one document, with content."
@@ -234,10 +166,13 @@ class _Dumper(yaml.SafeDumper):
     def increase_indent(self, flow: bool = False, indentless: bool = False) -> None:
         super().increase_indent(flow, False)
 
+    def check_simple_key(self) -> Any:
+        return len(getattr(self.event, "value", "")) <= _LONGEST_KEY and super().check_simple_key()
+
     def choose_scalar_style(self) -> Any:
         """Quote the text that `Node` would take for something else."""
         event: Any = self.event
-        looks_typed = event.value.lower() in _WORDS or re.fullmatch(_NUMBER, event.value)
+        looks_typed = event.value.lower() in WORDS or NUMBER.fullmatch(event.value)
         if event.tag.endswith(":str") and (
             looks_typed or not event.value[0].isalnum() or not event.value.isprintable()
         ):
@@ -245,32 +180,36 @@ class _Dumper(yaml.SafeDumper):
         return super().choose_scalar_style()
 
 
-def dump(data: Any, style: str) -> str:
+def dump(data: dict[str, Any], style: str) -> str:
     if style == "json":
-        return json.dumps(data, ensure_ascii=False, indent=2) + "\n"
-    *sections, (heading, accounts) = data.items()
-    if not accounts:
-        return _yaml(data)
-    return "".join((_yaml(dict(sections)), f"{heading}:\n", *_accounts_yaml(accounts)))
+        text = json.dumps(data, ensure_ascii=False, indent=2)
+        return _UNSAFE.sub(lambda unsafe: f"\\u{ord(unsafe[0]):04x}", text) + "\n"
+    return "".join(
+        _accounts_yaml(value) if key == "accounts" else _yaml({key: value})
+        for key, value in data.items()
+    )
 
 
 def _yaml(data: Any) -> str:
-    return yaml.dump(data, Dumper=_Dumper, allow_unicode=True, sort_keys=False, width=1000)
+    return yaml.dump(data, Dumper=_Dumper, allow_unicode=True, sort_keys=False, width=sys.maxsize)
 
 
-def _accounts_yaml(accounts: dict[str, dict[str, list[Any]]]) -> Iterator[str]:
-    """PyYAML is slow, and most accounts have the same few items. So it writes each once."""
+def _accounts_yaml(accounts: dict[str, Any]) -> str:
+    """PyYAML is slow, and most people have the same few items. So it writes each once."""
 
     @cache
-    def item(as_json: str) -> str:
-        return textwrap.indent(_yaml([json.loads(as_json)]), " " * 6)
+    def item(as_json: str, margin: str) -> str:
+        return textwrap.indent(_yaml([json.loads(as_json)]), margin)
 
-    for name, held in accounts.items():
-        is_plain = _PLAIN_KEY.fullmatch(name) and name.lower() not in _YAML_WORDS
-        if not (is_plain and held):
-            yield textwrap.indent(_yaml({name: held}), "  ")
-            continue
-        yield f"  {name}:\n"
-        for part, items in held.items():
-            yield f"    {part}:\n"
-            yield from (item(json.dumps(each)) for each in items)
+    def lines(mapping: dict[str, Any], margin: str) -> Iterator[str]:
+        for key, value in mapping.items():
+            if not _PLAIN_KEY.fullmatch(key) or key.lower() in _YAML_WORDS:
+                yield textwrap.indent(_yaml({key: value}), margin)
+                continue
+            yield f"{margin}{key}:\n" if value else f"{margin}{key}: {value}\n"
+            if isinstance(value, dict):
+                yield from lines(value, margin + "  ")
+            else:
+                yield from (item(json.dumps(each), margin + "  ") for each in value)
+
+    return "".join(lines({"accounts": accounts}, ""))

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 from permissions.audit.explanations import Explanation
 from permissions.audit.questions import Question, read_question
 from permissions.audit.search import find
-from permissions.files.documents import Node
-from permissions.files.faults import FileError
+from permissions.files.nodes import Node
 
 
 class Result(NamedTuple):
@@ -18,22 +17,27 @@ class Result(NamedTuple):
     note: str
 
 
-def outcomes(document: Node) -> Iterator[Result]:
+def outcomes(document: Node) -> list[Result]:
+    found: list[Result] = []
     for item in document.items():
-        parts = item.fields(("account", "character", "may", "may_not"))
-        account, character = parts["account"].text(), parts["character"].text()
-        if bool(account) == bool(character) or not (
-            parts["may"].items() or parts["may_not"].items()
-        ):
-            raise FileError(item.line, "give either account or character, and may or may_not.")
-        with item.blamed():
-            who = find(character or f"*{account}")
-        for key, allowed in (("may", True), ("may_not", False)):
-            for asked in parts[key].items():
-                with asked.blamed():
-                    question = read_question(asked.text())
-                    explanation = question.explain(who)
-                    note = "" if allowed or explanation else _doubt(question, who)
+        with item.noting_faults():
+            found += _outcomes_of(item)
+    document.faults.raise_if_any()
+    return found
+
+
+def _outcomes_of(item: Node) -> Iterator[Result]:
+    parts = item.fields(("account", "character", "may", "may_not"))
+    account, character = parts["account"].text(), parts["character"].text()
+    if bool(account) == bool(character) or not (parts["may"].items() or parts["may_not"].items()):
+        raise ValueError("give either account or character, and may or may_not.")
+    who = find(character or f"*{account}")
+    for key, allowed in (("may", True), ("may_not", False)):
+        for asked in parts[key].items():
+            with asked.noting_faults():
+                question = read_question(asked.text())
+                explanation = question.explain(who)
+                note = "" if allowed or explanation else _doubt(question, who)
                 claim = f"{account or character} {key.replace('_', ' ')}: {asked.text()}"
                 yield Result(asked.line, claim, explanation.allowed is allowed, explanation, note)
 

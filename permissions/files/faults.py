@@ -1,7 +1,8 @@
-"""A fault in a file, and those that YAML would pass over because it takes them for comments."""
+"""A file's faults, and those that YAML would pass over because it takes them for comments."""
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterator
 
 from permissions.core.text import shorten
 from permissions.core.typed_json import has_comment
@@ -9,17 +10,36 @@ from permissions.core.typed_json import has_comment
 Place = tuple[int, int]  # a line and a column, from 0
 Suspects = dict[Place, str]  # each with its line
 
+_QUOTED_OR_COMMENT = re.compile(r"""("(?:[^"\\]|\\.)*+"|'[^']*+')|(?:^|\s)#.*""")
+
 
 class FileError(ValueError):
     def __init__(self, line: int, cause: object) -> None:
         super().__init__(f"line {line}: {cause}")
+        self.line = line
 
 
-def refuse_json_comments(text: str) -> None:
-    """To YAML they would be part of a key or a value."""
+class Faults:
+    """Those found so far in one file, so that one run can list them all."""
+
+    def __init__(self) -> None:
+        self.lines: dict[str, int] = {}  # by the message
+
+    def add(self, *errors: FileError) -> None:
+        self.lines |= {str(error): error.line for error in errors}
+
+    def raise_if_any(self) -> None:
+        if found := sorted(self.lines, key=self.lines.__getitem__):
+            heading = f"{len(found)} faults\n" if found[1:] else ""
+            raise ValueError(heading + "\n".join(found))
+
+
+def json_comments(text: str, stop: int) -> Iterator[FileError]:
+    """To YAML they would be part of a key or a value. `stop` is where it stopped being JSON."""
+    first = text.count("\n", 0, stop) + 1 if text.startswith(("//", "/*"), stop) else 0
     for number, line in enumerate(text.split("\n") if "//" in text or "/*" in text else (), 1):
-        if has_comment(re.sub(r"(?:^|\s)#.*", "", line)):
-            raise FileError(number, "JSON has no comments. Remove the // or /* and its text.")
+        if number == first or has_comment(_QUOTED_OR_COMMENT.sub(r"\1", line)):
+            yield FileError(number, "JSON has no comments. Remove the // or /* and its text.")
 
 
 def suspects_in(text: str) -> Suspects:
@@ -33,7 +53,7 @@ def suspects_in(text: str) -> Suspects:
     }
 
 
-def refuse_lost_values(suspects: Suspects, scalars: list[tuple[Place, Place]]) -> None:
+def lost_values(suspects: Suspects, scalars: list[tuple[Place, Place]]) -> Iterator[FileError]:
     """`scalars` has where each value starts and ends."""
     commented, starts = set(), [start for start, _end in scalars]
     blank_lines = {start[0] for start, end in scalars if start == end}
@@ -42,7 +62,7 @@ def refuse_lost_values(suspects: Suspects, scalars: list[tuple[Place, Place]]) -
         if number in commented or (nearest >= 0 and (number, column) < scalars[nearest][1]):
             continue
         if _is_like_a_value(line[:column].strip(), line[column:], is_blank=number in blank_lines):
-            raise FileError(
+            yield FileError(
                 number + 1,
                 f"YAML takes {shorten(line[column:].split()[0])} for a comment. Put the value in "
                 "quotes, or a space after the # if it is a comment.",

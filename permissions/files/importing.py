@@ -20,10 +20,10 @@ from permissions.core.facts import OWNED, Change, Fact
 from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, is_wildcard
-from permissions.core.text import closest, shorten, with_likely
+from permissions.core.text import closest, section, shorten, with_likely
 from permissions.core.times import FOREVER
-from permissions.files.documents import Node
-from permissions.files.faults import FileError
+from permissions.files.no_people import sparing_people
+from permissions.files.nodes import Node
 from permissions.files.reading import FileFacts
 from permissions.running.actions import Actor, Outcome
 
@@ -31,17 +31,19 @@ from permissions.running.actions import Actor, Outcome
 def import_document(
     document: Node, *, prune: bool = False, dry_run: bool = False, reason: str = ""
 ) -> Outcome:
-    """All or nothing. `prune` also removes what the file lacks, except on unlisted accounts."""
+    """All or nothing. `prune` also removes what the file lacks, except from unlisted people."""
     read, groups_before = FileFacts(document), all_groups()
+    if not read.has_people:
+        read.facts, notes = sparing_people(read.facts, read.present, prune=prune)
+        read.notes += notes
     plan, typo_notes = list(_plan(read, prune)), _typo_notes(read)
-    try:
-        with rehearsal() if dry_run and plan else nullcontext():
-            outcome = Actor(None).record(apply(plan, reason=reason), is_person=True)
-    except CycleError as error:
-        edges = (Fact("inherit", *pair) for pair in pairwise(error.cycle))
-        raise FileError(max(read.lines.get(edge, 1) for edge in edges), error) from None
-    outcome.warn(*_undeclared_groups(outcome.entries, groups_before))
-    outcome.warn(*_tails_taken_for_names(outcome.entries), *typo_notes)
+    _note_cycles(read, plan)
+    document.faults.raise_if_any()
+    with rehearsal() if dry_run and plan else nullcontext():
+        entries = apply(plan, reason=reason, restores=True, unchecked=read.unchecked)
+        outcome = Actor(None).record(entries, is_person=True)
+    outcome.warn(*section("Notes:", read.notes), *_undeclared_groups(entries, groups_before))
+    outcome.warn(*_tails_taken_for_names(entries), *typo_notes)
     return outcome
 
 
@@ -52,8 +54,27 @@ def _plan(read: FileFacts, prune: bool) -> Iterator[Change]:
         if (_longer(value, now) if only_adds else value) != now:
             yield Change(fact, partial(_longer, value) if only_adds else value)
     for fact in read.present if prune else ():
-        if (fact.kind not in OWNED or fact.target in read.owners) and fact not in read.facts:
+        if (fact.kind not in OWNED or fact.target in read.listed) and fact not in read.facts:
             yield Change(fact, None)
+
+
+def _note_cycles(read: FileFacts, plan: list[Change]) -> None:
+    """Try the edges out, each time without the one that closed a cycle."""
+    edges = {change.fact: change for change in plan if change.fact.kind in ("inherit", "titles")}
+    while edges:
+        try:
+            with rehearsal():
+                apply(list(edges.values()), unchecked=edges)
+            return
+        except CycleError as error:
+            links = [Fact("inherit", *pair) for pair in pairwise(error.cycle)]
+            titles = (Fact("titles", name.rpartition(":")[0]) for name in error.cycle)
+            new = [fact for fact in (*links, *titles) if fact in edges and fact in read.nodes]
+            if not new:
+                raise
+            last = max(new, key=lambda fact: read.nodes[fact].line)
+            read.nodes[last].note_fault(error)
+            del edges[last]
 
 
 def _longer(imported: Any, present: Any) -> Any:

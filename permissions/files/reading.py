@@ -1,221 +1,300 @@
-"""From a document to the facts that it holds."""
+"""From a document to the facts that it holds. Its faults are noted, and reading goes on."""
 
 import time
-from datetime import datetime
+from functools import cache
 from typing import Any
 
-from evennia.accounts.models import AccountDB
-
-from permissions.changing.validation import Validator
-from permissions.config import canonical, game_time, valid_name
+from permissions.changing.validation import Validator, validate_guild, validate_holder
+from permissions.config import canonical, config, valid_name
 from permissions.core import names, policies
-from permissions.core.facts import RULE_FIELDS, Fact, account_key
+from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_behind, account_key
 from permissions.core.grants import Denial, Grant, Offer, end_of
-from permissions.core.guilds import validate_titles
+from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import USER, fold, in_zone
 from permissions.core.text import shorten
-from permissions.core.times import FOREVER, Span, parse_moment, span_for
-from permissions.files.documents import Node
-from permissions.files.exporting import BY_USERNAME, FORMATS
+from permissions.core.times import FOREVER, Span
+from permissions.files import terms
+from permissions.files.exporting import FORMATS, SECTIONS
 from permissions.files.faults import FileError
-from permissions.grants import labels
+from permissions.files.nodes import Node
+from permissions.files.people import BY_USERNAME, ESCAPE, People, object_called
+from permissions.files.stored import Facts, objections, stored_facts, tag_for
+from permissions.grants.labels import labelling
 from permissions.groups.actions import group_name
 from permissions.requests import offers
 from permissions.rules.validation import validate_rule
-from permissions.storage.fact_tables import portable_facts
 
-_SECTIONS = (
-    "format", "groups", "titles", "inherits", "depends", "labels", "policies", "rules", "accounts",
-)  # fmt: skip
 _HELD = {
     "grant": ("name", "zone", "for", "until", "category", "accepted", "imposed_until"),
     "denial": ("name", "for", "until"),
     "offer": ("name", "zone", "for", "until", "by", "lapses"),
 }
+_LISTS = ("grants", "denials", "offers")
+_NEWEST = ("people", "zones", "as_stored")  # the keys at the top that came with format 4
 
 
 class FileFacts:
     def __init__(self, document: Node) -> None:
-        self.facts: dict[Fact, Any] = {}
-        self.lines: dict[Fact, int] = {}
-        self.owners: set[str] = set()
-        self.present = portable_facts()
-        self.validator = Validator(self.owners)
-        self.exact = dict(AccountDB.objects.values_list("username", "pk"))
-        self.folded = {name.casefold(): pk for name, pk in self.exact.items()}
-        version = next((v for k, v in document.pairs() if fold(k.text()) == "format"), None)
-        number = version.text().strip().removesuffix(".0") if version else ""
-        if number not in map(str, FORMATS):
-            raise FileError(
-                (version or document).line,
-                "expected 'format: 1', 2 or 3. A later format needs a later release.",
-            )
-        parts = document.fields(_SECTIONS)
+        self.facts: Facts = {}
+        self.nodes: dict[Fact, Node] = {}
+        self.listed: set[str] = set()  # the keys of the accounts and characters that it lists
+        self.unchecked: set[Fact] = set()
+        self.notes: list[str] = []
+        self.zones: set[str] = set()  # which need no room
+        self.people = People()
+        self.present = stored_facts(self.people)
+        self.validator = Validator(self.people.keys, restores=True)
+        self.mistyped_zone = cache(terms.mistyped_zone)
+        self.absent: dict[str, tuple[Node, str]] = {}  # characters, under keys made up for them
+        self.format, self.as_stored, self.has_people = _format(document), False, True
+        parts = document.fields(("format", *SECTIONS, *_NEWEST))
+        self.require_format_4(document, *_NEWEST)
+        with parts["zones"].noting_faults():
+            self.zones |= {names.validate_zone(zone.text()) for zone in parts["zones"].items()}
+        with parts["people"].noting_faults():
+            self.has_people = terms.flag_of(document, "people", default=True)
+        self.sections(parts)
+        self.as_stored = True
+        with document.noting_faults():
+            self.sections(parts["as_stored"].fields(SECTIONS))
+        self.drop_absent()
+        restored = {f: v for f, v in self.facts.items() if f in self.unchecked}
+        for fact, why in objections(restored, self.people):
+            self.notes.append(f"line {self.nodes[fact].line} is restored as it was stored. {why}")
+
+    def require_format_4(self, node: Node, *keys: str) -> None:
+        for key in keys if self.format < 4 else ():
+            if found := node.get(key):
+                found.note_fault(f"{key} needs 'format: 4'.")
+
+    def sections(self, parts: dict[str, Node]) -> None:
         for group in parts["groups"].items():
-            with group.blamed():
-                self.put(group, Fact("group", group_name(group.text())), True)
-        for kind in ("inherit", "depend"):
-            for source, targets in parts[f"{kind}s"].pairs():
-                for target in targets.items():
-                    name = self.inherited(target) if kind == "inherit" else self.name(target)
-                    self.put(target, Fact(kind, self.name(source), name), True)
-        for section in ("titles", "labels", "policies", "rules", "accounts"):
-            for key, value in parts[section].pairs():
-                with key.blamed():
-                    getattr(self, section)(key, value)
+            with group.noting_faults():
+                self.put(group, Fact("group", self.group(group)), True)
+        for section in SECTIONS[1:]:
+            meaning = self.people.spelling if section == "accounts" else self.meaning
+            with parts[section].noting_faults():
+                for key, value in parts[section].pairs(meaning):
+                    with key.noting_faults():
+                        getattr(self, section)(key, value)
 
     def put(self, node: Node, fact: Fact, value: Any) -> None:
+        """What is so already is not judged again."""
         with node.blamed():
-            self.validator.validate(fact, is_new=fact not in self.present)
             if self.facts.get(fact, value) != value:
                 raise ValueError(f"{fact.name or fact.target} stands twice, and differs; keep one.")
-        self.facts[fact], self.lines[fact] = value, node.line
+            if value != self.present.get(fact):
+                self.check(fact, value)
+        self.facts[fact], self.nodes[fact] = value, node
 
-    def account(self, username: str) -> int:
-        if not (pk := self.exact.get(username) or self.folded.get(fold(username))):
-            raise ValueError(
-                f"there is no account {shorten(username)}. Create it, or leave it out."
-            )
-        return int(pk)
+    def check(self, fact: Fact, value: Any) -> None:
+        if fact.kind == "titles":
+            validate_guild(Guild.of(fact.target, value))
+        if self.as_stored:
+            if account_behind(fact.target) and fact.kind != "rule":
+                validate_holder(fact.target)
+            self.unchecked.add(fact)
+            return
+        is_new, zone = fact not in self.present, names.split_zone(fact.name)[1]
+        self.validator.validate(fact, is_new=is_new)
+        if is_new and zone and zone not in self.zones and (fault := self.mistyped_zone(zone)):
+            raise ValueError(fault)
+
+    def meaning(self, key: str) -> str:
+        """Case tells two keys apart only where it tells two accounts apart."""
+        if (username := _username_in(key)) is not None:
+            return BY_USERNAME + self.people.spelling(username)
+        return key if self.as_stored else fold(key)
 
     def name(self, node: Node) -> str:
         with node.blamed():
-            if fold(node.text()).startswith(BY_USERNAME):
-                return f"{USER}{self.account(node.text().strip()[len(BY_USERNAME) :])}"
-            return valid_name(node.text())
+            if (username := _username_in(node.text())) is not None:
+                return f"{USER}{self.people.account_id(username)}"
+            if not self.as_stored:
+                return valid_name(node.text())
+        name = canonical(node.text().removeprefix(ESCAPE))
+        # An export has an id only for a deleted account. Whoever has that id here is not meant.
+        return f"{USER}0" if name in self.people.portable else name
 
-    def inherited(self, item: Node) -> str:
-        if item.kind != "mapping":
-            return self.name(item)
-        return in_zone(self.name(item.fields(("name", "zone"))["name"]), _zone(item))
+    def group(self, node: Node) -> str:
+        return self.name(node) if self.as_stored else group_name(node.text())
+
+    def inherits(self, holder: Node, items: Node) -> None:
+        self.edges("inherit", holder, items)
+
+    def depends(self, name: Node, items: Node) -> None:
+        self.edges("depend", name, items)
+
+    def edges(self, kind: str, source: Node, items: Node) -> None:
+        for item in items.items():
+            with item.noting_faults():
+                has_terms = kind == "inherit" and item.kind == "mapping"
+                named = item.fields(("name", "zone"))["name"] if has_terms else item
+                name = in_zone(self.name(named), terms.zone_of(item))
+                self.put(item, Fact(kind, self.name(source), name), True)
 
     def titles(self, group: Node, titles: Node) -> None:
-        name = group_name(group.text())
-        words = validate_titles(name, [title.text() for title in titles.items()])
+        name, typed = self.group(group), [title.text() for title in titles.items()]
+        words = typed if self.as_stored else validate_titles(name, [*typed])
         self.put(group, Fact("titles", name), words)
 
     def labels(self, name: Node, locales: Node) -> None:
         for locale, label in locales.pairs():
-            is_text = label.kind != "mapping"
-            parts = {"text": label} if is_text else label.fields(("text", "description"))
-            description = "" if is_text else parts["description"].text()
-            with locale.blamed():
-                if not parts["text"].text().strip():
+            with locale.noting_faults():
+                is_text = label.kind != "mapping"
+                parts = {"text": label} if is_text else label.fields(("text", "description"))
+                text, more = parts["text"].text(), "" if is_text else parts["description"].text()
+                fact = Fact("label", self.name(name), fold(locale.text()))
+                if self.as_stored:
+                    self.put(label, fact, {"text": text, "description": more})
+                elif text.strip():
+                    self.put(label, *labelling(fact.target, text, more, locale.text()))
+                else:
                     raise ValueError("the label has no text.")
-                self.put(
-                    label,
-                    *labels.labelling(
-                        self.name(name), parts["text"].text(), description, locale.text()
-                    ),
-                )
 
     def policies(self, holder: Node, policy: Node) -> None:
-        self.put(
-            holder,
-            Fact("policy", self.name(holder)),
-            policies.validate(policy.data(fold=True)) or None,
-        )
+        data = policy.data() if self.as_stored else policies.validate(policy.data(True)) or None
+        self.put(holder, Fact("policy", self.name(holder)), data)
 
     def rules(self, name: Node, rule: Node) -> None:
-        parts = rule.fields(RULE_FIELDS)
-        for part in ("enabled", "holders"):
-            if rule.has(part):
-                parts[part].filled()
-        if parts["constraints"].is_empty and rule.has("constraints"):
+        parts, holders = rule.fields(RULE_FIELDS), set()
+        if rule.get("holders"):
+            parts["holders"].filled()
+        if parts["constraints"].is_empty and rule.get("constraints"):
             raise FileError(
                 parts["constraints"].line, "constraints is empty; write {} to mean every object."
             )
+        for holder in parts["holders"].items():
+            with holder.noting_faults():
+                holders.add(self.name(holder))
         read = {
             "description": parts["description"].text(),
-            "enabled": parts["enabled"].is_empty or parts["enabled"].data(),
-            "holders": list(map(self.name, parts["holders"].items())),
-            "types": [item.text() for item in parts["types"].items()],
-            "actions": [item.text() for item in parts["actions"].items()],
+            "enabled": terms.flag_of(rule, "enabled", default=True),
+            "holders": sorted(holders),
+            "types": self.words(parts["types"]),
+            "actions": self.words(parts["actions"]),
             "constraints": None if parts["constraints"].is_empty else parts["constraints"].data(),
         }
-        fact = Fact("rule", names.validate(name.text()))
+        fact = Fact("rule", name.text() if self.as_stored else names.validate(name.text()))
         # A rule that a schema change has broken may stay as it is.
-        self.put(name, fact, read if read == self.present.get(fact) else validate_rule(read))
+        is_kept = self.as_stored or read == self.present.get(fact)
+        self.put(name, fact, read if is_kept else validate_rule(read))
+
+    def words(self, node: Node) -> Any:
+        return node.data() if self.as_stored else [item.text() for item in node.items()]
 
     def accounts(self, username: Node, held: Node) -> None:
-        self.owners.add(owner := account_key(self.account(username.text())))
-        for section, items in held.fields(("grants", "denials", "offers")).items():
-            for item in items.items():
-                with item.blamed():
-                    self.held(section.removesuffix("s"), owner, item)
+        if not self.has_people:
+            raise ValueError("a file with 'people: false' lists no accounts.")
+        account = f"absent {username.text()}"  # so that its other faults are found too
+        with username.noting_faults():
+            account = account_key(self.people.account_id(username.text()))
+        self.require_format_4(held, "characters")
+        parts, seen = held.fields((*_LISTS, "characters")), set[str]()
+        self.holdings(account, parts)
+        for name, each in parts["characters"].pairs(str):
+            with name.noting_faults():
+                listed = each.value if each.kind == "list" else [each]
+                found = self.characters(account, name, len(listed))
+                if seen.intersection(found):
+                    raise ValueError(f"{shorten(name.text())} stands twice; keep one.")
+                seen.update(found)
+                for key, own in zip(found, listed, strict=True):
+                    self.holdings(key, own.fields(_LISTS))
+
+    def characters(self, account: str, name: Node, count: int) -> list[str]:
+        found = self.people.characters_called(account, name.text())
+        if len(found) == count:
+            return found
+        made_up = [f"absent {account} {name.text()} {number}" for number in range(count)]
+        if username := self.people.usernames.get(account):
+            fault = (
+                f"{username} has no character {shorten(name.text())}. Create it, or leave it out."
+            )
+            if found:
+                fault = (
+                    f"the characters of {username} called {shorten(name.text())} number "
+                    f"{len(found)}, and not {count}. List each, the oldest first."
+                )
+            self.absent |= dict.fromkeys(made_up, (name, fault))
+        return made_up
+
+    def drop_absent(self) -> None:
+        """Characters come and go, and each has a rank. One that had no more is no fault."""
+        for fact in [fact for fact in self.facts if fact.target in self.absent]:
+            del self.facts[fact]
+            if fact.kind != "grant" or fact.name not in config().ranks.levels:
+                name, fault = self.absent[fact.target]
+                name.note_fault(fault)
+        skipped = (f"line {name.line} is skipped: {fault}" for name, fault in self.absent.values())
+        self.notes += dict.fromkeys(skipped)
+
+    def holdings(self, owner: str, parts: dict[str, Node]) -> None:
+        self.people.keys.add(owner)
+        if not self.as_stored:
+            self.listed.add(owner)
+        for kind in OWNED:
+            for item in parts[f"{kind}s"].items():
+                with item.noting_faults():
+                    self.held(kind, owner, item)
 
     def held(self, kind: str, owner: str, item: Node) -> None:
-        parts = item.fields(_HELD[kind]) if item.kind == "mapping" else {"name": item}
-        said = {key: _said(item, key, node) for key, node in parts.items() if key != "name"}
-        typed, zone = parts["name"].text().strip(), _zone(item)
-        span, is_accepted = _span(said), "accepted" in parts and _is_accepted(parts["accepted"])
+        named = item.fields(_HELD[kind])["name"] if item.kind == "mapping" else item
+        zone, span = terms.zone_of(item), terms.span_of(item)
+        is_accepted = kind == "grant" and terms.flag_of(item, "accepted", default=False)
         if kind == "grant" and not (span.is_timed or is_accepted):
-            tag = (in_zone(typed.lower(), zone), said.get("category", "").lower() or None)
-            fact = Fact(kind, owner, in_zone(canonical(typed), zone))
-            if tag not in self.present.get(fact, Grant()).tags:  # an old name may stay
-                self.name(parts["name"])
-            self.put(item, fact, Grant.of_tags([*self.facts.pop(fact, Grant()).tags, tag]))
+            self.tag(owner, item, named, zone)
             return
-        fact, now = Fact(kind, owner, in_zone(self.name(parts["name"]), zone)), time.time()
+        fact, now = Fact(kind, owner, in_zone(self.name(named), zone)), time.time()
         present = self.present.get(fact)
         end = span.end(now, end_of(present))
-        value: Grant | Denial | Offer = Denial(end) if kind == "denial" else Grant(end)
+        value: Grant | Denial | Offer | None = Denial(end) if kind == "denial" else Grant(end)
         if kind == "offer":
-            value = self.offer(said, span)
+            value = self.offer(item, span)
         elif is_accepted:
-            imposed = _moment(said["imposed_until"]) if said["imposed_until"] else 0.0
-            value = Grant(end, binds_until=imposed)
+            imposed = terms.time_of(item, "imposed_until")
+            value = Grant(end, binds_until=terms.moment_of(imposed) if imposed else 0.0)
         if span.extend and kind != "offer" and end_of(present) == FOREVER:
             self.put(item, fact, present)  # which has no end to add to
-            return
-        if end_of(value) > now:
+        elif end_of(value) > now:
             self.put(item, fact, value)
 
-    def offer(self, said: dict[str, str], span: Span) -> Offer:
-        if not said.get("by"):
+    def tag(self, owner: str, item: Node, named: Node, zone: str | None) -> None:
+        typed, category = named.text(), node.text() if (node := item.get("category")) else None
+        tag = (in_zone(typed, zone), category) if self.as_stored else tag_for(typed, zone, category)
+        fact = Fact("grant", owner, canonical(tag[0]))
+        if not self.as_stored and tag not in self.present.get(fact, Grant()).tags:
+            self.name(named)  # an old name may stay, and a new one must be valid
+        self.put(item, fact, Grant.of_tags([*self.facts.pop(fact, Grant()).tags, tag]))
+
+    def offer(self, item: Node, span: Span) -> Offer | None:
+        if (by := item.get("by")) is None or not by.value:
             raise ValueError("say who offers it, as in {name: ..., by: tommy}.")
-        giver, lapses = account_key(self.account(said["by"])), said["lapses"]
-        offer = offers.offer_of(span, giver)
-        return offer._replace(end=_moment(lapses)) if lapses else offer
+        if by.kind != "mapping":
+            giver: str | None = account_key(self.people.account_id(by.text()))
+        else:
+            parts = by.fields(("object", "id"))
+            giver = object_called(parts["object"].text(), parts["id"].text())
+        if giver is None:
+            self.notes.append(f"line {item.line} is skipped: its giver is not here.")
+            return None
+        offer, lapses = offers.offer_of(span, giver), terms.time_of(item, "lapses")
+        return offer._replace(end=terms.moment_of(lapses)) if lapses else offer
 
 
-def _said(item: Node, key: str, node: Node) -> str:
-    """A time that is left empty must not mean for ever."""
-    text = node.text().strip()
-    if key in ("for", "until", "lapses") and not text and item.has(key):
-        raise FileError(node.line, f"{key} is empty. Write the time, or leave the key out.")
-    return text
+def _format(document: Node) -> int:
+    """A file that names none is still read for its faults."""
+    document.pairs()
+    fault = "expected 'format: 1', 2, 3 or 4. A later format needs a later release."
+    if (version := document.get("format")) is None:
+        document.note_fault(fault)
+        return FORMATS[-1]
+    if (number := version.text().strip().removesuffix(".0")) not in map(str, FORMATS):
+        raise FileError(version.line, fault)
+    return int(number)
 
 
-def _is_accepted(node: Node) -> bool:
-    if node.is_empty or isinstance(value := node.data(), bool):
-        return not node.is_empty and bool(value)
-    raise FileError(node.line, "accepted is true or false.")
-
-
-def _span(said: dict[str, str]) -> Span:
-    if said.get("for") and said["until"]:
-        raise ValueError("give for or until, not both.")
-    if said.get("until"):
-        return Span(until=_moment(said["until"]))
-    return span_for(said.get("for") or "ever")
-
-
-def _zone(item: Node) -> str | None:
-    """Left empty, it is an error: it must not mean everywhere."""
-    for key, value in item.pairs() if item.kind == "mapping" else ():
-        if fold(key.text()) == "zone":
-            with value.blamed():
-                return names.validate_zone("" if value.is_empty else value.text())
-    return None
-
-
-def _moment(text: str) -> float:
-    """Without a time zone, it is in the game's."""
-    try:
-        moment = datetime.fromisoformat(text.upper())
-    except ValueError:
-        moment = datetime.min
-    if moment.tzinfo is None:
-        moment = parse_moment(text, game_time())
-    return max(1, round(moment.timestamp() * 1000)) / 1000
+def _username_in(name: str) -> str | None:
+    """Of `user:@tommy`."""
+    is_account = fold(name).startswith(BY_USERNAME)
+    return name.partition("@")[2] if is_account else None

@@ -17,7 +17,7 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Container, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -25,6 +25,7 @@ from typing import Any
 from django.db import connection
 from django.db.models import BooleanField, JSONField
 from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
 
 from permissions.config import canonical, config
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, Step
@@ -195,12 +196,8 @@ def every(kind: str, **where: str | Collection[str]) -> dict[Fact, Any]:
     return {fact: value for fact, (_ids, value) in rows.items() if value is not None}
 
 
-def portable_facts() -> dict[Fact, Any]:
-    """All that a file holds: everything but what objects, scripts and channels were given."""
-    found = {
-        fact: value
-        for kind in PORTABLE
-        for fact, value in every(kind).items()
-        if kind not in OWNED or fact.target.startswith("account:")
-    }
-    return found | permanent_grants.read_all(AccountDB)
+def portable_facts(people: Container[str]) -> dict[Fact, Any]:
+    """All but what was given to others than these accounts and objects, which are keys."""
+    found = {fact: value for kind in PORTABLE for fact, value in every(kind).items()}
+    found |= permanent_grants.read_all(AccountDB) | permanent_grants.read_all(ObjectDB)
+    return {f: value for f, value in found.items() if f.kind not in OWNED or f.target in people}

@@ -1,7 +1,9 @@
 import io
+import json
 from datetime import timedelta
 
 import pytest
+import yaml
 from django.core.management import CommandError, call_command
 from django.db import transaction
 from django.utils import timezone
@@ -12,6 +14,7 @@ from permissions.files import documents
 from permissions.files.exporting import export
 from permissions.files.importing import import_document
 from permissions.models import LogEntry
+from tests.files.conftest import command
 from tests.support import worlds
 from tests.support.game import scratch_game
 
@@ -55,30 +58,10 @@ MISREAD = [
     ("format: 1\naccounts:\n  ada:\n    denials: #vip\n", "line 4: YAML takes #vip"),
     ("format: 1\naccounts:\n  ada:\n    denials:\n    -\n", "line 5: a value is missing"),
     ('{\n  // ours\n  "format": 1\n}', "line 2: JSON has no comments"),
+    ('// ours: all\n{\n  "format": 1\n}', "line 1: JSON has no comments"),
+    ('{\n  "format": 1// ours\n}', "line 2: JSON has no comments"),
     ('{"format": 1, "groups": ["a" /* and b */]}', "line 1: JSON has no comments"),
 ]
-
-
-def command(*args):
-    out = io.StringIO()
-    call_command("permissions", *map(str, args), stdout=out, stderr=out)
-    return out.getvalue()
-
-
-@pytest.fixture
-def ada(game):
-    return game.account(key="ada")
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        (path := tmp_path / "file.yaml").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return path
-
-    return save
 
 
 @pytest.mark.django_db
@@ -137,7 +120,7 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
 @pytest.mark.parametrize(
     ("content", "fault"),
     [
-        (SAMPLE.replace("format: 1", "format: 4"), "line 1: expected 'format: 1'"),
+        (SAMPLE.replace("format: 1", "format: 5"), "line 1: expected 'format: 1'"),
         (
             SAMPLE.replace("policies", "polices"),
             "line 6: unknown key polices; did you mean policies?",
@@ -159,7 +142,7 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
         (SAMPLE.replace("  ada:", "\tada:"), "Indent with spaces"),
         (SAMPLE.replace("name: cook", "name: null"), "line 12: expected text, not null"),
         (SAMPLE.encode("latin-1"), "line 4: this is neither UTF-8"),
-        (b" " * 20_000_001, "larger than 20,000,000 bytes"),
+        ("[" * 100_000 + "]" * 100_000, "line 1: this is nested more than 20"),
         ("", "line 1: expected one document"),
         *MISREAD,
     ],
@@ -315,6 +298,7 @@ def test_a_name_that_looks_like_a_zones_keeps_its_meaning(game, ada, saved, name
 @given(st.lists(st.text("aNnoy_e1.@+-é:# ", min_size=1, max_size=5), max_size=4), worlds.texts)
 def test_the_quick_ways_for_large_files_write_and_read_the_same(usernames, text):
     held = {"grants": ["player", text or "x", {"name": "a", "until": text}], "denials": ["no"]}
+    held["characters"] = {name: [{}, {"grants": [text]}] if text else {} for name in usernames}
     accounts = {name: held if len(name) % 3 else {} for name in (*usernames, "No", "y", "null")}
     data = {"format": 1, "groups": [], "accounts": accounts}
     written = documents.dump(data, "yaml")
@@ -376,8 +360,55 @@ def test_guilds_offers_and_acceptances_survive_a_file(game, saved, style):
         assert import_document(documents.parse(text), prune=True).entries == []
         transaction.set_rollback(True)
     command("import", saved(text))
-    assert (export()["format"], documents.dump(export(), style)) == (3, text)
+    assert (export()["format"], documents.dump(export(), style)) == (4, text)
     assert "for another 1h 30m" in bob("permit/accept gate")
     assert "group:smiths:novice" in bob("permgroup/join smiths")
     bob("permit/drop key"), bob("permit/drop jail")
     assert [bob.account.permissions.check(name) for name in ("key", "jail")] == [False, True]
+
+
+FAULTY = """\
+format: 2
+grups: [a]
+groups: [fine, "a*"]
+inherits:
+  a: [b, "x,y"]
+  b: [a]
+  c: [d]
+  d: [c]
+labels: [a]
+policies:
+  a: {entities: {area: true}}
+  b: {entities: false}
+rules:
+  r: {holders: [a], types: [objct], actions: [view]}
+accounts:
+  bob:
+    grants: [{name: a, for: soon}]
+  ada:
+    grant: [a]
+    denials:
+      - Builder
+      - {name: a, until: ""}
+"""
+
+
+@pytest.mark.parametrize("style", ["yaml", "json"])
+def test_all_of_a_files_faults_are_listed_in_one_run(ada, saved, style):
+    lines, before = [2, 3, 5, 6, 8, 9, 11, 12, 14, 16, 17, 19, 21, 22], export()
+    text = FAULTY
+    if style == "json":  # with each key on a line of its own
+        text = json.dumps(yaml.safe_load(FAULTY), indent=1)
+        lines = [3, 8, 13, 16, 22, 25, 29, 34, 39, 52, 54, 61, 65, 68]
+    with pytest.raises(CommandError) as refusal:
+        command("import", saved(text))
+    heading, *faults = str(refusal.value).splitlines()
+    assert heading.endswith("file.yaml: 14 faults")
+    assert [fault.partition(":")[0] for fault in faults] == [f"line {n}" for n in lines]
+    assert export() == before
+
+
+def test_all_faults_of_expectations_are_listed_too(ada, saved):
+    text = "- account: bob\n  may: a\n- account: ada\n  may: gate/open\n  mya: a"
+    with pytest.raises(CommandError, match=r"3 faults\nline 1: .*\nline 4: .*\nline 5: "):
+        command("test", saved(text))

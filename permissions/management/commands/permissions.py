@@ -11,7 +11,7 @@ from typing import Any
 import evennia
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
-from django.db import OperationalError
+from django.db import DataError, OperationalError
 from evennia.utils import logger
 from twisted.logger import globalLogPublisher
 
@@ -61,6 +61,9 @@ class Command(BaseCommand):
         export.add_argument(
             "--format", choices=("yaml", "json"), help="by default, as the file ends"
         )
+        export.add_argument(
+            "--no-people", action="store_true", help="only the set-up, to move to another game"
+        )
         load = action("import")
         load.add_argument("file")
         load.add_argument("--dry-run", action="store_true", help="only show what would change")
@@ -95,7 +98,7 @@ class Command(BaseCommand):
             getattr(self, f"do_{action}")(**options)
         except OperationalError as error:
             raise CommandError(f"The database can't be used: {error}", returncode=2) from None
-        except (ValueError, OSError) as error:
+        except (ValueError, OSError, DataError) as error:
             where = f"{options['file']}: " if options.get("file") else ""
             raise CommandError(printable(f"{where}{error}"), returncode=2) from None
 
@@ -104,9 +107,9 @@ class Command(BaseCommand):
 
     @_without_collecting()
     def do_export(self, file: str | None, format: str | None, **options: Any) -> None:
-        """write groups, edges, labels, policies, rules and accounts' grants"""
+        """write the set-up, and what people were given: export [FILE] [--no-people]"""
         style = format or ("json" if file and file.lower().endswith(".json") else "yaml")
-        text = documents.dump(exporting.export(), style)
+        text = documents.dump(exporting.export(with_people=not options["no_people"]), style)
         if file is None:
             self.stdout.write(text, ending="")
             return
@@ -145,7 +148,7 @@ class Command(BaseCommand):
 
     def do_test(self, file: str, **options: Any) -> None:
         """check a file of who may and may not do what; exits with 1 on a failure"""
-        outcomes = list(expectations.outcomes(documents.read(file)))
+        outcomes = expectations.outcomes(documents.read(file))
         if not outcomes:
             raise ValueError("it expects nothing.")
         failed = [outcome for outcome in outcomes if not outcome.met]
