@@ -136,6 +136,12 @@ class Node:
             return number
         return self.text()
 
+    def mentions(self, name: str) -> bool:
+        """Also as a part of a longer name."""
+        if isinstance(self.value, str):
+            return f":{name}:" in f":{names.fold(self.value)}:"
+        return any(node.mentions(name) for node in self.value)
+
     @property
     def _is_null(self) -> bool:
         return self.is_empty or (self.kind == "plain" and self.value.lower() == "null")

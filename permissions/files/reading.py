@@ -4,13 +4,14 @@ import time
 from functools import cache
 from typing import Any
 
+from permissions.audit.members import all_groups
 from permissions.changing.validation import Validator, validate_guild, validate_holder
 from permissions.config import canonical, config, valid_name
 from permissions.core import names, policies
 from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_behind, account_key
 from permissions.core.grants import Denial, Grant, Offer, end_of
 from permissions.core.guilds import Guild, validate_titles
-from permissions.core.names import USER, fold, in_zone
+from permissions.core.names import GROUP, USER, fold, in_zone
 from permissions.core.text import shorten
 from permissions.core.times import FOREVER, Span
 from permissions.files import terms
@@ -35,6 +36,7 @@ _NEWEST = ("people", "zones", "as_stored")  # the keys at the top that came with
 
 class FileFacts:
     def __init__(self, document: Node) -> None:
+        self.document = document
         self.facts: Facts = {}
         self.nodes: dict[Fact, Node] = {}
         self.listed: set[str] = set()  # the keys of the accounts and characters that it lists
@@ -117,7 +119,14 @@ class FileFacts:
         return f"{USER}0" if name in self.people.portable else name
 
     def group(self, node: Node) -> str:
-        return self.name(node) if self.as_stored else group_name(node.text())
+        if self.as_stored:
+            return self.name(node)
+        name, folded = group_name(node.text()), canonical(node.text())
+        # Before format 4, `helpers` was read as `group:helper`, yet written for `group:helpers`.
+        earlier = folded if folded.startswith(GROUP) else GROUP + folded
+        if self.format >= 4 or name == earlier:
+            return name
+        return name if name in all_groups() or self.document.mentions(name) else earlier
 
     def inherits(self, holder: Node, items: Node) -> None:
         self.edges("inherit", holder, items)

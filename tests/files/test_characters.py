@@ -87,6 +87,15 @@ def test_a_character_is_found_in_any_case_and_only_under_its_account(game, ada, 
         command("import", saved(text.replace("4", "3")))
 
 
+def test_an_npc_is_not_its_makers_character(game, saved):
+    bob = game.player("Bob", "Builder")
+    bob("create/drop banker:evennia.objects.objects.DefaultCharacter")
+    (banker,) = (each for each in bob.account.characters if each.key == "banker")
+    permissions.grant(banker, "vault")
+    assert list(export()["accounts"][bob.account.key]["characters"]) == ["Bob"]
+    assert command("import", saved(command("export")), "--prune") == "Nothing to change.\n"
+
+
 def test_a_game_without_characters_is_exported_in_an_older_format(ada):
     permissions.set_titles("smiths", ["novice"])
     assert export()["format"] == 3

@@ -59,6 +59,7 @@ AWKWARD = [
     *("\r", "\x1a", "\x85", "\xa0", "\u2028", "\ufeff", "\uffff", "😀", "😀" * 120, "ß", "İ", "Ꭰ"),
     *("null", "~", "no", "1e100", "1e999", "-0", "0x1f", "12:30", "<<", "=", "*", "!", "---"),
     *("user:@", "grant:", "group:", "command:@", "Builders", ";in=", ",", "ann", "Ann", " "),
+    *("helpers", "helper", "authority:3"),
 ]
 any_text = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=4)
 texts = st.lists(st.sampled_from(AWKWARD) | any_text, min_size=1, max_size=3).map("".join)
@@ -152,6 +153,32 @@ def test_accounts_that_differ_only_in_case_keep_their_own(game, saved, style):
     assert_nothing_is_lost(style)
     with pytest.raises(CommandError, match=r"line 2: ANN could be .nn or .nn"):
         command("import", saved("format: 1\naccounts: {ANN: {grants: c}}"))
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("groups", [["helpers", "builders"], ["helper"], ["helper", "helpers"]])
+def test_groups_that_sound_like_ranks_keep_their_names(ada, style, groups):
+    for group in groups:
+        permissions.create_group(f"group:{group}")
+        permissions.set_titles(f"group:{group}", ["novice"])
+    assert "restored" not in assert_nothing_is_lost(style)
+
+
+@pytest.mark.parametrize(
+    ("text", "present", "meant"),
+    [
+        ("format: 3", None, "group:helper"),
+        ("format: 3", "group:helpers", "group:helpers"),
+        ("format: 3\ninherits: {group:helpers: mop}", None, "group:helpers"),
+        ("format: 4", None, "group:helpers"),
+        ("format: 4", "group:helper", "group:helper"),
+    ],
+)
+def test_an_older_file_means_the_group_that_it_meant(game, text, present, meant):
+    if present:
+        permissions.create_group(present)
+    load(f"{text}\ngroups: [helpers]", prune=True)
+    assert [fact.target for fact in fact_tables.every("group")] == [meant]
 
 
 @pytest.mark.parametrize("style", STYLES)
