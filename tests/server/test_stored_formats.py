@@ -18,11 +18,12 @@ FIXTURES = ROOT / "tests/fixtures"
 )
 def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
     (database := tmp_path / "game.db3").write_bytes(gzip.decompress(stored.read_bytes()))
+    number = int(stored.name.removeprefix("format").partition(".")[0])
     exported = json.dumps(str(stored).replace(".sqlite3.gz", ".yaml"))
     with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
         game(f"""
             from permissions.changing.undo import undo
-            from permissions.files import documents, importing
+            from permissions.files import documents, exporting, importing
             ada = evennia.search_account("ada")[0].permissions
             crate = evennia.search_object("crate")[0]
             def load():
@@ -37,13 +38,20 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
             == [True] * 2
         )
         assert game("crate.permissions.check('opens', 'lent', require_all=True)")
-        has_zones = "format1" not in stored.name
         game("puppet = evennia.create_object(key='Ada', nohome=True); puppet.account = ada.obj")
         in_docks = "[puppet.permissions.check(n, at=crate) for n in ('Admin', 'crane', 'anvil')]"
-        assert game(in_docks) == [has_zones] * 3
+        assert game(in_docks) == [number >= 2] * 3
         newer = "[ada.check(name) for name in ('group:smiths:apprentice', 'key', 'boat')]"
-        assert game(newer) == ["format3" in stored.name] * 2 + [False]
+        assert game(newer) == [number >= 3] * 2 + [False]
         assert game("len(undo(None, evennia.search_account('dev')[0]))") == 1
         assert not game("ada.check('forge:use')")
         assert game("load()") == 1
         assert game("ada.check('forge:use')")
+        if number >= 4:
+            game("smith = evennia.search_object('Smith')[0]")
+            game("smith.permissions.remove('group:smiths:master')")
+            assert game("load()") == 1
+            assert game("smith.permissions.check('group:smiths:master')")
+            assert game("[each.key for each in ada.obj.characters]") == ["Smith", "Clerk"]
+            assert list(game("exporting.export()")["accounts"]["ada"]["characters"]) == ["Smith"]
+            assert not game("ada.check('crown')")
