@@ -298,7 +298,7 @@ def _format(document: Node) -> int:
     if (version := document.get("format")) is None:
         document.note_fault(fault)
         return FORMATS[-1]
-    if (number := version.text().strip().removesuffix(".0")) not in map(str, FORMATS):
+    if (number := str(version.value).strip().removesuffix(".0")) not in map(str, FORMATS):
         raise FileError(version.line, fault)
     return int(number)
 

@@ -39,7 +39,7 @@ def labelling(name: str, text: Any, description: Any, locale: str | None) -> Cha
         if not isinstance(part, str) or len(part) > limit or has_control_characters(part):
             wording = _(
                 "A label is one line of up to {short} characters, and a description one of "
-                "up to {long}."
+                "up to {long}. Neither takes a tab or another control character."
             )
             raise ValueError(wording.format(short=MAX_LENGTH, long=MAX_DESCRIPTION))
     fact = Fact("label", valid_name(name), validate_locale(locale or language()))

@@ -144,9 +144,11 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
         (SAMPLE.encode("latin-1"), "line 4: this is neither UTF-8"),
         ("[" * 100_000 + "]" * 100_000, "line 1: this is nested more than 20"),
         ("", "line 1: expected one document"),
+        ('{"format": null}', "line 1: expected 'format: 1'"),
+        ('{"format": 1, "labels": {"a": {"en": "x\\ty"}}}', "a tab or another control character"),
         *MISREAD,
     ],
-    ids=range(18 + len(MISREAD)),
+    ids=range(20 + len(MISREAD)),
 )
 def test_a_fault_gives_its_line_and_changes_nothing(ada, saved, content, fault):
     before = export()
