@@ -55,3 +55,19 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
             assert game("[each.key for each in ada.obj.characters]") == ["Smith", "Clerk"]
             assert list(game("exporting.export()")["accounts"]["ada"]["characters"]) == ["Smith"]
             assert not game("ada.check('crown')")
+
+
+def test_an_upgrade_finds_the_npcs_that_were_built_before_it(tmp_path):
+    stored = gzip.decompress((FIXTURES / "format3.sqlite3.gz").read_bytes())
+    (database := tmp_path / "game.db3").write_bytes(stored)
+    with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
+        game("""
+            from permissions.checking.puppets import player_of
+            ada, quay = evennia.search_account("ada")[0], evennia.search_object("Quay")[0]
+            own = evennia.create_object("evennia.DefaultCharacter", "Ada", home=quay)
+            ada.characters.add(own)
+            npc = evennia.DefaultCharacter.create("Clerk", ada, own, location=quay, home=own)[0]
+            call_command("migrate", "permissions", "0003", verbosity=0)  # which forgets that
+            call_command("migrate", verbosity=0)
+        """)
+        assert game("[str(player_of(each)) for each in (own, npc)]") == ["ada(account 2)", "None"]

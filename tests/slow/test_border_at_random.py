@@ -14,7 +14,7 @@ from permissions.zones import placing
 from tests.support.commands import equip
 from tests.support.game import scratch_game
 
-SEEDS, STEPS = range(int(os.environ.get("RANDOM_SEEDS", 16))), 200
+SEEDS, STEPS = range(int(os.environ.get("RANDOM_SEEDS", 12))), 200
 OBJECTS = "evennia.objects.objects.Default"
 CLASSES = (
     *(OBJECTS + kind for kind in ("Object", "Exit", "Room", "Character")),
@@ -40,6 +40,7 @@ WORK = (
     "create/drop {new}:{cls}",
     "create {new}:{cls}",
     "typeclass/force {a} = {cls}",
+    "typeclass/force {a} = " + CLASSES[-1],
     "copy {a} = {new}",
     "copy {a} = {new}:{b}",
     "sethome {a} = {b}",
@@ -62,6 +63,7 @@ PLAY = (
     "ic {me}",
     "home",
     "open {near}",
+    "open iron",
 )
 
 
@@ -110,6 +112,7 @@ def play(seed):
     chance, typed = random.Random(seed), []
     with scratch_game() as game:
         people, forbidden = build(game)
+        staffs = [way.dbref for way in evennia.ObjectDB.objects.exclude(db_destination=None)]
         for step in range(STEPS):
             is_work = chance.random() < 0.6
             me = "Dora" if is_work else chance.choice(["Dora", "Pam", "Pam"])
@@ -120,7 +123,7 @@ def play(seed):
             near = [o.key for o in (*body.contents, *(body.location or body).contents)] or ["here"]
             anything = [o.dbref for o in evennia.ObjectDB.objects.order_by("pk")]
             line = chance.choice(WORK if is_work else PLAY).format(
-                a=chance.choice(anything),
+                a=chance.choice(chance.choice([anything, anything, staffs])),
                 b=chance.choice(anything),
                 near=chance.choice(near),
                 other=chance.choice(near),
@@ -149,5 +152,5 @@ def test_it_finds_a_way_when_a_guard_is_missing(db, monkeypatch, guard):
     if guard == "links":
         monkeypatch.setattr(placing, "_link_faults", lambda *args: ())
     with pytest.raises(AssertionError, match="seed"):
-        for seed in range(60):
+        for seed in range(12):
             play(seed)
