@@ -54,7 +54,7 @@ def apply(
         precondition(steps)
         owners = {fact.target for fact, _before, _after in steps if fact.kind in OWNED}
         display_names.update(holders.display_names(owners))
-        validator = Validator(display_names, restores=restores)
+        validator = Validator(display_names, restores=restores, is_undo=restores and bool(undoes))
         vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
         is_undoable = bool(write_observers.innermost_undoable())
         for step in steps:

@@ -4,15 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from permissions.changing import changes
+from permissions.changing.log import WITH_OWNER
 from permissions.checking.known_zones import zoned_names
 from permissions.core import names
 from permissions.core.facts import OWNED, Change, Fact
 from permissions.core.names import GRANT, USER
 from permissions.storage import fact_tables, holders, keys
-
-# In the log, what went with an account or object has this for the batch that it undoes. It is never
-# brought back, as someone else may have their id by then.
-WITH_OWNER = "its owner"
 
 
 def erasing_groups(groups: Sequence[str]) -> Iterator[Change]:

@@ -19,10 +19,15 @@ from permissions.core.facts import LOCK, Fact, Step, account_key
 from permissions.core.grants import to_json
 from permissions.core.names import MAX_LENGTH
 from permissions.core.text import shorten
-from permissions.storage import keys, sql
+from permissions.storage import holders, keys, sql
 from permissions.storage.models import LogEntry
 
 MAX_REASON = 1000
+
+# In place of the batch that it undoes, an entry may say how something went. Nobody types these.
+WITH_OWNER = "its owner"  # never brought back, as someone else may have their id by then
+BY_CLEARING = "a clearing"
+RAN_OUT = "its time"
 
 
 class Signature(NamedTuple):
@@ -92,7 +97,7 @@ def write(steps: list[Step], display_names: Mapping[str, str], signature: Signat
 
     rows = [(*entry[:4], as_json(entry.before), as_json(entry.after), *shared) for entry in entries]
     sql.insert(LogEntry, (*Entry._fields[:6], *Signature._fields), rows)
-    if signals.changed.has_listeners(LogEntry):
+    if signals.changed.has_listeners(LogEntry) and signature.undoes != RAN_OUT:
         _announce(entries, signature)
     return entries
 
@@ -113,6 +118,12 @@ def note_locks(
     ]
     signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "")
     return write(steps, {key: display_name(locked)}, signature) if steps else []
+
+
+def note_expiry(steps: list[Step]) -> None:
+    """Nobody made this change, so it has a signal of its own and sends no `changed`."""
+    signature = Signature(uuid.uuid4().hex, timezone.now(), "", "", True, "", RAN_OUT)
+    write(steps, holders.display_names({step.fact.target for step in steps}), signature)
 
 
 def _announce(entries: list[Entry], signature: Signature) -> None:

@@ -26,9 +26,11 @@ def owner_key(who: Any) -> str:
 class Validator:
     """For the facts of one change. What is so of a name for one owner is so for all."""
 
-    def __init__(self, owners: Container[str], *, restores: bool = False) -> None:
+    def __init__(
+        self, owners: Container[str], *, restores: bool = False, is_undo: bool = False
+    ) -> None:
         self._owners = owners  # the keys of those that exist
-        self._restores = restores
+        self._restores, self._is_undo = restores, is_undo
         self._passed: set[tuple[str, str, bool]] = set()
 
     def validate(self, fact: Fact, *, is_new: bool) -> None:
@@ -43,17 +45,31 @@ class Validator:
 
     def _validate(self, fact: Fact, is_new: bool) -> None:
         zone = names.split_zone(fact.name)[1] if fact.kind in CONFERRING else None
+        if fact.kind in CONFERRING and not self._is_undo:  # once stored, it is just not counted
+            validate_conferred(fact.name)
+            if zone is not None and is_new:
+                validate_conferred(names.validate(names.split_zone(fact.name)[0]))
         _validate(fact, is_new)
         if zone is not None and is_new and not self._restores:
             existing_zone(zone)
 
 
+def could_be_restored(step: Step) -> bool:
+    """As far as one can tell without trying it."""
+    fact, before, after = step
+    try:
+        if after is not None:
+            _validate(fact, before is None)
+    except ValueError:
+        return False
+    is_new_edge = fact.kind == "inherit" and after
+    return not (is_new_edge and fact.target in local.cache.graph().whole_reach(fact.name))
+
+
 def _validate(fact: Fact, is_new: bool) -> None:
     kind, target, name = fact
-    if kind in CONFERRING:
-        validate_conferred(name)
-        if names.IN_ZONE in name and is_new:
-            _validate_in_zone(*names.split_zone(name))
+    if kind in CONFERRING and names.IN_ZONE in name and is_new:
+        _validate_in_zone(*names.split_zone(name))
     if kind == "denial" and name in config().ranks.levels:
         wording = _("{name} is a rank, and ranks can't be denied. Take it away instead.")
         raise ValueError(wording.format(name=display(name)))
@@ -68,7 +84,6 @@ def _validate(fact: Fact, is_new: bool) -> None:
 
 
 def _validate_in_zone(name: str, zone: str | None) -> None:
-    validate_conferred(names.validate(name))
     names.validate_zone(zone)
     graph, given = local.cache.graph(), names.without_grant(name)
     if graph.rank_of([given]) >= graph.ranks.developer:

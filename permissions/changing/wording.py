@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from django.utils import timezone
 
-from permissions.changing.log import Entry
+from permissions.changing.log import RAN_OUT, Entry
 from permissions.checking.language import language
 from permissions.config import display
 from permissions.core.facts import LOCK, OWNED, Step
@@ -53,6 +53,14 @@ def _descriptions(locale: str) -> tuple[dict[str, tuple[str, str]], dict[str, st
     return made_and_removed, altered
 
 
+def _expiries() -> dict[str, str]:
+    return {
+        "grant": _("{name} ran out for {target}"),
+        "denial": _("the denial of {name} on {target} ran out"),
+        "offer": _("the offer of {name} to {target} lapsed"),
+    }
+
+
 def attempt_of(step: Step) -> str:
     fact = step.fact.kind + " {target} {name}"
     making, removing = _attempts().get(step.fact.kind, (f"set {fact}", f"remove {fact}"))
@@ -64,7 +72,9 @@ def description_of(entry: LogEntry | Entry, target: str = "", name: str = "") ->
     """What changed, as in `gave smith to *ada for 2h`. The other two stand in for its own."""
     (described, altered), fact = _descriptions(language()), entry.kind + " {target} {name}"
     wording, removed = described.get(entry.kind, (f"set {fact}", f"removed {fact}"))
-    if entry.after is None:
+    if isinstance(entry, LogEntry) and entry.undoes == RAN_OUT:
+        wording = _expiries()[entry.kind]
+    elif entry.after is None:
         wording = removed
     elif entry.before is not None:
         wording = altered.get(entry.kind, wording)
@@ -89,7 +99,7 @@ def description_of(entry: LogEntry | Entry, target: str = "", name: str = "") ->
 
 def author_of(entry: LogEntry) -> str:
     if not entry.actor_name:
-        return _("game code")
+        return _("the clock") if entry.undoes == RAN_OUT else _("game code")
     if entry.trusted:
         return _("game code, for {who}").format(who=entry.actor_name)
     return str(entry.actor_name)

@@ -48,6 +48,10 @@ def end_of(value: Grant | Denial | Offer | None) -> float:
     return value.end if value else 0
 
 
+def unless_run_out(value: Any, now: float) -> Any:
+    return None if isinstance(value, Grant | Denial | Offer) and value.end <= now else value
+
+
 def to_json(value: Any) -> Any:
     """The value of any other kind of fact is JSON already."""
     if not isinstance(value, Grant | Denial | Offer):
@@ -94,6 +98,15 @@ def accepted(present: Grant | None, end: float, now: float) -> Grant | None:
         return present
     imposed = imposed_until(present, now)
     return Grant(end, binds_until=imposed if imposed > now else 0.0)
+
+
+def rest_of(offer: Offer, left: float) -> Offer | None:
+    """What remains to be offered, if the grant that it led to has that many seconds left."""
+    seconds = offer.span.seconds
+    if not seconds or left > seconds - 0.001:  # an end is kept in whole milliseconds
+        return offer
+    span = offer.span._replace(seconds=int(left * 1000) / 1000) if left >= 1 else None
+    return offer._replace(span=span) if span else None
 
 
 def imposed(present: Grant | None, end: float, now: float) -> Grant:

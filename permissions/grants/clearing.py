@@ -8,7 +8,7 @@ from django.conf import settings
 from permissions.audit.questions import may_examine
 from permissions.changing import changes
 from permissions.changing.erasing import leaving_rules
-from permissions.changing.log import Entry
+from permissions.changing.log import BY_CLEARING, Entry
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import refusals
 from permissions.checking.errors import Unauthorized
@@ -54,7 +54,7 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
         if player_of(person):
             yield from clearing.of_user(f"{USER}{person.pk}", owner_key(person))
 
-    entries = changes.apply(plan, actor.by, reason, precondition=vet, vets_itself=True)
+    entries = changes.apply(plan, actor.by, reason, BY_CLEARING, vet, vets_itself=True)
     outcome = actor.record(entries)
     wording = _("Cleared {who}, and so you:") if entries else _("{who} has nothing to take.")
     outcome.say(wording.format(who=display_name(person)))

@@ -1,4 +1,4 @@
-"""Telling online holders, and the game's code, that something ran out. No check depends on this."""
+"""Logging what ran out, and telling online holders and the game's code. No check waits for this."""
 
 import itertools
 import time
@@ -8,8 +8,11 @@ from django.db import Error, transaction
 from twisted.internet import reactor
 
 from permissions import signals
+from permissions.changing import log
 from permissions.checking.language import speaking_to
-from permissions.config import display
+from permissions.config import canonical, display
+from permissions.core.facts import Step
+from permissions.core.grants import logged_step
 from permissions.core.names import SPEAK, split_zone
 from permissions.core.text import _
 from permissions.running.safe_output import tell
@@ -28,7 +31,7 @@ def watch_the_clock() -> None:
     turns = itertools.cycle(range(round(1 / INTERVAL)))
 
     def look() -> None:
-        if not next(turns) and (due := _due()):
+        if not next(turns) and ((due := _due()) or _lapsed(time.time())):
             reactor.callFromThread(sweep, due)
 
     poller.chores.append(look)
@@ -44,6 +47,11 @@ def _due() -> list[int]:
         )
     due = (pk for pk, key, expires in rows if _has_waited(expires, now) or _loaded(key))
     return list(itertools.islice(due, _MOST_A_SWEEP))
+
+
+def _lapsed(now: float) -> list[Offer]:
+    with outages.lock_timeout(_PATIENCE):
+        return list(Offer.objects.filter(expires__lte=now)[:_MOST_A_SWEEP])
 
 
 def _has_waited(expires: float, now: float) -> bool:
@@ -65,9 +73,10 @@ def sweep(due: list[int] | None = None) -> None:
     now = time.time()
     still_due = Assignment.objects.filter(pk__in=_due() if due is None else due, expires__lte=now)
     try:
+        lapsed = _lapsed(now)
         with outages.lock_timeout(_PATIENCE), unobserved():
             ready = [r for r in still_due if _has_waited(r.expires, now) or _online(r.owner)]
-            done = _claim(ready, now) if ready else []
+            done = ready if (ready or lapsed) and _claim(ready, lapsed, now) else []
     except Error:  # it is busy or away, and the rows are still due in a second
         return
     for row in done:
@@ -80,15 +89,23 @@ def sweep(due: list[int] | None = None) -> None:
             )
 
 
-def _claim(rows: list[Assignment], now: float) -> list[Assignment]:
-    """Delete them, and lapsed offers. Of two servers, only the one that deletes a row signals."""
+def _claim(rows: list[Assignment], offers: list[Offer], now: float) -> bool:
+    """Delete and log all of them, or none if another server came first: the rest stays due."""
     with transaction.atomic():
-        if signals.expired.has_listeners(Assignment):
-            rows = [row for row in rows if sql.delete(Assignment, [row.pk])]
-        else:
-            sql.delete(Assignment, [row.pk for row in rows])
-        Offer.objects.filter(expires__lte=now).delete()
-        return rows
+        count = sql.delete(Assignment, [row.pk for row in rows])
+        if offers:  # one that is made anew keeps its row
+            still_lapsed = Offer.objects.filter(pk__in=[o.pk for o in offers], expires__lte=now)
+            count += still_lapsed.delete()[0]
+        if count < len(rows) + len(offers):
+            transaction.set_rollback(True)
+            return False
+        log.note_expiry([_ending(row) for row in (*rows, *offers)])
+        return True
+
+
+def _ending(row: Assignment | Offer) -> Step:
+    kind = "offer" if isinstance(row, Offer) else "denial" if row.denial else "grant"
+    return logged_step(kind, row.owner, canonical(row.name), vars(row), None)
 
 
 def _notify(owner: Any, row: Assignment) -> None:

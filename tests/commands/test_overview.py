@@ -208,7 +208,8 @@ def test_a_change_of_lock_is_logged_with_the_old_one_and_not_undone(game, dev):
     assert "removed the open lock of door" in said
     assert "shut" not in said
     assert "Set it back with lock" in dev(f"perm/undo {LogEntry.objects.last().pk}")
-    assert "took smith" in dev("perm/undo")
+    assert "Set it back with lock" in dev("perm/undo")
+    assert "took smith" in dev(f"perm/undo {LogEntry.objects.get(name='smith').pk}")
 
 
 def test_a_bare_undo_names_an_old_change_and_leaves_it(dev):

@@ -148,8 +148,8 @@ def test_a_group_with_a_policy_is_not_offered_for_an_admin_to_delete(admin):
 
 
 def test_undoing_the_creation_of_a_group_in_use_says_that_it_lives_on(dev):
-    page = dev.post("group/add/", {"name": "rowers"})
     permissions.inherit("group:rowers", "boat")
+    page = dev.post("group/add/", {"name": "rowers"})
     assert "still in use" in page.undo().text()
 
 

@@ -8,10 +8,10 @@ from django.utils.html import format_html
 
 from permissions.audit.directory import current_graph
 from permissions.changing import log
-from permissions.changing.undo import undoable_batches
-from permissions.changing.wording import description_of, time_of
+from permissions.changing.wording import author_of, description_of, time_of
 from permissions.core.facts import LOCK, OWNED, account_behind
 from permissions.core.text import _
+from permissions.grants.undoing import undoable_batches
 from permissions.web.admin.blocks import Table, page_number, paged
 from permissions.web.admin.links import filled, joined, link, quiet, unbroken
 from permissions.web.admin.serving import Visit
@@ -39,7 +39,7 @@ def is_in_sight(visit: Visit, entry: Any) -> bool:
 
 def author(visit: Visit, entry: Any) -> str:
     if not entry.actor_name:
-        return quiet(_("game code"))
+        return quiet(author_of(entry))
     who = visit.links.person(entry.actor, entry.actor_name) if entry.actor else entry.actor_name
     return filled(_("game code, for {who}"), who=who) if entry.trusted else who
 
@@ -67,7 +67,7 @@ def entry_in_words(visit: Visit, entry: Any) -> str:
 
 def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
     """By entry: one for each change that the viewer could take back."""
-    batches = undoable_batches(entries, visit.by)
+    batches = undoable_batches(visit.actor, entries)
     firsts = {entry.batch: entry.pk for entry in reversed(entries) if entry.batch in batches}
     return {pk: link(visit.links.to(f"logentry/{pk}/undo/"), _("Undo")) for pk in firsts.values()}
 

@@ -20,10 +20,10 @@ from twisted.internet import reactor
 from permissions import models
 from permissions.audit.directory import has_accounts
 from permissions.changing.batches import together
-from permissions.changing.undo import undoable_batches
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.core.text import _
+from permissions.grants.undoing import undoable_batches
 from permissions.running.actions import Outcome
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell
@@ -82,7 +82,7 @@ class Visit(Viewer):
             yield outcome
             first = models.LogEntry.objects.filter(batch=batch).order_by("pk").first()
         reply = outcome.reply
-        if first and undoable_batches([first], self.by):
+        if first and undoable_batches(self.actor, [first]):
             reply.append(link(self.links.to(f"logentry/{first.pk}/undo/"), _("Undo")))
         self.say(reply, messages.SUCCESS if first else messages.WARNING)
         self.say(outcome.warnings, messages.WARNING)

@@ -1,0 +1,167 @@
+"""Which logged changes still stand, and which of them are in the way of an undo."""
+
+import time
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
+
+from django.db.models import Max
+
+from permissions.changing.erasing import erasing_groups
+from permissions.changing.log import RAN_OUT, WITH_OWNER, signed
+from permissions.checking.rules import as_list
+from permissions.core.facts import Fact, Step
+from permissions.core.grants import logged_step, unless_run_out
+from permissions.core.guilds import Guild
+from permissions.core.names import GROUP, split_zone, without_grant
+from permissions.storage import fact_tables, sql
+from permissions.storage.cache import local
+from permissions.storage.models import LogEntry
+
+
+class Logged(NamedTuple):
+    pk: int
+    batch: str
+    undoes: str
+    step: Step
+
+
+def read(entries: Any) -> list[Logged]:
+    """Of a queryset, newest first."""
+    rows = entries.values_list("pk", "batch", "undoes", *Fact._fields, "before", "after")
+    return sorted((Logged(*row[:3], step=logged_step(*row[3:])) for row in rows), reverse=True)
+
+
+def last_change(by: Any) -> Any:
+    """The entry that an undo without a number is about: their last, less what they took back."""
+    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False).values("batch", "undoes")
+    batches = own.annotate(last=Max("pk")).order_by("-last")
+    standing = _standing(list(batches.values_list("last", "batch", "undoes", named=True)))
+    return LogEntry.objects.get(pk=standing[0].last) if standing else None
+
+
+def _standing(newest_first: list[Any]) -> list[Any]:
+    """Without each change that another of them undid, and that undoing."""
+    batches, cancelled = {entry.batch for entry in newest_first}, set[str]()
+    for entry in newest_first:
+        if entry.undoes in batches and entry.batch not in cancelled:
+            cancelled |= {entry.batch, entry.undoes}
+    return [entry for entry in newest_first if entry.batch not in cancelled]
+
+
+def holders_of(rule: Any) -> list[str]:
+    return list(map(str, as_list(rule["holders"]))) if rule else []
+
+
+def group_behind(name: str) -> str | None:
+    """The group or title that a name is, also in a zone, or is the `grant:` of."""
+    bare = without_grant(split_zone(name)[0])
+    return bare if bare.startswith(GROUP) else None
+
+
+def groups_ended(step: Step) -> set[str]:
+    """The group that it deletes, or the titles that it removes."""
+    (kind, group, _name), before, after = step
+    if kind == "titles":
+        return set(Guild.of(group, before).titles) - set(Guild.of(group, after).titles)
+    return {group} if kind == "group" and not after else set()
+
+
+def obstacles(wanted: list[Logged], present: Mapping[Fact, Any]) -> dict[int, int | None]:
+    """For each entry whose step back can't be made, the later entry that is in its way.
+
+    That is None if the fact has been changed without an entry.
+    """
+    if not wanted:
+        return {}
+    built = _built_on({group for entry in wanted for group in groups_ended(entry.step)})
+    needs = {entry.pk: _groups_needed(entry.step) for entry in wanted}
+    foundations = {group: _foundations(group) for groups in needs.values() for group in groups}
+    facts = chain((entry.step.fact for entry in wanted), *built.values(), *foundations.values())
+    history, found = _History({*facts}, wanted), dict[int, int | None]()
+    for entry in wanted:
+        in_the_way = history.since(entry, [entry.step.fact])
+        for group in groups_ended(entry.step):
+            in_the_way += history.since(entry, built[group])
+        for group in needs[entry.pk]:
+            since = history.since(entry, foundations[group])
+            in_the_way += [later for later in since if group in groups_ended(later.step)]
+        if in_the_way:
+            found[entry.pk] = max(in_the_way).pk
+        elif present.get(entry.step.fact) != history.last_value(entry):
+            found[entry.pk] = None
+    return found
+
+
+def _built_on(groups: set[str]) -> dict[str, list[Fact]]:
+    """All that is stored of each of these groups and titles, and would be stranded without it."""
+    built: dict[str, list[Fact]] = defaultdict(list)
+    if groups:
+        facts = [fact for fact, _value in erasing_groups(sorted(groups))]
+        facts += [Fact("titles", group) for group in groups]
+        stored = fact_tables.present(facts) | fact_tables.every("depend", target=groups)
+        for fact, value in stored.items():
+            for group in _groups_needed(Step(fact, None, value)):
+                built[group].append(fact)
+    return built
+
+
+def _groups_needed(step: Step) -> set[str]:
+    """The groups and titles of which it would store something."""
+    (kind, target, name), before, after = step
+    names = {*holders_of(after)} - {*holders_of(before)} if kind == "rule" else {target, name}
+    return set(filter(None, map(group_behind, names))) if after else set()
+
+
+def _foundations(group: str) -> list[Fact]:
+    """The facts by which it may exist: as a group, or as a guild's title."""
+    return [Fact("group", group), Fact("titles", group.rpartition(":")[0])]
+
+
+class _History:
+    """What has been logged about some facts, since the first of some entries."""
+
+    def __init__(self, facts: Collection[Fact], entries: list[Logged]) -> None:
+        self._guilds = local.cache.graph().guilds
+        self._logged: dict[Fact, list[Logged]] = defaultdict(list)
+        rows = LogEntry.objects.filter(pk__gt=min(entries).pk)
+        if len(batches := {entry.batch for entry in entries}) == 1:
+            rows = rows.exclude(batch__in=batches)
+        for later in read(self._narrowed(rows, facts)):
+            self._logged[self._topic(later.step.fact)].append(later)
+
+    def _narrowed(self, rows: Any, facts: Collection[Fact]) -> Any:
+        if len(targets := {fact.target for fact in facts}) <= sql.MOST_PARAMETERS:
+            return rows.filter(target__in=targets)
+        topics = {self._topic(fact).name for fact in facts}
+        names = {name for topic in topics for name in local.cache.graph().with_titles(topic)}
+        return rows.filter(name__in=names) if len(names) <= sql.MOST_PARAMETERS else rows
+
+    def _topic(self, fact: Fact) -> Fact:
+        """A member has one title, so all of a guild's count as one."""
+        guild = self._guilds.get(fact.name) if fact.kind == "grant" else None
+        return fact._replace(name=guild.name) if guild else fact
+
+    def _after(self, entry: Logged, fact: Fact) -> list[Logged]:
+        logged = self._logged.get(self._topic(fact), ())
+        return [later for later in logged if later.pk > entry.pk and later.batch != entry.batch]
+
+    def since(self, entry: Logged, facts: list[Fact]) -> list[Logged]:
+        """The later changes to them that still stand."""
+        each = filter(None, (self._after(entry, fact) for fact in facts))
+        return [later for logged in each for later in _standing(logged) if _counts(later)]
+
+    def last_value(self, entry: Logged) -> Any:
+        """What the log says that its fact is now."""
+        steps = (later.step for later in self._after(entry, entry.step.fact))
+        last = next((s.after for s in steps if s.fact == entry.step.fact), entry.step.before)
+        return unless_run_out(last, time.time())
+
+
+def _counts(later: Logged) -> bool:
+    """What time did is in nobody's way, nor is a deleted account's leaving a rule."""
+    (fact, before, after), now = later.step, time.time()
+    if later.undoes == RAN_OUT or (later.undoes == WITH_OWNER and fact.kind == "rule"):
+        return False
+    return bool(unless_run_out(before, now) != unless_run_out(after, now))
