@@ -34,7 +34,7 @@ from permissions.hooks.patching import (
     wrap_private,
 )
 from permissions.protection import guests, nicks, npcs
-from permissions.running import later, swallowed_refusals
+from permissions.running import later, swallowed_refusals, taking_back
 from permissions.running.commands import blocked, called_by_hand, dispatch, opening
 from permissions.running.steps import Function
 from permissions.running.web_requests import entering_rest_requests
@@ -184,11 +184,17 @@ def _running() -> list[Patch]:
     output = (write_reports.holding_output, swallowed_refusals.dropping_bug_reports)
     inputs = (guests.checking_before_input, dispatch.noting_session)
     sessions = "evennia.server.sessionhandler:ServerSessionHandler"
+    adding = "evennia.commands.cmdsethandler:CmdSetHandler.add(self)"
+    tickers = "evennia.scripts.tickerhandler:TickerHandler"
     return [
         # The handler has no hook round a command, and no setting names it.
         wrap_private(f"{_HANDLER}:inlineCallbacks", dispatch.dispatching),
         # What a command opens goes by what let the command in. No signal tells of a new cmdset.
-        wrap("evennia.commands.cmdsethandler:CmdSetHandler.add(self)", opening.noting_dialogs),
+        wrap(adding, taking_back.noting_cmdset, opening.noting_dialogs),
+        # What a refused change started is stopped. No signal tells of a ticker or a loop.
+        wrap(f"{tickers}.add(self)", taking_back.noting_tickers),
+        wrap(f"{tickers}.remove(self)", taking_back.noting_tickers),
+        wrap("twisted.internet.task:LoopingCall.start(self)", taking_back.noting_loop),
         # It catches what its hooks raise, so a refusal would not stop the command.
         wrap(f"{_OBJECT}.move_to(self)", swallowed_refusals.stopping_moves),
         # Messages wait for a guarded change to succeed, and none calls a refusal a bug.

@@ -79,6 +79,29 @@ def put_back(instance: Any, pk: Any) -> None:
     if "db_typeclass_path" in old:
         instance.set_class_from_typeclass()
     if "db_cmdset_storage" in old or fields.get("db_destination_id"):
-        fields.pop("cmdset", None)  # built again on its next use
-    if isinstance(instance, ScriptDB) and old.get("db_is_active"):
-        instance.start()
+        _rebuild_cmdsets(instance)
+
+
+def _rebuild_cmdsets(instance: Any) -> None:
+    """From its row. Those that are only in memory stay."""
+    if handler := vars(instance).pop("cmdset", None):
+        kept = [cmdset for cmdset in handler.cmdset_stack[1:] if not cmdset.persistent]
+        instance.cmdset.cmdset_stack += kept
+        instance.cmdset.update()
+
+
+def retime(script: Any) -> None:
+    """Let a script's timer run or not, as its row says. Its hooks would write, so none is called."""
+    from evennia.scripts.scripts import ExtendedLoopingCall  # needs evennia._init()
+
+    if not (isinstance(script, ScriptDB) and script.pk):
+        return
+    task, interval = script.ndb._task, script.db_interval
+    is_due = script.db_is_active and interval > 0 and not script.db._paused_time
+    if task and task.running:
+        if is_due and task.interval == interval:
+            return
+        task.stop()
+    script.ndb._task = ExtendedLoopingCall(script._step_task) if is_due else None
+    if is_due:
+        script.ndb._task.start(interval, now=False)

@@ -5,18 +5,18 @@ database's rollback restores none of that.
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import Context
+from functools import partial
 from typing import Any
 
-import evennia
 from django.db import connection, transaction
 from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 from twisted.internet import reactor
 
-from permissions.changing.restoring import put_back, unmake
+from permissions.changing.restoring import put_back, retime, unmake
 from permissions.checking.errors import paused_in_transaction
 from permissions.storage import sqlite
 from permissions.storage.outages import is_serving
@@ -74,11 +74,9 @@ class UndoableTransaction(WriteObserver):
         self.touched: dict[int, tuple[Any, Any]] = {}  # by id(): the instance and its pk
         self.places: set[int | None] = set()
         self.held: list[Callable[[], Any]] = []
-        self.timers: list[Any] = []
+        self.clean_ups: list[Callable[[], Any]] = []  # each takes back something in memory
         self.depth = 0  # how many transactions and savepoints were open before its own
         self._exits = ExitStack()
-        self._tickers = set(evennia.TICKER_HANDLER.ticker_storage)
-        self._tasks = set(evennia.TASK_HANDLER.tasks)
 
     def instances(self) -> list[Any]:
         return [*self.created.values(), *(instance for instance, _pk in self.touched.values())]
@@ -100,7 +98,7 @@ class UndoableTransaction(WriteObserver):
             exits.callback(_open.transactions.remove, self)
             if is_serving():  # it gets to ring only if the block has paused
                 below = len(_open.transactions) - 1
-                exits.callback(_cancel, Context().run(reactor.callLater, 0, abandon, below))
+                exits.callback(cancel, Context().run(reactor.callLater, 0, abandon, below))
             yield
             if self not in _open.transactions:
                 raise paused_in_transaction()
@@ -116,32 +114,37 @@ class UndoableTransaction(WriteObserver):
         from evennia.prototypes.prototypes import DB_PROTOTYPE_CACHE  # needs evennia._init()
 
         DB_PROTOTYPE_CACHE.clear()
-        if threading.current_thread() is threading.main_thread():  # or they may be another's
-            self._stop_timers()
-        for instance in self.created.values():
-            self.places.add(vars(instance).get("db_location_id"))
-            unmake(instance)
-        for instance, pk in self.touched.values():
-            self.places.add(vars(instance).get("db_location_id"))
-            put_back(instance, pk)
-            self.places.add(vars(instance).get("db_location_id"))
-        for place in map(ObjectDB.get_cached_instance, self.places):
-            if place and "contents_cache" in vars(place):
-                place.contents_cache.init()
+        self._note_places()
+        _do_each(reversed(self.clean_ups))
+        _do_each(partial(unmake, instance) for instance in self.created.values())
+        _do_each(partial(put_back, instance, pk) for instance, pk in self.touched.values())
+        self._note_places()
+        places = filter(None, map(ObjectDB.get_cached_instance, self.places))
+        _do_each(place.contents_cache.init for place in places if "contents_cache" in vars(place))
+        _do_each(partial(retime, instance) for instance, _pk in self.touched.values())
 
-    def _stop_timers(self) -> None:
-        for timer in self.timers:
-            _cancel(timer)
-        for task in evennia.TASK_HANDLER.tasks.keys() - self._tasks:
-            evennia.TASK_HANDLER.remove(task)
-        for ticker in evennia.TICKER_HANDLER.ticker_storage.keys() - self._tickers:
-            del evennia.TICKER_HANDLER.ticker_storage[ticker]
-            evennia.TICKER_HANDLER.ticker_pool.remove(ticker)
+    def _note_places(self) -> None:
+        self.places.update(vars(instance).get("db_location_id") for instance in self.instances())
 
 
-def _cancel(timer: Any) -> None:
+def _do_each(steps: Iterable[Callable[[], Any]]) -> None:
+    """One that fails must not leave the rest undone, or take the place of the refusal."""
+    for step in list(steps):
+        try:
+            step()
+        except Exception:
+            logger.log_trace("permissions: part of a refused change could not be put back.")
+
+
+def cancel(timer: Any) -> None:
     if timer.active():
         timer.cancel()
+
+
+def on_rollback(clean_up: Callable[[], Any]) -> None:
+    """Call it if what is being done is undone. Of nested transactions, each may do so."""
+    for undoable in _open.transactions:
+        undoable.clean_ups.append(clean_up)
 
 
 def undoable_transactions() -> list[UndoableTransaction]:

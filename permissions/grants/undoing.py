@@ -97,9 +97,10 @@ def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     back = (Step(fact, after, before) for fact, before, after in steps)
     whole = {group for step in (*steps, *back) for group in groups_ended(step)}
     owners: dict[str, set[str]] = {}  # by name
-    for (kind, owner, name), before, _after in (s for s in steps if s.fact.kind in OWNED):
+    for (kind, owner, name), before, after in (s for s in steps if s.fact.kind in OWNED):
         group = group_behind(name)
-        is_answer = owner in own and (kind == "offer" or getattr(before, "is_accepted", False))
+        is_accepted = kind == "grant" and any(v and v.is_accepted for v in (before, after))
+        is_answer = owner in own and (kind == "offer" or is_accepted)
         is_of_group = group in whole if kind == "denial" else bool(group)
         if not (is_answer or is_of_group):
             owners.setdefault(name, set()).add(owner)

@@ -9,6 +9,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar, cast
 
+from asgiref.sync import iscoroutinefunction, markcoroutinefunction
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.checks import check_entity, check_names, is_admin
@@ -19,7 +20,7 @@ from permissions.checking.subjects import actor_of, subject_of
 from permissions.config import display, valid_name
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten
-from permissions.running.steps import Steps
+from permissions.running.steps import StepRunner, admitted
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -27,7 +28,7 @@ Check = Callable[[Context, inspect.BoundArguments], None]
 
 
 def _guarded_by(check: Check, function: Callable[P, R]) -> Callable[P, R]:
-    signature = inspect.signature(function)
+    signature, is_async = inspect.signature(function), iscoroutinefunction(function)
 
     @functools.wraps(function)
     def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -38,16 +39,18 @@ def _guarded_by(check: Check, function: Callable[P, R]) -> Callable[P, R]:
             call.arguments.get("caller", kwargs.get("caller")),
         )
         who = next((w for w in (*named, Context.current()) if w is not None), Context())
-        context = who if isinstance(who, Context) else Context.of(who)
-        contexts = OwnContexts(context)
-        contexts.run(lambda: check(context, call))
-        result: Any = contexts.run(lambda: function(*call.args, **call.kwargs))
-        # The body of these runs later, and must still run for the same user.
-        if inspect.isgenerator(result) or inspect.iscoroutine(result):
-            result = Steps(result, contexts.run).in_its_place()
+        entered = OwnContexts()
+
+        def admit() -> StepRunner:
+            context = who if isinstance(who, Context) else Context.of(who)
+            contexts = OwnContexts(context, within=entered)
+            contexts.run(lambda: check(context, call))
+            return contexts.run
+
+        result = admitted(admit, lambda: function(*call.args, **call.kwargs), may_wait=is_async)
         return cast(R, result)
 
-    return guarded
+    return markcoroutinefunction(guarded) if is_async else guarded
 
 
 def require_admin(function: Callable[P, R]) -> Callable[P, R]:

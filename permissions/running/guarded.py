@@ -15,6 +15,7 @@ from permissions.checking.contexts import Context
 from permissions.checking.errors import Unauthorized, unseen_insert
 from permissions.checking.subjects import actor_of
 from permissions.core.text import _, shorten
+from permissions.running.steps import ReturnValue
 
 
 @contextmanager
@@ -68,10 +69,14 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
 
     table = Model if obj is None else obj._meta.concrete_model
     undoable, doomed = Watching(), set[int]()
+    leaving: BaseException | None = None
     with context, undoable.recording():
         if action != "add":
             undoable.note(obj)
-        yield
+        try:
+            yield
+        except ReturnValue as returned:  # as good as a `return`
+            leaving = returned
         made = [new for new in undoable.created.values() if is_game_data(new)]
         if action == "add":
             made = [new for new in made if isinstance(new, table)]
@@ -80,3 +85,5 @@ def guarded(who: Any, action: str, obj: Any = None) -> Iterator[None]:
                 stored_is_allowed = not target.pk or allowed(target)
             if target.pk and not (stored_is_allowed and allowed(target)):
                 raise refusal(_("That would put {target} outside what you may {action}."), target)
+    if leaving:
+        raise leaving

@@ -1,22 +1,27 @@
 """Work that pauses: a generator or a coroutine, run in steps from one pause to the next."""
 
+import asyncio
 import sys
-from collections.abc import Callable, Generator
+from collections.abc import AsyncGenerator, Awaitable, Callable, Generator
 from functools import partial
-from inspect import iscoroutine, isgenerator
+from inspect import isasyncgen, isawaitable, iscoroutine, isgenerator
 from typing import Any, NamedTuple
 
+from asgiref.sync import sync_to_async
 from evennia.utils import logger
-from twisted.internet.defer import Deferred, ensureDeferred
+from twisted.internet.defer import Deferred, _DefGen_Return, ensureDeferred
 from twisted.python.failure import Failure
 
 from permissions.checking.errors import paused_in_transaction
 
 Function = Callable[..., Any]
 StepRunner = Callable[[Callable[[], Any]], Any]  # does one step, in the surroundings it needs
+ReturnValue = _DefGen_Return  # what Twisted's `returnValue` raises, which is no failure
 
 
-class _End(NamedTuple):
+class End(NamedTuple):
+    """A step that comes to this ends the work."""
+
     value: Any
 
 
@@ -56,7 +61,7 @@ class Steps:
         resume = partial(self._work.send, None)
         self._kept.add(self._work)
         try:
-            while not isinstance(pause := self._step(partial(self._advance, resume)), _End):
+            while not isinstance(pause := self._step(partial(self._advance, resume)), End):
                 try:
                     send = self._answer if isinstance(pause, str) else self._work.send
                     resume = partial(send, (yield pause))
@@ -78,7 +83,7 @@ class Steps:
         return self._work.send(typed)
 
     def _advance(self, resume: Callable[[], Any]) -> Any:
-        """What the work yields at its next pause, or its `_End`."""
+        """What the work yields at its next pause, or its `End`."""
         count_open = self._count_open or int
         before = count_open()
         try:
@@ -86,7 +91,11 @@ class Steps:
             while count_open() > before:
                 pause = self._without_waiting(pause)()
         except StopIteration as end:
-            return _End(end.value)
+            return End(end.value)
+        except ReturnValue as end:
+            if not self._inline:
+                raise
+            return End(end.value)
         return pause
 
     def _without_waiting(self, pause: Any) -> Callable[[], Any]:
@@ -110,3 +119,44 @@ class Steps:
             self._work.close()  # which an `except Exception` inside the block can't ignore
         finally:
             raise paused_in_transaction()
+
+
+def in_steps(result: Any, step: StepRunner) -> Any:
+    """What a function returned, or if its body has yet to run, the same with that in steps."""
+    if isgenerator(result) or iscoroutine(result):
+        return Steps(result, step).in_its_place()
+    return _each_in_steps(result, step) if isasyncgen(result) else result
+
+
+async def _each_in_steps(work: Any, step: StepRunner) -> AsyncGenerator[Any, Any]:
+    async def advance(resume: Callable[[], Awaitable[Any]]) -> Any:
+        return await resume()
+
+    resume = partial(work.asend, None)
+    while True:
+        try:
+            item = await Steps(advance(resume), step)
+        except StopAsyncIteration:
+            return
+        try:
+            resume = partial(work.asend, (yield item))
+        except BaseException as error:
+            resume = partial(work.athrow, error)
+
+
+def admitted(admit: Callable[[], StepRunner], work: Callable[[], Any], *, may_wait: bool) -> Any:
+    """Call `work` if `admit` does not refuse, and in the steps that it gives.
+
+    Django lets no event loop use the database. So there, if the caller `may_wait`, it is given a
+    coroutine that asks in a thread.
+    """
+
+    async def waiting() -> Any:
+        step = await sync_to_async(admit)()
+        result = in_steps(step(work), step)
+        return await result if isawaitable(result) else result
+
+    if may_wait and asyncio._get_running_loop():
+        return waiting()
+    step = admit()
+    return in_steps(step(work), step)

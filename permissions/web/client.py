@@ -4,10 +4,13 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from twisted.internet.defer import Deferred
+
 from permissions.checking.errors import Unauthorized
 from permissions.checking.subjects import actor_of
 from permissions.core.text import _
 from permissions.running.runs import Run
+from permissions.running.steps import End, in_steps
 
 __all__ = ["guard_input"]
 
@@ -31,9 +34,7 @@ def guard_input(function: Callable[..., Any]) -> Callable[..., Any]:
             actor_of(run.context)  # which refuses an account that is gone, or not active
             return function(session, *args, **kwargs)
 
-        try:
-            return run.step(call)
-        except Unauthorized as refusal:
+        def refuse(refusal: Unauthorized) -> None:
             error = {
                 "call": function.__name__,
                 "code": "unauthorized" if logged_in else "not_logged_in",
@@ -41,6 +42,17 @@ def guard_input(function: Callable[..., Any]) -> Callable[..., Any]:
                 **{f: value for f in _FIELDS if (value := getattr(refusal, f)) is not None},
             }
             session.msg(unauthorized=error, options={"raw": True})
-            return None
+
+        def step(work: Callable[[], Any]) -> Any:
+            try:
+                return run.step(work)
+            except Unauthorized as refusal:
+                refuse(refusal)
+                return End(None)
+
+        result = step(call)
+        if isinstance(result, Deferred):
+            result.addErrback(lambda failure: failure.trap(Unauthorized) and refuse(failure.value))
+        return None if isinstance(result, End) else in_steps(result, step)
 
     return guarded

@@ -3,8 +3,11 @@
 import functools
 from collections.abc import Callable
 from functools import partial
+from inspect import iscoroutine
 from typing import Any
 
+from asgiref.sync import iscoroutinefunction, markcoroutinefunction
+from django.http import FileResponse
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.filters import BaseFilterBackend
 from rest_framework.permissions import SAFE_METHODS, BasePermission
@@ -17,7 +20,8 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.subjects import actor_of
 from permissions.core.text import _
 from permissions.running.guarded import guarded as guarded_change
-from permissions.running.runs import Run
+from permissions.running.runs import Run, current_run
+from permissions.running.steps import StepRunner, admitted, in_steps
 
 __all__ = ["EntityFilter", "EntityPermission", "RuleFilter", "RulePermission", "guard_view"]
 
@@ -30,15 +34,39 @@ def guard_view(view: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(view)
     def guarded(*args: Any, **kwargs: Any) -> Any:
         request = args[0] if hasattr(args[0], "META") else args[1]
-        try:
-            _context(request)  # which refuses whoever is not logged in, or not active
-            return Run(request.user, request=request).step(partial(view, *args, **kwargs))
-        except Unauthorized as refusal:
-            if isinstance(request, Request):  # older REST frameworks would drop the message
-                raise PermissionDenied(str(refusal)) from refusal
-            raise
 
-    return guarded
+        def admit() -> StepRunner:
+            _as_403(request, partial(_context, request))  # whoever is not logged in, or not active
+            run = Run(request.user, request=request)
+            return lambda work: _as_403(request, partial(run.step, work))
+
+        # A class's `dispatch` is async only by what it returns, so any view may be.
+        return admitted(admit, lambda: _streaming_in_steps(view(*args, **kwargs)), may_wait=True)
+
+    return markcoroutinefunction(guarded) if iscoroutinefunction(view) else guarded
+
+
+def _as_403(request: Any, work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except Unauthorized as refusal:
+        if isinstance(request, Request):  # older REST frameworks would drop the message
+            raise PermissionDenied(str(refusal)) from refusal
+        raise
+
+
+def _streaming_in_steps(response: Any) -> Any:
+    """The body of a streaming response is worked out after its view has returned."""
+
+    async def awaited() -> Any:
+        return _streaming_in_steps(await response)
+
+    is_computed = getattr(response, "streaming", False) and not isinstance(response, FileResponse)
+    if is_computed and (run := current_run.get()):
+        parts = response.streaming_content
+        parts = parts if response.is_async else (part for part in parts)
+        response.streaming_content = in_steps(parts, run.step)
+    return awaited() if iscoroutine(response) else response
 
 
 def _context(request: Any) -> Context:

@@ -14,6 +14,7 @@ from permissions.grants.undoing import undoable_batches
 from permissions.models import Assignment, LogEntry, Offer, Rule
 from permissions.running.actions import Actor
 from tests.support.pages import Browser
+from tests.support.undone_changes import undo_at_random
 
 DAY = 86_400
 
@@ -301,3 +302,9 @@ def test_rows_that_another_server_swept_first_are_not_logged_twice(game, clock):
     assert not expiry._claim(rows, [], time.time())
     expiry.sweep()
     assert LogEntry.objects.count() == count + 2
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("seed", range(2))
+def test_any_changes_are_undone_whoever_has_gone_since(seed):
+    assert len(set(undo_at_random(seed, 25))) > 8

@@ -1,0 +1,70 @@
+"""Noting what is started in memory during a guarded change, to stop it if that is undone."""
+
+from functools import partial
+from typing import Any
+
+import evennia
+
+from permissions.changing.write_observers import cancel, innermost_undoable, on_rollback
+from permissions.running.steps import Function
+
+
+def note_timer(timer: Any, owner: Any) -> None:
+    """`owner` is the Deferred that it fires, if it has one."""
+
+    def stop() -> None:
+        drop_task(owner, is_stored=False)
+        cancel(timer)
+
+    on_rollback(stop)
+
+
+def drop_task(deferred: Any, *, is_stored: bool = True) -> None:
+    """Evennia's `delay` keeps a task besides its timer, and would run it after a reload."""
+    for number, (*_call, own) in list(evennia.TASK_HANDLER.tasks.items()):
+        if deferred is not None and own is deferred:
+            if not is_stored:  # the rollback has seen to that
+                evennia.TASK_HANDLER.to_save.pop(number, None)
+            evennia.TASK_HANDLER.remove(number)
+
+
+def noting_loop(start: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    if not self.running:
+        on_rollback(lambda: self.running and self.stop())
+    return start(self, *args, **kwargs)
+
+
+def noting_tickers(change: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    """For a ticker handler's `add` and `remove`."""
+    if not innermost_undoable():
+        return change(self, *args, **kwargs)
+    before = dict(self.ticker_storage)
+    try:
+        return change(self, *args, **kwargs)
+    finally:
+        for key in {*before, *self.ticker_storage}:
+            if before.get(key) is not self.ticker_storage.get(key):
+                on_rollback(partial(_set_ticker, self, key, before.get(key)))
+
+
+def _set_ticker(handler: Any, key: Any, call: Any) -> None:
+    """In memory only: the rollback has seen to what is stored."""
+    if call is None:
+        handler.ticker_storage.pop(key, None)
+        handler.ticker_pool.remove(key)
+    else:
+        handler.ticker_storage[key] = args, kwargs = call
+        handler.ticker_pool.add(key, *args, **kwargs)
+
+
+def noting_cmdset(add: Function, /, self: Any, *args: Any, **kwargs: Any) -> None:
+    """One that is removed stays so: a menu's is of no use without what it kept in `ndb`."""
+    default, count = self.cmdset_stack[:1], len(self.cmdset_stack)
+    add(self, *args, **kwargs)
+    added = self.cmdset_stack[count:]
+
+    def take_back() -> None:
+        self.cmdset_stack = default + [each for each in self.cmdset_stack[1:] if each not in added]
+        self.update()
+
+    on_rollback(take_back)
