@@ -191,7 +191,8 @@ def _running() -> list[Patch]:
         wrap_private(f"{_HANDLER}:inlineCallbacks", dispatch.dispatching),
         # What a command opens goes by what let the command in. No signal tells of a new cmdset.
         wrap(adding, taking_back.noting_cmdset, opening.noting_dialogs),
-        # What a refused change started is stopped. No signal tells of a ticker or a loop.
+        # What a refused change started is stopped. No signal tells of a task, ticker or loop.
+        wrap("evennia.scripts.taskhandler:TaskHandler.add(self)", taking_back.noting_task),
         wrap(f"{tickers}.add(self)", taking_back.noting_tickers),
         wrap(f"{tickers}.remove(self)", taking_back.noting_tickers),
         wrap("twisted.internet.task:LoopingCall.start(self)", taking_back.noting_loop),
@@ -259,6 +260,10 @@ def _protection() -> list[Patch]:
         # the unpuppeting, and after the swap has wiped what was in memory.
         wrap(f"{_OBJECT}.delete(self)", write_reports.noting_delete),
         wrap(f"{_TYPED}.swap_typeclass(self)", write_reports.noting_swap),
+        # A save that fails early sends no signal, and leaves the new value on the live object.
+        wrap(
+            "evennia.utils.idmapper.models:SharedMemoryModel.save(self)", write_reports.noting_save
+        ),
         # A nick left on an NPC must not speak for staff who play it. Nothing stands between the
         # typed line and its nicks but an input function, which the game's own would replace.
         wrap("evennia.typeclasses.attributes:NickHandler.nickreplace(self)", nicks.sifting),

@@ -11,11 +11,11 @@ from django.db.models import Max
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.log import RAN_OUT, WITH_OWNER, signed
 from permissions.checking.rules import as_list
-from permissions.core.facts import Fact, Step
+from permissions.core.facts import Fact, Step, account_behind
 from permissions.core.grants import logged_step, unless_run_out
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, split_zone, without_grant
-from permissions.storage import fact_tables, sql
+from permissions.storage import fact_tables, holders, sql
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
@@ -160,8 +160,17 @@ class _History:
 
 
 def _counts(later: Logged) -> bool:
-    """What time did is in nobody's way, nor is a deleted account's leaving a rule."""
+    """What time did is in nobody's way, nor is a deleted account's joining or leaving a rule."""
     (fact, before, after), now = later.step, time.time()
     if later.undoes == RAN_OUT or (later.undoes == WITH_OWNER and fact.kind == "rule"):
         return False
+    if fact.kind == "rule" and before and after:
+        return _without_the_gone(before) != _without_the_gone(after)
     return bool(unless_run_out(before, now) != unless_run_out(after, now))
+
+
+def _without_the_gone(rule: dict[str, Any]) -> dict[str, Any]:
+    accounts = {name: key for name in holders_of(rule) if (key := account_behind(name))}
+    existing = holders.display_names(set(accounts.values()))
+    gone = {name for name, key in accounts.items() if key not in existing}
+    return {**rule, "holders": [name for name in holders_of(rule) if name not in gone]}

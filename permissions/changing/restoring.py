@@ -78,16 +78,20 @@ def put_back(instance: Any, pk: Any) -> None:
             fields[handler].reset_cache()
     if "db_typeclass_path" in old:
         instance.set_class_from_typeclass()
-    if "db_cmdset_storage" in old or fields.get("db_destination_id"):
+    if "cmdset" in fields:
         _rebuild_cmdsets(instance)
 
 
 def _rebuild_cmdsets(instance: Any) -> None:
-    """From its row. Those that are only in memory stay."""
-    if handler := vars(instance).pop("cmdset", None):
-        kept = [cmdset for cmdset in handler.cmdset_stack[1:] if not cmdset.persistent]
-        instance.cmdset.cmdset_stack += kept
-        instance.cmdset.update()
+    """From its row. Those that are only in memory stay, but an exit makes its command anew."""
+    handler, stored = instance.cmdset, [*filter(None, instance.cmdset_storage)]
+    live = [cmdset.path for cmdset in handler.cmdset_stack if cmdset.persistent]
+    if live != stored or vars(instance).get("db_destination_id"):
+        # Copying an object unsets `persistent` on the original's cmdsets, so the row is asked too.
+        kept = [c for c in handler.cmdset_stack[1:] if not (c.persistent or c.path in stored)]
+        handler.__init__(instance)  # in place, as an outer transaction's clean-up refers to it
+        handler.cmdset_stack += kept
+        handler.update()
 
 
 def retime(script: Any) -> None:

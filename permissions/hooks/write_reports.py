@@ -120,6 +120,12 @@ def before_update(queryset: Any, values: dict[str, Any]) -> None:
         touch(instance, ", ".join(values))
 
 
+def noting_save(save: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    for undoable in undoable_transactions() if self.pk else ():
+        undoable.note(self)
+    return save(self, *args, **kwargs)
+
+
 def noting_delete(delete: Function, self: Any) -> Any:
     if self.pk:
         _before_delete(self)

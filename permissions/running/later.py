@@ -5,19 +5,19 @@ from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any
 
+import evennia
 from twisted.internet import defer
 from twisted.internet.defer import Deferred
 from twisted.internet.task import Cooperator, LoopingCall
 from twisted.python.failure import Failure
 
-from permissions.changing.write_observers import undoable_transactions
+from permissions.changing.write_observers import cancel, on_rollback, undoable_transactions
 from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.errors import Unauthorized
 from permissions.running.call_stack import as_hook, is_own_doing
 from permissions.running.commands.command_runs import current_command_run
 from permissions.running.runs import Refused, Run, current_run
 from permissions.running.steps import Function, StepRunner, Steps
-from permissions.running.taking_back import drop_task, note_timer
 from permissions.running.transactions import open_transactions, step_transaction
 
 # Their coroutines open no transaction of a game's, and each command's hooks have a run already.
@@ -38,7 +38,7 @@ def following_delays(
         timer = call_later(self, delay, _run_later, run, contexts, work, owner)
     else:
         timer = call_later(self, delay, contexts.run, work)
-    note_timer(timer, owner)
+    on_rollback(partial(cancel, timer))
     return timer
 
 
@@ -61,7 +61,10 @@ def _run_later(run: Run, contexts: OwnContexts, work: Callable[[], Any], owner: 
     try:
         run.resume(raising_refusal, contexts)
     except Refused:
-        drop_task(owner)  # Evennia keeps one that raised, and it would run again as the system
+        # Evennia keeps a task that raised. After a reload it would run again, as the system.
+        for number, (*_call, deferred) in list(evennia.TASK_HANDLER.tasks.items()):
+            if owner is not None and deferred is owner:
+                evennia.TASK_HANDLER.remove(number)
 
 
 def following_callbacks(add: Function, self: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -3,29 +3,25 @@
 from functools import partial
 from typing import Any
 
-import evennia
-
-from permissions.changing.write_observers import cancel, innermost_undoable, on_rollback
+from permissions.changing.write_observers import innermost_undoable, on_rollback
 from permissions.running.steps import Function
 
 
-def note_timer(timer: Any, owner: Any) -> None:
-    """`owner` is the Deferred that it fires, if it has one."""
-
-    def stop() -> None:
-        drop_task(owner, is_stored=False)
-        cancel(timer)
-
-    on_rollback(stop)
-
-
-def drop_task(deferred: Any, *, is_stored: bool = True) -> None:
+def noting_task(add: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
     """Evennia's `delay` keeps a task besides its timer, and would run it after a reload."""
-    for number, (*_call, own) in list(evennia.TASK_HANDLER.tasks.items()):
-        if deferred is not None and own is deferred:
-            if not is_stored:  # the rollback has seen to that
-                evennia.TASK_HANDLER.to_save.pop(number, None)
-            evennia.TASK_HANDLER.remove(number)
+    if not innermost_undoable():
+        return add(self, *args, **kwargs)
+    before = set(self.tasks)
+    try:
+        return add(self, *args, **kwargs)
+    finally:
+        for number in self.tasks.keys() - before:
+            on_rollback(partial(_drop_task, self, number))
+
+
+def _drop_task(handler: Any, number: int) -> None:
+    handler.to_save.pop(number, None)  # the rollback has seen to what is stored
+    handler.remove(number)
 
 
 def noting_loop(start: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:

@@ -191,6 +191,17 @@ def test_a_rule_comes_back_without_a_holder_who_was_deleted(game, dev, line):
     assert list(Rule.objects.values_list("holders", "enabled")) == [(["smith"], True)]
 
 
+def test_a_change_that_concerned_only_the_deleted_is_in_nobodys_way(game, dev):
+    ada = game.account(key="ada")
+    dev("permrule/create theirs = smith; object; view")
+    number = last()
+    dev("permrule/change theirs/holders = *ada, smith")
+    assert "can't be undone" in undo(dev, number)
+    ada.delete()
+    assert "Undone" in undo(dev, number)
+    assert not Rule.objects.exists()
+
+
 @pytest.mark.parametrize(
     ("first", "later"),
     [

@@ -10,7 +10,7 @@ import permissions
 from permissions import Unauthorized, guarded
 from tests.support import harbour
 from tests.support.commands import CmdWave, equip
-from tests.support.refused_changes import Hooked, late, refuse_at_random
+from tests.support.refused_changes import Bowing, Hooked, Waving, late, refuse_at_random
 from tests.support.state import everything
 
 
@@ -55,6 +55,34 @@ def test_a_step_of_the_clean_up_that_raises_stops_no_other(game, ada, logged):
     assert (crate.key, crate.location, quay.contents) == ("crate", game.room, [])
     assert not task.exists()
     assert "could not be put back" in logged[0]
+
+
+def test_a_field_whose_save_failed_is_put_back(game, ada):
+    crate, sack, barn = game.thing("crate"), game.thing("sack"), game.place("Barn")
+    before = everything()
+    with pytest.raises(ValueError, match="unsaved"), guarded(ada.char, "change", crate):
+        barn.delete()
+        sack.home = barn
+    assert everything() == before
+
+
+def test_a_task_that_could_not_be_stored_is_not_kept(game, ada):
+    tasks = set(evennia.TASK_HANDLER.tasks)
+    with pytest.raises(ValueError), guarded(ada.char, "change", game.thing("crate")):
+        utils.delay(5, lambda: None, persistent=True)
+    assert set(evennia.TASK_HANDLER.tasks) == tasks
+
+
+def test_cmdsets_are_put_back_though_an_inner_block_was_undone_first(game, ada):
+    crate = game.thing("crate")
+    crate.cmdset.add(Bowing, persistent=True)
+    before = [cmdset.path for cmdset in crate.cmdset.all()]
+    with pytest.raises(Unauthorized), guarded(ada.char, "change", crate):
+        crate.cmdset.add(Waving)
+        with pytest.raises(ZeroDivisionError), guarded(ada.char, "change", crate):
+            crate.cmdset.remove(Bowing), 1 / 0
+        crate.key = "barrel"
+    assert [cmdset.path for cmdset in crate.cmdset.all()] == before
 
 
 @pytest.mark.parametrize("pauses", [False, True])

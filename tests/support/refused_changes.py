@@ -91,6 +91,8 @@ class Scene:
         self.things[1].cmdset.add(Bowing, persistent=True), self.things[1].cmdset.add(Waving)
         self.scripts = [self.script("old", thing) for thing in self.things]
         self.scripts[1].pause(), self.scripts[2].stop()
+        self.channel = evennia.create_channel("gossip", locks="listen:all()")
+        self.channel.connect(self.crate)
         TICKER_HANDLER.add(HOUR, old_tick)
         self.task = utils.delay(HOUR, old_tick, persistent=True)
         permissions.grant(self.dora.account, "Builder", zone="orchard")
@@ -144,6 +146,11 @@ class Scene:
             "cmdset": lambda: thing.cmdset.add(Waving, persistent=bool(number)),
             "default cmdset": lambda: thing.cmdset.add_default(Bowing, persistent=bool(number)),
             "removed cmdset": lambda: thing.cmdset.remove(Bowing),
+            "nick": lambda: thing.nicks.add("n", "north"),
+            "subscription": lambda: self.channel.connect(thing),
+            "no subscription": lambda: self.channel.disconnect(thing),
+            "denial": lambda: permissions.deny(thing, "a"),
+            "inheritance": lambda: permissions.inherit("a", "b"),
             "raise": failing,
         }
 
@@ -165,7 +172,16 @@ class Scene:
                 failing()
 
     def by_a_command(self):
-        assert "nothing was done" in self.dora(f"teleport crate = {self.vault.dbref}")
+        def trespassing(plan=self.vault.ndb.plan):
+            try:
+                plan()
+            finally:
+                if self.crate.location != self.vault:  # then the move is no reason to refuse
+                    self.vault.db.seen = True
+
+        self.vault.ndb.plan = trespassing
+        reply = self.dora(f"teleport crate = {self.vault.dbref}")
+        assert "nothing was done" in reply, reply
 
     def by_a_block(self):
         refused = pytest.raises((Unauthorized, ZeroDivisionError))
@@ -194,7 +210,10 @@ class Scene:
                 (s.pk, s.is_active, s.db.starts, s.ndb._task and s.ndb._task.interval)
                 for s in self.scripts[:3]
             ],
-            "cmdsets": [sorted(each.path for each in t.cmdset.all()) for t in self.things[:3]],
+            "nicks": [thing.nicks.get("n") for thing in self.things[:3]],
+            "listeners": [each.pk for each in self.channel.subscriptions.all()],
+            "passing": [[t.permissions.check(name) for name in "ab"] for t in self.things[:3]],
+            "cmdsets": {t.pk: sorted(c.path for c in t.cmdset.all()) for t in self.things[:3]},
         }
 
 
@@ -241,7 +260,7 @@ def _refuse_once(scene, way, dice, count):
     reactor.runUntilCurrent()
     assert not ran, done
     changed = [*_differences((running, *before), (scene.running(), *everything()))]
-    assert not changed, f"{changed} after {done}"
+    assert not changed, "\n".join(map(str, [*changed, *done]))
     return done
 
 

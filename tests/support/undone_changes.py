@@ -43,6 +43,7 @@ LINES = [
     "permpolicy/allow {holder} = all read",
     "permpolicy/set {holder} = none",
     "permrule/create {title} = {holder}, Player; object; view",
+    "permrule/change {title}/holders = {holder}, Player",
     "permrule/disable {title}",
     "permrule/delete {title}",
 ]
