@@ -30,7 +30,8 @@ class Logged(NamedTuple):
 def read(entries: Any) -> list[Logged]:
     """Of a queryset, newest first."""
     rows = entries.values_list("pk", "batch", "undoes", *Fact._fields, "before", "after")
-    return sorted((Logged(*row[:3], step=logged_step(*row[3:])) for row in rows), reverse=True)
+    found = (Logged(pk, batch, undoes, logged_step(*step)) for pk, batch, undoes, *step in rows)
+    return sorted(found, reverse=True)
 
 
 def last_change(by: Any) -> Any:

@@ -69,7 +69,7 @@ def put_back(instance: Any, pk: Any) -> None:
     fields = vars(instance)
     _assign(instance, stored_changes(instance, pk, exact=True) or {})
     instance._state.fields_cache = {}
-    for leftover in ("_is_deleted", "delete", "_safe_contents_update", "subscriptions"):
+    for leftover in ("_is_deleted", "delete", "_safe_contents_update"):
         fields.pop(leftover, None)
     if isinstance(instance, SharedMemoryModel):
         instance.__dbclass__.__instance_cache__[pk] = instance
@@ -95,7 +95,7 @@ def _rebuild_cmdsets(instance: Any) -> None:
 
 
 def retime(script: Any) -> None:
-    """Let a script's timer run or not, as its row says. Its hooks would write, so none is called."""
+    """Let a script's timer run or not, as its row says. No hook is called: it would write."""
     from evennia.scripts.scripts import ExtendedLoopingCall  # needs evennia._init()
 
     if not (isinstance(script, ScriptDB) and script.pk):

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 from django.db import connection, transaction
+from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
 from evennia.utils import logger
 from twisted.internet import reactor
@@ -114,6 +115,8 @@ class UndoableTransaction(WriteObserver):
         from evennia.prototypes.prototypes import DB_PROTOTYPE_CACHE  # needs evennia._init()
 
         DB_PROTOTYPE_CACHE.clear()
+        for channel in ChannelDB.get_all_cached_instances():  # a deleted listener touches none
+            vars(channel).pop("subscriptions", None)
         self._note_places()
         _do_each(reversed(self.clean_ups))
         _do_each(partial(unmake, instance) for instance in self.created.values())
@@ -179,7 +182,9 @@ def observed_by(observer: WriteObserver | None) -> Iterator[None]:
 
 
 def touch(instance: Any, what: str, attribute: Any = None) -> None:
-    for observer in observers() if instance is not None else ():
+    told = observers() if instance is not None else []
+    for observer in told:  # before any refuses, as the live object may be changed already
+        observer.note(instance)
+    for observer in told:
         if id(instance) not in observer.created:
             observer.changing(instance, what, attribute)
-        observer.note(instance)

@@ -99,7 +99,7 @@ def _claim(rows: list[Assignment], offers: list[Offer], now: float) -> bool:
         if count < len(rows) + len(offers):
             transaction.set_rollback(True)
             return False
-        log.note_expiry([_ending(row) for row in (*rows, *offers)])
+        log.note_expiry([*map(_ending, rows), *map(_ending, offers)])
         return True
 
 

@@ -50,9 +50,13 @@ def guard_input(function: Callable[..., Any]) -> Callable[..., Any]:
                 refuse(refusal)
                 return End(None)
 
+        def refuse_later(failure: Any) -> None:
+            failure.trap(Unauthorized)
+            refuse(failure.value)
+
         result = step(call)
         if isinstance(result, Deferred):
-            result.addErrback(lambda failure: failure.trap(Unauthorized) and refuse(failure.value))
+            result.addErrback(refuse_later)
         return None if isinstance(result, End) else in_steps(result, step)
 
     return guarded

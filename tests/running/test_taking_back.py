@@ -85,6 +85,24 @@ def test_cmdsets_are_put_back_though_an_inner_block_was_undone_first(game, ada):
     assert [cmdset.path for cmdset in crate.cmdset.all()] == before
 
 
+def test_a_listener_who_is_put_back_still_listens(game, ada):
+    crate, sack, gossip = game.thing("crate"), game.thing("sack"), evennia.create_channel("gossip")
+    gossip.subscriptions.add(sack)
+    with pytest.raises(Unauthorized), guarded(ada.char, "change", crate):
+        sack.delete(), gossip.subscriptions.all()
+        crate.key = "barrel"
+    assert gossip.subscriptions.all() == [sack]
+
+
+def test_a_script_whose_stop_is_refused_halfway_stays_active(game, town):
+    vault = game.thing("vault", typeclass=Hooked, location=None)
+    script = evennia.create_script(key="bell", obj=vault, interval=3600, start_delay=True)
+    script.pause()
+    vault.ndb.plan = script.stop
+    assert "nothing was done" in town.hal(f"teleport crate = {vault.dbref}")
+    assert script.is_active
+
+
 @pytest.mark.parametrize("pauses", [False, True])
 def test_a_helper_that_ends_with_return_value_keeps_its_write(town, pauses):
     pause, [crate] = Deferred(), evennia.search_object("crate")

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import evennia
 import pytest
+from django.db.transaction import TransactionManagementError
 from evennia import TASK_HANDLER, TICKER_HANDLER, ObjectDB, create_script
 from evennia.utils import utils
 from rest_framework import serializers, viewsets
@@ -22,6 +23,7 @@ from tests.support.state import everything
 
 ran = []
 HOUR = 3600
+FAILURES = (ZeroDivisionError, TransactionManagementError)  # a deed may spoil the transaction
 
 
 def late(*args, **kwargs):
@@ -184,21 +186,21 @@ class Scene:
         assert "nothing was done" in reply, reply
 
     def by_a_block(self):
-        refused = pytest.raises((Unauthorized, ZeroDivisionError))
+        refused = pytest.raises((Unauthorized, *FAILURES))
         with refused, guarded(self.dora.char, "change", self.vault):
             self.vault.key = "safe"
 
     def by_a_view(self):
         request = APIRequestFactory().patch("/", {"db_key": "safe"}, format="json")
         force_authenticate(request, self.dora.account)
-        with suppress(ZeroDivisionError):
+        with suppress(*FAILURES):
             view = Things.as_view({"patch": "partial_update"})
             assert view(request, pk=self.vault.pk).status_code == 403
 
     def by_evennias_api(self):
         client = APIClient()
         client.force_authenticate(self.staff)
-        with suppress(ZeroDivisionError):
+        with suppress(*FAILURES):
             assert client.delete(f"/api/objects/{self.vault.pk}/").status_code == 403
 
     def running(self):
