@@ -259,6 +259,7 @@ def _protection() -> list[Patch]:
         # A guard must refuse what can't be undone before it starts. Django's signals come after
         # the unpuppeting, and after the swap has wiped what was in memory.
         wrap(f"{_OBJECT}.delete(self)", write_reports.noting_delete),
+        wrap("evennia.scripts.scripts:ScriptBase.delete(self)", write_reports.noting_delete),
         wrap(f"{_TYPED}.swap_typeclass(self)", write_reports.noting_swap),
         # A save that fails early sends no signal, and leaves the new value on the live object.
         wrap(

@@ -1,5 +1,7 @@
 """A refused change is put back whole, and nothing that it started runs later."""
 
+from contextlib import suppress
+
 import evennia
 import pytest
 from evennia.utils import utils
@@ -91,14 +93,20 @@ def test_a_listener_who_is_put_back_still_listens(game, ada):
     with pytest.raises(Unauthorized), guarded(ada.char, "change", crate):
         sack.delete(), gossip.subscriptions.all()
         crate.key = "barrel"
-    assert gossip.subscriptions.all() == [sack]
+    assert list(gossip.subscriptions.all()) == [sack]
 
 
-def test_a_script_whose_stop_is_refused_halfway_stays_active(game, town):
+def test_a_script_whose_deletion_is_refused_stays_active(game, town):
     vault = game.thing("vault", typeclass=Hooked, location=None)
-    script = evennia.create_script(key="bell", obj=vault, interval=3600, start_delay=True)
-    script.pause()
-    vault.ndb.plan = script.stop
+    first, script = (evennia.create_script(key=k, obj=vault, interval=3600) for k in "ab")
+    first.stop(), script.pause()
+
+    def plan():
+        with suppress(Unauthorized):
+            first.delete()
+        script.delete()
+
+    vault.ndb.plan = plan
     assert "nothing was done" in town.hal(f"teleport crate = {vault.dbref}")
     assert script.is_active
 
