@@ -57,7 +57,8 @@ class Town:
         self.accounts = [game.account(key=key) for key in ("ada", "bob", "cy")]
         self.people = [*self.accounts, self.accounts[0].create_character(key="Ada")[0]]
         self.people.append(game.thing("statue"))
-        self.owners = [keys.key_of(each) for each in (*self.people, self.dev.char)]
+        staff = (self.dev.char, self.dev.account, self.admin.char, self.admin.account)
+        self.owners = [keys.key_of(each) for each in (*self.people, *staff)]
         permissions.set_titles("smiths", TITLES), permissions.create_group("smiths")
         permissions.grant(self.people[1], "group:smiths:mate")
 
@@ -83,7 +84,7 @@ class Town:
             self.dice.choice(left).delete()
 
     def facts(self):
-        found = fact_tables.portable_facts()
+        found = fact_tables.portable_facts(self.owners)
         given = [Fact("grant", k, name) for k in self.owners for name in read_record(k).own.grants]
         for kind in ("denial", "offer"):
             found |= fact_tables.every(kind)
