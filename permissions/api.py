@@ -10,6 +10,7 @@ from typing import Any
 
 from permissions.audit.everyone.who_passes import holders as holders, who_can as who_can
 from permissions.audit.explanations import explain as explain, explain_access as explain_access
+from permissions.audit.history import entries_about
 from permissions.audit.holdings import holdings as holdings
 from permissions.checking.contexts import Context as Context
 from permissions.checking.errors import Unauthorized as Unauthorized, UnknownUser as UnknownUser
@@ -22,6 +23,7 @@ from permissions.config import game_time
 from permissions.core.change_syntax import Tail
 from permissions.core.times import FOR_GOOD, Span, span_of
 from permissions.grants import actions as grants, edges, labels
+from permissions.grants.undoing import undo_change
 from permissions.groups import actions as groups
 from permissions.policies import actions as policies
 from permissions.rules import actions as rules
@@ -90,6 +92,21 @@ def deny(
 
 def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
     return _do(grants.lift, by, [principal(who)], _tail(name, reason))
+
+
+def log(about: Any = None, *, limit: int = 200) -> list[Any]:
+    """The log's entries, newest first: all, or those about an account, object or permission."""
+    if not isinstance(limit, int) or limit < 0:
+        raise ValueError(f"limit is a whole number that is not negative, not {limit!r}.")
+    return entries_about(about if about is None else principal(about), limit)
+
+
+def undo(entry: Any, *, by: Any = None, reason: str = "") -> bool:
+    """Take back an entry of the log, or that of this number, with all that was done with it."""
+    number = entry if isinstance(entry, int) else getattr(entry, "pk", None)
+    if type(number) is not int or not (number is entry or hasattr(entry, "sentence")):
+        raise ValueError(f"undo takes an entry of the log, or its number, not {entry!r}.")
+    return _do(undo_change, by, number, reason)
 
 
 def inherit(

@@ -16,14 +16,16 @@ from django.db.models.signals import post_migrate
 from django.urls import get_resolver
 
 from permissions import former_paths, replacements
+from permissions.changing.wording import sentence_of
 from permissions.checking import language
 from permissions.core import text
 from permissions.hooks import cache_observers, cache_resets, startup, system_checks, write_reports
 from permissions.hooks.patching import Part, apply_all
 from permissions.protection import guests, nicks, npcs, rank_guard
-from permissions.running import runs
+from permissions.running import news, runs
 from permissions.running.steps import Function
 from permissions.storage import charsets, collation, loading, sqlite
+from permissions.storage.models import LogEntry
 from permissions.zones import zone_guard
 
 _is_installed = _has_begun = False
@@ -38,12 +40,21 @@ def install() -> None:
     former_paths.register()
     runs.guards[:] = [zone_guard.guard_step, rank_guard.guard_step]
     text.translate_with(language.translate)
+    LogEntry.in_words = sentence_of
     system_checks.register()
     startup.add_ours()
     if problems := apply_all(replacements.for_starting(_finishing)):
         raise ImproperlyConfigured("evennia-permissions can't be installed: " + " ".join(problems))
     if apply_parts(replacements.at_setup()):
-        for observer in (write_reports, cache_observers, cache_resets, guests, loading, nicks):
+        for observer in (
+            write_reports,
+            cache_observers,
+            cache_resets,
+            guests,
+            loading,
+            nicks,
+            news,
+        ):
             observer.connect()
         _follow_databases()
     if evennia.DefaultObject is not None:  # `evennia._init()` came first

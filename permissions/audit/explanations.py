@@ -64,7 +64,7 @@ class Explanation:
 def explain(who: Any, name: str, *, at: Any = None) -> Explanation:
     """Why `who.permissions.check(name, at=at)` is true or false."""
     if not isinstance(name, str):
-        raise ValueError(_("A permission name is text, not {value}.").format(value=shorten(name)))
+        raise ValueError(_("A permission is text, not {value}.").format(value=shorten(name)))
     subject = subject_of(who)
     zoned = zones.counted_here(subject, who) if at is None else zones.counted_at(subject, who, at)
     return _explained(subject, zoned_for(name, zoned), who, name)
@@ -209,7 +209,7 @@ def _policy_cause(subject: Subject, who: Any, obj: Any, action: str) -> str:
             holder=display(policy.holder), entry=".".join(policy.match(entity, action) or ())
         )
     if not (held := policies.policies_of(subject, who)):
-        return _("holds no policy")
+        return _("has no policy")
     return _("the policy of {holder} has no such entry for {ids}").format(
         holder=", ".join(display(policy.holder) for policy in held),
         ids=", ".join(id_ for ids in entity for id_ in ids),
@@ -229,4 +229,4 @@ def _rule_cause(subject: Subject, who: Any, obj: Any, action: str) -> str:
         for grant in rules.grants_for(subject, who, action)
         if isinstance(obj, grant.kind.cls)
     ]
-    return "; ".join(causes) or _("holds no rule for that action on this type")
+    return "; ".join(causes) or _("has no rule for that action on this type")

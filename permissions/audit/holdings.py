@@ -1,6 +1,6 @@
 """What an account or object holds, and where each name comes from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -103,6 +103,7 @@ def _path(name: str, subject: Subject, world: LiveWorld) -> tuple[str, ...]:
 class Possessions(NamedTuple):
     """By where it is stored. Each mapping gives a name's expiry."""
 
+    passed: list[Holding]  # without their expiry
     rank: str  # in words, with its cause
     bypasses: bool
     account: Any  # of a character
@@ -116,7 +117,7 @@ class Possessions(NamedTuple):
     rules: list[str]
 
 
-def possessions_of(target: Any) -> Possessions:
+def possessions_of(target: Any, explain: Callable[..., str] = describe) -> Possessions:
     """An offline character counts as if being played."""
     who = puppets.as_played(target)
     subject = subject_of(who)
@@ -127,6 +128,7 @@ def possessions_of(target: Any) -> Possessions:
     paths |= {name: tuple(path_to(name, subject.held)) for name in subject.held.zoned}
     carried = list(all_carried(subject, who))
     return Possessions(
+        passed=held,
         rank=describe_rank(subject, who),
         bypasses=subject.bypass,
         account=puppets.account_of(who) if subject.own and subject.account else None,
@@ -134,7 +136,7 @@ def possessions_of(target: Any) -> Possessions:
         inherited={
             n: path for n, path in paths.items() if path[1:] and n not in graph.ranks.levels
         },
-        in_vain={name: describe(verdict, subject, who) for name, verdict in in_vain.items()},
+        in_vain={name: explain(verdict, subject, who) for name, verdict in in_vain.items()},
         denied=subject.denials,
         givable=givable,
         leads=[name for name in givable if name.startswith(GROUP) and giver(who).leads(name)],

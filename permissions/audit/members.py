@@ -6,6 +6,7 @@ from typing import NamedTuple
 from permissions.audit.directory import current_graph
 from permissions.checking.causes import time_left
 from permissions.checking.known_zones import zoned_names
+from permissions.checking.spoken import spoken
 from permissions.core import names
 from permissions.core.grants import end_of
 from permissions.core.names import GRANT, GROUP
@@ -38,7 +39,9 @@ class Holder(NamedTuple):
         """With the name, unless it is the one that a listing is about."""
         bare, zone = names.split_zone(self.name)
         guild = current_graph().guilds.get(bare) if bare != about else None
-        which = f" ({guild.word(bare) if guild else bare})" if about and bare != about else ""
+        which = (
+            f" ({guild.word(bare) if guild else spoken(bare)})" if about and bare != about else ""
+        )
         return self.display_name + which + (f" in {zone}" if zone else "") + time_left(self.end)
 
 

@@ -123,7 +123,7 @@ def _commands(is_meant: Callable[[str], bool], asker: Any, asking: Asking) -> li
         name = command_name(command)
         found += asking(name, str(command.lock_storage))
         if is_meant(name):
-            found.append(LockUse(name, _("it is the command's own name")))
+            found.append(LockUse(name, _("it lends that command")))
     found += [
         LockUse(command_name(c), _("it is speech")) for c in own if is_meant(SPEAK) and may_speak(c)
     ]
@@ -140,7 +140,7 @@ def uses_in_lines(found: Uses) -> list[str]:
     return [
         *section(_("Locks:"), locks),
         *section(_("Commands:"), [f"{use.place}  {use.lock}" for use in found.commands]),
-        *section(_("Inherited by:"), heirs),
+        *section(_("Comes with:"), heirs),
         *section(_("Needed by:"), list(map(display, found.dependents))),
         *([_("It has a policy.")] if found.has_policy else []),
         *section(_("Rules:"), found.rules),

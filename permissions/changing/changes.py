@@ -29,6 +29,7 @@ def apply(
     undoes: str = "",
     precondition: Callable[[list[Step]], None] = lambda steps: None,
     *,
+    action: str = "",
     vets_itself: bool = False,
     restores: bool = False,
     unchecked: Container[Fact] = (),
@@ -73,5 +74,6 @@ def apply(
         refuse_cycles(steps)
         for callback in afterwards:
             once_made(callback)
-        signature = log.Signature(batch, timezone.now(), *signer, actor is None, reason, undoes)
+        now, is_trusted = timezone.now(), actor is None
+        signature = log.Signature(batch, now, *signer, is_trusted, reason, undoes, action)
         return log.write(steps, display_names, signature) if steps else []

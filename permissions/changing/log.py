@@ -13,11 +13,11 @@ from evennia.typeclasses.models import TypedObject
 from permissions import signals
 from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
-from permissions.checking.puppets import account_of, display_name, puppet_of
+from permissions.checking.puppets import account_of, display_name, listener_of, puppet_of
 from permissions.checking.subjects import actor_of
-from permissions.core.facts import LOCK, Fact, Step, account_key
+from permissions.core.facts import LOCK, OWNED, Action, Fact, Step, account_key
 from permissions.core.grants import to_json
-from permissions.core.names import MAX_LENGTH
+from permissions.core.names import MAX_LENGTH, SPEAK
 from permissions.core.text import shorten
 from permissions.storage import holders, keys, sql
 from permissions.storage.models import LogEntry
@@ -40,6 +40,7 @@ class Signature(NamedTuple):
     trusted: bool
     reason: str
     undoes: str
+    action: str
 
 
 class Entry(NamedTuple):
@@ -51,8 +52,15 @@ class Entry(NamedTuple):
     target_name: str
     before: Any
     after: Any
+    is_untold: bool
+    batch: str  # and the rest of its `Signature`
     time: datetime
-    batch: str
+    actor: str
+    actor_name: str
+    trusted: bool
+    reason: str
+    undoes: str
+    action: str
 
     @property
     def step(self) -> Step:
@@ -79,14 +87,14 @@ def signed(actor: Any) -> tuple[str, str]:
 
 def write(steps: list[Step], display_names: Mapping[str, str], signature: Signature) -> list[Entry]:
     """`display_names` has the names of the accounts and objects concerned."""
-    when, batch = signature.time, signature.batch
-    entries = [
-        Entry(*fact, shorten(display_names.get(fact.target, ""), 300), before, after, when, batch)
-        for fact, before, after in steps
-    ]
+    entries = []
+    for fact, before, after in steps:
+        shown = shorten(display_names.get(fact.target, ""), 300)
+        is_untold = is_news(fact, signature) and not listener_of(fact.target)
+        entries.append(Entry._make((*fact, shown, before, after, is_untold, *signature)))
     if is_rehearsal():
         return entries
-    shared = signature._replace(time=connection.ops.adapt_datetimefield_value(when))
+    shared = signature._replace(time=connection.ops.adapt_datetimefield_value(signature.time))
     adapt, adapted = connection.ops.adapt_json_value, {"None": None}
 
     def as_json(value: Any) -> Any:
@@ -95,11 +103,19 @@ def write(steps: list[Step], display_names: Mapping[str, str], signature: Signat
             adapted[key] = adapt(to_json(value), None)
         return adapted[key]
 
-    rows = [(*entry[:4], as_json(entry.before), as_json(entry.after), *shared) for entry in entries]
-    sql.insert(LogEntry, (*Entry._fields[:6], *Signature._fields), rows)
+    rows = [(*e[:4], as_json(e.before), as_json(e.after), e.is_untold, *shared) for e in entries]
+    sql.insert(LogEntry, Entry._fields, rows)
     if signals.changed.has_listeners(LogEntry) and signature.undoes != RAN_OUT:
         _announce(entries, signature)
     return entries
+
+
+def is_news(fact: Fact, made: Signature | Entry) -> bool:
+    """Whether its owner is to be told. What the game's code gives and takes is part of the game."""
+    if fact.kind not in OWNED or made.undoes == WITH_OWNER or made.actor == fact.target:
+        return False
+    is_always_told = fact.kind == "offer" or fact.name == SPEAK
+    return is_always_told or made.action == Action.EXPIRE or not made.trusted
 
 
 def note_locks(
@@ -116,14 +132,15 @@ def note_locks(
         for access_type in sorted({*before, *after})
         if before.get(access_type) != after.get(access_type)
     ]
-    signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "")
+    signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "", "")
     return write(steps, {key: display_name(locked)}, signature) if steps else []
 
 
-def note_expiry(steps: list[Step]) -> None:
+def note_expiry(steps: list[Step]) -> list[Entry]:
     """Nobody made this change, so it has a signal of its own and sends no `changed`."""
-    signature = Signature(uuid.uuid4().hex, timezone.now(), "", "", True, "", RAN_OUT)
-    write(steps, holders.display_names({step.fact.target for step in steps}), signature)
+    batch, now = uuid.uuid4().hex, timezone.now()
+    signature = Signature(batch, now, "", "", True, "", RAN_OUT, Action.EXPIRE)
+    return write(steps, holders.display_names({step.fact.target for step in steps}), signature)
 
 
 def _announce(entries: list[Entry], signature: Signature) -> None:
@@ -133,7 +150,7 @@ def _announce(entries: list[Entry], signature: Signature) -> None:
     def send() -> None:
         stored = (e._replace(before=to_json(e.before), after=to_json(e.after)) for e in entries)
         rows = zip(ids, stored, strict=True)
-        written = [LogEntry(pk, **entry._asdict() | signature._asdict()) for pk, entry in rows]
+        written = [LogEntry(pk, **entry._asdict()) for pk, entry in rows]
         for entry in written:
             entry._state.adding, entry._state.db = False, connection.alias
         signals.changed.send_robust(LogEntry, entries=written)

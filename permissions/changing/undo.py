@@ -10,7 +10,7 @@ from permissions.changing.history import Logged, holders_of, last_change, obstac
 from permissions.changing.log import RAN_OUT, WITH_OWNER, Entry
 from permissions.changing.validation import could_be_restored
 from permissions.changing.vetting import refusals
-from permissions.core.facts import LOCK, OWNED, PORTABLE, Change, Fact, Step, account_behind
+from permissions.core.facts import LOCK, OWNED, PORTABLE, Action, Change, Fact, Step, account_behind
 from permissions.core.grants import end_of, rest_of, unless_run_out
 from permissions.core.text import _
 from permissions.storage import fact_tables, holders
@@ -67,7 +67,8 @@ def undo(
         precondition(steps)
 
     plan = [Change(each.step.fact, each.step.after) for each in wanted]
-    return changes.apply(plan, by, reason or f"undo {entry.pk}", entry.batch, vet, restores=True)
+    reason = reason or f"undo {entry.pk}"
+    return changes.apply(plan, by, reason, entry.batch, vet, action=Action.UNDO, restores=True)
 
 
 def undoable(shown: list[LogEntry], by: Any) -> dict[str, list[Step]]:

@@ -79,7 +79,7 @@ def _validate(fact: Fact, is_new: bool) -> None:
         raise ValueError(_("A rank can't depend on anything, and nothing on a wildcard."))
     bare = names.split_zone(name)[0]
     if kind == "inherit" and target in providers and local.cache.graph().rank_of([bare]) >= 0:
-        wording = _("{name} is a provided name, and so can't lead to a rank.")
+        wording = _("The game's code decides who has {name}, so it can't lead to a rank.")
         raise ValueError(wording.format(name=target))
 
 
@@ -107,19 +107,21 @@ def validate_guild(guild: Guild) -> None:
 
 def validate_holder(name: str) -> None:
     if names.is_wildcard(name):
-        raise ValueError(_("{name} is a wildcard, which can't hold anything.").format(name=name))
+        raise ValueError(
+            _("{name} is a wildcard, which can't be given anything.").format(name=name)
+        )
     if names.is_identity(name) and not account_named(name):  # or the next to register would gain it
-        raise ValueError(_("{name} names no account or rank.").format(name=name))
+        raise ValueError(_("{name} is no account or rank.").format(name=name))
 
 
 def validate_conferred(name: str) -> None:
     if len(name) > names.MAX_LENGTH or names.has_control_characters(name):
         names.validate(name)  # which names the first fault that it finds
     if name in providers or name == "client:*":
-        wording = _("{name} is provided at each check, so it can't be given or inherited.")
+        wording = _("The game's code decides who has {name}, so it can't be given.")
         raise ValueError(wording.format(name=name))
     if names.is_identity(name):
-        wording = _("{name} is built in, so it can't be given or inherited.")
+        wording = _("{name} says who someone is, so it can't be given.")
         raise ValueError(wording.format(name=name))
 
 
@@ -132,7 +134,7 @@ def account_named(holder: str) -> Any:
 
 class CycleError(ValueError):
     def __init__(self, cycle: list[str]) -> None:
-        super().__init__(_("That would make a cycle: {cycle}.").format(cycle=chain(cycle)))
+        super().__init__(_("That would go round in a circle: {cycle}.").format(cycle=chain(cycle)))
         self.cycle = cycle
 
 

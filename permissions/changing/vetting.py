@@ -15,9 +15,10 @@ from permissions.checking.crowds import maybe_above
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver, givers_behind, keys_behind, self_giver
 from permissions.checking.puppets import own_keys, player_of
+from permissions.checking.spoken import a_rank, is_group, mentioned
 from permissions.checking.subjects import actor_of, protected_rank
 from permissions.checking.vocabulary import unused_among
-from permissions.config import canonical, display
+from permissions.config import canonical
 from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.giving import Giver
 from permissions.core.grants import end_of, imposed_until, only_drops
@@ -173,7 +174,7 @@ class Vetter:
             if refusal := acting.refusal_to_take(name) or acting.refusal_to_give(name, FOREVER):
                 is_adopted = name in adopted
                 wording = _("{name} is in use already, and {why}") if is_adopted else "{why}"
-                return wording.format(name=name, why=refusal)
+                return wording.format(name=mentioned(name), why=refusal)
         freed = adopted if before else [fact.target, *adopted]
         if any(map(acting.restricts, freed)) and (refusal := acting.refusal_unless_developer()):
             return refusal
@@ -183,12 +184,27 @@ class Vetter:
         return acting.refusal_if_outranked(max(standings, default=NO_RANK))
 
     def _refusal_without_perm(self) -> str | None:
-        return None if self._acting.uses_perm else _("you may not use perm")
+        return None if self._acting.uses_perm else _("that is for staff who may use perm")
 
     def _refusal_if_outranked(self, owner: str) -> str | None:
-        if owner in self._maybe_higher:
-            return self._acting.refusal_if_outranked(protected_rank(keys.owner_of(owner)))
-        return None
+        return self._acting.refusal_if_outranked(self._rank_if_higher(owner))
+
+    def _rank_if_higher(self, owner: str) -> int:
+        return protected_rank(keys.owner_of(owner)) if owner in self._maybe_higher else NO_RANK
+
+    def whom_to_ask(self, fact: Fact) -> str:
+        if fact.kind not in (*OWNED, "inherit"):
+            return ""
+        return whom_to_ask(self._acting, fact.name, self._rank_if_higher(fact.target))
+
+
+def whom_to_ask(acting: Giver, name: str, at_least: int = NO_RANK) -> str:
+    """To end a refusal with. Nothing, if someone like them should have been able to do it."""
+    if is_group(name) and not (acting.leads(name) or acting.uses_perm):
+        return _(" Ask one of its leaders.")
+    developer = acting.subject.graph.ranks.developer
+    rank = min(max(acting.lowest_rank_to_give(name), at_least), developer)
+    return _(" Ask {rank}.").format(rank=a_rank(rank)) if rank > acting.rank else ""
 
 
 def _refusal_of_officer(acting: Giver, fact: Fact) -> str | None:
@@ -240,10 +256,10 @@ def _refusal(vetter: Vetter, step: Step) -> str | None:
     if not (why := vetter.refusal_of(step)):
         return None
     if step.after and vetter.taken_up(step):
-        attempt = _("accept {name}").format(name=display(step.fact.name))
+        attempt = _("accept {name}").format(name=mentioned(step.fact.name))
     else:
         attempt = attempt_of(step)
-    return _("You can't {do}: {why}.").format(do=attempt, why=why)
+    return _("You can't {do}: {why}.").format(do=attempt, why=why) + vetter.whom_to_ask(step.fact)
 
 
 def refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:

@@ -5,6 +5,7 @@ from collections import Counter
 from permissions.changing.log import Entry
 from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.protection import leads_to_code
+from permissions.checking.spoken import spoken
 from permissions.config import canonical, display
 from permissions.core.facts import CONFERRING
 from permissions.core.names import GRANT, is_switch
@@ -16,7 +17,7 @@ def what_it_opens(name: str) -> list[str]:
     """For whoever is given it, directly or by an edge."""
     notes = []
     if canonical(name) == GRANT + "*":
-        notes.append(_("grant:* lets its holders give any name, also to themselves."))
+        notes.append(_("grant:* lets them give any permission, also to themselves."))
     if leads_to_code(local.cache.graph(), canonical(name)):
         wording = _("Warning: {name} leads to py. Whoever can run code can do anything.")
         notes.append(wording.format(name=display(canonical(name))))
@@ -39,7 +40,7 @@ def _switches(entries: list[Entry]) -> list[str]:
     for name, count in sorted(added.items()):
         heirs = local.cache.graph().inherited[name]
         if count and heirs == count:
-            notes.append(_("{name} is now closed to everyone else.").format(name=name))
+            notes.append(_("Everyone else has now lost {name}.").format(name=spoken(name)))
         elif count and not heirs:
-            notes.append(_("{name} is open to all again.").format(name=name))
+            notes.append(_("Everyone has {name} again.").format(name=spoken(name)))
     return notes

@@ -1,107 +1,288 @@
-"""Changes in words: as a refusal names them, and as the log shows them."""
+"""A logged change in words. The log, the actor's reply and the notice to a player all use these."""
 
 import time
-from functools import lru_cache
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from typing import TypeVar
 
 from django.utils import timezone
 
-from permissions.changing.log import RAN_OUT, Entry
-from permissions.checking.language import language
-from permissions.config import display
-from permissions.core.facts import LOCK, OWNED, Step
-from permissions.core.text import _
+from permissions.changing.log import BY_CLEARING, Entry
+from permissions.checking import spoken
+from permissions.checking.spoken import group_called, is_group, is_whole_group, mentioned, title_of
+from permissions.config import display, game_time
+from permissions.core.facts import LOCK, OWNED, Action, Step
+from permissions.core.grants import end_of
+from permissions.core.names import GRANT, SPEAK
+from permissions.core.text import _, as_sentence, with_article, with_reason
 from permissions.core.times import FOREVER, show_duration
+from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
+AnyEntry = TypeVar("AnyEntry", LogEntry, Entry)
+Show = Callable[[str], str]  # from the words for a part, what is to stand in their place
+Phrase = tuple[str, str]  # a wording, and the words for its {name}
 
-def _attempts() -> dict[str, tuple[str, str]]:
-    """For each kind of fact, what follows "You can't": to make it so, and to remove it."""
-    return {
-        "grant": (_("give {name}"), _("take away {name}")),
-        "denial": (_("deny {name}"), _("lift the denial of {name}")),
-        "offer": (_("offer {name}"), _("withdraw the offer of {name}")),
-        "titles": (_("set the titles of {target}"), _("set the titles of {target}")),
-        "inherit": (_("give {name} to {target}"), _("take {name} from {target}")),
-        "depend": (_("change dependencies"), _("change dependencies")),
-        "group": (_("create {target}"), _("delete {target}")),
-        "label": (_("label {target}"), _("label {target}")),
-        "policy": (_("change policies"), _("change policies")),
-        "rule": (_("change rules"), _("change rules")),
+_TAKING = (Action.TAKE, Action.DROP)  # after which a part that was given outright may stay
+_REPLACING = (Action.GIVE, Action.ACCEPT, Action.PROMOTE, Action.DEMOTE)
+
+
+def description_of(
+    entry: LogEntry | Entry, target: Show = str, name: Show = str, *, to_target: bool = False
+) -> str:
+    """What was done, as in `muted Dora for 1h`. With `to_target`, as in `muted you for 1h`."""
+    if entry.kind not in OWNED:
+        return _of_set_up(entry, target, name)
+    (_kind, _key, held), before, after = entry.step
+    is_personal = held == SPEAK or is_group(held)  # and so the account's star says nothing
+    who = target(spoken.person_called(entry.target_name) if is_personal else entry.target_name)
+    whose = _("{who}'s").format(who=who)
+    if to_target:
+        who, whose = _("you"), _("your")
+    now = entry.time.timestamp()
+    end = after.span.end(now) if after and entry.kind == "offer" else end_of(after)
+    is_timed = now < end < FOREVER and entry.action not in _TAKING
+    was_timed = entry.kind != "offer" and now < end_of(before) < FOREVER
+    added = round(end - before.end) if is_timed and was_timed else 0
+    if is_retimed := bool(added) and entry.action != Action.ACCEPT:
+        wording, thing = _retimed(entry.kind, held, added)
+    else:
+        wording, thing = _of_person(entry, held, end)
+    title = title_of(held) or ""
+    deed = wording.format(
+        who=who,
+        whose=whose,
+        name=name(thing),
+        title=title,
+        a_title=with_article(title),
+        time=show_duration(abs(added)),
+        moment=is_retimed and _moment(end, now),
+    )
+    if is_timed and not is_retimed:
+        return _("{deed} for {time}").format(deed=deed, time=show_duration(round(end - now)))
+    return deed
+
+
+def _of_person(entry: LogEntry | Entry, name: str, end: float) -> Phrase:
+    if entry.action == Action.EXPIRE:
+        return _ran_out(entry.kind, name)
+    if entry.kind == "denial":
+        return _denied(name, is_made=bool(entry.after))
+    if entry.kind == "offer":
+        return _offered(name) if entry.after else _offer_ended(name, entry.action)
+    if entry.action in _TAKING or not entry.after:
+        return _taken(name, entry.action)
+    return _given(name, entry.action, end)
+
+
+def _given(name: str, action: str, end: float) -> Phrase:
+    if title_of(name):
+        wordings: dict[str, str] = {
+            Action.PROMOTE: _("promoted {who} to {title} in {name}"),
+            Action.DEMOTE: _("demoted {who} to {title} in {name}"),
+            Action.ACCEPT: _("joined {name} as {a_title}"),
+        }
+        return wordings.get(action, _("made {who} {a_title} in {name}")), group_called(name)
+    if is_group(name):
+        wording = _("joined {name}") if action == Action.ACCEPT else _("added {who} to {name}")
+        return wording, group_called(name)
+    if action == Action.ACCEPT:
+        return _("accepted {name}"), mentioned(name)
+    if spoken.is_rank(name):
+        return _("made {who} {name}"), with_article(spoken.spoken(name))
+    if led := _led(name):
+        return _("made {who} a leader of {name}"), led
+    return _("lent {who} {name}") if end < FOREVER else _("gave {who} {name}"), mentioned(name)
+
+
+def _taken(name: str, action: str) -> Phrase:
+    if action == Action.DROP:
+        left = _("left {name}"), group_called(name)
+        return left if is_group(name) else (_("gave up {name}"), mentioned(name))
+    if action == Action.EXPEL:
+        return _("expelled {who} from {name}"), group_called(name)
+    if is_whole_group(name):
+        return _("removed {who} from {name}"), group_called(name)
+    return _("took {name} from {who}"), mentioned(name)
+
+
+def _led(name: str) -> str | None:
+    """The group that this permission makes someone a leader of."""
+    group = name.removeprefix(GRANT)
+    return group_called(group) if group != name and is_whole_group(group) else None
+
+
+def _denied(name: str, *, is_made: bool) -> Phrase:
+    if name == SPEAK:
+        return _("muted {who}") if is_made else _("unmuted {who}"), ""
+    if is_whole_group(name):
+        made, lifted = _("suspended {who} from {name}"), _("ended {whose} suspension from {name}")
+        return made if is_made else lifted, group_called(name)
+    return _("denied {who} {name}") if is_made else _("stopped denying {who} {name}"), mentioned(
+        name
+    )
+
+
+def _offered(name: str) -> Phrase:
+    if is_whole_group(name):
+        return _("invited {who} to join {name}"), group_called(name)
+    return _("offered {who} {name}"), mentioned(name)
+
+
+def _offer_ended(name: str, action: str) -> Phrase:
+    wordings: dict[str, str] = {
+        Action.ACCEPT: _("accepted the offer of {name}"),
+        Action.DECLINE: _("declined the offer of {name}"),
+        "": _("ended the offer of {name} to {who}"),
     }
+    return wordings.get(action, _("withdrew the offer of {name} to {who}")), mentioned(name)
 
 
-@lru_cache(maxsize=16)
-def _descriptions(locale: str) -> tuple[dict[str, tuple[str, str]], dict[str, str]]:
-    """The same as the log has it, and for what was altered. `_` goes by `locale`, the reader's."""
-    made_and_removed = {
-        "grant": (_("gave {name} to {target}"), _("took {name} from {target}")),
-        "denial": (_("denied {name} to {target}"), _("lifted the denial of {name} on {target}")),
-        "offer": (_("offered {name} to {target}"), _("ended the offer of {name} to {target}")),
+def _ran_out(kind: str, name: str) -> Phrase:
+    if kind == "offer":
+        return _("the offer of {name} to {who} lapsed"), mentioned(name)
+    return _("{whose} {name} ran out"), _had(kind, name)
+
+
+def _retimed(kind: str, name: str, seconds: float) -> Phrase:
+    longer = _("extended {whose} {name} by {time}, to {moment}")
+    shorter = _("shortened {whose} {name} by {time}, to {moment}")
+    return longer if seconds > 0 else shorter, _had(kind, name)
+
+
+def _had(kind: str, name: str) -> str:
+    """What follows "Dora's"."""
+    if kind == "denial":
+        return _("mute") if name == SPEAK else _("denial of {name}").format(name=mentioned(name))
+    if spoken.is_rank(name):
+        return _("time as {name}").format(name=with_article(spoken.spoken(name)))
+    if is_whole_group(name):
+        return spoken.spoken(name)
+    return _("loan of {name}").format(name=mentioned(name))
+
+
+def _moment(end: float, now: float) -> str:
+    """With its day, unless that is the day of the change."""
+    ending, today = (datetime.fromtimestamp(each, game_time().tzinfo) for each in (end, now))
+    return f"{ending:%H:%M}" if ending.date() == today.date() else f"{ending:%Y-%m-%d %H:%M}"
+
+
+def _set_up_wordings() -> dict[str, tuple[str, str]]:
+    """For each kind of fact that is not a person's: when it is made, and when it is removed."""
+    return {
         "titles": (_("set the titles of {target}"), _("removed the titles of {target}")),
         LOCK: (_("set the {name} lock of {target}"), _("removed the {name} lock of {target}")),
-        "inherit": (_("let {target} inherit {name}"), _("stopped {target} inheriting {name}")),
+        "inherit": (_("gave {target} {name}"), _("took {name} from {target}")),
         "depend": (_("made {target} depend on {name}"), _("stopped {target} depending on {name}")),
         "group": (_("created {target}"), _("deleted {target}")),
         "label": (_("labelled {target} ({name})"), _("unlabelled {target} ({name})")),
-        "policy": (_("set the policy of {target}"), _("removed the policy of {target}")),
+        "policy": (_("set the policy for {target}"), _("removed the policy for {target}")),
         "rule": (_("created the rule {target}"), _("deleted the rule {target}")),
     }
-    altered = {
-        "policy": _("changed the policy of {target}"),
-        "rule": _("changed the rule {target}"),
-    }
-    return made_and_removed, altered
 
 
-def _expiries() -> dict[str, str]:
-    return {
-        "grant": _("{name} ran out for {target}"),
-        "denial": _("the denial of {name} on {target} ran out"),
-        "offer": _("the offer of {name} to {target} lapsed"),
-    }
+def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
+    kind, fact = entry.kind, entry.kind + " {target} {name}"
+    made, removed = _set_up_wordings().get(kind, (f"set {fact}", f"removed {fact}"))
+    wording, thing = removed if entry.after is None else made, entry.name
+    if kind == "rule" and entry.before and entry.after:
+        wording = _("changed the rule {target}")
+    if kind == "inherit" and makes_officers(entry.target, thing):
+        made, removed = _("made {target} an officer"), _("stopped {target} being an officer")
+        wording = made if entry.after else removed
+    thing = mentioned(thing) if kind in ("inherit", "depend") else thing
+    deed = wording.format(name=name(thing), target=target(_target_of(entry))).strip()
+    if kind == LOCK:
+        return _("{deed}: {after}. It was: {before}").format(
+            deed=deed, after=entry.after or _("none"), before=entry.before or _("none")
+        )
+    return f"{deed}: {', '.join(entry.after)}" if kind == "titles" and entry.after else deed
+
+
+def _target_of(entry: LogEntry | Entry) -> str:
+    if entry.kind in ("inherit", "policy"):
+        return spoken.holders_called(entry.target)
+    if entry.kind in ("group", "titles", "label", "depend"):
+        return _called(entry.target)
+    return entry.target_name or entry.target
+
+
+def _called(name: str) -> str:
+    return group_called(name) if is_whole_group(name) else mentioned(name)
+
+
+def makes_officers(holder: str, name: str) -> bool:
+    guild = local.cache.graph().guilds.get(holder)
+    return bool(guild and holder != guild.name and name == GRANT + guild.name)
 
 
 def attempt_of(step: Step) -> str:
-    fact = step.fact.kind + " {target} {name}"
-    making, removing = _attempts().get(step.fact.kind, (f"set {fact}", f"remove {fact}"))
-    wording = removing if step.after is None else making
-    return wording.format(name=display(step.fact.name), target=display(step.fact.target)).strip()
+    """What follows "You can't"."""
+    (kind, target, name), is_made = step.fact, step.after is not None
+    if (kind, name) == ("denial", SPEAK):
+        return _("mute them") if is_made else _("unmute them")
+    if kind == "grant" and title_of(name) and is_made:
+        wording = _("make anyone {a_title} in {name}")
+        return wording.format(a_title=with_article(title_of(name) or ""), name=group_called(name))
+    attempts = {
+        "grant": (_("give {name}"), _("take away {name}")),
+        "denial": (_("deny anyone {name}"), _("lift the denial of {name}")),
+        "offer": (_("offer {name}"), _("withdraw the offer of {name}")),
+        "titles": (_("set the titles of {target}"),) * 2,
+        "inherit": (_("give {holders} {name}"), _("take {name} from {holders}")),
+        "depend": (_("change what a permission depends on"),) * 2,
+        "group": (_("create {target}"), _("delete {target}")),
+        "label": (_("label {target}"),) * 2,
+        "policy": (_("change policies"),) * 2,
+        "rule": (_("change rules"),) * 2,
+    }
+    making, removing = attempts.get(kind, (f"set {kind}", f"remove {kind}"))
+    return (making if is_made else removing).format(
+        name=mentioned(name), target=_called(target), holders=spoken.holders_called(target)
+    )
 
 
-def description_of(entry: LogEntry | Entry, target: str = "", name: str = "") -> str:
-    """What changed, as in `gave smith to *ada for 2h`. The other two stand in for its own."""
-    (described, altered), fact = _descriptions(language()), entry.kind + " {target} {name}"
-    wording, removed = described.get(entry.kind, (f"set {fact}", f"removed {fact}"))
-    if isinstance(entry, LogEntry) and entry.undoes == RAN_OUT:
-        wording = _expiries()[entry.kind]
-    elif entry.after is None:
-        wording = removed
-    elif entry.before is not None:
-        wording = altered.get(entry.kind, wording)
-    target = target or entry.target_name or display(entry.target)
-    deed = wording.format(name=name or display(entry.name), target=target).strip()
-    if entry.kind == LOCK:
-        return _("{deed}: {after}. It was: {before}").format(
-            deed=deed, after=entry.after or _("<None>"), before=entry.before or _("<None>")
-        )
-    if entry.kind == "titles" and entry.after:
-        return f"{deed}: {', '.join(entry.after)}"
-    if entry.kind in OWNED and entry.after:
-        _fact, before, after = entry.step
-        now = entry.time.timestamp()
-        if entry.kind == "grant" and after.is_accepted and not (before and before.is_accepted):
-            deed = _("{deed} (as offered)").format(deed=deed)
-        end = after.span.end(now) if entry.kind == "offer" else after.end
-        if end < FOREVER:
-            return _("{deed} for {time}").format(deed=deed, time=show_duration(round(end - now)))
-    return deed
+def main_entries(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
+    """Without what goes without saying: the old title of a promotion, or an offer that was used."""
+    listed = list(entries)
+    gains = {(entry.batch, entry.target) for entry in listed if entry.after}
+    return [
+        entry
+        for entry in listed
+        if entry.after or entry.action not in _REPLACING or (entry.batch, entry.target) not in gains
+    ]
+
+
+def replies_to(entries: list[Entry]) -> list[str]:
+    """For whoever made the change: `Muted Dora for 1h.` One person is named once."""
+    deeds = (description_of(entry, spoken.person_called) for entry in main_entries(entries))
+    return list(dict.fromkeys(map(as_sentence, deeds)))
+
+
+def sentence_of(entry: LogEntry) -> str:
+    """As the log has it: `Mia (*mia) muted Dora for 1h: spam`."""
+    deed = description_of(entry)
+    if entry.action == Action.EXPIRE:
+        return deed
+    if entry.undoes == BY_CLEARING:
+        deed = _("{deed}, in clearing them").format(deed=deed)
+    sentence = _("{who} {deed}").format(who=author_of(entry), deed=deed)
+    return with_reason(sentence, entry.reason)
+
+
+def exactly(entry: Entry) -> str:
+    """For the security log, where a label must not stand in for what was given."""
+    deed = description_of(entry)
+    names = (entry.name,) if entry.kind in (*OWNED, LOCK) else (entry.target, entry.name)
+    hidden = [shown for shown in map(display, names) if shown not in deed]
+    return f"{deed} [{', '.join(hidden)}]" if hidden else deed
 
 
 def author_of(entry: LogEntry) -> str:
     if not entry.actor_name:
-        return _("the clock") if entry.undoes == RAN_OUT else _("game code")
+        return _("the clock") if entry.action == Action.EXPIRE else _("game code")
     if entry.trusted:
-        return _("game code, for {who}").format(who=entry.actor_name)
+        return _("game code (for {who})").format(who=entry.actor_name)
     return str(entry.actor_name)
 
 

@@ -6,18 +6,23 @@ from typing import Any
 from permissions.checking.answers import LiveWorld
 from permissions.checking.forcing import forced
 from permissions.checking.language import speaking_to
-from permissions.checking.puppets import account_of, principal, puppet_of
+from permissions.checking.puppets import account_of, keys_in_play, principal, puppet_of
+from permissions.checking.spoken import mentioned
 from permissions.checking.subjects import subject_of
 from permissions.config import chain, display
+from permissions.core.facts import Action
 from permissions.core.giving import rank_name
 from permissions.core.graph import Reach, path_to
-from permissions.core.names import covering, in_zone, is_switch
+from permissions.core.names import SPEAK, covering, in_zone, is_switch
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import OwnGrants, Subject
-from permissions.core.text import _
-from permissions.core.times import FOREVER, show_duration
+from permissions.core.text import _, as_sentence, with_reason
+from permissions.core.times import FOREVER, show_duration, spell_duration
 from permissions.core.verdicts import Cause, Verdict, holds
 from permissions.core.zones import InZones
+from permissions.storage.models import LogEntry
+
+_MOST_READ = 20  # entries of the log
 
 
 def time_left(expires: float | None) -> str:
@@ -38,8 +43,8 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
         case Cause.DENIED:
             denial = covering(name, subject.denials) or name
             where = next(whose for whose, side in _sides(subject, who) if denial in side.denials)
-            text = _("{name} is denied to {who}").format(name=denial, who=where)
-            return text + time_left(subject.denials[denial])
+            wording = _("{who} is muted") if denial == SPEAK else _("{name} is denied to {who}")
+            return wording.format(name=denial, who=where) + time_left(subject.denials[denial])
         case Cause.DEPENDENCY if verdict.missing:
             return _("{name} needs {needed}: {why}").format(
                 name=name,
@@ -47,7 +52,8 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
                 why=describe(verdict.missing, subject, who),
             )
         case Cause.PROVIDER:
-            return _("its providers agree") if verdict.allowed else _("a provider says no")
+            yes, no = _("the game's code says yes just now"), _("the game's code says no just now")
+            return yes if verdict.allowed else no
         case Cause.COMMAND_LOCK:
             passes, fails = _("the command's lock passes"), _("the command's lock fails")
             return passes if verdict.allowed else fails
@@ -121,7 +127,7 @@ def _held(verdict: Verdict, subject: Subject, who: Any) -> str:
         return chain(path)
     owner, left = _origin(path[0], subject, who)
     if owner and len(path) == 1:
-        return _("{who} holds {name}").format(who=owner, name=display(path[0])) + left
+        return _("{who} was given {name}").format(who=owner, name=display(path[0])) + left
     return (f"{owner} > " if owner else "") + chain(path) + left
 
 
@@ -148,13 +154,61 @@ def _not_held(name: str, subject: Subject, who: Any) -> str:
                 denial = describe(Verdict(False, Cause.DENIED, denied), subject, who)
                 return _("it comes only through {name}, and {why}").format(name=step, why=denial)
     if is_switch(name):
-        return _("the switch is kept for holders of {name}").format(name=name)
-    return _("not held")
+        return _("the switch is kept for those who have {name}").format(name=name)
+    return _("they were not given it, or anything that brings it")
+
+
+def why_not(verdict: Verdict, subject: Subject, who: Any) -> str:
+    """As `describe`, for the player who fails."""
+    root = _root(verdict)
+    if root is not verdict:
+        wording = _("it needs {name}, which you don't have just now")
+        return wording.format(name=mentioned(root.name))
+    if verdict.cause is Cause.DENIED:
+        end = subject.denials.get(covering(verdict.name, subject.denials) or "")
+        return _("staff have denied it to you") + time_left(end)
+    if verdict.cause in (Cause.UNCONFINABLE, Cause.INACTIVE):
+        return describe(verdict, subject, who)
+    if is_switch(verdict.name):
+        return _("that switch is kept for others")
+    return _("you don't have it just now")
+
+
+def _root(verdict: Verdict) -> Verdict:
+    return _root(verdict.missing) if verdict.missing else verdict
 
 
 def cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
-    why = describe(verdict, subject_of(who), who)
-    return _("You can't use {command}: {why}.").format(command=typed.lstrip("@"), why=why)
+    subject, root = subject_of(who), _root(verdict)
+    if root.name == SPEAK and root.cause is Cause.DENIED:
+        return as_sentence(_("you are {muted}").format(muted=mute_of(subject, who)))
+    wording = _("You can't use {command}: {why}. If you need it, ask the staff.")
+    return wording.format(command=typed.lstrip("@"), why=why_not(verdict, subject, who))
+
+
+def mute_of(subject: Subject, who: Any) -> str | None:
+    """`muted for another 3 days: spam`."""
+    if not (denial := covering(SPEAK, subject.denials)):
+        return None
+    end, text = subject.denials[denial], _("muted until staff lift it")
+    if end < FOREVER:
+        text = _("muted for another {time}").format(time=spell_duration(end - time.time()))
+    return with_reason(text, _reason_for(denial, keys_in_play(who)))
+
+
+def _reason_for(denial: str, owners: list[str]) -> str:
+    """The last that was given since it began, as far as the log still has it."""
+    entries = LogEntry.objects.filter(kind="denial", name=denial, target__in=owners)
+    undone = set()
+    for entry in entries.order_by("-pk")[:_MOST_READ]:
+        undone.add(entry.undoes)
+        if entry.undoes or entry.batch in undone:
+            continue
+        if entry.after is None or entry.action == Action.IMPORT:
+            break
+        if entry.reason or entry.before is None:
+            return str(entry.reason)
+    return ""
 
 
 def database_away() -> str:

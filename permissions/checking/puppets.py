@@ -117,3 +117,18 @@ def display_name(owner: Any) -> str:
 def keys_in_play(who: Any) -> list[str]:
     """Of that puppet, and of its account."""
     return [keys.key_of(part) for part in (puppet_of(who), account_of(who)) if part]
+
+
+def listener_of(key: str) -> Any:
+    """The account to tell of what happens to that account or object, if it is connected."""
+    model, pk = keys.split(key)
+    owner = model.get_cached_instance(pk)
+    if _is_here(owner):
+        return account_of(owner)
+    account_id = local.cache.characters().get(pk) if model is ObjectDB else None
+    account = account_id and AccountDB.get_cached_instance(account_id)
+    return account if _is_here(account) else None
+
+
+def _is_here(owner: Any) -> bool:
+    return hasattr(owner, "sessions") and bool(owner.sessions.count())

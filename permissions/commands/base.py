@@ -1,7 +1,7 @@
 """What our commands share: switches as a table, finding targets, and replying in plain text."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,6 +15,8 @@ from permissions.audit.search import find, find_each
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
+from permissions.checking.labels import labelled
+from permissions.checking.spoken import spoken
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import game_time
 from permissions.core.change_syntax import Tail, TailReader, split_at
@@ -101,6 +103,11 @@ class PermissionCommand(GameCommand):
     @property
     def _actor(self) -> Actor:
         return Actor(self.caller)
+
+    @property
+    def _namer(self) -> Callable[[str], str]:
+        """Staff read a permission as locks spell it, and players in words."""
+        return labelled if self._actor.giver.uses_perm else spoken
 
     def _show(self, outcome: Outcome) -> None:
         self._say(*outcome.lines)

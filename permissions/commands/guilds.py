@@ -7,6 +7,7 @@ from permissions.audit.holdings import offers_to
 from permissions.audit.members import all_groups
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver
+from permissions.checking.spoken import group_called
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand
@@ -37,14 +38,14 @@ class GuildCommand(TryingCommand):
 
     def _group(self, typed: str) -> str:
         if not typed:
-            raise ValueError(_("Name a group. See: help permgroup"))
+            raise ValueError(_("Which group? To list them, type: permgroup"))
         if self._visible(group := group_name(typed)):
             return group
         graph = current_graph()
         visible = [name for each in self._visible() for name in graph.with_titles(each)]
         likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))
-        wording = _("There is no {group} that you can see.")
-        raise ValueError(with_likely(wording.format(group=group), likely))
+        wording = _("There is no group called {name} that you can see.")
+        raise ValueError(with_likely(wording.format(name=group.removeprefix(GROUP)), likely))
 
     def _do_add(self) -> Outcome:
         return groups.add(self._actor, *self._members("grant", is_adding=True))
@@ -73,8 +74,8 @@ class GuildCommand(TryingCommand):
     def _do_leave(self) -> Outcome:
         group, reason = self._own_group()
         if group not in current_graph().guilds:
-            wording = _("You can leave only a guild, and {group} is none. Ask whoever leads it.")
-            raise Unauthorized(wording.format(group=self._group(group)))
+            wording = _("You can't leave {group} by yourself. Ask whoever leads it.")
+            raise Unauthorized(wording.format(group=group_called(self._group(group))))
         return groups.leave(self._actor, group, reason)
 
     def _do_titles(self) -> Outcome:
@@ -100,5 +101,6 @@ class GuildCommand(TryingCommand):
     def _do_log(self) -> None:
         group, acting = self._group(self.args), giver(self.caller)
         if not (acting.is_delegate(group) or acting.uses_perm):
-            raise Unauthorized(_("Only those who lead {group} read its log.").format(group=group))
+            wording = _("Only the leaders and officers of {group} can read its log.")
+            raise Unauthorized(wording.format(group=group_called(group)))
         self._say(*listing.log_about([group, GRANT + group]))

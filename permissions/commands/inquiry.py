@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+from permissions.audit.history import keys_about
 from permissions.audit.members import display_names_of
 from permissions.audit.questions import Question, read_name, read_question
 from permissions.audit.typos import Typos
@@ -11,7 +12,7 @@ from permissions.audit.watching import MOST_A_SECOND, Watch, stop_watching
 from permissions.changing import log
 from permissions.changing.validation import owner_key
 from permissions.checking.labels import labelled
-from permissions.checking.puppets import account_of, display_name
+from permissions.checking.puppets import display_name
 from permissions.checking.slices import Work
 from permissions.commands import listing
 from permissions.commands.base import split_reason
@@ -43,11 +44,7 @@ class InquiringCommand(TryingCommand):
         about = [zoned if zoned and log.entries_about([zoned], 1) else canonical(self.args)]
         is_name = ":" in about[0] or (self.args and log.entries_about(about, 1))
         if self.args and (not is_name or self._is_owner(self.args)):
-            owner = self._examinable(self._target(self.args))
-            about = [
-                owner_key(owner),
-                *([f"{USER}{owner.pk}"] if owner is account_of(owner) else []),
-            ]
+            about = keys_about(self._examinable(self._target(self.args)))
         self._say(*listing.log_about(about if self.args else []))
 
     def _do_where(self) -> None:
@@ -126,6 +123,4 @@ class InquiringCommand(TryingCommand):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
         if not typed and "try" not in self.switches:
             refuse_old_change(self._actor)
-        return listing.with_entries(
-            undo_change(self._actor, int(number) if typed else None, reason)
-        )
+        return undo_change(self._actor, int(number) if typed else None, reason)

@@ -10,7 +10,7 @@ from permissions.core.change_syntax import unquoted
 from permissions.core.text import _
 from permissions.grants import actions as grants
 from permissions.grants.clearing import clear, refusal_to_undo
-from permissions.grants.wording import as_stored_names
+from permissions.grants.wording import GIVEN_BY_PERM, TAKEN_BY_PERM, as_stored_names
 from permissions.moderation import actions as moderation
 from permissions.running.actions import Outcome
 
@@ -84,7 +84,8 @@ class CmdPerm(InquiringCommand):
 
     def _do_plain(self) -> Outcome | None:
         if self.rhs:
-            return grants.give(self._actor, self._editable(), self._tail(stores_names=True))
+            targets, tail = self._editable(), self._tail(stores_names=True)
+            return grants.give(self._actor, targets, tail, GIVEN_BY_PERM)
         if "try" in self.switches:
             raise self._usage("perm/try <who> = <names>")
         self._say(*listing.everything_of(self._examinable(self._subject())))
@@ -97,7 +98,7 @@ class CmdPerm(InquiringCommand):
         is_excused = self.rhs and account and grants.may_edit(account, self.caller)
         names = as_stored_names(self._tail(stores_names=False)) if is_excused else []
         grants.refuse_unless_editable(actor, target, names)
-        return grants.take(actor, [target], self._tail(stores_names=False))
+        return grants.take(actor, [target], self._tail(stores_names=False), TAKEN_BY_PERM)
 
     def _do_deny(self) -> Outcome:
         return grants.deny(self._actor, self._editable(), self._tail(stores_names=True))
@@ -119,7 +120,7 @@ class CmdPerm(InquiringCommand):
         typed, reason = split_reason(self.args)
         if not typed or "=" in typed:
             raise self._usage("perm/clear <who> [because <reason>]")
-        outcome = listing.with_entries(clear(self._actor, self._target(typed), unquoted(reason)))
+        outcome = clear(self._actor, self._target(typed), unquoted(reason))
         if outcome.entries and not refusal_to_undo(self._actor, outcome.entries):
             outcome.say(_("To bring it all back, type: perm/undo"))
         return outcome

@@ -59,7 +59,10 @@ class CmdPermGraph(TryingCommand):
                 for arrow, table in ((">", graph.inherits), (_("needs"), graph.depends))
                 for name, targets in sorted(table.items())
             ]
-            self._say(*section(_("The graph:"), lines) or [_("The graph has no edges yet.")])
+            self._say(
+                *section(_("The graph:"), lines)
+                or [_("No permission brings or needs another yet.")]
+            )
             return
         name = valid_name(self.args)
         label = get_label(name)
@@ -67,7 +70,7 @@ class CmdPermGraph(TryingCommand):
             _node(graph, name),
             *_tree(graph, name, "", {name}),
             *([label.description] if label and label.description else []),
-            *section(_("Inherited by:"), _sources(graph.inherits, name)),
+            *section(_("Comes with:"), _sources(graph.inherits, name)),
             *section(_("Needed by:"), _sources(graph.depends, name)),
             *Typos([name], self.caller).notes(),
         )
@@ -104,7 +107,7 @@ def change_label(command: PermissionCommand, name: str, locale: str) -> Outcome:
 
 
 def _node(graph: Graph, name: str) -> str:
-    marks = [_("provided")] if name in graph.provided else []
+    marks = [_("decided by the game's code")] if name in graph.provided else []
     marks += [_("needs {name}").format(name=display(n)) for n in graph.depends.get(name, ())]
     return labelled(name) + (f" [{', '.join(marks)}]" if marks else "")
 

@@ -5,11 +5,12 @@ from typing import ClassVar
 from permissions.audit.directory import current_graph
 from permissions.audit.members import givers_of, members_of, others_with
 from permissions.changing.log import Entry
-from permissions.changing.wording import description_of
+from permissions.changing.wording import description_of, makes_officers
 from permissions.checking import language
 from permissions.checking.known_zones import notes_on_empty_zones
-from permissions.checking.labels import get_label, labelled, locale_in_use
+from permissions.checking.labels import get_label, locale_in_use
 from permissions.checking.puppets import account_of
+from permissions.checking.spoken import group_listed, holders_called, title_of
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.guilds import GuildCommand
@@ -82,9 +83,9 @@ class CmdPermGroup(GuildCommand):
         if self.rhs is not None:
             raise self._usage("permgroup/add <group> = <who>")
         if self.args:
-            self._say(*_described(self._group(self.args)))
+            self._say(*_described(self._group(self.args), self._namer))
         else:
-            listed = section(_("Groups:"), list(map(labelled, self._visible())))
+            listed = section(_("Groups:"), list(map(group_listed, self._visible())))
             self._say(*listed or [_("There are no groups for you to see.")])
 
     def _do_create(self) -> Outcome:
@@ -119,18 +120,20 @@ class CmdPermGroup(GuildCommand):
         self._say(_("You read permissions in: {language}").format(language=language.language()))
 
 
-def _described(group: str) -> list[str]:
+def _described(group: str, say: listing.Namer) -> list[str]:
     graph, label, givers = current_graph(), get_label(group), givers_of(group)
     guild, names = graph.guilds.get(group), graph.with_titles(group)
-    lines = [labelled(group), *([label.description] if label and label.description else [])]
+    lines = [group_listed(group), *([label.description] if label and label.description else [])]
     lines += [titles_line(guild)] if guild else []
     for name in names:
-        heading = _("Permissions:") if name == group else _("{name} also has:").format(name=name)
-        lines += section(heading, _carried(name)) + notes_on_empty_zones(graph.given_to(name))
+        heading = _("Permissions:")
+        if name != group:
+            heading = _("From {title} up, also:").format(title=title_of(name))
+        lines += section(heading, _carried(name, say)) + notes_on_empty_zones(graph.given_to(name))
     lines += listing.people(
         _("Leaders:"), givers.people, GRANT + (guild.name if guild else group), givers.holders
     )
-    lines += section(_("Officers:"), list(map(labelled, givers.officers)))
+    lines += section(_("Officers:"), list(map(holders_called, givers.officers)))
     included = [
         h for h, heirs in sorted(graph.inherits.items()) if h not in names and {*heirs} & {*names}
     ]
@@ -139,11 +142,14 @@ def _described(group: str) -> list[str]:
     return [*lines, *(members or [_("It has no members.")]), *invited]
 
 
-def _carried(name: str) -> list[str]:
+def _carried(name: str, say: listing.Namer) -> list[str]:
     graph = current_graph()
     policy = graph.policies.get(name)
     return [
-        *map(labelled, graph.given_to(name)),
+        *(
+            _("the rights of an officer") if makes_officers(name, each) else say(each)
+            for each in graph.given_to(name)
+        ),
         *(
             _("policy: {entry}").format(entry=e)
             for e in (policies.in_lines(policy.data) if policy else ())

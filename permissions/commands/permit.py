@@ -2,11 +2,12 @@
 
 from permissions.audit.directory import current_graph
 from permissions.audit.members import members_of, others_with
+from permissions.checking.spoken import mentioned
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import SYNONYMS
 from permissions.commands.trying import TryingCommand
-from permissions.config import display, valid_name
+from permissions.config import valid_name
 from permissions.core.change_syntax import Tail
 from permissions.core.names import GROUP, SPEAK, in_zone
 from permissions.core.text import _
@@ -66,7 +67,7 @@ class CmdPermit(TryingCommand):
             return requests.give_or_offer(self._actor, [self._find(self.lhs)], tail)
         if "try" in self.switches:
             raise self._usage("permit/try <who> = <names>")
-        self._say(*listing.possessions(self.caller))
+        self._say(*listing.own_possessions(self.caller, self._namer))
         return None
 
     def _do_del(self) -> Outcome:
@@ -95,12 +96,14 @@ class CmdPermit(TryingCommand):
         name = self._delegated(self._named()[0])
         graph = current_graph()
         through = [h for h in graph.leading_to(name) if h not in graph.with_titles(name)]
+        denied_to = _("Muted:") if name == SPEAK else _("Denied to:")
         lines = [
             *listing.people(_("Given to:"), members_of(name), name, through),
             *listing.people(_("Offered to:"), others_with("offer", name), name),
-            *listing.people(_("Denied to:"), others_with("denial", name), name),
+            *listing.people(denied_to, others_with("denial", name), name),
         ]
-        nobody = _("Nobody has been given, offered or denied {name}.").format(name=display(name))
+        nobody = _("Nobody has been given, offered or denied {name}.").format(name=mentioned(name))
+        nobody = _("Nobody is muted.") if name == SPEAK else nobody
         self._say(*lines or [nobody])
 
     def _do_log(self) -> None:
@@ -129,6 +132,8 @@ class CmdPermit(TryingCommand):
         if len(tail.names) != 1 or tail.span.is_timed or self.rhs is not None:
             raise self._usage(f"permit/{self._route()} <name>")
         name = valid_name(tail.names[0])
+        if name == "muted" and name not in Vocabulary(self.caller):
+            return SPEAK, tail.reason
         is_guild = GROUP + name in current_graph().guilds and name not in Vocabulary(self.caller)
         return in_zone(GROUP + name if is_guild else name, tail.zone), tail.reason
 

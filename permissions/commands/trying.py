@@ -13,7 +13,6 @@ from permissions.audit.everyone.gains_and_losses import (
 from permissions.audit.members import display_names_of
 from permissions.checking.slices import Progress, Work, in_slices
 from permissions.commands.base import PermissionCommand
-from permissions.config import display
 from permissions.core.text import _, section, some_of
 from permissions.running.actions import Trial, trial_of
 
@@ -37,19 +36,19 @@ class TryingCommand(PermissionCommand):
     def _forecasting(self, trial: Trial) -> Work[None]:
         differences, left_out = yield from largest_differences(trial)
         yield None
-        lines = []
+        lines, say = [], self._namer
         for difference, people in differences:
             lines.append(some_of(display_names_of(people.in_order(MOST_PEOPLE)), len(people)) + ":")
             wordings = _("would gain {names}"), _("would lose {names}")
             for wording, names in zip(wordings, difference, strict=True):
-                shown = some_of(list(map(display, names[:MOST_GAINED])), len(names))
+                shown = some_of(list(map(say, names[:MOST_GAINED])), len(names))
                 lines += ["  " + wording.format(names=shown)] if names else []
         if left_out:
             lines.append(_("... and {count} more").format(count=left_out))
         summary = _("Only a trial, so nothing was changed. Changes that it would make: {count}.")
         self._say(
             summary.format(count=len(trial.outcome.entries)),
-            *lines or [_("Nobody would gain or lose a name.")],
+            *lines or [_("Nobody would gain or lose a permission.")],
             *section(_("If you did it, you would be told:"), trial.outcome.lines),
         )
 

@@ -36,7 +36,7 @@ def looks_like_tail(name: str) -> bool:
 
 
 def too_many_names() -> ValueError:
-    wording = _("A list may have {limit} names at most. Nothing was changed.")
+    wording = _("A list may have {limit} items at most. Nothing was changed.")
     return ValueError(wording.format(limit=MOST_NAMES))
 
 
@@ -60,7 +60,7 @@ class TailReader(NamedTuple):
                 break
             text = text[1:]
         if not names:
-            raise ValueError(_("Nothing is named after the equals sign."))
+            raise ValueError(_("Something must follow the equals sign."))
         return self._with_tail(names, text)
 
     def _next_name(self, text: str) -> tuple[str, str]:
@@ -92,7 +92,7 @@ class TailReader(NamedTuple):
         if known and not self.is_in_use(name):
             wording = _(
                 "After {known} can come: in <zone>, for <duration>, until <date>, because "
-                '<reason>. If all of it is one name, write "{name}".'
+                '<reason>. If all of it is one permission, write "{name}".'
             )
             raise ValueError(wording.format(known=known, name=shorten(name)))
 
@@ -150,5 +150,5 @@ def _ends_in(word: str, read: Callable[[str], object], reason: str | None) -> bo
 
 
 def _ambiguous(name: str, longer: str) -> ValueError:
-    wording = _('That reads two ways. For the name that is in use, write "{longer}". Else: {tail}')
+    wording = _('That reads two ways. For the one that is in use, write "{longer}". Else: {tail}')
     return ValueError(wording.format(longer=longer, tail=f'"{name}"{longer.removeprefix(name)}'))

@@ -3,6 +3,7 @@
 `storage/fact_tables.py` lists the kinds of fact.
 """
 
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from permissions.core.names import USER
@@ -41,3 +42,24 @@ def account_behind(name: str) -> str | None:
     """The key of the account that `user:9` is."""
     number = name.removeprefix(USER) if name.startswith(USER) else ""
     return account_key(int(number)) if number.isdecimal() and len(number) < 19 else None
+
+
+class Action(StrEnum):
+    """What someone did, as the log stores it, where a fact's change alone does not tell."""
+
+    GIVE = "give"
+    TAKE = "take"
+    DENY = "deny"
+    LIFT = "lift"
+    MUTE = "mute"
+    UNMUTE = "unmute"
+    ACCEPT = "accept"
+    DECLINE = "decline"
+    DROP = "drop"  # what was accepted, or a place in a guild
+    EXPEL = "expel"
+    PROMOTE = "promote"
+    DEMOTE = "demote"
+    CLEAR = "clear"
+    UNDO = "undo"
+    IMPORT = "import"
+    EXPIRE = "expire"

@@ -117,6 +117,20 @@ class Giver:
         is_officer = guild is not None and self.office(guild) is not None
         return is_officer or self._by_right(bare) or self.passes(GRANT + name)
 
+    def lowest_rank_to_give(self, name: str) -> int:
+        """Whom to ask for it, as the game is set up."""
+        graph, (bare, zone) = self.subject.graph, split_zone(name)
+        needed = graph.rank_of([without_grant(bare)])
+        if zone and needed != NO_RANK:
+            needed = max(needed, graph.ranks.admin)
+        for level in sorted(graph.ranks.names):
+            held = graph.reach((), (), level)[0]
+            uses_perm = "perm" in held or covering("command:perm", held)
+            may_give = covering(GRANT + name, held) or (uses_perm and covering(bare, held))
+            if needed <= level < graph.ranks.developer and may_give:
+                return level
+        return graph.ranks.developer
+
     def refusal_to_assign(
         self, name: str, until: float, *, by_invitation: bool = False
     ) -> str | None:
@@ -126,7 +140,7 @@ class Giver:
         if not (refusal and guild) or self._by_right(name) or (own := self.office(guild)) is None:
             return refusal
         if guild.level(name) >= own and not (by_invitation and guild.level(name) == 0):
-            return _("an officer's say ends below their own title")
+            return _("an officer has a say only over the titles below their own")
         return (
             (not until and self.refusal_to_give_up(name))
             or self._refusal_above_rank(name)
@@ -194,10 +208,10 @@ class Giver:
             return self.refusal_unless_developer()
         if not self.leads(holder):
             if not self.uses_perm:
-                return _("you may not use perm")
+                return _("that is for its leaders, or staff")
             if self.rank < (admin := self.subject.graph.ranks.admin):
-                wording = _("that takes {right}, or the rank {rank}")
-                return wording.format(right=GRANT + holder, rank=self._rank_name(admin))
+                wording = _("that is for its leaders, or the rank {rank}")
+                return wording.format(rank=self._rank_name(admin))
         return self.refusal_if_outranked(self.subject.graph.rank_of([holder]))
 
     def makes_officers(self, holder: str, name: str) -> bool:
@@ -234,8 +248,8 @@ class Giver:
         needed = max(graph.rank_of([without_grant(split_zone(name)[0])]), graph.ranks.admin)
         if self.rank >= needed:
             return None
-        wording = _("a rank in a zone takes the rank {rank}, or {right}")
-        return wording.format(rank=self._rank_name(needed), right=GRANT + graph.ranks.display(name))
+        wording = _("appointing staff in a zone takes the rank {rank}, or that very right")
+        return wording.format(rank=self._rank_name(needed))
 
     def _refusal_of_zone_ranks(self, name: str) -> str | None:
         refusals = map(self._refusal_of_zone_rank, self.subject.graph.whole_reach(name).zoned)
@@ -273,13 +287,13 @@ class Giver:
             return self._refusal_to_hand_on(name, until)
         if (guild := self.subject.graph.guilds.get(name)) and self.office(guild) is not None:
             return _("that is for the guild's leaders, and not its officers")
-        return self._refusal_above_rank(name) or _("that takes {right}").format(right=GRANT + name)
+        return self._refusal_above_rank(name) or _("it is not yours to hand out")
 
     def _refusal_to_hand_on(self, name: str, until: float) -> str | None:
         if refusal := self._refusal_above_rank(name):
             return refusal
         if not (self.passes(name) and (not until or self._has(self.subject, name, self.world))):
-            return _("you have neither it nor {right}").format(right=GRANT + name)
+            return _("you don't have it yourself, or the right to give it")
         if self._only_by_title(name):
             return _("you have it through a guild, whose leaders give it")
         if denied := self._denied_within(name):

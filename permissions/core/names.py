@@ -82,12 +82,12 @@ def has_control_characters(text: str) -> bool:
 def validate(name: object) -> str:
     """Return the folded name, or raise ValueError with what is wrong with it."""
     if not isinstance(name, str):
-        raise ValueError(_("A permission name is text, not {value}.").format(value=shorten(name)))
+        raise ValueError(_("A permission is text, not {value}.").format(value=shorten(name)))
     folded = fold(name)
     if not folded:
-        raise ValueError(_("A permission name can't be empty."))
+        raise ValueError(_("A permission can't be empty."))
     if fault := _fault(folded):
-        wording = _("{name} is no permission name: {fault}.")
+        wording = _("{name} can't be a permission: {fault}.")
         raise ValueError(wording.format(name=shorten(repr(name)), fault=fault))
     return folded
 

@@ -24,6 +24,25 @@ def shorten(text: object, width: int = 60) -> str:
     return shown if len(shown) <= width else shown[: width - 3] + "..."
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def as_sentence(text: str) -> str:
+    """It may end in what someone typed, with a full stop of its own."""
+    is_ended = text.endswith((*".!?", "\u3002"))
+    return capitalised(text if is_ended else _("{text}.").format(text=text))
+
+
+def with_reason(text: str, reason: str) -> str:
+    return _("{text}: {reason}").format(text=text, reason=reason) if reason else text
+
+
+def with_article(noun: str) -> str:
+    wording = _("an {noun}") if noun.lower().startswith(tuple("aeiou")) else _("a {noun}")
+    return wording.format(noun=noun)
+
+
 def printable(text: str) -> str:
     """Without the control characters that could steer a terminal. Line breaks stay."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)

@@ -55,6 +55,21 @@ def validate_duration(duration: object) -> timedelta:
 
 def show_duration(seconds: float) -> str:
     """The two largest units, as in `1h 12m`."""
+    return " ".join(f"{count}{unit}" for count, unit in _largest_units(seconds))
+
+
+def spell_duration(seconds: float) -> str:
+    """The same in words, for a player: `1 hour 12 minutes`."""
+    words = {
+        "d": (_("1 day"), _("{count} days")),
+        "h": (_("1 hour"), _("{count} hours")),
+        "m": (_("1 minute"), _("{count} minutes")),
+        "s": (_("1 second"), _("{count} seconds")),
+    }
+    return " ".join(words[unit][n > 1].format(count=n) for n, unit in _largest_units(seconds))
+
+
+def _largest_units(seconds: float) -> list[tuple[int, str]]:
     left = max(1, math.ceil(seconds))
     if left >= 3600:
         left = round(left / 60) * 60
@@ -63,7 +78,7 @@ def show_duration(seconds: float) -> str:
         count, left = divmod(left, _UNITS[unit])
         if count or parts:
             parts.append((count, unit))
-    return " ".join(f"{count}{unit}" for count, unit in parts[:2] if count)
+    return [(count, unit) for count, unit in parts[:2] if count]
 
 
 def parse_moment(text: str, now: datetime) -> datetime:

@@ -16,7 +16,7 @@ from permissions.changing.log import Entry
 from permissions.changing.validation import CycleError
 from permissions.core import names
 from permissions.core.change_syntax import looks_like_tail
-from permissions.core.facts import OWNED, Change, Fact
+from permissions.core.facts import OWNED, Action, Change, Fact
 from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, is_wildcard
@@ -40,7 +40,9 @@ def import_document(
     _note_cycles(read, plan)
     document.faults.raise_if_any()
     with rehearsal() if dry_run and plan else nullcontext():
-        entries = apply(plan, reason=reason, restores=True, unchecked=read.unchecked)
+        entries = apply(
+            plan, reason=reason, action=Action.IMPORT, restores=True, unchecked=read.unchecked
+        )
         outcome = Actor(None).record(entries, is_person=True)
     outcome.warn(*section("Notes:", read.notes), *_undeclared_groups(entries, groups_before))
     outcome.warn(*_tails_taken_for_names(entries), *typo_notes)

@@ -6,13 +6,15 @@ from typing import Any
 from evennia.accounts.models import AccountDB
 
 from permissions.changing.validation import owner_key
+from permissions.changing.vetting import whom_to_ask
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import selves
+from permissions.checking.spoken import a_rank
 from permissions.config import display
 from permissions.core.change_syntax import Tail
-from permissions.core.facts import Fact
-from permissions.core.names import GRANT
+from permissions.core.facts import Action, Fact
+from permissions.core.names import GRANT, GROUP, SPEAK
 from permissions.core.text import _
 from permissions.grants import plans
 from permissions.grants.wording import (
@@ -29,14 +31,17 @@ from permissions.storage import fact_tables
 from permissions.storage.cache import local
 
 
-def give(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+def give(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = GIVEN) -> Outcome:
     plan = plans.granting(targets, tail.names, tail.span, tail.zone, actor.who)
-    return carry_out(actor, plan, targets, tail, GIVEN)
+    return carry_out(actor, plan, targets, tail, wording)
 
 
-def take(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+def take(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = TAKEN) -> Outcome:
     plan = plans.revoking(targets, tail.names, tail.zone, actor.who)
-    return carry_out(actor, plan, targets, tail, TAKEN)
+    guilds = local.cache.graph().guilds
+    if all(name in guilds and guilds[name].name == name for name in as_stored_names(tail)):
+        wording = wording._replace(action=Action.EXPEL)
+    return carry_out(actor, plan, targets, tail, wording)
 
 
 def deny(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = DENIED) -> Outcome:
@@ -90,6 +95,17 @@ def may_edit(target: Any, who: Any) -> bool:
 
 def refuse_unless_delegate(actor: Actor, name: str) -> None:
     """What staff may give for having it themselves, they give with `perm`."""
-    if not actor.giver.is_delegate(name):
-        wording = _("You can't do that with {name}: it takes {right}.")
-        raise Unauthorized(wording.format(name=display(name), right=GRANT + display(name)))
+    acting = actor.giver
+    if acting.is_delegate(name):
+        return
+    if acting.uses_perm and not acting.refusal_to_assign(name, 0):
+        raise Unauthorized(_("permit is for what you look after. For this, use perm."))
+    if name == GRANT + SPEAK and acting.is_delegate(SPEAK):
+        wording = _("You can mute, but only {rank} can appoint moderators.")
+        raise Unauthorized(wording.format(rank=a_rank(acting.lowest_rank_to_give(name))))
+    if name == SPEAK:
+        refusal = _("Only moderators can mute, unmute, or see who is muted.")
+    else:  # as they typed it, since its label may be a secret
+        wording = _("You don't look after {name}, so you can't hand it out or see who has it.")
+        refusal = wording.format(name=display(name).removeprefix(GROUP))
+    raise Unauthorized(refusal + whom_to_ask(acting, name))

@@ -10,9 +10,12 @@ from permissions.checking import puppets
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.causes import describe
 from permissions.checking.command_names import commands_named
+from permissions.checking.known_zones import has_rooms
 from permissions.checking.protection import leads_to_code
+from permissions.checking.spoken import spoken
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
+from permissions.core.change_syntax import split_at
 from permissions.core.giving import rank_name
 from permissions.core.graph import path_to
 from permissions.core.names import CONFINED, GRANT, OPTION, QUIT, covering, is_command, split_zone
@@ -38,11 +41,23 @@ def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     if zone:
         return _effect_in_zone(target, name, zone)
     who, subject, verdict = _ask(target, name)
-    notes = _effect(target, name) + _outlasting_confined(target, name)
+    notes = _effect(target, name) + _outlasting_confined(target, name) + _not_in_a_zone(name)
     if not subject.bypass and subject.rank < subject.graph.ranks.builder:
         lending = f"perm {puppets.display_name(target)}"
         notes += also_needed(verdict.name, who, lending, lambda each: _ask(target, each)[2].allowed)
     return notes
+
+
+def _not_in_a_zone(name: str) -> list[str]:
+    """In quotes, `Builder in orchard` is one permission that has nothing to do with the zone."""
+    bare, zone = split_at("in", canonical(name))
+    if not (bare and zone and has_rooms(zone)):
+        return []
+    wording = _(
+        'Warning: in quotes, "{name}" is only a permission that is spelled so, and does nothing '
+        "in the zone {zone}. For the zone, take it back and give it without the quotes."
+    )
+    return [wording.format(name=name, zone=zone)]
 
 
 def briefly_after_giving(target: Any, name: str, zone: str | None) -> list[str]:
@@ -50,7 +65,13 @@ def briefly_after_giving(target: Any, name: str, zone: str | None) -> list[str]:
     _who, subject, verdict = _ask(target, name)
     if zone or subject.bypass:
         return []
-    return [] if verdict.allowed or verdict.missing else [_("It has no effect for now.")]
+    if verdict.allowed or verdict.missing:
+        return []
+    if verdict.name not in subject.denials:
+        wording = _("It does not count for {who} just now. Staff can see why.")
+        return [wording.format(who=target.key)]
+    wording = _("{who} is still denied this. To lift that: permit/deny/del {target} = {name}")
+    return [wording.format(who=target.key, target=puppets.display_name(target), name=name)]
 
 
 def briefly_after_taking(target: Any, name: str, zone: str | None) -> list[str]:
@@ -71,12 +92,10 @@ def also_needed(name: str, who: Any, lending: str, has: Callable[[str], object])
     commands = commands_named(command, who) if is_command(command) else ()
     for needs in map(needs_of, commands[:1]):
         if needs.access_types:
-            wording = _(
-                "It also needs access to what it is used on: {types}. Those locks still apply."
-            )
+            wording = _("It works only on things whose own lock lets them in ({types}).")
             notes.append(wording.format(types=", ".join(needs.access_types)))
         for lacking in (each for each in needs.commands if not has(each)):
-            notes.append(_("It also runs {name}, which they lack.").format(name=lacking))
+            notes.append(_("It also runs {name}, which they lack.").format(name=spoken(lacking)))
             notes.append(_("  Type: {command}").format(command=f"{lending} = {lacking}"))
     return notes
 
@@ -135,7 +154,8 @@ def _effect(target: Any, name: str) -> list[str]:
         wording = _("This changes nothing for now: {why}.")
         return [wording.format(why=describe(verdict, subject, who))]
     if not verdict.allowed:
-        notes = [_("It has no effect for now: {why}.").format(why=describe(verdict, subject, who))]
+        wording, why = _("It does not count for {who} yet: {why}."), describe(verdict, subject, who)
+        notes = [wording.format(who=target.key, why=why)]
         if verdict.missing and verdict.missing.cause is Cause.NOT_HELD:
             return [*notes, _type("perm", target, verdict.missing.name)]
         return notes + _how_to_lift(target, name)
@@ -176,7 +196,8 @@ def _how_to_lift(target: Any, name: str) -> list[str]:
     if not (denial := covering(verdict.name, subject.denials)):
         return []
     on_account = subject.account and denial in subject.account.own.denials
-    return [_type("perm/deny/del", puppets.account_of(who) if on_account else target, denial)]
+    denied = puppets.display_name(puppets.account_of(who) if on_account else target)
+    return [_("  To lift that: perm/deny/del {who} = {name}").format(who=denied, name=denial)]
 
 
 def after_taking(target: Any, name: str, zone: str | None) -> list[str]:
@@ -195,7 +216,7 @@ def _still_passing(target: Any, name: str) -> list[str]:
         characters = puppets.characters_of(target) if target is puppets.account_of(target) else ()
         return [note for character in characters for note in _own_way(character, name)]
     notes = [
-        _("{who} still passes {name}: {why}.").format(
+        _("{who} still has {name}: {why}.").format(
             who=target.key, name=display(verdict.name), why=describe(verdict, subject, who)
         )
     ]

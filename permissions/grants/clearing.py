@@ -11,16 +11,18 @@ from permissions.changing.erasing import leaving_rules
 from permissions.changing.log import BY_CLEARING, Entry
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import refusals
+from permissions.changing.wording import description_of
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import display_name, player_of, selves
+from permissions.checking.spoken import mentioned, person_called
 from permissions.checking.subjects import protected_rank
 from permissions.checking.vocabulary import coded_locks
-from permissions.config import canonical, config, display
-from permissions.core.facts import Change, Fact, Step, account_behind
+from permissions.config import canonical, config
+from permissions.core.facts import Action, Change, Fact, Step, account_behind
 from permissions.core.grants import Grant, end_of
-from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
+from permissions.core.names import GROUP, SPEAK, USER, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK
-from permissions.core.text import _
+from permissions.core.text import _, section
 from permissions.core.times import FOREVER
 from permissions.running.actions import Actor, Listing, Outcome
 from permissions.storage import fact_tables
@@ -32,7 +34,7 @@ from permissions.storage.records import read_record
 def refusal_to_clear(actor: Actor, who: Any) -> str | None:
     acting = actor.giver
     if not acting.uses_perm:
-        return _("you may not use perm")
+        return _("that is for staff who may use perm")
     if any(protected_rank(part) >= acting.rank for part in selves(player_of(who) or who)):
         return _("that takes a rank above theirs")
     return None
@@ -54,11 +56,14 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
         if player_of(person):
             yield from clearing.of_user(f"{USER}{person.pk}", owner_key(person))
 
-    entries = changes.apply(plan, actor.by, reason, BY_CLEARING, vet, vets_itself=True)
-    outcome = actor.record(entries)
-    wording = _("Cleared {who}, and so you:") if entries else _("{who} has nothing to take.")
-    outcome.say(wording.format(who=display_name(person)))
-    heading = _("These stay, as they bind and don't empower:")
+    entries = changes.apply(
+        plan, actor.by, reason, BY_CLEARING, vet, action=Action.CLEAR, vets_itself=True
+    )
+    outcome, called = actor.record(entries), person_called(display_name(person))
+    removed = [_removed(entry, person) for entry in entries if not entry.after]
+    nothing = _("{who} has nothing to take.").format(who=called)
+    outcome.say(*section(_("Removed from {who}:").format(who=called), removed) or [nothing])
+    heading = _("These stay, as they hold them back:")
     outcome.listings.append(Listing("kept", heading, _kept(actor, person, kept)))
     if why := refusal_to_undo(actor, entries):  # whoever clears need not be able to give it all
         wording = _(
@@ -66,6 +71,15 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
         )
         outcome.warn(wording.format(why=why))
     return outcome
+
+
+def _removed(entry: Entry, person: Any) -> str:
+    if entry.kind not in ("grant", "inherit"):
+        return description_of(entry)
+    if entry.kind == "grant" and entry.target != owner_key(person):
+        wording = _("{name}, on the character {who}")
+        return wording.format(name=mentioned(entry.name), who=entry.target_name)
+    return mentioned(entry.name)
 
 
 def refusal_to_undo(actor: Actor, entries: list[Entry]) -> str | None:
@@ -79,8 +93,10 @@ def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
     lines = []
     for kind, owner, name in dict.fromkeys(facts):
         wording = _("the denial of {name} on {who}") if kind == "denial" else _("{name} on {who}")
+        if (kind, name) == ("denial", SPEAK):
+            wording = _("the mute on {who}")
         who = shown.get(account_behind(owner) or owner, _("someone"))
-        lines.append(wording.format(name=display(name), who=who))
+        lines.append(wording.format(name=mentioned(name), who=who))
     return lines
 
 

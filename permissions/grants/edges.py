@@ -5,11 +5,14 @@ from collections import defaultdict
 from permissions.audit.directory import current_graph
 from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import typos_for
+from permissions.changing.wording import makes_officers
+from permissions.checking.spoken import holders_called, mentioned, spoken
 from permissions.config import display, valid_name
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact
+from permissions.core.graph import path_to
 from permissions.core.names import IN_ZONE, covering, in_zone, split_zone
-from permissions.core.text import _
+from permissions.core.text import _, as_sentence
 from permissions.grants import plans
 from permissions.grants.advice import also_needed
 from permissions.running.actions import Actor, Outcome
@@ -44,7 +47,9 @@ def _edges(kind: str, source: str, tail: Tail, value: bool | None) -> list[Chang
 
 def _refuse_time(tail: Tail) -> None:
     if tail.span.is_timed:
-        raise ValueError(_("An edge can't be timed. Give the name or the membership for a time."))
+        raise ValueError(
+            _("What a group or a rank carries has no end. Give it to a person for a time.")
+        )
 
 
 def change_edges(actor: Actor, plan: list[Change], reason: str) -> Outcome:
@@ -61,22 +66,27 @@ def change_edges(actor: Actor, plan: list[Change], reason: str) -> Outcome:
 
 def _describe(actor: Actor, plan: list[Change], outcome: Outcome) -> None:
     sentences = {
-        ("inherit", True): _("{source} now inherits {names}."),
-        ("inherit", None): _("{source} no longer inherits {names}."),
-        ("depend", True): _("{source} now depends on {names}."),
-        ("depend", None): _("{source} no longer depends on {names}."),
+        ("inherit", True): _("{holders} now has {names}"),
+        ("inherit", None): _("{holders} no longer gets {names}"),
+        ("depend", True): _("{source} now counts only for those who also have {names}"),
+        ("depend", None): _("{source} no longer needs {names}"),
     }
     changed: dict[tuple[str, str, bool | None], list[str]] = defaultdict(list)
     for (kind, source, name), value in plan:
         changed[kind, source, value].append(name)
     for (kind, source, is_added), names in changed.items():
-        listed = ", ".join(map(display, names))
-        outcome.say(sentences[kind, is_added].format(source=display(source), names=listed))
+        listed = ", ".join(_carried(source, name) for name in names)
+        said = {"holders": holders_called(source), "source": mentioned(source), "names": listed}
+        outcome.say(as_sentence(sentences[kind, is_added].format(**said)))
         for name in names if kind == "inherit" else ():
             advice = _after_giving(actor, source, name) if is_added else _after_taking(source, name)
             outcome.advise(*advice)
-        if kind == "inherit" and is_added:
+        if kind == "inherit" and is_added and not makes_officers(source, names[0]):
             outcome.advise(*who_hands_out(source, actor.who))
+
+
+def _carried(holder: str, name: str) -> str:
+    return _("the rights of an officer") if makes_officers(holder, name) else mentioned(name)
 
 
 def _after_giving(actor: Actor, holder: str, name: str) -> list[str]:
@@ -88,7 +98,7 @@ def _after_giving(actor: Actor, holder: str, name: str) -> list[str]:
 
 
 def _after_taking(holder: str, name: str) -> list[str]:
-    if name not in current_graph().reach([holder])[0]:
+    if name not in (reach := current_graph().reach([holder])[0]):
         return []
-    wording = _("It still reaches {name} another way. See: permgraph {source}")
-    return [wording.format(name=display(name), source=display(holder))]
+    way = " > ".join(map(spoken, path_to(name, reach)[1:]))
+    return [_("They still get it in another way: {path}.").format(path=way)]

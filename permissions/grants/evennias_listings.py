@@ -1,5 +1,6 @@
 """Adding to `access` and `examine` what is in no tag: timed and accepted grants, and denials."""
 
+from collections.abc import Callable
 from typing import Any
 
 from evennia.typeclasses.models import TypedObject
@@ -7,26 +8,29 @@ from evennia.typeclasses.models import TypedObject
 from permissions.audit.holdings import own_names
 from permissions.checking.causes import time_left
 from permissions.checking.puppets import account_of, display_name, puppet_of
+from permissions.checking.spoken import spoken
 from permissions.config import canonical, display
 from permissions.core.text import _
 from permissions.running.safe_output import as_text, tell
 from permissions.running.steps import Function
 
 
-def _untagged(owner: Any) -> list[str]:
+def _untagged(owner: Any, say: Callable[[str], str]) -> list[str]:
     if not issubclass(type(owner), TypedObject):
         return []
     _owner, grants, denials = own_names(owner)
     tagged = set(map(canonical, owner.permissions.all()))
-    given = [display(n) + time_left(end) for n, end in sorted(grants.items()) if n not in tagged]
+    given = [say(n) + time_left(end) for n, end in sorted(grants.items()) if n not in tagged]
     denied = _("{name} is denied")
-    return given + [denied.format(name=n) + time_left(end) for n, end in sorted(denials.items())]
+    return given + [
+        denied.format(name=say(n)) + time_left(end) for n, end in sorted(denials.items())
+    ]
 
 
 def completing_access(func: Function, self: Any) -> Any:
     result = func(self)
     for owner in filter(None, (puppet_of(self.caller), account_of(self.caller))):
-        if more := _untagged(owner):
+        if more := _untagged(owner, spoken):
             tell(self.caller, f"{display_name(owner)}: {'; '.join(more)}")
     return result
 
@@ -36,5 +40,5 @@ def completing_examine(
 ) -> Any:
     listed = format_permissions(self, *args, **kwargs)
     [owner] = *args, *kwargs.values()
-    more = list(map(as_text, _untagged(owner)))
+    more = list(map(as_text, _untagged(owner, display)))
     return "; ".join(filter(None, (listed, *more))) if more else listed

@@ -2,19 +2,18 @@
 
 import itertools
 import time
-from typing import Any
 
 from django.db import Error, transaction
 from twisted.internet import reactor
 
 from permissions import signals
 from permissions.changing import log
-from permissions.checking.language import speaking_to
-from permissions.config import canonical, display
+from permissions.checking.puppets import listener_of
+from permissions.config import canonical
 from permissions.core.facts import Step
 from permissions.core.grants import logged_step
-from permissions.core.names import SPEAK, split_zone
-from permissions.core.text import _
+from permissions.core.names import split_zone
+from permissions.running.news import notices_of
 from permissions.running.safe_output import tell
 from permissions.storage import keys, outages, sql
 from permissions.storage.cache import poller, unobserved
@@ -45,7 +44,7 @@ def _due() -> list[int]:
         rows = list(
             Assignment.objects.filter(expires__lte=now).values_list("pk", "owner", "expires")
         )
-    due = (pk for pk, key, expires in rows if _has_waited(expires, now) or _loaded(key))
+    due = (pk for pk, key, expires in rows if _has_waited(expires, now) or _is_loaded(key))
     return list(itertools.islice(due, _MOST_A_SWEEP))
 
 
@@ -59,14 +58,9 @@ def _has_waited(expires: float, now: float) -> bool:
     return expires < now - _LINGER or bool(signals.expired.has_listeners(Assignment))
 
 
-def _loaded(key: str) -> Any:
+def _is_loaded(key: str) -> bool:
     model, pk = keys.split(key)
-    return model.get_cached_instance(pk)
-
-
-def _online(key: str) -> Any:
-    owner = _loaded(key)
-    return owner if hasattr(owner, "sessions") and owner.sessions.count() else None
+    return model.get_cached_instance(pk) is not None
 
 
 def sweep(due: list[int] | None = None) -> None:
@@ -75,13 +69,14 @@ def sweep(due: list[int] | None = None) -> None:
     try:
         lapsed = _lapsed(now)
         with outages.lock_timeout(_PATIENCE), unobserved():
-            ready = [r for r in still_due if _has_waited(r.expires, now) or _online(r.owner)]
-            done = ready if (ready or lapsed) and _claim(ready, lapsed, now) else []
+            ready = [r for r in still_due if _has_waited(r.expires, now) or listener_of(r.owner)]
+            entries = _claim(ready, lapsed, now) if ready or lapsed else []
+            notices = notices_of([entry for entry in entries if entry.kind != "offer"])
     except Error:  # it is busy or away, and the rows are still due in a second
         return
-    for row in done:
-        if owner := _online(row.owner):
-            _notify(owner, row)
+    for account, text in notices:
+        tell(account, text)
+    for row in ready if entries else ():
         if signals.expired.has_listeners(Assignment) and (who := keys.owner_of(row.owner)):
             name, zone = split_zone(row.name)
             signals.expired.send_robust(
@@ -89,7 +84,7 @@ def sweep(due: list[int] | None = None) -> None:
             )
 
 
-def _claim(rows: list[Assignment], offers: list[Offer], now: float) -> bool:
+def _claim(rows: list[Assignment], offers: list[Offer], now: float) -> list[log.Entry]:
     """Delete and log all of them, or none if another server came first: the rest stays due."""
     with transaction.atomic():
         count = sql.delete(Assignment, [row.pk for row in rows])
@@ -98,22 +93,10 @@ def _claim(rows: list[Assignment], offers: list[Offer], now: float) -> bool:
             count += still_lapsed.delete()[0]
         if count < len(rows) + len(offers):
             transaction.set_rollback(True)
-            return False
-        log.note_expiry([*map(_ending, rows), *map(_ending, offers)])
-        return True
+            return []
+        return log.note_expiry([*map(_ending, rows), *map(_ending, offers)])
 
 
 def _ending(row: Assignment | Offer) -> Step:
     kind = "offer" if isinstance(row, Offer) else "denial" if row.denial else "grant"
     return logged_step(kind, row.owner, canonical(row.name), vars(row), None)
-
-
-def _notify(owner: Any, row: Assignment) -> None:
-    with speaking_to(owner):
-        if row.denial and row.name == SPEAK:
-            text = _("Your mute has run out.")
-        elif row.denial:
-            text = _("The denial of '{name}' has run out.")
-        else:
-            text = _("Your timed permission '{name}' has run out.")
-        tell(owner, text.format(name=display(row.name)))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from permissions.checking.spoken import spoken
 from permissions.checking.subjects import subject_of
 from permissions.core.giving import rank_name
 from permissions.core.names import IN_ZONE
@@ -51,7 +52,10 @@ def is_quelled(who: Any) -> bool:
 
 
 def _listed(owner: Any) -> str:
-    return ", ".join(name.replace(IN_ZONE, " in ") for name in owner.permissions.all())
+    """Ranks as Evennia spells them here."""
+    return ", ".join(
+        spoken(name) if ":" in name or IN_ZONE in name else name for name in owner.permissions.all()
+    )
 
 
 def _held_by(account: Any) -> str:

@@ -9,13 +9,13 @@ from permissions.changing.log import BY_CLEARING, signed
 from permissions.changing.undo import Overtaken, entry_meant, undo, undoable
 from permissions.changing.vetting import refusals
 from permissions.changing.warnings import what_it_opens
-from permissions.changing.wording import age_of, author_of, description_of
+from permissions.changing.wording import age_of, author_of, description_of, replies_to
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import own_keys, player_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import display
 from permissions.core.facts import CONFERRING, LOCK, OWNED, Step, account_behind
-from permissions.core.text import _
+from permissions.core.text import MOST_LINES, _, section
 from permissions.core.times import show_duration
 from permissions.grants.actions import may_edit, refuse_unless_editable
 from permissions.running.actions import Actor, Outcome
@@ -31,13 +31,15 @@ def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
     entry = entry_meant(number, actor.by)
     if entry.kind == LOCK and not _is_hidden(actor, entry.target):
         wording = _("Entry {number} changed a lock. Set it back with lock. It was: {lock}")
-        raise ValueError(wording.format(number=entry.pk, lock=entry.before or _("<None>")))
+        raise ValueError(wording.format(number=entry.pk, lock=entry.before or _("none")))
     try:
         outcome = actor.record(undo(entry.pk, actor.by, reason, partial(_vet, actor, entry)))
     except Overtaken as overtaken:
         raise ValueError(_overtaken_by(actor, entry, overtaken.later)) from None
     nothing = _("That has run out already, so nothing changed.")
-    outcome.say(_("Undone, and so you:") if outcome.entries else nothing)
+    done = replies_to(outcome.entries[:MOST_LINES])
+    left_out = len(outcome.entries[MOST_LINES:])
+    outcome.say(*section(_("Undone:"), done, len(done) + left_out) or [nothing])
     removed = [each for each in outcome.entries if not each.after]
     for name in sorted({each.name for each in removed if each.kind == "denial"}):
         outcome.warn(*what_it_opens(name))
@@ -45,7 +47,7 @@ def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
     unlisted, known = (each.target for each in removed if each.kind == "group"), Vocabulary()
     outcome.warn(*(wording.format(group=group) for group in unlisted if group in known))
     given = {each.name for each in outcome.entries if each.after and each.kind in CONFERRING}
-    wording = _("{name} is provided or built in, so giving it does nothing.")
+    wording = _("The game's code decides who has {name}, so giving it does nothing.")
     inert = (name for name in sorted(given) if not local.cache.graph().conferrable(name))
     outcome.warn(*(wording.format(name=name) for name in inert))
     return outcome
@@ -128,7 +130,11 @@ def _overtaken_by(actor: Actor, entry: LogEntry, later: LogEntry) -> str:
 def _deed(actor: Actor, entry: LogEntry) -> str:
     owner = entry.target if entry.kind in OWNED else account_behind(entry.target)
     parts = (owner, account_behind(entry.name))
-    return description_of(entry, *(_("someone") if _is_hidden(actor, k) else "" for k in parts))
+    return description_of(entry, *(_someone if _is_hidden(actor, key) else str for key in parts))
+
+
+def _someone(hidden: str) -> str:
+    return _("someone")
 
 
 def _is_hidden(actor: Actor, key: str | None) -> bool:

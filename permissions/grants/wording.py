@@ -1,7 +1,8 @@
-"""Wording a change to what people have: a reply for each person and name, and their notice."""
+"""Making a change to what people have, with a reply for each person and permission."""
 
 import time
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,24 +12,21 @@ from permissions.audit.directory import current_graph
 from permissions.audit.typos import typos_for
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
+from permissions.changing.wording import replies_to
 from permissions.checking.givers import keys_behind, self_giver
+from permissions.checking.puppets import display_name, player_of
+from permissions.checking.spoken import mentioned, person_called, spoken
 from permissions.config import canonical, game_time
 from permissions.core.change_syntax import Tail
-from permissions.core.facts import Change
+from permissions.core.facts import Action, Change
 from permissions.core.grants import Grant, end_of
-from permissions.core.names import GROUP, in_zone
+from permissions.core.names import GRANT, GROUP, SPEAK, in_zone
 from permissions.core.text import _
-from permissions.core.times import FOREVER, Span, show_duration
+from permissions.core.times import FOREVER, Span, show_duration, show_moment
 from permissions.grants import advice
 from permissions.running.actions import Actor, Outcome
 
 Advice = Callable[[Any, str, str | None], list[str]]  # from the target, the name and the zone
-
-
-class Words(NamedTuple):
-    done: str
-    unchanged: str
-    to_target: str
 
 
 class Case(NamedTuple):
@@ -41,60 +39,91 @@ class Case(NamedTuple):
     is_offer: bool
     is_cut: bool = False  # short, by the end of the giver's own right
 
+    @property
+    def stored(self) -> str:
+        return in_zone(canonical(self.name), self.tail.zone)
+
 
 class Wording(NamedTuple):
-    is_adding: bool
-    words: Callable[[Case], Words]  # in the language of the moment
+    action: Action
+    reply: Callable[[Case], list[str]]
     for_staff: Advice  # which tells what else the target holds, and sends its reader to `perm`
     for_others: Advice
 
-
-def _given(case: Case) -> Words:
-    if not case.is_offer:
-        return Words(
-            _("Permission '{name}' given to {who} ({kind}){span}."),
-            _("Permission '{name}' is already defined on {who}, for good."),
-            _("{by} gives you ({who}, {kind}) the permission '{name}'{span}."),
-        )
-    is_invitation = in_zone(canonical(case.name), case.tail.zone) in current_graph().guilds
-    answer = "permgroup/join {guild}" if is_invitation else "permit/accept {name}"
-    done = _("Offered {name} to {who}{span}. It counts once they accept it, within a week.")
-    return Words(done, done, _("{by} offers you {name}{span}. To accept, type:") + " " + answer)
+    @property
+    def is_adding(self) -> bool:
+        return self.action in (Action.GIVE, Action.DENY, Action.MUTE)
 
 
-def _taken(case: Case) -> Words:
-    if case.entry and case.entry.kind == "offer":
-        done = _("Withdrew the offer of {name} to {who}.")
-        return Words(done, done, _("{by} withdraws the offer of {name}."))
-    return Words(
-        _("Permission {name} removed from {who}."),
-        _("{who} ({kind}) was not given {name}, so nothing changed."),
-        _("{by} revokes the permission {name} from you."),
+def _given(case: Case) -> list[str]:
+    if case.is_offer:
+        done = _reply(case, _("{who} has been offered {name} already."))
+        return [*done, _("It counts once they accept it, which they have a week to do.")]
+    return _reply(case, _("{who} already has {name} for at least that long, so nothing changed."))
+
+
+def _taken(case: Case) -> list[str]:
+    return _reply(case, _("{who} was not given {name}, so nothing changed."))
+
+
+def _denied(case: Case) -> list[str]:
+    if case.stored == SPEAK:
+        return _reply(case, _("{who} is muted already, for good."))
+    return _reply(case, _("{who} is denied {name} already, for good."))
+
+
+def _lifted(case: Case) -> list[str]:
+    if case.stored == SPEAK:
+        return _reply(case, _("{who} is not muted, so nothing changed."))
+    return _reply(case, _("{who} is not denied {name}, so nothing changed."))
+
+
+def _reply(case: Case, unchanged: str) -> list[str]:
+    if not case.entry:
+        who = person_called(display_name(case.target))
+        return [unchanged.format(who=who, name=mentioned(case.stored))]
+    until = case.tail.span.until
+    moment = until and show_moment(datetime.fromtimestamp(until, game_time().tzinfo))
+    ending = [_("It ends at {moment}.").format(moment=moment)] if until else []
+    return [*replies_to([case.entry]), *ending]
+
+
+def _given_by_perm(case: Case) -> list[str]:
+    """Evennia's own sentence, which scripts match on, and then what it means."""
+    done = _("Permission '{name}' given to {who} ({kind}){span}.")
+    unchanged = _("Permission '{name}' is already defined on {who}.")
+    lines = [_as_evennia(done if case.entry else unchanged, case)]
+    if case.tail.zone and not case.stored.startswith(GRANT):
+        lines.append(_("It counts only in the rooms of that zone."))
+    elif case.stored.startswith((GRANT, GROUP)):
+        lines.append(_("That is {name}.").format(name=spoken(case.stored)))
+    return lines
+
+
+def _taken_by_perm(case: Case) -> list[str]:
+    if case.entry and case.entry.kind == "grant":
+        return [_as_evennia(_("Permission {name} removed from {who}."), case)]
+    return _taken(case)
+
+
+def _as_evennia(sentence: str, case: Case) -> str:
+    target, name, tail = case.target, case.name, case.tail
+    return sentence.format(
+        name=f"{name} in {tail.zone}" if tail.zone else name,
+        who=target.key,
+        kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
+        span=tail.span.in_words(game_time()),
     )
 
 
-def _denied(case: Case) -> Words:
-    return Words(
-        _("Denied {name} to {who} ({kind}){span}."),
-        _("{name} is already denied to {who}, for good."),
-        _("{by} denies you {name}{span}."),
-    )
-
-
-def _lifted(case: Case) -> Words:
-    return Words(
-        _("Lifted the denial of {name} on {who}."),
-        _("{name} is not denied on {who} ({kind}), so nothing changed."),
-        _("{by} lifts your denial of {name}."),
-    )
-
-
-GIVEN = Wording(True, _given, advice.after_giving, advice.briefly_after_giving)
-TAKEN = Wording(False, _taken, advice.after_taking, advice.briefly_after_taking)
+GIVEN = Wording(Action.GIVE, _given, advice.after_giving, advice.briefly_after_giving)
+TAKEN = Wording(Action.TAKE, _taken, advice.after_taking, advice.briefly_after_taking)
 DENIED = Wording(
-    True, _denied, advice.after_denying, partial(advice.after_denying, command="permit/deny")
+    Action.DENY, _denied, advice.after_denying, partial(advice.after_denying, command="permit/deny")
 )
-LIFTED = Wording(False, _lifted, advice.after_lifting, advice.briefly_after_lifting)
+LIFTED = Wording(Action.LIFT, _lifted, advice.after_lifting, advice.briefly_after_lifting)
+GIVEN_BY_PERM = GIVEN._replace(reply=_given_by_perm)
+TAKEN_BY_PERM = TAKEN._replace(reply=_taken_by_perm)
 
 
 def carry_out(
@@ -103,39 +132,38 @@ def carry_out(
     if tail.span.is_timed and not wording.is_adding:
         raise ValueError(_("Only giving and denying can be for a time."))
     typos = typos_for(actor, tail.names)
-    outcome = actor.change(plan, tail.reason)
+    outcome = actor.change(plan, tail.reason, wording.action)
     if not actor.reads_replies:
         return outcome
     advise = wording.for_staff if actor.giver.uses_perm else wording.for_others
-    for target, asked in _cases(outcome.entries, plan, targets, tail, wording):
-        cases = [_as_given(case, actor) for case in asked]
-        for case in cases:
-            words = wording.words(case)
-            outcome.say(_filled(words.done if case.entry else words.unchanged, case, actor))
-            if case.is_offer:
-                outcome.advise(*_about_offer(case))
-            else:
-                outcome.advise(*advise(target, case.name, tail.zone), *_about_time(case, wording))
-        if changed := [case for case in cases if case.entry]:
-            actor.notify(outcome, target, partial(_notice, changed, wording, actor))
+    said = set[str]()  # an account and its character are one person
+    for asked in _cases(outcome.entries, plan, targets, tail, wording):
+        case = _as_given(asked, actor)
+        first, *rest = wording.reply(case)
+        if first not in said or not player_of(case.target):
+            said.add(first)
+            outcome.say(first, *rest)
+        if case.is_offer:
+            outcome.advise(*_about_offer(case))
+        else:
+            outcome.advise(*advise(case.target, case.name, tail.zone), *_about_time(case, wording))
     outcome.warn(*typos.notes())
     return outcome
 
 
 def _cases(
     entries: list[Entry], plan: list[Change], targets: list[Any], tail: Tail, wording: Wording
-) -> Iterator[tuple[Any, list[Case]]]:
+) -> Iterator[Case]:
     in_order = sorted(entries, key=lambda entry: entry.kind != "offer")  # a grant says more
     made = {(e.target, e.name): e for e in in_order if e.after or not wording.is_adding}
     offered = {fact[1:] for fact, value in plan if fact.kind == "offer" and value}
     typed = dict(zip(as_stored_names(tail), tail.names, strict=True))
     for target in targets:
-        key, cases = owner_key(target), []
+        key = owner_key(target)
         for stored, name in typed.items():
             found = (made.get((key, each)) for each in current_graph().with_titles(stored))
             entry = next(filter(None, found), None)
-            cases.append(Case(target, name, tail, entry, (key, stored) in offered))
-        yield target, cases
+            yield Case(target, name, tail, entry, (key, stored) in offered)
 
 
 def _as_given(case: Case, actor: Actor) -> Case:
@@ -151,23 +179,6 @@ def _as_given(case: Case, actor: Actor) -> Case:
 
 def as_stored_names(tail: Tail) -> list[str]:
     return [in_zone(canonical(name), tail.zone) for name in tail.names]
-
-
-def _notice(cases: list[Case], wording: Wording, actor: Actor) -> str:
-    return "\n".join(_filled(wording.words(case).to_target, case, actor) for case in cases)
-
-
-def _filled(sentence: str, case: Case, actor: Actor) -> str:
-    target, name, tail = case.target, case.name, case.tail
-    guild = current_graph().guilds.get(canonical(name))
-    return sentence.format(
-        name=f"{name} in {tail.zone}" if tail.zone else name,
-        who=target.key,
-        kind=_("the Account") if isinstance(target, AccountDB) else _("the Object/Character"),
-        by=actor.name,
-        span=tail.span.in_words(game_time()),
-        guild=guild and guild.name.removeprefix(GROUP),
-    )
 
 
 def _about_offer(case: Case) -> list[str]:
@@ -190,7 +201,8 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
     if case.tail.span.extend:
         return [_("It now has {time} left.").format(time=show_duration(end_of(after) - now))]
     is_lasting_on = isinstance(after, Grant) and after.is_accepted
-    if now < end_of(before) < FOREVER and not is_lasting_on:
+    is_said = wording is not GIVEN_BY_PERM and end_of(after) < FOREVER  # as "extended" says it
+    if now < end_of(before) < FOREVER and not (is_lasting_on or is_said):
         left = show_duration(end_of(before) - now)
         return [_("This replaces one that had {time} left.").format(time=left)]
     return []

@@ -11,19 +11,20 @@ from permissions.audit.directory import current_graph, value_of
 from permissions.audit.members import all_groups
 from permissions.audit.uses import uses_in_lines, uses_of
 from permissions.changing.erasing import erasing_groups
-from permissions.changing.vetting import refuse_in_advance
+from permissions.changing.vetting import refuse_in_advance, whom_to_ask
+from permissions.changing.wording import replies_to
 from permissions.checking.givers import self_giver
-from permissions.checking.labels import labelled
 from permissions.checking.puppets import account_of
+from permissions.checking.spoken import group_called
 from permissions.checking.vocabulary import unused_among
 from permissions.config import canonical
 from permissions.core import names
 from permissions.core.change_syntax import Tail
-from permissions.core.facts import Change, Fact, Step
+from permissions.core.facts import Action, Change, Fact, Step
 from permissions.core.grants import Grant
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import GRANT, GROUP
-from permissions.core.text import _, shorten
+from permissions.core.text import _, as_sentence, shorten
 from permissions.core.times import FOR_GOOD, Span
 from permissions.grants import actions as grants, plans
 from permissions.groups import guilds
@@ -60,14 +61,15 @@ def create(actor: Actor, group: str, reason: str = "", label: Change | None = No
 
     outcome = actor.change(plan, reason)
     if not outcome.entries:
-        outcome.say(_("{group} already exists.").format(group=group))
+        outcome.say(as_sentence(_("{group} already exists").format(group=group_called(group))))
         return outcome
-    outcome.say(_("Created {group}.").format(group=labelled(group)))
+    outcome.say(_("Created {group}.").format(group=group_called(group)))
+    outcome.say(_("In a lock, write: perm({group})").format(group=group))
     if is_founder and actor.giver.leads(group):
         outcome.say(_("You lead it."))
     elif is_founder:
-        wording = _("That name was in use already, so leading it takes {right}.")
-        outcome.advise(wording.format(right=GRANT + group))
+        refusal = _("You don't lead it, as the game used it already.")
+        outcome.advise(refusal + whom_to_ask(actor.giver, GRANT + group))
     return outcome
 
 
@@ -75,12 +77,13 @@ def delete(actor: Actor, groups: list[str], reason: str = "") -> Outcome:
     """With their titles, members, leaders, edges, labels and policies."""
     refuse_in_advance(Step(Fact("group", groups[0]), True, None), actor.by)
     deleted = [name for group in groups for name in current_graph().with_titles(group)]
+    called = list(map(group_called, groups))  # while they have their labels
     outcome = actor.change(lambda: chain.from_iterable(map(_erasing, groups)), reason)
     wording = _("Deleted {group}, with its memberships and permissions.")
-    outcome.say(*(wording.format(group=group) for group in groups))
+    outcome.say(*(wording.format(group=group) for group in called))
     if actor.reads_replies:
         left = [line for name in deleted for line in uses_in_lines(uses_of(name, actor.who))]
-        outcome.listings.append(Listing("uses", _("What still names it:"), left))
+        outcome.listings.append(Listing("uses", _("These still ask for it:"), left))
     return outcome
 
 
@@ -117,27 +120,18 @@ def remove(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:
 
 
 def leave(actor: Actor, guild: str, reason: str) -> Outcome:
-    outcome = actor.change(offers.dropping(actor.who, guild), reason)
-    left = labelled(guilds.guild_named(guild).name)
-    outcome.say(_("You have left {group}.").format(group=left))
+    outcome = actor.change(offers.dropping(actor.who, guild), reason, Action.DROP)
+    outcome.say(_("You leave {group}.").format(group=group_called(guild)))
     return outcome
 
 
 def promote(actor: Actor, group: str, people: list[Any], steps: int, reason: str = "") -> Outcome:
     """By that many titles. Fewer than none demotes."""
     guild = guilds.guild_named(group)
-    moves = {person: guilds.moving(guild, person, steps) for person in people}
-    outcome = actor.change([change for _title, plan in moves.values() for change in plan], reason)
-    for person, (title, _plan) in moves.items():
-        word, wording = guild.word(title), _("{who} is now {title} in {group}.")
-        outcome.say(wording.format(who=person.key, title=word, group=labelled(guild.name)))
-        actor.notify(outcome, person, partial(_promotion_notice, actor, word, guild.name))
+    plan = [change for person in people for change in guilds.moving(guild, person, steps)]
+    outcome = actor.change(plan, reason, Action.PROMOTE if steps > 0 else Action.DEMOTE)
+    outcome.say(*replies_to(outcome.entries))
     return outcome
-
-
-def _promotion_notice(actor: Actor, title: str, guild: str) -> str:
-    wording = _("{by} makes you {title} in {group}.")
-    return wording.format(by=actor.name, title=title, group=labelled(guild))
 
 
 def _erasing(name: str) -> Iterator[Change]:
@@ -146,7 +140,9 @@ def _erasing(name: str) -> Iterator[Change]:
         wording = _(
             "{name} is a title. To remove it, set the others: permgroup/titles {guild} = ..."
         )
-        raise ValueError(wording.format(name=name, guild=guild.name.removeprefix(GROUP)))
+        raise ValueError(
+            wording.format(name=guild.word(name), guild=guild.name.removeprefix(GROUP))
+        )
     if guild:
         yield Change(Fact("titles", name), None)
     yield from erasing_groups(guild.names if guild else [name])

@@ -7,7 +7,8 @@ from typing import Any
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
-from permissions.checking.puppets import display_name, player_of, selves
+from permissions.checking.puppets import player_of, selves
+from permissions.checking.spoken import group_called
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild, validate_titles
@@ -48,8 +49,9 @@ def refuse_slips(group: str, typed: list[str]) -> None:
 
 
 def titles_line(guild: Guild) -> str:
-    wording = _("Titles of {group}, lowest first: {titles}")
-    return wording.format(group=guild.name, titles=", ".join(map(guild.word, guild.titles)))
+    wording = _("Titles in {group}, lowest first: {titles}")
+    titles = ", ".join(map(guild.word, guild.titles))
+    return wording.format(group=group_called(guild.name), titles=titles)
 
 
 def _reseating(old: Guild, new: Guild) -> Iterator[Change]:
@@ -76,8 +78,8 @@ def _holding(key: str, title: str, end: float) -> Change:
 def guild_named(group: str) -> Guild:
     if guild := local.cache.graph().guilds.get(group):
         return guild
-    wording = _("{group} is no guild: it has no titles. See: help permgroup")
-    raise ValueError(wording.format(group=group))
+    wording = _("There are no titles in {group}. See: help permgroup")
+    raise ValueError(wording.format(group=group_called(group)))
 
 
 def refuse_members(invited: list[Any], group: str) -> None:
@@ -87,23 +89,23 @@ def refuse_members(invited: list[Any], group: str) -> None:
     held = Memberships(map(owner_key, people), [guild.name]).held
     for member in (person for person in people if held(owner_key(person), guild.name)):
         wording = _("{who} is a member of {group} already.")
-        raise ValueError(wording.format(who=display_name(member), group=guild.name))
+        raise ValueError(wording.format(who=member.key, group=group_called(guild.name)))
 
 
-def moving(guild: Guild, person: Any, steps: int) -> tuple[str, list[Change]]:
-    """Up or down, for as long as they are a member. Gives the new title too."""
+def moving(guild: Guild, person: Any, steps: int) -> list[Change]:
+    """Up or down, for as long as they are a member."""
     keys = list(map(owner_key, selves(person)))
     memberships = Memberships(keys, [guild.name])
     held = {key: names for key in keys if (names := memberships.held(key, guild.name))}
-    who = {"who": display_name(person), "group": guild.name}
+    who = {"who": person.key, "group": group_called(guild.name)}
     if not held:
-        raise ValueError(_("{who} is no member of {group}.").format(**who))
+        raise ValueError(_("{who} is not a member of {group}.").format(**who))
     level = max(guild.level(name) for names in held.values() for name in names) + steps
     if level < 0:
-        wording = _("{who} has the lowest title of {group}. To expel them, use permgroup/remove.")
+        wording = _("{who} has the lowest title in {group}. To expel them, use permgroup/remove.")
         raise ValueError(wording.format(**who))
     if level == len(guild.titles):
-        raise ValueError(_("{who} has the highest title of {group} already.").format(**who))
+        raise ValueError(_("{who} has the highest title in {group} already.").format(**who))
     title, plan = guild.titles[level], []
     for key, names in held.items():
         # A title that is lent for a time leads to the next for that time.
@@ -111,4 +113,4 @@ def moving(guild: Guild, person: Any, steps: int) -> tuple[str, list[Change]]:
         if guild.level(top) + steps == level:
             end = max(end_of(names[top]), end_of(names.get(title)))
             plan += [*memberships.replaced(key, title, end), _holding(key, title, end)]
-    return title, plan
+    return plan

@@ -43,7 +43,11 @@ def as_typed(locked: Any, lockstring: Any) -> Any:
         for place, part in enumerate(parts)
     )
     if kept != lockstring:
-        tell(run.caller, _("The names keep their quotes: {lock}").format(lock=kept), run.session)
+        tell(
+            run.caller,
+            _("The permissions keep their quotes: {lock}").format(lock=kept),
+            run.session,
+        )
     return kept
 
 

@@ -4,24 +4,24 @@ from typing import Any
 
 from permissions.checking.puppets import player_of
 from permissions.core.change_syntax import Tail
+from permissions.core.facts import Action
 from permissions.core.names import SPEAK
-from permissions.core.text import _
 from permissions.grants import actions as grants
-from permissions.grants.wording import DENIED, LIFTED, Case, Words
+from permissions.grants.wording import DENIED, LIFTED
 from permissions.running.actions import Actor, Outcome
 
 
 def mute(actor: Actor, people: list[Any], tail: Tail) -> Outcome:
     tail, accounts = tail._replace(names=[SPEAK]), _accounts_of(people)
     _refuse_unless_moderator(actor, accounts)
-    return grants.deny(actor, accounts, tail, DENIED._replace(words=_muted))
+    return grants.deny(actor, accounts, tail, DENIED._replace(action=Action.MUTE))
 
 
 def unmute(actor: Actor, people: list[Any], tail: Tail) -> Outcome:
     tail = tail._replace(names=[SPEAK])
     muted = grants.selves_having(_accounts_of(people), "denial", tail)
     _refuse_unless_moderator(actor, muted)
-    return grants.lift(actor, muted, tail, LIFTED._replace(words=_unmuted))
+    return grants.lift(actor, muted, tail, LIFTED._replace(action=Action.UNMUTE))
 
 
 def _accounts_of(people: list[Any]) -> list[Any]:
@@ -31,15 +31,3 @@ def _accounts_of(people: list[Any]) -> list[Any]:
 def _refuse_unless_moderator(actor: Actor, targets: list[Any]) -> None:
     for target in targets:
         grants.refuse_unless_editable(actor, target, [SPEAK])
-
-
-def _muted(case: Case) -> Words:
-    return Words(
-        _("Muted {who}{span}."), _("{who} is muted already, for good."), _("{by} mutes you{span}.")
-    )
-
-
-def _unmuted(case: Case) -> Words:
-    return Words(
-        _("Unmuted {who}."), _("{who} is not muted, so nothing changed."), _("{by} unmutes you.")
-    )

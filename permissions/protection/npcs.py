@@ -18,7 +18,7 @@ from permissions.storage.models import Npc
 from permissions.storage.records import read_record
 from permissions.storage.snapshot import read_graph
 
-_MIGRATION = ("permissions", "0004_npcs")
+_MIGRATION = ("permissions", "0004_npcs_and_actions")
 
 
 def noting_npcs(create: Any) -> Any:

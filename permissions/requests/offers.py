@@ -14,7 +14,7 @@ from permissions.checking.puppets import keys_in_play
 from permissions.config import display, valid_name
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Offer, accepted, dropped, end_of, is_droppable
-from permissions.core.names import in_zone
+from permissions.core.names import GROUP, in_zone
 from permissions.core.text import _
 from permissions.core.times import Span
 from permissions.grants import plans
@@ -60,7 +60,9 @@ def _offers_of(who: Any, name: str) -> dict[Fact, Any]:
     meant = local.cache.graph().with_titles(name)
     if not (found := {f: offer for f, offer in offers_to(who).items() if f.name in meant}):
         wording = _("You have no offer of {name}. To see your offers, type: permit")
-        raise ValueError(wording.format(name=display(name)))
+        if name.startswith(GROUP):
+            wording = _("You have no invitation to {name}. Ask one of its leaders or officers.")
+        raise ValueError(wording.format(name=display(name).removeprefix(GROUP)))
     return found
 
 
@@ -110,6 +112,6 @@ def dropping(who: Any, name: str) -> list[Change]:
     if not droppable:
         wording = _("You can drop only what you accepted, and you did not accept {name}.")
         if name in local.cache.graph().guilds:
-            wording = _("You hold no title of {name} in your own right.")
-        raise ValueError(wording.format(name=display(name)))
+            wording = _("You have not joined {name} yourself, so you can't leave it.")
+        raise ValueError(wording.format(name=display(name).removeprefix(GROUP)))
     return [Change(fact, partial(dropped, now=now)) for fact in droppable]

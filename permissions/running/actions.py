@@ -15,15 +15,16 @@ from permissions.changing import changes
 from permissions.changing.batches import once_made, rehearsal
 from permissions.changing.log import Entry, signed
 from permissions.changing.warnings import warnings_about
-from permissions.changing.wording import description_of
+from permissions.changing.wording import exactly
 from permissions.checking.givers import giver
 from permissions.checking.language import speaking_to
-from permissions.checking.puppets import account_of, puppet_of
+from permissions.checking.puppets import own_keys
 from permissions.checking.subjects import actor_of
 from permissions.core.facts import Step
 from permissions.core.giving import Giver
 from permissions.core.graph import Graph
-from permissions.core.text import _, printable, section, some_of
+from permissions.core.text import printable, section, some_of
+from permissions.running.news import notices_of
 from permissions.running.runs import current_run
 from permissions.storage.cache import local
 
@@ -122,32 +123,23 @@ class Actor:
     def giver(self) -> Giver:
         return giver(self.who)
 
-    @property
-    def name(self) -> str:
-        """As others are told it."""
-        acting = puppet_of(self.who) or account_of(self.who)
-        return str(acting.key) if acting else _("nobody")
-
-    def change(self, plan: changes.Plan, reason: str = "") -> Outcome:
-        return self.record(changes.apply(plan, self.by, reason))
+    def change(self, plan: changes.Plan, reason: str = "", action: str = "") -> Outcome:
+        return self.record(changes.apply(plan, self.by, reason, action=action))
 
     def record(self, entries: list[Entry], *, is_person: bool = False) -> Outcome:
         """Start the outcome of a change just made. A person's goes into the security log."""
         if entries and (is_person or self.who is not None):
             with speaking_to(None):
-                self.log(some_of(list(map(description_of, entries[:_MOST_LOGGED])), len(entries)))
-        return Outcome(entries, cautions=warnings_about(entries) if self.reads_replies else [])
+                self.log(some_of(list(map(exactly, entries[:_MOST_LOGGED])), len(entries)))
+        if not self.reads_replies:
+            return Outcome(entries)
+        notices = notices_of(entries, own_keys(self.who))
+        return Outcome(entries, cautions=warnings_about(entries), notices=notices)
 
     def log(self, done: str) -> None:
         run, caller = current_run.get(), signed(self.who)[1] or "the command line"
         line = f"Permissions: {done} (Caller: {caller}, IP: {run and run.address})."
         once_made(partial(logger.log_sec, " ".join(printable(line).split())))
-
-    def notify(self, outcome: Outcome, receiver: Any, words: Callable[[], str]) -> None:
-        """Leave word for someone in their own language, unless they are the actor."""
-        if receiver not in (puppet_of(self.who), account_of(self.who)):
-            with speaking_to(receiver):
-                outcome.notices.append((receiver, words()))
 
 
 class Trial(NamedTuple):

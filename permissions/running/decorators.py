@@ -16,8 +16,9 @@ from permissions.checking.checks import check_entity, check_names, is_admin
 from permissions.checking.contexts import Context, OwnContexts
 from permissions.checking.entities import entity_of
 from permissions.checking.errors import Unauthorized, UnknownUser
+from permissions.checking.spoken import mentioned
 from permissions.checking.subjects import actor_of, subject_of
-from permissions.config import display, valid_name
+from permissions.config import canonical, valid_name
 from permissions.core.policies import validate_action
 from permissions.core.text import _, shorten
 from permissions.running.steps import StepRunner, admitted
@@ -71,7 +72,7 @@ def require_permission(name: str, *more: str) -> Callable[[Callable[P, R]], Call
         actor = actor_of(context)
         for each in names:
             if actor is not None and not check_names(subject_of(actor), actor, [each]):
-                message = _("That takes the permission {name}.").format(name=display(each))
+                message = _("That takes {name}.").format(name=mentioned(canonical(each)))
                 raise Unauthorized(message, context=context, permission=each)
 
     return functools.partial(_guarded_by, check)

@@ -4,12 +4,16 @@ No table has a foreign key into Evennia's, so a game that takes the app out agai
 delete accounts and objects. They are named by key instead: `account:3`, `object:12`.
 """
 
+from collections.abc import Callable
+from typing import Any, ClassVar
+
 from django.db import models
 from django.utils import timezone
 
-from permissions.core.facts import Step
+from permissions.core.facts import LOCK, OWNED, Step, account_behind
 from permissions.core.grants import logged_step
-from permissions.core.names import MAX_LENGTH
+from permissions.core.names import MAX_LENGTH, split_zone
+from permissions.storage import keys
 
 __all__ = [
     "Assignment", "Edge", "Explorer", "Group", "Guild", "Label", "LogEntry", "Mutex", "Notice",
@@ -158,9 +162,31 @@ class LogEntry(models.Model):
     before = models.JSONField(null=True)
     after = models.JSONField(null=True)
     undoes = models.CharField(max_length=32, blank=True)
+    action = models.CharField(max_length=16, blank=True)  # an `Action`, if one is known
+    is_untold = models.BooleanField(default=False, editable=False)  # they were not there
+
+    in_words: ClassVar[Callable[[Any], str]]  # which the layers above supply
 
     class Meta:
         verbose_name_plural = "log"
+
+    @property
+    def who(self) -> Any:
+        """The live account or object that it was done to, if it was done to one that is left."""
+        key = self.target if self.kind in (*OWNED, LOCK) else account_behind(self.target)
+        return keys.owner_of(key) if key else None
+
+    @property
+    def permission(self) -> str | None:
+        return split_zone(self.name)[0] if self.kind in (*OWNED, "inherit", "depend") else None
+
+    @property
+    def zone(self) -> str | None:
+        return split_zone(self.name)[1] if self.permission else None
+
+    @property
+    def sentence(self) -> str:
+        return LogEntry.in_words(self)
 
     @property
     def step(self) -> Step:

@@ -41,7 +41,7 @@ def author(visit: Visit, entry: Any) -> str:
     if not entry.actor_name:
         return quiet(author_of(entry))
     who = visit.links.person(entry.actor, entry.actor_name) if entry.actor else entry.actor_name
-    return filled(_("game code, for {who}"), who=who) if entry.trusted else who
+    return filled(_("game code (for {who})"), who=who) if entry.trusted else who
 
 
 def reason(visit: Visit, entry: Any) -> str:
@@ -53,15 +53,23 @@ def reason(visit: Visit, entry: Any) -> str:
 def entry_in_words(visit: Visit, entry: Any) -> str:
     """As the commands word it, with links."""
     links, kind = visit.links, entry.kind
-    if kind in (*OWNED, LOCK):
-        target = links.person(entry.target, entry.target_name)
-        if kind == LOCK and not links.display_name(entry.target):
-            return quiet(_("changed a lock that you may not examine"))
-    else:
-        target = links.rule(entry.target) if kind == "rule" else links.name(entry.target)
-    name = entry.name if kind in (LOCK, "label") or not entry.name else links.name(entry.name)
-    parts = {"\0target\0": target, "\0name\0": name}
-    worded = re.split("(\0\\w+\0)", description_of(entry, *parts))
+    if kind == LOCK and not links.display_name(entry.target):
+        return quiet(_("changed a lock that you may not examine"))
+    parts: dict[str, str] = {}
+
+    def marked(html: str) -> str:
+        parts[mark := f"\0{len(parts)}\0"] = html
+        return mark
+
+    def target(words: str) -> str:
+        if kind in (*OWNED, LOCK):
+            return marked(links.person(entry.target, entry.target_name))
+        return marked(links.rule(words) if kind == "rule" else links.name(entry.target, words))
+
+    def name(words: str) -> str:
+        return marked(words if kind in (LOCK, "label") else links.name(entry.name, words))
+
+    worded = re.split("(\0\\d+\0)", description_of(entry, target, name))
     return joined((parts.get(part, part) for part in worded), "")
 
 

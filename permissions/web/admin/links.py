@@ -91,9 +91,11 @@ class Links:
         page = {"account": "people/", "object": "people/object/"}.get(kind)
         return page and self.to(f"{page}{number}/")
 
-    def name(self, stored: str) -> str:
+    def name(self, stored: str, words: str = "") -> str:
         name, zone = split_zone(stored)
         key = account_behind(name)
+        if words and not key:
+            return link(self.to_name(name), words)
         shown = self.person(key) if key else link(self.to_name(name), display(name))
         return joined([shown, zone], " in ") if zone else shown
 

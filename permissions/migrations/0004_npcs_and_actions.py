@@ -21,4 +21,14 @@ class Migration(migrations.Migration):
             ],
             options={"default_permissions": ()},
         ),
+        migrations.AddField(
+            model_name="logentry",
+            name="action",
+            field=models.CharField(blank=True, max_length=16),
+        ),
+        migrations.AddField(
+            model_name="logentry",
+            name="is_untold",
+            field=models.BooleanField(default=False, editable=False),
+        ),
     )
