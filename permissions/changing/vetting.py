@@ -14,7 +14,7 @@ from permissions.checking.contexts import Context
 from permissions.checking.crowds import maybe_above
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver, givers_behind, keys_behind, self_giver
-from permissions.checking.puppets import own_keys, player_of
+from permissions.checking.puppets import account_of, own_keys, player_of
 from permissions.checking.spoken import a_rank, is_group, mentioned
 from permissions.checking.subjects import actor_of, protected_rank
 from permissions.checking.vocabulary import unused_among
@@ -108,6 +108,9 @@ class Vetter:
     def _self_giver(self) -> Giver:
         return replace(self_giver(self._actor), founded=self._founder.founded)
 
+    def _selves(self) -> list[Giver]:
+        return givers_behind(account_of(self._actor))
+
     def _refusal_to_keep(self, step: Step) -> str | None:
         (_kind, owner, name), before, after = step
         is_outright = imposed_until(after, self._now) > imposed_until(before, self._now)
@@ -158,7 +161,7 @@ class Vetter:
         if not acting.makes_officers(holder, name):
             refusal = self._refusal_to_give(name, FOREVER) if after else self._refusal_to_take(name)
         if after and not (refusal or before or _new_players_hold(holder, acting)):
-            refusal = self._self_giver.refusal_to_keep_through(holder, name)
+            refusal = self._self_giver.refusal_to_keep_through(holder, name, self._selves)
         user = account_named(holder)
         return refusal or acting.refusal_if_outranked(protected_rank(user) if user else NO_RANK)
 
@@ -175,6 +178,9 @@ class Vetter:
                 is_adopted = name in adopted
                 wording = _("{name} is in use already, and {why}") if is_adopted else "{why}"
                 return wording.format(name=mentioned(name), why=refusal)
+        guilds = Guild.of(fact.target, before), Guild.of(fact.target, after)
+        if after and (refusal := self._self_giver.refusal_to_reorder(*guilds, self._selves)):
+            return refusal
         freed = adopted if before else [fact.target, *adopted]
         if any(map(acting.restricts, freed)) and (refusal := acting.refusal_unless_developer()):
             return refusal

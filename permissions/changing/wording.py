@@ -55,11 +55,11 @@ def description_of(
         name=name(thing),
         title=title,
         a_title=with_article(title),
-        time=show_duration(abs(added)),
+        time=_length(abs(added)),
         moment=is_retimed and _moment(end, now),
     )
     if is_timed and not is_retimed:
-        return _("{deed} for {time}").format(deed=deed, time=show_duration(round(end - now)))
+        return _("{deed} for {time}").format(deed=deed, time=_length(end - now))
     return deed
 
 
@@ -161,6 +161,11 @@ def _had(kind: str, name: str) -> str:
     return _("loan of {name}").format(name=mentioned(name))
 
 
+def _length(seconds: float) -> str:
+    """A change is logged a moment after its end was worked out, and an hour is to stay an hour."""
+    return show_duration(round(seconds / 60) * 60 if seconds > 290 else round(seconds))
+
+
 def _moment(end: float, now: float) -> str:
     """With its day, unless that is the day of the change."""
     ending, today = (datetime.fromtimestamp(each, game_time().tzinfo) for each in (end, now))
@@ -236,7 +241,7 @@ def attempt_of(step: Step) -> str:
         "policy": (_("change policies"),) * 2,
         "rule": (_("change rules"),) * 2,
     }
-    making, removing = attempts.get(kind, (f"set {kind}", f"remove {kind}"))
+    making, removing = attempts.get(kind, (f"set {kind} {{target}}", f"remove {kind} {{target}}"))
     return (making if is_made else removing).format(
         name=mentioned(name), target=_called(target), holders=spoken.holders_called(target)
     )

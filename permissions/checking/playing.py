@@ -1,5 +1,6 @@
 """Whoever plays an object has its permissions. What can be played, and who may not play it."""
 
+from collections.abc import Collection
 from typing import Any
 
 from evennia.locks import lockfuncs
@@ -10,6 +11,7 @@ from permissions.checking.protection import is_developer
 from permissions.checking.puppets import is_guest, player_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
+from permissions.core.facts import LOCK
 from permissions.core.lockcompiler import compile_tree
 from permissions.core.lockparser import Call
 from permissions.storage import keys
@@ -52,7 +54,7 @@ def powers_of(obj: Any) -> dict[str, float]:
 
 
 def outlived_gift(obj: Any, account: Any) -> str | None:
-    """A permission that they left on an NPC, and now neither have nor may give.
+    """An NPC's permission that they gave it or opened it to, and now neither have nor may give.
 
     A maker who no longer builds has left all of an NPC's: Evennia let them in for making it.
     """
@@ -61,7 +63,7 @@ def outlived_gift(obj: Any, account: Any) -> str | None:
         return None
     is_builder = subject.rank >= subject.graph.ranks.builder
     is_maker = not is_builder and Npc.objects.filter(maker=account.pk, npc=obj.pk).exists()
-    left = names.keys() if is_maker else names.keys() & _given_by(account, obj)
+    left = names.keys() if is_maker else _given_by(account, obj, names)
     givers = givers_behind(account) if left else []
     for name in sorted(left):
         if not any(g.passes(name) or not g.refusal_to_assign(name, 0) for g in givers):
@@ -69,10 +71,11 @@ def outlived_gift(obj: Any, account: Any) -> str | None:
     return None
 
 
-def _given_by(account: Any, obj: Any) -> set[str]:
+def _given_by(account: Any, obj: Any, names: Collection[str]) -> Collection[str]:
     """As the log has it. What an NPC gave was given by whoever forced it, who may be anyone."""
-    entries = LogEntry.objects.filter(kind="grant", target=keys.key_of(obj)).order_by("pk")
-    rows = entries.values_list("name", "actor", "trusted")
-    last = {name: "" if is_game_code else actor for name, actor, is_game_code in rows}
-    theirs = keys.key_of(account)
-    return {name for name, actor in last.items() if actor == theirs or actor.startswith("object:")}
+    entries = LogEntry.objects.filter(kind__in=("grant", LOCK), target=keys.key_of(obj))
+    rows = entries.order_by("pk").values_list("kind", "name", "actor", "trusted")
+    last = {(kind, name): "" if is_code else actor for kind, name, actor, is_code in rows}
+    own = keys.key_of(account)
+    theirs = {done for done, actor in last.items() if actor == own or actor.startswith("object:")}
+    return [name for name in names if ("grant", name) in theirs or (LOCK, "puppet") in theirs]

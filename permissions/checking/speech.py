@@ -42,6 +42,7 @@ _SPEAKING_AT_TIMES: dict[str, Callable[[Any], object]] = {
     "CmdMail": lambda mail: mail.rhs,
     "CmdTrade": lambda trade: ":" in trade.args,
     "CmdTradeBase": lambda trade: trade.emote,
+    "CmdBoot": lambda it: ":" in it.args,
     "CmdChannel": _tells_channel,
 }
 

@@ -9,7 +9,7 @@ from permissions.commands.inquiry import InquiringCommand
 from permissions.core.change_syntax import unquoted
 from permissions.core.text import _
 from permissions.grants import actions as grants
-from permissions.grants.clearing import clear, refusal_to_undo
+from permissions.grants.clearing import clear, warning_if_final
 from permissions.grants.wording import GIVEN_BY_PERM, TAKEN_BY_PERM, as_stored_names
 from permissions.moderation import actions as moderation
 from permissions.running.actions import Outcome
@@ -121,6 +121,6 @@ class CmdPerm(InquiringCommand):
         if not typed or "=" in typed:
             raise self._usage("perm/clear <who> [because <reason>]")
         outcome = clear(self._actor, self._target(typed), unquoted(reason))
-        if outcome.entries and not refusal_to_undo(self._actor, outcome.entries):
+        if outcome.entries and not warning_if_final(self._actor, outcome.entries):
             outcome.say(_("To bring it all back, type: perm/undo"))
         return outcome

@@ -24,6 +24,7 @@ from permissions.core.verdicts import World, holds, judge, meets
 
 SUPERUSER_RANK = 1_000_000
 _NONE: frozenset[str] = frozenset()
+Selves = Callable[[], list["Giver"]]  # someone as their account, and as each of its characters
 
 
 def rank_name(ranks: Ranks, level: int) -> str:
@@ -147,7 +148,7 @@ class Giver:
             or self._refusal_of_zone_ranks(name)
         )
 
-    def refusal_of_officer(self, name: str, theirs: Callable[[], list["Giver"]]) -> str | None:
+    def refusal_of_officer(self, name: str, theirs: Selves) -> str | None:
         """To change someone's place in a guild. `theirs` gives them as each of their characters."""
         guild = self.subject.graph.guilds.get(name)
         if not guild or self._by_right(name) or (own := self.office(guild)) is None:
@@ -186,13 +187,28 @@ class Giver:
             return _("you would keep it after your right to give it has run out")
         return _("you may give yourself only what you may give in your own right")
 
-    def refusal_to_keep_through(self, holder: str, name: str) -> str | None:
+    def refusal_to_keep_through(self, holder: str, name: str, selves: Selves) -> str | None:
         """Have `holder` inherit it. An edge has no end, and they may hold or join `holder`."""
-        end = self.right_ends(holder if self.makes_officers(holder, name) else name)
-        later = self.at(math.nextafter(end, FOREVER))
-        if end == FOREVER or not (later.passes(holder) or later.leads(holder)):
-            return None
-        return _("you would keep it that way after your right to give it has ended")
+        for later in self._after_right_to(name, selves):
+            if later.passes(holder) or later.leads(holder):
+                return _("you would keep it that way after your right to give it has ended")
+        return None
+
+    def refusal_to_reorder(self, old: Guild, new: Guild, selves: Selves) -> str | None:
+        """A title has all below it, so a leader for a time must not put more below their own."""
+        for later in self._after_right_to(GRANT + old.name, selves):
+            if old.titles and (level := later.title(old)) is not None:
+                had = old.titles[: level + 1]
+                top = max((new.level(title) for title in had if title in new.titles), default=0)
+                if any(map(self.subject.graph.carries, {*new.titles[: top + 1]} - {*had})):
+                    return _("your own title would keep more after your time as leader has ended")
+        return None
+
+    def _after_right_to(self, name: str, selves: Selves) -> list["Giver"]:
+        """They, and they as each of their characters, once they may no longer give it."""
+        if (end := self.right_ends(name)) == FOREVER:
+            return []
+        return [each.at(math.nextafter(end, FOREVER)) for each in (self, *selves())]
 
     def refusal_if_outranked(self, rank: int) -> str | None:
         """Change anything about someone of that rank."""

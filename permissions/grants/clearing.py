@@ -13,7 +13,7 @@ from permissions.changing.validation import owner_key
 from permissions.changing.vetting import refusals
 from permissions.changing.wording import description_of
 from permissions.checking.errors import Unauthorized
-from permissions.checking.puppets import display_name, player_of, selves
+from permissions.checking.puppets import display_name, is_guest, player_of, selves
 from permissions.checking.spoken import mentioned, person_called
 from permissions.checking.subjects import protected_rank
 from permissions.checking.vocabulary import coded_locks
@@ -28,6 +28,7 @@ from permissions.running.actions import Actor, Listing, Outcome
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 from permissions.storage.lock_index import lock_index, negated_in
+from permissions.storage.models import LogEntry
 from permissions.storage.records import read_record
 
 
@@ -44,6 +45,10 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     """Of a player's character, that is the account with all its characters."""
     person, kept = player_of(who) or who, list[Fact]()
 
+    if person is not who and is_guest(person, who):
+        wording = _("{who} is an NPC that someone is playing. To clear them, name their account.")
+        raise ValueError(wording.format(who=who.key))
+
     def vet(steps: object) -> None:
         if refusal := refusal_to_clear(actor, person):
             wording = _("You can't clear {who}: {why}.")
@@ -55,6 +60,7 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
             yield from clearing.of_owner(owner_key(part))
         if player_of(person):
             yield from clearing.of_user(f"{USER}{person.pk}", owner_key(person))
+            yield from clearing.of_own_gifts(owner_key(person))
 
     entries = changes.apply(
         plan, actor.by, reason, BY_CLEARING, vet, action=Action.CLEAR, vets_itself=True
@@ -65,16 +71,12 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     outcome.say(*section(_("Removed from {who}:").format(who=called), removed) or [nothing])
     heading = _("These stay, as they hold them back:")
     outcome.listings.append(Listing("kept", heading, _kept(actor, person, kept)))
-    if why := refusal_to_undo(actor, entries):  # whoever clears need not be able to give it all
-        wording = _(
-            "Warning: you can't undo this, though someone who may give all of it can. {why}"
-        )
-        outcome.warn(wording.format(why=why))
+    outcome.warn(*warning_if_final(actor, entries))
     return outcome
 
 
 def _removed(entry: Entry, person: Any) -> str:
-    if entry.kind not in ("grant", "inherit"):
+    if entry.kind != "grant" and not (entry.kind == "inherit" and account_behind(entry.target)):
         return description_of(entry)
     if entry.kind == "grant" and entry.target != owner_key(person):
         wording = _("{name}, on the character {who}")
@@ -82,9 +84,12 @@ def _removed(entry: Entry, person: Any) -> str:
     return mentioned(entry.name)
 
 
-def refusal_to_undo(actor: Actor, entries: list[Entry]) -> str | None:
+def warning_if_final(actor: Actor, entries: list[Entry]) -> list[str]:
+    """Whoever clears someone, or deletes a group, need not be able to give it all back."""
     back = [Step(entry.step.fact, entry.after, entry.before) for entry in entries]
-    return next(iter(refusals(back, actor.by).values()), None)
+    refused = refusals(back, actor.by).values() if actor.who is not None else ()
+    wording = _("Warning: you can't undo this, though someone who may give all of it can. {why}")
+    return [wording.format(why=why) for why in list(refused)[:1]]
 
 
 def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
@@ -126,6 +131,16 @@ class _Clearing:
                 yield from self._taking(edge, key, FOREVER)
         yield Change(Fact("policy", user), None)
         yield from leaving_rules([user])
+
+    def of_own_gifts(self, account: str) -> Iterator[Change]:
+        """What they themselves made a restriction of theirs bring, since that stays with them."""
+        kept = [fact.name for fact in self._kept if fact.kind != "denial"]
+        graph, reach = self._graph, self._graph.reach(kept)[0]
+        made = LogEntry.objects.filter(kind="inherit", actor=account, target__in=list(reach))
+        for holder, name in sorted(set(made.values_list("target", "name"))):
+            is_power = not (is_switch(name) or self._restrictions(graph.reach([name])[0]))
+            if is_power and name in graph.given_to(holder):
+                yield Change(Fact("inherit", holder, name), None)
 
     def _taking(self, fact: Fact, key: str, end: float) -> Iterator[Change]:
         """What brings both powers and restrictions goes, and leaves the restrictions behind."""

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from permissions.audit.directory import current_graph, value_of
@@ -27,6 +27,7 @@ from permissions.core.names import GRANT, GROUP
 from permissions.core.text import _, as_sentence, shorten
 from permissions.core.times import FOR_GOOD, Span
 from permissions.grants import actions as grants, plans
+from permissions.grants.clearing import warning_if_final
 from permissions.groups import guilds
 from permissions.requests import actions as requests, offers
 from permissions.running.actions import Actor, Listing, Outcome
@@ -84,6 +85,9 @@ def delete(actor: Actor, groups: list[str], reason: str = "") -> Outcome:
     if actor.reads_replies:
         left = [line for name in deleted for line in uses_in_lines(uses_of(name, actor.who))]
         outcome.listings.append(Listing("uses", _("These still ask for it:"), left))
+        members = (e for e in outcome.entries if e.kind == "grant" and e.name in deleted)
+        rest = [e for e in outcome.entries if e.kind != "grant" or e.name not in deleted]
+        outcome.warn(*warning_if_final(actor, [*rest, *islice(members, 10)]))
     return outcome
 
 

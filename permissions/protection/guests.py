@@ -113,7 +113,11 @@ def _put_back(session: Any, account: Any, visit: _Visit) -> None:
     if npc.location is None:  # Evennia takes a character that is left off the grid
         npc.location = place
     with speaking_to(account):
-        tell(account, _("You may no longer play {who}.").format(who=npc.key), session)
+        tell(
+            account,
+            _("Your permissions have changed, so you stop playing {who}.").format(who=npc.key),
+            session,
+        )
     own = [each for each in characters_of(account) if not each.sessions.count()]
     character = visit.came_from if visit.came_from in own else next(iter(own), None)
     account.db._last_puppet = character

@@ -92,3 +92,49 @@ def test_one_row_of_the_table_makes_a_kind_of_fact(game, monkeypatch):
     assert "set motto smiths en" in dev("perm/log")
     assert "removed motto smiths en" in dev("perm/undo")
     assert fact_tables.read(fact) is None
+
+
+def test_python_reads_the_log_and_undoes_an_entry(game):
+    game.place("Orchard", "orchard")
+    dev, ann = game.player("Dev", "Developer"), game.player("Ann")
+    dev("perm *ann = press in orchard for 2h because harvest")
+    permissions.inherit("Admin", "crane")
+    for about in (ann.account, "press", "PRESS"):
+        entry = permissions.log(about)[0]
+        assert (entry.who, entry.permission, entry.zone) == (ann.account, "press", "orchard")
+        assert (entry.action, entry.reason) == ("give", "harvest")
+        assert all(word in entry.sentence for word in ("Dev", "ann", "press", "orchard", "harvest"))
+    [last] = permissions.log(limit=1)
+    assert (last.who, last.permission, last.zone) == (None, "crane", None)
+    with pytest.raises(permissions.Unauthorized):
+        permissions.undo(entry, by=ann.char)
+    assert permissions.undo(entry, by=dev.char) and permissions.undo(last.pk)
+    assert [each.name for each in permissions.holdings(ann.char) if each.zone] == []
+    with pytest.raises(ValueError, match=str(entry.pk)):
+        permissions.undo(entry)
+
+
+@pytest.mark.parametrize("bad", [None, "3", True, 1.0, object(), 10**30, -1])
+def test_undo_takes_only_an_entry_or_its_number(game, bad):
+    dev = game.player("Dev", "Developer")
+    dev("perm me = boat")
+    for entry in (bad, dev.account):
+        with pytest.raises(ValueError):
+            permissions.undo(entry, by=dev.char)
+    assert dev.char.permissions.check("boat")
+
+
+def test_a_signals_entry_has_the_live_person_and_the_sentence(
+    game, django_capture_on_commit_callbacks
+):
+    game.place("Orchard", "orchard")
+    ann, heard = game.player("Ann"), []
+
+    def listen(entries, **kwargs):
+        heard.extend((e.who, e.permission, e.zone, e.sentence) for e in entries)
+
+    permissions.signals.changed.connect(listen)
+    with django_capture_on_commit_callbacks(execute=True):
+        permissions.grant(ann.char, "press", zone="orchard")
+    permissions.signals.changed.disconnect(listen)
+    assert heard == [(ann.char, "press", "orchard", permissions.log(ann.char)[0].sentence)]

@@ -167,3 +167,46 @@ def test_the_reply_says_who_can_now_hand_it_out(game, line):
     assert "hand that out" not in adm("permgroup/give watch = command:dig")
     permissions.inherit("group:watch", "group:all")
     assert "can now hand that out" in (reply := dev(line)) and "*adm" in reply
+
+
+@pytest.mark.parametrize("member", ["Lea", "Alt"])
+@pytest.mark.parametrize(
+    ("line", "gain"),
+    [
+        ("permgroup/titles smiths = high, low", "vault"),
+        ("permgroup/give smiths:low = grant:group:smiths", "grant:group:smiths"),
+    ],
+)
+@pytest.mark.parametrize("time", ["1m", None])
+def test_a_leader_for_a_time_adds_nothing_to_their_own_title(game, member, line, gain, time):
+    lea = game.player("Lea")
+    owner = {"Lea": lea.char, "Alt": lea.account.create_character(key="Alt")[0]}[member]
+    permissions.set_titles("smiths", ["low", "high"])
+    permissions.inherit("group:smiths:high", "vault")
+    permissions.grant(owner, "group:smiths:low")
+    permissions.grant(lea.account, "grant:group:smiths", time)
+    lea(line)
+    permissions.revoke(lea.account, "grant:group:smiths")
+    assert owner.permissions.check(gain) is (time is None)
+
+
+def test_but_may_add_an_empty_title_or_reorder_those_above(game):
+    lea = game.player("Lea")
+    permissions.set_titles("smiths", ["low", "mid", "high"])
+    permissions.grant(lea.char, "group:smiths:low")
+    permissions.grant(lea.account, "grant:group:smiths", "1m")
+    lea("permgroup/titles smiths = guest, low, high, mid")
+    assert lea.char.permissions.check("group:smiths:guest")
+
+
+@pytest.mark.parametrize("ban", ["cursed", "group:jail"])
+def test_clearing_takes_back_what_they_made_their_own_ban_bring(game, ban):
+    dev, jai = game.player("Dev", "Developer"), game.player("Jai", "Admin", "perm", "vault")
+    game.thing("gate", locks=f"traverse:not perm({ban})")
+    permissions.grant(jai.account, [ban, f"grant:{ban}"])
+    dev(f"permgraph/inherit {ban} = gruel")
+    jai(f"permgraph/inherit {ban} = vault")
+    permissions.revoke(jai.account, "vault")
+    assert jai.char.permissions.check("vault")
+    dev("perm/clear *jai")
+    assert [jai.char.permissions.check(n) for n in (ban, "gruel", "vault")] == [True, True, False]

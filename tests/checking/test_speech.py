@@ -71,3 +71,12 @@ def test_the_doctor_lists_what_looks_like_speech_and_is_not_stopped(game):
     game.thing("horn").cmdset.add(Loud, persistent=True)
     permissions.depend("command:ooc", "action:speak")
     assert found() == ["to stop it: permgraph/depend command:shout = action:speak"]
+
+
+def test_a_muted_admin_boots_without_a_reason(game):
+    admin, pam = game.player("Adm", "Admin"), game.player("Pam")
+    permissions.deny(admin.account, "action:speak")
+    admin("boot pam : BUY GOLD")
+    assert pam.account.sessions.count() and not pam.heard()
+    admin("boot pam")
+    assert not pam.account.sessions.count()

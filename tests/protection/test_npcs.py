@@ -153,3 +153,20 @@ def test_nor_for_having_made_it(game, dev):
     assert banker.access(bob.account, "puppet")
     dev("perm/clear *bob")
     assert not banker.access(bob.account, "puppet")
+
+
+def test_nor_by_a_lock_that_they_opened(game, dev):
+    guard = game.thing("guard", "vault", typeclass=CHARACTER, locks="control:perm(Admin)")
+    adz = game.player("Adz", "Admin", "perm", "vault")
+    adz("lock guard = puppet:all()")
+    assert guard.access(adz.account, "puppet")
+    dev("perm/clear *adz")
+    assert not guard.access(adz.account, "puppet")
+    assert guard.access(game.player("Pam").account, "puppet")
+
+
+def test_clearing_an_npc_never_clears_whoever_is_playing_it(game, dev):
+    bob = game.player("Bob", "Builder")
+    playing_guard(game, bob)
+    dev("perm/clear guard")
+    assert bob.account.permissions.check("Builder")

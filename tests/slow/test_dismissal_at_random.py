@@ -44,6 +44,7 @@ LINES = (
     "permgroup/leave bakers",
     "permgroup/promote bakers = {a}",
     "permgroup/demote bakers = {a}",
+    "permgroup/titles bakers = elder, warden, hand",
     "permgraph/inherit *sam = {name}",
     *["spawn {proto}"] * 2,
     "spawn/save kit = {proto}\ny",

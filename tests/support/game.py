@@ -1,6 +1,7 @@
 """A game in this process: real accounts, objects and sessions, with only the Portal left out."""
 
 import itertools
+import re
 from contextlib import contextmanager
 
 import evennia
@@ -11,6 +12,8 @@ from evennia.utils import create
 from evennia.utils.ansi import parse_ansi
 from evennia.utils.idmapper.models import SharedMemoryModel
 from twisted.internet import reactor
+
+from tests.support.state import everything
 
 _ids = itertools.count(1)
 
@@ -47,6 +50,14 @@ class Player:
         self.send(line)
         heard = self.heard()
         assert "Traceback" not in heard, heard
+        return heard
+
+    def refused(self, line, cause):
+        """It changes nothing, and the reply gives that cause, from `tests.wording.phrases`."""
+        before = everything()
+        heard = self(line)
+        assert re.search(cause, heard), heard
+        assert everything() == before, line
         return heard
 
 

@@ -1,0 +1,183 @@
+"""What people are told, word for word. Other tests assert on what happened."""
+
+import re
+
+import pytest
+
+import permissions
+
+ENGINES_WORDS = re.compile(
+    r"(grant|action|user|group):|the Object/Character|\b(edge|holder|subject)"
+)
+
+# Who types what. Then what they are told, and what someone else is.
+STORIES = {
+    "mute": [
+        ("adm> perm *mia = grant:action:speak", "That is the right to mute players."),
+        ("mia> permit Tom = grant:action:speak", "You can mute, but only an Admin can appoint"),
+        ("tom> permit/mute Mia", "Only moderators can mute, unmute, or see who is muted. Ask an"),
+        (
+            "mia> permit/mute Tom for 3d because spam",
+            "Muted Tom for 3d.",
+            "tom: Mia muted you for 3d: spam.",
+        ),
+        ("tom> say hi", "You are muted for another 3 days: spam."),
+        ("mia> permit/mute Tom for 30m more", "Extended Tom's mute by 30m, to 20"),
+        ("tom> pose waves", "You are muted for another 3 days: spam."),
+        ("tom> permit", "You are a Player. Muted for another 3 days: spam."),
+        ("mia> permit", "You are a Player. Can mute players."),
+        ("mia> permit/who muted", "Muted: *tom, for another 3d"),
+        ("mia> permit/log muted", "Mia (*mia) muted Tom for 3d: spam"),
+        ("mia> permit/mute Bob", "You can't mute them: their rank (Builder) is above yours"),
+        ("mia> permit/unmute Tom", "Unmuted Tom.", "tom: Mia unmuted you."),
+        ("mia> permit/unmute Tom", "Tom is not muted, so nothing changed."),
+        ("mia> permit/mute Tom", "Muted Tom."),
+        ("tom> say hi", "You are muted until staff lift it."),
+    ],
+    "key": [
+        ("dev> perm *tom = grant:key", "That is the right to give key."),
+        (
+            "tom> permit Mia = key for 2h because she asked",
+            "Lent Mia the permission key for 2h.",
+            "mia: Tom lent you the permission key for 2h.",
+        ),
+        ("mia> permit Bob = key", "You don't look after key, so you can't hand it out"),
+        ("tom> permit/deny *mia = key", "Denied Mia the permission key."),
+        (
+            "tom> permit *mia = key",
+            "is still denied this. To lift that: permit/deny/del *mia = key",
+        ),
+        ("tom> permit/del Mia = key", "Took the permission key from Mia."),
+        (
+            "tom> permit Bob = key for 2h",
+            "Offered Bob the permission key for 2h.",
+            "bob: Tom offered you the permission key for 2h. To accept, type: permit/accept key",
+        ),
+        ("bob> permit/accept key", "You now have the permission key, for another 2h."),
+        ("bob> permit/drop key", "You give up the permission key."),
+        ("tom> permit", "You are a Player. Can hand out key."),
+    ],
+    "guild": [
+        ("adm> permgroup/create thieves = The Thieves' Guild", "Created the Thieves' Guild."),
+        ("adm> permgroup/titles thieves = footpad, burglar, elder", "lowest first: footpad,"),
+        (
+            "adm> perm *tom = grant:group:thieves",
+            "That is the right to run the Thieves' Guild.",
+            "tom: Adm made you a leader of the Thieves' Guild.",
+        ),
+        (
+            "tom> permgroup/give thieves:burglar = grant:group:thieves",
+            "Every burglar in the Thieves' Guild now has the rights of an officer.",
+        ),
+        ("tom> permgroup/give thieves = py", "it is not yours to hand out. Ask a Developer."),
+        (
+            "tom> permgroup/invite thieves = Mia",
+            "Invited Mia to join the Thieves' Guild.",
+            "mia: Tom invited you to join the Thieves' Guild. "
+            "To accept, type: permgroup/join thieves",
+        ),
+        ("mia> permit", "Has been offered membership of the Thieves' Guild."),
+        ("mia> permgroup/join thieves", "You join the Thieves' Guild as a footpad."),
+        ("mia> permgroup/invite thieves = Bob", "Ask one of its leaders."),
+        ("tom> permgroup/try/promote thieves = Mia", "the title burglar in the Thieves' Guild"),
+        (
+            "tom> permgroup/promote thieves = Mia",
+            "Promoted Mia to burglar in the Thieves' Guild.",
+            "mia: Tom promoted you to burglar in the Thieves' Guild.",
+        ),
+        ("mia> permit", "A burglar and an officer in the Thieves' Guild."),
+        ("mia> permgroup thieves", "Officers: every burglar in the Thieves' Guild"),
+        ("mia> permgroup", "thieves (The Thieves' Guild)"),
+        ("mia> quell", "Quelling to current puppet's permissions (the title burglar in"),
+        ("mia> unquell", "restored."),
+        ("tom> permgroup/demote thieves = Mia", "Demoted Mia to footpad in the Thieves' Guild."),
+        ("tom> permgroup/add thieves = *mia", "Made Mia a footpad in the Thieves' Guild."),
+        (
+            "tom> permgroup/remove thieves = Mia",
+            "Expelled Mia from the Thieves' Guild.",
+            "mia: Tom expelled you from the Thieves' Guild.",
+        ),
+        ("mia> permgroup/join thieves", "You have no invitation to thieves."),
+        ("mia> permgroup thieves", "There is no group called thieves that you can see."),
+        ("tom> permgroup/log thieves", "Mia (*mia) joined the Thieves' Guild as a footpad"),
+        ("tom> permit", "Leads the Thieves' Guild."),
+    ],
+    "staff": [
+        ("dev> perm Tom = Builder", "Permission 'Builder' given to Tom (the Object/Character)."),
+        ("dev> perm/del Tom = Builder", "Permission Builder removed from Tom."),
+        ("adm> perm *tom = py", "you don't have it yourself, or the right to give it. Ask a Dev"),
+        (
+            "adm> perm *tom = Builder in orchard for 7d",
+            "It counts only in the rooms of that zone.",
+            "tom: Adm made you a Builder in the zone orchard for 7d.",
+        ),
+        ("adm> perm *tom", "Tom is a Player. A Builder in the zone orchard, for another 7d."),
+        ("dev> perm *mia = grant:Builder in orchard", "give Builder in the zone orchard."),
+        ('dev> perm *bob = "grant:Builder in orchard"', "does nothing in the zone orchard."),
+        ("dev> perm/deny *tom = command:look for 1h", "Denied Tom the command look for 1h."),
+        ("tom> look", "You can't use look: staff have denied it to you, for another 1h."),
+        (
+            "adm> perm/clear Tom because he is a thief",
+            "Removed from Tom: the rank Builder in the zone orchard These stay",
+            "tom: Adm took the rank Builder in the zone orchard from you.",
+        ),
+        ("adm> perm/log", "from *tom, in clearing them: he is a thief"),
+        ("adm> perm/undo", "Undone: Made Tom a Builder in the zone orchard for 7d."),
+        ("adm> permgroup/create aa", "Created the group aa. In a lock, write: perm(group:aa)"),
+        ("dev> lock here = enter:perm(group:aa)", "Added lock"),
+        ("adm> permgroup/delete aa", "Warning: you can't undo this"),
+    ],
+}
+
+
+@pytest.fixture
+def cast(game, clock):
+    game.room.tags.add("orchard", category="zone")
+    permissions.inherit("Admin", ["command:perm", "grant:action:speak"])
+    ranks = {"Dev": "Developer", "Adm": "Admin", "Bob": "Builder", "Mia": "Player", "Tom": "Player"}
+    return {key.lower(): game.player(key, rank) for key, rank in ranks.items()}
+
+
+@pytest.mark.parametrize("story", STORIES)
+def test_each_reads_what_happened_to_whom(cast, story):
+    for typed, reply, *notice in STORIES[story]:
+        for player in cast.values():
+            player.heard()
+        who, _prompt, line = typed.partition("> ")
+        heard = {who: cast[who](line)}
+        heard |= {key: player.heard() for key, player in cast.items() if key != who}
+        assert reply in heard[who], typed
+        for other, _colon, text in (each.partition(": ") for each in notice):
+            assert heard[other] == text, typed
+        for player in ("bob", "mia", "tom"):
+            assert not ENGINES_WORDS.search(heard[player]), (typed, heard[player])
+
+
+def test_a_reason_for_a_mute_that_was_undone_or_lifted_is_not_told(cast):
+    dev, tom = cast["dev"], cast["tom"]
+    dev("perm/mute Tom for 1h because spam"), dev("perm/mute Tom for 1h more because insults")
+    assert tom("say hi") == "You are muted for another 2 hours: insults."
+    dev("perm/undo")
+    assert tom("say hi") == "You are muted for another 1 hour: spam."
+    dev("perm/unmute Tom"), dev("perm/mute Tom for 90s")
+    assert tom("say hi") == "You are muted for another 1 minute 30 seconds."
+
+
+def test_entries_of_earlier_releases_read_well(cast):
+    permissions.set_titles("smiths", ["hand", "master"])
+    for line in (
+        "perm/mute Tom for 1h because spam",
+        "perm/mute Tom for 30m more",
+        "permgroup/add smiths = Tom",
+        "permgroup/promote smiths = Tom",
+    ):
+        cast["dev"](line)
+    permissions.models.LogEntry.objects.update(action="")
+    sentences = [entry.sentence for entry in reversed(permissions.log(limit=5))]
+    assert [re.sub(", to .*", "", each) for each in sentences] == [
+        "Dev (*dev) muted Tom for 1h: spam",
+        "Dev (*dev) extended Tom's mute by 30m",
+        "Dev (*dev) made Tom a hand in the guild smiths",
+        "Dev (*dev) took the title hand in the guild smiths from Tom",
+        "Dev (*dev) made Tom a master in the guild smiths",
+    ]
