@@ -122,5 +122,5 @@ class CmdPerm(InquiringCommand):
             raise self._usage("perm/clear <who> [because <reason>]")
         outcome = clear(self._actor, self._target(typed), unquoted(reason))
         if outcome.entries and not warning_if_final(self._actor, outcome.entries):
-            outcome.say(_("To bring it all back, type: perm/undo"))
+            outcome.warn(_("To bring it all back, type: perm/undo"))
         return outcome
