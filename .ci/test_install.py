@@ -45,5 +45,5 @@ def test_one_line_and_a_migration_protect_a_fresh_game(tmp_path, source):
         owner("get stone", "You can't get that")
         owner("permgraph/inherit Player = forge:use", "now inherits")
         owner("get stone", "You pick up")
-        owner("permgroup/language zh-hans", "语言")
+        owner("permit/language zh-hans", "语言")
         owner.close()

@@ -98,7 +98,9 @@ def _finish() -> None:
         apply_parts(replacements.in_portal())
         system_checks.log_turned_off()
     elif not system_checks.changed_internals and apply_parts(replacements.after_init()):
-        startup.add_help()
+        from permissions.commands.help_entries import add_help  # needs evennia._init()
+
+        add_help()
         if settings.REST_API_ENABLED:
             _guard_rest_api()
         else:

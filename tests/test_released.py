@@ -115,7 +115,7 @@ COMMANDS = {
     "CmdPermit": (
         "permit",
         "cmd:all()",
-        "del deny deny/del who log accept decline drop mute unmute try",
+        "del deny deny/del who log accept decline drop mute unmute try language",
     ),
     "CmdPermPolicy": ("permpolicy", STAFF, "merged ids allow remove set"),
     "CmdPermRule": ("permrule", STAFF, "list show create change enable disable delete preview"),
@@ -143,6 +143,7 @@ ABBREVIATIONS = {
         "l": "label",
         "t": "take",
     },
+    "CmdPermit": {"l": "log", "d": "del", "a": "accept"},
     "CmdPermPolicy": {"m": "merged", "i": "ids", "a": "allow", "r": "remove", "s": "set"},
     "CmdPermRule": {"c": "create", "ch": "change", "d": "disable", "de": "delete", "p": "preview"},
 }

@@ -18,6 +18,7 @@ from permissions.checking.known_zones import known_zone
 from permissions.checking.labels import labelled
 from permissions.checking.spoken import spoken
 from permissions.checking.vocabulary import Vocabulary
+from permissions.commands.help_entries import parts_for
 from permissions.config import game_time
 from permissions.core.change_syntax import Tail, TailReader, split_at
 from permissions.core.ranks import Ranks
@@ -71,6 +72,16 @@ class PermissionCommand(GameCommand):
     _routes: ClassVar[tuple[str, ...]] = ()
     _modifiers: ClassVar[tuple[str, ...]] = ()  # switches that go with any route
     _synonyms: ClassVar[dict[str, str]] = {}  # what people type for a switch, or for none
+    _unlisted: ClassVar[tuple[str, ...]] = ()  # switches that have moved, and still work here
+    _help_topic: ClassVar[str] = ""  # its rows in `help_entries.py`
+
+    def get_help(self, caller: Any, cmdset: Any) -> str:
+        """The docstring and the parts that the caller can use, or else a game's own docstring."""
+        text: str = super().get_help(caller, cmdset)
+        ours = next(cls for cls in type(self).__mro__ if "_help_topic" in vars(cls))
+        if self.__doc__ != ours.__doc__:
+            return text
+        return textwrap.dedent(text) + parts_for(caller, self._help_topic)
 
     def parse(self) -> None:
         super().parse()
@@ -128,9 +139,8 @@ class PermissionCommand(GameCommand):
         for switch in self.switches:
             if switch not in (known := self._known_switches()):
                 wording = _("There is no switch /{switch}; {hint}")
-                raise ValueError(
-                    wording.format(switch=shorten(switch), hint=choices(switch, known))
-                )
+                hint = choices(switch, set(known) - set(self._unlisted))
+                raise ValueError(wording.format(switch=shorten(switch), hint=hint))
         typed = set(self.switches) - set(self._modifiers)
         for route in self._routes:
             if typed == set(route.split("/")) - {""}:

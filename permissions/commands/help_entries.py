@@ -1,27 +1,201 @@
-"""`help permissions`. Evennia reads each dictionary of this module as a help entry."""
+"""`help permissions`, and the parts of a command's help that only some readers can use.
 
-_TEXT = """
-Mute someone        permit/mute Tommy for 1h because spam     permit/unmute
-Name a moderator    perm *mia = grant:action:speak
-Give out a key      permit Ada = house:tommy for 3d           permit/del
-Name a householder  perm *tommy = grant:house:tommy
-See yours, accept   permit              permit/accept <name>, /decline, /drop
-Found a guild       permgroup/create smiths    /titles smiths = novice, master
-Name its leader     perm *wayland = grant:group:smiths
-Run a guild         permgroup/invite smiths = *ada  /promote, /demote, /remove
-Join or leave one   permgroup/join smiths                     permgroup/leave
-Give a rank         perm *ann = Builder                       perm/del
-Try out a builder   perm *ann = Builder in orchard for 7d     ... for 3d more
-Lend a command      perm *ann = command:find until Friday     perm/deny
-Equip a rank        permgraph/inherit Admin = command:perm, grant:action:speak
-Dismiss someone     perm/clear *ann because she has left
-Look first          perm/try/clear *ann                       permgroup/try
-Take it back        perm/undo                                 perm/log
-What have they?     perm *ann            Why? perm/why Ann = red door/traverse
-Who has it?         perm/who forge:use   What uses it? perm/where forge:use
-
-permit and permgroup are for everyone; perm and permgraph are for staff. Each
-has its own help. *name is an account; a name without the star is a character.
+A command's docstring has what all who may run it can use. To add a part, add a row to `_PARTS`.
 """
 
-PERMISSIONS = {"key": "permissions", "category": "General", "text": _TEXT}
+from typing import Any
+
+from evennia.help.filehelp import FILE_HELP_ENTRIES, FileHelpEntry
+
+from permissions.audit.holdings import possessions_of
+from permissions.checking import language
+from permissions.checking.givers import giver
+from permissions.core.names import GROUP, SPEAK
+
+_FOR_EVERYONE = """\
+See your permissions   permit
+Answer an offer        permit/accept house:tommy      or permit/decline
+Join or leave a guild  permgroup/join smiths          or permgroup/leave
+"""
+_MORE = "\nEach command has its own help, as in: help permit\n"
+
+# The help topic, the job of those who read the part, and its text.
+_PARTS = (
+    ("permissions", "moderator", """\
+Mute someone           permit/mute Tommy for 1h because spam   permit/unmute
+"""),
+    ("permissions", "key holder", """\
+Give out a key         permit Ada = house:tommy for 3d         permit/del
+"""),
+    ("permissions", "officer", """\
+Run a guild            permgroup/invite smiths = Ada  /promote /demote /remove
+"""),
+    ("permissions", "staff", """\
+Found a guild          permgroup/create smiths        then permgroup/titles
+Appoint its leader     perm *wayland = grant:group:smiths
+Appoint a moderator    perm *mia = grant:action:speak
+Appoint a key holder   perm *tommy = grant:house:tommy
+Give a rank            perm *ann = Builder            perm/del takes it
+Lend a command         perm *ann = command:find until Friday
+Deny a command         perm/deny *ann = command:page for 3d
+Dismiss someone        perm/clear *ann                look first: perm/try/clear
+Take a change back     perm/undo                      all changes: perm/log
+What have they? Why?   perm *ann       perm/why Ann = red door/traverse
+Who has it? For what?  perm/who forge:use             perm/where forge:use
+"""),
+    ("permissions", "admin", """\
+Try out a builder      perm *ann = Builder in orchard for 7d
+"""),
+    ("permissions", "rank editor", """\
+Give a rank a command  permgraph/inherit Helper = command:boot
+"""),
+    ("permissions", "developer", """\
+Make one need another  permgraph/depend forge:use = forge:lit
+Open up many things    permpolicy by zone or tag, permrule by description
+"""),
+    ("permit", "moderator", """
+Muting:
+  permit/mute Tommy for 1h because spam
+  permit/mute Tommy for 30m more
+  permit/unmute Tommy
+
+Without a time, a mute lasts until it is lifted. You can't mute anyone who
+outranks you.
+"""),
+    ("permit", "key holder", """
+Giving the permissions that you look after:
+  permit Ada = house:tommy for 3d     or "for 3d more", "until Friday 18:00"
+  permit/del Ada = house:tommy        take it back
+  permit/deny Ada = house:tommy       keep her out, whatever else she has
+  permit/deny/del Ada = house:tommy   lift that
+  permit/who house:tommy              who has it
+  permit/log house:tommy              who gave it, and when
+
+Ada is a character, and *ada her account. End with "because <reason>" for the
+log. Someone who outranks you gets an offer instead, and can't be denied.
+"""),
+    ("permgroup", "officer", """
+Running a guild:
+  permgroup/invite smiths = Ada, Bob   add "for 7d" for a trial
+  permgroup/promote smiths = Ada       or /demote
+  permgroup/remove smiths = Bob because he stole the tongs
+  permgroup/log smiths
+
+Ada is a character, and *ada her account. An officer has a say only over lower
+titles. Add /try to a change to see who would gain and lose what.
+"""),
+    ("permgroup", "leader", """
+Leading it:
+  permgroup/add smiths = Ada           without asking her
+  permgroup/titles smiths = apprentice, journeyman, master
+  permgroup/give smiths = forge:use    for all members; /take undoes it
+  permgroup/give smiths:master = vault for masters only
+  permgroup/give smiths:master = grant:group:smiths
+
+The last line makes the masters officers. A title has all that those below it
+have. To give a permission in one zone only, add "in <zone>".
+"""),
+    ("permgroup", "staff", """
+Founding one:
+  permgroup/create smiths = The Smiths' Guild
+  permgroup/titles smiths = apprentice, master    titles make a group a guild
+  perm *wayland = grant:group:smiths              appoint its leader
+  permgroup/label smiths = The Smiths; They work iron.
+  permgroup/label smiths/fr = Les Forgerons
+  permgroup/delete smiths
+
+An Admin leads the groups that they create.
+"""),
+    ("perm", "admin", """
+Appointing a builder for one zone, the rooms with that tag of category zone:
+  perm *Ann = Builder in orchard for 7d
+"""),
+    ("permgraph", "admin", """
+Making one permission bring others with it:
+  permgraph/inherit Helper = command:boot          every Helper can boot
+  permgraph/inherit Helper = press:use in orchard  in that zone only
+  permgraph/inherit/del Helper = command:boot because it was misused
+
+Add /try to a change to see who would gain and lose what.
+"""),
+    ("permgraph", "developer", """
+For Developers:
+  permgraph/depend forge:use = forge:lit           it counts only with forge:lit
+  permgraph/depend/del forge:use = forge:lit
+  permgraph/inherit Admin = command:dig:option:teleport
+
+The last line keeps dig/teleport for Admins. Until a switch is given in this
+way, all who may use its command may use it.
+"""),
+    ("permpolicy", "developer", """
+Changing a policy:
+  permpolicy/allow group:dockers = area harbour read, control
+  permpolicy/allow group:dockers = device crane edit because they repair it
+  permpolicy/remove group:dockers = area harbour    or only some actions
+  permpolicy/set Helper = read-only                 or admin, user, none, JSON
+"""),
+    ("permrule", "developer", """
+Changing rules:
+  permrule/create notes = Player; object; change; {"attr__author": "$user"}
+  permrule/change notes/actions = view, change because they must read them
+  permrule/disable notes                            or /enable, /delete
+
+A rule is <who>; <types>; <actions>[; <constraints>]. The first three are lists
+with commas. <who> is ranks, groups or other permissions. <types> are object,
+room, exit, character, account, script, channel, help, or a typeclass path.
+<actions> are view, add, change, delete, or your own.
+
+<constraints> are Django filters as JSON. All in one {} must hold; of a list of
+{}, any one. Without them the rule covers every object of its types. $user is
+the acting account, and $puppet its character.
+"""),
+)  # fmt: skip
+
+
+def _jobs_of(reader: Any) -> dict[str, bool]:
+    acting, held = giver(reader), possessions_of(reader)
+    groups = [name for name in held.givable if name.startswith(GROUP)]
+    is_leader = bool(held.leads) or acting.is_delegate(f"{GROUP}*")
+    is_admin = acting.uses_perm and acting.rank >= acting.subject.graph.ranks.admin
+    return {
+        "moderator": acting.is_delegate(SPEAK),
+        "key holder": bool({*held.givable} - {SPEAK, *groups}) or acting.is_delegate("*"),
+        "officer": is_leader or bool(groups),
+        "leader": is_leader,
+        "staff": acting.uses_perm,
+        "admin": is_admin,
+        "rank editor": is_admin and acting.passes("command:permgraph"),
+        "developer": acting.is_developer,
+    }
+
+
+def parts_for(reader: Any, topic: str) -> str:
+    jobs = _jobs_of(reader)
+    return "".join(text for about, job, text in _PARTS if about == topic and jobs[job])
+
+
+class Overview(FileHelpEntry):
+    """Evennia asks a help entry for its text without saying who reads it."""
+
+    @property
+    def entrytext(self) -> str:
+        reader = language.reader.get()
+        return _FOR_EVERYONE + (parts_for(reader, "permissions") if reader else "") + _MORE
+
+    @entrytext.setter
+    def entrytext(self, text: str) -> None:
+        """The base class sets it on creation."""
+
+
+# What Evennia reads from this module.
+HELP_ENTRY_DICTS = [{"key": "permissions", "category": "General", "text": _FOR_EVERYONE + _MORE}]
+
+
+def add_help(handler: Any = FILE_HELP_ENTRIES) -> None:
+    """Not by its setting, which may have been read already. A game's own entry wins."""
+    handler.help_file_modules.insert(0, __name__)
+    handler.load()
+    entries = handler.help_entries_dict
+    if entries["permissions"].entrytext == HELP_ENTRY_DICTS[0]["text"]:
+        entries["permissions"] = Overview(**vars(entries["permissions"]))
+        handler.help_entries = list(entries.values())

@@ -49,7 +49,7 @@ class InquiringCommand(TryingCommand):
 
     def _do_where(self) -> None:
         if not self.args:
-            raise self._usage("perm/where <name>")
+            raise self._usage("perm/where <permission>")
         name = read_name(self.args).name  # what uses it in a zone uses it
         heading = _("What uses {name}:").format(name=labelled(name))
         lines = section(heading, uses_in_lines(uses_of(name, self.caller)))
@@ -66,7 +66,7 @@ class InquiringCommand(TryingCommand):
     def _do_why(self) -> None:
         if not self.rhs:
             raise self._usage(
-                "perm/why <who> = <name>, <object>/<access type> or command:<command>"
+                "perm/why <who> = <permission>, <object>/<access type> or command:<command>"
             )
         target, question = self._examinable(self._target(self.lhs)), self._question(self.rhs)
         command = question.as_command(target)
@@ -75,7 +75,7 @@ class InquiringCommand(TryingCommand):
 
     def _do_who(self) -> None:
         if not self.args:
-            raise self._usage("perm/who <name>, <object>/<access type> or command:<command>")
+            raise self._usage("perm/who <permission>, <object>/<access type> or command:<command>")
         at_length(self, self._asking_everyone(self._question(self.args)))
 
     def _asking_everyone(self, question: Question) -> Work[None]:

@@ -19,52 +19,49 @@ class CmdPerm(InquiringCommand):
     """
     give, take, deny and look into permissions
 
-    Usage:
-      perm <who>
-      perm <who> = <names> [in <zone>] [<time>] [because <reason>]
-      perm/del <who> = <names> [in <zone>] [because <reason>]
-      perm/deny <who> = <names> [<time>] [because <reason>]
-      perm/deny/del <who> = <names> [because <reason>]
-      perm/mute <who> [<time>] [because <reason>]
-      perm/unmute <who>
-      perm/clear <who> [because <reason>]
-      perm/log [<who> or <name>]
-      perm/undo [<log entry>] [because <reason>]
-      perm/why <who> = <question>
-      perm/who <question>
-      perm/where <name>
-      perm/watch <who> [= <text to look for>] [for <duration>]
-      perm/watch/del [<who>]
-
-    <who> is an object or a character. For an account, write *name or add the
-    switch /account. <names> is one name or up to 50 with commas: a list is
-    applied whole or not at all. Text in double quotes is one name. <time> is
-    "for 3d", "for 3d more" or "until Friday 18:00". A <question> is a name
-    [in <zone>], <object or channel>/<access type> or command:<command>.
-
-    /clear takes all that an account and its characters were given, and leaves
-    their denials and bans. /undo alone takes back your own last change. Add
-    /try to any change to see who would gain and lose what, and change nothing.
-
     Examples:
       perm *Tommy = Builders
-      perm *Ann = Builder in orchard for 7d
       perm red key = unlocks_red_chests
       perm *Tommy = command:dig for 3 days because he is building the inn
       perm/mute Tommy for 1h because spam
       perm/try/clear *Ann
       perm/why Tommy = vault door/traverse
 
-    Put ranks on accounts: a character plays with its account's rank. A denial
-    beats every grant. You can give or take a name that you have yourself, or
-    for which you have grant:<name>, but never a rank above your own, and never
-    on someone who outranks you. A zone is the rooms with a tag of the category
-    zone. A rank in one takes an Admin to give.
+    Usage:
+      perm <who>
+      perm <who> = <permissions> [in <zone>] [<time>] [because <reason>]
+      perm/del <who> = <permissions> [in <zone>] [because <reason>]
+      perm/deny <who> = <permissions> [<time>] [because <reason>]
+      perm/deny/del <who> = <permissions> [because <reason>]
+      perm/mute <who> [<time>] [because <reason>]
+      perm/unmute <who>
+      perm/clear <who> [because <reason>]
+      perm/log [<who> or <permission>]
+      perm/undo [<log entry>] [because <reason>]
+      perm/why <who> = <question>
+      perm/who <question>
+      perm/where <permission>
+      perm/watch <who> [= <text to look for>] [for <duration>]
+      perm/watch/del [<who>]
 
-    See also: permissions, permit, permgroup, permgraph, permpolicy, permrule
+    Tommy is a character or an object. *Tommy is an account, as it is with the
+    switch /account. List up to 50 permissions with commas: all are applied, or
+    none. Put one in double quotes if it could be misread. <time> is "for 3d",
+    "for 3d more" or "until Friday 18:00". A <question> is <permission>
+    [in <zone>], <object or channel>/<access type> or command:<command>.
+
+    /clear takes all that an account and its characters were given, and leaves
+    their denials and bans. /undo alone takes back your own last change. Add
+    /try to any change to see who would gain and lose what, and change nothing.
+
+    Put ranks on accounts: a character plays with its account's rank. A denial
+    beats every grant. You can give or take a permission that you have yourself,
+    or for which you have grant:<permission>, but never a rank above your own,
+    and never on someone who outranks you. For more jobs, see: help permissions
     """
 
     key = "perm"
+    _help_topic = "perm"
     aliases = "setperm"
     locks = PERM_LOCK
     _is_perm = True
@@ -79,7 +76,7 @@ class CmdPerm(InquiringCommand):
 
     def _subject(self) -> Any:
         if not self.lhs:
-            raise self._usage("perm[/switch] <who> [= <name>, <name>, ...]")
+            raise self._usage("perm[/switch] <who> [= <permissions>]")
         return self._target(self.lhs)
 
     def _do_plain(self) -> Outcome | None:
@@ -87,7 +84,7 @@ class CmdPerm(InquiringCommand):
             targets, tail = self._editable(), self._tail(stores_names=True)
             return grants.give(self._actor, targets, tail, GIVEN_BY_PERM)
         if "try" in self.switches:
-            raise self._usage("perm/try <who> = <names>")
+            raise self._usage("perm/try <who> = <permissions>")
         self._say(*listing.everything_of(self._examinable(self._subject())))
         return None
 

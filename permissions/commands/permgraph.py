@@ -18,33 +18,19 @@ _DEEPEST = 12
 
 class CmdPermGraph(TryingCommand):
     """
-    show and change what permissions inherit and depend on
+    see which permissions bring or need others
 
-    Usage:
-      permgraph [<name>]
-      permgraph/inherit <holder> = <names> [in <zone>] [because <reason>]
-      permgraph/inherit/del <holder> = <names> [in <zone>] [because <reason>]
-      permgraph/depend <name> = <needed> [because <reason>]
-      permgraph/depend/del <name> = <needed> [because <reason>]
-      permgraph/label <name>[/<language>] = [<label>[; <description>]]
+      permgraph              all that do
+      permgraph forge:use    what it brings and needs, and what brings it
+      permgraph *dora        the same for her account
+      permgraph/label forge:use = Use the forge; For trained smiths.
+      permgraph/label forge:use/fr = Utiliser la forge
 
-    Whoever has <holder> also has what it inherits. A name that depends on
-    another passes only while that one passes too. Only Developers change
-    dependencies. *dora stands for her account. Add /try to any change to see
-    who would gain and lose what.
-
-    Examples:
-      permgraph/inherit Helper = command:boot
-      permgraph/inherit Admin = command:dig:option:teleport
-      permgraph/inherit *dora = command:find
-      permgraph/depend forge:use = forge:lit
-      permgraph forge:use
-
-    A switch is open to all who may use its command until some name inherits
-    it. From then on it is for the holders of that name.
+    Players read a permission's label beside it. An empty label removes it.
     """
 
     key = "permgraph"
+    _help_topic = "permgraph"
     locks = PERM_LOCK
     _looking = ("",)
     _routes = ("", "inherit/del", "inherit", "depend", "depend/del", "label")
@@ -52,7 +38,7 @@ class CmdPermGraph(TryingCommand):
     def _do_plain(self) -> None:
         graph = current_graph()
         if self.rhs is not None:
-            raise self._usage("permgraph/inherit <holder> = <names>")
+            raise self._usage("permgraph/inherit <rank or group> = <permissions>")
         if not self.args:
             lines = [
                 f"{display(name)} {arrow} {', '.join(map(display, targets))}"
@@ -100,7 +86,9 @@ def split_locale(text: str) -> tuple[str, str]:
 
 def change_label(command: PermissionCommand, name: str, locale: str) -> Outcome:
     if command.rhs is None:
-        raise command._usage(f"{command.key}/label <name>[/<language>] = <label>[; <description>]")
+        raise command._usage(
+            f"{command.key}/label <permission>[/<language>] = <label>[; <description>]"
+        )
     text, semicolon, description = command.rhs.partition(";")
     locale = locale.strip() or locale_in_use(name)
     return labels.set_label(command._actor, name, text, description if semicolon else None, locale)

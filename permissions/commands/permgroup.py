@@ -6,15 +6,14 @@ from permissions.audit.directory import current_graph
 from permissions.audit.members import givers_of, members_of, others_with
 from permissions.changing.log import Entry
 from permissions.changing.wording import description_of, makes_officers
-from permissions.checking import language
 from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import get_label, locale_in_use
-from permissions.checking.puppets import account_of
 from permissions.checking.spoken import group_listed, holders_called, title_of
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.guilds import GuildCommand
 from permissions.commands.permgraph import change_label, split_locale
+from permissions.commands.permit import choose_language
 from permissions.core import policies
 from permissions.core.names import GRANT
 from permissions.core.text import MOST_LINES, _, section, some_of
@@ -28,50 +27,21 @@ from permissions.running.actions import Outcome
 
 class CmdPermGroup(GuildCommand):
     """
-    list and run groups and guilds
+    see your groups and guilds, and join or leave a guild
 
-    Usage:
-      permgroup [<group>]
-      permgroup/join <guild>
-      permgroup/leave <guild>
-      permgroup/language [<language>]
+      permgroup                those that you are in, or are invited to
+      permgroup smiths         its titles, leaders and members
+      permgroup/join smiths    accept an invitation
+      permgroup/leave smiths
 
-    For leaders and officers:
-      permgroup/invite <guild> = <who>, ... [for <duration>]
-      permgroup/promote <guild> = <who>, ...
-      permgroup/demote <guild> = <who>, ...
-      permgroup/add <group> = <who>, ... [for <duration>] [because <reason>]
-      permgroup/remove <group> = <who>, ... [because <reason>]
-      permgroup/titles <group> = <lowest title>, ..., <highest title>
-      permgroup/give <group> = <names> [in <zone>] [because <reason>]
-      permgroup/take <group> = <names> [in <zone>] [because <reason>]
-      permgroup/log <group>
-
-    For staff:
-      permgroup/create <group> [= <label>]
-      permgroup/delete <group>
-      permgroup/label <group>[/<language>] = [<label>[; <description>]]
-
-    Members have every permission that the group has. <who> is a character, or
-    *name for an account. Add /try to any change to see who would gain and lose what.
-
-    Whoever has grant:group:<group> leads it, as does the Admin who created it.
-    Titles make a group a guild, which its members can leave. A title is a group
-    too, and has all that those below it have. If it has the guild's grant:, its
-    holders are officers: they invite, and promote, demote and remove those
-    below their own title.
-
-      permgroup/create smiths = The Smiths' Guild
-      permgroup/titles smiths = apprentice, journeyman, master
-      permgroup/give smiths = forge:use
-      permgroup/give smiths:master = grant:group:smiths
-      perm *Wayland = grant:group:smiths
-
-    /language sets the language in which you read labels and these replies.
+    Members have every permission that their group has.
     """
 
     key = "permgroup"
+    _help_topic = "permgroup"
     locks = "cmd:all()"
+    help_category = "General"
+    _unlisted = ("language",)
     _looking = ("", "language", "log")
     _synonyms: ClassVar[dict[str, str]] = {"expel": "remove", "kick": "remove"}
     _routes = (
@@ -115,9 +85,7 @@ class CmdPermGroup(GuildCommand):
         return change_label(self, self._group(typed), locale)
 
     def _do_language(self) -> None:
-        if self.args and (account := account_of(self.caller)):
-            account.attributes.add(language.ATTRIBUTE, language.validate_locale(self.args))
-        self._say(_("You read permissions in: {language}").format(language=language.language()))
+        choose_language(self)
 
 
 def _described(group: str, say: listing.Namer) -> list[str]:

@@ -2,10 +2,12 @@
 
 from permissions.audit.directory import current_graph
 from permissions.audit.members import members_of, others_with
+from permissions.checking import language
+from permissions.checking.puppets import account_of
 from permissions.checking.spoken import mentioned
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
-from permissions.commands.base import SYNONYMS
+from permissions.commands.base import SYNONYMS, PermissionCommand
 from permissions.commands.trying import TryingCommand
 from permissions.config import valid_name
 from permissions.core.change_syntax import Tail
@@ -19,46 +21,26 @@ from permissions.running.actions import Outcome
 
 class CmdPermit(TryingCommand):
     """
-    see your permissions, and give out those that you look after
+    see your permissions, and answer offers
 
-    Usage:
-      permit
-      permit <who> = <names> [<time>] [because <reason>]
-      permit/del <who> = <names>
-      permit/deny <who> = <names> [<time>] [because <reason>]
-      permit/deny/del <who> = <names>
-      permit/mute <who> [<time>] [because <reason>]
-      permit/unmute <who>
-      permit/who <name>
-      permit/log <name>
-      permit/accept <name>
-      permit/decline <name>
-      permit/drop <name>
+      permit                       what you have, may give and are offered
+      permit/accept house:tommy    accept an offer; you have a week
+      permit/decline house:tommy   turn it down
+      permit/drop house:tommy      give up what you accepted
+      permit/language zh-hans      read the replies in Chinese; en for English
 
-    Alone, it shows what you have, what you may give and what you are offered.
-    You may give a name if you have grant:<name>, and mute if you have
-    grant:action:speak. <who> is a character, or *name for an account. <time>
-    is "for 3d", "for 3d more" or "until Friday 18:00".
-
-    Examples:
-      permit Ada = house:tommy for 3d
-      permit/who house:tommy
-      permit/mute Tommy for 1h because spam
-
-    Someone who outranks you gets an offer, which they have a week to accept.
-    They can drop what they accepted, and you can take it back. You can't deny
-    them anything, or mute them.
-
-    See also: permissions, permgroup
+    Whoever offered you a permission can take it back.
     """
 
     key = "permit"
+    _help_topic = "permit"
     locks = "cmd:all()"
     help_category = "General"
-    _looking = ("who", "log")
+    _looking = ("who", "log", "language")
     _synonyms = SYNONYMS
     _routes = (
         "", "del", "deny", "deny/del", "who", "log", "accept", "decline", "drop", "mute", "unmute",
+        "language",
     )  # fmt: skip
 
     def _do_plain(self) -> Outcome | None:
@@ -66,7 +48,7 @@ class CmdPermit(TryingCommand):
             tail = self._delegated_tail(stores_names=True)
             return requests.give_or_offer(self._actor, [self._find(self.lhs)], tail)
         if "try" in self.switches:
-            raise self._usage("permit/try <who> = <names>")
+            raise self._usage("permit/try <who> = <permissions>")
         self._say(*listing.own_possessions(self.caller, self._namer))
         return None
 
@@ -118,9 +100,12 @@ class CmdPermit(TryingCommand):
     def _do_drop(self) -> Outcome:
         return requests.drop(self._actor, *self._named())
 
+    def _do_language(self) -> None:
+        choose_language(self)
+
     def _delegated_tail(self, *, stores_names: bool) -> Tail:
         if not (self.lhs and self.rhs):
-            raise self._usage("permit[/switch] <who> = <names>")
+            raise self._usage("permit[/switch] <who> = <permissions>")
         tail = self._tail(stores_names=stores_names)
         for name in tail.names:
             self._delegated(in_zone(valid_name(name), tail.zone))
@@ -130,7 +115,7 @@ class CmdPermit(TryingCommand):
         """The one name that a switch is about, and the reason. A guild's needs no `group:`."""
         tail = self._tail(stores_names=False, text=self.args) if self.args else Tail([])
         if len(tail.names) != 1 or tail.span.is_timed or self.rhs is not None:
-            raise self._usage(f"permit/{self._route()} <name>")
+            raise self._usage(f"permit/{self._route()} <permission>")
         name = valid_name(tail.names[0])
         if name == "muted" and name not in Vocabulary(self.caller):
             return SPEAK, tail.reason
@@ -140,3 +125,9 @@ class CmdPermit(TryingCommand):
     def _delegated(self, name: str) -> str:
         grants.refuse_unless_delegate(self._actor, name)
         return name
+
+
+def choose_language(command: PermissionCommand) -> None:
+    if command.args and (account := account_of(command.caller)):
+        account.attributes.add(language.ATTRIBUTE, language.validate_locale(command.args))
+    command._say(_("You read permissions in: {language}").format(language=language.language()))

@@ -28,37 +28,28 @@ class CmdPermPolicy(PermissionCommand):
     """
     say who may read, operate and edit which things
 
-    Usage:
-      permpolicy [<holder>]
-      permpolicy/merged <who>
-      permpolicy/ids <object>
-      permpolicy/allow <holder> = <what> <actions> [because <reason>]
-      permpolicy/remove <holder> = <what> [<actions>] [because <reason>]
-      permpolicy/set <holder> = <JSON> or admin, user, read-only, none
+      permpolicy                 the ranks and groups that have a policy
+      permpolicy group:dockers   what this one allows
+      permpolicy/merged Tommy    what all of Tommy's allow together
+      permpolicy/ids crane       what a policy can call the crane
 
-    <holder> is a permission name, such as a group or a rank. <what> is one of
+    A policy allows read, control (to operate) or edit. None implies another,
+    and locks ask with entity(<action>). It allows them on one of:
       entity <id>    a #dbref, or a tag of category entity (door.vault)
       device <id>    all the parts with that tag of category device
       area <id>      all in the rooms with that tag of category zone
       domain <id>    room, exit, character, object, or the door of door.vault
       all
-    <actions> are read, control (to operate) and edit. None implies another.
-
-    Examples:
-      permpolicy/allow group:dockers = area harbour read, control
-      permpolicy/allow group:dockers = device crane edit
-      permpolicy/merged Tommy
-
-    Only Developers change policies. Locks ask them with entity(<action>).
     """
 
     key = "permpolicy"
+    _help_topic = "permpolicy"
     locks = PERM_LOCK
     _routes = ("", "merged", "ids", "allow", "remove", "set")
 
     def _do_plain(self) -> None:
         if self.rhs is not None:
-            raise self._usage("permpolicy/allow <holder> = <what> <actions>")
+            raise self._usage("permpolicy/allow <rank or group> = <what> <actions>")
         if self.args.startswith(("*", "#")):  # which has an account's own policy in it
             self._do_merged()
         elif self.args:
@@ -97,7 +88,7 @@ class CmdPermPolicy(PermissionCommand):
     def _do_set(self) -> Outcome:
         text, reason = split_json(self.rhs)
         if not text:
-            raise self._usage("permpolicy/set <holder> = <JSON>")
+            raise self._usage("permpolicy/set <rank or group> = <JSON>")
         word = text.lower()
         policy = policies.validate(
             {} if word == "none" else _READY_MADE.get(word) or typed_json.read(text)

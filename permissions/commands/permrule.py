@@ -20,34 +20,16 @@ class CmdPermRule(PermissionCommand):
     """
     allow actions on the objects that fit a description
 
-    Usage:
-      permrule [<rule>]
-      permrule/create <rule> = <holders>; <types>; <actions>[; <constraints>]
-      permrule/change <rule>/<part> = <value>
-      permrule/enable <rule>
-      permrule/disable <rule>
-      permrule/delete <rule>
-      permrule/preview <rule> [= <who>]
+      permrule                          list the rules
+      permrule notes                    show one
+      permrule/preview notes            the objects that it covers for you
+      permrule/preview notes = *Tommy   and for Tommy
 
-    <holders> are permission names. <types> are object, room, exit, character,
-    account, script, channel, help, or a typeclass path. <actions> are view,
-    add, change, delete, or your own. Each is a list with commas.
-
-    <constraints> are Django filters as JSON. All in one {} must hold; of a
-    list of {}, any one. Without them the rule covers every object of its
-    types. $user is the acting account, $puppet its character.
-
-    Examples:
-      permrule/create docks = group:docks; object; change; {"tag__zone": "docks"}
-      permrule/change docks/actions = view, add, change, delete
-      permrule/create notes = Player; object; change; {"attr__author": "$user"}
-      permrule/preview notes = *Tommy
-
-    Only Developers change rules; add "because <reason>" for the log. Locks ask
-    them with constraint(<action>).
+    Locks ask the rules with constraint(<action>).
     """
 
     key = "permrule"
+    _help_topic = "permrule"
     locks = PERM_LOCK
     _routes = ("", "list", "show", "create", "change", "enable", "disable", "delete", "preview")
 
@@ -70,7 +52,7 @@ class CmdPermRule(PermissionCommand):
         text, reason = split_json(self.rhs)
         parts = text.split(";", 3)
         if len(parts) < 3:
-            raise self._usage("permrule/create <rule> = <holders>; <types>; <actions>[; <JSON>]")
+            raise self._usage("permrule/create <rule> = <who>; <types>; <actions>[; <JSON>]")
         read = {key: _read(key, part) for key, part in zip(_PARTS, parts, strict=False)}
         return actions.create(self._actor, self.lhs, read, reason)
 

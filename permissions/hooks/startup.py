@@ -28,14 +28,6 @@ def add_ours() -> None:
     lockhandler._LOCKFUNCS = {}  # in case a lock was read already; its next use fills it
 
 
-def add_help() -> None:
-    """Not by its setting, which may have been read already. A game's own entry wins."""
-    from evennia.help.filehelp import FILE_HELP_ENTRIES
-
-    FILE_HELP_ENTRIES.help_file_modules.insert(0, "permissions.commands.help_entries")
-    FILE_HELP_ENTRIES.load()
-
-
 def _join(setting: str, **kwargs: Any) -> None:
     if setting in _OURS:
         theirs = make_iter(getattr(settings, setting) or ())

@@ -222,15 +222,6 @@ def test_a_bare_undo_names_an_old_change_and_leaves_it(dev):
     assert "took smith" in dev(f"perm/undo {number}")
 
 
-def test_help_maps_jobs_to_commands_on_one_screen(game):
-    ada = game.player("Ada")
-    ada.send("help permissions")
-    lines = ada.screen().splitlines()
-    assert any("permit/mute" in line for line in lines)
-    assert len(lines) <= 30
-    assert max(map(len, lines)) <= 80
-
-
 def test_where_reads_a_zone_and_says_what_it_does_not_search(game):
     dev = game.player("Dev", "Developer")
     game.place("Orchard", "orchard")
