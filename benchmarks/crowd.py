@@ -180,6 +180,6 @@ def run(bench: Bench) -> None:
     row("what the page for deleting that group then fetches", city("pages", "DELETING")[0][1], 500)
     row("export", city("manage", "export", "Wrote"), 1000)
     row("an import with nothing new", city("manage", "import", "Nothing to change"), 2500)
-    row("the doctor", city("manage", "doctor", "Who can reach py"), 5000)
+    row("the doctor", city("manage", "doctor", "The doctor found"), 5000)
     row("the write lock, in an import of 10,000 grants", city("import_grants"), 500)
     table(f"Among {PEOPLE:,} accounts", ["Work", "CPU", "Looks", "Target"], rows)

@@ -114,6 +114,7 @@ Appointing a builder for one zone, the rooms with that tag of category zone:
 Making one permission bring others with it:
   permgraph/inherit Helper = command:boot          every Helper can boot
   permgraph/inherit Helper = press:use in orchard  in that zone only
+  permgraph/inherit *dora = command:find           for her account
   permgraph/inherit/del Helper = command:boot because it was misused
 
 Add /try to a change to see who would gain and lose what.

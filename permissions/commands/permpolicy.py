@@ -58,13 +58,13 @@ class CmdPermPolicy(PermissionCommand):
             )
         else:
             holders = list(map(display, sorted(current_graph().policies)))
-            self._say(*section(_("Holders of a policy:"), holders) or [_("There are no policies.")])
+            self._say(*section(_("These have a policy:"), holders) or [_("There are no policies.")])
 
     def _do_merged(self) -> None:
         who = as_played(self._examinable(self._find(self.args)))
         subject = subject_of(who)
         holders = ", ".join(display(policy.holder) for policy in policies_of(subject, who))
-        heading = _("Policy of {who}, from {holders}:").format(who=who.key, holders=holders)
+        heading = _("Through {holders}, {who} may:").format(who=who.key, holders=holders)
         lines = section(heading, list(policies.in_lines(get_policy(who))))
         if subject.bypass:
             lines.append(_("A SUPERUSER: passes every check until quelled."))
@@ -72,7 +72,7 @@ class CmdPermPolicy(PermissionCommand):
 
     def _do_ids(self) -> None:
         if not (obj := puppet_of(self._examinable(self._find(self.args)))):
-            raise ValueError(_("Only game objects are entities."))
+            raise ValueError(_("Policies are about objects. Choose an object or a character."))
         pairs = zip(WORDS, entity_of(obj), strict=True)
         self._say(*section(f"{obj.key}:", [f"{w:<7} {', '.join(ids) or '-'}" for w, ids in pairs]))
 
@@ -101,7 +101,7 @@ def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, S
     kind, *words = text.replace(",", " ").lower().split() or [""]
     subcategory = WORDS.get(kind.removesuffix("s"), kind)
     if subcategory not in (*SUBCATEGORIES, "all"):
-        wording = _("'{text}' is nothing to allow; {hint}")
+        wording = _("A policy can't be about '{text}'; {hint}")
         raise ValueError(wording.format(text=shorten(kind), hint=choices(kind, [*WORDS, "all"])))
     actions: list[str] = []
     listed = text.count(",") + 1 if "," in text else 0  # what stands round a comma is an action
@@ -110,5 +110,5 @@ def _read_entry(text: str, default: tuple[str, ...]) -> tuple[str, str | None, S
     if (subcategory == "all" and words) or (not (actions or default) and len(words) > 1):
         policies.validate_action(words[-1])
     if not (actions or default) or not (words or subcategory == "all"):
-        raise ValueError(_("Name what to allow and the actions, as in: area harbour read, control"))
+        raise ValueError(_("Say where and what to allow, as in: area harbour read, control"))
     return subcategory, " ".join(words) or None, actions or default

@@ -60,9 +60,10 @@ class CmdPermRule(PermissionCommand):
         typed, _slash, part = self.lhs.rpartition("/")
         if not typed or self.rhs is None:
             raise self._usage("permrule/change <rule>/<part> = <value>")
-        if (part := names.fold(part)) not in _PARTS:
-            wording = _("unknown key; {hint}")
-            raise ValueError(f"{shorten(part)}: " + wording.format(hint=choices(part, _PARTS)))
+        part = "holders" if names.fold(part) == "who" else names.fold(part)
+        if part not in _PARTS:
+            wording, hint = _("A rule has no '{part}'; {hint}"), choices(part, ("who", *_PARTS[1:]))
+            raise ValueError(wording.format(part=shorten(part), hint=hint))
         text, reason = (self.rhs, "") if part == "description" else split_json(self.rhs)
         changed = {part: _read(part, text)}
         return actions.change(self._actor, self._rule(typed)[0], changed, reason)

@@ -48,7 +48,7 @@ class Cmdsets:
         owner = None if owners is None else owners.order_by("pk").first()
         cmdset = import_cmdset(path, owner, no_logging=True)
         if cmdset.key == "_CMDSET_ERROR":
-            yield Finding(UNSEEN, path, "this cmdset can't be loaded")
+            yield Finding(UNSEEN, path, "This cmdset can't be loaded. Check its path and its code.")
         else:
             self.commands[path] = list(cmdset.commands)
 
@@ -64,7 +64,8 @@ class Cmdsets:
             for command in filter(_looks_like_speech, commands):
                 name = command_name(command)
                 if not (may_speak(command) or SPEAK in graph.needs(name)):
-                    yield Finding(SPEECH, path, f"to stop it: permgraph/depend {name} = {SPEAK}")
+                    text = f"To make a mute stop it, type: permgraph/depend {name} = {SPEAK}"
+                    yield Finding(SPEECH, path, text)
 
     def lacking_ours(self) -> Iterator[Finding]:
         """For new players, and for each other choice of cmdsets that a player's has."""
@@ -76,7 +77,7 @@ class Cmdsets:
         for stack, beside in sorted(choices.items()):
             paths = [*_paths(stack), beside, settings.CMDSET_SESSION]
             if all(path in self.commands for path in paths) and (lacking := self._lacking(paths)):
-                text = f"add {', '.join(lacking)} from permissions.commands"
+                text = f"Add {', '.join(lacking)} from permissions.commands."
                 yield Finding(MISSING, paths[0], text)
 
     def _lacking(self, paths: list[str]) -> list[str]:

@@ -38,9 +38,8 @@ class Doctor:
 
     def findings(self) -> Iterator[Finding]:
         if getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""):
-            yield Finding(
-                DIFFERS, "settings", "PERMISSION_GLOBAL_LOCKS is ORed with each object's lock"
-            )
+            text = "Whoever passes PERMISSION_GLOBAL_LOCKS gets past each object's own lock."
+            yield Finding(DIFFERS, "settings", text)
         parts: dict[str, Callable[[], Iterator[Finding]]] = {
             "commands": self._commands,
             "stored locks": self._stored_locks,
@@ -87,7 +86,7 @@ class Doctor:
                     classes.add(class_from_module(path))
                 except Exception as error:  # a game's module may raise anything
                     cause = shorten(str(error).strip().splitlines()[-1], 200)
-                    yield Finding(UNSEEN, path, f"this typeclass can't be loaded: {cause}")
+                    yield Finding(UNSEEN, path, f"This typeclass can't be loaded: {cause}")
         for file in dict.fromkeys((*source.game_files(), *source.files_of(classes))):
             yield from surviving(source.name_of_file(file), source.examine, file, self.review)
 
@@ -105,8 +104,9 @@ class Doctor:
         ranks = config().ranks
         for name in sorted(self.granted - ranks.levels.keys()):
             if likely := closest(name, ranks.names.values(), 0.82):
+                text = f"They were given {name}, which is no rank. Did you mean {display(likely)}?"
                 for owner in holders.owners_of_each([name])[name]:
-                    yield Finding(TYPO, owner, f"was given {name}; did you mean {display(likely)}?")
+                    yield Finding(TYPO, owner, text)
 
 
 def _broken_rules() -> Iterator[Finding]:
@@ -114,7 +114,7 @@ def _broken_rules() -> Iterator[Finding]:
         try:
             rules.compile_fact(name, rule)
         except ValueError as error:
-            yield Finding(BROKEN, f"rule {name}", str(error))
+            yield Finding(BROKEN, f"rule {name}", f"{error} Mend it with permrule/change.")
 
 
 def _empty_zones() -> Iterator[Finding]:
@@ -123,4 +123,4 @@ def _empty_zones() -> Iterator[Finding]:
         for note in notes_on_empty_zones([name]):
             heirs = [display(holder) for holder in sorted(inherits) if name in inherits[holder]]
             for place in (*holders.owners_of_each([name])[name], *heirs):
-                yield Finding(ZONES, place, f"has {display(name)}. {note}")
+                yield Finding(ZONES, place, f"They have {display(name)}. {note}")

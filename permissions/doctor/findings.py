@@ -9,23 +9,23 @@ from permissions.core.text import shorten
 from permissions.storage import keys
 from permissions.storage.outages import DatabaseAway
 
-DIFFERS = "Answers that differ from plain Evennia's"
-UNREADABLE = "Locks that can't be read, and so deny"
+DIFFERS = "What works differently than in plain Evennia"
+UNREADABLE = "Locks that can't be read, and so let nobody in"
 TYPO = "Likely typos"
-IDLE_RANK = "Ranks on characters that have no effect"
-BROKEN = "Rules that are broken, and so grant nothing"
-PY = "Who can reach py"
-MISSING = "Cmdsets that lack this app's commands"
-SPEECH = "Commands that look like speech, and that a mute does not stop"
+IDLE_RANK = "Characters whose own rank has no effect"
+BROKEN = "Broken rules, which allow nothing"
+PY = "Who can run Python with py"
+MISSING = "Cmdsets that lack the permission commands"
+SPEECH = "Commands that a muted player may still be able to speak with"
 ZONES = "Zone builders who need attention"
-UNSEEN = "What could not be examined"
+UNSEEN = "What the doctor could not check"
 TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, SPEECH, TYPO, IDLE_RANK, ZONES, PY, UNSEEN)
 
 _FEW = 5
 _MOST_PLACES = {DIFFERS: 50, PY: None, UNSEEN: None}
 _NEVER_SEEN = (
-    "Never examined: lock strings that code puts together, cmdsets that are never stored (but for "
-    "the locks written in them), batch files that have not been run, "
+    "The doctor never sees: lock strings that code puts together, cmdsets that are never stored "
+    "(but for the locks written in them), batch files that have not been run, "
     "what your own lock functions do, and code outside the game's folder that no stored typeclass "
     "or cmdset is written in."
 )
@@ -36,6 +36,7 @@ class Finding(NamedTuple):
     place: str  # such as `object:12`, `command:dig` or `world/shop.py:40`
     text: str
     access_type: str | None = None  # for a lock; None if it is about all of the place
+    is_routine: bool = False  # as it should be, and so only counted unless all is asked for
 
 
 def surviving(
@@ -47,7 +48,7 @@ def surviving(
     except DatabaseAway:
         raise
     except Exception as error:
-        yield Finding(UNSEEN, place, f"raised {shorten(repr(error), 200)}")
+        yield Finding(UNSEEN, place, f"Mend this error, and try again: {shorten(repr(error), 200)}")
 
 
 def place_name(place: str) -> str:
@@ -59,16 +60,37 @@ def place_name(place: str) -> str:
     return f"*{name}" if kind == "account" else f"{name} ({kind} #{pk})"
 
 
-def report(findings: Iterator[Finding], *, in_full: bool = False) -> Iterator[str]:
-    places: dict[str, dict[str, list[str]]] = {topic: defaultdict(list) for topic in TOPICS}
-    for finding in findings:
-        places[finding.topic][finding.text].append(finding.place)
-    for topic, texts in places.items():
-        yield f"{topic}:" if texts else f"{topic}: none."
+def report(findings: Iterable[Finding], *, in_full: bool = False) -> Iterator[str]:
+    """The verdict, and then each finding once, with its places."""
+    found = list(findings)
+    pressing = [finding for finding in found if not finding.is_routine]
+    yield from _verdict(_by_topic(pressing))
+    if not in_full:
+        routine = len({finding.text for finding in found if finding.is_routine})
+        yield f"For routine notes ({routine}) and what the doctor can't see, add --all."
+    for topic, texts in _by_topic(found if in_full else pressing).items():
+        yield f"\n{topic}:"
         for text, where in texts.items():
             yield f"  {text}"
             yield from _listed(where, None if in_full else _MOST_PLACES.get(topic, _FEW))
-    yield textwrap.fill(_NEVER_SEEN, 100)
+    if in_full:
+        yield "\n" + textwrap.fill(_NEVER_SEEN, 100)
+
+
+def _by_topic(findings: list[Finding]) -> dict[str, dict[str, list[str]]]:
+    places: dict[str, dict[str, list[str]]] = {topic: defaultdict(list) for topic in TOPICS}
+    for finding in findings:
+        places[finding.topic][finding.text].append(finding.place)
+    return {topic: texts for topic, texts in places.items() if texts}
+
+
+def _verdict(topics: dict[str, dict[str, list[str]]]) -> Iterator[str]:
+    total = sum(map(len, topics.values()))
+    if not total:
+        yield "The doctor found nothing that needs your attention."
+        return
+    yield f"The doctor found {total:,} {'thing' if total == 1 else 'things'} to look at:"
+    yield from (f"  {topic}: {len(texts):,}" for topic, texts in topics.items())
 
 
 def _listed(places: list[str], most: int | None) -> Iterator[str]:

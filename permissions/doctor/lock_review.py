@@ -11,7 +11,7 @@ from permissions.checking.locks import PERMISSION_TERMS
 from permissions.config import canonical, config, display
 from permissions.core import lockparser
 from permissions.core.names import covering
-from permissions.core.text import closest
+from permissions.core.text import closest, with_likely
 from permissions.doctor import plain_evennia
 from permissions.doctor.findings import DIFFERS, TYPO, UNREADABLE, Finding
 
@@ -34,9 +34,8 @@ class LockReview:
         parts = lockparser.split(stored or "")
         refused = [part for part in stored.split(";") if part and not self.review_lock(part)[0]]
         if refused and len(parts) > 1:
-            yield Finding(
-                DIFFERS, place, f"Evennia dropped good locks because of '{refused[0].strip()}'"
-            )
+            text = f"Evennia ignored the good locks beside '{refused[0].strip()}'. They count now."
+            yield Finding(DIFFERS, place, text)
         for part in parts:
             for topic, text in self.review_lock(part)[1]:
                 yield Finding(topic, place, text, lockparser.access_type_of(part))
@@ -47,7 +46,7 @@ class LockReview:
             if part.strip() and lockparser.access_type_of(part) is None:
                 parts[number] = f"cmd:{part}"
                 if ":" in part:
-                    text = f"{part.strip()}: Evennia did not take it for the command's lock"
+                    text = f"{part.strip()}: this now locks the command. Evennia ignored it."
                     yield Finding(DIFFERS, place, text, "cmd")
         yield from self.of(place, ";".join(parts))
 
@@ -57,11 +56,10 @@ class LockReview:
         try:
             lock = locks.read(text)[1]
         except LockException as error:
-            differs = [(DIFFERS, f"{shown}: Evennia read it, and it now denies")] if theirs else []
+            differs = [(DIFFERS, f"{shown}: this worked in Evennia. Rewrite it.")] if theirs else []
             return bool(theirs), [(UNREADABLE, str(error)), *differs]
-        difference = (
-            plain_evennia.difference(lock, theirs) if theirs else "Evennia could not read it"
-        )
+        now_read = "Evennia could not read this lock. It counts now."
+        difference = plain_evennia.difference(lock, theirs) if theirs else now_read
         found = [(DIFFERS, f"{shown}: {difference}")] if difference else []
         for call, (_function, args, _kwargs) in lock.bound.items():
             for name in map(canonical, args if call.name in PERMISSION_TERMS else ()):
@@ -73,8 +71,8 @@ class LockReview:
         ranks = config().ranks
         if wants_rank and name not in ranks.levels:
             likely = closest(name, ranks.names.values())
-            return f"{name} is no rank" + (f"; did you mean {display(likely)}?" if likely else "")
+            return with_likely(f"{name} is no rank.", likely and display(likely))
         unheld = name not in self.customary and not covering(name, self.held)
         if unheld and (likely := closest(name, self.held, 0.82)):
-            return f"nobody has {name}; did you mean {display(likely)}?"
+            return f"nobody has {name}. Did you mean {display(likely)}?"
         return None

@@ -39,11 +39,11 @@ def _permstrings(owner: Any, unnamed: Container[str]) -> Iterator[Finding]:
     flipped: dict[bool, list[str]] = {True: [], False: []}
     for name in (*settings.PERMISSION_HIERARCHY, *others):
         if (ours := bool(who.check_permstring(name))) != plain_evennia.passes_permstring(who, name):
-            flipped[ours].append("other names of its account" if name in unnamed else name)
+            flipped[ours].append("their account's other permissions" if name in unnamed else name)
     for passes, names in flipped.items():
         if names:
-            change = "now passes, and did not" if passes else "now fails, and passed"
-            text = f"check_permstring {change}, for {', '.join(dict.fromkeys(names))}"
+            change = "True, and was False" if passes else "False, and was True"
+            text = f"check_permstring is now {change}, for {', '.join(dict.fromkeys(names))}."
             yield Finding(DIFFERS, keys.key_of(owner), text)
 
 
@@ -51,16 +51,15 @@ def _subject(who: Any) -> Iterator[Finding]:
     place, subject = keys.key_of(who), subject_of(as_played(who))
     tags = (tag for tag in who.permissions.all() if IN_ZONE not in tag)
     for tag in filter(plain_evennia.held_differently, tags):
-        yield Finding(DIFFERS, place, f"Evennia did not take the permission {tag} for what we do")
+        text = f"Their permission {tag} meant something else in Evennia. Check them with perm."
+        yield Finding(DIFFERS, place, text)
     if subject.account and subject.account.quelled and not subject.own:
         if subject.account.superuser:
-            yield Finding(
-                DIFFERS, place, "is a quelled superuser, whose account no longer bypasses locks"
-            )
+            text = "This superuser is quelled, so locks now stop their account too, until unquell."
+            yield Finding(DIFFERS, place, text)
         if others := sorted(subject.account.own.grants.keys() - subject.graph.ranks.levels.keys()):
-            yield Finding(
-                DIFFERS, place, f"is quelled, so its characters no longer have {', '.join(others)}"
-            )
+            text = f"Until they type unquell, their characters now lack {', '.join(others)}."
+            yield Finding(DIFFERS, place, text)
     own = subject.from_own()
     if subject.account and own and own.rank > subject.account_only.rank:
         given, counts = (
@@ -69,7 +68,8 @@ def _subject(who: Any) -> Iterator[Finding]:
         yield Finding(
             IDLE_RANK,
             place,
-            f"has {given}, but plays as {counts}, the rank of {display_name(player_of(who))}",
+            f"This character has {given}, but plays as {counts}, the rank of its account. "
+            f"If {given} is meant, type: perm {display_name(player_of(who))} = {given}",
         )
 
 
@@ -85,8 +85,8 @@ def _protected(owner: Any) -> Iterator[Finding]:
         if is_open or any(ranks.levels.get(name, NO_RANK) < standing for name in names):
             shut.append(access_type)
     if shut:
-        text = f"is protected by its rank: lower ranks no longer pass {', '.join(shut)}"
-        yield Finding(DIFFERS, keys.key_of(owner), text)
+        text = f"Lower ranks no longer pass these locks of theirs: {', '.join(shut)}."
+        yield Finding(DIFFERS, keys.key_of(owner), text, is_routine=True)
 
 
 def _zones(owner: Any) -> Iterator[Finding]:
@@ -98,8 +98,8 @@ def _zones(owner: Any) -> Iterator[Finding]:
         yield Finding(
             ZONES,
             place,
-            f"is confined, and so a {rank} everywhere who is held back. Safer, in place of both "
-            f"names: perm {display_name(account)} = {rank} in <zone>",
+            f"They are a {rank} everywhere, held back only by 'confined'. It is safer to take "
+            f"both away, and type: perm {display_name(account)} = {rank} in <zone>",
         )
 
 
@@ -110,10 +110,10 @@ def reaches_py(owner: Any) -> Iterator[Finding]:
     ]
     ways += [explain(who, name) for name in ("grant:py", "grant:command:py")]
     account = subject_of(who).account
+    is_superuser = bool(account and account.superuser)
     if way := next(filter(None, ways), None):
         line = next((line for line in way.terms if line.passed), None)
-        yield Finding(
-            PY, keys.key_of(owner), f"{line.term}: {line.cause}" if line else way.question
-        )
-    elif account and account.superuser:
-        yield Finding(PY, keys.key_of(owner), "superuser: once it types unquell")
+        text = f"{line.term}: {line.cause}" if line else way.question
+        yield Finding(PY, keys.key_of(owner), text, is_routine=is_superuser)
+    elif is_superuser:
+        yield Finding(PY, keys.key_of(owner), "superuser: once they type unquell", is_routine=True)

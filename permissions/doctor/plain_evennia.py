@@ -40,19 +40,20 @@ def difference(lock: Lock, theirs: Any) -> str | None:
     """How a lock that both read means something else to us."""
     template, functions, _text = theirs
     if len(functions) != len(lock.bound):
-        return "Evennia found other terms in it"
+        return "Evennia saw other lock functions in it. Check whom it lets in now."
     for (_ours, *we_pass), (_its, *it_passed) in zip(lock.bound.values(), functions, strict=True):
         if we_pass != it_passed:
-            return f"Evennia passed {it_passed[0]} where we pass {we_pass[0]}"
+            return f"the lock function now gets {we_pass[0]}. Evennia gave it {it_passed[0]}."
     if not _same_logic(lock, locks.from_tuple(theirs)):
-        return f"Evennia read it as {template % tuple(call.text for call in lock.bound)}"
+        before = template % tuple(call.text for call in lock.bound)
+        return f"it now works as written. Evennia read it as {before}"
     for call, (_function, args, _kwargs) in lock.bound.items():
         if re.fullmatch("p?perm(_above)?", call.name) and args:
             level = config().ranks.levels.get(canonical(args[0]))
             if level is None and call.name.endswith("_above"):
-                return f"{call.text} never passes now, as {args[0]} is no rank"
+                return f"{call.text} now lets nobody in, as {args[0]} is no rank."
             if level != _level_asked(args[0].lower()) or is_identity(canonical(args[0])):
-                return f"Evennia did not take {args[0]} for what we do"
+                return f"{args[0]} meant something else in Evennia. Check whom it lets in now."
     return None
 
 

@@ -17,16 +17,19 @@ from permissions.doctor.findings import DIFFERS, TYPO, UNSEEN, Finding
 from permissions.doctor.lock_review import LockReview
 
 _CHECK = (
-    "permissions.check now passes for the superuser, so a ban needs no_superuser_bypass=True; "
-    "and a quelled account's names no longer count, unless in PERMISSION_QUELL_KEEPS"
+    "permissions.check now passes for the superuser, so a ban needs no_superuser_bypass=True. "
+    "A quelled account's permissions no longer count, unless PERMISSION_QUELL_KEEPS lists them."
 )
-_QUELL = "a quelled account's names no longer count here, unless in PERMISSION_QUELL_KEEPS"
+_QUELL = (
+    "A quelled account's permissions no longer count here. If one is a ban, list it in "
+    "PERMISSION_QUELL_KEEPS."
+)
 _PERMSTRING = (
-    "check_permstring now goes by the account's rank and names, and by quell; "
-    "PERMISSION_PLAIN_CHECK_PERMSTRING keeps Evennia's answer"
+    "check_permstring now goes by the account's rank and permissions, and by quell. "
+    "To keep Evennia's answer, set PERMISSION_PLAIN_CHECK_PERMSTRING = True."
 )
-_BYPASS = "setting lock_bypass no longer has an effect"
-_APPEND = "locks.append with 'and' now binds to the whole lock, not its last term"
+_BYPASS = "Setting lock_bypass no longer has an effect. Remove the line."
+_APPEND = "locks.append with 'and' now applies to the whole lock, and not only its last part."
 
 _EVENNIAS_CHECKS = ("perm", "pperm", "perm_above", "pperm_above", "check_perm")
 _HAS_A_CALL = re.compile(r"(\w+)\(")
@@ -70,7 +73,9 @@ def examine(file: Path, review: LockReview) -> Iterator[Finding]:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(file.read_bytes())
     except SyntaxError as error:
-        yield Finding(UNSEEN, f"{shown}:{error.lineno or 1}", f"not Python: {error.msg}")
+        yield Finding(
+            UNSEEN, f"{shown}:{error.lineno or 1}", f"This is not valid Python: {error.msg}"
+        )
         return
     found = {(line, DIFFERS, text) for line, text in _checks(tree)}
     for line, lock, is_commands in _lock_strings(tree):

@@ -110,7 +110,7 @@ def _parse_yaml(text: str) -> Node:
         raise faults.FileError(line + 1, f"{error.problem}. {next(hints, '')}".strip()) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise faults.FileError(line, "a control character can't stand here.") from None
+        raise faults.FileError(line, "there is a control character here. Remove it.") from None
 
 
 def _place(mark: Any) -> faults.Place:
@@ -154,7 +154,8 @@ def _only_document(root: Node) -> Node:
     documents: list[Node] = [node for node in root.value if not node.is_empty]
     if len(documents) != 1:
         raise faults.FileError(
-            documents[1].line if documents else 1, "expected one document, with content."
+            documents[1].line if documents else 1,
+            "the file is empty, or has a second document after a ---.",
         )
     return documents[0]
 

@@ -30,7 +30,7 @@ def _outcomes_of(item: Node) -> Iterator[Result]:
     parts = item.fields(("account", "character", "may", "may_not"))
     account, character = parts["account"].text(), parts["character"].text()
     if bool(account) == bool(character) or not (parts["may"].items() or parts["may_not"].items()):
-        raise ValueError("give either account or character, and may or may_not.")
+        raise ValueError("say who (account or character, not both) and what (may or may_not).")
     who = find(character or f"*{account}")
     for key, allowed in (("may", True), ("may_not", False)):
         for asked in parts[key].items():

@@ -30,7 +30,7 @@ class Faults:
 
     def raise_if_any(self) -> None:
         if found := sorted(self.lines, key=self.lines.__getitem__):
-            heading = f"{len(found)} faults\n" if found[1:] else ""
+            heading = f"{len(found)} problems to mend:\n" if found[1:] else ""
             raise ValueError(heading + "\n".join(found))
 
 

@@ -116,7 +116,7 @@ def _tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:
     new = {e.name for e in entries if e.before is None and e.kind in (*OWNED, "inherit")}
     for name in sorted(filter(looks_like_tail, new))[:20]:
         yield (
-            f"Note: '{shorten(name)}' is taken as one name. For a zone or a time, write "
+            f"Note: '{shorten(name)}' is read as one permission. For a zone or a time, write "
             "{name: ..., zone: ..., for: ..., until: ...}."
         )
 

@@ -66,7 +66,9 @@ class Node:
         if not isinstance(self.value, str):
             raise FileError(self.line, f"expected text, not a {self.kind}.")
         if self.kind == "plain" and self.value.lower() == "null":
-            raise FileError(self.line, "expected text, not null. Put it in quotes if it is a name.")
+            raise FileError(
+                self.line, "expected text, not null. If you mean the word, put it in quotes."
+            )
         if self.kind == "plain" and self.value.startswith(("\u201c", "\u201e", "\u2018")):
             raise FileError(
                 self.line, f"{shorten(self.value)} has curly quotes; use straight ones."
@@ -103,7 +105,7 @@ class Node:
         for key, value in zip(self.value[::2], self.value[1::2], strict=True):
             with key.noting_faults():
                 if (meant := meaning(key.text())) in found:
-                    raise ValueError(f"{shorten(key.value)} stands twice; keep one.")
+                    raise ValueError(f"{shorten(key.value)} is listed twice. Keep one.")
                 found[meant] = key, value
         return list(found.values())
 

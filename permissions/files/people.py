@@ -44,7 +44,9 @@ class People:
         if pk := self.ids.get(self.spelling(username)):
             return pk
         if alike := self._alike.get(fold(username)):
-            raise ValueError(f"{shorten(username)} could be {' or '.join(alike)}. Write it so.")
+            raise ValueError(
+                f"{shorten(username)} could be {' or '.join(alike)}. Use its exact capitals."
+            )
         raise ValueError(f"there is no account {shorten(username)}. Create it, or leave it out.")
 
     def characters_called(self, account: str, name: str) -> list[str]:

@@ -84,7 +84,9 @@ class FileFacts:
         """What is so already is not judged again."""
         with node.blamed():
             if self.facts.get(fact, value) != value:
-                raise ValueError(f"{fact.name or fact.target} stands twice, and differs; keep one.")
+                raise ValueError(
+                    f"{fact.name or fact.target} is listed twice, differently. Keep one."
+                )
             if value != self.present.get(fact):
                 self.check(fact, value)
         self.facts[fact], self.nodes[fact] = value, node
@@ -159,7 +161,7 @@ class FileFacts:
                 elif text.strip():
                     self.put(label, *labelling(fact.target, text, more, locale.text()))
                 else:
-                    raise ValueError("the label has no text.")
+                    raise ValueError("the label has no text. Write one, or leave it out.")
 
     def policies(self, holder: Node, policy: Node) -> None:
         data = policy.data() if self.as_stored else policies.validate(policy.data(True)) or None
@@ -194,7 +196,7 @@ class FileFacts:
 
     def accounts(self, username: Node, held: Node) -> None:
         if not self.has_people:
-            raise ValueError("a file with 'people: false' lists no accounts.")
+            raise ValueError("remove either these accounts or 'people: false'.")
         account = f"absent {username.text()}"  # so that its other faults are found too
         with username.noting_faults():
             account = account_key(self.people.account_id(username.text()))
@@ -206,7 +208,7 @@ class FileFacts:
                 listed = each.value if each.kind == "list" else [each]
                 found = self.characters(account, name, len(listed))
                 if seen.intersection(found):
-                    raise ValueError(f"{shorten(name.text())} stands twice; keep one.")
+                    raise ValueError(f"{shorten(name.text())} is listed twice. Keep one.")
                 seen.update(found)
                 for key, own in zip(found, listed, strict=True):
                     self.holdings(key, own.fields(_LISTS))
@@ -222,8 +224,8 @@ class FileFacts:
             )
             if found:
                 fault = (
-                    f"the characters of {username} called {shorten(name.text())} number "
-                    f"{len(found)}, and not {count}. List each, the oldest first."
+                    f"{username}'s characters called {shorten(name.text())}: the game has "
+                    f"{len(found)}, and the file {count}. List each, the oldest first."
                 )
             self.absent |= dict.fromkeys(made_up, (name, fault))
         return made_up
@@ -285,7 +287,9 @@ class FileFacts:
             parts = by.fields(("object", "id"))
             giver = object_called(parts["object"].text(), parts["id"].text())
         if giver is None:
-            self.notes.append(f"line {item.line} is skipped: its giver is not here.")
+            self.notes.append(
+                f"line {item.line} is skipped: whoever made that offer is not in this game."
+            )
             return None
         offer, lapses = offers.offer_of(span, giver), terms.time_of(item, "lapses")
         return offer._replace(end=terms.moment_of(lapses)) if lapses else offer
@@ -294,7 +298,7 @@ class FileFacts:
 def _format(document: Node) -> int:
     """A file that names none is still read for its faults."""
     document.pairs()
-    fault = "expected 'format: 1', 2, 3 or 4. A later format needs a later release."
+    fault = "write 'format: 1', 2, 3 or 4. For a later format, upgrade evennia-permissions."
     if (version := document.get("format")) is None:
         document.note_fault(fault)
         return FORMATS[-1]

@@ -69,7 +69,7 @@ def objections(facts: Facts, people: People) -> Iterator[tuple[Fact, str]]:
 
     for fact, value in facts.items():
         if people.is_gone(fact.name):
-            why: str | None = f"{fact.name} is no account."
+            why: str | None = f"There is no account {fact.name}."
         elif fact.kind in OWNED:
             why = to_held(fact.kind, fact.name, value.tags if fact.kind == "grant" else ())
         else:

@@ -64,5 +64,5 @@ def flag_of(item: Node, key: str, *, default: bool) -> bool:
     if (node := item.get(key)) is None or (node.filled() if default else node).is_empty:
         return default
     if not isinstance(value := node.data(), bool):
-        raise FileError(node.line, f"{key} is true or false.")
+        raise FileError(node.line, f"{key} must be true or false.")
     return value

@@ -29,7 +29,7 @@ from permissions.zones.typeclasses import typeclass_at
 
 OLDEST, TOO_NEW = (5, 0, 1), (7,)
 
-NOT_MIGRATED = "Its tables are missing or out of date. Run: evennia migrate"
+NOT_MIGRATED = "The permission tables are missing or out of date. Run: evennia migrate"
 
 changed_internals: list[str] = []
 turned_off: list[str] = []  # each part that is not essential, with what has changed
@@ -92,7 +92,7 @@ def _evennia() -> Iterator[CheckMessage]:
     for problem in changed_internals:
         yield _error(
             2,
-            f"An Evennia internal that evennia-permissions replaces has changed: {problem}",
+            f"Evennia has changed a part that evennia-permissions relies on: {problem}",
             "Upgrade evennia-permissions, or go back to the Evennia version that worked.",
         )
     for text in turned_off:
@@ -108,7 +108,7 @@ def _hierarchy() -> Iterator[CheckMessage]:
     if not hierarchy or not _is_texts(hierarchy):
         yield _error(
             3,
-            f"PERMISSION_HIERARCHY is {'not a list of names' if hierarchy else 'empty'}.",
+            f"PERMISSION_HIERARCHY is {'not a list of ranks' if hierarchy else 'empty'}.",
             'List the ranks from lowest to highest, as in ["Player", "Builder", "Developer"].',
         )
         return
@@ -118,7 +118,7 @@ def _hierarchy() -> Iterator[CheckMessage]:
         if level < max(levels[: place + 1]):
             yield checks.Warning(
                 f"PERMISSION_HIERARCHY has '{hierarchy[level]}' and '{hierarchy[place]}' apart. "
-                "They are one rank, in the lower place.",
+                "They are one rank, and it counts in the lower place. Remove one of them.",
                 id="permissions.W001",
             )
 
@@ -129,7 +129,7 @@ def _defaults() -> Iterator[CheckMessage]:
             yield _error(
                 4,
                 f"{setting} must be text, not {value!r}.",
-                'Name one rank. To give more, let it inherit: inherit("Player", "name").',
+                "Write one rank. To give it more, type: permgraph/inherit Player = <permissions>",
             )
     if not _is_texts(getattr(settings, "PERMISSION_QUELL_KEEPS", ())):
         yield _error(
@@ -154,7 +154,7 @@ def _routers() -> Iterator[CheckMessage]:
 
 def _global_locks() -> Iterator[CheckMessage]:
     if not isinstance(lockstring := getattr(settings, "PERMISSION_GLOBAL_LOCKS", ""), str):
-        yield _error(6, "PERMISSION_GLOBAL_LOCKS must be a lock string.")
+        yield _error(6, 'PERMISSION_GLOBAL_LOCKS must be a lock string, as in "edit:perm(Admin)".')
     elif lockstring:
         evennia._init()  # a game's lock functions may import anything of Evennia's
         try:

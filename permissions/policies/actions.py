@@ -6,11 +6,12 @@ from typing import Any
 from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import is_in_use, typos_for
 from permissions.checking.policies import get_policy
+from permissions.checking.spoken import holders_called
 from permissions.config import display, valid_name
 from permissions.core import policies
 from permissions.core.facts import Change, Fact
 from permissions.core.policies import PolicyData
-from permissions.core.text import _, section, shorten
+from permissions.core.text import _, capitalised, section, shorten
 from permissions.running.actions import Actor, Outcome
 
 
@@ -31,7 +32,9 @@ def allow(
     entry = policies.entry(subcategory, id_, actions)
     outcome = _edit(actor, holder, lambda now: policies.merge_policies([now, entry]), reason)
     if id_ and not is_in_use(subcategory, id_):
-        wording = _("Note: no object has '{name}' there yet. See: permpolicy/ids")
+        wording = _(
+            "Note: nothing in the game is '{name}' yet. To check, type: permpolicy/ids <object>"
+        )
         outcome.warn(wording.format(name=id_))
     return outcome
 
@@ -39,7 +42,8 @@ def allow(
 def disallow(actor: Actor, holder: str, entry: PolicyData, typed: str, reason: str) -> Outcome:
     def removed(present: PolicyData) -> PolicyData:
         if (left := policies.without(present, entry)) == present:
-            raise ValueError(_("That policy has no entry '{text}'.").format(text=shorten(typed)))
+            wording = _("'{text}' is not in that policy. To see it, type: permpolicy {who}")
+            raise ValueError(wording.format(text=shorten(typed), who=shorten(holder)))
         return left
 
     return _edit(actor, holder, removed, reason)
@@ -52,7 +56,7 @@ def _edit(
     change = Change(Fact("policy", holder), lambda present: edit(present or {}) or None)
     outcome = actor.change([change], reason)
     if actor.reads_replies:
-        outcome.say(*policy_in_lines(holder))
+        outcome.say(*policy_in_lines(holder, is_new=bool(outcome.entries)))
         if any(entry.after and _adds(entry.before, entry.after) for entry in outcome.entries):
             outcome.advise(*who_hands_out(holder, actor.who))
     if not outcome.entries:
@@ -65,7 +69,9 @@ def _adds(before: PolicyData | None, after: PolicyData) -> bool:
     return policies.merge_policies([before or {}, after]) != before
 
 
-def policy_in_lines(holder: str) -> list[str]:
-    heading = _("Policy of {who}:").format(who=display(holder))
-    lines = section(heading, list(policies.in_lines(get_policy(holder))))
+def policy_in_lines(holder: str, *, is_new: bool = False) -> list[str]:
+    heading = _("{who} may now:") if is_new else _("{who} may:")
+    lines = section(
+        heading.format(who=display(holder)), list(policies.in_lines(get_policy(holder)))
+    )
     return lines or [_("{who} has no policy.").format(who=display(holder))]

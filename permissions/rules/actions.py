@@ -21,7 +21,7 @@ def create(actor: Actor, name: str, parts: Mapping[str, Any], reason: str) -> Ou
 
     def value(present: Any) -> Any:
         if present:
-            wording = _("The rule {name} exists. Use permrule/change.")
+            wording = _("There is already a rule {name}. To alter it, use permrule/change.")
             raise ValueError(wording.format(name=names.fold(name)))
         return rule
 
@@ -58,10 +58,22 @@ def _edit(actor: Actor, name: str, value: Any, parts: Mapping[str, Any], reason:
     if value is None:
         outcome.say(_("Deleted the rule {name}.").format(name=fact.target))
     elif actor.reads_replies:
+        outcome.say(_what_happened(outcome).format(name=fact.target))
         outcome.say(*rule_in_lines(fact.target, value_of(fact)))
         for holder in map(valid_name, as_list(parts.get("holders")) if outcome.entries else ()):
             outcome.advise(*who_hands_out(holder, actor.who))
-    wording = _("Note: {action} is an action of your own, not view, add, change or delete.")
+    wording = _(
+        "Note: {action} is not view, add, change or delete, so only your own locks and code use it."
+    )
     own = (action for action in parts.get("actions", ()) if action not in CORE_ACTIONS)
     outcome.warn(*typos.notes(), *(wording.format(action=action) for action in own))
     return outcome
+
+
+def _what_happened(outcome: Outcome) -> str:
+    if not outcome.entries:
+        return _("It was so already, and nothing changed.")
+    before, after = outcome.entries[0].before, outcome.entries[0].after
+    if not after["enabled"]:
+        return _("The rule {name} is off. To turn it on, type: permrule/enable {name}")
+    return _("Changed the rule {name}.") if before else _("Created the rule {name}.")

@@ -20,8 +20,8 @@ class Matches(NamedTuple):
     first: dict[int, str]  # by id, of those that the asker may examine
 
     def heading(self, rule: str) -> str:
-        kind = self.model._meta.verbose_name_plural
-        wording = _("{name} matches {count} of {kind}:")
+        kind = self.model._meta.verbose_name_plural.lower()
+        wording = _("{name} matches these {kind} ({count}):")
         return wording.format(name=rule, count=self.total, kind=kind)
 
 
@@ -60,7 +60,8 @@ def listed_parts(items: Any) -> str:
 
 
 def rule_in_lines(name: str, rule: dict[str, Any]) -> list[str]:
-    lines = [f"{part}: {listed_parts(rule[part])}" for part in ("holders", "types", "actions")]
+    lines = [f"who: {listed_parts(rule['holders'])}"]
+    lines += [f"{part}: {listed_parts(rule[part])}" for part in ("types", "actions")]
     lines.append(f"constraints: {constraints_in_words(rule['constraints'])}")
     lines += filter(None, [rule["description"], fault_of(name, rule)])
     wording = _("Rule {name}{state}:")

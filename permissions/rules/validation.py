@@ -34,7 +34,7 @@ def validate_rule(rule: Mapping[str, Any]) -> dict[str, Any]:
         wording = _("A description is text of at most {limit} characters.")
         raise ValueError(wording.format(limit=MAX_DESCRIPTION))
     if not isinstance(enabled, bool):
-        raise ValueError(_("enabled is true or false."))
+        raise ValueError(_("enabled must be true or false."))
     holders = sorted(set(map(valid_name, as_list(rule.get("holders")))))
     for holder in holders:
         validate_holder(holder)

@@ -70,7 +70,9 @@ def test_the_doctor_lists_what_looks_like_speech_and_is_not_stopped(game):
     assert found() == []
     game.thing("horn").cmdset.add(Loud, persistent=True)
     permissions.depend("command:ooc", "action:speak")
-    assert found() == ["to stop it: permgraph/depend command:shout = action:speak"]
+    assert found() == [
+        "To make a mute stop it, type: permgraph/depend command:shout = action:speak"
+    ]
 
 
 def test_a_muted_admin_boots_without_a_reason(game):

@@ -1,6 +1,7 @@
 import io
 import json
-from datetime import timedelta
+import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import yaml
@@ -14,54 +15,10 @@ from permissions.files import documents
 from permissions.files.exporting import export
 from permissions.files.importing import import_document
 from permissions.models import LogEntry
-from tests.files.conftest import command
+from tests.files.conftest import command, notes_of
 from tests.support import worlds
 from tests.support.game import scratch_game
-
-SAMPLE = """\
-format: 1
-groups: [smiths]
-inherits:
-  group:smiths: [no, on, 12:30, "épée"]
-  user:@ada: Builder
-policies:
-  group:smiths: {entities: {area_ids: {yes: true}}}
-accounts:
-  ada:
-    grants:
-      - group:smiths
-      - {name: cook, until: 2100-01-01T00:00:00Z}
-"""
-
-
-RULE = "format: 1\nrules:\n  r:\n    holders: [a]\n    types: [object]\n    actions: [view]\n"
-# What YAML would take for a comment, or for nothing.
-MISREAD = [
-    (RULE + "    constraints:\n      location: #5\n", "line 8: YAML takes #5 for a comment"),
-    (RULE + "    constraints:\n      location:\n", "line 8: a value is missing"),
-    (RULE + "    constraints:\n      key: # the crate\n", "line 8: a value is missing"),
-    (RULE + "    constraints:\n      key: crate #5\n", "line 8: YAML takes #5"),
-    (RULE + "    constraints:\n      id__in:\n      - 4\n      - #5\n", "line 10: YAML takes #5"),
-    (
-        RULE + "    constraints:\n      id__in: [4,\n        #5,\n        6]\n",
-        "line 9: YAML takes #5",
-    ),
-    (RULE + "    constraints: {location: #5}\n", "starts with # in quotes"),
-    (RULE + "    enabled:\n", "line 7: a value is missing"),
-    (RULE.replace("[a]", ""), "line 4: a value is missing"),
-    ("format: 1\npolicies:\n  a:\n", "line 3: a value is missing"),
-    (
-        "format: 1\npolicies:\n  a:\n    entities:\n      entity_ids:\n"
-        "        #5: true\n        b: true",
-        "line 6: YAML takes #5: for a comment",
-    ),
-    ("format: 1\naccounts:\n  ada:\n    denials: #vip\n", "line 4: YAML takes #vip"),
-    ("format: 1\naccounts:\n  ada:\n    denials:\n    -\n", "line 5: a value is missing"),
-    ('{\n  // ours\n  "format": 1\n}', "line 2: JSON has no comments"),
-    ('// ours: all\n{\n  "format": 1\n}', "line 1: JSON has no comments"),
-    ('{\n  "format": 1// ours\n}', "line 2: JSON has no comments"),
-    ('{"format": 1, "groups": ["a" /* and b */]}', "line 1: JSON has no comments"),
-]
+from tests.support.sample_files import BAD_FILES, RULE, SAMPLE
 
 
 @pytest.mark.django_db
@@ -118,43 +75,14 @@ def test_nothing_is_removed_unless_asked(game, ada, saved):
 
 
 @pytest.mark.parametrize(
-    ("content", "fault"),
-    [
-        (SAMPLE.replace("format: 1", "format: 5"), "line 1: expected 'format: 1'"),
-        (
-            SAMPLE.replace("policies", "polices"),
-            "line 6: unknown key polices; did you mean policies?",
-        ),
-        (SAMPLE.replace("area_ids", "area"), "line 7: entities.area: unknown key"),
-        (SAMPLE.replace("  ada:", "  bob:"), "line 9: there is no account bob"),
-        (SAMPLE.replace("2100-01-01T", "soon "), "line 12: 'soon 00:00:00Z' is no date"),
-        (SAMPLE.replace(", until: 2100-01-01T00:00:00Z", ", until: "), "line 12: until is empty"),
-        (SAMPLE.replace("- group:smiths", "- client:ssl"), "line 11: client:ssl is provided"),
-        (SAMPLE.replace("- group:smiths", "- a, b"), "line 11: 'a, b' is no permission name"),
-        (
-            SAMPLE.replace("user:@ada: Builder", "no: group:smiths"),
-            "line 5: That would make a cycle",
-        ),
-        (SAMPLE.replace("user:@ada", "Group:Smiths"), "line 5: Group:Smiths stands twice"),
-        (SAMPLE.replace('"épée"', "“épée”"), "line 4: “épée” has curly quotes"),
-        (SAMPLE.replace("[smiths]", "*smiths"), "line 2: aliases and tags"),
-        (SAMPLE.replace("[smiths]", "[" * 100 + "]" * 100), "line 2: this is nested more than 20"),
-        (SAMPLE.replace("  ada:", "\tada:"), "Indent with spaces"),
-        (SAMPLE.replace("name: cook", "name: null"), "line 12: expected text, not null"),
-        (SAMPLE.encode("latin-1"), "line 4: this is neither UTF-8"),
-        ("[" * 100_000 + "]" * 100_000, "line 1: this is nested more than 20"),
-        ("", "line 1: expected one document"),
-        ('{"format": null}', "line 1: expected 'format: 1'"),
-        ('{"format": 1, "labels": {"a": {"en": "x\\ty"}}}', "a tab or another control character"),
-        *MISREAD,
-    ],
-    ids=range(20 + len(MISREAD)),
+    ("content", "line", "named"), [row[:3] for row in BAD_FILES], ids=range(len(BAD_FILES))
 )
-def test_a_fault_gives_its_line_and_changes_nothing(ada, saved, content, fault):
+def test_a_fault_gives_its_line_and_changes_nothing(ada, saved, content, line, named):
     before = export()
     with pytest.raises(CommandError) as refusal:
         command("import", saved(content))
-    assert fault in str(refusal.value)
+    assert re.search(f"line {line}: .*{re.escape(named)}", str(refusal.value))
+    assert refusal.value.returncode == 2
     assert export() == before
 
 
@@ -170,25 +98,25 @@ def test_expectations_give_an_exit_code_and_the_explanation(game, ada, saved):
     file = saved(
         "- account: ada\n  may: Player\n- character: Ada\n  may not: [door/open, command:dig]\n"
     )
-    assert command("test", file) == "3 passed, 0 failed\n"
+    assert re.findall(r"\d+", command("test", file)) == ["3", "0"]
     ada.permissions.add("Builder")
     out = io.StringIO()
     with pytest.raises(CommandError) as failure:
         call_command("permissions", "test", str(file), stdout=out)
     assert failure.value.returncode == 1
-    assert "line 4: FAILED Ada may not: door/open\nALLOWED" in out.getvalue()
-    with pytest.raises(CommandError, match="line 2: Could not find 'gate'"):
+    assert re.search("line 4: .*Ada.*door/open\nALLOWED", out.getvalue())
+    with pytest.raises(CommandError, match=r"line 2: .*'gate'"):
         command("test", saved("- account: ada\n  may_not: gate/open"))
 
 
 @pytest.mark.parametrize(
     ("asked", "advice"),
     [
-        ("Buildr", "Did you mean Builder"),
-        ("command:digg", "Did you mean command:dig"),
-        ("command:tel", "Did you mean command:teleport"),
-        ("door/opem", "door has no 'opem' lock. Did you mean open"),
-        ("py", "Write command:py"),
+        ("Buildr", "Builder"),
+        ("command:digg", r"command:dig\b"),
+        ("command:tel", "command:teleport"),
+        ("door/opem", "door.*opem.*open"),
+        ("py", "command:py"),
     ],
 )
 def test_a_mistyped_may_not_does_not_pass(game, ada, saved, asked, advice):
@@ -199,24 +127,22 @@ def test_a_mistyped_may_not_does_not_pass(game, ada, saved, asked, advice):
 
 
 def test_a_may_not_that_only_code_asks_about_passes_with_a_note(ada, saved):
-    assert command("test", saved("- account: ada\n  may_not: [zzyzx, py]")).splitlines() == [
-        "line 2: Note: no lock, command or group uses 'zzyzx' yet.",
-        "2 passed, 0 failed",
-    ]
+    note, total = command("test", saved("- account: ada\n  may_not: [zzyzx, py]")).splitlines()
+    assert re.match("line 2: .*zzyzx", note)
+    assert re.findall(r"\d+", total) == ["2", "0"]
 
 
 def test_import_points_out_a_group_that_it_makes_in_passing(game, saved):
     file = saved("format: 1\ngroups: [cooks]\ninherits: {group:cook: py, group:cooks: py}")
-    assert [
-        line for line in command("import", file, "--dry-run").split("\n") if "Note" in line
-    ] == ["Note: group:cook is new, and not listed under groups. Did you mean group:cooks?"]
+    [note] = [n for n in notes_of(command("import", file, "--dry-run")) if "group:" in n]
+    assert re.findall(r"group:\w+", note) == ["group:cook", "group:cooks"]
 
 
 def test_a_name_without_edges_and_a_missing_folder_are_bad_input(game, tmp_path):
     permissions.inherit("group:smiths", "a")
-    with pytest.raises(CommandError, match="Did you mean group:smiths"):
+    with pytest.raises(CommandError, match="group:smiths"):
         command("graph", "smiths")
-    with pytest.raises(CommandError, match=r"x\.yaml: it can't be written: No such file"):
+    with pytest.raises(CommandError, match=r"x\.yaml: .*No such file"):
         command("export", tmp_path / "no" / "x.yaml")
 
 
@@ -237,7 +163,7 @@ def test_names_stay_text_in_graph_output(game):
 def test_the_log_is_pruned_by_age(ada):
     LogEntry.objects.update(time=timezone.now() - timedelta(days=91))
     ada.permissions.add("a")
-    assert command("prune", "90d") == "Log entries deleted: 1.\n"
+    assert re.findall(r"\d+", command("prune", "90d")) == ["1"]
     assert [entry.name for entry in LogEntry.objects.all()] == ["a"]
 
 
@@ -275,24 +201,25 @@ def test_grants_in_a_zone_go_through_a_file(game, ada, saved):
 @pytest.mark.parametrize(
     ("item", "fault"),
     [
-        ("{name: Helper, zone: }", "is no zone's name"),
-        ("{name: Helper, zone: null}", "expected text"),
-        ("{name: rake, zone: orchad}", "Did you mean orchard?"),
-        ("{name: rake, zones: orchard}", "did you mean zone?"),
-        ('"rake;in=orchard"', "is no permission name"),
+        ("{name: Helper, zone: }", "zone"),
+        ("{name: Helper, zone: null}", "null"),
+        ("{name: rake, zone: orchad}", "orchad.*orchard"),
+        ("{name: rake, zones: orchard}", r"zones.*zone\b"),
+        ('"rake;in=orchard"', "rake;in=orchard"),
     ],
 )
 def test_a_faulty_zone_never_means_everywhere(game, ada, saved, part, item, fault):
     game.place("Orchard", "orchard")
-    with pytest.raises(CommandError, match=fault):
+    with pytest.raises(CommandError, match=f"line 2: .*{fault}"):
         command("import", saved("format: 2\n" + part.format(item)))
+    assert not ada.permissions.check("Helper", "rake")
 
 
 @pytest.mark.parametrize("name", ["builder in orchard", "builder@orchard", "orchard:builder"])
 def test_a_name_that_looks_like_a_zones_keeps_its_meaning(game, ada, saved, name):
     orchard, char = game.place("Orchard", "orchard"), game.puppet(ada)
     said = command("import", saved(f"format: 1\naccounts: {{ada: {{grants: ['{name}']}}}}"))
-    assert ("is taken as one name" in said) is (" in " in name)
+    assert ("zone: ..." in said) is (" in " in name)
     assert char.permissions.check(name) and not char.permissions.check("Builder", at=orchard)
     assert export()["format"] == 1
 
@@ -327,9 +254,9 @@ def test_true_comments_and_quoted_signs_are_read(ada, saved):
 def test_import_gives_the_notes_that_the_commands_give(ada, saved):
     text = "format: 1\naccounts: {ada: {denials: [comand:say], grants: [Builder for 2h, Bulder]}}"
     said = command("import", saved(text))
-    assert "uses 'comand:say' yet. Did you mean command:say?" in said
-    assert "uses 'bulder' yet. Did you mean Builder?" in said
-    assert "'builder for 2h' is taken as one name" in said
+    assert re.search("'comand:say'.*command:say", said)
+    assert re.search("'bulder'.*Builder", said)
+    assert re.search("'builder for 2h'.*for: ", said)
 
 
 def test_a_file_says_for_more_and_until_in_the_games_time_zone(ada, saved, settings, clock):
@@ -363,8 +290,10 @@ def test_guilds_offers_and_acceptances_survive_a_file(game, saved, style):
         transaction.set_rollback(True)
     command("import", saved(text))
     assert (export()["format"], documents.dump(export(), style)) == (4, text)
-    assert "for another 1h 30m" in bob("permit/accept gate")
-    assert "group:smiths:novice" in bob("permgroup/join smiths")
+    bob("permit/accept gate"), bob("permgroup/join smiths")
+    ends = {held.name: held.expires for held in permissions.holdings(bob.account)}
+    assert timedelta(minutes=89) < ends["gate"] - datetime.now(UTC) < timedelta(minutes=91)
+    assert bob.account.permissions.check("group:smiths:novice")
     bob("permit/drop key"), bob("permit/drop jail")
     assert [bob.account.permissions.check(name) for name in ("key", "jail")] == [False, True]
 
@@ -405,12 +334,12 @@ def test_all_of_a_files_faults_are_listed_in_one_run(ada, saved, style):
     with pytest.raises(CommandError) as refusal:
         command("import", saved(text))
     heading, *faults = str(refusal.value).splitlines()
-    assert heading.endswith("file.yaml: 14 faults")
+    assert "file.yaml: 14 " in heading
     assert [fault.partition(":")[0] for fault in faults] == [f"line {n}" for n in lines]
     assert export() == before
 
 
 def test_all_faults_of_expectations_are_listed_too(ada, saved):
     text = "- account: bob\n  may: a\n- account: ada\n  may: gate/open\n  mya: a"
-    with pytest.raises(CommandError, match=r"3 faults\nline 1: .*\nline 4: .*\nline 5: "):
+    with pytest.raises(CommandError, match=r": 3 .*\nline 1: .*\nline 4: .*\nline 5: "):
         command("test", saved(text))

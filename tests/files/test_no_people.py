@@ -5,7 +5,7 @@ from django.core.management import CommandError
 
 import permissions
 from permissions.files.exporting import export
-from tests.files.conftest import command
+from tests.files.conftest import assert_imports_nothing, command, notes_of
 
 POLICY = permissions.READ_ONLY_POLICY
 EMPTY = "format: 4\npeople: false\n"
@@ -77,13 +77,13 @@ def test_pruning_takes_only_the_set_up(ada, thieves, saved):
     rule("old", "Player")
     said = command("import", saved(EMPTY), "--prune")
     assert export() == before
-    assert "group:thieves is led by people here, and stays as it is." in said
+    assert any("group:thieves" in note for note in notes_of(said))
 
 
 def test_its_own_export_changes_nothing(ada, thieves, saved):
     rule("shared", "*ada", "Player")
     file = saved(command("export", "--no-people"))
-    assert command("import", file, "--prune") == "Nothing to change.\n"
+    assert_imports_nothing(file, "--prune")
 
 
 @pytest.mark.parametrize("options", [[], ["--prune"]])
@@ -92,7 +92,7 @@ def test_an_older_copy_of_a_led_guild_does_not_undo_its_leader(thieves, saved, o
     thieves[0]("permgroup/titles thieves = footpad, burglar, master")
     permissions.uninherit("group:thieves:master", "grant:group:thieves")
     before = export()
-    assert "group:thieves is led by people here" in command("import", file, *options)
+    assert any("group:thieves" in note for note in notes_of(command("import", file, *options)))
     assert export() == before
 
 
@@ -126,10 +126,10 @@ def test_a_replaced_rule_keeps_the_people_who_hold_it(game, ada, saved):
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
-        (EMPTY + "accounts: {ada: {}}", "line 3: a file with 'people: false' lists no accounts"),
-        ("format: 4\npeople:\n", "line 2: a value is missing"),
-        ("format: 4\npeople: no\n", "line 2: people is true or false"),
-        ("format: 3\npeople: false\n", "line 2: people needs 'format: 4'"),
+        (EMPTY + "accounts: {ada: {}}", "line 3: .*'people: false'"),
+        ("format: 4\npeople:\n", "line 2: "),
+        ("format: 4\npeople: no\n", "line 2: people "),
+        ("format: 3\npeople: false\n", "line 2: people .*'format: 4'"),
     ],
 )
 def test_a_doubt_about_people_prunes_nothing(ada, saved, text, fault):

@@ -1,6 +1,7 @@
 """Whatever is stored can be exported, and imported into the same game or one that lacks it."""
 
 import json
+import re
 import time
 from contextlib import suppress
 
@@ -17,7 +18,7 @@ from permissions.files import documents
 from permissions.files.exporting import export
 from permissions.files.importing import import_document
 from permissions.storage import cache, fact_tables, permanent_grants
-from tests.files.conftest import command
+from tests.files.conftest import assert_imports_nothing, command
 from tests.support.game import scratch_game
 
 STYLES = ["yaml", "json"]
@@ -151,7 +152,7 @@ def test_accounts_that_differ_only_in_case_keep_their_own(game, saved, style):
     permissions.inherit(f"user:{upper.id}", "b")
     permissions.grant(upper, "c")
     assert_nothing_is_lost(style)
-    with pytest.raises(CommandError, match=r"line 2: ANN could be .nn or .nn"):
+    with pytest.raises(CommandError, match=r"line 2: ANN .* .nn .* .nn"):
         command("import", saved("format: 1\naccounts: {ANN: {grants: c}}"))
 
 
@@ -196,22 +197,22 @@ def test_what_would_be_refused_today_is_restored_with_a_note(ada, style):
     )  # fmt: skip
     cache.flush()
     notes = assert_nothing_is_lost(style)
-    assert "is restored as it was stored. no_such_field: ObjectDB has no field" in notes
-    assert notes.count("is restored as it was stored") == 9
+    assert "no_such_field" in notes
+    assert len(re.findall(r"line \d+ ", notes)) == 9
     assert not ada.permissions.check_object(ObjectDB.objects.first(), "view")
 
 
 def test_what_is_so_already_is_not_judged_again(ada, saved):
     models.Assignment.objects.create(owner=f"account:{ada.id}", name="builder", denial=True)
     file = saved("format: 1\naccounts: {ada: {denials: Builder}}")
-    assert command("import", file) == "Nothing to change.\n"
+    assert_imports_nothing(file)
 
 
 def test_times_that_a_file_cannot_spell_are_left_as_they_are(ada, saved):
     for name, end in (("fine", time.time() + 1000.00044), ("late", 1e15), ("endless", None)):
         models.Assignment.objects.create(owner=f"account:{ada.id}", name=name, expires=end)
     file = saved(command("export"))
-    assert command("import", file, "--prune") == "Nothing to change.\n"
+    assert_imports_nothing(file, "--prune")
     wipe()
     command("import", file)
     assert ada.permissions.check("fine", "late", "endless", require_all=True)
@@ -227,7 +228,7 @@ def test_what_names_a_deleted_account_goes_to_nobody_else(game, ada, saved):
     )
     permissions.depend("vault", gone)
     file = saved(command("export"))
-    assert command("import", file, "--prune") == "Nothing to change.\n"
+    assert_imports_nothing(file, "--prune")
     wipe()
     heir = game.account("vault")
     assert f"user:{heir.id}" == gone
@@ -250,9 +251,10 @@ def test_an_offer_by_an_object_comes_back_while_its_giver_is_there(game, style):
     permissions.grant(keeper, "grant:room")
     load(text)
     assert load(text, prune=True).entries == []
-    assert "You now have room" in bob("permit/accept room")
+    bob("permit/accept room")
+    assert bob.char.permissions.check("room")
     ObjectDB.objects.filter(db_key="Innkeeper").update(db_key="Ghost")
-    assert "is skipped: its giver is not here" in "\n".join(load(text).warnings)
+    assert any(re.search(r"line \d+ ", note) for note in load(text).warnings)
     assert not models.Offer.objects.exists()
 
 
@@ -268,13 +270,13 @@ def test_a_group_with_a_grant_in_a_zone_without_rooms_comes_back(game, saved, ex
     room.delete()
     file = saved(command("export") if exported == "after it" else early)
     wipe() if is_copy else permissions.delete_group("nurses")
-    assert "No room is tagged with the zone 'ward2'" in command("import", file)
+    assert "'ward2'" in command("import", file)
     assert stored() == before
 
 
 def test_an_unknown_zone_in_a_written_file_gets_a_note(ada, saved):
     file = saved("format: 2\naccounts: {ada: {grants: {name: rake, zone: moon}}}")
-    assert "No room is tagged with the zone 'moon'" in command("import", file, "--dry-run")
+    assert "'moon'" in command("import", file, "--dry-run")
 
 
 @pytest.mark.parametrize("style", STYLES)

@@ -71,7 +71,7 @@ def test_one_bad_stored_lock_spoils_no_other_and_is_kept(game, logged):
     assert thing.access(thing, "get")
     assert thing.access(thing, "drop")
     assert not thing.access(thing, "edit", default=True)
-    assert any("'gone' is not available" in line for line in logged)
+    assert any("'gone'" in line for line in logged)
     thing.locks.add("view:all()")
     assert thing.lock_storage == "get:all();edit:gone();no colon;drop:all();view:all()"
 

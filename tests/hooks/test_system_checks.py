@@ -1,4 +1,5 @@
 import ast
+import re
 import sys
 
 import evennia
@@ -19,29 +20,29 @@ def test_evennias_defaults_pass():
 
 
 @pytest.mark.parametrize(
-    ("setting", "value", "cause"),
+    ("setting", "value", "number"),
     [
-        ("PERMISSION_HIERARCHY", [], "is empty"),
-        ("PERMISSION_HIERARCHY", "Player", "not a list of names"),
-        ("PERMISSION_HIERARCHY", ["Player", 3], "not a list of names"),
-        ("PERMISSION_HIERARCHY", ["Builders", "Admin", "Builder"], "one rank"),
-        ("PERMISSION_ACCOUNT_DEFAULT", ["Player", "smith"], "must be text"),
-        ("PERMISSION_GUEST_DEFAULT", None, "must be text"),
-        ("PERMISSION_QUELL_KEEPS", "no_*", "list of patterns"),
-        ("PERMISSION_GLOBAL_LOCKS", "edit:nosuch()", "position 6"),
+        ("PERMISSION_HIERARCHY", [], "E003"),
+        ("PERMISSION_HIERARCHY", "Player", "E003"),
+        ("PERMISSION_HIERARCHY", ["Player", 3], "E003"),
+        ("PERMISSION_HIERARCHY", ["Builders", "Admin", "Builder"], "W001"),
+        ("PERMISSION_ACCOUNT_DEFAULT", ["Player", "smith"], "E004"),
+        ("PERMISSION_GUEST_DEFAULT", None, "E004"),
+        ("PERMISSION_QUELL_KEEPS", "no_*", "E005"),
+        ("PERMISSION_GLOBAL_LOCKS", "edit:nosuch()", "E006"),
     ],
 )
-def test_a_setting_that_cannot_work_is_named(settings, setting, value, cause):
+def test_a_setting_that_cannot_work_is_named(settings, setting, value, number):
     setattr(settings, setting, value)
     [message] = ours()
     assert setting in message
-    assert cause in message
+    assert f"permissions.{number}" in message
 
 
 @pytest.mark.parametrize("version", ["5.0.0", "7.0.0 (rev abc)"])
 def test_an_unsupported_evennia_is_named(monkeypatch, version):
     monkeypatch.setattr(evennia, "__version__", version)
-    assert f"Evennia {version} is not supported" in ours()[0]
+    assert "permissions.E001" in ours()[0] and version in ours()[0]
 
 
 class Theirs:
@@ -58,7 +59,8 @@ def test_one_changed_internal_stops_all_replacements():
     problems = apply_all(
         [replace(f"{here}.__doc__", "new"), replace(f"{here}.gone", 1), *graft(here, Ours)]
     )
-    assert problems == [f"{here}.gone is gone.", f"{here}.check now takes (self, who, extra)."]
+    assert [problem.split()[0] for problem in problems] == [f"{here}.gone", f"{here}.check"]
+    assert "(self, who, extra)" in problems[1]
     assert Theirs.__doc__ is None
 
 
@@ -85,8 +87,8 @@ def test_a_changed_evennia_is_reported_and_keeps_the_server_from_starting():
         "evennia.EVENNIA_SERVER_SERVICE.privilegedStartService()",
     )
     assert done.returncode
-    assert "LockHandler.check now takes (self, who, something_new)" in done.stdout
-    assert "Run: evennia migrate" in done.stdout
+    assert re.search(r"E002.*LockHandler\.check .*\(self, who, something_new\)", done.stdout)
+    assert "evennia migrate" in done.stdout
 
 
 def test_a_convenience_turns_itself_off_and_the_rest_api_is_left_alone_while_unused():
@@ -101,8 +103,8 @@ def test_a_convenience_turns_itself_off_and_the_rest_api_is_left_alone_while_unu
     *_noise, found, patched = done.stdout.splitlines()
     [(number, text)] = ast.literal_eval(found)
     assert number == "permissions.W002"
-    assert text.startswith("The admin's menu is turned off")
-    assert "get_app_list(self, request) now takes (self, something_new)" in text
+    assert text.startswith("The admin's menu")
+    assert re.search(r"get_app_list\(self, request\) .*\(self, something_new\)", text)
     assert patched == "permissions.commands.perm False"
 
 

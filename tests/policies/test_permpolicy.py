@@ -1,6 +1,7 @@
 import pytest
 
 import permissions
+from permissions.core.policies import in_lines
 
 
 @pytest.fixture
@@ -10,19 +11,22 @@ def dev(game):
     return dev
 
 
+def entries(of):
+    return list(in_lines(permissions.get_policy(of) or {}))
+
+
 def test_entries_are_added_and_removed_without_json(dev):
     dev.char.tags.add("crane", category="device")
-    assert dev("permpolicy/allow group:dockers = device crane edit") == (
-        "Policy of group:dockers: device crane: edit area old harbour: read, control"
-    )
+    dev("permpolicy/allow group:dockers = device crane edit")
+    assert entries("group:dockers") == ["device crane: edit", "area old harbour: read, control"]
     dev("permpolicy/allow Player = all read")
-    assert dev("permpolicy/merged me").endswith("area old harbour: read, control all: read")
-    assert dev("permpolicy/remove group:dockers = area old harbour control").endswith(
-        "harbour: read"
-    )
+    assert dev("permpolicy/merged me").endswith(" ".join([*entries("group:dockers"), "all: read"]))
+    dev("permpolicy/remove group:dockers = area old harbour control")
+    assert entries("group:dockers") == ["device crane: edit", "area old harbour: read"]
     dev("permpolicy/remove group:dockers = area old harbour")
-    assert dev("permpolicy/remove group:dockers = device crane") == "group:dockers has no policy."
-    assert dev("permpolicy") == "Holders of a policy: Player"
+    dev("permpolicy/remove group:dockers = device crane")
+    assert entries("group:dockers") == []
+    assert dev("permpolicy").endswith(": Player")
 
 
 @pytest.mark.parametrize("typed", ["{“entities”: {“all”: {“read”: True}}} because x", "read-only"])
@@ -34,14 +38,14 @@ def test_a_whole_policy_is_set(dev, typed):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ('set group:dockers = {"entities": {"area_id": true}}', "did you mean area_ids?"),
-        ('set group:dockers = {"entities": ', "not JSON"),
+        ('set group:dockers = {"entities": {"area_id": true}}', "area_ids?"),
+        ('set group:dockers = {"entities": ', "JSON"),
         ("set group:dockers = " + "[" * 500, "nested"),
-        ("set group:dockers = null", "is a dictionary"),
-        ("set group:dockers", "Usage"),
-        ("allow group:dockers = aera harbour read", "did you mean area?"),
-        ("allow group:dockers = area harbour raed, control", "did you mean read?"),
-        ("allow group:dockers = area harbour", "the actions"),
+        ("set group:dockers = null", "dictionary"),
+        ("set group:dockers", "permpolicy/set <"),
+        ("allow group:dockers = aera harbour read", "area?"),
+        ("allow group:dockers = area harbour raed, control", "read?"),
+        ("allow group:dockers = area harbour", "read, control"),
     ],
     ids=range(8),
 )
@@ -52,9 +56,8 @@ def test_after_a_refusal_the_old_policy_stays(dev, line, cause):
 
 
 def test_only_developers_edit(game, dev):
-    assert "takes the rank Developer" in game.player("Ada", "Admin", "perm")(
-        "permpolicy/set Admin = admin"
-    )
+    assert "Developer" in game.player("Ada", "Admin", "perm")("permpolicy/set Admin = admin")
+    assert entries("Admin") == []
 
 
 def test_ids(game, dev):
@@ -68,5 +71,5 @@ def test_ids(game, dev):
 def test_ids_that_match_nothing_are_pointed_out(game, dev):
     game.place("Road", "north road")
     assert dev("permpolicy/allow Builder = area north road read").endswith("north road: read")
-    assert "no object has 'rooms'" in dev("permpolicy/allow Builder = domain rooms read")
-    assert "no entry 'area harbor'" in dev("permpolicy/remove group:dockers = area harbor")
+    assert "'rooms'" in dev("permpolicy/allow Builder = domain rooms read")
+    assert "'area harbor'" in dev("permpolicy/remove group:dockers = area harbor")

@@ -27,7 +27,7 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
         ours("from tests.support.tutorial import *; import permissions")
         ours("from permissions.doctor.examination import *")
         reported = ours(
-            "[[f.place, f.access_type, 'by its rank' in f.text] for f in Doctor().findings()"
+            "[[f.place, f.access_type, f.is_routine] for f in Doctor().findings()"
             " if f.topic == DIFFERS and 'check_permstring' not in f.text and '.py:' not in f.place]"
         )
         after = ours("answers()")

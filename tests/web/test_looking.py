@@ -58,11 +58,11 @@ def test_a_rules_page_previews_what_is_saved_and_what_is_typed(game, dev, admin)
     permissions.add_rule("docks", ["Helper"], ["object"], ["view"], {"key": "crate"})
     address = f"rule/{Rule.objects.get().pk}/change/"
     for browser in (dev, admin):
-        assert "matches 1 of Objects: crate" in browser.open(address).text()
+        assert "matches these objects (1): crate" in browser.open(address).text()
     assert 'name="_save"' not in admin.open(address).html
     typed = {"holders": "Helpr", "types": "object", "actions": "view", "_preview": "1"}
     shown = dev.post(address, typed | {"constraints": '{"key": "safe"}'}).text()
-    assert "matches 1 of Objects: safe" in shown
+    assert "matches these objects (1): safe" in shown
     assert "Did you mean Helper?" in shown
     assert Rule.objects.get().constraints == {"key": "crate"}
 

@@ -69,9 +69,16 @@ class Command(BaseCommand):
         load.add_argument("--dry-run", action="store_true", help="only show what would change")
         load.add_argument("--prune", action="store_true", help="also remove what the file lacks")
         action("test").add_argument("file")
-        action("doctor").add_argument("--all", action="store_true", help="list every place")
+        action("doctor").add_argument(
+            "--all", action="store_true", help="list every place, and routine notes too"
+        )
         graph = action("graph")
-        graph.add_argument("name", nargs="?", help="draw only what leads to or from this name")
+        graph.add_argument(
+            "name",
+            nargs="?",
+            metavar="permission",
+            help="draw only what leads to or from this permission",
+        )
         graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
         action("prune").add_argument("age", help="such as 90d")
 
@@ -92,9 +99,7 @@ class Command(BaseCommand):
             )
         try:
             if not system_checks.has_tables():
-                raise CommandError(
-                    f"evennia-permissions: {system_checks.NOT_MIGRATED}", returncode=2
-                )
+                raise CommandError(system_checks.NOT_MIGRATED, returncode=2)
             getattr(self, f"do_{action}")(**options)
         except OperationalError as error:
             raise CommandError(f"The database can't be used: {error}", returncode=2) from None
@@ -121,7 +126,7 @@ class Command(BaseCommand):
             raise ValueError(f"it can't be written: {error.strerror}.") from None
         finally:
             unfinished.unlink(missing_ok=True)
-        self.say(f"Wrote {file}.")
+        self.say(f"Exported the permissions to {file}.")
 
     @_without_collecting()
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
@@ -139,18 +144,20 @@ class Command(BaseCommand):
         for line in (*(line for e in entries for line in importing.diff(e)), *outcome.warnings):
             self.say(line)
         if not entries:
-            self.say("Nothing to change.")
+            self.say("Nothing to change: the game already matches the file.")
         elif dry_run:
-            self.say(f"Changes that would be made: {len(entries)}. Nothing was changed.")
+            self.say(f"Nothing was changed. Changes to be made without --dry-run: {len(entries)}.")
         else:
             first = log.first_of(entries[0].batch)
-            self.say(f"Changes made: {len(entries)}. To take them back: perm/undo {first}")
+            self.say(
+                f"Changes made: {len(entries)}. To undo them, type in the game: perm/undo {first}"
+            )
 
     def do_test(self, file: str, **options: Any) -> None:
         """check a file of who may and may not do what; exits with 1 on a failure"""
         outcomes = expectations.outcomes(documents.read(file))
         if not outcomes:
-            raise ValueError("it expects nothing.")
+            raise ValueError("it has nothing to test. List an account, with may or may_not.")
         failed = [outcome for outcome in outcomes if not outcome.met]
         for outcome in outcomes:
             if outcome.note:
@@ -159,20 +166,23 @@ class Command(BaseCommand):
             self.say(f"line {outcome.line}: FAILED {outcome.claim}\n{outcome.explanation}\n")
         self.say(f"{len(outcomes) - len(failed)} passed, {len(failed)} failed")
         if failed:
-            raise CommandError("Not every expectation is met.", returncode=1)
+            raise CommandError(
+                "The game differs from the file. See the FAILED lines.", returncode=1
+            )
 
     def do_doctor(self, all: bool, **options: Any) -> None:
-        """report what differs from plain Evennia, typos, broken rules and who can reach py"""
+        """check the game for broken locks, typos and what differs from plain Evennia"""
         for line in report(examination.Doctor(self.stderr.write).findings(), in_full=all):
             self.say(line)
 
     def do_graph(self, name: str | None, format: str, **options: Any) -> None:
-        """draw the graph: graph [NAME] [--format mermaid|dot]"""
+        """draw which permissions bring or need others: graph [PERMISSION] [--format mermaid|dot]"""
         graph = current_graph()
         drawn = drawing.arrows(graph, name and valid_name(name))
         if name and not drawn:
             likely = typos.Typos([name]).likely().get(name)
-            raise ValueError(with_likely(f"No edge leads to or from {name}.", likely))
+            text = f"There is nothing to draw: {name} is not linked to any other permission."
+            raise ValueError(with_likely(text, likely))
         self.stdout.write(getattr(drawing, format)(display, drawn), ending="")
 
     def do_prune(self, age: str, **options: Any) -> None:
