@@ -10,7 +10,8 @@ from evennia.help.filehelp import FILE_HELP_ENTRIES, FileHelpEntry
 from permissions.audit.holdings import possessions_of
 from permissions.checking import language
 from permissions.checking.givers import giver
-from permissions.core.names import GROUP, SPEAK
+from permissions.core.names import GRANT, GROUP, SPEAK
+from permissions.core.times import FOREVER
 
 _FOR_EVERYONE = """\
 See your permissions   permit
@@ -31,25 +32,27 @@ Give out a key         permit Ada = house:tommy for 3d         permit/del
 Run a guild            permgroup/invite smiths = Ada  /promote /demote /remove
 """),
     ("permissions", "staff", """\
-Found a guild          permgroup/create smiths        then permgroup/titles
-Appoint its leader     perm *wayland = grant:group:smiths
-Appoint a moderator    perm *mia = grant:action:speak
-Appoint a key holder   perm *tommy = grant:house:tommy
+What have they? Why?   perm Ann        perm/why Ann = red door/traverse
+Who has it? For what?  perm/who forge:use             perm/where forge:use
+Take a change back     perm/undo                      all changes: perm/log
+"""),
+    ("permissions", "admin", """\
 Give a rank            perm *ann = Builder            perm/del takes it
+Try out a builder      perm *ann = Builder in orchard for 7d
 Lend a command         perm *ann = command:find until Friday
 Deny a command         perm/deny *ann = command:page for 3d
 Dismiss someone        perm/clear *ann                look first: perm/try/clear
-Take a change back     perm/undo                      all changes: perm/log
-What have they? Why?   perm *ann       perm/why Ann = red door/traverse
-Who has it? For what?  perm/who forge:use             perm/where forge:use
+Found a guild          permgroup/create smiths        then permgroup/titles
+Appoint its leader     perm *wayland = grant:group:smiths
 """),
-    ("permissions", "admin", """\
-Try out a builder      perm *ann = Builder in orchard for 7d
+    ("permissions", "head moderator", """\
+Appoint a moderator    perm *mia = grant:action:speak
 """),
     ("permissions", "rank editor", """\
 Give a rank a command  permgraph/inherit Helper = command:boot
 """),
     ("permissions", "developer", """\
+Appoint a key holder   perm *tommy = grant:house:tommy
 Make one need another  permgraph/depend forge:use = forge:lit
 Open up many things    permpolicy by zone or tag, permrule by description
 """),
@@ -95,7 +98,7 @@ Leading it:
 The last line makes the masters officers. A title has all that those below it
 have. To give a permission in one zone only, add "in <zone>".
 """),
-    ("permgroup", "staff", """
+    ("permgroup", "admin", """
 Founding one:
   permgroup/create smiths = The Smiths' Guild
   permgroup/titles smiths = apprentice, master    titles make a group a guild
@@ -165,6 +168,7 @@ def _jobs_of(reader: Any) -> dict[str, bool]:
         "leader": is_leader,
         "staff": acting.uses_perm,
         "admin": is_admin,
+        "head moderator": is_admin and not acting.refusal_to_give(GRANT + SPEAK, FOREVER),
         "rank editor": is_admin and acting.passes("command:permgraph"),
         "developer": acting.is_developer,
     }

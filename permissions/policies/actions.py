@@ -71,7 +71,6 @@ def _adds(before: PolicyData | None, after: PolicyData) -> bool:
 
 def policy_in_lines(holder: str, *, is_new: bool = False) -> list[str]:
     heading = _("{who} may now:") if is_new else _("{who} may:")
-    lines = section(
-        heading.format(who=display(holder)), list(policies.in_lines(get_policy(holder)))
-    )
+    heading = capitalised(heading.format(who=holders_called(holder)))
+    lines = section(heading, list(policies.in_lines(get_policy(holder))))
     return lines or [_("{who} has no policy.").format(who=display(holder))]

@@ -16,7 +16,8 @@ TOPICS = ("permissions", "permit", "permgroup", "perm", "permgraph", "permpolicy
 MUTE, GIVE, INVITE, LEAD = "permit/mute", "permit/del", "permgroup/invite", "permgroup/give"
 FOUND, ZONE, INHERIT = "permgroup/create", "Builder in orchard", "permgraph/inherit"
 DEVELOP = ("permgraph/depend", "permpolicy/allow", "permrule/create")
-JOBS = {MUTE, GIVE, INVITE, LEAD, FOUND, ZONE, INHERIT, *DEVELOP}
+LOOK, APPOINT = "perm/why", "= grant:action:speak"
+JOBS = {LOOK, APPOINT, MUTE, GIVE, INVITE, LEAD, FOUND, ZONE, INHERIT, *DEVELOP}
 READERS = {
     "player": (["Player"], set()),
     "member": (["Player", "group:smiths:novice"], set()),
@@ -25,9 +26,13 @@ READERS = {
     "officer": (["Player", "group:smiths:master"], {INVITE}),
     "leader": (["Player", "grant:group:smiths"], {INVITE, LEAD}),
     "giver of all": (["Player", "grant:*"], {MUTE, GIVE, INVITE, LEAD}),
-    "builder with perm": (["Builder", "perm"], {FOUND}),
-    "admin who was lent perm": (["Admin", "command:perm"], {FOUND, ZONE}),
-    "admin": (["Admin", "perm"], {FOUND, ZONE, INHERIT}),
+    "builder with perm": (["Builder", "perm"], {LOOK}),
+    "admin who was lent perm": (["Admin", "command:perm"], {LOOK, FOUND, ZONE}),
+    "admin": (["Admin", "perm"], {LOOK, FOUND, ZONE, INHERIT}),
+    "admin who may mute": (
+        ["Admin", "command:perm", "grant:action:speak"],
+        {LOOK, FOUND, ZONE, MUTE, APPOINT},
+    ),
     "developer": (["Developer"], JOBS),
 }
 HELP_ENTRY_DICTS = [{"key": "permissions", "text": "Ask the innkeeper."}]  # as a game's module
