@@ -29,7 +29,8 @@ def test_a_guild_of_characters_moves_to_a_game_with_other_ids(game, saved, style
     assert command("export", "--format", style) == text
     assert again.permissions.check("group:smiths:master")
     assert not bob.account.permissions.check("group:smiths")
-    assert "group:smiths:novice" in tommy("permgroup/join smiths")
+    tommy("permgroup/join smiths")
+    assert tommy.char.permissions.check("group:smiths:novice")
 
 
 def test_namesakes_go_by_age_and_other_objects_are_left_out(game, ada, saved):

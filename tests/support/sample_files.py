@@ -31,9 +31,14 @@ BAD_FILES = [
     (SAMPLE.replace("  ada:", "  bob:"), 9, "bob", "there is no account bob"),
     (SAMPLE.replace("2100-01-01T", "soon "), 12, "soon 00:00:00Z", "'soon 00:00:00Z' is no date"),
     (SAMPLE.replace(", until: 2100-01-01T00:00:00Z", ", until: "), 12, "until", "until is empty"),
-    (SAMPLE.replace("- group:smiths", "- client:ssl"), 11, "client:ssl", "client:ssl is provided"),
-    (SAMPLE.replace("- group:smiths", "- a, b"), 11, "a, b", "'a, b' is no permission name"),
-    (SAMPLE.replace("user:@ada: Builder", "no: group:smiths"), 5, "", "That would make a cycle"),
+    (
+        SAMPLE.replace("- group:smiths", "- client:ssl"),
+        11,
+        "client:ssl",
+        "decides who has client:ssl",
+    ),
+    (SAMPLE.replace("- group:smiths", "- a, b"), 11, "a, b", "'a, b' can't be a permission"),
+    (SAMPLE.replace("user:@ada: Builder", "no: group:smiths"), 5, "", "go round in a circle"),
     (
         SAMPLE.replace("user:@ada", "Group:Smiths"),
         5,
