@@ -61,6 +61,8 @@ Muting:
   permit/mute Tommy for 1h because spam
   permit/mute Tommy for 30m more
   permit/unmute Tommy
+  permit/who muted                    who is, and for how long
+  permit/log muted                    who muted whom, and why
 
 Without a time, a mute lasts until it is lifted. You can't mute anyone who
 outranks you.

@@ -44,6 +44,7 @@ def import_document(
             plan, reason=reason, action=Action.IMPORT, restores=True, unchecked=read.unchecked
         )
         outcome = Actor(None).record(entries, is_person=True)
+        outcome.warn(*_groups_living_on(entries))
     outcome.warn(*section("Notes:", read.notes), *_undeclared_groups(entries, groups_before))
     outcome.warn(*_tails_taken_for_names(entries), *typo_notes)
     return outcome
@@ -94,7 +95,8 @@ def _typo_notes(read: FileFacts) -> list[str]:
     built_on = {fact.target for fact in read.facts if fact.kind not in OWNED}
     new = (fact for fact in read.facts if fact not in read.present)
     named = {names.split_zone(f.name)[0] for f in new if f.kind in (*OWNED, "inherit", "depend")}
-    doubtful = (n for n in named - built_on if not (n.startswith(GROUP) or looks_like_tail(n)))
+    in_use = built_on | {names.GRANT + name for name in built_on}
+    doubtful = (n for n in named - in_use if not (n.startswith(GROUP) or looks_like_tail(n)))
     return Typos(sorted(doubtful)).notes()[:20]
 
 
@@ -109,6 +111,12 @@ def _undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[st
         yield with_likely(
             f"Note: {name} is new, and not listed under groups.", closest(name, known, 0.85)
         )
+
+
+def _groups_living_on(entries: list[Entry]) -> Iterator[str]:
+    removed = {entry.target for entry in entries if entry.kind == "group" and not entry.after}
+    for name in sorted(removed.intersection(all_groups()) if removed else ()):
+        yield f"Note: {name} lives on, as people still have it. To end it, use permgroup/delete."
 
 
 def _tails_taken_for_names(entries: list[Entry]) -> Iterator[str]:

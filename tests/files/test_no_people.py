@@ -135,3 +135,18 @@ def test_a_replaced_rule_keeps_the_people_who_hold_it(game, ada, saved):
 def test_a_doubt_about_people_prunes_nothing(ada, saved, text, fault):
     with pytest.raises(CommandError, match=fault):
         command("import", saved(text), "--prune")
+
+
+def test_a_pruned_group_that_keeps_its_members_is_noted(game, ada, saved):
+    for group in ("stale", "empty"):
+        permissions.create_group(group)
+    permissions.grant(ada, "group:stale")
+    [note] = notes_of(command("import", saved(EMPTY), "--prune"))
+    assert "group:stale" in note
+
+
+def test_the_officers_of_a_new_guild_are_no_typo(game, saved):
+    text = "groups: [cooks]\ntitles:\n  cooks: [low, high]\n"
+    text += "inherits:\n  group:cooks:high: [grant:group:cooks]\n"
+    assert notes_of(command("import", saved(EMPTY + text))) == []
+    assert permissions.log("grant:group:cooks")
