@@ -110,7 +110,7 @@ def test_one_higher_member_among_many_keeps_a_group_from_being_deleted(game, how
 def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
     ada = game.player("Ada", "Player", "group:citizens")
     monkeypatch.setattr("permissions.audit.typos.closest", None)
-    monkeypatch.setattr("permissions.commands.base.find_each", None)
+    monkeypatch.setattr("permissions.commands.base.find_people", None)
     monkeypatch.setattr("permissions.groups.actions._erasing", None)
     for line in (
         "give citizens = m1, m2",

@@ -3,15 +3,18 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from permissions.audit.directory import current_graph
+from evennia.objects.models import ObjectDB
+
+from permissions.audit.directory import current_graph, players
 from permissions.checking.causes import time_left
 from permissions.checking.known_zones import zoned_names
 from permissions.checking.spoken import spoken
 from permissions.core import names
+from permissions.core.facts import account_key
 from permissions.core.grants import end_of
 from permissions.core.names import GRANT, GROUP
 from permissions.core.ranks import NO_RANK
-from permissions.storage import fact_tables, holders
+from permissions.storage import fact_tables, holders, keys
 from permissions.storage.models import Group
 
 Ends = dict[tuple[str, str], float]  # by an owner's key and a name: when that runs out
@@ -43,6 +46,28 @@ class Holder(NamedTuple):
             f" ({guild.word(bare) if guild else spoken(bare)})" if about and bare != about else ""
         )
         return self.display_name + which + (f" in {zone}" if zone else "") + time_left(self.end)
+
+
+def _once_each(ends: Ends) -> Ends:
+    """Of an account and its characters, the one with the highest title, and then the most time.
+
+    Characters whose account is not among them stay apart, so that nobody learns who plays both.
+    """
+    guilds, owners = current_graph().guilds, {key for key, _name in ends}
+    theirs, objects = players(), keys.by_model(owners).get(ObjectDB, {})
+    accounts = {key: account_key(theirs[pk]) for pk, key in objects.items() if pk in theirs}
+    if owners.isdisjoint(accounts.values()):
+        return ends
+
+    def person(key: str, name: str) -> tuple[str, str | None]:
+        return accounts[key] if accounts.get(key) in owners else key, names.split_zone(name)[1]
+
+    def standing(row: tuple[str, str]) -> tuple[int, float, bool]:
+        key, name = row
+        return guilds[name].level(name) if name in guilds else 0, ends[row], key not in accounts
+
+    best = {person(*row): row[0] for row in sorted(ends, key=standing)}
+    return {row: end for row, end in ends.items() if best[person(*row)] == row[0]}
 
 
 def _named(ends: Ends) -> list[Holder]:
@@ -78,14 +103,18 @@ def given_in_zones(name: str) -> list[Holder]:
 
 
 def _ends(wanted: Collection[str]) -> Ends:
-    owners = holders.owners_of_each(wanted)
-    return {(key, name): end for name in owners for key, end in owners[name].items()}
+    return _among(holders.owners_of_each(wanted), wanted)
+
+
+def _among(owners: Mapping[str, Mapping[str, float]], wanted: Collection[str]) -> Ends:
+    return _once_each({(key, name): end for name in wanted for key, end in owners[name].items()})
 
 
 def others_with(kind: str, name: str) -> list[Holder]:
     """Those who have a `denial` or an `offer` of `name`, or of a title of it."""
     found = fact_tables.every(kind, name=current_graph().with_titles(name))
-    return _named({(fact.target, fact.name): end_of(value) for fact, value in found.items()})
+    ends = {(fact.target, fact.name): end_of(value) for fact, value in found.items()}
+    return _named(_once_each(ends))
 
 
 class Givers(NamedTuple):
@@ -114,15 +143,19 @@ def givers_of(name: str) -> Givers:
 
 
 def count_members(groups: Collection[str]) -> Mapping[str, int]:
-    counts = holders.count_owners(
-        {name for group in groups for name in current_graph().with_titles(group)}
-    )
-    return {
-        group: sum(counts[name] for name in current_graph().with_titles(group)) for group in groups
-    }
+    titled = {group: current_graph().with_titles(group) for group in groups}
+    owners = holders.owners_of_each({name for each in titled.values() for name in each})
+    return {group: len({key for key, _name in _among(owners, titled[group])}) for group in groups}
 
 
 def display_names_of(owner_keys: Collection[str]) -> list[str]:
     """The name of each account or object, or its key if it is gone."""
     shown = holders.display_names(owner_keys)
     return [shown.get(key, key) for key in owner_keys]
+
+
+def people_in_words(people: list[list[str]]) -> list[str]:
+    """`*eve (Eve, Evelyn)`, from each person's keys."""
+    shown = holders.display_names(key for person in people for key in person)
+    named = ([shown.get(key, key) for key in person] for person in people)
+    return [f"{first} ({', '.join(more)})" if more else first for first, *more in named]

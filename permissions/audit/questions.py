@@ -18,7 +18,7 @@ from permissions.audit.explanations import (
 from permissions.audit.search import SeveralFound, find, find_locked
 from permissions.checking import locks
 from permissions.checking.command_names import commands_named
-from permissions.checking.crowds import People, reading_everyone
+from permissions.checking.crowds import Crowd, People, reading_everyone
 from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
 from permissions.checking.puppets import as_played
@@ -28,7 +28,7 @@ from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.change_syntax import split_at, unquoted
 from permissions.core.names import COMMAND, OPTION, is_switch
-from permissions.core.text import _, closest, shorten, with_likely
+from permissions.core.text import MOST_LINES, _, closest, shorten, with_likely
 
 
 def examinable(target: Any, asker: Any) -> Any:
@@ -75,9 +75,9 @@ class Question(NamedTuple):
         is_one = self.locked is None and commands_named(command, who)
         return Question(command, zone=self.zone) if is_one else None
 
-    def doubt(self, who: Any) -> Doubt | None:
+    def doubt(self, *people: Any) -> Doubt | None:
         if self.locked is None:
-            for name, likely in typos.Typos([self.name], who).likely().items():
+            for name, likely in typos.Typos([self.name], *people).likely().items():
                 return Doubt(typos.unused_note(name, likely), likely)
             return None
         known = [lockparser.access_type_of(lock) or "" for lock in self.locked.locks.all()]
@@ -91,15 +91,19 @@ class Question(NamedTuple):
 
     def everyone(self) -> Work[People]:
         """Those who pass."""
-        crowd = yield from reading_everyone()
+        return (yield from self._passing((yield from reading_everyone())))
+
+    def _passing(self, crowd: Crowd) -> Work[People]:
         if self.locked is None:
             return (yield from passing(crowd, self.name, self.zone))
         return (yield from with_access(crowd, self.locked, self.name))
 
-    def audience(self, asker: Any) -> Work[People]:
-        """Of those, the ones whom the asker may examine."""
-        found = yield from self.everyone()
-        return (yield from examinable_among(found, asker, lambda who: may_examine(who, asker)))
+    def audience(self, asker: Any) -> Work[tuple[int, list[list[str]]]]:
+        """Of those, the ones whom the asker may examine, as `People.by_person` gives them."""
+        crowd = yield from reading_everyone()
+        found = yield from self._passing(crowd)
+        seen = yield from examinable_among(found, asker, lambda who: may_examine(who, asker))
+        return seen.by_person(crowd.players, MOST_LINES)
 
 
 def _name(typed: str) -> str:

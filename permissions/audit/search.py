@@ -16,9 +16,12 @@ from evennia.objects.models import ObjectDB
 from evennia.utils.utils import dbref
 
 from permissions.audit.everyone.batch_loading import load
-from permissions.checking.puppets import account_of, puppet_of
-from permissions.core.text import _, shorten
+from permissions.checking.puppets import account_of, display_name, puppet_of
+from permissions.core.text import _, shorten, without_quotes
+from permissions.storage.cache import local
 from permissions.storage.name_search import keys_by_name
+
+_NUMBERED = re.compile(r"(.+) \(#([0-9]{1,18})\)")  # as a question lists those who fit
 
 
 class SeveralFound(ValueError):
@@ -27,13 +30,25 @@ class SeveralFound(ValueError):
 
 def find(typed: str, asker: Any = None) -> Any:
     """An object, or with `*` an account. Evennia's own messages would echo colour codes."""
-    return find_each([typed], asker)[0]
+    return _Search([typed], asker).each()[0]
 
 
-def find_each(typed: list[str], asker: Any = None) -> list[Any]:
-    """The whole game is searched at most once, for all of them."""
-    search = _Search([text.strip() for text in typed], asker)
-    return [search.one(text.strip()) for text in typed]
+def find_person(typed: str, asker: Any = None, *, or_thing: bool = False) -> Any:
+    """A player's character or an account, wherever they are. `or_thing` is for when none fits."""
+    return find_people([typed], asker, or_things=or_thing)[0]
+
+
+def find_people(typed: list[str], asker: Any = None, *, or_things: bool = False) -> list[Any]:
+    """Each once. The whole game is searched at most once, for all of them."""
+    found = _Search(typed, asker, first=(ObjectDB, AccountDB)).each()
+    for thing in (each for each in found if not (or_things or _player_id(each))):
+        raise ValueError(_("{who} is no player.").format(who=thing.key))
+    return list(dict.fromkeys(found))
+
+
+def find_character(typed: str) -> Any:
+    """A player's character before a thing, and no account of the same name."""
+    return _Search([typed], None, first=(ObjectDB,)).each()[0]
 
 
 def find_locked(typed: str, access_type: str, find_owner: Callable[[str], Any]) -> Any:
@@ -71,32 +86,87 @@ def _help_entries(name: str) -> list[Any]:
     return [*stored, *filed]
 
 
+def _player_id(who: Any) -> int | None:
+    if isinstance(who, AccountDB):
+        return int(who.pk)
+    return who.db_account_id or local.cache.characters().get(who.pk)
+
+
+def _bare(typed: str) -> str:
+    return typed.lstrip("*").strip()
+
+
+def _unquoted(typed: str) -> str:
+    """The star may stand inside the quotes, or before them."""
+    return ("*" if typed.startswith("*") else "") + without_quotes(_bare(typed))
+
+
 class _Search:
-    def __init__(self, typed: list[str], asker: Any) -> None:
-        self._typed, self._asker, self._puppet = typed, asker, puppet_of(asker)
+    """`first` has the models in which a player is looked for before anything else."""
+
+    def __init__(self, typed: list[str], asker: Any, first: tuple[Any, ...] = ()) -> None:
+        self._typed, self._first = [text.strip() for text in typed], first
+        self._account, self._puppet = account_of(asker), puppet_of(asker)
         self._found: dict[Any, dict[str, list[str]]] = {}  # by model and spelling: their keys
 
-    def one(self, typed: str) -> Any:
-        name, is_account = typed.lstrip("*").strip(), typed.startswith("*")
-        if not name or not name.isprintable():
+    def each(self) -> list[Any]:
+        return list(map(self._one, self._typed))
+
+    def _one(self, typed: str) -> Any:
+        plain = _unquoted(typed)
+        name = _bare(plain)
+        if not name or not typed.isprintable():
             raise ValueError(_("Name an account (*name) or an object."))
         if re.fullmatch(r"#?\d{19,}", name) or (name.lstrip("#").isdigit() and not name.isascii()):
             raise ValueError(_("Could not find '{name}'.").format(name=shorten(name)))
-        found = self._accounts(name) if is_account else self._objects(self._meant(name))
+        # The quotes may be part of a key.
+        found = self._matches(plain) or (self._matches(typed) if typed != plain else [])
         if len(found) == 1:
             return found[0]
         if found:
-            listed = ", ".join(f"{match.key} (#{match.id})" for match in found[:10])
+            listed = ", ".join(f"{display_name(match)} (#{match.id})" for match in found[:10])
             wording = _("More than one match for '{name}': {matches}.")
-            raise SeveralFound(wording.format(name=shorten(name), matches=listed))
-        has_account = not is_account and AccountDB.objects.filter(username__iexact=name).exists()
+            asked = wording.format(name=shorten(name), matches=listed)
+            raise SeveralFound(asked + _(" Which one? Type it as it stands here, with its number."))
+        has_account = plain == name and AccountDB.objects.filter(username__iexact=name).exists()
         hint = _(" For the account, write *{name}.") if has_account else ""
         raise ValueError((_("Could not find '{name}'.") + hint).format(name=shorten(name)))
 
-    def _accounts(self, name: str) -> Sequence[Any]:
-        if name.lower() in ("me", "self") and account_of(self._asker):
-            return [account_of(self._asker)]
-        return self._only(AccountDB, name) or list(AccountDB.objects.search_account(name))
+    def _matches(self, typed: str) -> Sequence[Any]:
+        is_account = typed.startswith("*")
+        if found := self._numbered(_bare(typed), is_account):
+            return found
+        name = _bare(typed) if is_account else self._meant(typed)
+        own = self._account if is_account else self._puppet or self._account
+        if own and name.lower() in ("me", "self"):  # which a player may be called too
+            namesakes = self._people(name, (ObjectDB, AccountDB))
+            return [own, *(who for who in namesakes if _player_id(who) != _player_id(own))]
+        if is_account:
+            return self._only(AccountDB, name) or list(AccountDB.objects.search_account(name))
+        return self._people(name, self._first) or self._objects(name)
+
+    def _numbered(self, typed: str, is_account: bool) -> list[Any]:
+        """`Rose (#12)`. It takes the key too, so it is open to those who may not use a dbref."""
+        if not (parts := _NUMBERED.fullmatch(typed)):
+            return []
+        found = load([f"{'account' if is_account else 'object'}:{int(parts[2])}"])
+        named = [each for each in found if each.key.lower() == parts[1].lower()]
+        return named if is_account else self._visible(named)
+
+    def _people(self, name: str, models: tuple[Any, ...]) -> list[Any]:
+        """One for each player who fits: their character, or else their account."""
+        if not models or dbref(name):
+            return []
+        found = self._visible(filter(_player_id, self._like(ObjectDB, name)))
+        if any(each.key.lower() != name.lower() for each in found):
+            found = list(ObjectDB.objects.search_object(name, candidates=found, use_dbref=False))
+        found.sort(key=lambda each: not each.db_account_id)  # the one in play comes first
+        if AccountDB in models:
+            found += [a for a in self._like(AccountDB, name) if a.key.lower() == name.lower()]
+        people: dict[int | None, Any] = {}
+        for each in found:
+            people.setdefault(_player_id(each), each)
+        return list(people.values())
 
     def _objects(self, name: str) -> Sequence[Any]:
         """What is at hand comes first, so that one of many doors can be named."""
@@ -104,8 +174,8 @@ class _Search:
             candidates = None if dbref(name) else self._like(ObjectDB, name)
             return list(ObjectDB.objects.search_object(name, candidates=candidates))
         room = puppet.location
-        if direct := {"me": puppet, "self": puppet, "here": room}.get(name.lower()):
-            return [direct]
+        if room and name.lower() == "here":
+            return [room, *self._people(name, (ObjectDB,))]
         if dbref(name):  # which Evennia keeps for Builders
             return list(puppet.search(name, quiet=True, global_search=True, use_nicks=False))
 
@@ -121,7 +191,8 @@ class _Search:
         )
 
     def _visible(self, found: Any) -> list[Any]:
-        return [obj for obj in found if obj.access(self._puppet, "search", default=True)]
+        puppet = self._puppet
+        return [obj for obj in found if not puppet or obj.access(puppet, "search", default=True)]
 
     def _only(self, model: Any, name: str) -> list[Any]:
         """The one in the game with that key, which spares a list a search for each name."""
@@ -134,14 +205,15 @@ class _Search:
 
     def _like(self, model: Any, name: str) -> list[Any]:
         """Those that may be meant. Evennia's search of all objects joins each to all its tags."""
-        if model not in self._found:
-            is_account = model is AccountDB
-            typed = (t for t in self._typed if t.isprintable() and t.startswith("*") is is_account)
-            names = (t.lstrip("*").strip() if is_account else self._meant(t) for t in typed)
+        found = self._found.setdefault(model, {})
+        if any(each not in found for each in _spellings(name)):
+            typed = (_unquoted(text) for text in self._typed if text.isprintable())
+            names = (_bare(t) if t.startswith("*") else self._meant(t) for t in typed)
             spellings = {spelling for each in (name, *names) for spelling in _spellings(each)}
-            found = self._found[model] = keys_by_name(model, spellings)
+            players = local.cache.characters() if model is ObjectDB else ()
+            found |= keys_by_name(model, spellings, players)
             load([first for first, *_more in filter(None, found.values())])  # in one query
-        return load([key for each in _spellings(name) for key in self._found[model][each]])
+        return load(list(dict.fromkeys(key for each in _spellings(name) for key in found[each])))
 
 
 def _spellings(name: str) -> tuple[str, ...]:

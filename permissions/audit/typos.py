@@ -1,14 +1,19 @@
 """Telling a typo from a new name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from evennia.utils.utils import get_all_typeclasses
 
 from permissions.checking.command_names import command_name, default_commands
 from permissions.checking.entities import KINDS
-from permissions.checking.vocabulary import Vocabulary, commands_for
-from permissions.config import canonical, display
+from permissions.checking.errors import Unauthorized
+from permissions.checking.spoken import spoken
+from permissions.checking.subjects import subject_of
+from permissions.checking.vocabulary import Vocabulary, command_classes, commands_around
+from permissions.config import canonical, config, display
 from permissions.core import names
 from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, with_likely
@@ -21,23 +26,37 @@ _MOST_HINTS = 3  # names in one list for which a likely one is looked for
 class Typos:
     """Those of the names that nothing uses. Make it before a change, which makes them used.
 
-    Looking for what was meant is dearer, and can wait until the change is allowed.
+    Looking for what was meant is dearer, and can wait until the change is allowed. The commands
+    of `others`, whom the change is about, count too.
     """
 
-    def __init__(self, typed: Iterable[str], who: Any = None) -> None:
-        self._vocabulary = vocabulary = Vocabulary(who)
+    def __init__(self, typed: Iterable[str], who: Any = None, *others: Any) -> None:
+        self._people = (who, *others)
+        self._vocabulary = Vocabulary(who)
         self._unused: dict[str, str | None] = {}
         for text in typed:
             if (name := canonical(text)).startswith("*"):  # an account
                 continue
             given = name.removeprefix(names.GRANT)
             bare = given.partition(names.OPTION)[0]
-            if meant := _command_meant(given, who):
-                self._unused[text] = name.replace(given, meant)
-            elif names.is_identity(bare) or name == names.GRANT + "*" or bare in vocabulary:
+            if given == names.UNQUELL:  # an alias, but not one for which `quell` is meant
                 continue
-            elif not (names.is_wildcard(bare) and vocabulary.has_any_under(bare)):
+            if given.startswith(names.COMMAND) and (meant := _command_meant(given, self._commands)):
+                self._unused[text] = name.replace(given, meant)
+            elif not (name == names.GRANT + "*" or self._is_known(bare)):
                 self._unused[text] = None
+
+    def _is_known(self, name: str) -> bool:
+        if names.is_identity(name) or name in self._vocabulary:
+            return True
+        if names.is_wildcard(name):
+            return self._vocabulary.has_any_under(name)
+        commands = self._commands + command_classes() if names.is_command(name) else ()
+        return name in map(command_name, commands)
+
+    @cached_property
+    def _commands(self) -> list[Any]:
+        return commands_around(*self._people)
 
     def likely(self) -> dict[str, str | None]:
         """Each, with the name that was likely meant."""
@@ -45,7 +64,8 @@ class Typos:
         for text in [text for text, meant in found.items() if not meant][:_MOST_HINTS]:
             name = canonical(text)
             bare = name.removeprefix(names.GRANT).partition(names.OPTION)[0]
-            if likely := self._vocabulary.likely(bare):
+            commands = map(command_name, self._commands if names.is_command(bare) else ())
+            if likely := self._vocabulary.likely(bare, commands):
                 found[text] = name.replace(bare, display(likely), 1)
         return found
 
@@ -53,10 +73,9 @@ class Typos:
         return [unused_note(name, likely) for name, likely in self.likely().items()]
 
 
-def _command_meant(name: str, who: Any) -> str | None:
+def _command_meant(name: str, commands: list[Any]) -> str | None:
     """Names go by a command's key and a switch's whole name, not by an alias or abbreviation."""
     command, _option, switch = name.partition(names.OPTION)
-    commands = commands_for(who) if name.startswith(names.COMMAND) else []
     if not (own := [c for c in commands if command_name(c) == command]):
         aliased = (
             c for c in commands for a in c.aliases if canonical(names.COMMAND + a) == command
@@ -97,5 +116,31 @@ def is_in_use(subcategory: str, id_: str) -> bool:
     return id_.startswith("#") or id_ in map(fold, tags_in_use(category).values())
 
 
-def typos_for(actor: Actor, typed: Iterable[str]) -> Typos:
-    return Typos(typed, actor.who) if actor.reads_replies else Typos(())
+def typos_for(actor: Actor, typed: Iterable[str], *targets: Any) -> Typos:
+    return Typos(typed, actor.who, *targets) if actor.reads_replies else Typos(())
+
+
+@contextmanager
+def hinting_if_refused(actor: Actor, typed: list[str]) -> Iterator[None]:
+    """Add to a refusal what was likely meant."""
+    try:
+        yield
+    except Unauthorized as refusal:
+        if actor.reads_replies and actor.who is not None:
+            refusal.args = (with_likely(str(refusal), next(_meant_by(actor, typed), None)),)
+        raise
+
+
+def _meant_by(actor: Actor, typed: list[str]) -> Iterator[str]:
+    """A player is pointed only to a rank, or to what they have or may give."""
+    bare = [names.split_zone(names.without_grant(canonical(text)))[0] for text in typed]
+    if actor.giver.uses_perm:
+        yield from filter(None, Typos(bare, actor.who).likely().values())
+        return
+    held = subject_of(actor.who).held
+    if not any(name.startswith(names.GRANT) for name in held):
+        return  # whatever they meant would be refused too
+    known = {*config().ranks.levels, *map(names.without_grant, held)}
+    for name in bare:
+        if (likely := closest(name, known)) and name not in Vocabulary(actor.who):
+            yield spoken(canonical(likely))

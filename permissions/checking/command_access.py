@@ -8,8 +8,9 @@ from permissions.checking.answers import LiveWorld, is_confined, overlooking
 from permissions.checking.command_names import ancestry, command_name, evennia_classes
 from permissions.checking.locks import lock_of
 from permissions.checking.speech import always_speaks
+from permissions.checking.vocabulary import command_classes, commands_around
 from permissions.config import canonical, config
-from permissions.core.names import OPTION, QUIT, SPEAK
+from permissions.core.names import COMMAND, OPTION, QUIT, SPEAK
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, switch_blocked
@@ -52,6 +53,15 @@ def _is_way_out(command: Any) -> bool:
     modules, classes = ancestry(command)
     is_dialogs = any(module.startswith("evennia.utils.") for module in modules)
     return is_dialogs or command_name(command) == QUIT or not classes.isdisjoint(_WAYS_OUT)
+
+
+def is_beyond_denial(name: str, who: Any) -> bool:
+    """Whether it names only commands that no denial reaches, or is only an alias."""
+    commands = [*commands_around(who), *command_classes()]
+    if named := [c for c in commands if command_name(c) == name]:
+        before_login = "evennia.commands.default.unloggedin"
+        return all(_is_way_out(c) or before_login in ancestry(c).modules for c in named)
+    return any(canonical(COMMAND + alias) == name for c in commands for alias in c.aliases)
 
 
 def may_be_blocked(subject: Subject, who: Any) -> bool:

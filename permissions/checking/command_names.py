@@ -27,7 +27,7 @@ class Ancestry(NamedTuple):
 
 
 def ancestry(command: Any) -> Ancestry:
-    kind: Any = type(command)
+    kind: Any = command if isinstance(command, type) else type(command)
     return _ancestry(kind)
 
 
@@ -61,10 +61,13 @@ def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
     own = among([c for c in commands_of(puppet, account_of(who)) if nearby or not c.is_exit])
     if not nearby:  # nothing that the asker has hides the game's
         return own + among(default_commands())
-    found = own or among(default_commands())
-    if found or not (puppet and hasattr(puppet, "contents")):
-        return found
+    return own or among(default_commands()) or among(commands_at_hand(puppet))
+
+
+def commands_at_hand(puppet: Any) -> list[Any]:
+    if not (puppet and hasattr(puppet, "contents")):
+        return []
     room = puppet.location
     at_hand = [*puppet.contents, *([room, *room.contents] if room else [])]
     offered = [o for o in at_hand if o.access(puppet, "call", no_superuser_bypass=True)]
-    return among(commands_of(*offered))
+    return commands_of(*offered)

@@ -54,6 +54,15 @@ class People:
         accounts = [f"account:{pk}" for pk in sorted(self.accounts)[:most]]
         return [*accounts, *(f"object:{pk}" for pk in sorted(self.objects)[:most])][:most]
 
+    def by_person(self, players: dict[int, int], most: int) -> tuple[int, list[list[str]]]:
+        """How many people they are, and the keys of the first: an account, then its characters."""
+        theirs: dict[int, list[int]] = defaultdict(list)
+        for pk in sorted(self.objects):
+            theirs[players.get(pk, -pk)].append(pk)  # one without a player counts by itself
+        people = [*sorted(self.accounts), *(pk for pk in theirs if pk not in self.accounts)]
+        first = (People({pk} & self.accounts, set(theirs[pk])) for pk in people[:most])
+        return len(people), [person.in_order() for person in first]
+
 
 class Likeness(NamedTuple):
     """An account's has no `own`. A character's has its account's profile, also while offline."""

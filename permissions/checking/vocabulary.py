@@ -1,12 +1,18 @@
 """The names that a game uses."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 from django.conf import settings
 from evennia.commands.command import Command
 
-from permissions.checking.command_names import command_name, commands_of, default_commands
+from permissions.checking.command_names import (
+    command_name,
+    commands_at_hand,
+    commands_of,
+    default_commands,
+)
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.config import canonical
 from permissions.core import names
@@ -37,13 +43,13 @@ class Vocabulary:
     def has_any_under(self, wildcard: str) -> bool:
         return any(name in self for name in self.candidates() if names.covering(name, {wildcard}))
 
-    def likely(self, name: str) -> str | None:
-        """The name in use that `name` most likely misspells."""
+    def likely(self, name: str, others: Iterable[str] = ()) -> str | None:
+        """The name in use, or the one of `others`, that `name` most likely misspells."""
         prefixed = (prefix + name for prefix in (names.GROUP, names.COMMAND))
         if found := next((each for each in prefixed if each in self), None):
             return found
-        candidates = self.candidates()
-        while (found := closest(name, candidates)) and found not in self:
+        candidates = self.candidates() | (sure := set(others))
+        while (found := closest(name, candidates)) and found not in sure and found not in self:
             candidates.remove(found)
         return found
 
@@ -83,6 +89,13 @@ class Vocabulary:
 
 def commands_for(who: Any) -> list[Any]:
     return [*default_commands(), *commands_of(puppet_of(who), account_of(who))]
+
+
+def commands_around(*people: Any) -> list[Any]:
+    """Theirs, and those of whatever they have at hand."""
+    puppets = list(map(puppet_of, people))
+    own = commands_of(*puppets, *map(account_of, people))
+    return [*default_commands(), *own, *(c for each in puppets for c in commands_at_hand(each))]
 
 
 def command_classes() -> list[Any]:

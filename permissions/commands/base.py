@@ -11,7 +11,7 @@ from evennia.utils import evmore, logger
 from evennia.utils.utils import class_from_module
 
 from permissions.audit import questions
-from permissions.audit.search import find, find_each
+from permissions.audit.search import SeveralFound, find, find_people
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
@@ -164,6 +164,9 @@ class PermissionCommand(GameCommand):
     def _find(self, typed: str) -> Any:
         return find(typed, self.caller)
 
+    def _person(self, typed: str) -> Any:
+        return self._people(Tail([typed]))[0]
+
     def _examinable(self, target: Any) -> Any:
         return questions.examinable(target, self.caller)
 
@@ -179,7 +182,7 @@ class PermissionCommand(GameCommand):
 
     def _people(self, tail: Tail) -> list[Any]:
         star = "*" if "account" in self.switches else ""
-        return list(dict.fromkeys(find_each([star + name for name in tail.names], self.caller)))
+        return find_people([star + name for name in tail.names], self.caller, or_things=True)
 
     def _whom_to_mute(self) -> tuple[list[Any], Tail]:
         if not self.args:
@@ -189,9 +192,9 @@ class PermissionCommand(GameCommand):
 
     def _is_someone(self, typed: str) -> bool:
         try:
-            return bool(self._find(typed))
-        except ValueError:
-            return False
+            return bool(self._person(typed))
+        except ValueError as error:
+            return isinstance(error, SeveralFound)
 
 
 def _wrap(line: str, width: int) -> list[str]:

@@ -13,7 +13,7 @@ from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand
 from permissions.core.change_syntax import Tail
 from permissions.core.names import GRANT, GROUP, in_zone
-from permissions.core.text import _, closest, split_list, with_likely
+from permissions.core.text import _, closest, with_likely
 from permissions.groups import actions as groups, guilds
 from permissions.groups.actions import group_name
 from permissions.requests import actions as requests
@@ -82,8 +82,7 @@ class GuildCommand(TryingCommand):
         group, (text, reason) = self._group(self.lhs), split_reason(self.rhs)
         if not text:
             raise self._usage("permgroup/titles <group> = <lowest title>, ..., <highest title>")
-        guilds.refuse_slips(group, typed := split_list(text))
-        return groups.set_titles(self._actor, group, typed, reason)
+        return groups.set_titles(self._actor, group, guilds.read_titles(group, text), reason)
 
     def _do_promote(self) -> Outcome:
         return self._move(1)

@@ -4,7 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from permissions.audit.history import keys_about
-from permissions.audit.members import display_names_of
+from permissions.audit.members import people_in_words
 from permissions.audit.questions import Question, read_name, read_question
 from permissions.audit.typos import Typos
 from permissions.audit.uses import uses_in_lines, uses_of
@@ -20,7 +20,7 @@ from permissions.commands.trying import TryingCommand, at_length
 from permissions.config import canonical, display
 from permissions.core.change_syntax import split_at, unquoted
 from permissions.core.names import USER, in_zone
-from permissions.core.text import MOST_LINES, _, section, with_likely
+from permissions.core.text import _, section, with_likely
 from permissions.core.times import parse_duration, show_duration
 from permissions.grants.undoing import refuse_old_change, undo_change
 from permissions.running.actions import Outcome
@@ -33,7 +33,10 @@ class InquiringCommand(TryingCommand):
         return self._find(f"*{typed}" if "account" in self.switches else typed)
 
     def _is_owner(self, typed: str) -> bool:
-        return self._is_someone(f"*{typed}" if "account" in self.switches else typed)
+        try:
+            return bool(self._target(typed))
+        except ValueError:
+            return False
 
     def _question(self, text: str) -> Question:
         return read_question(text, self.caller, self._find)
@@ -71,7 +74,7 @@ class InquiringCommand(TryingCommand):
         target, question = self._examinable(self._target(self.lhs)), self._question(self.rhs)
         command = question.as_command(target)
         as_command = command and [str(command.explain(target))]
-        self._answer(question, [str(question.explain(target))], as_command)
+        self._answer(question, [str(question.explain(target))], as_command, target)
 
     def _do_who(self) -> None:
         if not self.args:
@@ -84,22 +87,23 @@ class InquiringCommand(TryingCommand):
         self._answer(question, lines, command and (yield from self._audience(command)))
 
     def _audience(self, question: Question) -> Work[list[str]]:
-        found = yield from question.audience(self.caller)
-        heading = _("Of those you may examine, {count} can:").format(count=len(found))
-        shown = display_names_of(found.in_order(MOST_LINES))
-        return section(heading, shown, len(found)) or [heading.rstrip(":") + "."]
+        count, first = yield from question.audience(self.caller)
+        heading = _("Of those you may examine, {count} can:").format(count=count)
+        return section(heading, people_in_words(first), count) or [heading.rstrip(":") + "."]
 
-    def _answer(self, asked: Question, lines: list[str], as_command: list[str] | None) -> None:
+    def _answer(
+        self, asked: Question, lines: list[str], as_command: list[str] | None, *about: Any
+    ) -> None:
         if as_command:
             lines += [_("And as a command:"), *as_command]
-        elif doubt := asked.doubt(self.caller):
+        elif doubt := asked.doubt(self.caller, *about):
             lines.append(doubt.text)
         self._say(*lines)
 
     def _do_watch(self) -> None:
         text, span = split_at("for", self.args)
         typed, _equals, wanted = text.partition("=")
-        target = self._examinable(self._target(typed))
+        target = self._examinable(self._person(typed))
         seconds = min(
             parse_duration(span) if span is not None else WATCH_FOR, WATCH_AT_MOST
         ).total_seconds()
@@ -112,7 +116,7 @@ class InquiringCommand(TryingCommand):
 
     def _do_watch_del(self) -> None:
         if not stop_watching(
-            self.caller, owner_key(self._target(self.args)) if self.args else None
+            self.caller, owner_key(self._person(self.args)) if self.args else None
         ):
             self._say(_("There is no such watch to stop."))
 

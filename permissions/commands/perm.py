@@ -117,7 +117,7 @@ class CmdPerm(InquiringCommand):
         typed, reason = split_reason(self.args)
         if not typed or "=" in typed:
             raise self._usage("perm/clear <who> [because <reason>]")
-        outcome = clear(self._actor, self._target(typed), unquoted(reason))
+        outcome = clear(self._actor, self._person(typed), unquoted(reason))
         if outcome.entries and not warning_if_final(self._actor, outcome.entries):
             outcome.warn(_("To bring it all back, type: perm/undo"))
         return outcome

@@ -2,6 +2,7 @@
 
 from permissions.audit.directory import current_graph
 from permissions.audit.members import members_of, others_with
+from permissions.audit.typos import hinting_if_refused
 from permissions.checking import language
 from permissions.checking.puppets import account_of
 from permissions.checking.spoken import mentioned
@@ -46,7 +47,7 @@ class CmdPermit(TryingCommand):
     def _do_plain(self) -> Outcome | None:
         if self.args:
             tail = self._delegated_tail(stores_names=True)
-            return requests.give_or_offer(self._actor, [self._find(self.lhs)], tail)
+            return requests.give_or_offer(self._actor, [self._person(self.lhs)], tail)
         if "try" in self.switches:
             raise self._usage("permit/try <who> = <permissions>")
         self._say(*listing.own_possessions(self.caller, self._namer))
@@ -54,16 +55,16 @@ class CmdPermit(TryingCommand):
 
     def _do_del(self) -> Outcome:
         tail = self._delegated_tail(stores_names=False)
-        having = grants.selves_having([self._find(self.lhs)], "grant", tail)
+        having = grants.selves_having([self._person(self.lhs)], "grant", tail)
         return grants.take(self._actor, having, tail)
 
     def _do_deny(self) -> Outcome:
         tail = self._delegated_tail(stores_names=True)
-        return grants.deny(self._actor, [self._find(self.lhs)], tail)
+        return grants.deny(self._actor, [self._person(self.lhs)], tail)
 
     def _do_deny_del(self) -> Outcome:
         tail = self._delegated_tail(stores_names=False)
-        having = grants.selves_having([self._find(self.lhs)], "denial", tail)
+        having = grants.selves_having([self._person(self.lhs)], "denial", tail)
         return grants.lift(self._actor, having, tail)
 
     def _do_mute(self) -> Outcome:
@@ -123,7 +124,8 @@ class CmdPermit(TryingCommand):
         return in_zone(GROUP + name if is_guild else name, tail.zone), tail.reason
 
     def _delegated(self, name: str) -> str:
-        grants.refuse_unless_delegate(self._actor, name)
+        with hinting_if_refused(self._actor, [name]):
+            grants.refuse_unless_delegate(self._actor, name)
         return name
 
 

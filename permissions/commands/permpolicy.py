@@ -61,7 +61,7 @@ class CmdPermPolicy(PermissionCommand):
             self._say(*section(_("These have a policy:"), holders) or [_("There are no policies.")])
 
     def _do_merged(self) -> None:
-        who = as_played(self._examinable(self._find(self.args)))
+        who = as_played(self._examinable(self._person(self.args)))
         subject = subject_of(who)
         holders = ", ".join(display(policy.holder) for policy in policies_of(subject, who))
         heading = _("Through {holders}, {who} may:").format(who=who.key, holders=holders)

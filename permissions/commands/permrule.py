@@ -84,7 +84,7 @@ class CmdPermRule(PermissionCommand):
 
     def _do_preview(self) -> None:
         name, rule = self._rule(self.lhs)
-        who = as_played(self._examinable(self._find(self.rhs))) if self.rhs else self.caller
+        who = as_played(self._examinable(self._person(self.rhs))) if self.rhs else self.caller
         lines = []
         for found in matches_of(name, rule, who, self.caller):
             shown = [f"#{pk} {title}" for pk, title in found.first.items()]

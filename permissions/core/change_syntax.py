@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from permissions.core.text import _, shorten
-from permissions.core.times import FOR_GOOD, Span, parse_moment, span_for, span_of
+from permissions.core.times import FOR_GOOD, AmbiguousTime, Span, parse_moment, span_for, span_of
 
 _WORDS = ("in", "for", "until", "because")
 _COMMAS = ",\uff0c\u3001"
@@ -26,9 +26,11 @@ class Tail(NamedTuple):
 
 
 def split_at(word: str, text: str) -> tuple[str, str | None]:
-    """What stands before the word, and what after it if it is there."""
+    """What stands before the word, and what after it if it is there. It may begin in quotes."""
+    start = quoted.end() if (quoted := _QUOTED.match(text)) else 0
+    kept, text = text[:start], text[start:]
     before, *after = re.split(rf"(?:^|\s){word}(?:\s|$)", text, maxsplit=1, flags=re.IGNORECASE)
-    return before.strip(), after[0].strip() if after else None
+    return (kept + before).strip(), after[0].strip() if after else None
 
 
 def looks_like_tail(name: str) -> bool:
@@ -145,8 +147,8 @@ def _ends_in(word: str, read: Callable[[str], object], reason: str | None) -> bo
     *before, last = re.split(rf"(?:^|\s){word}\s", reason or "", flags=re.IGNORECASE)
     try:
         return bool(before and read(last))
-    except ValueError:
-        return False
+    except ValueError as error:
+        return isinstance(error, AmbiguousTime)
 
 
 def _ambiguous(name: str, longer: str) -> ValueError:

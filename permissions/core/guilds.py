@@ -11,11 +11,12 @@ MOST_TITLES = 20
 class Guild(NamedTuple):
     name: str
     titles: tuple[str, ...]  # lowest first, each as `group:smiths:master`
+    words: tuple[str, ...] = ()  # the same as they were typed, as `Master`
 
     @classmethod
     def of(cls, name: str, words: object) -> "Guild":
-        listed = words if isinstance(words, list) else []
-        return cls(name, tuple(f"{name}:{word}" for word in listed))
+        listed = tuple(map(str, words)) if isinstance(words, list) else ()
+        return cls(name, tuple(f"{name}:{names.fold(word)}" for word in listed), listed)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -29,12 +30,12 @@ class Guild(NamedTuple):
         return self.names[self.titles.index(title)]
 
     def word(self, name: str) -> str:
-        """`master`, of `group:smiths:master`."""
-        return self.titles[self.level(name)].removeprefix(f"{self.name}:")
+        """`Master`, of `group:smiths:master`."""
+        return self.words[self.level(name)]
 
 
 def validate_titles(guild: str, typed: list[object]) -> list[str]:
-    """Each as its one word, which is how they are stored."""
+    """As they are stored: in the spelling that was typed, without the guild's name before it."""
     words = [names.validate(title).removeprefix(f"{guild}:") for title in typed]
     if not 0 < len(words) <= MOST_TITLES:
         raise ValueError(_("A guild has from 1 to {limit} titles.").format(limit=MOST_TITLES))
@@ -43,4 +44,4 @@ def validate_titles(guild: str, typed: list[object]) -> list[str]:
         if ":" in word or words.count(word) > 1:
             wording = _("{name} can't be a title: each stands once, and has no colon.")
             raise ValueError(wording.format(name=shorten(word)))
-    return words
+    return [str(title).rpartition(":")[2].strip() for title in typed]

@@ -10,7 +10,7 @@ MAX_LENGTH = 255
 MAX_DESCRIPTION = 2000  # characters, of a label or a rule
 CONFINED = "confined"
 SPEAK = "action:speak"  # passes for everyone to whom it is not denied
-QUIT = "command:quit"  # which no denial reaches
+QUIT, UNQUELL = "command:quit", "command:unquell"  # which no denial reaches
 AUTHORITY, COMMAND, GRANT, GROUP, USER = "authority:", "command:", "grant:", "group:", "user:"
 OPTION = ":option:"
 # Joins a name to the zone that it is given in. No name or zone may hold either sign.

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
 MOST_LINES = 500  # of one section
+_ITEM = re.compile(r'(?:\s*["\u201c][^"\u201c\u201d]*["\u201d]|[^,\uff0c\u3001])[^,\uff0c\u3001]*')
 
 _translate: Callable[[str], str] = str
 
@@ -75,9 +76,14 @@ def choices(word: object, known: Iterable[str]) -> str:
 
 
 def split_list(text: str) -> list[str]:
-    """Commas as any keyboard types them; an empty item is nothing."""
-    items = (item.strip() for item in re.split("[,\uff0c\u3001]", text))
-    return list(dict.fromkeys(item for item in items if item))
+    """Commas as any keyboard types them; an empty item is nothing. One in quotes stays whole."""
+    return list(dict.fromkeys(filter(None, map(str.strip, _ITEM.findall(text)))))
+
+
+def without_quotes(text: str) -> str:
+    """Any kind, round all of a person's name or a title."""
+    quoted = re.fullmatch("[\"\u201c\u201e](.+)[\"\u201c\u201d]|['\u2018](.+)['\u2019]", text)
+    return (quoted[1] or quoted[2]).strip() if quoted else text
 
 
 def section(heading: str, lines: list[str], count: int = 0) -> list[str]:

@@ -2,14 +2,21 @@
 
 import math
 import re
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 from permissions.core.text import _, shorten
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_RELATIVE = re.compile(r"(?P<day>[a-z]+)?,? *(?:at )?(?P<clock>\d{1,2}:\d\d(?::\d\d)?)?")
-_DATED = re.compile(r"(\d{4}-\d\d-\d\d)(?:[t ] *(?:at )?(\d{1,2}:\d\d\S*))?")
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june", "july", "august", "september",
+    "october", "november", "december",
+)  # fmt: skip
+_CLOCK = re.compile(
+    r"(?<![\d:])(?:(?P<hour>1[0-2]|0?[1-9])(?:[:.](?P<minute>\d\d))? ?(?P<half>[ap])\.?m\b"
+    r"|(?P<iso>\d{1,2}:\d\d(?:\S*[^\s,])?))"
+)
+_FILLERS = {"at", "on", "of", "the", "t", "st", "nd", "rd", "th", "\u5e74", "\u6708", "\u65e5"}
 FOREVER = math.inf
 LONGEST = timedelta(days=36_500)
 
@@ -27,6 +34,13 @@ _UNITS = {
     for word in words.split()
 }
 _PART = re.compile(r"(\d{1,12}(?:\.\d+)?|an?(?= )) *([a-z]+)[ ,]*(?:and +)?")
+# An m that many would read as months: a capital, or one that stands where months would.
+_MONTHS_OR_MINUTES = re.compile(r"\d *M\b|\dM\d|(?i:\d *m[ ,]*\d+ *[dw]|\d *y[a-z]*[ ,]*\d+ *m\b)")
+_SURELY_MINUTES = re.compile(r"(?i)\d *h[a-z]*[ ,]*\d+ *m|m[ ,]*\d+ *s")
+
+
+class AmbiguousTime(ValueError):
+    """It is a time, but could mean two."""
 
 
 def parse_duration(text: str) -> timedelta:
@@ -38,6 +52,9 @@ def parse_duration(text: str) -> timedelta:
     if not at or at < len(typed):
         wording = _("'{text}' is no duration. Write it like 90m, 2h30m, 3 days or 1w.")
         raise ValueError(wording.format(text=shorten(text)))
+    if _MONTHS_OR_MINUTES.search(_SURELY_MINUTES.sub("h", text)):
+        wording = _("'{text}' is ambiguous. Write min for minutes, or mo for months.")
+        raise AmbiguousTime(wording.format(text=shorten(text)))
     return validate_duration(timedelta(seconds=min(seconds, LONGEST.total_seconds() + 1)))
 
 
@@ -83,14 +100,18 @@ def _largest_units(seconds: float) -> list[tuple[int, str]]:
 
 def parse_moment(text: str, now: datetime) -> datetime:
     """In the time zone of `now`. A day alone is its start, and a time alone the next such."""
-    typed = " ".join(text.casefold().split())
     try:
-        if dated := _DATED.fullmatch(typed):
-            moment = datetime.fromisoformat(f"{dated[1]}T{_clock(dated[2])}")
-            return moment if moment.tzinfo else moment.replace(tzinfo=now.tzinfo)
-        if typed and (relative := _RELATIVE.fullmatch(typed)):
-            return _next(relative["day"], time.fromisoformat(_clock(relative["clock"])), now)
-    except ValueError:
+        clock, words = _clock_and_day(text)
+        now = now.astimezone(clock.tzinfo) if clock and clock.tzinfo else now
+        if any(word.isdigit() for word in words):
+            return datetime.combine(_date(words, now.date()), clock or time(), now.tzinfo)
+        if clock or words:
+            return _next(" ".join(words), clock or time(), now)
+    except AmbiguousTime as days:
+        wording = _("'{text}' is no date or time by itself: it could be {one} or {other}.")
+        one, other = days.args
+        raise AmbiguousTime(wording.format(text=shorten(text), one=one, other=other)) from None
+    except (ValueError, OverflowError):
         pass
     wording = _(
         "'{text}' is no date or time. Write it like 2030-01-31, 2030-01-31 18:00, 18:00, "
@@ -99,19 +120,49 @@ def parse_moment(text: str, now: datetime) -> datetime:
     raise ValueError(wording.format(text=shorten(text)))
 
 
-def _clock(typed: str | None) -> str:
-    clock = (typed or "00:00").upper()
-    return "0" + clock if clock[1] == ":" else clock
+def _clock_and_day(text: str) -> tuple[time | None, list[str]]:
+    """The time of day if there is one, and the other words and numbers."""
+    typed, clock = re.sub(r"\bnoon\b", "12:00", " ".join(text.casefold().split())), None
+    typed = "0:00" if typed == "midnight" else typed  # beside a day it could be either end of it
+    if found := _CLOCK.search(typed):
+        typed = f"{typed[: found.start()]} {typed[found.end() :]}"
+        if iso := found["iso"]:
+            clock = time.fromisoformat(("0" + iso if iso[1] == ":" else iso).upper())
+        else:
+            hour = int(found["hour"]) % 12 + (12 if found["half"] == "p" else 0)
+            clock = time(hour, int(found["minute"] or 0))
+    return clock, [word for word in re.findall(r"\d+|[^\W\d]+", typed) if word not in _FILLERS]
 
 
-def _next(day: str | None, clock: time, now: datetime) -> datetime:
+def _date(words: list[str], today: date) -> date:
+    """A year has four digits. Beside a month's name it may be left out, for the next such day."""
+    years = [int(word) for word in words if word.isdigit() and len(word) == 4]
+    numbers = [int(word) for word in words if word.isdigit() and len(word) != 4]
+    if named := [word for word in words if not word.isdigit()]:
+        [day], month = numbers, _place_in(_MONTHS, " ".join(named)) + 1
+        [year] = years or [today.year + ((month, day) < (today.month, today.day))]
+        return date(year, month, day)
+    [year], [first, second] = years, numbers
+    if len(words[0]) == 4:
+        return date(year, first, second)
+    month, day = sorted(numbers)
+    if month < day <= 12:
+        raise AmbiguousTime(date(year, month, day), date(year, day, month))
+    return date(year, month, day)
+
+
+def _place_in(names: tuple[str, ...], word: str) -> int:
+    [place] = [n for n, name in enumerate(names) if len(word) > 2 and name.startswith(word)]
+    return place
+
+
+def _next(day: str, clock: time, now: datetime) -> datetime:
     today = datetime.combine(now.date(), clock, now.tzinfo)
     if day in ("today", "tomorrow"):
         return today + timedelta(days=day == "tomorrow")
-    if day is None:
+    if not day:
         return today + timedelta(days=today <= now)
-    [weekday] = [n for n, name in enumerate(_WEEKDAYS) if len(day) > 2 and name.startswith(day)]
-    moment = today + timedelta(days=(weekday - now.weekday()) % 7)
+    moment = today + timedelta(days=(_place_in(_WEEKDAYS, day) - now.weekday()) % 7)
     return moment + timedelta(weeks=moment <= now)
 
 
@@ -185,6 +236,16 @@ def span_for(text: str) -> Span:
         return FOR_GOOD
     bare, extends = re.subn(r"\smore\b", "", text, count=1, flags=re.IGNORECASE)
     return Span(parse_duration(bare).total_seconds(), extend=bool(extends))
+
+
+def span_typed(text: str, now: datetime) -> Span:
+    """A duration or an end that stands alone, and so needs no `for` or `until`."""
+    bare = re.sub(r"(?i)^(?:for|until)\s+", "", text)
+    try:
+        is_end = not text.lower().startswith("for") and bool(parse_moment(bare, now))
+    except ValueError:  # only to choose which of the two errors to show
+        is_end = bool(re.search(r"(?i)^until\s|\d[-/:]\d|\d\.\d+\.", text))
+    return span_until(bare, now) if is_end else span_for(bare or "ever")
 
 
 def span_until(until: object, now: datetime) -> Span:

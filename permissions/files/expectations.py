@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from permissions.audit.explanations import Explanation
 from permissions.audit.questions import Question, read_question
-from permissions.audit.search import find
+from permissions.audit.search import find_character
 from permissions.files.nodes import Node
 
 
@@ -31,7 +31,7 @@ def _outcomes_of(item: Node) -> Iterator[Result]:
     account, character = parts["account"].text(), parts["character"].text()
     if bool(account) == bool(character) or not (parts["may"].items() or parts["may_not"].items()):
         raise ValueError("say who (account or character, not both) and what (may or may_not).")
-    who = find(character or f"*{account}")
+    who = find_character(character or f"*{account}")
     for key, allowed in (("may", True), ("may_not", False)):
         for asked in parts[key].items():
             with asked.noting_faults():

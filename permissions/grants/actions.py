@@ -5,6 +5,7 @@ from typing import Any
 
 from evennia.accounts.models import AccountDB
 
+from permissions.audit.typos import hinting_if_refused
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import whom_to_ask
 from permissions.checking.errors import Unauthorized
@@ -33,7 +34,8 @@ from permissions.storage.cache import local
 
 def give(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = GIVEN) -> Outcome:
     plan = plans.granting(targets, tail.names, tail.span, tail.zone, actor.who)
-    return carry_out(actor, plan, targets, tail, wording)
+    with hinting_if_refused(actor, tail.names):
+        return carry_out(actor, plan, targets, tail, wording)
 
 
 def take(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = TAKEN) -> Outcome:
@@ -46,7 +48,9 @@ def take(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = TAKEN)
 
 def deny(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = DENIED) -> Outcome:
     _refuse_zone(tail)
-    return carry_out(actor, plans.denying(targets, tail.names, tail.span), targets, tail, wording)
+    plan = plans.denying(targets, tail.names, tail.span)
+    with hinting_if_refused(actor, tail.names):
+        return carry_out(actor, plan, targets, tail, wording)
 
 
 def lift(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = LIFTED) -> Outcome:

@@ -9,6 +9,7 @@ from permissions.changing.warnings import what_it_opens
 from permissions.checking import puppets
 from permissions.checking.answers import LiveWorld, is_confined
 from permissions.checking.causes import describe
+from permissions.checking.command_access import is_beyond_denial
 from permissions.checking.command_names import commands_named
 from permissions.checking.known_zones import has_rooms
 from permissions.checking.protection import leads_to_code
@@ -171,6 +172,8 @@ def after_denying(
         return _of_superuser(target)
     if canonical(name) == QUIT:
         return [_("It has no effect: nobody is kept from leaving the game.")]
+    if is_command(canonical(name)) and is_beyond_denial(canonical(name), target):
+        return [_("It has no effect: they can still use that command.")]
     if (account := puppets.player_of(target)) and account is not target:
         return [
             _("That binds only this character, and ends at ooc. To bind all, name the account."),

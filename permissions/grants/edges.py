@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from permissions.audit.directory import current_graph
 from permissions.audit.handing_out import who_hands_out
-from permissions.audit.typos import typos_for
+from permissions.audit.typos import hinting_if_refused, typos_for
 from permissions.changing.wording import makes_officers
 from permissions.checking.spoken import holders_called, mentioned, spoken
 from permissions.config import display, valid_name
@@ -55,7 +55,8 @@ def _refuse_time(tail: Tail) -> None:
 def change_edges(actor: Actor, plan: list[Change], reason: str) -> Outcome:
     """Any number of them, of any names, as one change."""
     typos = typos_for(actor, dict.fromkeys(split_zone(n)[0] for fact, _v in plan for n in fact[1:]))
-    outcome = actor.change(plan, reason)
+    with hinting_if_refused(actor, [fact.name for fact, _value in plan]):
+        outcome = actor.change(plan, reason)
     if not outcome.entries:
         outcome.say(_("It was so already, and nothing changed."))
     elif actor.reads_replies:

@@ -131,7 +131,7 @@ def carry_out(
 ) -> Outcome:
     if tail.span.is_timed and not wording.is_adding:
         raise ValueError(_("Only giving and denying can be for a time."))
-    typos = typos_for(actor, tail.names)
+    typos = typos_for(actor, tail.names, *targets)
     outcome = actor.change(plan, tail.reason, wording.action)
     if not actor.reads_replies:
         return outcome

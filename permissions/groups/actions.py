@@ -97,7 +97,7 @@ def set_titles(actor: Actor, group: str, typed: list[Any], reason: str = "") -> 
     outcome = actor.change(partial(guilds.retitling, group, words), reason)
     outcome.say(guilds.titles_line(Guild.of(group, words)))
     wording = _("The title {name} is gone with what it carried. Its holders have the next lower.")
-    gone = (word for word in map(old.word, old.titles) if word not in words)
+    gone = (old.word(title) for title in old.titles if title not in Guild.of(group, words).titles)
     outcome.advise(*(wording.format(name=word) for word in gone))
     return outcome
 

@@ -12,7 +12,8 @@ from permissions.checking.spoken import group_called
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild, validate_titles
-from permissions.core.text import _, closest
+from permissions.core.names import fold
+from permissions.core.text import _, closest, split_list, without_quotes
 from permissions.storage import holders
 from permissions.storage.cache import local
 
@@ -31,21 +32,27 @@ def present_guild(group: str) -> Guild:
     return guild if guild and guild.name == group else Guild(group, ())
 
 
-def refuse_slips(group: str, typed: list[str]) -> None:
-    """For a list that someone typed. A leader has no undo, so a slip must cost nobody a title."""
-    old = [title.removeprefix(f"{group}:") for title in present_guild(group).titles]
-    new = validate_titles(group, [*typed])
+def read_titles(group: str, text: str) -> list[str]:
+    """A list that someone typed. A leader has no undo, so a slip must cost nobody a title."""
+    old, typed = list(map(fold, present_guild(group).words)), split_list(text)
+    # Earlier releases stored the quotes too.
+    bare = [each if fold(each) in old else without_quotes(each) for each in typed]
+    words = validate_titles(group, [*bare])
+    new = dict(zip(map(fold, words), typed, strict=True))
     gone = [word for word in old if word not in new]
     for word in (word for word in new if word not in old):
-        parts = word.split()
-        if parts[1:] and (len(typed) == 1 or any(each in parts for each in gone)):
-            raise ValueError(_("Put commas between the titles. Nothing was changed."))
-        if meant := closest(word, gone):
+        within = [each for each in gone if f" {each} " in f" {word} "]
+        is_like_a_list = " " in word and (len(typed) == 1 or len(within) > 1)
+        if is_like_a_list and new[word] in bare:
+            hint = _(" If that is one title, put it in double quotes.")
+            raise ValueError(_("Put commas between the titles. Nothing was changed.") + hint)
+        if not within and (meant := closest(word, gone)):
             wording = _(
                 "{new} looks like a slip for {old}, which would go with all that it carries. If "
                 "you mean it, add the one first, and then leave out the other. Nothing was changed."
             )
             raise ValueError(wording.format(new=word, old=meant))
+    return words
 
 
 def titles_line(guild: Guild) -> str:

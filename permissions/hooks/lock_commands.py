@@ -1,19 +1,22 @@
 """What `lock` and `channel/lock` do to a lock: logging it, and keeping the names in it whole."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from evennia.typeclasses.models import TypedObject
 
+from permissions.audit.typos import Typos
 from permissions.changing import log
 from permissions.checking.command_names import evennia_classes
 from permissions.core import lockparser
-from permissions.core.text import _
+from permissions.core.text import _, with_likely
 from permissions.running.actions import Actor
 from permissions.running.call_stack import is_own_doing
 from permissions.running.commands.command_runs import current_command_run
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell
+from permissions.storage.lock_index import asked_in
 
 _QUOTES = re.compile(r"['\"]")
 _PERMISSION_CALL = re.compile(r"(\b(?:p?perm|graph)\((?:[^()]|\([^()]*\))*\))")
@@ -61,6 +64,15 @@ def _needs_its_quotes(call: str) -> bool:
             return None
 
     return names(call) != names(_QUOTES.sub("", call))
+
+
+def hint_at_typos(locked: Any, lockstrings: Iterable[str]) -> None:
+    """Before they are saved, which puts what they name in use."""
+    if run := _locking(locked):
+        for name, likely in Typos(sorted(asked_in(lockstrings)), run.caller).likely().items():
+            if likely:
+                text = _("Note: nobody has the permission '{name}'.").format(name=name)
+                tell(run.caller, with_likely(text, likely), run.session)
 
 
 def note_saved(locked: Any, before: str | None, after: str) -> None:

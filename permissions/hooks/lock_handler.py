@@ -147,6 +147,7 @@ class LockHandler:
             return False
         if validate_only:
             return True, None
+        lock_commands.hint_at_typos(self.obj, map(text_of, found.values()))
         self.locks = {**self._current(), **found}
         self._save_locks()
         return True

@@ -1,7 +1,6 @@
 """Reading who has been given what, for many at once and with nobody loaded."""
 
 import time
-from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -90,22 +89,6 @@ def has_assignments(key: str) -> bool:
     """Or offers."""
     rows = (f"SELECT 1 FROM {sql.table(model)} WHERE owner = %s" for model in (Assignment, Offer))
     return bool(sql.select(" UNION ALL ".join(rows), [key, key]))
-
-
-def count_owners(names: Collection[str]) -> Counter[str]:
-    timed = sql.select(
-        f"SELECT name, COUNT(*) FROM {sql.table(Assignment)}"
-        f" WHERE NOT denial AND {_IN_FORCE} GROUP BY name",
-        [time.time()],
-    )
-    counts = Counter({name: count for name, count in timed if name in names})
-    for model in keys.MODELS.values():
-        spelled = {pk: canonical(key) for pk, (key, _) in permission_tags(model).items()}
-        tags = sql.listed(pk for pk, name in spelled.items() if name in names)
-        links = f"{sql.table(model.db_tags.through)} WHERE tag_id IN ({tags})"
-        for tag, count in sql.select(f"SELECT tag_id, COUNT(*) FROM {links} GROUP BY tag_id"):
-            counts[spelled[tag]] += count
-    return counts
 
 
 def display_names(owner_keys: Iterable[str]) -> dict[str, str]:

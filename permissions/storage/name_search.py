@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from typing import Any
 
 from django.db import connection
@@ -16,8 +16,11 @@ _IN_ANY_CASE = {"sqlite": ("{} COLLATE NOCASE", "%s"), "postgresql": ("UPPER({})
 _MOST = 50  # for each name; more than one is too many already
 
 
-def keys_by_name(model: Any, names: Collection[str]) -> dict[str, list[str]]:
-    """For each, the keys of those who have that name or alias in any case, and perhaps more."""
+def keys_by_name(model: Any, names: Collection[str], first: Container[int]) -> dict[str, list[str]]:
+    """For each, the keys of those who have that name or alias in any case, and perhaps more.
+
+    However many share a name, those with the ids in `first` are not the ones left out.
+    """
     kind, column = keys.kind_of(model), "username" if model is AccountDB else "db_key"
     compared, mark = _IN_ANY_CASE.get(connection.vendor, ("{}", "%s"))
     named = (
@@ -32,7 +35,7 @@ def keys_by_name(model: Any, names: Collection[str]) -> dict[str, list[str]]:
     )
     rows = {*sql.select(named, list(names)), *sql.select(aliased, [n.lower() for n in names])}
     spelled: dict[str, list[int]] = defaultdict(list)
-    for pk, text in sorted(rows):
+    for pk, text in sorted(rows, key=lambda row: (row[0] not in first, row)):
         spelled[text].append(pk)
     found: dict[str, dict[str, None]] = defaultdict(dict)
     for text, ids in spelled.items():

@@ -147,7 +147,7 @@ def test_a_question_under_way_is_dropped(game, monkeypatch, how):
     if how == "leaving":
         dev("ooc")
     else:
-        assert "2 can: *dev Dev" in dev("perm/who Developer")
+        assert "1 can: *dev (Dev)" in dev("perm/who Developer")
     for _slice in range(100):
         reactor.runUntilCurrent()
     assert dev.heard() == ""

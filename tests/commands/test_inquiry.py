@@ -37,8 +37,8 @@ def test_why_for_a_command(dev, tommy):
 def test_who(game, dev, tommy):
     game.thing("door", locks=f"open:pid({tommy.account.id})")
     tommy.account.unpuppet_all()
-    assert dev("perm/who door/open") == "Of those you may examine, 2 can: *tommy Tommy"
-    assert dev("perm/who Builder") == "Of those you may examine, 2 can: *dev Dev"
+    assert dev("perm/who door/open") == "Of those you may examine, 1 can: *tommy (Tommy)"
+    assert dev("perm/who Builder") == "Of those you may examine, 1 can: *dev (Dev)"
 
 
 @pytest.mark.parametrize(

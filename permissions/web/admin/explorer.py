@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.html import format_html
 
 from permissions.audit.questions import Question, examinable, read_question
-from permissions.audit.search import find
+from permissions.audit.search import find_person
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
 from permissions.config import valid_name
@@ -52,7 +52,7 @@ def _verdict(passed: bool, text: str) -> str:
 
 
 def _answer(visit: Visit, question: Question, typed: str) -> Table:
-    who = examinable(find(typed), visit.who)
+    who = examinable(find_person(typed, or_thing=True), visit.who)
     answer, prose = question.explain(who), visit.links.prose
     verdict = _verdict(answer.allowed, _("ALLOWED") if answer else _("DENIED"))
     rows = [

@@ -1,7 +1,6 @@
 """The fields that staff type into, and reading what they typed as the commands would."""
 
 import json
-import re
 from typing import Any
 
 from django import forms
@@ -16,7 +15,7 @@ from permissions.core import typed_json
 from permissions.core.change_syntax import Tail, TailReader, too_many_names
 from permissions.core.names import MAX_DESCRIPTION, MAX_LENGTH
 from permissions.core.text import _, split_list
-from permissions.core.times import FOR_GOOD, Span, span_for, span_until
+from permissions.core.times import Span, span_typed
 from permissions.web.admin.blocks import Box
 from permissions.web.admin.viewers import LONGEST, Viewer
 
@@ -69,9 +68,7 @@ def reason_box() -> Box:
 
 
 def read_span(text: str) -> Span:
-    if text.lower().startswith("until "):
-        return span_until(text[len("until ") :].strip(), game_time())
-    return span_for(re.sub(r"^for\s+", "", text, flags=re.IGNORECASE)) if text else FOR_GOOD
+    return span_typed(text, game_time())
 
 
 def tail_for(viewer: Viewer, names: list[str]) -> Tail:

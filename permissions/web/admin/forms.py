@@ -8,7 +8,7 @@ from django import forms
 from django.utils.text import format_lazy
 
 from permissions.audit.directory import current_graph, value_of
-from permissions.audit.search import find
+from permissions.audit.search import find_person
 from permissions.changing.batches import rehearsal
 from permissions.changing.validation import owner_key
 from permissions.checking.errors import Unauthorized
@@ -174,7 +174,7 @@ class AssignmentForm(ChangeForm):
     duration = text_field(lazy_("Time"), lazy_("Such as 3d, 3d more, or until Friday 18:00."))
 
     def write(self, actor: Actor, reason: str) -> Written:
-        who, denial = find(self.value("who")), self.value("denial")
+        who, denial = find_person(self.value("who"), or_thing=True), self.value("denial")
         name, zone = _one_name(self.value("name"), self.visit)
         tail = Tail([display(name)], zone, read_span(self.value("duration")), reason)
         if not (denial or tail.span.is_timed):

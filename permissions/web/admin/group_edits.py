@@ -7,7 +7,7 @@ from typing import Any
 from permissions.audit.directory import current_graph
 from permissions.audit.everyone.batch_loading import load
 from permissions.audit.holdings import own_names
-from permissions.audit.search import find_each
+from permissions.audit.search import find_people
 from permissions.checking.labels import locale_in_use
 from permissions.core.change_syntax import MOST_NAMES, too_many_names
 from permissions.core.facts import Change, Fact
@@ -63,8 +63,7 @@ class GroupEdit:
             text, description = visit.posted("label"), visit.posted("description")
             yield labels.set_label(actor, group, text, description, locale_in_use(group))
         if "titles" in self._post:
-            guilds.refuse_slips(group, typed := split_list(visit.posted("titles")))
-            yield groups.set_titles(actor, group, typed)
+            yield groups.set_titles(actor, group, guilds.read_titles(group, visit.posted("titles")))
 
     def _own(self, box: str) -> str:
         """The group, or the title of it that was chosen."""
@@ -76,4 +75,4 @@ class GroupEdit:
     def _people(self, box: str) -> list[Any]:
         if len(typed := split_list(self._visit.posted(box))) > MOST_NAMES:
             raise too_many_names()
-        return list(dict.fromkeys(find_each(typed))) if typed else []
+        return find_people(typed, or_things=True)
