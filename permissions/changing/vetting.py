@@ -235,11 +235,14 @@ def _titles(fact: Fact, value: Any) -> tuple[str, ...]:
     return Guild.of(fact.target, value).titles
 
 
-def refuse_in_advance(step: Step, by: Any) -> None:
-    """For a step that a change is sure to have, before the work of planning the rest."""
+def refuse_in_advance(step: Step, by: Any, attempt: str = "") -> None:
+    """For a step that a change is sure to have, before the work of planning the rest.
+
+    `attempt` is what follows "You can't", if the step only stands in for what was asked.
+    """
     if (actor := actor_of(by)) is not None:
         context = by if isinstance(by, Context) else Context.current()
-        refuse_unless_allowed(Vetter(actor, [], ()), step, context)
+        refuse_unless_allowed(Vetter(actor, [], ()), step, context, attempt)
 
 
 def removals(plan: Iterable[Change]) -> list[Step]:
@@ -258,16 +261,17 @@ def refusals(steps: list[Step], by: Any) -> dict[Fact, str]:
     return {s.fact: refusal for s in steps if (refusal := _refusal(vetter, s))}
 
 
-def _refusal(vetter: Vetter, step: Step) -> str | None:
+def _refusal(vetter: Vetter, step: Step, attempt: str = "") -> str | None:
     if not (why := vetter.refusal_of(step)):
         return None
     if step.after and vetter.taken_up(step):
         attempt = _("accept {name}").format(name=mentioned(step.fact.name))
-    else:
-        attempt = attempt_of(step)
+    attempt = attempt or attempt_of(step)
     return _("You can't {do}: {why}.").format(do=attempt, why=why) + vetter.whom_to_ask(step.fact)
 
 
-def refuse_unless_allowed(vetter: Vetter, step: Step, context: Context | None) -> None:
-    if refusal := _refusal(vetter, step):
+def refuse_unless_allowed(
+    vetter: Vetter, step: Step, context: Context | None, attempt: str = ""
+) -> None:
+    if refusal := _refusal(vetter, step, attempt):
         raise Unauthorized(refusal, context=context, permission=step.fact.name or step.fact.target)

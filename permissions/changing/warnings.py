@@ -20,6 +20,8 @@ def what_it_opens(name: str) -> list[str]:
         notes.append(_("grant:* lets them give any permission, also to themselves."))
     if leads_to_code(local.cache.graph(), canonical(name)):
         wording = _("Warning: {name} leads to py. Whoever can run code can do anything.")
+        if canonical(name) == "py":
+            wording = _("Warning: py lets them run code, and so do anything.")
         notes.append(wording.format(name=display(canonical(name))))
     return notes
 

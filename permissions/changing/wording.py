@@ -227,11 +227,11 @@ def attempt_of(step: Step) -> str:
     if (kind, name) == ("denial", SPEAK):
         return _("mute them") if is_made else _("unmute them")
     if kind == "grant" and title_of(name) and is_made:
-        wording = _("make anyone {a_title} in {name}")
+        wording = _("make them {a_title} in {name}")
         return wording.format(a_title=with_article(title_of(name) or ""), name=group_called(name))
     attempts = {
         "grant": (_("give {name}"), _("take away {name}")),
-        "denial": (_("deny anyone {name}"), _("lift the denial of {name}")),
+        "denial": (_("deny them {name}"), _("lift the denial of {name}")),
         "offer": (_("offer {name}"), _("withdraw the offer of {name}")),
         "titles": (_("set the titles of {target}"),) * 2,
         "inherit": (_("give {holders} {name}"), _("take {name} from {holders}")),
@@ -241,7 +241,9 @@ def attempt_of(step: Step) -> str:
         "policy": (_("change policies"),) * 2,
         "rule": (_("change rules"),) * 2,
     }
-    making, removing = attempts.get(kind, (f"set {kind} {{target}}", f"remove {kind} {{target}}"))
+    if kind not in attempts:
+        return f"{'set' if is_made else 'remove'} {kind} {target} {name}".strip()
+    making, removing = attempts[kind]
     return (making if is_made else removing).format(
         name=mentioned(name), target=_called(target), holders=spoken.holders_called(target)
     )

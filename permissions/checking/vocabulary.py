@@ -49,6 +49,8 @@ class Vocabulary:
         if found := next((each for each in prefixed if each in self), None):
             return found
         candidates = self.candidates() | (sure := set(others))
+        # The right to give it, and a wildcard over it, are other permissions and no misspelling.
+        candidates -= {names.GRANT + name, f"{name.rpartition(':')[0]}:*"}
         while (found := closest(name, candidates)) and found not in sure and found not in self:
             candidates.remove(found)
         return found

@@ -94,7 +94,7 @@ class GuildCommand(TryingCommand):
         guild, tail = guilds.guild_named(self._group(self.lhs)), self._people_tail(self.rhs)
         if tail.zone or tail.span.is_timed:
             raise self._usage(f"permgroup/{self._route()} <group> = <who> [because <reason>]")
-        groups.refuse_outsiders(self._actor, "grant", guild.name, is_adding=False)
+        groups.refuse_outsiders_to_promote(self._actor, guild.name, steps)
         return groups.promote(self._actor, guild.name, self._people(tail), steps, tail.reason)
 
     def _do_log(self) -> None:

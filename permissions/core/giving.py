@@ -10,6 +10,7 @@ from permissions.core.names import (
     CONFINED,
     GRANT,
     IN_ZONE,
+    USER,
     covering,
     is_switch,
     is_wildcard,
@@ -223,10 +224,14 @@ class Giver:
         if self.restricts(name) or (is_switch(name) and not heirs):
             return self.refusal_unless_developer()
         if not self.leads(holder):
+            is_account = holder.startswith(USER)  # which has no leaders to point to
+            if not self.uses_perm and is_account:
+                return _("that is for staff who may use perm")
             if not self.uses_perm:
                 return _("that is for its leaders, or staff")
             if self.rank < (admin := self.subject.graph.ranks.admin):
                 wording = _("that is for its leaders, or the rank {rank}")
+                wording = _("that takes the rank {rank}") if is_account else wording
                 return wording.format(rank=self._rank_name(admin))
         return self.refusal_if_outranked(self.subject.graph.rank_of([holder]))
 

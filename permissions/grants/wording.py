@@ -103,7 +103,11 @@ def _given_by_perm(case: Case) -> list[str]:
 def _taken_by_perm(case: Case) -> list[str]:
     if case.entry and case.entry.kind == "grant":
         return [_as_evennia(_("Permission {name} removed from {who}."), case)]
-    return _taken(case)
+    if case.entry:
+        return _taken(case)
+    # With an account's star, as the advice may go on to its character of the same name.
+    wording = _("{who} was not given {name}, so nothing changed.")
+    return [wording.format(who=display_name(case.target), name=mentioned(case.stored))]
 
 
 def _as_evennia(sentence: str, case: Case) -> str:

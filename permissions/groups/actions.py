@@ -109,6 +109,13 @@ def refuse_outsiders(actor: Actor, kind: str, group: str, *, is_adding: bool) ->
     refuse_in_advance(Step(Fact(kind, "", group), None, soonest if is_adding else None), actor.by)
 
 
+def refuse_outsiders_to_promote(actor: Actor, guild: str, steps: int) -> None:
+    """Either way a title is taken."""
+    wording = _("promote anyone in {group}") if steps > 0 else _("demote anyone in {group}")
+    attempt = wording.format(group=group_called(guild))
+    refuse_in_advance(Step(Fact("grant", "", guild), None, None), actor.by, attempt)
+
+
 def add(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:
     return grants.give(actor, people, tail._replace(names=[group]))
 

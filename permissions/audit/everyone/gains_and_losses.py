@@ -132,7 +132,7 @@ class _Comparison:
                 and not names.covering(name, subject.denials)
             ):
                 found.add(name)
-        return tuple(sorted(found))
+        return tuple(sorted(name for name in found if not name.startswith(names.USER)))
 
 
 def _names(subject: Subject) -> set[str]:
