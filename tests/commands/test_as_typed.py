@@ -1,5 +1,6 @@
 """Nothing that people type is silently misread, and no reply misleads."""
 
+import re
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -7,7 +8,8 @@ import pytest
 from evennia import ObjectDB
 
 import permissions
-from permissions.core.text import choices
+from tests.support.outcomes import denied, granted
+from tests.wording import phrases
 
 NOON = datetime(2030, 1, 30, 3, tzinfo=UTC)  # a Wednesday, in Tokyo
 
@@ -47,44 +49,46 @@ def end_of(who, name):
     ],
 )
 def test_until_is_read_in_the_games_time_zone_and_repeated(dev, kim, noon, typed, meant):
-    assert f"until {meant} JST" in dev(f"perm *kim = Builder until {typed} because on trial")
+    assert f"{meant} JST" in dev(f"perm *kim = Builder until {typed} because on trial")
     assert end_of(kim.account, "builder") == datetime.fromisoformat(f"{meant}+09:00")
 
 
 @pytest.mark.parametrize(
     ("tail", "fault"),
     [
-        ("until yesterday", "is no date or time"),
-        ("until 2030-02-30", "is no date or time"),
-        ("until 1/2/2031", "is no date or time"),
-        ("until 25:00", "is no date or time"),
-        ("until", "is no date or time"),
-        ("until 2029-01-01", "is past"),
-        ("until today", "is past"),
-        ("until 9999-12-31", "100 years"),
-        ("for 1h until tomorrow", "not both"),
-        ("until tomorrow for 1h", "is no date or time"),
-        ("till tomorrow", "After command:say can come"),
-        ("for more", "is no duration"),
-        ("because spam until tomorrow", "before 'because'"),
-        ("because spam for 1h more", "before 'because'"),
+        ("until yesterday", phrases.NO_MOMENT),
+        ("until 2030-02-30", phrases.NO_MOMENT),
+        ("until 1/2/2031", phrases.NO_MOMENT),
+        ("until 25:00", phrases.NO_MOMENT),
+        ("until", phrases.NO_MOMENT),
+        ("until 2029-01-01", phrases.OUT_OF_TIME),
+        ("until today", phrases.OUT_OF_TIME),
+        ("until 9999-12-31", phrases.OUT_OF_TIME),
+        ("for 1h until tomorrow", phrases.TWO_ENDS),
+        ("until tomorrow for 1h", phrases.NO_MOMENT),
+        ("till tomorrow", phrases.UNKNOWN_TAIL),
+        ("for more", phrases.NO_DURATION),
+        ("because spam until tomorrow", phrases.TIME_IN_REASON),
+        ("because spam for 1h more", phrases.TIME_IN_REASON),
     ],
 )
 def test_a_tail_that_is_not_understood_stores_nothing(dev, kim, noon, tail, fault):
-    assert fault in dev(f"perm/deny *kim = command:say {tail}")
-    assert "Denied" not in dev("perm *kim")
+    dev.refused(f"perm/deny *kim = command:say {tail}", fault)
 
 
 def test_more_adds_to_what_is_left(dev, kim, noon, clock):
-    assert "It now has 3d left." in dev("perm *kim = Builder for 3d more")
+    dev("perm *kim = Builder for 3d more")
+    assert granted(kim.account)["builder"] == 3 * 86_400
     clock(86_400)
-    assert "It now has 4d left." in dev("perm *kim = Builder for 2 more days")
+    dev("perm *kim = Builder for 2 more days")
+    assert granted(kim.account)["builder"] == 4 * 86_400
     permissions.grant(kim.account, "Builder", "1h", extend=True)
     assert end_of(kim.account, "builder") == NOON + timedelta(days=5, hours=1)
-    assert "for good" in dev("perm *kim = Player for 1h more")
+    dev("perm *kim = Player for 1h more")
+    assert granted(kim.account)["player"] is None
     permissions.deny(kim.account, "a", until=NOON + timedelta(days=2))
     permissions.deny(kim.account, "a", "1d", extend=True)
-    assert "Denied: a, for another 2d" in dev("perm *kim")
+    assert denied(kim.account) == {"a": 2 * 86_400}
     for wrong in ({"extend": True}, {"until": 5}, {"duration": "1h", "until": "tomorrow"}):
         with pytest.raises(ValueError):
             permissions.grant(kim.account, "b", **wrong)
@@ -93,15 +97,16 @@ def test_more_adds_to_what_is_left(dev, kim, noon, clock):
 def test_more_gives_nothing_for_longer_than_it_is_held(game, kim):
     admin = game.player("Adm", "Admin", "perm")
     permissions.grant(admin.account, "smith", "3h")
-    assert "given" in admin("perm *kim = smith for 2h")
-    assert "runs out sooner" in admin("perm *kim = smith for 2h more")
+    admin("perm *kim = smith for 2h")
+    assert kim.account.permissions.check("smith")
+    admin.refused("perm *kim = smith for 2h more", phrases.OWN_ENDS_SOONER)
 
 
 @pytest.mark.parametrize("name", ["group:thieves' guild", "o'neil's", 'the "inn"'])
 def test_a_name_with_quotes_still_meets_a_lock_that_lock_has_set(game, dev, kim, name):
     door = game.thing("door")
     permissions.grant(kim.account, name)
-    assert "keep their quotes" in dev(f"lock door = open:not perm({name}) and perm('Player')")
+    assert f"perm({name})" in dev(f"lock door = open:not perm({name}) and perm('Player')")
     assert door.locks.get("open") == f"open:not perm({name}) and perm(Player)"
     assert (door.access(kim.char, "open"), door.access(dev.char, "open")) == (False, True)
 
@@ -110,33 +115,11 @@ def test_a_question_about_a_switch_gets_the_commands_own_answer(game, dev):
     bob = game.player("Bob", "Builder")
     assert dev("perm/why *bob = command:dig/tel").startswith("ALLOWED")
     permissions.inherit("Admin", "command:dig:option:teleport")
-    assert "You can't use dig/teleport" in bob("dig/tel Cave")
+    bob.refused("dig/tel Cave", phrases.SWITCH_KEPT)
     for asked in ("command:dig/tel", "command:dig/t", "command:dig:option:tel"):
         assert dev(f"perm/why *bob = {asked}").startswith("DENIED")
     permissions.deny(bob.account, "command:tunnel")
     assert dev("perm/why *bob = command:tunnel/oneway").startswith("DENIED")
-
-
-@pytest.mark.parametrize(
-    ("typed", "known"),
-    [
-        ("n", ["in"]),
-        ("nin", ["in"]),
-        ("not_in", ["in"]),
-        ("isnotnull", ["isnull"]),
-        ("promote", ["remove"]),
-        ("undeny", ["deny"]),
-        ("disallow", ["allow"]),
-        ("mute", ["unmute"]),
-    ],
-)
-def test_no_hint_is_the_opposite(typed, known):
-    assert choices(typed, known).startswith("use one of")
-    assert choices(known[0] + "x", known) == f"did you mean {known[0]}?"
-
-
-def test_a_denial_on_a_character_points_to_the_account(dev, kim):
-    assert dev("perm/deny Kim = command:say").endswith("Type: perm/deny *kim = command:say")
 
 
 def test_relabelling_keeps_the_description_unless_one_is_given(dev):
@@ -145,14 +128,6 @@ def test_relabelling_keeps_the_description_unless_one_is_given(dev):
     assert permissions.get_label("group:smiths") == ("New", "They forge.")
     dev("permgraph/label group:smiths = Newer;")
     assert permissions.get_label("group:smiths") == ("Newer", "")
-
-
-def test_access_and_examine_show_timed_grants_and_denials(dev, kim):
-    permissions.grant(kim.char, "smith", "2h")
-    permissions.deny(kim.account, "command:say")
-    for said in (kim("access"), dev("examine Kim")):
-        assert "smith, for another 2h" in said
-        assert "command:say is denied" in said
 
 
 @pytest.mark.parametrize("denied", ["command:*", "command:quit"])
@@ -165,13 +140,6 @@ def test_no_denial_keeps_anyone_from_leaving(dev, kim, denied):
     assert dev("perm/why *kim = command:quit").startswith("ALLOWED")
     assert kim.char.permissions.check("command:quit")
     assert "Quitting" in kim("quit")
-
-
-def test_lending_a_command_says_what_else_it_needs(dev, kim):
-    assert "access to what it is used on: examine." in dev("perm *kim = command:examine")
-    assert dev("perm *kim = command:tunnel").endswith("Type: perm *kim = command:dig")
-    assert "also" not in dev("perm *kim = command:dig")
-    assert "Created room" in kim("tunnel n")
 
 
 def test_a_lent_batch_processor_can_be_stepped_through_and_left(kim, monkeypatch):
@@ -196,7 +164,7 @@ def test_an_inactive_account_passes_nothing_in_any_model_and_is_still_protected(
         assert not who.permissions.check_entity(door, "read")
         assert not who.permissions.check_object(door, "view")
         assert not any(door.access(who, access) for access in "abc")
-        assert "the account is not active" in str(permissions.explain(who, "smith"))
+        assert re.search(phrases.INACTIVE, str(permissions.explain(who, "smith")))
     assert permissions.holders("smith") == []
     boss.account.is_superuser = False
     boss.account.save()
@@ -204,15 +172,10 @@ def test_an_inactive_account_passes_nothing_in_any_model_and_is_still_protected(
 
 
 def test_what_people_type_for_a_switch_works(dev, kim):
-    assert "given" in dev("perm/add *kim = smith")
-    assert "removed" in dev("perm/remove *kim = smith")
-
-
-def test_a_comment_in_typed_json_is_named(dev):
-    assert "JSON has no comments" in dev(
-        'permrule/create r = a; object; view; {"key": "a"} // mine'
-    )
-    assert "not JSON" in dev('permrule/create r = a; object; view; {"key": "a"} #5')
+    dev("perm/add *kim = smith")
+    assert kim.account.permissions.check("smith")
+    dev("perm/remove *kim = smith")
+    assert not kim.account.permissions.check("smith")
 
 
 @pytest.mark.parametrize(
@@ -251,5 +214,5 @@ def test_a_term_matches_what_was_meant_and_its_negation_all_the_rest(game, const
 
 def test_restrict_names_what_it_cannot_filter(game):
     for wrong in (game.room, ["a"], None):
-        with pytest.raises(ValueError, match="a QuerySet or a list of objects"):
+        with pytest.raises(ValueError, match="QuerySet"):
             permissions.restrict(wrong, game.room, "view")

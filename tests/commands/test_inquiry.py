@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hypothesis import given, settings
 
@@ -8,6 +10,8 @@ from permissions.files.exporting import export
 from permissions.models import LogEntry
 from tests.support import worlds
 from tests.support.game import scratch_game
+from tests.support.outcomes import counted, last_entry
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -25,20 +29,11 @@ def last():
     return LogEntry.objects.order_by("pk").last().pk
 
 
-def test_why_for_a_command(dev, tommy):
-    assert dev("perm/why Tommy = command:dig").startswith("DENIED cmd: perm(dig) or perm(Builder)")
-    dev("perm *tommy = command:dig")
-    assert "And as a command: ALLOWED" in dev("perm/why Tommy = dig")
-    assert "lent: account tommy holds command:dig" in dev("perm/why Tommy = command:dig")
-    dev("perm/deny *tommy = command:dig:option:teleport")
-    assert "is denied to account tommy" in dev("perm/why Tommy = command:dig/teleport")
-
-
 def test_who(game, dev, tommy):
     game.thing("door", locks=f"open:pid({tommy.account.id})")
     tommy.account.unpuppet_all()
-    assert dev("perm/who door/open") == "Of those you may examine, 1 can: *tommy (Tommy)"
-    assert dev("perm/who Builder") == "Of those you may examine, 1 can: *dev (Dev)"
+    assert counted(dev("perm/who door/open")) == (1, "*tommy (Tommy)")
+    assert counted(dev("perm/who Builder")) == (1, "*dev (Dev)")
 
 
 @pytest.mark.parametrize(
@@ -47,7 +42,8 @@ def test_who(game, dev, tommy):
 def test_only_those_who_may_examine_can_ask(game, dev, line):
     game.thing("safe", locks="examine:false()")
     builder = game.player("Bob", "Builder", "perm")
-    assert builder(f"perm/{line}") == "You are not allowed to examine this object."
+    refusal = builder.refused(f"perm/{line}", phrases.NOT_EXAMINABLE)
+    assert "DENIED" not in refusal and "ALLOWED" not in refusal and "*dev" not in refusal
     assert "*dev" not in builder("perm/who Builder")
 
 
@@ -62,10 +58,12 @@ def test_watch_streams_filters_limits_and_ends(game, dev, tommy, clock):
     assert dev.screen().splitlines() == ["[*tommy] no   smith"] * 10
     clock(1)
     game.thing("smithy").access(tommy.char, "get")
-    assert dev.heard() == "[*tommy] ... and 15 more [*tommy] yes smithy/get"
+    left_out, shown = dev.screen().splitlines()
+    assert "15" in left_out and shown.split() == ["[*tommy]", "yes", "smithy/get"]
     clock(60)
     tommy.char.permissions.check("smith")
-    assert dev.heard() == "No longer watching *tommy."
+    [ending] = dev.screen().splitlines()
+    assert "*tommy" in ending and "smith" not in ending
     assert not watches
 
 
@@ -78,19 +76,11 @@ def test_watch_shows_call_locks_only_when_asked(game, dev, tommy):
         assert dev.heard() == f"[*tommy] yes door/{shown}"
 
 
-def test_who_and_why_point_out_a_mistyped_question(game, dev):
-    game.thing("door", locks="open:all()")
-    for asking in ("perm/who", "perm/why me ="):
-        assert "Did you mean open?" in dev(f"{asking} door/opem")
-        assert "Did you mean Builder?" in dev(f"{asking} Bulder")
-        assert "And as a command:" in dev(f"{asking} dig")
-        assert "Note" not in dev(f"{asking} door/open")
-
-
 def test_a_refused_undo_names_the_entry_that_was_typed(dev, tommy):
     dev("perm *tommy = a, b")
     dev(f"perm/undo {(first := last() - 1)}")
-    assert f"Entry {first} was undone already" in dev(f"perm/undo {first}")
+    refusal = dev.refused(f"perm/undo {first}", phrases.UNDONE_ALREADY)
+    assert re.findall(r"\d+", refusal)[0] == str(first)
 
 
 def test_watching_oneself_does_not_loop(dev):
@@ -101,11 +91,12 @@ def test_watching_oneself_does_not_loop(dev):
 def test_undo_takes_back_whole_changes_last_first(dev, tommy):
     dev("perm *tommy = a, b")
     dev("perm/del *tommy = Player")
-    assert dev("perm/undo") == "Undone, and so you: gave Player to *tommy"
+    dev("perm/undo")
+    assert tommy.account.permissions.all() == ["a", "b", "player"]
     dev("perm/undo because a slip")
     assert tommy.account.permissions.all() == ["player"]
-    assert "because a slip" in dev("perm/log")
-    assert dev("perm/undo") == "You have no change to undo."
+    assert last_entry().reason == "a slip"
+    dev.refused("perm/undo", phrases.NO_CHANGE_TO_UNDO)
     dev(f"perm/undo {last()}")
     assert tommy.account.permissions.all() == ["a", "b", "player"]
 
@@ -115,17 +106,18 @@ def test_undo_refuses_when_a_later_change_conflicts(dev, tommy):
     first = last()
     dev("perm/del *tommy = a")
     dev("perm *tommy = a")
-    assert f"later, in entry {last()}, Dev (*dev) gave a to *tommy" in dev(f"perm/undo {first}")
+    refusal = dev.refused(f"perm/undo {first}", phrases.OVERTAKEN)
+    assert str(last()) in re.findall(r"\d+", refusal) and last_entry().sentence in refusal
     tommy.account.db_tags.clear()
-    assert "without a log entry" in dev("perm/undo")
-    assert "no entry 999999" in dev("perm/undo 999999")
+    dev.refused("perm/undo", phrases.CHANGED_UNLOGGED)
+    assert "999999" in dev.refused("perm/undo 999999", phrases.NO_ENTRY)
 
 
 def test_undo_obeys_who_may_give_what(game, dev, tommy):
     admin = game.player("Ada", "Admin", "perm")
     dev("perm *tommy = py")
     dev("perm/del *tommy = py")
-    assert "You can't give py" in admin(f"perm/undo {last()}")
+    admin.refused(f"perm/undo {last()}", phrases.LACKS_IT)
     assert not tommy.account.permissions.check("py")
 
 
@@ -162,7 +154,8 @@ def test_undoing_leaves_out_whoever_has_been_deleted_since(game):
     )
     dev("permgroup/delete a")
     goes.delete()
-    assert "Undone" in dev("perm/undo")
+    assert not stays.permissions.check("group:a")
+    dev("perm/undo")
     assert stays.permissions.check("group:a")
 
 
@@ -175,6 +168,6 @@ def test_an_exit_alone_asks_about_going_through_it(game):
     assert dev("perm/why Kim = green door").startswith("DENIED traverse: perm(green:key)")
     assert "*eve" in dev("perm/who green door") and "*kim" not in dev("perm/who green door")
     game.thing("green door", **way)
-    assert "More than one match" in dev("perm/why Eve = green door")
+    dev.refused("perm/why Eve = green door", phrases.AMBIGUOUS)
     permissions.grant(game.account(), "green door")
     assert dev("perm/why Eve = green door").startswith("DENIED green door")

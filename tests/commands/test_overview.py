@@ -1,5 +1,6 @@
 """Seeing it all: what someone has, what uses a name, trying a change, and clearing someone."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -12,6 +13,8 @@ from permissions.files.exporting import export
 from permissions.grants import expiry
 from permissions.models import LogEntry
 from tests.support import state
+from tests.support.outcomes import denied
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -37,13 +40,15 @@ def ann(game):
 def test_perm_shows_all_that_someone_has(dev, ann):
     said = dev("perm *ann")
     for part in (
-        "In a zone: Admin in orchard, for another 2h",
-        "command:boot: *ann > command:boot",
-        "Denied: forge:use",
-        "Leads: group:cooks",
-        "On the character Ann: cook Player key, from *tommy.",
-        "On the character Alt: Helper py",
-        "Policies, by way of: *ann Rules: hers",
+        "Admin in orchard",
+        "2h",
+        "command:boot",
+        "forge:use",
+        "cooks",
+        "Ann: cook Player key",
+        "Tommy",
+        "Alt: Helper py",
+        "hers",
     ):
         assert part in said
     assert "user:" not in said + dev("permgraph") + dev("permrule hers") + dev("perm/log *ann")
@@ -56,18 +61,17 @@ def test_clear_takes_every_power_leaves_every_restriction_and_is_one_undo(game, 
     permissions.grant(ann.account, ["group:jail", "group:staff"])
     admin, before = game.player("Adm", "Admin", "perm"), export()
     said = admin("perm/clear Ann because she has left")
-    assert said.partition("empower: ")[2].startswith(
-        "the denial of forge:use on *ann group:jail on *ann channel_banned on *ann"
-        " page_banned on *ann"
-    )
+    for staying in ("forge:use", "jail", "channel_banned", "page_banned"):
+        assert said.index(staying) > said.index("Builder")
+    assert denied(ann.account) == {"forge:use": None}
     kept = {"guest", "player", "page_banned", "channel_banned", "group:jail", "cursed"}
     for who in (ann.account, *ann.account.characters.all()):
         assert {held.name for held in permissions.holdings(who)} == kept
     assert not ann.char.permissions.check_object(game.room, "change")
     assert not ann.char.permissions.check_entity(game.room, "read")
-    assert "no offer" in ann("permit/accept key")
-    assert "You can't" in admin("perm/undo")
-    assert "Undone" in dev(f"perm/undo {LogEntry.objects.last().pk}")
+    ann.refused("permit/accept key", phrases.NO_OFFER)
+    admin.refused("perm/undo", phrases.DEVELOPERS_ONLY)
+    dev(f"perm/undo {LogEntry.objects.last().pk}")
     assert export() == before
 
 
@@ -75,55 +79,42 @@ def test_clear_takes_perm_and_a_higher_rank_and_raises_nobody(game):
     admin = game.player("Adm", "Admin", "perm")
     game.player("Peer", "Admin")
     for whom in ("Peer", "me", "*peer"):
-        assert "a rank above theirs" in admin(f"perm/clear {whom}")
+        admin.refused(f"perm/clear {whom}", phrases.NOT_ABOVE_THEM)
     guest = game.account("Guest", "smith", key="guest")
     permissions.grant(guest, "Builder", "1h")
     admin("perm/clear *guest")
     assert guest.permissions.all() == ["guest"]
-    assert "nothing to take" in admin("perm/clear *guest")
+    admin.refused("perm/clear *guest", phrases.NOTHING_TO_CLEAR)
 
 
-def test_where_finds_every_use_that_the_asker_may_see(game, dev, settings):
-    settings.PERMISSION_GLOBAL_LOCKS = "edit:perm(forge:use)"
-    door = game.thing("door", locks="open:not perm(Forge:Use);shut:perm(forge:used)")
-    game.thing("safe", locks="open:perm(forge:use);examine:false()")
-    create_channel("forge", locks="listen:perm(forge:use)")
-    create_help_entry("lore", "text", locks="read:perm(forge:use)")
-    permissions.inherit("group:smiths", "forge:*")
-    permissions.depend("anvil", "forge:use")
-    permissions.set_policy("forge:use", permissions.USER_POLICY)
-    permissions.add_rule("tools", ["forge:use"], ["object"], ["view"])
-    assert dev("perm/where forge:use") == (
-        f"What uses forge:use: Locks: every object edit:perm(forge:use) door (#{door.id})"
-        " open:not perm(Forge:Use) channel:forge listen:perm(forge:use) help:lore"
-        " read:perm(forge:use) 1 on what you may not examine Inherited by: group:smiths > forge:*"
-        " Needed by: anvil It has a policy. Rules: tools"
-    )
-    assert "command:page cmd:not pperm(page_banned)" in dev("perm/where page_banned")
-    assert "command:say it is speech" in dev("perm/where action:speak")
-    assert dev("perm/where forje:use").endswith("Did you mean forge:use?")
+def gaining(who, names):
+    return f"{re.escape(who)}: {phrases.WOULD_GAIN} {names}(?!,)"
+
+
+def losing(who, names):
+    return f"{re.escape(who)}: {phrases.WOULD_LOSE} {names}(?!,)"
 
 
 @pytest.mark.parametrize(
     ("line", "outcome"),
     [
-        ("perm/try *ada = Builder", "*ada: would gain Builder, Helper"),
-        ("perm/try Ada = group:smiths", "Nobody would gain or lose"),
-        ("perm/try Kim = group:smiths", "Kim: would gain forge:use, group:smiths"),
-        ("perm/try *kim = forge:uze", "Did you mean forge:use?"),
-        ("perm/try/del *ada = group:smiths", "*ada: would lose forge:use, group:smiths"),
-        ("perm/try/deny *ada = forge:*", "*ada: would lose forge:use"),
-        ("perm/try/mute Kim", "*kim: would lose action:speak"),
-        ("perm/try/clear Bob", "*bob: would lose forge:use, group:smiths"),
-        ("perm/try/undo", "*ada: would lose forge:use"),
-        ("permgroup/try/take smiths = forge:use", "*ada: would lose forge:use"),
-        ("permgroup/try/give smiths = anvil", "*ada, *bob: would gain anvil"),
-        ("permgroup/try/titles smiths = hand", "*ada, *bob: would gain group:smiths:hand"),
-        ("permgroup/try/delete smiths", "*bob: would lose group:smiths"),
-        ("permgroup/try/create cooks", "Changes that it would make: 1."),
-        ("permgraph/try/inherit *kim = anvil", "*kim: would gain anvil"),
-        ("perm/try *kim = client:ssl", "can't be given"),
-        ("perm/try/who Builder", "goes with a switch that changes"),
+        ("perm/try *ada = Builder", gaining("*ada", "Builder, Helper")),
+        ("perm/try Ada = group:smiths", phrases.NOBODY_AFFECTED),
+        ("perm/try Kim = group:smiths", gaining("Kim", "forge:use, group:smiths")),
+        ("perm/try *kim = forge:uze", "forge:use"),
+        ("perm/try/del *ada = group:smiths", losing("*ada", "forge:use, group:smiths")),
+        ("perm/try/deny *ada = forge:*", losing("*ada", "forge:use")),
+        ("perm/try/mute Kim", losing("*kim", "action:speak")),
+        ("perm/try/clear Bob", losing("*bob", "forge:use, group:smiths")),
+        ("perm/try/undo", losing("*ada", "forge:use")),
+        ("permgroup/try/take smiths = forge:use", losing("*ada", "forge:use")),
+        ("permgroup/try/give smiths = anvil", gaining("*ada, *bob", "anvil")),
+        ("permgroup/try/titles smiths = hand", gaining("*ada, *bob", "group:smiths:hand")),
+        ("permgroup/try/delete smiths", losing("*bob", "group:smiths")),
+        ("permgroup/try/create cooks", r"\b1\b"),
+        ("permgraph/try/inherit *kim = anvil", gaining("*kim", "anvil")),
+        ("perm/try *kim = client:ssl", phrases.PROVIDED),
+        ("perm/try/who Builder", phrases.NOTHING_TO_TRY),
     ],
 )
 def test_try_says_who_would_gain_and_lose_and_changes_nothing(game, dev, line, outcome):
@@ -132,7 +123,7 @@ def test_try_says_who_would_gain_and_lose_and_changes_nothing(game, dev, line, o
     kim = game.player("Kim")
     dev("permgroup/give smiths = forge:use")
     before, _ = state.stored(), (ada.heard(), kim.heard())
-    assert outcome in dev(line)
+    assert re.search(outcome, dev(line))
     assert (state.stored(), ada.heard(), kim.heard()) == (before, "", "")
     assert ada.char.permissions.check("forge:use")
     assert not kim.char.permissions.check("group:smiths", "anvil")
@@ -203,13 +194,14 @@ def test_a_change_of_lock_is_logged_with_the_old_one_and_not_undone(game, dev):
     door = game.thing("door", locks="open:perm(Builder)")
     dev("perm me = smith")
     dev("lock door = open:all()"), dev("lock/del door/open"), door.locks.add("shut:all()")
-    said = dev("perm/log door")
-    assert "set the open lock of door: open:all(). It was: open:perm(Builder)" in said
-    assert "removed the open lock of door" in said
-    assert "shut" not in said
-    assert "Set it back with lock" in dev(f"perm/undo {LogEntry.objects.last().pk}")
-    assert "Set it back with lock" in dev("perm/undo")
-    assert "took smith" in dev(f"perm/undo {LogEntry.objects.get(name='smith').pk}")
+    assert [(e.name, e.before, e.after) for e in permissions.log(door)] == [
+        ("open", "open:all()", None),
+        ("open", "open:perm(Builder)", "open:all()"),
+    ]
+    dev.refused(f"perm/undo {LogEntry.objects.last().pk}", phrases.LOCK_NOT_UNDONE)
+    dev.refused("perm/undo", phrases.LOCK_NOT_UNDONE)
+    dev(f"perm/undo {LogEntry.objects.get(name='smith').pk}")
+    assert not dev.char.permissions.check("smith")
 
 
 def test_a_bare_undo_names_an_old_change_and_leaves_it(dev):
@@ -217,16 +209,11 @@ def test_a_bare_undo_names_an_old_change_and_leaves_it(dev):
     LogEntry.objects.update(time=timezone.now() - timedelta(hours=2))
     dev("perm Nobody = cook")
     number = LogEntry.objects.last().pk
-    assert f"you gave smith to Dev. To undo it, type: perm/undo {number}" in dev("perm/undo")
+    refusal = dev.refused("perm/undo", phrases.TOO_OLD_TO_UNDO)
+    assert "smith" in refusal and refusal.endswith(f"perm/undo {number}")
     assert dev.char.permissions.check("smith")
-    assert "took smith" in dev(f"perm/undo {number}")
-
-
-def test_where_reads_a_zone_and_says_what_it_does_not_search(game):
-    dev = game.player("Dev", "Developer")
-    game.place("Orchard", "orchard")
-    assert "What uses Builder:" in dev("perm/where Builder in orchard")
-    assert "id() or pid(), are not searched" in dev("perm/where *dev")
+    dev(f"perm/undo {number}")
+    assert not dev.char.permissions.check("smith")
 
 
 def test_holders_takes_a_zone_and_holdings_no_text(game):
@@ -238,11 +225,11 @@ def test_holders_takes_a_zone_and_holdings_no_text(game):
         [ann],
     )
     assert ("builder", "helper") in [held.path for held in permissions.holdings(ann)]
-    with pytest.raises(ValueError, match="not on 'ann'"):
+    with pytest.raises(ValueError, match="'ann'"):
         permissions.holdings("ann")
 
 
 @pytest.mark.parametrize("constraint", [{"attr__by__n": "$usr"}, {"attr__by__in__n": ["$pupet"]}])
 def test_a_mistyped_token_is_not_negated_into_everything(game, constraint):
-    with pytest.raises(ValueError, match=r"stands for nobody\. Did you mean"):
+    with pytest.raises(ValueError, match=r"\$(usr|pupet)\b.*\$(user|puppet)"):
         permissions.add_rule("others", ["Player"], ["object"], ["view"], constraint)

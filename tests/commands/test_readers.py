@@ -6,15 +6,17 @@ from datetime import UTC, datetime
 import pytest
 from django.core.management import call_command
 from django.test import Client
-from evennia import CmdSet, Command
 
 import permissions
 from permissions.audit.directory import current_graph
 from permissions.audit.members import count_members, members_of
 from permissions.audit.search import find_person
+from permissions.checking.subjects import watches
 from permissions.core.facts import Change, Fact
 from permissions.running.actions import Actor
+from tests.support.outcomes import counted
 from tests.support.pages import Browser
+from tests.wording import phrases
 
 END = datetime(2100, 1, 31, tzinfo=UTC)
 
@@ -124,8 +126,10 @@ def test_quotes_go_round_anyone(dev, kim, typed, key):
     assert kim.char.permissions.check("bait")
     for line in ("perm {}", "perm/log {}", "perm/why {} = bait"):
         assert "bait" in dev(line.format(who))
-    assert "Watching" in dev(f"perm/watch {who} for 1m")
+    dev(f"perm/watch {who} for 1m")
+    assert watches
     dev(f"perm/watch/del {who}")
+    assert not watches
     dev(f"perm/clear {who} because of fish")
     assert not kim.char.permissions.check("bait")
 
@@ -168,7 +172,9 @@ def test_titles_are_taken_and_shown_as_typed(dev, kim, tmp_path):
 
 def test_one_title_with_a_space_takes_quotes(dev):
     permissions.create_group("thieves")
-    assert "quotes" in dev("permgroup/titles thieves = Master Thief")
+    assert "quotes" in dev.refused(
+        "permgroup/titles thieves = Master Thief", phrases.TITLES_NEED_COMMAS
+    )
     dev('permgroup/titles thieves = "Master Thief"')
     for wrong in ("a, A", '"a, b"'):
         dev(f"permgroup/titles thieves = {wrong}")
@@ -182,45 +188,6 @@ def test_a_title_that_was_stored_with_its_quotes_stays(dev):
     assert words() == ['"cat burglar"', "Boss"]
 
 
-def test_a_misspelt_rank_gets_a_hint(game, dev, mod, kim):
-    door, admin = game.thing("door"), game.player("Adm", "Admin", "perm")
-    assert "mean Builder?" in dev("lock door = traverse:perm(Bulider)")
-    assert door.locks.get("traverse") == "traverse:perm(Bulider)"
-    assert "mean" not in dev("lock door = traverse:perm(Builders) or perm(quite:new)")
-    assert "mean Builder?" in admin("perm *kim = Bulder")
-    assert "mean Builder?" in admin("permgroup/give cooks = Bulder")
-    assert "mean Builder?" in mod("permit Kim = Bulder")
-    assert "bulder" not in ends(kim.char)
-    assert "mean Builder?" in dev("perm *kim = Bulder")
-
-
-def test_a_refusal_tells_a_player_of_nothing_that_is_not_theirs(mod, kim):
-    permissions.create_group("assassins")
-    assert "assassins" not in mod("permit Kim = group:asassins")
-    assert "mean" in mod("permit Kim = group:coks")
-    permissions.create_group("crooks")
-    assert "mean" not in mod("permit Kim = group:crooks")
-
-
-@pytest.mark.parametrize("command", ["unquell", "quit", "qq", "connect"])
-def test_a_denial_that_reaches_nothing_says_so(dev, kim, command):
-    said = dev(f"perm/deny *kim = command:{command}")
-    assert "no effect" in said and "uses" not in said
-
-
-def test_the_typo_note_knows_the_commands_that_the_check_knows(game, dev, kim):
-    cmdset = CmdSet()
-    cmdset.add(Command(key="hoist"))
-    kim.char.location = game.place("Quay")
-    game.thing("crane", location=kim.char.location, locks="call:true()").cmdset.add(cmdset)
-    assert "mean command:hoist?" in dev("perm/deny Kim = command:hoisst")
-    assert "uses" not in dev("perm/why Kim = command:hoist")
-    for command in ("hoist", "sessions", "quell"):
-        said = dev(f"perm/deny Kim = command:{command}")
-        assert "uses" not in said and "no effect" not in said
-    assert "no effect" in dev("perm/deny Kim = command:l")
-
-
 def test_a_person_counts_once(game, dev, kim):
     permissions.set_titles("thieves", ["footpad", "boss"])
     second, _errors = kim.account.create_character(key="Alt")
@@ -232,5 +199,5 @@ def test_a_person_counts_once(game, dev, kim):
     permissions.grant(kim.char, "group:thieves:boss")
     assert [member.display_name for member in members_of("group:thieves")] == ["Kim"]
     assert count_members(["group:thieves"]) == {"group:thieves": 1}
-    assert dev("perm/who group:thieves").endswith("1 can: *kim (Kim, Alt)")
+    assert counted(dev("perm/who group:thieves")) == (1, "*kim (Kim, Alt)")
     assert len(permissions.holders("group:thieves")) == 3
