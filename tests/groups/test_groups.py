@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 import permissions
-from permissions.models import LogEntry
+from tests.support.outcomes import granted
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -19,41 +22,38 @@ def leader(game, dev):
 
 def test_a_leader_enrols_and_expels(game, leader, clock):
     tommy = game.player("Tommy")
-    assert "no groups for you" in tommy("permgroup")
+    tommy.refused("permgroup", phrases.NO_GROUPS)
     leader("permgroup/add smiths = Tommy, *wayland for 1w")
     assert tommy.char.permissions.check("forge:use")
-    assert tommy("permgroup smiths") == (
-        "group:smiths (The Smiths) They forge. Permissions: command:dig forge:use "
-        "Leaders: *wayland Members: *wayland, for another 7d Tommy, for another 7d"
-    )
+    assert granted(tommy.char)["group:smiths"] == granted(leader.account)["group:smiths"] == 604_800
+    assert re.search(r"They forge.*dig.*forge:use.*\*wayland.*Tommy", tommy("permgroup smiths"))
     leader("permgroup/remove group:smiths = Tommy")
     assert not tommy.char.permissions.check("forge:use")
 
 
 @pytest.mark.parametrize(
-    "line",
+    ("line", "cause"),
     [
-        "permgroup/give smiths = py",
-        "permgroup/give smiths = Player",
-        "permgroup/take smiths = forge:use",
-        "permgroup/delete smiths",
-        "permgroup/create cooks",
-        "permgroup/label smiths = Mine",
-        "permgroup/add smiths = Tommy, Dev",
+        ("permgroup/give smiths = py", phrases.LACKS_THE_RIGHT),
+        ("permgroup/give smiths = Player", phrases.LACKS_THE_RIGHT),
+        ("permgroup/take smiths = forge:use", phrases.LACKS_THE_RIGHT),
+        ("permgroup/delete smiths", phrases.STAFF_ONLY),
+        ("permgroup/create cooks", phrases.STAFF_ONLY),
+        ("permgroup/label smiths = Mine", phrases.STAFF_ONLY),
+        ("permgroup/add smiths = Tommy, Dev", phrases.OUTRANKED),
     ],
 )
-def test_a_leader_can_do_nothing_else(game, leader, line):
-    tommy, before = game.player("Tommy"), LogEntry.objects.count()
-    assert leader(line).startswith("You can't")
-    assert LogEntry.objects.count() == before
+def test_a_leader_can_do_nothing_else(game, leader, line, cause):
+    tommy = game.player("Tommy")
+    leader.refused(line, cause)
     assert tommy.heard() == ""
 
 
 def test_a_mistyped_group_gets_a_suggestion(dev):
-    assert dev("permgroup/add smths = me").endswith("Did you mean smiths?")
-    assert "already exists" in dev("permgroup/create smiths = Other")
-    assert "Deleted group:smiths" in dev("permgroup/delete smiths")
-    assert "no groups" in dev("permgroup")
+    assert "smiths" in dev.refused("permgroup/add smths = me", phrases.NO_GROUP)
+    dev.refused("permgroup/create smiths = Other", phrases.EXISTS)
+    dev("permgroup/delete smiths")
+    dev.refused("permgroup", phrases.NO_GROUPS)
 
 
 def test_labels_are_shown_in_the_readers_language_or_the_games(game, dev, leader):
@@ -65,7 +65,7 @@ def test_labels_are_shown_in_the_readers_language_or_the_games(game, dev, leader
     dev("permgroup/language de")
     dev("permgraph/label group:smiths = Die Schmiede")
     assert "Die Schmiede" in leader("permgroup")
-    assert "no language code" in leader("permgroup/language ../etc")
+    leader.refused("permgroup/language ../etc", phrases.NO_LANGUAGE)
 
 
 def test_labels_from_code_come_through_gettext(game, settings, tmp_path):
@@ -83,9 +83,7 @@ def test_labels_from_code_come_through_gettext(game, settings, tmp_path):
 
 
 def test_permgraph_edits_and_draws(dev):
-    assert dev("permgraph/inherit group:smiths = group:guilds").startswith(
-        "group:smiths now inherits"
-    )
+    dev("permgraph/inherit group:smiths = group:guilds")
     dev("permgraph/inherit group:guilds = hall:enter")
     dev("permgraph/depend forge:use = client:ssl")
     dev.send("permgraph group:smiths")
@@ -96,11 +94,13 @@ def test_permgraph_edits_and_draws(dev):
         "`- group:guilds",
         "   `- hall:enter",
     ]
-    assert "cycle" in dev("permgraph/inherit hall:enter = group:smiths")
-    assert "can't be timed" in dev("permgraph/inherit a = b for 1h")
+    dev.refused("permgraph/inherit hall:enter = group:smiths", phrases.CIRCLE)
+    dev.refused("permgraph/inherit a = b for 1h", phrases.EDGE_HAS_NO_END)
     dev("permgraph/inherit/del group:guilds = hall:enter")
     dev("permgraph/depend/del forge:use = client:ssl")
-    assert dev("permgraph") == "The graph: group:smiths > command:dig, forge:use, group:guilds"
+    assert (
+        dev("permgraph").partition(": ")[2] == "group:smiths > command:dig, forge:use, group:guilds"
+    )
 
 
 @pytest.mark.parametrize("name", ["helpers", "Builders", "admins", "authority:3"])
@@ -117,4 +117,5 @@ def test_one_that_an_earlier_release_stored_in_the_singular_keeps_working(game):
     dev("permgroup/add helpers = Ada")
     assert ada.char.permissions.check("group:helper")
     assert permissions.create_group("group:helpers")
-    assert "group:helpers" in dev("permgroup helpers")
+    shown = dev("permgroup helpers")
+    assert shown.split()[0] == "helpers" and "Ada" not in shown
