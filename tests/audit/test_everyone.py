@@ -1,5 +1,6 @@
 """Answering for many at once gives what asking each of them gives."""
 
+import re
 from contextlib import suppress
 
 import evennia
@@ -22,6 +23,8 @@ from permissions.storage import cache, keys
 from permissions.storage.snapshot import providers
 from tests.support import crowd
 from tests.support.game import scratch_game
+from tests.support.outcomes import counted
+from tests.wording import phrases
 
 PLAIN = ["group:a", "group:b", "x:1", "x:2", "cursed", "command:dig", "command:dig:option:tel"]
 ASKED = [*PLAIN, "Builder", "Admin", "lit", "user:me", "confined", "command:none"]
@@ -125,11 +128,11 @@ def test_asking_each_goes_in_slices_says_how_far_it_is_and_leaves_no_trace(game,
     ada("look")
 
     dev.send("perm/who wicket/traverse")
-    assert "so far" in (heard := dev.heard()) and "can:" not in heard
+    assert re.search(phrases.UNDER_WAY, heard := dev.heard()) and "Ada" not in heard
     assert "You say" in ada("say I am served meanwhile")
     for _slice in range(100):
         reactor.runUntilCurrent()
-    assert dev.heard().endswith("Of those you may examine, 1 can: Ada")
+    assert counted(dev.heard()) == (1, "Ada")
     loaded = [*AccountDB.get_all_cached_instances(), *ObjectDB.get_all_cached_instances()]
     assert [who for who in loaded if who.pk in ids] == []
     with CaptureQueriesContext(connection) as queries:
@@ -147,7 +150,7 @@ def test_a_question_under_way_is_dropped(game, monkeypatch, how):
     if how == "leaving":
         dev("ooc")
     else:
-        assert "1 can: *dev (Dev)" in dev("perm/who Developer")
+        assert counted(dev("perm/who Developer")) == (1, "*dev (Dev)")
     for _slice in range(100):
         reactor.runUntilCurrent()
     assert dev.heard() == ""
