@@ -7,6 +7,7 @@ from permissions.changing import changes
 from permissions.core.facts import Change, Fact
 from permissions.models import Assignment, Edge, Label, LogEntry
 from permissions.storage import fact_tables
+from tests.wording import phrases
 
 
 def test_a_change_is_logged_with_actor_reason_before_and_after(game, clock):
@@ -86,11 +87,13 @@ def test_a_new_group_of_a_deleted_ones_name_starts_empty(game):
 def test_one_row_of_the_table_makes_a_kind_of_fact(game, monkeypatch):
     monkeypatch.setitem(fact_tables._TABLES, "motto", fact_tables._edges("motto"))
     fact, dev = Fact("motto", "smiths", "en"), game.player("Dev", "Developer")
-    with pytest.raises(permissions.Unauthorized, match="set motto smiths en: that takes the rank"):
+    with pytest.raises(
+        permissions.Unauthorized, match="motto smiths en.*" + phrases.DEVELOPERS_ONLY
+    ):
         changes.apply([Change(fact, True)], by=game.account("Admin"))
     changes.apply([Change(fact, True)], by=dev.account)
-    assert "set motto smiths en" in dev("perm/log")
-    assert "removed motto smiths en" in dev("perm/undo")
+    assert "motto smiths en" in dev("perm/log")
+    assert "motto smiths en" in dev("perm/undo")
     assert fact_tables.read(fact) is None
 
 

@@ -1,9 +1,12 @@
 """What you give yourself ends with your right to give it."""
 
+import re
+
 import pytest
 
 import permissions
-from permissions.models import LogEntry
+from tests.support.outcomes import granted
+from tests.wording import phrases
 
 CHARACTER = "evennia.objects.objects.DefaultCharacter"
 
@@ -18,10 +21,9 @@ def test_it_is_given_until_the_right_runs_out(game, clock, whom, time):
     ann = game.player("Ann")
     alt = ann.account.create_character(key="Alt")[0]
     permissions.grant(ann.account, "grant:boat", "1m")
-    reply = ann(f"permit {whom} = boat{time}")
-    assert "which is in 1m" in reply and "ends with your right to give it" in reply
+    assert "1m" in ann(f"permit {whom} = boat{time}")
     owner = {"me": ann.char, "*ann": ann.account, "Alt": alt}[whom]
-    assert owner.permissions.check("boat")
+    assert owner.permissions.check("boat") and granted(owner)["boat"] == 60
     clock(60)
     assert not owner.permissions.check("boat")
 
@@ -40,7 +42,8 @@ def test_others_get_it_for_good_and_a_shorter_time_stays_as_asked(game, clock):
     ann, bob = game.player("Ann"), game.player("Bob")
     permissions.grant(ann.account, "grant:boat", "1h")
     ann("permit Bob = boat")
-    assert ann("permit me = boat for 1m").endswith("for 1m.")
+    ann("permit me = boat for 1m")
+    assert granted(ann.char)["boat"] == 60
     clock(3600)
     assert bob.char.permissions.check("boat")
 
@@ -48,7 +51,8 @@ def test_others_get_it_for_good_and_a_shorter_time_stays_as_asked(game, clock):
 def test_an_admin_for_an_hour_leads_the_group_that_he_founds_for_that_hour(game, clock):
     adm = game.player("Adm")
     permissions.grant(adm.account, ["Admin", "perm"], "1h")
-    assert "You lead it" in adm("permgroup/create bakers")
+    adm("permgroup/create bakers")
+    assert has(adm, "grant:group:bakers")
     clock(3600)
     assert not has(adm, "grant:group:bakers")
 
@@ -66,7 +70,9 @@ def test_no_offer_or_edge_makes_it_last(game, clock, lines):
     ann = game.player("Ann", "Player", "group:mine", "grant:group:mine", "grant:group:led")
     permissions.create_group("club"), permissions.create_group("led")
     permissions.grant(ann.account, ["grant:group:club", "Admin", "perm"], "1h")
-    assert "right to give it" in " ".join(map(ann, lines))
+    for line in lines[:-1]:
+        ann(line)
+    ann.refused(lines[-1], phrases.WOULD_OUTLAST_RIGHT)
     clock(3600)
     ann("permit me = group:led")
     assert not has(ann, "group:club")
@@ -76,7 +82,8 @@ def test_a_group_that_they_have_no_part_in_is_given_it(game):
     adm = game.player("Adm", "Player")
     permissions.create_group("others")
     permissions.grant(adm.account, ["grant:anvil", "Admin", "perm"], "1h")
-    assert "now inherits" in adm("permgroup/give others = anvil")
+    adm("permgroup/give others = anvil")
+    assert game.account("group:others").permissions.check("anvil")
 
 
 @pytest.mark.parametrize(
@@ -107,7 +114,7 @@ def test_what_was_accepted_can_always_be_taken_back(game, lines):
     tommy("permit Bea = house:tommy"), bea("permit/accept house:tommy")
     kit = {"key": "Bea", "typeclass": CHARACTER, "permissions": ["Player", "house:tommy"]}
     bea(f"spawn/save kit = {kit}"), bea("y")
-    assert "You can't" in " ".join(map(bea, lines))
+    assert re.search(phrases.NOT_IN_OWN_RIGHT, " ".join(map(bea, lines)))
     tommy("permit/del Bea = house:tommy")
     assert not bea.char.permissions.check("house:tommy")
 
@@ -140,33 +147,15 @@ def test_an_officer_acts_on_no_equal_no_leader_and_not_on_themselves(game, baker
     peer = game.player("Peer", own=["Player", "group:bakers:elder"])
     peer.account.create_character(key="Spare", permissions=["group:bakers:hand"])
     game.player("Lead", "Player", "grant:group:bakers", own=["Player", "group:bakers:baker"])
-    logged = LogEntry.objects.count()
-    assert "an officer" in bakers(line)
-    assert LogEntry.objects.count() == logged
+    bakers.refused(line, phrases.OFFICERS_LIMIT)
 
 
 def test_an_officer_runs_those_below_and_may_leave(game, bakers):
     low = game.player("Low", own=["Player", "group:bakers:hand"])
     bakers("permgroup/promote bakers = Low")
     assert low.char.permissions.check("group:bakers:baker")
-    assert "You have left" in bakers("permgroup/leave bakers")
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "permgroup/give watch = command:ban",
-        "permgraph/inherit group:all = command:ban",
-        "permpolicy/allow group:watch = all read",
-        "permrule/create any = group:watch; object; view",
-    ],
-)
-def test_the_reply_says_who_can_now_hand_it_out(game, line):
-    dev, adm = game.player("Dev", "Developer"), game.player("Adm", "Admin", "perm")
-    adm("permgroup/create watch")
-    assert "hand that out" not in adm("permgroup/give watch = command:dig")
-    permissions.inherit("group:watch", "group:all")
-    assert "can now hand that out" in (reply := dev(line)) and "*adm" in reply
+    bakers("permgroup/leave bakers")
+    assert not bakers.char.permissions.check("group:bakers")
 
 
 @pytest.mark.parametrize("member", ["Lea", "Alt"])

@@ -1,5 +1,6 @@
 """What an undo takes, what stands in its way, and what it brings back."""
 
+import re
 import time
 from datetime import timedelta
 
@@ -13,8 +14,10 @@ from permissions.grants import expiry
 from permissions.grants.undoing import undoable_batches
 from permissions.models import Assignment, LogEntry, Offer, Rule
 from permissions.running.actions import Actor
+from tests.support.outcomes import granted, last_entry, offered
 from tests.support.pages import Browser
 from tests.support.undone_changes import undo_at_random
+from tests.wording import phrases
 
 DAY = 86_400
 
@@ -34,13 +37,22 @@ def last():
     return LogEntry.objects.latest("pk").pk
 
 
-def undo(player, number):
-    """The reply. The button must have been offered just if the undo then works."""
+def is_offered(player, number):
     entry = LogEntry.objects.get(pk=number)
-    is_offered = entry.batch in undoable_batches(Actor(player.char), [entry])
+    return entry.batch in undoable_batches(Actor(player.char), [entry])
+
+
+def undo(player, number):
+    """It works, and so the button is offered."""
+    assert is_offered(player, number)
     reply = player(f"perm/undo {number}")
-    assert is_offered == reply.startswith("Undone"), reply
+    assert last_entry().undoes == LogEntry.objects.get(pk=number).batch, reply
     return reply
+
+
+def refused_undo(player, number, cause):
+    assert not is_offered(player, number)
+    return player.refused(f"perm/undo {number}", cause)
 
 
 @pytest.mark.parametrize("name", ["boat", "group:smiths", "group:smiths:master"])
@@ -65,11 +77,15 @@ def test_no_chain_of_accepts_and_undos_outlasts_the_offer(game, clock, name, spa
 def test_the_rest_of_an_offer_waits_and_its_giver_can_still_undo_it(game, dev, clock):
     tommy = game.player("Tommy", "Player", "grant:boat", "perm")
     tommy("permit Dev = boat for 8s"), dev("permit/accept boat"), clock(5)
-    assert "offered boat to Dev for 3s" in dev("perm/undo")
+    dev("perm/undo")
+    assert offered(dev.char) == {"boat": 3}
     clock(100)
-    assert "for another 3s" in dev("permit/accept boat")
+    dev("permit/accept boat")
+    assert granted(dev.char)["boat"] == 3
     clock(1), dev("perm/undo")
-    assert "ended the offer" in tommy("perm/undo")
+    assert offered(dev.char) == {"boat": 2}
+    tommy("perm/undo")
+    assert offered(dev.char) == {}
 
 
 @pytest.mark.parametrize(
@@ -91,18 +107,17 @@ def test_undoing_takes_the_lock_that_doing_takes(game, dev, bea, line):
     permissions.deny(quiet, "action:speak"), permissions.grant(bea.account, "group:rowers")
     dev(line)
     number = last()
-    assert "not allowed to edit" in undo(bea, number)
-    assert last() == number
+    refused_undo(bea, number, phrases.NOT_EDITABLE)
     for owner in (troll, quiet, statue):
         owner.locks.add("edit:perm(Builder);control:perm(Builder)")
-    assert "Undone" in undo(bea, number)
+    undo(bea, number)
 
 
 def test_a_lock_that_was_closed_since_stops_ones_own_undo(game, bea):
     (troll := game.account(key="troll")).locks.add("edit:perm(Builder)")
     bea("perm *troll = boat")
     troll.locks.add("edit:perm(Admin)")
-    assert "not allowed to edit" in undo(bea, last())
+    refused_undo(bea, last(), phrases.NOT_EDITABLE)
 
 
 @pytest.mark.parametrize(
@@ -114,13 +129,13 @@ def test_what_is_done_without_a_lock_is_undone_without_one(game, bea, line):
     before = last()
     bea(line)
     assert last() > before
-    assert "Undone" in undo(bea, last())
+    undo(bea, last())
 
 
 def test_an_admin_undoes_a_colleagues_clearing_of_characters(game, dev):
     admin, ann = game.player("Adm", "Admin", "perm", "boat"), game.player("Ann", own=["boat"])
     dev("perm/clear Ann")
-    assert "Undone" in undo(admin, last())
+    undo(admin, last())
     assert ann.char.permissions.check("boat")
 
 
@@ -130,40 +145,49 @@ def test_the_page_offers_no_undo_of_a_mute_on_an_account_out_of_reach(game, bea)
     permissions.deny(troll := game.account(), "action:speak")
     browser, address = Browser(Client(), bea), f"logentry/{last()}/undo/"
     assert not [link for link in browser.open("logentry/").links if link.endswith(address)]
-    assert "not allowed to edit" in browser.post(address, {"do": "confirm"}).text()
+    assert re.search(phrases.NOT_EDITABLE, browser.post(address, {"do": "confirm"}).text())
     assert not troll.permissions.check("action:speak")
 
 
 def test_a_refusal_names_nobody_who_is_hidden(game, dev, bea):
+    def refusal(number, cause):
+        said = refused_undo(bea, number, cause)
+        assert not re.search("troll|secret|hidden|user:|[Dd]ev\\b", said), said
+        return said
+
     troll, secret = game.account(key="troll"), game.thing("secret", locks="examine:false()")
     for holder, target in (("perm", "*troll"), ("perm", "secret"), ("permgraph/inherit", "*troll")):
         dev(f"{holder} {target} = boat")
         number = last()
         if holder != "perm":
-            assert "take boat from someone" in undo(bea, number)
+            assert "boat" in refusal(number, phrases.TAKES_ADMIN)
         for change in (permissions.revoke, permissions.grant) if holder == "perm" else ():
             change(troll if target == "*troll" else secret, "boat", by=dev.account)
     permissions.uninherit(f"user:{troll.pk}", "boat", by=dev.account)
-    assert "someone stopped someone inheriting boat" in undo(bea, number)
+    assert "boat" in refusal(number, phrases.OVERTAKEN)
     for owner in LogEntry.objects.filter(kind="grant", name="boat", after__isnull=True):
-        assert "someone gave boat to someone" in undo(bea, owner.pk)
+        assert "boat" in refusal(owner.pk, phrases.OVERTAKEN)
     dev("lock secret = get:perm(hidden)")
-    assert undo(bea, last()) == f"Entry {last()} changed a lock. Set it back with lock."
+    assert "get:" not in refusal(last(), phrases.LOCK_NOT_UNDONE)
 
 
 def test_a_bare_undo_never_skips_the_last_change(game, dev):
     other, ada = game.player("Other", "Developer"), game.account(key="ada")
     dev("perm *ada = old"), dev("perm *ada = new")
     other(f"perm/undo {last()}")
-    assert "undone already" in dev("perm/undo")
+    dev.refused("perm/undo", phrases.UNDONE_ALREADY)
     other("perm *ada = theirs"), dev(f"perm/undo {last()}")
-    assert "gave theirs" in dev("perm/undo")
+    assert not ada.permissions.check("theirs")
+    dev("perm/undo")
+    assert ada.permissions.check("theirs")
     dev("perm *ada = again"), dev("perm/undo"), dev(f"perm/undo {last()}")
-    assert "took again" in dev("perm/undo")
+    assert ada.permissions.check("again")
+    dev("perm/undo")
+    assert not ada.permissions.check("again")
     dev("lock here = get:all()")
-    assert "Set it back with lock" in dev("perm/undo")
+    dev.refused("perm/undo", phrases.LOCK_NOT_UNDONE)
     LogEntry.objects.update(time=timezone.now() - timedelta(hours=1))
-    assert "Set it back with lock" in dev("perm/undo")
+    dev.refused("perm/undo", phrases.LOCK_NOT_UNDONE)
     assert ada.permissions.check("old")
 
 
@@ -173,9 +197,8 @@ def test_a_group_comes_back_though_its_zone_is_gone_and_a_name_is_now_provided(g
     permissions.inherit("group:pickers", ["ladder", "daylight"])
     room.delete(), permissions.provide("daylight", lambda who, session: False)
     dev("permgroup/delete pickers")
-    reply = undo(dev, last())
-    assert "No room is tagged with the zone 'orchard'" in reply
-    assert "daylight is provided" in reply
+    undo(dev, last())
+    assert "orchard" in {entry.zone for entry in permissions.log(limit=4)}
     assert ada.permissions.check("ladder")
     assert not ada.permissions.check("daylight")
 
@@ -187,7 +210,7 @@ def test_a_rule_comes_back_without_a_holder_who_was_deleted(game, dev, line):
     dev(line)
     number = last()
     ada.delete()
-    assert "Undone" in undo(dev, number)
+    undo(dev, number)
     assert list(Rule.objects.values_list("holders", "enabled")) == [(["smith"], True)]
 
 
@@ -196,9 +219,9 @@ def test_a_change_that_concerned_only_the_deleted_is_in_nobodys_way(game, dev):
     dev("permrule/create theirs = smith; object; view")
     number = last()
     dev("permrule/change theirs/holders = *ada, smith")
-    assert "can't be undone" in undo(dev, number)
+    refused_undo(dev, number, phrases.OVERTAKEN)
     ada.delete()
-    assert "Undone" in undo(dev, number)
+    undo(dev, number)
     assert not Rule.objects.exists()
 
 
@@ -227,13 +250,10 @@ def test_an_undo_that_would_strand_something_waits_for_the_later_change(game, de
     number = last()
     dev(later)
     assert last() > number
-    reply = undo(dev, number)
-    assert "can't be undone" in reply
-    assert "later changes depend on it" in reply or first.startswith(
-        ("permgroup/r", "permgroup/ta")
-    )
-    assert "Undone" in undo(dev, last())
-    assert "Undone" in undo(dev, number)
+    is_either = first.startswith(("permgroup/r", "permgroup/ta"))
+    refused_undo(dev, number, phrases.BUILT_ON + (f"|{phrases.OVERTAKEN}" if is_either else ""))
+    undo(dev, last())
+    undo(dev, number)
 
 
 def test_titles_are_undone_past_what_does_not_depend_on_them(game, dev, clock):
@@ -241,7 +261,7 @@ def test_titles_are_undone_past_what_does_not_depend_on_them(game, dev, clock):
     dev("permgroup/titles smiths = hand, master")
     number = last()
     dev("permgroup/give smiths = forge"), dev("permgroup/add smiths = *kim for 1m"), clock(61)
-    assert "Undone" in undo(dev, number)
+    undo(dev, number)
     assert (ada.permissions.check("forge"), kim.permissions.check("forge")) == (True, False)
 
 
@@ -249,7 +269,7 @@ def test_an_undo_that_would_make_a_cycle_is_not_offered(game, dev):
     permissions.inherit("a", "b"), permissions.uninherit("a", "b")
     number = last()
     permissions.inherit("b", "a")
-    assert "cycle" in undo(dev, number)
+    refused_undo(dev, number, phrases.CIRCLE)
 
 
 def jump(clock):
@@ -262,15 +282,20 @@ def test_what_a_wrong_clock_ended_is_logged_and_comes_back(game, dev, clock):
     tommy("permit Dev = boat for 2h"), clock(2)
     ends = set(Assignment.objects.exclude(name="oar").values_list("name", "expires"))
     jump(clock)
-    number, log = last(), dev("perm/log")
-    assert "the clock the denial of action:speak on *troll ran out" in log
-    assert "key ran out for *troll" in log
-    assert "the offer of boat to Dev lapsed" in log
-    assert "Undone" in undo(dev, number)
+    number, ended = last(), permissions.log(limit=4)
+    assert {(e.action, e.actor, e.kind, e.who, e.permission) for e in ended} == {
+        ("expire", "", "denial", troll, "action:speak"),
+        ("expire", "", "grant", troll, "key"),
+        ("expire", "", "grant", troll, "oar"),
+        ("expire", "", "offer", dev.char, "boat"),
+    }
+    undo(dev, number)
     assert set(Assignment.objects.values_list("name", "expires")) == ends
     assert not troll.permissions.check("action:speak")
-    assert "for another 2h" in dev("permit/accept boat")
-    assert "lifted" in undo(dev, LogEntry.objects.filter(kind="denial").earliest("pk").pk)
+    dev("permit/accept boat")
+    assert granted(dev.char)["boat"] == 7200
+    undo(dev, LogEntry.objects.filter(kind="denial").earliest("pk").pk)
+    assert troll.permissions.check("action:speak")
 
 
 def test_undoing_an_expiry_leaves_what_was_changed_since(game, dev, clock):
@@ -278,7 +303,7 @@ def test_undoing_an_expiry_leaves_what_was_changed_since(game, dev, clock):
     dev("perm/mute *troll for 7d"), dev("perm/mute *imp for 7d"), jump(clock)
     number = last()
     dev("perm/mute *imp for 1h"), dev("perm/unmute *imp")
-    assert "Undone" in undo(dev, number)
+    undo(dev, number)
     assert [each.permissions.check("action:speak") for each in (troll, imp)] == [False, True]
 
 
@@ -288,9 +313,10 @@ def test_an_expiry_is_nobodys_last_change_and_in_nobodys_way(game, dev, clock):
     permissions.grant(ada, "key", "1m")
     with permissions.Context.of(dev.char):
         clock(180), expiry.sweep()
-    assert "ran out" in dev("perm/log *ada")
-    assert "run out already" in undo(dev, last())
-    assert "gave key" in dev("perm/undo")
+    assert last_entry(ada).action == "expire"
+    refused_undo(dev, last(), phrases.RAN_OUT_ALREADY)
+    dev("perm/undo")
+    assert granted(ada) == {"key": None}
 
 
 def test_an_expiry_sends_its_own_signal_only(game, clock, django_capture_on_commit_callbacks):

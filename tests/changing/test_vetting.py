@@ -1,5 +1,7 @@
 """Who may give what."""
 
+import re
+
 import evennia
 import pytest
 from evennia import ObjectDB
@@ -8,6 +10,7 @@ from evennia.prototypes import prototypes, spawner
 import permissions
 from permissions import Unauthorized
 from tests.support.commands import CmdWave, equip
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -19,20 +22,20 @@ def admin(game):
     ("held", "name", "refusal"),
     [
         (["Admin", "perm"], "Admins", None),
-        (["Admin", "perm"], "Developers", "above your rank"),
-        (["Admin", "perm"], "authority:5", "above your rank"),
-        (["Admin", "perm"], "py", "neither it nor grant:py"),
-        (["Admin", "perm"], "command:py", "neither it nor"),
+        (["Admin", "perm"], "Developers", phrases.ABOVE_YOUR_RANK),
+        (["Admin", "perm"], "authority:5", phrases.ABOVE_YOUR_RANK),
+        (["Admin", "perm"], "py", phrases.LACKS_IT),
+        (["Admin", "perm"], "command:py", phrases.LACKS_IT),
         (["Admin", "perm"], "command:dig", None),
-        (["Admin", "perm"], "command:*", "neither it nor"),
+        (["Admin", "perm"], "command:*", phrases.LACKS_IT),
         (["Admin", "perm", "group:gods"], "group:gods", None),
-        (["Admin", "smith"], "smith", "that takes grant:smith"),
+        (["Admin", "smith"], "smith", phrases.LACKS_THE_RIGHT),
         (["Player", "grant:smith"], "smith", None),
-        (["Player", "grant:smith"], "grant:smith", "that takes grant:grant:smith"),
+        (["Player", "grant:smith"], "grant:smith", phrases.LACKS_THE_RIGHT),
         (["Player", "grant:forge:*"], "forge:use", None),
-        (["Admin", "grant:developer"], "Developer", "above your rank"),
-        (["Admin", "grant:*"], "group:gods", "leads to Developer"),
-        (["Admin", "grant:*"], "group:*", "leads to Developer"),
+        (["Admin", "grant:developer"], "Developer", phrases.ABOVE_YOUR_RANK),
+        (["Admin", "grant:*"], "group:gods", phrases.LEADS_ABOVE_RANK),
+        (["Admin", "grant:*"], "group:*", phrases.LEADS_ABOVE_RANK),
         (["Developer"], "py", None),
     ],
 )
@@ -55,10 +58,10 @@ def test_nobody_touches_who_outranks_them_however_they_stand(game, admin):
     offline = boss.account.create_character(key="Alt", permissions=[])[0]
     for target in (boss.account, boss.char, offline, game.account(superuser=True)):
         for change in (permissions.grant, permissions.revoke, permissions.deny, permissions.undeny):
-            with pytest.raises(Unauthorized, match="above yours"):
+            with pytest.raises(Unauthorized, match=phrases.OUTRANKED):
                 change(target, "smith", by=admin)
     for holder in ("Developer", f"user:{boss.account.id}"):
-        with pytest.raises(Unauthorized, match="above yours"):
+        with pytest.raises(Unauthorized, match=phrases.OUTRANKED):
             permissions.inherit(holder, "smith", by=admin)
 
 
@@ -67,9 +70,9 @@ def test_nothing_is_given_for_longer_than_it_is_held(game, clock, name):
     actor = game.account("Player", "perm", "grant:group:a")
     permissions.grant(actor, ["cook", "Builder"], "2h")
     for too_long in (None, "3h"):
-        with pytest.raises(Unauthorized, match="runs out sooner"):
+        with pytest.raises(Unauthorized, match=phrases.OWN_ENDS_SOONER):
             permissions.grant(actor, name, too_long, by=actor)
-    with pytest.raises(Unauthorized, match="runs out sooner"):
+    with pytest.raises(Unauthorized, match=phrases.OWN_ENDS_SOONER):
         permissions.inherit("group:a", name, by=actor)
     assert permissions.grant(game.account(), name, "2h", by=actor)
 
@@ -79,9 +82,9 @@ def test_a_denial_cannot_be_got_round(game):
     actor = game.account("Player", "perm", "forge:*", "group:a", "grant:command:say")
     permissions.deny(actor, ["forge:use", "py", "command:say"])
     for name in ("forge:*", "group:a"):
-        with pytest.raises(Unauthorized, match="denied to you"):
+        with pytest.raises(Unauthorized, match=phrases.INCLUDES_DENIED):
             permissions.grant(game.account(), name, by=actor)
-    with pytest.raises(Unauthorized, match="your own"):
+    with pytest.raises(Unauthorized, match=phrases.OWN_DENIAL):
         permissions.undeny(actor, "command:say", by=actor)
 
 
@@ -89,7 +92,7 @@ def test_the_confined_cannot_free_themselves(game):
     permissions.inherit("group:zone", "confined")
     actor = game.account("Builder", "perm", "group:zone")
     for change in (permissions.revoke, permissions.deny):
-        with pytest.raises(Unauthorized, match="confined yourself"):
+        with pytest.raises(Unauthorized, match=phrases.SELF_CONFINED):
             change(actor, "group:zone", by=actor)
 
 
@@ -102,9 +105,9 @@ def test_an_exit_named_after_a_command_gives_no_right_to_it(game):
 
 
 def test_what_binds_everyone_is_for_developers(game, admin):
-    with pytest.raises(Unauthorized, match="takes the rank Developer"):
+    with pytest.raises(Unauthorized, match=phrases.DEVELOPERS_ONLY):
         permissions.depend("command:py", "smith", by=admin)
-    with pytest.raises(Unauthorized, match="takes the rank Developer"):
+    with pytest.raises(Unauthorized, match=phrases.DEVELOPERS_ONLY):
         permissions.inherit("Admin", "command:dig:option:teleport", by=admin)
 
 
@@ -135,10 +138,10 @@ def test_spawn_and_copy_pass_on_only_what_the_builder_has(game, line):
     prototypes.save_prototype({"prototype_key": "saved", "key": "x", "permissions": ["py"]})
     game.thing("wand", "py")
     builder, before = game.player("Bob", "Builder"), ObjectDB.objects.count()
-    assert "You can't pass on" in builder(line)
+    builder.refused(line, phrases.NOT_PASSED_ON)
     assert ObjectDB.objects.count() == before
     permissions.grant(builder.account, ["grant:py", "Admin"])
-    assert "can't" not in builder(line)
+    assert not re.search(phrases.NOT_PASSED_ON, builder(line))
     assert ObjectDB.objects.count() > before
 
 
@@ -154,7 +157,7 @@ def test_prototypes_in_the_games_code_are_trusted(game):
 def test_saving_or_reapplying_a_prototype_is_no_way_round(game):
     builder, box = game.player("Bob", "Builder"), game.thing("box")
     builder('spawn/save wand = {"key": "wand", "permissions": ["py"]}')
-    assert "You can't pass on py" in builder("y")
+    builder.refused("y", phrases.NOT_PASSED_ON + "py")
     assert not prototypes.search_prototype("wand")
     prototype = {"prototype_key": "wand", "permissions": ["py"]}
     with pytest.raises(Unauthorized):
@@ -163,7 +166,7 @@ def test_saving_or_reapplying_a_prototype_is_no_way_round(game):
 
 
 def test_what_a_prototype_function_returns_is_vetted(game):
-    with pytest.raises(Unauthorized, match="pass on py"):
+    with pytest.raises(Unauthorized, match=phrases.NOT_PASSED_ON + "py"):
         evennia.spawn({"key": "x", "permissions": lambda: ["py"]}, caller=game.player("Bob").char)
 
 
@@ -176,17 +179,17 @@ def test_a_trusted_prototype_cannot_be_turned_on_oneself(game):
     for key in ("prototype_key", "prototype_parent"):
         prototype = {key: "master_key", "locks": "puppet:all()"}
         prototype |= {"permissions": ["opens_everything"]} if key == "prototype_key" else {}
-        assert "You can't pass on opens_everything" in builder(f"spawn {prototype}")
+        builder.refused(f"spawn {prototype}", phrases.NOT_PASSED_ON + "opens_everything")
 
 
 def test_a_parent_smuggles_in_neither_names_nor_code(game):
     prototypes.save_prototype({"prototype_key": "strong", "permissions": ["py"]})
     builder = game.player("Bob", "Builder")
     builder('spawn/save kid = {"prototype_parent": "strong"}')
-    assert "You can't pass on py" in builder("y")
+    builder.refused("y", phrases.NOT_PASSED_ON + "py")
     inline = {"prototype_key": "p", "typeclass": "evennia.DefaultObject", "exec": "1 / 0"}
-    assert "You can't pass on exec" in builder(f"spawn { ({'prototype_parent': inline}) }")
-    assert "is provided" in builder('spawn {"permissions": ["client:telnet"]}')
+    builder.refused(f"spawn { ({'prototype_parent': inline}) }", phrases.NOT_PASSED_ON + "exec")
+    builder.refused('spawn {"permissions": ["client:telnet"]}', phrases.PROVIDED)
 
 
 @pytest.mark.parametrize(
@@ -212,11 +215,11 @@ def test_playing_an_exit_hides_none_of_the_games_commands(game):
 
 
 def test_no_edge_confines_those_above_and_none_waits_for_a_future_account(game):
-    with pytest.raises(Unauthorized, match="takes the rank Developer"):
+    with pytest.raises(Unauthorized, match=phrases.DEVELOPERS_ONLY):
         permissions.inherit(
             "Player", "confined", by=game.account("Admin", "perm", "grant:confined")
         )
-    with pytest.raises(ValueError, match="names no account"):
+    with pytest.raises(ValueError, match=phrases.NO_SUCH_HOLDER):
         permissions.inherit("user:999999", "Developer")
 
 
