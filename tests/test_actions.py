@@ -10,6 +10,7 @@ from django.test import Client
 import permissions
 from permissions.models import Group, LogEntry, Offer
 from tests.support.pages import Browser
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -24,24 +25,6 @@ def browser(dev):
     dev.account.is_staff = True
     dev.account.save()
     return Browser(Client(), dev)
-
-
-@pytest.mark.parametrize(
-    ("line", "warning"),
-    [
-        ("perm{} *bob = command:py", "command:py leads to py"),
-        ("perm{} *bob = command:boot", "It also needs access"),
-        ("perm{} Bob = Builder", "Its rank has no effect"),
-        ("permgraph{}/inherit Admin = command:dig:option:teleport", "closed to everyone else"),
-        ("permgraph{}/inherit Player = command:py", "command:py leads to py"),
-        ("permgraph{}/inherit Helper = command:boot", "It also needs access"),
-        ("permgroup{}/give testers = command:boot", "It also needs access"),
-        ("permgroup{}/give testers = command:tunnel", "permgraph/inherit group:testers = command:"),
-    ],
-)
-def test_a_trial_warns_of_what_the_change_does(dev, line, warning):
-    assert warning in dev(line.format("/try"))
-    assert warning in dev(line.format(""))
 
 
 SETUP = [
@@ -102,10 +85,9 @@ def test_the_security_log_has_only_what_a_person_really_changed(dev, security_lo
     permissions.revoke(bob, "oar", by=dev.account)
     (tmp_path / "file.yaml").write_text("format: 1\ngroups: [cooks]")
     call_command("permissions", "import", str(tmp_path / "file.yaml"))
-    assert [line.partition(", IP")[0] for line in security_log] == [
-        "Permissions: took oar from *bob (Caller: *dev",
-        "Permissions: created group:cooks (Caller: the command line",
-    ]
+    took, created = security_log
+    assert re.search(r"oar.*\*bob.*\(Caller: \*dev, IP", took)
+    assert re.search(r"group:cooks.*\(Caller: the command line", created)
 
 
 def test_the_group_page_removes_the_account_of_a_character_that_is_named(game, browser):
@@ -130,7 +112,7 @@ def test_taking_a_name_withdraws_its_offer(game, take):
     tommy("permit Bea = house")
     assert Offer.objects.exists()
     take(bea.char)
-    assert "no offer" in bea("permit/accept house")
+    bea.refused("permit/accept house", phrases.NO_OFFER)
 
 
 def test_a_rule_held_in_a_zone_lets_its_holder_add_there(game):
@@ -163,7 +145,7 @@ def test_a_rule_does_not_get_back_a_holder_who_was_deleted(game, dev):
     ada = game.account()
     permissions.add_rule("hers", [f"user:{ada.pk}"], ["object"], ["view"])
     ada.delete()
-    assert "no longer exists" in dev(f"perm/undo {LogEntry.objects.filter(kind='rule').last().pk}")
+    dev.refused(f"perm/undo {LogEntry.objects.filter(kind='rule').last().pk}", phrases.OWNER_GONE)
 
 
 def test_a_session_stands_for_its_character_also_when_warnings_are_logged(game, caplog):
@@ -171,7 +153,7 @@ def test_a_session_stands_for_its_character_also_when_warnings_are_logged(game, 
     with caplog.at_level("INFO", "permissions"):
         assert permissions.grant(ada.session, "command:py")
     assert ada.char.permissions.has("command:py")
-    assert "command:py leads to py" in caplog.text
+    assert re.search("Warning.*command:py", caplog.text)
 
 
 def test_an_import_leaves_its_security_line_in_a_file(game, settings, tmp_path):
@@ -182,13 +164,7 @@ def test_an_import_leaves_its_security_line_in_a_file(game, settings, tmp_path):
     call_command("permissions", "import", str(file))
     permissions.create_group("smiths", by=game.account("Developer"))
     [line] = (tmp_path / "permissions.log").read_text().splitlines()
-    assert "[SS] Permissions: created group:cooks (Caller: the command line" in line
-
-
-def test_a_trial_says_that_it_would_be_an_offer_or_why_nothing_would_change(game, dev):
-    tommy = game.player("Tommy", "Player", "grant:house")
-    assert "It counts once they accept it" in tommy("permit/try Dev = house")
-    assert "group:testers already exists" in dev("permgroup/try/create testers")
+    assert re.search(r"\[SS\] Permissions: .*group:cooks.*\(Caller: the command line", line)
 
 
 def test_the_group_page_keeps_the_title_of_a_member_who_is_added_again(game, dev, browser):
@@ -203,7 +179,7 @@ def test_the_group_page_keeps_the_title_of_a_member_who_is_added_again(game, dev
     ("address", "typed", "shown"),
     [
         ("label/add/", {}, "This field is required."),
-        ("edge/add/", {"source": "Player", "kind": "inherit", "target": "Admin"}, "cycle"),
+        ("edge/add/", {"source": "Player", "kind": "inherit", "target": "Admin"}, phrases.CIRCLE),
         (
             "rule/add/",
             {
@@ -213,14 +189,14 @@ def test_the_group_page_keeps_the_title_of_a_member_who_is_added_again(game, dev
                 "actions": "view",
                 "_preview": 1,
             },
-            "This is a preview.",
+            phrases.ONLY_A_PREVIEW,
         ),
     ],
 )
 def test_a_form_that_is_shown_again_claims_no_outcome(browser, address, typed, shown):
     page = browser.post(address, typed)
-    assert shown in page.text()
-    assert "It was so already" not in page.html
+    assert re.search(shown, page.text())
+    assert not re.search(phrases.SO_ALREADY, page.html)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What a release has shown to its users stays. Add to these tables; never change or drop a row."""
 
 import inspect
+import re
 from datetime import UTC, datetime
 from importlib import import_module
 
@@ -14,6 +15,7 @@ import permissions
 from permissions import commands, signals
 from permissions.grants import expiry
 from permissions.management.commands.permissions import Command
+from tests.wording import phrases
 
 SIGNED = "*, by=None, reason=''"
 REFUSAL = (
@@ -44,6 +46,7 @@ CALLABLES = {
         "holders": "name, *, zone=None",
         "holdings": "who",
         "inherit": f"holder, name, {SIGNED}, zone=None",
+        "log": "about=None, *, limit=200",
         "merge_policies": "policies",
         "provide": "name, fn",
         "remove_rule": f"name, {SIGNED}",
@@ -57,6 +60,7 @@ CALLABLES = {
         "set_titles": f"group, titles, {SIGNED}",
         "undeny": f"who, name, {SIGNED}",
         "undepend": f"name, needed, {SIGNED}",
+        "undo": f"entry, {SIGNED}",
         "uninherit": f"holder, name, {SIGNED}, zone=None",
         "who_can": "obj, access_type",
     },
@@ -306,9 +310,9 @@ def test_a_command_keeps_its_keys_lock_and_switches(game, name):
     assert cls in map(type, defaults)
     for switch in switches.split():
         reply = dev(f"{key}/{switch}")
-        assert "no switch" not in reply
-        assert "don't go together" not in reply
-    assert "There is no switch" in dev(f"{key}/nosuch") or not switches
+        assert not re.search(phrases.NO_SWITCH, reply)
+        assert not re.search(phrases.SWITCHES_CLASH, reply)
+    assert re.search(phrases.NO_SWITCH, dev(f"{key}/nosuch")) or not switches
     meant = ABBREVIATIONS.get(name, {})
     assert {typed: cls()._spelled_out(typed) for typed in meant} == meant
 
