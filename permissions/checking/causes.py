@@ -78,7 +78,7 @@ def describe_rank(subject: Subject, who: Any) -> str:
         return f"{text}: " + _("the account is not active")
     if isinstance(subject, InZones) and subject.rank > subject.everywhere.rank:
         best = max(subject.given, key=lambda name: subject.graph.rank_of([name]))
-        return text + _(", by {path}").format(path=_given_there(best, subject, who))
+        return f"{text}: {_given_there(best, subject, who)}"
     if account and own and subject.quelled:
         return text + _(
             ": quelled, so the lower of account ({account}) and character ({own})"

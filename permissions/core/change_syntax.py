@@ -62,7 +62,7 @@ class TailReader(NamedTuple):
                 break
             text = text[1:]
         if not names:
-            raise ValueError(_("Something must follow the equals sign."))
+            raise ValueError(_("A permission or a person must follow the equals sign."))
         return self._with_tail(names, text)
 
     def _next_name(self, text: str) -> tuple[str, str]:

@@ -269,8 +269,10 @@ class Giver:
         needed = max(graph.rank_of([without_grant(split_zone(name)[0])]), graph.ranks.admin)
         if self.rank >= needed:
             return None
-        wording = _("appointing staff in a zone takes the rank {rank}, or that very right")
-        return wording.format(rank=self._rank_name(needed))
+        wording = _(
+            "appointing staff in a zone takes the rank {rank}, or the right to do so in {zone}"
+        )
+        return wording.format(rank=self._rank_name(needed), zone=split_zone(name)[1])
 
     def _refusal_of_zone_ranks(self, name: str) -> str | None:
         refusals = map(self._refusal_of_zone_rank, self.subject.graph.whole_reach(name).zoned)
