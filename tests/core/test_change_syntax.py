@@ -4,6 +4,7 @@ import pytest
 
 from permissions.core.change_syntax import Tail, TailReader
 from permissions.core.times import Span
+from tests.wording import phrases
 
 NOW = datetime(2030, 1, 1, 12, tzinfo=UTC)
 IN_USE = {"builder", "boat", "lady in waiting", "key for sale", "room in orchard"}
@@ -42,17 +43,17 @@ def test_a_tail_is_read(text, tail):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (" , ", "Nothing is named"),
-        ("Builder orchard", "After Builder can come"),
+        (" , ", phrases.NOTHING_NAMED),
+        ("Builder orchard", '"Builder orchard"'),
         ("boat in harbour", "no such zone"),
-        ("boat for a while", "is no duration"),
-        ("boat for 2h in orchard", "Put 'in <zone>' before 'for"),
-        ("boat because spam for 2h", "Put 'for <duration>' before 'because'"),
-        ("boat because he builds in orchard", "Put 'in <zone>' before 'because'"),
-        ("boat for 2h until 13:00", "not both"),
-        ("boat until 2029-01-01", "is past"),
-        ("room in orchard", "reads two ways"),
-        (", ".join(f"n{n}" for n in range(51)), "50 names at most"),
+        ("boat for a while", "'a while'.*duration"),
+        ("boat for 2h in orchard", "<zone>.*<duration>"),
+        ("boat because spam for 2h", "<duration>.*because"),
+        ("boat because he builds in orchard", "<zone>.*because"),
+        ("boat for 2h until 13:00", "both"),
+        ("boat until 2029-01-01", "2029-01-01.*past"),
+        ("room in orchard", phrases.READS_TWO_WAYS),
+        (", ".join(f"n{n}" for n in range(51)), phrases.LIST_TOO_LONG),
     ],
 )
 def test_what_could_be_misread_is_refused_with_its_cause(text, cause):

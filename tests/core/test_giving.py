@@ -1,8 +1,11 @@
+import re
+
 import pytest
 
 from permissions.core.giving import Giver
 from permissions.core.times import FOREVER
 from tests.support.subjects import RANKS, World, graph_of, subject
+from tests.wording import phrases
 
 GRAPH = graph_of(
     inherits={
@@ -24,23 +27,23 @@ def giver(names, *, uses_perm=True):
     [
         ("developer", "anything", None),
         ("admin", "builder", None),
-        ("admin", "developer", "above your rank"),
-        ("builder grant:group:staff", "group:staff", "leads to Admin"),
+        ("admin", "developer", phrases.ABOVE_YOUR_RANK),
+        ("builder grant:group:staff", "group:staff", f"Admin.*{phrases.ABOVE_YOUR_RANK}"),
         ("admin boat", "boat", None),
-        ("admin", "boat", "neither it nor grant:boat"),
+        ("admin", "boat", phrases.LACKS_IT),
         ("player grant:boat", "boat", None),
-        ("admin boat@100", "boat", "runs out sooner"),
-        ("admin group:crew -oar", "group:crew", "includes oar"),
-        ("admin group:g:low", "group:g:low", "through a guild"),
+        ("admin boat@100", "boat", phrases.RUNS_OUT_SOONER),
+        ("admin group:crew -oar", "group:crew", "oar.*denied"),
+        ("admin group:g:low", "group:g:low", phrases.GUILD_GIVES_IT),
         ("admin", "builder;in=orchard", None),
-        ("builder", "builder;in=orchard", "takes the rank Admin"),
-        ("player grant:*", "builder;in=orchard", "takes the rank Admin"),
+        ("builder", "builder;in=orchard", phrases.APPOINTS_IN_ZONE),
+        ("player grant:*", "builder;in=orchard", phrases.APPOINTS_IN_ZONE),
         ("player grant:builder;in=orchard", "builder;in=orchard", None),
     ],
 )
 def test_who_may_give_what(names, given, refusal):
     found = giver(names).refusal_to_give(given, FOREVER)
-    assert found is None if refusal is None else refusal in found
+    assert found is None if refusal is None else re.search(refusal, found)
 
 
 def test_what_runs_out_may_be_given_for_no_longer():
@@ -49,7 +52,8 @@ def test_what_runs_out_may_be_given_for_no_longer():
 
 
 def test_having_a_name_is_not_enough_without_perm():
-    assert "takes grant:boat" in giver("admin boat", uses_perm=False).refusal_to_give("boat", 1)
+    refusal = giver("admin boat", uses_perm=False).refusal_to_give("boat", 1)
+    assert re.search(phrases.LACKS_RIGHT, refusal)
 
 
 @pytest.mark.parametrize(("title", "allowed"), [("low", True), ("mid", False), ("high", False)])
@@ -61,11 +65,12 @@ def test_an_officer_assigns_only_the_titles_below_their_own(title, allowed):
 
 def test_nobody_changes_someone_of_a_higher_rank():
     assert giver("builder").refusal_if_outranked(RANKS.builder) is None
-    assert "is above yours" in giver("builder").refusal_if_outranked(RANKS.admin)
+    assert re.search(phrases.OUTRANKED, giver("builder").refusal_if_outranked(RANKS.admin))
 
 
 def test_the_confined_free_nobody():
-    assert "confined yourself" in giver("admin group:cell").refusal_to_take("group:cell")
+    refusal = giver("admin group:cell").refusal_to_take("group:cell")
+    assert re.search(phrases.CONFINED_YOURSELF, refusal)
 
 
 @pytest.mark.parametrize(

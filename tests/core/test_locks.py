@@ -122,9 +122,9 @@ def test_what_evennia_read_as_it_was_meant_is_read_so(text, meant, is_for_new_lo
 @pytest.mark.parametrize(
     ("expression", "cause"),
     [
-        ("(" * 51 + "a()" + ")" * 51, "nested more than 50"),
-        ("not " * 4000 + "a()", "nested more than 50"),
-        ("a() or " * 3000 + "a()", "longer than 20000"),
+        ("(" * 51 + "a()" + ")" * 51, "nested.* 50"),
+        ("not " * 4000 + "a()", "nested.* 50"),
+        ("a() or " * 3000 + "a()", "20000"),
     ],
     ids=["brackets", "nots", "length"],
 )

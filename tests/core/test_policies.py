@@ -53,20 +53,19 @@ def test_the_first_subcategory_that_matches_is_the_cause():
 @pytest.mark.parametrize(
     ("entities", "fault"),
     [
-        ({"area_id": {}}, "entities.area_id: unknown key; did you mean area_ids?"),
-        ({"domains": {"a": False}}, "entities.domains.a: false is not allowed"),
-        ({"all": {"contol": True}}, "entities.all.contol: unknown key; did you mean control?"),
-        ({"all": {"read": {"a": True}}}, "entities.all.read: an action takes true or null"),
-        ({"all": 1}, "entities.all: expected true, null or a dictionary"),
-        ({"domains": ["a"]}, "entities.domains: expected"),
-        ({"domains": {3: True}}, "entities.domains.3: an id is text"),
-        ({"domains": dict.fromkeys(map(str, range(50_001)))}, "entities.domains: more than 50000"),
+        ({"area_id": {}}, "entities.area_id: .*area_ids"),
+        ({"domains": {"a": False}}, "entities.domains.a: .*false"),
+        ({"all": {"contol": True}}, "entities.all.contol: .*control"),
+        ({"all": {"read": {"a": True}}}, "entities.all.read: .*action"),
+        ({"all": 1}, "entities.all: .*dictionary"),
+        ({"domains": ["a"]}, "entities.domains: .*dictionary"),
+        ({"domains": {3: True}}, "entities.domains.3: .*text"),
+        ({"domains": dict.fromkeys(map(str, range(50_001)))}, "entities.domains: .*50000"),
     ],
 )
 def test_a_fault_is_named_by_its_path(entities, fault):
-    with pytest.raises(ValueError) as refusal:
+    with pytest.raises(ValueError, match=f"^{fault}"):
         policies.validate({"entities": entities})
-    assert str(refusal.value).startswith(fault)
 
 
 def test_ids_that_fold_together_are_merged():
@@ -91,8 +90,8 @@ def test_json_is_read_as_people_type_it(text):
     ("text", "cause"),
     [
         ("{a: 1}", "line 1, column 2"),
-        ('{"a": 1, "a": 2}', "stands twice"),
-        ("[" * 100_000, "nested over 20"),
+        ('{"a": 1, "a": 2}', "twice"),
+        ("[" * 100_000, "nested.* 20"),
         ("open('x')", "not JSON"),
     ],
     ids=range(4),

@@ -53,16 +53,16 @@ def test_names_inside_names_are_canonical_too():
     ("name", "cause"),
     [
         (" ", "empty"),
-        (None, "is text"),
-        ("*", "may only end a prefix"),
-        ("a:*:b", "may only end a prefix"),
-        ("a*", "may only end a prefix"),
+        (None, "text.*None"),
+        ("*", "prefix"),
+        ("a:*:b", "prefix"),
+        ("a*", "prefix"),
         ("a,b", "comma"),
         ("a\nb", "invisible"),
         ("group:", "colon"),
         (":*", "colon"),
         ("group: x", "colon"),
-        ("x" * 256, "longer than 255"),
+        ("x" * 256, "255"),
     ],
 )
 def test_a_bad_name_is_refused_with_the_cause(name, cause):
