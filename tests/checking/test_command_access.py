@@ -2,6 +2,7 @@ import pytest
 
 import permissions
 from tests.support.commands import CmdWave, equip
+from tests.wording import phrases
 
 
 @pytest.mark.parametrize("typed", ["dig Cave", "@dig Cave", "DIG Cave"])
@@ -32,9 +33,7 @@ def test_lending_satisfies_only_the_unnegated_permission_terms(game, locks, runs
 def test_someone_denied_is_told_which_and_for_how_long(game, clock, typed):
     tommy = game.player("Tommy")
     permissions.deny(tommy.account, "command:say", "72m")
-    assert tommy(typed) == (
-        "You can't use say: command:say is denied to account tommy, for another 1h 12m."
-    )
+    tommy.refused(typed, f"say.*{phrases.DENIED}.*1h 12m")
     clock(72 * 60)
     assert "You say" in tommy(typed)
 
@@ -43,7 +42,7 @@ def test_someone_missing_a_dependency_is_told_which(game):
     tommy, builder = game.player("Tommy"), game.player("Bob", "Builder")
     permissions.depend("command:pose", "command:dig")
     permissions.depend("command:dig", "command:pose")
-    assert "command:pose needs command:dig: the command's lock fails" in tommy("pose bows")
+    tommy.refused("pose bows", f"pose.*{phrases.NEEDS_ANOTHER}.*dig")
     assert "Bob bows" in builder("pose bows")
     assert "not available" in tommy("dig Cave")
 
@@ -60,12 +59,12 @@ def test_a_switch_is_open_until_inherited_or_denied(game):
     builder, admin = game.player("Bob", "Builder"), game.player("Ada", "Admin")
     assert "Created room" in builder("dig/teleport Cave")
     permissions.inherit("Admin", "command:dig:option:teleport")
-    assert "You can't use dig/teleport" in builder("dig/tel Cave")
-    assert "You can't use dig/teleport" in builder("tunnel/tel n")
+    for line in ("dig/tel Cave", "tunnel/tel n"):
+        builder.refused(line, f"dig/teleport.*{phrases.SWITCH_KEPT}")
     assert "Created room" in builder("dig Cave")
     assert "Created room" in admin("dig/tel Cave")
     permissions.deny(admin.account, "command:dig:option:*")
-    assert "is denied" in admin("dig/tel Cave")
+    admin.refused("dig/tel Cave", phrases.DENIED)
 
 
 def test_a_command_with_its_own_access_method_is_denied_too(game):
@@ -76,7 +75,7 @@ def test_a_command_with_its_own_access_method_is_denied_too(game):
     tommy = game.player("Tommy")
     equip(tommy, Stubborn())
     permissions.deny(tommy.account, "command:wave")
-    assert "command:wave is denied" in tommy("wave")
+    assert "You wave" not in tommy.refused("wave", f"wave.*{phrases.DENIED}")
 
 
 def test_unquell_always_works(game):
@@ -84,7 +83,9 @@ def test_unquell_always_works(game):
     dev("quell")
     permissions.deny(dev.account, "command:*")
     dev.account.permissions.clear()
-    assert "restored" in dev("unquell")
+    assert dev.account.db._quell
+    dev("unquell")
+    assert not dev.account.db._quell
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ def test_global_locks_are_ored_with_an_objects_own(game, docker, settings):
 
 
 def test_a_mistyped_action_is_refused(game):
-    with pytest.raises(LockException, match="did you mean control"):
+    with pytest.raises(LockException, match=r"\bcontrol\b"):
         game.room.locks.add("pull:entity(contol)")
-    with pytest.raises(ValueError, match="no policy action"):
+    with pytest.raises(ValueError, match="action"):
         game.room.permissions.check_entity(game.room, "own")

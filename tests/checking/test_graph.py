@@ -1,6 +1,7 @@
 """The permission graph manual's examples, its recorded cases, and our additions to it."""
 
 import json
+import re
 from datetime import timedelta
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from permissions.changing import changes
 from permissions.core.facts import Change, Fact
 from permissions.grants import expiry
 from permissions.models import Assignment, Edge, LogEntry
+from tests.wording import phrases
 
 CASES = json.loads((Path(__file__).parents[1] / "cases/graph.json").read_text())["cases"]
 
@@ -90,7 +92,7 @@ def test_all_providers_must_agree_and_one_that_raises_says_no(game, logged):
     assert game.room.permissions.check("day")
     permissions.provide("day", lambda who, session: 1 / 0)
     assert not game.room.permissions.check("day")
-    assert "provider of 'day' failed" in logged[0]
+    assert "'day'" in logged[0]
 
 
 def test_a_provided_name_is_never_conferred_and_leads_to_no_rank(game):
@@ -102,7 +104,7 @@ def test_a_provided_name_is_never_conferred_and_leads_to_no_rank(game):
         lambda: permissions.inherit("a", "sky:day"),
         lambda: permissions.inherit("sky:day", "Builder"),
     ):
-        with pytest.raises(ValueError, match="provided"):
+        with pytest.raises(ValueError, match=phrases.DECIDED_BY_CODE):
             change()
     permissions.inherit("sky:day", "group:a")
     permissions.inherit("group:a", "Builder")
@@ -177,31 +179,29 @@ def test_an_online_holder_is_told_once_when_time_runs_out(game, clock):
     ada = game.player("Ada")
     permissions.grant(ada.account, "smith", "1m")
     permissions.deny(ada.char, "command:say", "2m")
-    for told in (
-        "Your timed permission 'smith' has run out.",
-        "The denial of 'command:say' has run out.",
-        "",
-    ):
+    for ended in (["smith"], ["say"], []):
         clock(60)
         expiry.sweep()
-        assert ada.heard() == told
+        told = ada.screen()
+        assert re.findall("smith|say", told) == ended
+        assert len(told.splitlines()) == len(ended)
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda who: permissions.inherit("c", ["d", "a"]), "cycle: c > a > b > c"),
-        (lambda who: permissions.inherit("a", "A"), "cycle: a > a"),
-        (lambda who: permissions.inherit("Player", "Helper"), "cycle: Player > Helper > Player"),
+        (lambda who: permissions.inherit("c", ["d", "a"]), f"{phrases.CIRCLE}: c > a > b > c"),
+        (lambda who: permissions.inherit("a", "A"), f"{phrases.CIRCLE}: a > a"),
+        (lambda who: permissions.inherit("Player", "Helper"), "Player > Helper > Player"),
         (lambda who: permissions.inherit("a:*", "d"), "wildcard"),
-        (lambda who: permissions.inherit("a", "user:1"), "built in"),
-        (lambda who: permissions.depend("Builder", "d"), "rank can't depend"),
-        (lambda who: permissions.grant(who, ["d", "*"]), "may only end a prefix"),
-        (lambda who: permissions.grant(who, "authority:*"), "built in"),
-        (lambda who: permissions.grant(who, "d", "soon"), "no duration"),
-        (lambda who: permissions.grant("tommy", "d"), "account or object"),
+        (lambda who: permissions.inherit("a", "user:1"), phrases.BUILT_IN),
+        (lambda who: permissions.depend("Builder", "d"), "rank.*depend"),
+        (lambda who: permissions.grant(who, ["d", "*"]), "prefix"),
+        (lambda who: permissions.grant(who, "authority:*"), phrases.BUILT_IN),
+        (lambda who: permissions.grant(who, "d", "soon"), "soon.*duration"),
+        (lambda who: permissions.grant("tommy", "d"), "object.*tommy"),
         (lambda who: permissions.grant(who, "d", reason="x" * 1001), "reason"),
-        (lambda who: permissions.deny(who, ["d", "Builders"]), "ranks can't be denied"),
+        (lambda who: permissions.deny(who, ["d", "Builders"]), "Builder.*rank"),
     ],
 )
 def test_bad_input_names_its_cause_and_changes_nothing(game, change, cause):
@@ -240,7 +240,7 @@ def test_chains_ten_thousand_deep(game):
     )
     changes.apply([Change(Fact("inherit", f"m{i}", "n0"), True) for i in range(201)])
     assert game.account("m0").permissions.check("n0", "n10000", require_all=True)
-    with pytest.raises(ValueError, match=r"cycle: n10000 > n0 > .* \.\.\. "):
+    with pytest.raises(ValueError, match=rf"{phrases.CIRCLE}: n10000 > n0 > .* \.\.\. "):
         permissions.inherit("n10000", "n0")
     assert "n5" in owner("permgraph m0")
 

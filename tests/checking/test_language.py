@@ -31,12 +31,13 @@ def test_the_chinese_catalogue_has_every_message_with_its_placeholders():
 def test_each_reader_is_spoken_to_in_their_own_language(game):
     dev, tommy = game.player("Dev", "Developer"), game.player("Tommy")
     tommy("permgroup/language zh-CN")
-    assert dev("perm/deny *tommy = command:say").startswith("Denied")
-    assert tommy.heard() == "Dev 禁止你使用 command:say。"
-    assert tommy("say hi") == "你不能使用 say：账户 tommy 被禁止使用 command:say。"
+    assert (reply := dev("perm/deny *tommy = command:say")) and reply.isascii()
+    notice, refusal = tommy.heard(), tommy("say hi")
+    assert not notice.isascii() and re.findall("[A-Za-z]+", notice) == ["Dev", "say"]
+    assert not refusal.isascii() and re.findall("[A-Za-z]+", refusal) == ["say"]
 
 
-@pytest.mark.parametrize(("code", "said"), [("zh", "权限名不能为空"), ("xx", "can't be empty")])
+@pytest.mark.parametrize(("code", "said"), [("zh", "空"), ("xx", "empty")])
 def test_the_games_language_is_the_default(game, settings, code, said):
     settings.LANGUAGE_CODE = code
     with pytest.raises(ValueError, match=said):

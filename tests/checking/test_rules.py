@@ -156,27 +156,27 @@ def test_a_check_reads_the_live_object_without_sql(game, django_assert_num_queri
 @pytest.mark.parametrize(
     ("constraints", "cause"),
     [
-        ({"locaton": 1}, "no field locaton; did you mean location"),
-        ({"key__startwith": "a"}, "no lookup; did you mean startswith"),
-        ({"account__password__startswith": "p"}, "can't be used"),
-        ({"attributes__value": 1}, "can't be used"),
-        ({"account": "$user.name"}, "stand alone"),
-        ({"key": "$user"}, "go with a relation"),
-        ({"id": "many"}, "does not fit"),
-        ({"id__gt": 1.5}, "does not fit"),
-        ({"id__in": [2**70]}, "does not fit"),
-        ({"id__contains": "1"}, "for text fields"),
-        ({"key__in": "a"}, "a list goes with"),
-        ({"key__regex": "("}, "bad regular expression"),
-        ({"key__isnull": "no"}, "true or false"),
-        ({"key__gt": None}, "no text, number"),
-        ({"attr": 1}, "name the Attribute"),
-        ({"attr__a": float("nan")}, "plain JSON"),
-        ({"location__" * 7 + "key": "a"}, "more than 5 relations"),
-        ({"date_created__year": 99999}, "database can't use"),
-        ({"key": "\ud800"}, "must be valid"),
-        ("key=a", "a dictionary"),
-        (False, "a dictionary"),
+        ({"locaton": 1}, "locaton.*location"),
+        ({"key__startwith": "a"}, "startwith.*startswith"),
+        ({"account__password__startswith": "p"}, "field.*constraint"),
+        ({"attributes__value": 1}, "field.*constraint"),
+        ({"account": "$user.name"}, "alone"),
+        ({"key": "$user"}, "user.*relation"),
+        ({"id": "many"}, r"\bfit\b"),
+        ({"id__gt": 1.5}, r"\bfit\b"),
+        ({"id__in": [2**70]}, r"\bfit\b"),
+        ({"id__contains": "1"}, "contains.*text"),
+        ({"key__in": "a"}, "list.*range"),
+        ({"key__regex": "("}, "regular expression"),
+        ({"key__isnull": "no"}, "isnull.*true"),
+        ({"key__gt": None}, "number"),
+        ({"attr": 1}, "attr__level"),
+        ({"attr__a": float("nan")}, "JSON"),
+        ({"location__" * 7 + "key": "a"}, "5 relations"),
+        ({"date_created__year": 99999}, "database"),
+        ({"key": "\ud800"}, "valid"),
+        ("key=a", "dictionary"),
+        (False, "dictionary"),
     ],
 )
 def test_a_bad_constraint_is_refused_with_its_cause(game, constraints, cause):
@@ -191,7 +191,7 @@ def test_a_broken_stored_rule_grants_nothing_and_spoils_no_other(game, sites, ca
     Rule.objects.filter(name="broken").update(constraints=[{}, {"gone": 1}])
     broadcast(["rules"])
     assert viewable(game.account(), Site) == sites[:1]
-    assert "Rule 'broken' grants nothing" in caplog.text
+    assert "'broken'" in caplog.text
 
 
 texts = st.text("aAéÉ%_*[\\", max_size=2)

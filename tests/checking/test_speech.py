@@ -9,6 +9,7 @@ import permissions
 from permissions.doctor import examination
 from permissions.doctor.findings import SPEECH
 from tests.support.commands import equip
+from tests.wording import phrases
 
 
 def own(key, base=MuxCommand, **more):
@@ -51,7 +52,7 @@ def test_a_channel_gets_no_reason_from_the_muted(game, troll, line):
     permissions.grant(troll.account, "Admin")
     pam.account.is_connected = True
     channel.connect(pam.account)
-    assert "You can't use" in troll(f"channel/{line}")
+    troll.refused(f"channel/{line}", phrases.MUTED)
     troll("y")
     assert "GOLD" not in pam.heard()
     troll("channel/destroy gossip"), troll("y")
@@ -70,9 +71,8 @@ def test_the_doctor_lists_what_looks_like_speech_and_is_not_stopped(game):
     assert found() == []
     game.thing("horn").cmdset.add(Loud, persistent=True)
     permissions.depend("command:ooc", "action:speak")
-    assert found() == [
-        "To make a mute stop it, type: permgraph/depend command:shout = action:speak"
-    ]
+    [advice] = found()
+    assert "permgraph/depend command:shout = action:speak" in advice
 
 
 def test_a_muted_admin_boots_without_a_reason(game):

@@ -1,5 +1,6 @@
 """When a grant in a zone counts."""
 
+import re
 from types import SimpleNamespace
 
 import evennia
@@ -9,6 +10,7 @@ from evennia.utils import create
 import permissions
 from permissions import Unauthorized
 from tests.support.commands import CmdWave, equip
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -151,7 +153,7 @@ def test_deleting_a_group_takes_it_from_every_zone(farm):
 def test_nobody_is_a_developer_there(farm):
     permissions.inherit("group:gods", "Developer")
     for name in ("Developer", "group:gods"):
-        with pytest.raises(ValueError, match="Nobody is made a Developer in a zone"):
+        with pytest.raises(ValueError, match=phrases.NO_DEVELOPER_IN_ZONE):
             permissions.grant(farm.ann.account, name, zone="orchard")
     permissions.inherit("press:use", "Developer")
     assert not farm.ann.char.permissions.check("Developer", at=farm.orchard)
@@ -161,11 +163,11 @@ def test_nobody_is_a_developer_there(farm):
 @pytest.mark.parametrize(
     ("zone", "fault"),
     [
-        ("orchad", "No room is tagged with the zone 'orchad'. Did you mean orchard?"),
-        ("shelf", "No room is tagged"),
-        ("", "is no zone's name"),
-        ("a;in=b", "is no zone's name"),
-        (5, "is no zone's name"),
+        ("orchad", f"{phrases.NO_SUCH_ZONE} 'orchad'.*orchard"),
+        ("shelf", phrases.NO_SUCH_ZONE),
+        ("", phrases.NO_ZONE_NAME),
+        ("a;in=b", phrases.NO_ZONE_NAME),
+        (5, phrases.NO_ZONE_NAME),
     ],
 )
 def test_a_zone_that_no_room_has_is_refused(game, farm, zone, fault):
@@ -210,7 +212,7 @@ def test_leading_a_group_is_no_way_to_the_rank_that_it_has_in_a_zone(game, farm)
     permissions.inherit("group:growers", "press:use", zone="orchard")
     assert permissions.grant(game.account(), "group:growers", by=leader)
     permissions.inherit("group:growers", "Builder", zone="orchard")
-    with pytest.raises(Unauthorized, match="or grant:Builder in orchard"):
+    with pytest.raises(Unauthorized, match=f"{phrases.APPOINTS_IN_ZONE}.*orchard"):
         permissions.grant(leader, "group:growers", by=leader)
 
 
@@ -230,4 +232,5 @@ def test_a_zone_opens_what_lies_in_it_also_to_a_confined_character(game, lock):
     permissions.grant(dora.account, "Builder", zone="orchard")
     tree = game.thing("tree", location=orchard, locks=lock)
     assert tree.access(dora.char, "edit")
-    assert "a zone where they build" in str(permissions.explain_access(dora.char, tree, "edit"))
+    why = permissions.explain_access(dora.char, tree, "edit")
+    assert re.search(phrases.WHERE_THEY_BUILD, str(why))

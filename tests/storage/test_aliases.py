@@ -12,6 +12,7 @@ from permissions.checking.subjects import subject_of
 from permissions.models import Edge, LogEntry, Notice
 from permissions.storage.cache import broadcast
 from tests.network.models import Device, Region, Site
+from tests.wording import phrases
 
 pytestmark = pytest.mark.django_db(databases=["default", "other"])
 
@@ -87,7 +88,7 @@ def test_checks_and_changes_read_nothing_from_a_replica(game, replicate, django_
         permissions.add_rule("r", ["forge"], ["object"], ["view"], {"attr__level": 3})
         assert who.permissions.check_entity("door.vault", "read")
         assert who.permissions.check_object(thing, "view")
-        with pytest.raises(ValueError, match="cycle"):
+        with pytest.raises(ValueError, match=phrases.CIRCLE):
             permissions.inherit("forge", "smith")
         assert Edge.objects.count() == 1
 

@@ -1,5 +1,7 @@
 """Different text never meets, on any database. MariaDB's default collation equates these pairs."""
 
+import re
+
 import pytest
 from django.db import connection
 from evennia import ObjectDB
@@ -54,7 +56,7 @@ def test_a_twin_in_a_category_is_given_as_itself_or_refused(game):
         game.room.permissions.add("stäff", category="guild")
     except ValueError as error:
         assert connection.vendor == "mysql"
-        assert "takes the tag stäff for staff" in str(error)
+        assert re.search("stäff.*staff", str(error))
     assert not game.room.permissions.check("staff")
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 import pytest
 
 from tests.support.databases import ENGINE
+from tests.wording import phrases
 
 pytestmark = [pytest.mark.server, pytest.mark.xdist_group("processes")]
 on_a_server = pytest.mark.skipif(ENGINE == "sqlite3", reason="SQLite has one writer, and no server")
@@ -137,7 +138,7 @@ def test_an_edge_waits_briefly_for_another_edge_and_is_then_refused(held):
     with pytest.raises(AssertionError, match="OperationalError"):
         server("permissions.inherit('other half', 'one half')")
     shell("holding.end()")
-    with pytest.raises(AssertionError, match="cycle"):
+    with pytest.raises(AssertionError, match=phrases.CIRCLE):
         server("permissions.inherit('other half', 'one half')")
 
 
