@@ -1,5 +1,7 @@
 """What arrives on a person, or on anything that someone can play, is vetted as giving."""
 
+import re
+
 import evennia
 import pytest
 from evennia.prototypes.prototypes import save_prototype
@@ -7,7 +9,7 @@ from evennia.prototypes.spawner import batch_update_objects_with_prototype
 
 import permissions
 from permissions.models import LogEntry
-from tests.support.state import everything
+from tests.wording import phrases
 
 CHARACTER = "evennia.objects.objects.DefaultCharacter"
 
@@ -40,13 +42,13 @@ def test_a_prototype_gives_a_person_only_what_the_builder_may_give(game, bob, li
     pam.char.locks.add("edit:all()")
     kit = {"key": "Bob", "typeclass": CHARACTER, "permissions": ["Player", "command:dig"]}
     bob(f"spawn/save kit = {kit}"), bob("y")
-    assert "You can't" in " ".join(map(bob, lines))
+    assert re.search(phrases.LACKS_RIGHT, " ".join(map(bob, lines)))
     assert bob.char.permissions.all() == pam.char.permissions.all() == ["player"]
 
 
 def test_nor_does_it_take_from_a_person_what_they_may_not(game, bob):
     permissions.grant(bob.char, "cursed")
-    with pytest.raises(permissions.Unauthorized, match="You can't take away"):
+    with pytest.raises(permissions.Unauthorized, match=f"cursed.*{phrases.LACKS_RIGHT}"):
         batch_update_objects_with_prototype(
             {"prototype_key": "bare"},
             {"permissions": (["cursed"], None, "REMOVE")},
@@ -75,7 +77,8 @@ def test_what_they_may_give_arrives_and_is_logged_as_theirs(game, security_log):
     assert adm.char.permissions.has("smith")
     entry = LogEntry.objects.filter(name="smith").last()
     assert (entry.actor_name, entry.trusted) == ("Adm (*adm)", False)
-    assert "gave smith to Adm" in security_log[-1]
+    assert "smith" in security_log[-1] and "*adm" in security_log[-1]
+    assert entry.who == adm.char
 
 
 def test_a_wand_may_have_what_its_builder_has(bob):
@@ -91,10 +94,8 @@ OPEN = ["all()", "pid({bob})", "not perm(Builder)", "attr(hp)", "perm(Developer)
 @pytest.mark.parametrize("lock", OPEN)
 def test_what_can_be_played_is_not_spawned_with_it(bob, lock):
     bob("look")
-    before = everything()
-    reply = bob(spawn_line(f"puppet:{lock.format(bob=bob.account.pk)}"))
-    assert "Whoever plays imp would have command:dig" in reply
-    assert everything() == before
+    line = spawn_line(f"puppet:{lock.format(bob=bob.account.pk)}")
+    assert "imp" in bob.refused(line, f"{phrases.HANDED_TO_PLAYER}.*dig")
 
 
 @pytest.mark.parametrize("lock", OPEN)
@@ -104,7 +105,7 @@ def test_nor_is_its_lock_opened_later(game, bob, lock, way):
     lock = f"puppet:{lock.format(bob=bob.account.pk)}"
     save_prototype({"prototype_key": "open", "key": "imp", "typeclass": CHARACTER, "locks": lock})
     lines = [f"lock imp = {lock}"] if way == "lock" else ["typeclass/prototype imp = open", "y"]
-    assert "Whoever plays imp" in " ".join(map(bob, lines))
+    assert re.search(phrases.HANDED_TO_PLAYER, " ".join(map(bob, lines)))
     assert not the("imp").access(bob.account, "puppet")
     assert not the("imp").access(game.account(), "puppet")
 
@@ -134,14 +135,14 @@ def test_an_npc_with_only_a_rank_is_opened_as_in_plain_evennia(bob):
 def test_whoever_may_give_it_for_good_may_open_it(game, bob):
     bob(spawn_line("edit:all()"))
     permissions.grant(bob.account, "grant:command:dig", "1h")
-    assert "your right to give it has run out" in bob("lock imp = puppet:all()")
+    bob.refused("lock imp = puppet:all()", phrases.WOULD_OUTLAST_RIGHT)
     permissions.grant(bob.account, "grant:command:dig")
     assert "Added lock" in bob("lock imp = puppet:all()")
 
 
 def test_what_can_be_played_is_not_copied_with_it(game, bob):
     game.thing("imp", "command:dig", typeclass=CHARACTER, locks="puppet:all()")
-    assert "Whoever plays twin" in bob("copy imp = twin")
+    bob.refused("copy imp = twin", phrases.HANDED_TO_PLAYER)
     assert not evennia.search_object("twin")
 
 
@@ -153,7 +154,7 @@ def test_a_character_is_not_hidden_from_clearing(bob, line, right):
     permissions.grant(bob.account, right)
     permissions.grant(bob.char, "command:dig")
     bob.account.locks.add("edit:all();control:all()")
-    assert "can't take them off your own account" in bob(line)
+    bob.refused(line, phrases.HIDES_CHARACTER)
     assert bob.account.characters.all() == [bob.char]
 
 
@@ -173,7 +174,7 @@ def test_a_copy_has_the_denials_and_the_timed_grants_with_their_ends(game, clock
 def test_a_timed_grant_is_copied_only_by_someone_who_has_it_as_long(game, bob):
     permissions.grant(game.thing("guard"), "horn", "2h")
     permissions.grant(bob.account, "horn", "1h")
-    assert "runs out sooner" in bob("copy guard = twin")
+    bob.refused("copy guard = twin", phrases.RUNS_OUT_SOONER)
     permissions.grant(bob.account, "horn", "3h")
     bob("copy guard = twin")
     assert the("twin").permissions.check("horn")

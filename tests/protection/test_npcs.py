@@ -1,5 +1,7 @@
 """An NPC is nobody's own character, and is played only while what let its player in lasts."""
 
+import re
+
 import evennia
 import pytest
 from twisted.internet import reactor
@@ -9,6 +11,7 @@ from permissions.checking.puppets import player_of
 from permissions.models import Npc
 from permissions.protection import guests, npcs
 from permissions.storage import cache
+from tests.wording import phrases
 
 CHARACTER = "evennia.objects.objects.DefaultCharacter"
 
@@ -32,7 +35,7 @@ def test_lower_staff_work_on_what_a_developer_created(game, dev, rank):
     assert (banker.db.desc, banker.db.gold, banker.tags.has("clerk")) == ("Stout.", 5, True)
     assert "Good day" in staff("force banker = say Good day")
     assert "was destroyed" in staff("destroy/force banker")
-    assert "rank is above yours" in staff("tag Dev = clerk")
+    staff.refused("tag Dev = clerk", phrases.OUTRANKED)
 
 
 def test_muting_or_clearing_the_one_leaves_the_other(game, dev):
@@ -101,7 +104,7 @@ def test_a_dismissed_builder_is_put_back_in_his_own_character(game, dev, line, l
     guard = playing_guard(game, bob, lock.format(bob=bob.account.pk))
     dev(line)
     assert bob.session.puppet == bob.account.db._last_puppet == bob.char
-    assert "You may no longer play guard" in bob.heard()
+    assert re.search(f"{phrases.PUT_OUT_OF_NPC} guard", bob.heard())
     assert (guard.account, guard.location) == (None, game.room)
 
 
@@ -141,7 +144,7 @@ def test_nobody_plays_an_npc_for_what_they_left_on_it(game, dev, forced):
     dev("perm/clear *adm")
     adm("ic imp")
     assert adm.session.puppet == adm.char
-    assert "which they may no longer give" in dev("perm/why *adm = imp/puppet")
+    assert re.search(phrases.GIFT_OUTLIVED, dev("perm/why *adm = imp/puppet"))
     dev("perm/del imp = smith"), dev("perm imp = smith")
     assert imp.access(adm.account, "puppet")
 

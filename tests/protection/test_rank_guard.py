@@ -1,5 +1,6 @@
 """Below Developer, nobody comes to act with a higher rank, or to run code."""
 
+import re
 from types import SimpleNamespace
 
 import evennia
@@ -10,6 +11,7 @@ from evennia.server import inputfuncs
 import permissions
 from tests.support.commands import CmdWave, equip
 from tests.support.state import everything, of_owner
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -74,12 +76,8 @@ def test_the_same_lines_work_on_someone_below(staff):
 
 
 def test_a_refusal_names_its_cause_and_leaves_no_row(staff):
-    before = everything()
-    assert (
-        staff.builder("cpattr crate/load = Dev")
-        == "You can't change Dev: their rank is above yours."
-    )
-    assert everything() == before
+    reply = staff.builder.refused("cpattr crate/load = Dev", f"Dev.*{phrases.OUTRANKED}")
+    assert "Copied" not in reply
 
 
 @pytest.mark.parametrize("is_online", [True, False])
@@ -94,14 +92,14 @@ def test_a_prototype_is_no_way_to_relock_them(game, staff, is_online):
     ):
         staff.builder(line)
     before = of_owner(dev.char), of_owner(other)
-    assert "their rank is above yours" in staff.builder("y")
+    assert re.search(phrases.OUTRANKED, staff.builder("y"))
     assert (of_owner(dev.char), of_owner(other)) == before
 
 
 def test_code_is_not_written_into_a_stored_prototype(staff):
     prototypes.save_prototype({"prototype_key": "p", "typeclass": "evennia.DefaultObject"})
     line = 'set/script p/prototype = {"prototype_key": "p", "exec": "1/0"}'
-    assert "Change a prototype with spawn/save" in staff.builder(line)
+    staff.builder.refused(line, phrases.PROTOTYPE_BY_HAND)
     assert "exec" not in evennia.search_script("p")[0].db.prototype
 
 
@@ -109,7 +107,7 @@ def test_a_list_of_characters_is_no_way_to_strip_their_protection(staff):
     from evennia.utils.dbserialize import pack_dbobj
 
     line = f"set *admin/_playable_characters = [{pack_dbobj(staff.dev.char)}]"
-    assert "their rank is above yours" in staff.admin(line)
+    staff.admin.refused(line, phrases.OUTRANKED)
     assert staff.admin.account.characters.all() == [staff.admin.char]
 
 
@@ -154,7 +152,8 @@ def test_an_npc_is_forced_with_the_forcers_rank_at_most(game, staff):
     assert evennia.search_object("Pit")
     for line in ("py here.db.ran = True", "perm *builder = Admin", "force Tommy = py 1", "wall hi"):
         staff.tommy.heard()
-        assert "imp was refused" in staff.builder(f"force imp = {line}") or "force" in line
+        reply = staff.builder(f"force imp = {line}")
+        assert re.search(f"imp {phrases.FORCED_REFUSED}", reply) or "force" in line
         assert staff.tommy.heard() == ""
     staff.builder("force imp = desc Tommy = Mine.")
     assert not game.room.db.ran and staff.tommy.char.db.desc != "Mine."
@@ -188,7 +187,7 @@ def test_a_forced_command_is_held_to_the_forcers_denials(game, staff, denied, li
             "locks": "edit:all()",
         }
         assert "Spawned" in staff.builder(f"spawn {prototype}")
-    assert "was refused" in staff.builder(f"force imp = {line}")
+    staff.builder.refused(f"force imp = {line}", phrases.FORCED_REFUSED)
     assert not evennia.search_object("Pit")
     staff.admin(f"force imp = {line}")
     assert evennia.search_object("Pit")
@@ -212,7 +211,7 @@ def test_a_games_own_staff_command_may_reward_anyone_and_relock_nobody_above(sta
         staff.dev.char.locks.add("edit:all()")
 
     equip(staff.builder, type("Award", (CmdWave,), {"locks": "cmd:perm(Builder)", "func": func})())
-    assert "their rank is above yours" in staff.builder("wave")
+    assert re.search(phrases.OUTRANKED, staff.builder("wave"))
     assert staff.dev.char.db.gold == 6 and "edit:all()" not in str(staff.dev.char.locks)
 
 
@@ -248,8 +247,8 @@ def test_changing_what_a_holder_carries_takes_leading_it_or_admin(game, staff, h
         game.player("Hel", "Helper", "command:perm"),
     )
     permissions.grant(staff.tommy.account, ["group:thieves", "thief"])
-    assert "or the rank Admin" in helper("permgroup/give thieves = Helper")
-    with pytest.raises(permissions.Unauthorized, match="or the rank Admin"):
+    helper.refused("permgroup/give thieves = Helper", phrases.FOR_LEADERS_OR_ADMIN)
+    with pytest.raises(permissions.Unauthorized, match=phrases.FOR_LEADERS_OR_ADMIN):
         permissions.inherit(holder, "Helper", by=helper.char)
     assert not staff.tommy.char.permissions.check("Helper")
     permissions.grant(helper.account, f"grant:{holder}")
@@ -279,7 +278,7 @@ def test_the_tag_of_a_named_zone_takes_edit_or_control(game, staff, lines):
     permissions.grant(staff.tommy.account, "Builder", zone="orchard")
     before = of_owner(orchard), of_owner(vault)
     prototypes.save_prototype({"prototype_key": "q", "tags": [("old", None, None)]})
-    assert "carries power" in list(map(staff.builder, lines))[-1]
+    assert re.search(phrases.TAG_CARRIES_POWER, list(map(staff.builder, lines))[-1])
     assert (of_owner(orchard), of_owner(vault)) == before
     assert "Added tag" in staff.builder("tag crate = orchard:zone")
     assert "Added tag" in staff.builder("tag vault = keep:zone")
@@ -304,7 +303,7 @@ def test_the_tag_of_a_named_zone_takes_edit_or_control(game, staff, lines):
 )
 def test_a_denied_switch_is_denied_however_it_is_reached(staff, switch, line):
     permissions.deny(staff.builder.account, f"command:{switch}")
-    assert f"command:{switch} is denied" in staff.builder(line)
+    staff.builder.refused(line, f"{switch.replace(':option:', '/')}.*{phrases.DENIED}")
 
 
 def type_with_nicks(player, line):
@@ -357,9 +356,9 @@ def test_what_a_dialog_is_restored_from_is_not_set_by_hand(staff, target, note):
 def test_giving_py_back_says_so(staff):
     staff.dev("perm *tommy = command:py")
     staff.dev("perm/deny *tommy = command:py")
-    assert "leads to py" in staff.dev("perm/deny/del *tommy = command:py")
+    assert re.search(phrases.LEADS_TO_PY, staff.dev("perm/deny/del *tommy = command:py"))
     staff.dev("perm/del *tommy = command:py")
-    assert "leads to py" in staff.dev("perm/undo")
+    assert re.search(phrases.LEADS_TO_PY, staff.dev("perm/undo"))
 
 
 def test_nicks_apply_in_a_game_that_lists_no_characters(game):
