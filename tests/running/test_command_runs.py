@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import re
 from functools import partial
 
 import evennia
@@ -24,11 +25,10 @@ from permissions import Context, guarded
 from permissions.changing import write_observers
 from permissions.changing.batches import together
 from permissions.checking.contexts import OwnContexts
-from tests.running.test_decorators import stop_game
+from tests.running.test_decorators import is_the_refusal, stop_game
 from tests.running.test_dispatch import call
 from tests.support.commands import CmdWave, equip
-
-REFUSED = "Only an admin may do that."
+from tests.wording import phrases
 
 
 def command(*bases, **members):
@@ -102,7 +102,7 @@ def test_a_pause_inside_a_transaction_is_refused_and_leaves_none_open(
     equip(tommy, command(**waiting_ways(BLOCKS[block], wait)[way]))
     tommy.send("wave")
     wait.callback(None)
-    assert tommy.heard().startswith("That was undone: it tried to wait inside an open transaction.")
+    assert re.match(phrases.OPEN_TRANSACTION, tommy.heard())
     assert len(connection.atomic_blocks) == depth
     assert ObjectDB.objects.filter(db_key="Limbo").exists()
     assert game.room.key == "Limbo" or block != "guarded"
@@ -133,7 +133,7 @@ def test_a_guarded_block_may_not_pause_away_from_a_command_either(game, tommy, w
             await wait
 
     ensureDeferred(script()).addErrback(failures.append)
-    assert "open transaction" in str(failures[0].value)
+    assert re.search(phrases.OPEN_TRANSACTION, str(failures[0].value))
     assert (len(connection.atomic_blocks), game.room.key) == (depth, "Limbo")
 
 
@@ -149,12 +149,12 @@ def test_a_guarded_block_that_is_stepped_by_hand_is_undone(game, tommy, monkeypa
     depth, steps = len(connection.atomic_blocks), stepped()
     if in_a_command:
         equip(tommy, command(func=lambda self: next(steps)))
-        assert "open transaction" in tommy("wave")
+        assert re.search(phrases.OPEN_TRANSACTION, tommy("wave"))
     else:
         OwnContexts().run(steps.__next__)
         reactor.runUntilCurrent()
     assert (len(connection.atomic_blocks), game.room.key) == (depth, "Limbo")
-    with pytest.raises(permissions.Unauthorized, match="open transaction"):
+    with pytest.raises(permissions.Unauthorized, match=phrases.OPEN_TRANSACTION):
         next(steps)
     assert len(connection.atomic_blocks) == depth
 
@@ -171,7 +171,7 @@ def test_a_commands_contexts_last_over_its_pauses_and_reach_nothing_else(game, t
     equip(tommy, command(func=lambda self: drive(asking)(self, self.caller)))
     assert tommy("wave") == "Sure?"
     assert Context.current() is None
-    assert tommy("yes") == f"stopped {REFUSED}"
+    assert re.fullmatch(f"stopped {phrases.ADMINS_ONLY}", tommy("yes"))
     assert Context.current() is None
 
 
@@ -207,7 +207,7 @@ def test_two_players_in_one_retained_command_stay_apart(game, tommy):
     for player in (tommy, ada):
         equip(player, shared)
         player("wave")
-    assert (tommy("yes"), ada("yes")) == (REFUSED, "stopped")
+    assert is_the_refusal(tommy("yes")) and ada("yes") == "stopped"
 
 
 class OwnSetattr:
@@ -277,17 +277,17 @@ def test_no_hook_escapes_its_caller(tommy, wait, way):
     equip(tommy, escapes(wait)[way])
     tommy.send("wave")
     wait.callback(None)
-    assert tommy.heard() == REFUSED
+    assert is_the_refusal(tommy.heard())
 
 
 def test_nor_under_evennias_test_helper_or_when_run_again_by_hand(tommy):
-    assert call(command(parse=swapping), tommy.char) == REFUSED
+    assert is_the_refusal(call(command(parse=swapping), tommy.char))
     equip(tommy, command(save_for_next=True))
     tommy("wave")
     permissions.deny(tommy.account, "command:wave")
     with pytest.raises(evennia.InterruptCommand):
         tommy.char.ndb.last_cmd.func()
-    assert "is denied" in tommy.heard()
+    assert re.search(phrases.DENIED, tommy.heard())
 
 
 def test_a_refusal_after_a_pause_skips_at_post_cmd_as_one_before_it_does(tommy):
@@ -297,7 +297,7 @@ def test_a_refusal_after_a_pause_skips_at_post_cmd_as_one_before_it_does(tommy):
 
     equip(tommy, command(func=func, at_post_cmd=lambda self: self.msg("After.")))
     tommy("wave")
-    assert tommy("yes") == REFUSED
+    assert is_the_refusal(tommy("yes"))
 
 
 def test_a_delay_keeps_the_contexts_that_it_was_made_in(tommy):
@@ -364,7 +364,7 @@ def test_a_transaction_may_span_hooks_but_no_pause_or_error(game, tommy, func, s
     }
     equip(tommy, command(func=func, **hooks))
     tommy.send("wave")
-    assert ("open transaction" in tommy.heard()) is (stored == "Limbo")
+    assert bool(re.search(phrases.OPEN_TRANSACTION, tommy.heard())) is (stored == "Limbo")
     assert "an answer" not in tommy("an answer").replace("'an answer'", "")
     assert len(connection.atomic_blocks) == depth
     assert ObjectDB.objects.filter(db_key=stored).exists()
@@ -375,13 +375,13 @@ def test_a_refusal_in_at_post_cmd_after_a_pause_is_no_error(tommy):
     trial.caller, trial.raw_string = tommy.char, "wave"
     list(trial.func())
     trial.at_post_cmd()
-    assert tommy.heard() == REFUSED
+    assert is_the_refusal(tommy.heard())
 
 
 def test_a_refused_persistent_delay_is_not_left_for_the_next_reload(tommy):
     equip(tommy, command(func=lambda self: delay(0, stop_game, persistent=True) and None))
     before = set(evennia.TASK_HANDLER.tasks)
-    assert tommy("wave") == REFUSED
+    assert is_the_refusal(tommy("wave"))
     assert set(evennia.TASK_HANDLER.tasks) == before
     assert not evennia.ServerConfig.objects.conf("delayed_tasks")
 

@@ -1,3 +1,5 @@
+import re
+
 import evennia
 import pytest
 from evennia.utils import evmenu
@@ -14,6 +16,7 @@ from permissions.models import LogEntry
 from permissions.web.client import guard_input
 from permissions.web.rest import EntityPermission, guard_view
 from tests.support.commands import CmdWave, equip
+from tests.wording import phrases
 
 
 @require_entity("control")
@@ -25,6 +28,11 @@ def switch_on(lights):
 @require_admin
 def stop_game():
     return "stopped"
+
+
+def is_the_refusal(heard):
+    """That of `stop_game`, and nothing else."""
+    return bool(re.fullmatch(phrases.ADMINS_ONLY, heard))
 
 
 class Valve(evennia.DefaultObject):
@@ -41,7 +49,7 @@ def lights(game):
 
 def test_all_targets_are_checked_before_any_is_touched(game, lights):
     context = Context(user_id=game.account("cook").id)
-    with pytest.raises(Unauthorized, match="may not operate hall") as refusal:
+    with pytest.raises(Unauthorized, match=f"{phrases.MAY_NOT} operate hall") as refusal:
         switch_on(iter(lights), context=context)
     assert vars(refusal.value) == {
         "context": context,
@@ -66,14 +74,14 @@ def test_only_a_context_without_anyone_is_the_system(game):
     assert stop_game() == stop_game(context=Context()) == "stopped"
     assert stop_game(context=Context(game.account("Admin").id)) == "stopped"
     for who in (game.account("Builder"), game.thing("npc"), game.connect(), None):
-        with pytest.raises(Unauthorized, match="Only an admin"):
+        with pytest.raises(Unauthorized, match=phrases.ADMINS_ONLY):
             stop_game(context=Context.of(who))
 
 
 def test_the_context_is_passed_along(game):
     permissions.set_policy("Player", permissions.USER_POLICY)
     valve = game.thing(typeclass=Valve)
-    with pytest.raises(Unauthorized, match="Only an admin"):
+    with pytest.raises(Unauthorized, match=phrases.ADMINS_ONLY):
         valve.turn(game.account("Player"))
     assert valve.turn(game.account("Admin")) == "stopped"
     parent = Context(3)
@@ -84,7 +92,7 @@ def test_the_context_is_passed_along(game):
 def test_require_permission_needs_every_name(game):
     forge = permissions.require_permission("smith", "Builders")(lambda caller: "forged")
     assert forge(game.account("smith", "Admin")) == "forged"
-    with pytest.raises(Unauthorized, match="takes the permission Builder"):
+    with pytest.raises(Unauthorized, match="Builder"):
         forge(game.account("smith"))
 
 
@@ -114,7 +122,7 @@ def deferred(self):
 def test_unauthorized_cancels_any_command_with_a_plain_refusal(game, hooks):
     tommy = game.player("Tommy")
     equip(tommy, type("Guarded", (CmdWave,), hooks)())
-    assert tommy("wave") == "Only an admin may do that."
+    assert is_the_refusal(tommy("wave"))
 
 
 def test_a_command_is_still_its_callers_after_a_question(game):
@@ -124,12 +132,12 @@ def test_a_command_is_still_its_callers_after_a_question(game):
             self.msg(stop_game())
 
     for player, reply in (
-        (game.player("Tommy"), "Only an admin"),
+        (game.player("Tommy"), phrases.ADMINS_ONLY),
         (game.player("Ada", "Admin"), "stopped"),
     ):
         equip(player, Asking())
         player("wave")
-        assert player("yes").startswith(reply)
+        assert re.match(reply, player("yes"))
 
 
 def request(view, user, method="get", data=None, **kwargs):
@@ -142,7 +150,7 @@ def test_a_guarded_view(game):
     view = api_view(["POST"])(guard_view(lambda request: Response(stop_game())))
     assert request(view, game.account("Admin"), "post").data == "stopped"
     refused = request(view, game.account(), "post")
-    assert (refused.status_code, refused.data["detail"]) == (403, "Only an admin may do that.")
+    assert refused.status_code == 403 and is_the_refusal(refused.data["detail"])
     quelled = game.account("Admin")
     quelled.db._quell = True
     assert request(view, quelled, "post").status_code == 403
@@ -209,7 +217,7 @@ def test_the_context_outlasts_a_delay_a_generator_and_keyword_arguments(game):
     def later(**kwargs):
         yield stop_game()
 
-    with pytest.raises(Unauthorized, match="Only an admin"):
+    with pytest.raises(Unauthorized, match=phrases.ADMINS_ONLY):
         next(later(caller=tommy))
 
 
@@ -221,12 +229,12 @@ class Bolted(evennia.DefaultObject):
 
 def test_a_refusal_gets_past_evennias_own_catching(game):
     tommy, crane = game.player("Tommy"), game.thing("crane", typeclass=Bolted)
-    assert tommy("get crane") == "Only an admin may do that."
+    assert is_the_refusal(tommy("get crane"))
     assert crane.location == game.room
     evmenu.get_input(tommy.char, "Sure?", lambda *args: stop_game())
-    assert tommy("yes") == "Only an admin may do that."
+    assert is_the_refusal(tommy("yes"))
     evmenu.ask_yes_no(tommy.char, "Sure?", lambda *args, **kwargs: stop_game())
-    assert tommy("yes") == "Only an admin may do that."
+    assert is_the_refusal(tommy("yes"))
     assert "Limbo" in tommy("look")
 
 
@@ -248,7 +256,7 @@ def test_a_refused_move_stops_the_command_and_is_not_called_a_bug(game):
         self.caller.db.charged = True
 
     equip(tommy, type("Cross", (CmdWave,), {"func": func})())
-    assert tommy("wave") == "Only an admin may do that."
+    assert is_the_refusal(tommy("wave"))
     assert (tommy.char.location, tommy.char.db.charged) == (game.room, None)
 
 

@@ -1,5 +1,7 @@
 """A power ends when its grant does, also in what its command has opened."""
 
+import re
+
 import evennia
 import pytest
 from evennia.contrib.base_systems.building_menu import GenericBuildingCmd
@@ -8,8 +10,11 @@ from evennia.utils.evmenu import ask_yes_no, get_input
 
 import permissions
 from tests.support.commands import CmdWave, equip
+from tests.wording import phrases
 
-CLOSED = "so what it opened is closed"
+
+def says_closed(reply):
+    return bool(re.search(phrases.DIALOG_CLOSED, reply))
 
 
 def reload(player):
@@ -36,7 +41,7 @@ def test_the_console_closes_at_the_next_line(game, ada, clock, how):
         "quell": lambda: ada.account.attributes.add("_quell", True),
     }[how]()
     reply = ada("here.db.second = True")
-    assert CLOSED in reply and "here.db.second = True" in reply
+    assert says_closed(reply) and "here.db.second = True" in reply
     assert (game.room.db.first, game.room.db.second) == (True, None)
     assert "You say" in ada("say hi")
 
@@ -49,12 +54,12 @@ def test_an_editor_closes_and_hands_back_its_text(game, ada, name, line, reloads
     ada("here.db.ran = True")
     if reloads:
         reload(ada)
-    assert CLOSED not in ada("# long and lovely")
+    assert not says_closed(ada("# long and lovely"))
     if reloads:
         reload(ada)
     permissions.revoke(ada.account, name)
     reply = ada(":wq")
-    assert CLOSED in reply and "here.db.ran = True # long and lovely" in reply
+    assert says_closed(reply) and "here.db.ran = True # long and lovely" in reply
     assert not game.room.db.ran and "lovely" not in (game.room.db.desc or "")
     assert "You say" in ada("say hi")
     assert not evennia.ServerConfig.objects.filter(db_key__startswith="permissions")
@@ -75,7 +80,7 @@ def test_a_code_editor_copied_from_another_runs_nothing(game, ada):
     ada("desc/edit")
     ada.char.db._eveditor_saved = dev.char.db._eveditor_saved
     reload(ada)
-    assert CLOSED in ada("here.db.ran = True")
+    assert says_closed(ada("here.db.ran = True"))
 
 
 @pytest.mark.parametrize("names", [("Builder", "confined"), ("Builder",)])
@@ -83,10 +88,10 @@ def test_a_dismissed_builders_menu_closes_and_hands_back_the_prototype(ada, name
     permissions.grant(ada.account, names)
     ada("olc")
     ada.char.ndb._evmenu.olc_prototype["key"] = "a fine goblin"
-    assert CLOSED not in ada("look")
+    assert not says_closed(ada("look"))
     permissions.revoke(ada.account, names)
     reply = ada("spawn")
-    assert CLOSED in reply and "a fine goblin" in reply
+    assert says_closed(reply) and "a fine goblin" in reply
     assert "You say" in ada("say hi")
 
 
@@ -94,7 +99,7 @@ def test_a_menu_closes_when_the_switch_that_opened_it_is_denied(ada):
     permissions.grant(ada.account, "Builder")
     ada("olc")
     permissions.deny(ada.account, "command:spawn:option:olc")
-    assert CLOSED in ada("look")
+    assert says_closed(ada("look"))
 
 
 def test_a_builder_who_is_left_a_zone_goes_on_under_the_guard(game, ada):
@@ -104,7 +109,8 @@ def test_a_builder_who_is_left_a_zone_goes_on_under_the_guard(game, ada):
         ada(line)
     permissions.grant(ada.account, "Builder", zone="orchard")
     permissions.revoke(ada.account, "Builder")
-    assert "Limbo is not yours to change" in ada(":w")
+    assert re.search(f"Limbo {phrases.NOT_YOURS_TO_CHANGE}", ada(":w"))
+    assert "Mine." not in (game.room.db.desc or "")
 
 
 def paint(caller, *args, **kwargs):
@@ -144,7 +150,7 @@ def test_only_a_lost_rank_or_name_closes_a_dialog(game, ada, opener, lock, close
     ada("wave")
     permissions.revoke(ada.account, "painter")
     ada.char.db.busy = True
-    assert (CLOSED in ada("yes")) is closes
+    assert says_closed(ada("yes")) is closes
     assert bool(game.room.db.painted) is not closes
 
 
@@ -154,7 +160,7 @@ def test_a_contribs_own_menu_closes(game, ada):
     for line in ("edit here", "k"):
         ada(line)
     permissions.revoke(ada.account, "Builder")
-    assert CLOSED in ada("Mine")
+    assert says_closed(ada("Mine"))
     assert game.room.key == "Limbo" and "You say" in ada("say hi")
 
 
@@ -162,7 +168,7 @@ def test_a_forced_line_leaves_a_console_open(game, ada):
     admin = game.player("Adm", "Admin")
     permissions.grant(ada.account, "command:py")
     ada("py")
-    assert "something that you may not use" in admin("force Ada = here.db.forced = True")
+    admin.refused("force Ada = here.db.forced = True", phrases.FORCED_ANSWER)
     ada("here.db.typed = True")
     assert (game.room.db.forced, game.room.db.typed) == (None, True)
 
@@ -182,14 +188,14 @@ def orchard(game, ada):
 def test_an_editor_that_a_refused_line_has_closed_hands_back_its_text(game, ada, orchard):
     orchard.location = game.room
     reply = ada(":wq")
-    assert "nothing was done" in reply and "a long story" in reply
+    assert re.search(phrases.NOTHING_DONE, reply) and "a long story" in reply
     assert orchard.db.story is None
 
 
 def test_a_grant_in_another_zone_keeps_no_editor_open(ada, orchard):
     permissions.revoke(ada.account, "Builder", zone="orchard")
     reply = ada(":w")
-    assert CLOSED in reply and "a long story" in reply
+    assert says_closed(reply) and "a long story" in reply
 
 
 @pytest.mark.parametrize("denied", [None, "save", "update"])
@@ -200,7 +206,7 @@ def test_olc_does_not_do_the_work_of_a_denied_switch(game, denied):
     [imp] = evennia.spawn("imp")
     dev(f"perm/deny *bob = command:spawn:option:{denied}")
     said = " ".join(map(bob, ("olc imp", "4", "elf", "i", "save", "yes", "yes", "u")))
-    assert ("is denied" in said) is bool(denied)
+    assert bool(re.search(phrases.DENIED, said)) is bool(denied)
     prototypes.DB_PROTOTYPE_CACHE.clear()  # olc edits what Evennia has cached
     assert prototypes.search_prototype("imp")[0]["key"] == ("imp" if denied == "save" else "elf")
     assert imp.key == ("imp" if denied else "elf")

@@ -8,6 +8,7 @@ import permissions
 from permissions import Unauthorized, guarded
 from tests.network.models import Site
 from tests.support.state import everything
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -33,7 +34,10 @@ def test_an_allowed_change_is_kept_and_then_announced(game, ada):
 def test_what_is_not_theirs_is_refused_before_the_block(game, ada, action):
     barrel = game.thing("barrel")
     barrel.db_key = "crate, unsaved"
-    with pytest.raises(Unauthorized, match=f"may not {action}"), guarded(ada.char, action, barrel):
+    with (
+        pytest.raises(Unauthorized, match=f"{phrases.MAY_NOT} {action}"),
+        guarded(ada.char, action, barrel),
+    ):
         pytest.fail("the block ran")
 
 
@@ -42,8 +46,12 @@ def test_each_added_object_is_checked(game, ada, what):
     with guarded(ada.char, "add", what):
         game.thing("crate")
     before = everything()
-    with pytest.raises(Unauthorized, match="put barrel outside"), guarded(ada.char, "add", what):
+    with (
+        pytest.raises(Unauthorized, match=phrases.WOULD_LEAVE_RULE) as refusal,
+        guarded(ada.char, "add", what),
+    ):
         made = [game.thing("crate"), game.thing("barrel")]
+    assert "barrel" in str(refusal.value)
     assert everything() == before
     assert not any(thing.pk for thing in made)
     with pytest.raises(Unauthorized), guarded(game.account("Guest"), "add", what):
@@ -108,7 +116,10 @@ def test_nobody_is_not_the_system(game, ada):
 def test_change_does_not_allow_deleting(game, ada):
     permissions.add_rule("crates", ["Player"], ["object"], ["change"])
     crate = game.thing("crate")
-    with pytest.raises(Unauthorized, match="may not delete"), guarded(ada.char, "change", crate):
+    with (
+        pytest.raises(Unauthorized, match=f"{phrases.MAY_NOT} delete"),
+        guarded(ada.char, "change", crate),
+    ):
         crate.delete()
     assert crate.pk
 
@@ -130,8 +141,11 @@ def test_a_bulk_insert_is_checked_or_refused(game, ada):
     permissions.add_rule("sites", ["Player"], ["network.site"], ["add"], {"status": "planned"})
     with guarded(ada.char, "add", Site):
         Site.objects.bulk_create([Site(status="planned")])
-    with pytest.raises(Unauthorized, match="outside"), guarded(ada.char, "add", Site):
+    with (
+        pytest.raises(Unauthorized, match=phrases.WOULD_LEAVE_RULE),
+        guarded(ada.char, "add", Site),
+    ):
         Site.objects.bulk_create(Site(status=status) for status in ("planned", "active"))
-    with pytest.raises(Unauthorized, match="can't be checked"), guarded(ada.char, "add", Site):
+    with pytest.raises(Unauthorized, match="bulk_create"), guarded(ada.char, "add", Site):
         Site.objects.bulk_create([Site(status="active")], ignore_conflicts=True)
     assert list(Site.objects.values_list("status", flat=True)) == ["planned"]

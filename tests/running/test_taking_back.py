@@ -1,5 +1,6 @@
 """A refused change is put back whole, and nothing that it started runs later."""
 
+import re
 from contextlib import suppress
 
 import evennia
@@ -14,6 +15,7 @@ from tests.support import harbour
 from tests.support.commands import CmdWave, equip
 from tests.support.refused_changes import Bowing, Hooked, Waving, late, refuse_at_random
 from tests.support.state import everything
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -37,7 +39,7 @@ def test_a_refused_move_whose_hook_starts_a_delay_is_put_back(game, town):
     vault = game.thing("vault", typeclass=Hooked, location=None)
     vault.ndb.plan = lambda: utils.delay(5, late)
     before, timers = everything(), reactor.getDelayedCalls()
-    assert "nothing was done" in town.hal(f"teleport crate = {vault.dbref}")
+    assert re.search(phrases.NOTHING_DONE, town.hal(f"teleport crate = {vault.dbref}"))
     assert everything() == before
     assert set(reactor.getDelayedCalls()) <= set(timers)
 
@@ -56,7 +58,7 @@ def test_a_step_of_the_clean_up_that_raises_stops_no_other(game, ada, logged):
         crate.key, crate.ndb.is_stuck = "barrel", True
     assert (crate.key, crate.location, quay.contents) == ("crate", game.room, [])
     assert not task.exists()
-    assert "could not be put back" in logged[0]
+    assert re.search(phrases.NOT_PUT_BACK, logged[0])
 
 
 def test_a_field_whose_save_failed_is_put_back(game, ada):
@@ -107,7 +109,7 @@ def test_a_script_whose_deletion_is_refused_stays_active(game, town):
         script.delete()
 
     vault.ndb.plan = plan
-    assert "nothing was done" in town.hal(f"teleport crate = {vault.dbref}")
+    assert re.search(phrases.NOTHING_DONE, town.hal(f"teleport crate = {vault.dbref}"))
     assert script.is_active
 
 

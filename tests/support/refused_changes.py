@@ -1,6 +1,7 @@
 """Changes that are refused after their hooks have done random things."""
 
 import random
+import re
 from contextlib import suppress
 
 import evennia
@@ -20,6 +21,7 @@ from permissions.web.rest import RulePermission
 from tests.support.commands import CmdWave
 from tests.support.game import scratch_game
 from tests.support.state import everything
+from tests.wording import phrases
 
 ran = []
 HOUR = 3600
@@ -183,7 +185,7 @@ class Scene:
 
         self.vault.ndb.plan = trespassing
         reply = self.dora(f"teleport crate = {self.vault.dbref}")
-        assert "nothing was done" in reply, reply
+        assert re.search(phrases.NOTHING_DONE, reply), reply
 
     def by_a_block(self):
         refused = pytest.raises((Unauthorized, *FAILURES))
