@@ -8,6 +8,7 @@ from evennia.prototypes import prototypes
 
 import permissions
 from tests.support.state import everything
+from tests.wording import phrases
 
 # Everything outside is open to Builders by its own locks, so only the confinement protects it.
 OPEN = ";".join(f"{access}:perm(Builder)" for access in ("edit", "control", "delete", "teleport"))
@@ -139,8 +140,8 @@ EVERYDAY = [
 
 # Ours, Evennia's for a lock that stays shut, or for a command that a zone grant does not let in.
 REFUSED = re.compile(
-    "nothing was done|carries power|can't be kept within|is not available|not allowed|lock blocks"
-    "|don't have (permission|the right|right)"
+    f"{phrases.NOTHING_DONE}|{phrases.TAG_CARRIES_POWER}|{phrases.UNCONFINABLE}"
+    "|is not available|not allowed|lock blocks|don't have (permission|the right|right)"
 )
 ONLY_SHOW = ("CmdListCmdSets", "CmdExamine", "CmdFind", "CmdObjects")
 

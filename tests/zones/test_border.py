@@ -1,5 +1,6 @@
 """Nothing that a zone builder makes leads a player out of the zone."""
 
+import re
 from types import SimpleNamespace
 
 import evennia
@@ -11,6 +12,7 @@ from evennia.contrib.tutorials.tutorial_world.rooms import TeleportRoom
 import permissions
 from tests.support.harbour import REFUSED
 from tests.support.state import everything
+from tests.wording import phrases
 
 finds = pytest.mark.skipif(
     evennia.__version__.startswith("5."), reason="there a prototype can't search for an object"
@@ -38,7 +40,7 @@ def orchard(game):
     return SimpleNamespace(room=room, vault=vault, iron=iron, dora=dora, pam=pam)
 
 
-def refused(orchard, lines):
+def refused(orchard, lines, cause=REFUSED):
     *allowed, last = (
         line.format(
             iron=orchard.iron.dbref,
@@ -49,11 +51,7 @@ def refused(orchard, lines):
     )
     for line in allowed:
         assert not REFUSED.search(orchard.dora(line)), line
-    before = everything()
-    reply = orchard.dora(last)
-    assert REFUSED.search(reply), reply
-    assert everything() == before
-    return reply
+    orchard.dora.refused(last, cause)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +84,7 @@ def test_what_she_links_leads_straight_to_a_room_of_the_zone(orchard, lines):
     ],
 )
 def test_her_exits_lie_directly_in_a_room_and_stay_there(orchard, lines):
-    assert "could be carried out" in refused(orchard, lines)
+    refused(orchard, lines, phrases.CARRIED_OUT)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +128,7 @@ def test_no_attribute_of_hers_holds_a_room_or_an_exit_outside(orchard, line):
     for outside in (orchard.iron, orchard.vault):  # Evennia asks this of what is referred to
         outside.locks.add("control:all()")
     orchard.dora("set cart/load = 1")
-    assert "is outside your zone" in refused(orchard, [line])
+    refused(orchard, [line], phrases.OUTSIDE_ZONE)
 
 
 def test_what_had_its_home_in_a_destroyed_room_gets_another(game, orchard):
@@ -157,11 +155,10 @@ def test_what_had_its_home_in_a_destroyed_room_gets_another(game, orchard):
 def test_a_setting_lists_the_typeclasses_that_she_may_use(orchard, settings, line):
     circle = evennia.create_object(TeleportRoom, "Circle", tags=[("orchard", "zone")])
     settings.PERMISSION_ZONE_TYPECLASSES = ["evennia.contrib.tutorials.red_button.RedButton"]
-    assert "typeclasses that you may use" in refused(
-        orchard, [line.replace("Circle", circle.dbref)]
-    )
+    refused(orchard, [line.replace("Circle", circle.dbref)], phrases.TYPECLASS_NOT_LISTED)
     for allowed in ("dig Hut = hut", f"desc {circle.dbref} = Stones."):
         assert not REFUSED.search(orchard.dora(allowed))
+    assert evennia.search_object("Hut") and circle.db.desc == "Stones."
 
 
 def test_a_listed_typeclass_is_hers_to_use(orchard, settings):
@@ -181,7 +178,7 @@ def test_a_grant_whose_zone_has_no_room_is_pointed_out(game, orchard):
     dev = game.player("Dev", "Developer")
     permissions.inherit("group:growers", "press:use", zone="orchard")
     lines = ("perm *dora", "perm Dora", "permgroup growers")
-    assert not any("No room is tagged" in dev(line) for line in lines)
+    assert not any(re.search(phrases.NO_SUCH_ZONE, dev(line)) for line in lines)
     for room in evennia.search_tag("orchard", "zone"):
         room.tags.clear()
-    assert all("No room is tagged with the zone 'orchard'" in dev(line) for line in lines)
+    assert all(re.search(f"{phrases.NO_SUCH_ZONE} 'orchard'", dev(line)) for line in lines)

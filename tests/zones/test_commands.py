@@ -1,9 +1,11 @@
 """`in <zone>` and quotes, as they are typed."""
 
+import re
+
 import pytest
 
 import permissions
-from permissions.models import LogEntry
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -17,32 +19,51 @@ def ann(game):
     return game.player("Ann")
 
 
-def test_an_admin_appoints_asks_and_undoes(admin, ann):
-    reply = admin("perm *ann = Builder in Orchard for 7d because trial")
-    assert reply == "Permission 'Builder in orchard' given to ann (the Account) for 7d."
-    assert "In a zone: Builder in orchard, for another" in admin("perm *ann")
-    assert "gave Builder in orchard to *ann for 7d because trial" in admin("perm/log *ann")
+def zones_of(who, name="builder"):
+    return {each.zone for each in permissions.holdings(who) if each.name == name}
+
+
+def test_an_admin_appoints_asks_and_undoes(clock, admin, ann):
+    admin("perm *ann = Builder in Orchard for 7d because trial")
+    entry = permissions.log(ann.account)[0]
+    assert (entry.action, entry.permission, entry.zone, entry.reason) == (
+        "give",
+        "builder",
+        "orchard",
+        "trial",
+    )
+    assert re.search("Builder in orchard.* 7d", admin("perm *ann"))
+    assert re.search(r"\*ann.*Builder.*orchard.* 7d.*trial", admin("perm/log *ann"))
     why = admin("perm/why Ann = Builder in orchard")
-    assert why.startswith("ALLOWED Builder in orchard") and "ann holds Builder in orchard" in why
-    assert "counts only for a character, in that zone" in admin("perm/why Ann = command:dig")
-    assert "it lies in a zone where they build" in admin("perm/why Ann = Orchard/edit")
+    assert why.startswith("ALLOWED Builder in orchard") and re.search(
+        "ann .*Builder in orchard", why
+    )
+    assert re.search(phrases.ONLY_IN_ZONE, admin("perm/why Ann = command:dig"))
+    assert re.search(phrases.WHERE_THEY_BUILD, admin("perm/why Ann = Orchard/edit"))
     assert "Ann" in admin("perm/who Builder in orchard")
     assert "Ann" not in admin("perm/who Builder in old town") + admin("perm/who Builder")
-    assert "still has Builder in orchard" in admin("perm/del *ann = Builder")
-    assert "removed" in admin("perm/del *ann = Builders in orchard")
-    assert "gave Builder in orchard" in admin("perm/undo")
+    assert "Builder in orchard" in admin("perm/del *ann = Builder")
+    assert zones_of(ann.char) == {"orchard"}
+    admin("perm/del *ann = Builders in orchard")
+    assert not zones_of(ann.char)
+    admin("perm/undo")
+    clock(7 * 86_400 - 1)
+    assert zones_of(ann.char) == {"orchard"}
+    clock(2)
+    assert not zones_of(ann.char)
 
 
-def test_a_group_is_given_a_name_in_a_zone(admin, ann):
+def test_a_group_is_given_a_name_in_a_zone(game, admin, ann):
     admin("permgroup/create growers")
-    assert "now inherits press:use in orchard" in admin(
-        "permgroup/give growers = press:use in orchard"
-    )
+    member = game.puppet(game.account("group:growers"))
+    admin("permgroup/give growers = press:use in orchard")
+    assert zones_of(member, "press:use") == {"orchard"}
     admin("permgroup/add growers = Ann, *ann in old town")
     shown = admin("permgroup growers")
     assert "press:use in orchard" in shown and "*ann in old town" in shown
-    assert admin("permgroup") == "Groups: group:growers"
-    assert "no longer inherits" in admin("permgroup/take growers = press:use in orchard")
+    assert admin("permgroup").split()[1:] == ["growers"]
+    admin("permgroup/take growers = press:use in orchard")
+    assert not zones_of(member, "press:use")
 
 
 @pytest.mark.parametrize(
@@ -70,30 +91,28 @@ def test_what_is_typed_is_stored_as_meant(game, admin, ann, typed, stored):
 
 
 @pytest.mark.parametrize(
-    ("line", "reply"),
+    ("line", "cause"),
     [
-        ("perm *ann = Builder in orchrd", "Did you mean orchard?"),
-        ("perm *ann = Builder in", "is no zone's name"),
-        ("perm *ann = in orchard", "Nothing is named"),
-        ("perm *ann = Builder orchard", 'write "Builder orchard"'),
-        ("perm *ann = Builder at orchard", "After Builder can come"),
-        ("perm *ann = Builder for 7d in orchard", "Put 'in <zone>' before 'for"),
-        ("perm *ann = Builder because trial in orchard", "Put 'in <zone>' before 'because'"),
-        ("perm *ann = Builder in orchard, rake", "is no zone's name"),
-        ('perm *ann = "rake" hoe', "Put a comma before 'hoe'"),
-        ("perm *ann = lives in orchard", 'write "lives in orchard". Else: "lives" in orchard'),
-        ("perm *ann = confined in orchard", "takes no zone"),
-        ("perm/deny *ann = command:say in orchard", "takes no zone"),
-        ("permgraph/depend a = b in orchard", "takes no zone"),
-        ("perm/del *ann = Player for 3d", "Only giving and denying"),
+        ("perm *ann = Builder in orchrd", f"{phrases.NO_SUCH_ZONE}.*orchard"),
+        ("perm *ann = Builder in", phrases.NO_ZONE_NAME),
+        ("perm *ann = in orchard", phrases.NOTHING_NAMED),
+        ("perm *ann = Builder orchard", '"Builder orchard"'),
+        ("perm *ann = Builder at orchard", '<zone>.*"Builder at orchard"'),
+        ("perm *ann = Builder for 7d in orchard", "<zone>.*<duration>"),
+        ("perm *ann = Builder because trial in orchard", "<zone>.*because"),
+        ("perm *ann = Builder in orchard, rake", phrases.NO_ZONE_NAME),
+        ('perm *ann = "rake" hoe', "comma.*'hoe'"),
+        ("perm *ann = lives in orchard", '"lives in orchard".*"lives" in orchard'),
+        ("perm *ann = confined in orchard", phrases.TAKES_NO_ZONE),
+        ("perm/deny *ann = command:say in orchard", phrases.TAKES_NO_ZONE),
+        ("permgraph/depend a = b in orchard", phrases.TAKES_NO_ZONE),
+        ("perm/del *ann = Player for 3d", phrases.NO_TIME_TO_TAKE),
     ],
 )
-def test_what_could_be_misread_is_refused(game, ann, line, reply):
+def test_what_could_be_misread_is_refused(game, ann, line, cause):
     dev = game.player("Dev", "Developer")
     game.place("Orchard", "orchard"), game.thing("keeper", "lives in orchard")
-    entries = LogEntry.objects.count()
-    assert reply in dev(line)
-    assert LogEntry.objects.count() == entries
+    dev.refused(line, cause)
 
 
 @pytest.mark.parametrize(
@@ -106,8 +125,10 @@ def test_what_could_be_misread_is_refused(game, ann, line, reply):
 )
 def test_a_rank_that_outlasts_confined_is_warned_of(admin, ann, lines):
     first, second = (admin(f"perm *ann = {line}") for line in lines)
-    assert "outlasts" not in first
-    assert "Builder outlasts confined" in second and "Builder in <zone>" in second
+    assert not re.search(phrases.OUTLASTS_CONFINED, first)
+    assert (
+        re.search(f"Builder {phrases.OUTLASTS_CONFINED}", second) and "Builder in <zone>" in second
+    )
 
 
 @pytest.mark.parametrize(
@@ -128,9 +149,11 @@ def test_a_rank_that_outlasts_confined_is_warned_of(admin, ann, lines):
 )
 def test_giving_what_leads_to_py_says_so(game, ann, line, warns):
     permissions.inherit("group:coders", "command:py")
-    reply = game.player("Dev", "Developer")(line)
-    assert ("leads to py" in reply) is warns
-    assert "uses 'grant:*'" not in reply
+    dev = game.player("Dev", "Developer")
+    reply = dev(line)
+    assert permissions.log()[0].actor_name == "Dev (*dev)"
+    assert bool(re.search(phrases.LEADS_TO_PY, reply)) is warns
+    assert not re.search(rf"{phrases.UNUSED} .grant:\*", reply)
 
 
 def test_a_grant_is_found_and_taken_away_after_its_zone_is_gone(game, admin, ann):
@@ -138,15 +161,19 @@ def test_a_grant_is_found_and_taken_away_after_its_zone_is_gone(game, admin, ann
     admin("perm *ann = Builder in fair")
     fair.delete()
     assert "Ann" in admin("perm/who Builder in fair")
-    assert "gave Builder in fair to *ann" in admin("perm/log Builders in Fair")
-    assert "No room is tagged" in admin("perm *adm = Builder in fair")
-    assert "removed from ann" in admin("perm/del *ann = Builder in fair")
+    assert re.search(r"\*ann.*Builder.*fair", admin("perm/log Builders in Fair"))
+    admin.refused("perm *adm = Builder in fair", phrases.NO_SUCH_ZONE)
+    admin("perm/del *ann = Builder in fair")
+    assert ann.account.permissions.all() == ["player"]
 
 
-def test_a_zone_in_quotes_may_hold_the_words_of_a_tail(game, admin, ann):
+def test_a_zone_in_quotes_may_hold_the_words_of_a_tail(game, clock, admin, ann):
     game.place("Inn", "room for two")
-    reply = admin('perm *ann = Builder in "room for two" for 2h because of a trial')
-    assert "'Builder in room for two' given to ann (the Account) for 2h" in reply
+    admin('perm *ann = Builder in "room for two" for 2h because of a trial')
+    clock(7199)
+    assert zones_of(ann.char) == {"room for two"}
+    clock(2)
+    assert not zones_of(ann.char)
 
 
 def test_who_can_run_a_command_includes_those_whom_their_zone_lets_in(game, admin, ann):
@@ -172,7 +199,7 @@ def test_a_lead_below_admin_appoints_through_a_group(game, admin, ann):
     dev("permgroup/give growers = Builder in orchard")
     dev("perm *lead = grant:group:growers")
     dev("perm *lead = grant:Builder in orchard")
-    assert "given to ann" in lead("permgroup/add growers = *ann")
+    lead("permgroup/add growers = *ann")
     assert ann.char.permissions.check("Builder", at=game.place("Press", "orchard"))
 
 
@@ -180,15 +207,16 @@ def test_a_lead_below_admin_appoints_with_permit_and_in_that_zone_alone(game, ad
     lead, press = game.player("Lead"), game.place("Press", "orchard")
     game.place("Quay", "harbour")
     game.player("Dev", "Developer")("perm *lead = grant:Builder in orchard")
-    assert "given to ann" in lead("permit *ann = Builder in orchard")
+    lead("permit *ann = Builder in orchard")
     assert ann.char.permissions.check("Builder", at=press)
     for wider in ("Builder", "Builder in harbour", "Admin in orchard"):
-        assert lead(f"permit *ann = {wider}").startswith("You can't")
-    assert "removed" in lead("permit/del *ann = Builder in orchard")
+        lead.refused(f"permit *ann = {wider}", phrases.NOT_LOOKED_AFTER)
+    lead("permit/del *ann = Builder in orchard")
+    assert not zones_of(ann.char)
 
 
 def test_the_games_own_room_need_not_extend_evennias(game, admin, ann, settings):
     settings.BASE_ROOM_TYPECLASS = "evennia.contrib.rpg.rpsystem.ContribRPRoom"
     ann.char.location = game.place("Meadow", "meadow")
-    assert "given" in admin("perm *ann = Builder in meadow")
+    admin("perm *ann = Builder in meadow")
     assert "Created room Copse" in ann("dig Copse = copse, back")

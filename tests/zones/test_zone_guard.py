@@ -1,3 +1,5 @@
+import re
+
 import evennia
 import pytest
 from evennia.commands.default import building
@@ -12,6 +14,7 @@ from tests.support import harbour
 from tests.support.commands import CmdWave, equip
 from tests.support.harbour import OUTSIDE, REFUSED
 from tests.support.state import everything
+from tests.wording import phrases
 
 
 @pytest.fixture(params=["confined", "zone"])
@@ -59,10 +62,9 @@ def test_everyday_building_works_inside(town, settings, by_policy):
 def test_an_undone_command_tells_nobody_that_it_worked(town):
     town.tommy.char.locks.add("teleport:all()")
     town.tommy.heard()
-    cause = "You are confined" if town.how == "confined" else "You build only in your zone"
-    assert town.hal(f"tel Tommy = {town.keep.dbref}") == (
-        f"{cause}, so nothing was done: Tommy is not yours to change."
-    )
+    cause = phrases.AS_CONFINED if town.how == "confined" else phrases.AS_ZONE_BUILDER
+    one_sentence = rf"^{cause}[^.]*Tommy {phrases.NOT_YOURS_TO_CHANGE}\.$"
+    town.hal.refused(f"tel Tommy = {town.keep.dbref}", one_sentence)
     assert town.tommy.heard() == ""
 
 
@@ -76,7 +78,7 @@ def test_the_confined_play_as_any_player_and_quell_frees_nobody(confined):
         ("quell", "Builder"),
     ):
         assert reply in town.hal(line)
-    assert "You are confined" in town.hal("tag throne = mine")
+    town.hal.refused("tag throne = mine", phrases.AS_CONFINED)
 
 
 def test_what_cannot_be_confined_is_refused(town):
@@ -85,7 +87,7 @@ def test_what_cannot_be_confined_is_refused(town):
         town.hal.account, ["py", "batchcommands"], zone=None if is_confined else "harbour"
     )
     for line in ("py 1", "force crate = say hi", "batchcommands x", "scripts"):
-        assert ("can't be kept within a zone" if is_confined else "not available") in town.hal(line)
+        assert re.search(phrases.UNCONFINABLE if is_confined else "not available", town.hal(line))
     assert "force" not in town.hal("help").split()
 
 
@@ -151,7 +153,7 @@ def test_a_menu_opened_by_a_building_command_is_confined(town):
 
     equip(town.hal, Menu())
     assert "Paint?" in town.hal("wave")
-    assert "throne is not yours" in town.hal("yes")
+    assert re.search(f"throne {phrases.NOT_YOURS_TO_CHANGE}", town.hal("yes"))
     assert town.throne.db.desc == "Gilt."
 
 
@@ -165,9 +167,7 @@ def test_what_is_carried_over_the_border_does_not_become_theirs(town):
     for line in ("quay", "drop throne"):
         town.hal(line)
     for line in ("tag/del throne = keep:zone", "desc throne = Mine."):
-        before = everything()
-        assert REFUSED.search(town.hal(line))
-        assert everything() == before
+        town.hal.refused(line, REFUSED)
 
 
 def test_tickers_start_inside_the_zone_and_not_outside(town):
@@ -205,7 +205,7 @@ def test_a_zone_keeps_its_spelling(town):
 def test_no_exit_is_made_that_could_be_carried_out(town, lines):
     *allowed, last = (line.format(me=town.hal.char.id, here=town.quay.dbref) for line in lines)
     assert not any(REFUSED.search(town.hal(line)) for line in allowed)
-    assert "could be carried out of your zone" in town.hal(last)
+    town.hal.refused(last, phrases.CARRIED_OUT)
 
 
 def test_an_id_is_theirs_to_use_while_nothing_outside_has_it(town):
@@ -258,18 +258,19 @@ def test_nor_is_it_in_a_hook_of_the_character(town, monkeypatch, hook):
     for line in ("dig/tel Shed", "create rope", "desc rope = Tarred."):
         assert not REFUSED.search(town.hal(line)), line
     assert town.hal.char.db.count
+    assert (town.hal.char.location.key, town.hal.char.contents[0].db.desc) == ("Shed", "Tarred.")
 
 
 def test_a_refusal_after_the_work_does_not_say_that_nothing_was_done(town, monkeypatch):
     monkeypatch.setattr(building.CmdDesc, "at_post_cmd", paint, raising=False)
-    assert "That was done, but not what the game does after it" in town.hal("desc Wet.")
+    assert re.search(phrases.DONE_BUT_NOT_AFTER, town.hal("desc Wet."))
     assert (town.quay.db.desc, town.throne.db.desc) == ("Wet.", "Gilt.")
 
 
 def test_an_editor_does_not_make_their_own_attributes_theirs(town):
     for line in ("set/edit me/gold", "99"):
         town.hal(line)
-    assert "Hal is not yours to change" in town.hal(":wq")
+    assert re.search(f"Hal {phrases.NOT_YOURS_TO_CHANGE}", town.hal(":wq"))
     assert town.hal.char.db.gold is None
 
 
@@ -287,7 +288,7 @@ def test_a_cmdset_that_a_building_command_adds_is_guarded(town):
 
     equip(town.hal, Mode())
     town.hal("wave")
-    assert "throne is not yours" in town.hal("brush")
+    town.hal.refused("brush", f"throne {phrases.NOT_YOURS_TO_CHANGE}")
 
 
 def test_what_is_left_for_later_is_guarded_after_the_dismissal(town):
@@ -313,6 +314,5 @@ def test_locks_stay_shut_for_the_confined_on_what_is_not_theirs(confined):
             assert not confined.tommy.char.access(who, access)
             assert crate.access(who, access)
     assert hal.char.access(hal.account, "edit")
-    assert "not among what the confined may" in str(
-        permissions.explain_access(hal.char, confined.throne, "edit")
-    )
+    why = permissions.explain_access(hal.char, confined.throne, "edit")
+    assert re.search(phrases.NOT_FOR_CONFINED, str(why))
