@@ -78,14 +78,12 @@ class City:
         self.hermit.session.sent.clear()
         return [Taken(each / look, each) for each in seconds]
 
-    def type(self, who: str, line: str, reply: str) -> list[Taken]:
+    def type(self, who: str, line: str, outcome: Any) -> list[Taken]:
         """The whole command, its longest slice, and that without full collections."""
         player = self.players[who]
-        first = self._slice(lambda: player.session.execute_cmd(line))
-        whole, own = zip(first, *self._slices(), strict=True)
-        assert reply in (heard := player.heard()) and "Traceback" not in heard, heard
-        if player.char.cmdset.has("more_commands"):
-            player("quit")
+        with self.crowd.expecting(player, outcome):
+            first = self._slice(lambda: player.session.execute_cmd(line))
+            whole, own = zip(first, *self._slices(), strict=True)
         return self._in_looks(sum(whole), max(whole), max(own))
 
     def lines(self, listing: str) -> list[Any]:
@@ -94,18 +92,16 @@ class City:
         rounds = [[self.type(*row) for row in rows] for _ in range(ROUNDS)]
         return [
             (line[:40], *map(_middle, zip(*times, strict=True)))
-            for (_who, line, _reply), *times in zip(rows, *rounds, strict=True)
+            for (_who, line, _outcome), *times in zip(rows, *rounds, strict=True)
         ]
 
     def ask_each(self) -> list[Taken]:
         self.game.thing("wicket", locks="traverse:attr(strength)")
-        return self.type("dev", "perm/who wicket/traverse", "0 can")
+        return self.type("dev", "perm/who wicket/traverse", r"\b0\b")
 
     def delete_group(self) -> list[Taken]:
         """And undoing that."""
-        deleting = partial(self.type, "dev", "permgroup/delete citizens", "Deleted")
-        undoing = partial(self.type, "dev", "perm/undo", "Undone")
-        rounds = [(deleting()[0], undoing()[0]) for _ in range(ROUNDS)]
+        rounds = [[self.type(*row)[0] for row in self.crowd.IN_BULK] for _ in range(ROUNDS)]
         return list(map(_middle, zip(*rounds, strict=True)))
 
     def _rounds(self, work: Callable[[], Any]) -> Taken:

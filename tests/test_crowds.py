@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 import time
 from contextlib import contextmanager
 
@@ -17,6 +18,7 @@ from permissions.storage import cache
 from permissions.storage.lock_index import lock_index
 from tests.support import crowd
 from tests.support.game import scratch_game
+from tests.wording import phrases
 
 
 @contextmanager
@@ -43,13 +45,14 @@ def queries_among(people, file):
             path = crowd.address_of(page)
             with counting(counts, page):
                 assert client.get(path).status_code == 200
-        bulk = [("dev", "permgroup/delete citizens", "Deleted"), ("dev", "perm/undo", "Undone")]
+        lines = crowd.SWITCHES + crowd.QUESTIONS + crowd.IN_BULK
         for _warm in (False, True):
-            for number, (who, line, reply) in enumerate(crowd.SWITCHES + crowd.QUESTIONS + bulk):
-                with counting(counts, f"{number} {line[:50]}"):
-                    assert reply in players[who](line), line
-                if players[who].char.cmdset.has("more_commands"):
-                    players[who]("quit")
+            for number, (who, line, outcome) in enumerate(lines):
+                with (
+                    crowd.expecting(players[who], outcome),
+                    counting(counts, f"{number} {line[:50]}"),
+                ):
+                    players[who].send(line)
         grants = "".join(f"  user{n}: {{grants: [pin, cap{n % 3}]}}\n" for n in range(people))
         for action in ("export", "import", "import of new grants"):
             if action.endswith("grants"):
@@ -87,7 +90,7 @@ def test_adding_ten_members_is_one_change_that_writes_as_often_as_adding_one(gam
         with connection.execute_wrapper(note):
             dev(f"permgroup/add guild0 = {members}")
     assert writes[1] == writes[2]
-    assert "Could not find" in dev("permgroup/add guild0 = Char4, Nobody")
+    assert re.search(phrases.NOT_FOUND, dev("permgroup/add guild0 = Char4, Nobody"))
     assert not ObjectDB.objects.get(db_key="Char4").permissions.has("group:guild0")
 
 
@@ -102,9 +105,11 @@ def test_one_higher_member_among_many_keeps_a_group_from_being_deleted(game, how
         AccountDB.objects.filter(pk=high.pk).update(is_superuser=True)
     elif how != "user":
         permissions.grant(high, "group:wizards" if how == "group" else "Developers")
-    assert "is above yours" in admin("permgroup/delete citizens")
+    assert re.search(phrases.OUTRANKED, admin("permgroup/delete citizens"))
+    assert member.permissions.has("group:citizens")
     permissions.revoke(member, "group:citizens")
-    assert "Deleted" in admin("permgroup/delete citizens")
+    admin("permgroup/delete citizens")
+    assert not AccountDB.objects.filter(db_tags__db_key="group:citizens").exists()
 
 
 def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
@@ -112,20 +117,19 @@ def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
     monkeypatch.setattr("permissions.audit.typos.closest", None)
     monkeypatch.setattr("permissions.commands.base.find_people", None)
     monkeypatch.setattr("permissions.groups.actions._erasing", None)
-    for line in (
-        "give citizens = m1, m2",
-        "add citizens = Ada",
-        "remove citizens = Ada",
-        "delete citizens",
-        "invite citizens = Ada",
+    for line, cause in (
+        ("give citizens = m1, m2", phrases.FOR_LEADERS_OR_STAFF),
+        ("add citizens = Ada", phrases.LACKS_RIGHT),
+        ("remove citizens = Ada", phrases.LACKS_RIGHT),
+        ("delete citizens", phrases.FOR_PERM_USERS),
+        ("invite citizens = Ada", phrases.LACKS_RIGHT),
     ):
-        assert ada(f"permgroup/{line}").startswith("You can't")
+        ada.refused(f"permgroup/{line}", cause)
 
 
 def test_a_list_has_fifty_names_at_most(game):
     dev, names = game.player("Dev", "Developer"), [f"m{n}" for n in range(51)]
-    assert "50 names at most" in dev(f"perm me = {', '.join(names)}")
-    assert dev.char.permissions.all() == ["player"]
+    dev.refused(f"perm me = {', '.join(names)}", phrases.LIST_TOO_LONG)
     dev(f"perm me = {', '.join(names[:50])},")
     assert len(dev.char.permissions.all()) == 51
 
@@ -149,15 +153,15 @@ def test_a_new_character_does_not_have_every_list_read_again(game):
 
 def test_a_name_is_in_use_for_as_long_as_a_lock_asks_for_it(game):
     dev, door = game.player("Dev", "Developer"), game.thing("door")
-    assert "no lock, command or group uses" in dev("perm/why me = vault:open")
+    assert re.search(phrases.UNUSED, dev("perm/why me = vault:open"))
     door.locks.add("open:pperm(vault:open)")
     gate = game.thing("gate", locks="open:graph(a, Vault:Open)")
     for locked in (door, gate):
-        assert "Did you mean vault:open?" in dev("perm/why me = vault:opne")
-        assert "Note" not in dev("perm/why me = vault:open")
+        assert "vault:open" in dev("perm/why me = vault:opne")
+        assert not re.search(phrases.UNUSED, dev("perm/why me = vault:open"))
         locked.locks.remove("open")
-    assert "Did you mean" not in dev("perm/why me = vault:opne")
-    assert "no lock, command or group uses" in dev("perm/why me = vault:open")
+    assert "vault:open" not in dev("perm/why me = vault:opne")
+    assert re.search(phrases.UNUSED, dev("perm/why me = vault:open"))
 
 
 def test_the_doctor_examines_one_for_all_who_are_alike(game, monkeypatch):

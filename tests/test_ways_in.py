@@ -1,6 +1,7 @@
 """A command, a page and a Python call are one action, and every listing asks one evaluator."""
 
 import logging
+import re
 from typing import NamedTuple
 
 import evennia
@@ -14,6 +15,7 @@ from permissions.models import Group, LogEntry
 from permissions.running.actions import Actor
 from tests.support.game import scratch_game
 from tests.support.pages import Browser
+from tests.wording import phrases
 
 pytestmark = pytest.mark.django_db
 
@@ -187,22 +189,24 @@ def test_a_trial_foretells_the_real_change(clock, outcomes, security_log, names,
             if not outcomes:
                 assert foretold == reply  # a refusal
                 continue
-            assert f"it would make: {LogEntry.objects.count() - count}." in foretold
+            assert (
+                int(re.search(phrases.TRIAL_COUNT, foretold)[1]) == LogEntry.objects.count() - count
+            )
             assert all(warning in foretold for warning in warnings_of(outcomes))
-            assert would("gain", screen) >= passed() - before
-            assert would("lose", screen) >= before - passed()
-            assert not would("gain", screen) & before
-            assert not would("lose", screen) & passed()
+            assert would(phrases.WOULD_GAIN, screen) >= passed() - before
+            assert would(phrases.WOULD_LOSE, screen) >= before - passed()
+            assert not would(phrases.WOULD_GAIN, screen) & before
+            assert not would(phrases.WOULD_LOSE, screen) & passed()
 
 
-def would(verb, screen):
+def would(phrase, screen):
     """The pairs of an account and a name that a trial lists so."""
     found, people = set(), []
     for line in screen.replace("\n    ", " ").splitlines():
         if line.endswith(":") and not line.startswith(" "):
             people = [each[1:] for each in line[:-1].split(", ") if each.startswith("*")]
-        elif line.startswith(f"  would {verb} "):
-            names = line.removeprefix(f"  would {verb} ").split(", ")
+        elif listed := re.match(f"  {phrase} (.*)", line):
+            names = listed[1].split(", ")
             found |= {(person, name) for person in people for name in names}
     return found
 

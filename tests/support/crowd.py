@@ -1,11 +1,15 @@
 """A crowded game, written straight into the tables. The benchmarks use it too."""
 
 import random
+import re
 import time
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import evennia
 from django.core.management.color import no_style
 from django.db import connection
+from django.db.models import Q
 from evennia import AccountDB, ObjectDB
 from evennia.typeclasses.attributes import Attribute
 from evennia.typeclasses.tags import Tag
@@ -13,6 +17,7 @@ from evennia.utils.dbserialize import to_pickle
 
 import permissions
 from permissions.models import Assignment, Edge, Group, Label, LogEntry, Rule
+from tests.wording import phrases
 
 
 def _clone(sample, ids, vary):
@@ -131,97 +136,138 @@ def populate(game, people):
 TEN = ", ".join(f"Char{n}" for n in range(1, 20, 2))
 TEN_ACCOUNTS = TEN.replace("Char", "*user")
 
-# Each switch of each command: who types it, the line, and a part of the reply. As a whole they
-# leave the game as it was, so they can be typed again.
+
+class Logged(NamedTuple):
+    """A line leaves an entry of this action, or of this kind of fact."""
+
+    what: str
+    is_made: bool = True
+
+
+@contextmanager
+def expecting(player, outcome):
+    """What is typed inside has that outcome. Its own queries come before and after the block."""
+    last = LogEntry.objects.latest("pk").pk
+    yield
+    heard = player.heard()
+    assert "Traceback" not in heard, heard
+    if isinstance(outcome, Logged):
+        entries = LogEntry.objects.filter(pk__gt=last, after__isnull=not outcome.is_made)
+        assert entries.filter(Q(action=outcome.what) | Q(kind=outcome.what)).exists(), heard
+    else:
+        assert re.search(outcome, heard), heard
+    if player.char.cmdset.has("more_commands"):
+        player("quit")
+
+
+# Each switch of each command: who types it, the line, and what it logs or else a pattern of its
+# reply. As a whole they leave the game as it was, so they can be typed again.
 SWITCHES = [
-    ("dev", "perm *user3", "Permissions on user3"),
-    ("dev", "perm *user3 = smith for 3d because he asked", "given"),
-    ("dev", "perm/undo", "Undone"),
-    ("dev", "perm Char3 = craft1:uze", "Did you mean craft1:use?"),
-    ("dev", "perm/del Char3 = craft1:uze", "removed"),
-    ("dev", "perm *user3 = Builder in orchard", "given"),
-    ("dev", "perm/del *user3 = Builder in orchard", "removed"),
-    ("dev", "perm/deny *user3 = command:say", "Denied"),
-    ("dev", "perm/deny/del *user3 = command:say", "Lifted"),
-    ("dev", "perm/mute Char3 until tomorrow", "Muted"),
-    ("dev", "perm/unmute Char3", "Unmuted"),
-    ("dev", "perm/try/clear *user3", "would lose"),
-    ("dev", "perm/clear *user3", "Cleared"),
-    ("dev", "perm/undo", "Undone"),
+    ("dev", "perm *user3", "user3.*guild"),
+    ("dev", "perm *user3 = smith for 3d because he asked", Logged("give")),
+    ("dev", "perm/undo", Logged("undo", is_made=False)),
+    ("dev", "perm Char3 = craft1:uze", "craft1:use"),
+    ("dev", "perm/del Char3 = craft1:uze", Logged("take", is_made=False)),
+    ("dev", "perm *user3 = Builder in orchard", Logged("give")),
+    ("dev", "perm/del *user3 = Builder in orchard", Logged("take", is_made=False)),
+    ("dev", "perm/deny *user3 = command:say", Logged("deny")),
+    ("dev", "perm/deny/del *user3 = command:say", Logged("lift", is_made=False)),
+    ("dev", "perm/mute Char3 until tomorrow", Logged("mute")),
+    ("dev", "perm/unmute Char3", Logged("unmute", is_made=False)),
+    ("dev", "perm/try/clear *user3", f"{phrases.WOULD_LOSE} craft"),
+    ("dev", "perm/clear *user3", Logged("clear", is_made=False)),
+    ("dev", "perm/undo", Logged("undo")),
     ("dev", "perm/where vote", "gate"),
-    ("dev", "perm/where Builder", "and more"),
-    ("ada", "permit", "May give"),
-    ("ada", "permit Char3 = boat for 1h more", "given"),
-    ("ada", "permit/deny Char3 = boat", "Denied"),
-    ("ada", "permit/deny/del Char3 = boat", "Lifted"),
-    ("ada", "permit/del Char3 = boat", "removed"),
-    ("ada", "permit/who boat", "Given to"),
-    ("ada", "permit/log boat", "gave"),
-    ("ada", "permit Dev = boat", "Offered"),
-    ("dev", "permit/accept boat", "You now have"),
-    ("dev", "permit/drop boat", "dropped"),
-    ("dev", "perm Nobody = smith", "Could not find"),
-    ("dev", "perm/log", "gave"),
-    ("dev", "perm/log group:citizens", "gave"),
-    ("dev", "perm/log *user3", "gave"),
+    ("dev", "perm/where Builder", phrases.AND_MORE),
+    ("ada", "permit", "boat"),
+    ("ada", "permit Char3 = boat for 1h more", Logged("give")),
+    ("ada", "permit/deny Char3 = boat", Logged("deny")),
+    ("ada", "permit/deny/del Char3 = boat", Logged("lift", is_made=False)),
+    ("ada", "permit/del Char3 = boat", Logged("take", is_made=False)),
+    ("ada", "permit/who boat", "user0"),
+    ("ada", "permit/log boat", "Ada.*Char3"),
+    ("ada", "permit Dev = boat", Logged("offer")),
+    ("dev", "permit/accept boat", Logged("accept")),
+    ("dev", "permit/drop boat", Logged("drop", is_made=False)),
+    ("dev", "perm Nobody = smith", phrases.NOT_FOUND),
+    ("dev", "perm/log", "Dev.*boat"),
+    ("dev", "perm/log group:citizens", "Ada.*citizens"),
+    ("dev", "perm/log *user3", "Dev.*[Uu]ser3"),
     ("dev", "perm/why Char3 = vote", "DENIED"),
-    ("dev", "perm/watch *user3", "Watching"),
-    ("dev", "perm/watch/del", ""),
-    ("dev", "permgroup", "group:citizens"),
-    ("ada", "permgroup", "group:citizens"),
-    ("ada", "permgroup citizens", "Members"),
-    ("ada", "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(50)), "You can't"),
-    ("ada", "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(1100)), "at most"),
-    ("ada", "permgroup/delete citizens", "You can't"),
-    ("ada", "permgroup/language", "You read"),
+    ("dev", "perm/watch *user3", "user3.*perm/watch/del"),
+    ("dev", "perm/watch/del", "user3"),
+    ("dev", "permgroup", "citizens"),
+    ("ada", "permgroup", "citizens"),
+    ("ada", "permgroup citizens", "user0"),
+    (
+        "ada",
+        "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(50)),
+        phrases.FOR_LEADERS_OR_STAFF,
+    ),
+    (
+        "ada",
+        "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(1100)),
+        phrases.LIST_TOO_LONG,
+    ),
+    ("ada", "permgroup/delete citizens", phrases.FOR_PERM_USERS),
+    ("ada", "permgroup/language", "en-us"),
     ("ada", "quell", "Quelling"),
     ("ada", "unquell", "restored"),
-    ("dev", "permgroup/create bakers = The Bakers", "Created"),
-    ("dev", f"permgroup/add bakers = {TEN}", "given"),
-    ("dev", f"permgroup/remove bakers = {TEN}", "removed"),
-    ("dev", f"permgroup/add bakers = {TEN_ACCOUNTS}", "given"),
-    ("dev", "permgroup/titles bakers = hand, baker, warden", "Titles"),
-    ("dev", "permgroup/invite bakers = Ada", "Offered"),
-    ("ada", "permgroup/join bakers", "You now have"),
-    ("dev", "permgroup/promote bakers = Ada", "is now baker"),
-    ("dev", "permgroup/demote bakers = Ada", "is now hand"),
-    ("ada", "permgroup/leave bakers", "You have left"),
-    ("dev", "permgroup/log bakers", "gave"),
-    ("dev", "permgroup/give bakers = oven:use", "now inherits"),
-    ("dev", "permgroup/take bakers = oven:use", "no longer"),
-    ("dev", "permgroup/label bakers = Bakers", "Labelled"),
-    ("dev", "permgroup/delete bakers", "Deleted"),
-    ("dev", "permgraph", "The graph"),
+    ("dev", "permgroup/create bakers = The Bakers", Logged("group")),
+    ("dev", f"permgroup/add bakers = {TEN}", Logged("give")),
+    ("dev", f"permgroup/remove bakers = {TEN}", Logged("take", is_made=False)),
+    ("dev", f"permgroup/add bakers = {TEN_ACCOUNTS}", Logged("give")),
+    ("dev", "permgroup/titles bakers = hand, baker, warden", Logged("titles")),
+    ("dev", "permgroup/invite bakers = Ada", Logged("offer")),
+    ("ada", "permgroup/join bakers", Logged("accept")),
+    ("dev", "permgroup/promote bakers = Ada", Logged("promote")),
+    ("dev", "permgroup/demote bakers = Ada", Logged("demote")),
+    ("ada", "permgroup/leave bakers", Logged("drop", is_made=False)),
+    ("dev", "permgroup/log bakers", "Ada.*baker"),
+    ("dev", "permgroup/give bakers = oven:use", Logged("inherit")),
+    ("dev", "permgroup/take bakers = oven:use", Logged("inherit", is_made=False)),
+    ("dev", "permgroup/label bakers = Bakers", Logged("label")),
+    ("dev", "permgroup/delete bakers", Logged("group", is_made=False)),
+    ("dev", "permgraph", "citizens > vote"),
     ("dev", "permgraph group:guild1", "craft1:use"),
-    ("dev", "permgraph/inherit Helper = command:boot", "now inherits"),
-    ("dev", "permgraph/inherit/del Helper = command:boot", "no longer"),
-    ("dev", "permgraph/depend vote = boat", "now depends"),
-    ("dev", "permgraph/depend/del vote = boat", "no longer"),
-    ("dev", "permgraph/label vote = A vote", "Labelled"),
-    ("dev", "permpolicy/allow group:guild1 = area zone1 read", "area zone1"),
+    ("dev", "permgraph/inherit Helper = command:boot", Logged("inherit")),
+    ("dev", "permgraph/inherit/del Helper = command:boot", Logged("inherit", is_made=False)),
+    ("dev", "permgraph/depend vote = boat", Logged("depend")),
+    ("dev", "permgraph/depend/del vote = boat", Logged("depend", is_made=False)),
+    ("dev", "permgraph/label vote = A vote", "A vote"),
+    ("dev", "permpolicy/allow group:guild1 = area zone1 read", Logged("policy")),
     ("dev", "permpolicy", "group:guild1"),
     ("dev", "permpolicy/merged Char3", "Char3"),
     ("dev", "permpolicy/ids Char3", "character"),
-    ("dev", "permpolicy/remove group:guild1 = area zone1", "no policy"),
-    ("dev", "permpolicy/set group:guild1 = none", "no policy"),
-    ("dev", 'permrule/create docks = Helper; object; change; {"tag__zone": "zone1"}', "Rule docks"),
+    ("dev", "permpolicy/remove group:guild1 = area zone1", Logged("policy", is_made=False)),
+    ("dev", "permpolicy/set group:guild1 = none", phrases.NO_POLICY),
+    (
+        "dev",
+        'permrule/create docks = Helper; object; change; {"tag__zone": "zone1"}',
+        Logged("rule"),
+    ),
     ("dev", "permrule", "docks"),
-    ("dev", "permrule/preview docks", "docks matches"),
-    ("dev", "permrule/change docks/actions = view", "view"),
-    ("dev", "permrule/disable docks", "disabled"),
-    ("dev", "permrule/enable docks", "Rule docks"),
-    ("dev", "permrule/delete docks", "Deleted"),
+    ("dev", "permrule/preview docks", "docks.*crate"),
+    ("dev", "permrule/change docks/actions = view", Logged("rule")),
+    ("dev", "permrule/disable docks", Logged("rule")),
+    ("dev", "permrule/enable docks", Logged("rule")),
+    ("dev", "permrule/delete docks", Logged("rule", is_made=False)),
 ]
 # Those that go through everyone, or every value.
 QUESTIONS = [
-    ("dev", "perm/who Builder", "*user99"),
-    ("dev", "perm/who Player", "*user0"),
-    ("dev", "perm/who vote", "*user0"),
-    ("dev", "perm/who command:dig", "*user99"),
-    ("dev", "perm/who Builder in orchard", "*user99"),
-    ("dev", "perm/who gate/traverse", "*user0"),
-    ("dev", "permgroup/try/take citizens = vote", "would lose vote"),
-    ("dev", "permrule/preview veterans", "veterans matches"),
+    ("dev", "perm/who Builder", "user99"),
+    ("dev", "perm/who Player", "user0"),
+    ("dev", "perm/who vote", "user0"),
+    ("dev", "perm/who command:dig", "user99"),
+    ("dev", "perm/who Builder in orchard", "user99"),
+    ("dev", "perm/who gate/traverse", "user0"),
+    ("dev", "permgroup/try/take citizens = vote", f"{phrases.WOULD_LOSE} vote"),
+    ("dev", "permrule/preview veterans", "veterans.*crate"),
+]
+# The deletion of a group with half of the people, and its undoing.
+IN_BULK = [
+    ("dev", "permgroup/delete citizens", Logged("group", is_made=False)),
+    ("dev", "perm/undo", Logged("undo")),
 ]
 PAGES = [
     "",
