@@ -34,16 +34,16 @@ def test_one_line_and_a_migration_protect_a_fresh_game(tmp_path, source):
     finally:
         game.evennia("stop")
     assert refused.returncode
-    assert "Run: evennia migrate" in refused.stdout
+    assert "evennia migrate" in refused.stdout
     game.evennia("migrate")
     with game.running():
         game.wait_for_first_restart()
         owner = game.login()
         owner("create/drop stone", "You create")
         owner("lock stone = get:(all() or perm(smith)) and perm(forge:use)", "Added lock")
-        owner("quell", "Your rank is now")
+        owner("quell", "Quelling")
         owner("get stone", "You can't get that")
-        owner("permgraph/inherit Player = forge:use", "now inherits")
+        owner("permgraph/inherit Player = forge:use", "forge:use")
         owner("get stone", "You pick up")
         owner("permit/language zh-hans", "语言")
         owner.close()

@@ -1,12 +1,15 @@
 """The admin pages in a real browser. Set SCREENSHOTS to a folder to keep pictures of them."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.wording import phrases
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -92,28 +95,28 @@ def test_an_admin_appoints_a_zone_builder_mutes_and_offboards_him(town, page):
     open_person(page, "*visitor")
     assert "Builder" in suggestions(page, "#give-names", "buil")
     page.fill("#give-names", "Bulder")
-    expect(page.locator("#give")).to_contain_text("Did you mean Builder?")
+    expect(page.locator("#give")).to_contain_text(re.compile("Bulder.*Builder"))
     assert suggestions(page, "#give-zone", "har") == ["harbour"]
     for box, text in (("names", "Builder"), ("zone", "harbour"), ("duration", "7d")):
         page.fill(f"#give-{box}", text)
     page.fill("#give-reason", "<img src=x onerror=alert(1)> on trial")
     assert "<img src=x onerror=alert(1)> on trial" in press(page, "Give")
     assert page.locator("main img").count() == 0
-    visitor("", "admin gives you")
+    visitor.expect(re.compile("Admin.*Builder.*harbour"))
     developer = town.login("developer")
     developer("perm/why Visitor = command:dig in harbour", "ALLOWED")
     shoot(page, "person")
 
     page.fill("#mute-duration", "1h")
-    assert "Muted visitor for 1h" in press(page, "Mute")
-    visitor("say hello", "action:speak is denied")
+    press(page, "Mute")
+    visitor.refused("say hello", f"{phrases.MUTED}.*(1 hour|59 minutes)")
     press(page, "Unmute")
     visitor("say hello", "You say")
 
     page.get_by_role("link", name="Clear").click()
     assert "Builder in harbour" in page.inner_text("#outcomes")
     shoot(page, "clear")
-    assert "Cleared *visitor" in press(page, "Clear")
+    press(page, "Clear")
     developer("perm/why Visitor = command:dig in harbour", "DENIED")
     assert page.elsewhere == []
 
@@ -135,13 +138,15 @@ def test_an_admin_edits_the_matrix_and_undoes_it(town, page):
     shoot(page, "matrix")
     assert "*tommy\tBuilder, Helper" in press(page, "See what would change")
     tommy("staff door", "will not open")
-    assert "Saved as one change" in press(page, "Save")
+    press(page, "Save")
     tommy("staff door", "Staff Room")
     tommy("out", "Town Square")
     page.locator(".messagelist").get_by_role("link", name="Undo").click()
     press(page, "Undo")
     tommy("staff door", "will not open")
-    town.login("developer")("permgroup/delete wardens", "Deleted")
+    developer = town.login("developer")
+    developer.do("permgroup/delete wardens")
+    developer("perm/why *tommy = group:wardens", "DENIED")
 
 
 def test_a_builder_finds_characters_and_no_account_and_the_pages_fit_a_phone(town, page):

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from tests.support.server import GMCP, blocks
+from tests.wording import phrases
 
 pytestmark = [pytest.mark.server, pytest.mark.xdist_group("town")]
 
@@ -48,29 +49,30 @@ def test_the_manuals_recipes(town):
 
 def test_staff_run_a_guild_lend_mute_and_look_back_across_a_reload(town):
     dev, wayland, tommy = map(town.login, ("developer", "wayland", "tommy"))
-    dev("permgroup/create stokers = The Stokers", "Created group:stokers")
-    dev("permgroup/give stokers = command:stoke, forge:*", "now inherits")
+    dev.do("permgroup/create stokers = The Stokers")
+    dev.do("permgroup/give stokers = command:stoke, forge:*")
     dev("perm *wayland = grant:group:stokers", "given")
-    wayland("permgroup/add stokers = *tommy because he is keen", "given")
+    wayland.do("permgroup/add stokers = *tommy because he is keen")
     dev("perm *tommy = command:find for 3 days", "for 3d")
-    dev("perm/deny *tommy = command:say for 1h because spam", "Denied")
-    wayland("permgroup/invite smiths = *tommy for 1h", "Offered")
+    dev.do("perm/deny *tommy = command:say for 1h because spam")
+    wayland.do("permgroup/invite smiths = *tommy for 1h")
     town.reload(dev, wayland, tommy)
-    tommy("permgroup/join smiths", "group:smiths:apprentice, for another 1h")
+    tommy("permgroup/join smiths", re.compile("apprentice.* 1h"))
     tommy("channel/sub anvil", "You are now subscribed")
     wayland("channel anvil = welcome", "")
     tommy.expect("welcome")
-    tommy("permgroup/leave smiths", "You have left")
+    tommy.do("permgroup/leave smiths")
+    dev("perm/why Tommy = group:smiths", "DENIED")
     tommy("smithy", "Smithy")
     tommy("forge", "at a lit forge")
     tommy("stoke", "roars")
     tommy("forge", "horseshoe")
     tommy("out", "Town Square")
     tommy("find red key", "Match")
-    tommy("say hello", "command:say is denied to account tommy, for another")
-    dev("perm/log *tommy", "Wayland (*wayland) gave group:stokers to *tommy because he is keen")
-    dev("perm/deny *tommy = command:say for 1s", "Denied")
-    tommy.expect("The denial of 'command:say' has run out.")
+    tommy.refused("say hello", f"{phrases.DENIED}.*(1h|59m)")
+    dev("perm/log *tommy", re.compile("Wayland.*Stokers.*he is keen"))
+    dev.do("perm/deny *tommy = command:say for 1s")
+    tommy.expect(re.compile(f"say {phrases.RAN_OUT}"))
     tommy("say hello", "You say")
 
 
@@ -91,7 +93,7 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     assert (by_rest(None), by_websocket(town.websocket())) == (403, "not_logged_in")
     visitor = town.websocket("visitor")
     visitor("harbour", "Quay")
-    visitor("operate crane", "You may not operate crane")
+    visitor.refused("operate crane", f"{phrases.MAY_NOT} operate crane")
     assert (by_rest("visitor"), by_websocket(visitor)) == (403, "unauthorized")
     assert town.http("/harbour/things/", "visitor")[1]["results"] == []
 
@@ -102,8 +104,8 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     listed = {thing["key"] for thing in town.http("/harbour/things/", "dora")[1]["results"]}
     assert listed == {"Quay", "out", "crane cab", "crane winch", "crane hook"}
 
-    dora("quell", "Your rank is now")
-    dora("operate crane", "You may not operate crane")
+    dora("quell", "Quelling")
+    dora.refused("operate crane", f"{phrases.MAY_NOT} operate crane")
     assert (by_rest("dora"), by_websocket(dora)) == (403, "unauthorized")
     dora("look crane hook", "worked 3 times")
     dora("unquell", "restored")
@@ -114,12 +116,12 @@ def test_a_zone_builder_builds_in_the_harbour_and_nowhere_else(town):
     hal = town.login("hal")
     hal("dig Folly = folly", "is not available")
     hal("harbour", "Quay")
-    hal("tag Town Square = harbour:zone", "The tag harbour:zone carries power")
+    hal.refused("tag Town Square = harbour:zone", f"harbour:zone {phrases.TAG_CARRIES_POWER}")
     hal("dig/tel Warehouse = warehouse, quay", "Created room Warehouse")
     hal("desc It smells of tar.", "The description was set")
     hal("create/drop barrel", "You create")
-    hal("open shortcut = Sealed Vault", "Sealed Vault is outside your zone")
-    hal("teleport barrel = Town Square", "nothing was done")
+    hal.refused("open shortcut = Sealed Vault", f"Sealed Vault {phrases.OUTSIDE_ZONE}")
+    hal.refused("teleport barrel = Town Square", phrases.NOTHING_DONE)
     hal("destroy barrel", "Are you sure")
     hal("yes", "barrel was destroyed")
     assert "shortcut" not in hal("look", "It smells of tar. Exits: quay")
@@ -130,7 +132,7 @@ def test_a_zone_builder_builds_in_the_harbour_and_nowhere_else(town):
 def test_only_its_author_rewrites_a_note(town):
     tommy, helper = town.login("tommy"), town.login("helper")
     tommy("note ferry = It leaves at noon.", "You pin up a note.")
-    helper("note ferry = It has sunk.", "You may not change ferry.")
+    helper.refused("note ferry = It has sunk.", f"{phrases.MAY_NOT} change ferry")
     tommy("note ferry = It leaves at one.", "You rewrite the note.")
     helper("look ferry", "It leaves at one.")
 

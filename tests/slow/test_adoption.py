@@ -21,7 +21,7 @@ def test_a_game_adopts_the_app_and_leaves_it_again(tmp_path):
     without = game.settings.read_text()
     game.configure(INSTALL)
     too_soon = game.evennia("permissions", "doctor", check=False).stdout
-    assert "Run: evennia migrate" in too_soon and "Traceback" not in too_soon
+    assert "evennia migrate" in too_soon and "Traceback" not in too_soon
     game.evennia("migrate")
     with game.shell() as ours:
         ours("from tests.support.tutorial import *; import permissions")

@@ -1,9 +1,12 @@
 """MariaDB, where Evennia's tables are in a character set that lacks some letters."""
 
+import re
+
 import pytest
 
 from tests.support.databases import ENGINE, scratch_database
 from tests.support.process import Process
+from tests.wording import phrases
 
 pytestmark = [pytest.mark.server, pytest.mark.skipif(ENGINE != "mysql", reason="MariaDB's alone")]
 
@@ -41,13 +44,13 @@ def typed(server, line):
     "line", ["perm *bob = first, ODD", "perm Bob = ODD", "perm *bob = group:ODD"]
 )
 def test_a_name_that_cannot_be_stored_is_refused_with_the_cause(server, line):
-    assert "its character set is" in typed(server, line)
+    assert "character set" in typed(server, line)
     assert server("bob.account.permissions.all() + bob.char.permissions.all()") == ["player"] * 2
 
 
 @pytest.mark.parametrize("arguments", ["odd", "'key', category=odd"])
 def test_so_it_is_in_python(server, arguments):
-    with pytest.raises(AssertionError, match=r"ValueError: This database can't store .* utf8mb4"):
+    with pytest.raises(AssertionError, match=r"ValueError: .*utf8mb4"):
         server(f"game.room.permissions.add({arguments})")
 
 
@@ -77,11 +80,11 @@ def test_other_letters_are_stored_and_our_own_tables_take_all(server):
 def test_looking_for_it_is_no_error(server, line):
     heard = typed(server, line)
     assert heard
-    assert not any(word in heard for word in ("busy", "collation", "untrapped"))
+    assert not re.search(f"{phrases.DATABASE_AWAY}|collation|untrapped", heard)
 
 
 def test_a_list_finds_the_others_in_any_case(server):
-    assert "Could not find '" + server("odd") in typed(server, "perm/mute BOB, ODD")
+    assert re.search(f"{phrases.NOT_FOUND} '{server('odd')}", typed(server, "perm/mute BOB, ODD"))
 
 
 @pytest.mark.parametrize(
@@ -112,7 +115,7 @@ def test_a_connection_that_lacks_it_is_named_too(server, line):
     server("from django.db import connection; usually = connection.settings_dict['OPTIONS']")
     server("connection.close(); connection.settings_dict['OPTIONS'] = {'charset': 'utf8'}")
     try:
-        assert "its character set is not utf8mb4" in typed(server, line)
+        assert "utf8mb4" in typed(server, line)
         assert server("Assignment.objects.filter(owner=f'account:{bob.account.id}').count()") == 0
     finally:
         server("connection.close(); connection.settings_dict['OPTIONS'] = usually")

@@ -1,5 +1,7 @@
 """The walk through every building command, in a game that uses Evennia's contribs."""
 
+import re
+
 import evennia
 import pytest
 from evennia.contrib.base_systems import building_menu
@@ -9,6 +11,7 @@ from evennia.contrib.rpg import rpsystem
 from tests.support import harbour
 from tests.support.commands import equip
 from tests.support.state import everything, of_owner
+from tests.wording import phrases
 
 DOOR = "evennia.contrib.grid.simpledoor.SimpleDoor"
 
@@ -112,5 +115,5 @@ def test_the_contribs_own_work_works_inside(town):
 @pytest.mark.parametrize("lines", ["k\nKing", "d\nMighty.\n:wq"])
 def test_a_building_menu_does_not_edit_their_own_character(town, lines):
     replies = " ".join(map(town.hal, ["edit me", *lines.split("\n")]))
-    assert "Hal is not yours to change" in replies
+    assert re.search(f"Hal {phrases.NOT_YOURS_TO_CHANGE}", replies)
     assert town.hal.char.key == "Hal" and town.hal.char.db.desc != "Mighty."

@@ -84,9 +84,10 @@ class Telnet:
         self.raw += data
 
     def expect(self, wanted, timeout=30):
-        """Read until `wanted` has come, and return all that came. Spacing is ignored."""
-        wanted, deadline = " ".join(wanted.split()), time.monotonic() + timeout
-        while wanted not in self._text():
+        """Read until that text or pattern has come, and return all that came, evenly spaced."""
+        deadline = time.monotonic() + timeout
+        pattern = re.escape(" ".join(wanted.split())) if isinstance(wanted, str) else wanted
+        while not re.search(pattern, self._text()):
             self.socket.settimeout(max(0.01, deadline - time.monotonic()))
             try:
                 self._receive()
@@ -99,6 +100,14 @@ class Telnet:
         time.sleep(0.02)  # under the Portal's limit of commands a second
         self.socket.sendall(line.encode() + b"\r\n")
         return self.expect(wanted)
+
+    def do(self, line):
+        """Whatever the reply is. Evennia's answer to a second line shows when it is over."""
+        self(line, "")
+        return self("xyzzy", "'xyzzy' is not available")
+
+    def refused(self, line, cause):
+        return self(line, re.compile(cause))
 
     def close(self):
         self.socket.close()
@@ -115,8 +124,9 @@ class Websocket:
             pass
         return message
 
-    def expect(self, text):
-        self.receive(lambda name, args, kwargs: name == "text" and text in args[0])
+    def expect(self, wanted):
+        pattern = re.escape(wanted) if isinstance(wanted, str) else wanted
+        self.receive(lambda name, args, kwargs: name == "text" and re.search(pattern, args[0]))
 
     def call(self, name, *args, wait_for):
         self.socket.send(json.dumps([name, args, {}]))
@@ -125,6 +135,9 @@ class Websocket:
     def __call__(self, line, wanted):
         self.socket.send(json.dumps(["text", [line], {}]))
         self.expect(wanted)
+
+    def refused(self, line, cause):
+        self(line, re.compile(cause))
 
     def close(self):
         self.socket.close()
