@@ -119,15 +119,24 @@ class City:
         paths = {page: self.crowd.address_of(page) for page in getattr(self.crowd, listed)}
         return [(page, self._rounds(partial(opened, path))) for page, path in paths.items()]
 
-    def _manage(self, action: str, reply: str) -> None:
+    def _manage(self, action: str) -> None:
         from django.core.management import call_command
 
         said, args = io.StringIO(), [] if action == "doctor" else [str(self.file)]
         call_command("permissions", action, *args, stdout=said, stderr=said)
-        assert reply in said.getvalue(), said.getvalue()[-500:]
+        assert said.getvalue()
 
-    def manage(self, action: str, reply: str) -> Taken:
-        return self._rounds(partial(self._manage, action, reply))
+    def _entries(self) -> int:
+        from permissions.models import LogEntry
+
+        return int(LogEntry.objects.count())
+
+    def manage(self, action: str) -> Taken:
+        """Of those that change nothing."""
+        before = self._entries()
+        taken = self._rounds(partial(self._manage, action))
+        assert self._entries() == before, action
+        return taken
 
     def import_grants(self) -> Taken:
         return _middle(self._lock_held(f"pin{number}x") for number in range(ROUNDS))
@@ -144,8 +153,10 @@ class City:
                 self.connection.on_commit(lambda: moments.append(time.perf_counter()))
             return execute(sql, *args)
 
+        before = self._entries()
         with self.connection.execute_wrapper(noting_lock):
-            self._manage("import", f"Changes made: {self.people}.")
+            self._manage("import")
+        assert self._entries() == before + self.people
         return self._in_looks(moments[1] - moments[0])[0]
 
 
@@ -174,8 +185,8 @@ def run(bench: Bench) -> None:
     slowest("admin pages", city("pages", "PAGES"), 100)
     slowest("questions that a page then fetches", city("pages", "ASKING"), 200)
     row("what the page for deleting that group then fetches", city("pages", "DELETING")[0][1], 500)
-    row("export", city("manage", "export", "Wrote"), 1000)
-    row("an import with nothing new", city("manage", "import", "Nothing to change"), 2500)
-    row("the doctor", city("manage", "doctor", "The doctor found"), 5000)
+    row("export", city("manage", "export"), 1000)
+    row("an import with nothing new", city("manage", "import"), 2500)
+    row("the doctor", city("manage", "doctor"), 5000)
     row("the write lock, in an import of 10,000 grants", city("import_grants"), 500)
     table(f"Among {PEOPLE:,} accounts", ["Work", "CPU", "Looks", "Target"], rows)

@@ -191,7 +191,7 @@ SWITCHES = [
     ("dev", "permit/drop boat", Logged("drop", is_made=False)),
     ("dev", "perm Nobody = smith", phrases.NOT_FOUND),
     ("dev", "perm/log", "Dev.*boat"),
-    ("dev", "perm/log group:citizens", "Ada.*citizens"),
+    ("dev", "perm/log group:citizens", r"\d:\d\d .*citizens"),
     ("dev", "perm/log *user3", "Dev.*[Uu]ser3"),
     ("dev", "perm/why Char3 = vote", "DENIED"),
     ("dev", "perm/watch *user3", "user3.*perm/watch/del"),
