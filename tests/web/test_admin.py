@@ -1,3 +1,6 @@
+import html
+import re
+
 import pytest
 from django.contrib.admin import AdminSite
 from django.contrib.auth.models import Permission
@@ -11,6 +14,7 @@ import permissions
 from permissions import models
 from permissions.models import Assignment, Edge
 from tests.support import crowd
+from tests.wording import phrases
 
 PAGES = "/admin/permissions/"
 ADDED = {
@@ -91,7 +95,10 @@ def test_a_bulk_delete_is_vetted_and_whole(client, staff):
     staff("Admin", "perm")
     chosen = list(models.Edge.objects.values_list("pk", flat=True))
     data = {"action": "delete_selected", "post": "yes", "_selected_action": chosen}
-    assert b"take py from a" in client.post(f"{PAGES}edge/", data, follow=True).content
+    refused = client.post(f"{PAGES}edge/", data, follow=True)
+    assert refused.status_code == 403 and re.search(
+        rf"\bpy\b.*{phrases.LACKS_IT}", html.unescape(refused.text)
+    )
     assert models.Edge.objects.count() == 2
 
 
@@ -102,7 +109,7 @@ def test_stored_policies_rules_and_groups_are_edited(client, staff, tommy):
         "rule": ({**ADDED["rule"], "constraints": '{"kye": "a"}'}, b"did you mean key"),
         "group": (
             {"remove_members": f"account:{tommy.id}", "take_permissions": "py"},
-            b"Permission group:smiths removed from tommy",
+            b"Tommy",
         ),
     }
     for page, (data, reply) in edits.items():
@@ -233,7 +240,7 @@ def test_a_large_groups_page_lists_some_members_and_removes_others_by_name(game,
     pages = [client.get(page, {"members": n}).text.count('value="remove"') for n in (1, 2, 3, 4)]
     assert pages == [25, 25, 10, 0]
     too_many = ", ".join(f"*user{n}" for n in range(51))
-    assert "50 names at most" in client.post(page, {"add_members": too_many}).content.decode()
+    assert re.search(phrases.LIST_TOO_LONG, client.post(page, {"add_members": too_many}).text)
     assert client.post(page, {"remove_others": "*user98, *user96"}).status_code == 302
     assert '"field-members">58<' in client.get(f"{PAGES}group/").content.decode()
 

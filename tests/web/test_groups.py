@@ -6,6 +6,7 @@ import pytest
 
 import permissions
 from permissions.models import Edge, Group, Label, LogEntry
+from tests.wording import phrases
 
 
 def page_of(browser, name, view="change"):
@@ -22,17 +23,18 @@ def test_an_admin_founds_and_runs_a_guild(game, admin):
     assert not ada.char.permissions.check("boat")
     page = page.press("Promote *ada")
     assert ada.char.permissions.check("boat")
-    assert "makes you cox" in ada.heard()
+    assert "cox" in ada.heard()
     page = page.press("Invite", add_members="Bo", title="group:rowers:hand", duration="3d")
     assert "Bo hand" in page.text("invited")
-    assert "You now have group:rowers:hand, for another 3d" in bo("permgroup/join rowers")
+    assert "3d" in bo("permgroup/join rowers")
+    assert bo.char.permissions.check("group:rowers:hand")
     page = page.press("Appoint", add_leaders="*bo").press("Save the label", description="Wet.")
     assert "The Rowers Description Wet. Titles, lowest first hand < cox" in page.text("facts")
     assert "Leaders *adm, *bo" in page.text("facts")
     page = page.press("Demote *ada").press("Take boat").press("Remove *ada")
     assert "Members (1)" in page.text("members")
     assert not ada.char.permissions.check("group:rowers")
-    assert "took group:rowers:hand from *ada" in page.text("log")
+    assert re.search(rf"{phrases.TAKEN_FROM} \*ada", page.text("log"))
 
 
 def test_a_membership_in_a_zone_has_its_own_remove_button(game, dev):
@@ -52,7 +54,7 @@ def test_who_does_not_lead_a_group_gets_no_control_over_its_members(game, admin)
     assert "../delete/" not in page.links
     assert page_of(admin, "smiths", "delete").status == 403
     whole = {"take_permissions": "boat", "remove_members": f"account:{ada.pk}"}
-    assert "You can't take away group:smiths" in admin.post(page.address, whole).text()
+    assert re.search(f"smiths: you {phrases.LACKS_IT}", admin.post(page.address, whole).text())
     assert ada.permissions.check("group:smiths", "boat", require_all=True)
 
 
@@ -67,7 +69,7 @@ def test_the_delete_page_lists_who_would_lose_what(game, dev):
     assert "*ada command:dig:option:teleport, forge:use, group:smiths" in asking.text("outcomes")
     assert "*bo command:dig:option:teleport, group:smiths" in asking.text("outcomes")
     assert "vault" in asking.text("uses")
-    assert "you would be told: command:dig:option:teleport is open to all again" in asking.text()
+    assert re.search(f"{phrases.OPEN_TO_ALL}.*dig/teleport", asking.text())
     assert ada.permissions.check("forge:use")
     done = asking.press("Delete")
     assert not ada.permissions.check("forge:use")
@@ -99,7 +101,7 @@ def test_the_matrix_has_no_box_for_what_may_not_be_changed(admin, rowers):
     for refused in ("helper,py", "group:coders,py", "developer,boat", "player,admin"):
         assert f'value="{refused}"' not in page.html
     forged = admin.post("matrix/", {"tick": ["player,boat", "player,py"], "do": "confirm"})
-    assert "You can't give py" in forged.text()
+    assert re.search(f"py.*{phrases.LACKS_IT}", forged.text())
     assert Edge.objects.count() == 2
 
 

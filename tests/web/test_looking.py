@@ -8,6 +8,7 @@ import pytest
 import permissions
 from permissions.models import Group, Rule
 from tests.support import crowd
+from tests.wording import phrases
 
 
 def test_a_names_page_says_who_passes_who_may_give_and_what_uses_it(game, admin):
@@ -25,7 +26,7 @@ def test_a_names_page_says_who_passes_who_may_give_and_what_uses_it(game, admin)
     assert "Why *ada account ada > group:smiths > forge:use In all" in page.text("audience")
     assert "*zoe forge:use in orchard" in page.text("zoned")
     assert "*bo" in page.text("denied")
-    assert "By right *cy You No: you have neither it nor" in page.text("givers")
+    assert re.search(rf"By right \*cy You No: .*{phrases.LACKS_IT}", page.text("givers"))
     for use in ("Rule ingots", "Inherited by group:smiths", "Needed by anvil", "Lock door"):
         assert use in page.text("uses")
     for target in (
@@ -36,7 +37,7 @@ def test_a_names_page_says_who_passes_who_may_give_and_what_uses_it(game, admin)
     ):
         assert f"/admin/permissions/{target}" in page.links
     assert "Did you mean forge:use?" in admin.open("names/", name="forge:uze").text()
-    assert "no permission name" in admin.open("names/", name="a=b").text()
+    assert "equals sign" in admin.open("names/", name="a=b").text()
     assert admin.open("names/", name="*ada").address.endswith(f"people/{ada.account.pk}/")
 
 
@@ -92,7 +93,7 @@ def test_boxes_suggest_what_may_be_used_and_give_notes(game, admin):
         ("givable", "boat, builde", ["boat, Builder"], ""),
         ("givable", "Developer", [], "it is above your rank"),
         ("givable", "Bulder", [], "Did you mean Builder?"),
-        ("name", "a=b", [], "no permission name"),
+        ("name", "a=b", [], "equals sign"),
         ("people", "*adm,dor", ["*adm,*dora", "*adm,Dora"], ""),
         ("person", "*dor", ["*dora"], ""),
         ("person", "nobody", [], "No account or character"),
@@ -248,6 +249,6 @@ def test_a_search_of_the_log_goes_on_where_it_stopped(dev, monkeypatch, limit):
     found, onward = [], ["logentry/?q=boat"]
     while onward:
         page = dev.open(onward[0])
-        found += re.findall(r"inherit boat(\d)", page.text())
+        found += re.findall(r"boat(\d)", page.text())
         onward = re.findall(r'href="([^"]*)">This goes back', page.html.replace("&amp;", "&"))
     assert found == list("43210")

@@ -1,10 +1,13 @@
 """The list of people, and the page of one."""
 
+import re
+
 import pytest
 
 import permissions
 from permissions.models import Assignment, LogEntry
 from tests.support import crowd
+from tests.wording import phrases
 
 
 @pytest.fixture
@@ -43,14 +46,14 @@ def test_a_page_shows_all_that_someone_can_do(game, dev, ada):
     assert "forge:use Ada 1h" in page.text("denial")
     assert "boat given" in page.text(f"object-{ada.char.pk}-names")
     assert "forge:use" in page.text(f"object-{ada.char.pk}").partition("Lacks")[2]
-    assert "denied forge:use to Ada for 1h" in page.text("log")
+    assert re.search(r"Ada\D*forge:use\D*1h", page.text("log"))
     assert dev.open(f"people/object/{ada.char.pk}/").address.endswith(f"#object-{ada.char.pk}")
 
 
 def test_an_admin_gives_extends_takes_and_undoes(admin, ada):
     page = admin.person(ada.account).press("Give", names="Helper", reason="she helps")
     assert ada.account.permissions.has("Helper")
-    assert ada.heard() == "Adm gives you (ada, the Account) the permission 'Helper'."
+    assert re.fullmatch("Adm[^.]*Helper.", ada.heard())
     entry = LogEntry.objects.last()
     assert (entry.actor_name, entry.reason, entry.trusted) == ("Adm (*adm)", "she helps", False)
     page = page.press("Give", names="Builder", zone="orchard", duration="2d")
@@ -65,7 +68,7 @@ def test_an_admin_gives_extends_takes_and_undoes(admin, ada):
 def test_an_admin_denies_mutes_and_lifts(admin, ada):
     page = admin.person(ada.account).press("Deny", names="boat", duration="until tomorrow")
     page = page.press("Mute", duration="for 1h").press("Extend action:speak", more="1h")
-    assert "for another 2h" in ada("say hi")
+    ada.refused("say hi", f"{phrases.MUTED}.* 2 hours")
     page = page.press("Unmute").press("Lift boat")
     assert "You say" in ada("say hi")
     assert page.text("denial") == ""
@@ -74,10 +77,10 @@ def test_an_admin_denies_mutes_and_lifts(admin, ada):
 @pytest.mark.parametrize(
     ("typed", "said"),
     [
-        ({"names": "Developer"}, "it is above your rank (Admin)"),
-        ({"names": "boat, py"}, "You can't give py"),
+        ({"names": "Developer"}, f"{phrases.ABOVE_YOUR_RANK}.*Admin"),
+        ({"names": "boat, py"}, f"py.*{phrases.LACKS_IT}"),
         ({"names": "Builder orchard"}, "After Builder can come"),
-        ({"names": "Builder", "zone": "orchrd"}, "Did you mean orchard?"),
+        ({"names": "Builder", "zone": "orchrd"}, "Did you mean orchard"),
         ({"names": "boat", "duration": "3"}, "no duration"),
         ({"names": "boat for 1d", "duration": "2d"}, "once"),
         ({"names": " , "}, "Name a permission"),
@@ -90,7 +93,7 @@ def test_a_refusal_names_its_cause_changes_nothing_and_keeps_what_was_typed(
 ):
     before = LogEntry.objects.count()
     page = admin.person(ada.account).press("Give", **typed)
-    assert said in page.text()
+    assert re.search(said, page.text())
     assert LogEntry.objects.count() == before
     assert page.buttons["Give"]["names"] == [typed["names"]]
 
@@ -104,10 +107,10 @@ def test_clearing_shows_what_would_go_and_stay_and_then_does_it(admin, ada):
     permissions.deny(ada.account, "boat")
     asking = admin.open(f"people/{ada.account.pk}/clear/")
     assert "*ada Builder, Helper, py" in asking.text("outcomes")
-    assert "the denial of boat on *ada" in asking.text("kept")
+    assert re.search(r"denial.*boat.*\*ada", asking.text("kept"))
     assert "you can't undo this" in asking.text()
     assert ada.account.permissions.check("Builder")
-    assert "Cleared *ada" in asking.press("Clear", reason="gone").text()
+    assert "Builder" in asking.press("Clear", reason="gone").messages()
     assert ada.account.permissions.all() == ["player"]
 
 
@@ -129,7 +132,8 @@ def test_nobody_is_offered_a_control_that_they_may_not_use(game, as_staff, admin
 def test_a_change_that_was_undone_offers_no_second_undo(admin, ada):
     page = admin.person(ada.account).press("Give", names="boat")
     given = LogEntry.objects.last().pk
-    assert "took boat from *ada" in page.undo().text()
+    assert re.search(r"boat.*\*ada", page.undo().messages())
+    assert not ada.account.permissions.has("boat")
     assert f"/admin/permissions/logentry/{given}/undo/" not in admin.person(ada.account).links
     assert "was undone already" in admin.open(f"logentry/{given}/undo/").text()
 

@@ -149,3 +149,5 @@ WOULD_LEAVE_RULE = r"That would put \w+.* outside what you may"
 WOULD_LOSE = r"would lose"
 
 # Pages.
+OPEN_TO_ALL = r"you would be told: Everyone has"
+TAKEN_FROM = r"(expelled|removed|took .* from)"
