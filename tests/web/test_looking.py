@@ -252,3 +252,11 @@ def test_a_search_of_the_log_goes_on_where_it_stopped(dev, monkeypatch, limit):
         found += re.findall(r"boat(\d)", page.text())
         onward = re.findall(r'href="([^"]*)">This goes back', page.html.replace("&amp;", "&"))
     assert found == list("43210")
+
+
+def test_the_log_does_not_name_a_hidden_account_by_a_right_over_it(game, as_staff):
+    builder, hidden = as_staff("Bob", "Builder", "perm"), game.account(key="zebulon")
+    permissions.grant(builder.player.account, f"grant:user:{hidden.pk}")
+    page = builder.open("logentry/")
+    assert f"grant%3Auser%3A{hidden.pk}" in page.html
+    assert "zebulon" not in page.html.lower()

@@ -20,7 +20,7 @@ from permissions.checking.labels import get_label
 from permissions.checking.puppets import display_name, player_of
 from permissions.config import canonical, display
 from permissions.core.facts import account_behind
-from permissions.core.names import GROUP, split_zone
+from permissions.core.names import GROUP, split_zone, without_grant
 from permissions.core.text import _
 from permissions.core.times import FOREVER, show_duration
 from permissions.web.admin.viewers import Viewer
@@ -94,7 +94,7 @@ class Links:
     def name(self, stored: str, words: str = "") -> str:
         name, zone = split_zone(stored)
         key = account_behind(name)
-        if words and not key:
+        if words and not account_behind(without_grant(name)):  # or the words would name them
             return link(self.to_name(name), words)
         shown = self.person(key) if key else link(self.to_name(name), display(name))
         return joined([shown, zone], " in ") if zone else shown
