@@ -253,11 +253,18 @@ def main_entries(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
     """Without what goes without saying: the old title of a promotion, or an offer that was used."""
     listed = list(entries)
     gains = {(entry.batch, entry.target) for entry in listed if entry.after}
-    return [
-        entry
+    titled = {
+        (entry.batch, entry.target, entry.name.rpartition(":")[0])
         for entry in listed
-        if entry.after or entry.action not in _REPLACING or (entry.batch, entry.target) not in gains
-    ]
+        if entry.after and entry.kind == "grant" and title_of(entry.name)
+    }
+
+    def is_replaced(entry: AnyEntry) -> bool:
+        if entry.kind == "grant" and (entry.batch, entry.target, entry.name) in titled:
+            return True  # a member who was given a title has not been removed
+        return entry.action in _REPLACING and (entry.batch, entry.target) in gains
+
+    return [entry for entry in listed if entry.after or not is_replaced(entry)]
 
 
 def replies_to(entries: list[Entry]) -> list[str]:

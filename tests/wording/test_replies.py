@@ -181,3 +181,10 @@ def test_entries_of_earlier_releases_read_well(cast):
         "Dev (*dev) took the title hand in the guild smiths from Tom",
         "Dev (*dev) made Tom a master in the guild smiths",
     ]
+
+
+def test_a_member_whose_group_gets_titles_is_not_told_that_they_were_removed(cast):
+    permissions.create_group("rowers")
+    permissions.grant(cast["tom"].account, "group:rowers")
+    cast["dev"]("permgroup/titles rowers = hand, cox")
+    assert cast["tom"].heard() == "Dev made you a hand in the guild rowers."
