@@ -119,10 +119,10 @@ def test_a_refusal_comes_before_any_search_or_hint(game, monkeypatch):
     monkeypatch.setattr("permissions.groups.actions._erasing", None)
     for line, cause in (
         ("give citizens = m1, m2", phrases.FOR_LEADERS_OR_STAFF),
-        ("add citizens = Ada", phrases.LACKS_RIGHT),
-        ("remove citizens = Ada", phrases.LACKS_RIGHT),
-        ("delete citizens", phrases.FOR_PERM_USERS),
-        ("invite citizens = Ada", phrases.LACKS_RIGHT),
+        ("add citizens = Ada", phrases.LACKS_THE_RIGHT),
+        ("remove citizens = Ada", phrases.LACKS_THE_RIGHT),
+        ("delete citizens", phrases.STAFF_ONLY),
+        ("invite citizens = Ada", phrases.LACKS_THE_RIGHT),
     ):
         ada.refused(f"permgroup/{line}", cause)
 

@@ -104,7 +104,7 @@ def test_a_provided_name_is_never_conferred_and_leads_to_no_rank(game):
         lambda: permissions.inherit("a", "sky:day"),
         lambda: permissions.inherit("sky:day", "Builder"),
     ):
-        with pytest.raises(ValueError, match=phrases.DECIDED_BY_CODE):
+        with pytest.raises(ValueError, match=phrases.PROVIDED):
             change()
     permissions.inherit("sky:day", "group:a")
     permissions.inherit("group:a", "Builder")

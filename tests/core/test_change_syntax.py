@@ -50,7 +50,7 @@ def test_a_tail_is_read(text, tail):
         ("boat for 2h in orchard", "<zone>.*<duration>"),
         ("boat because spam for 2h", "<duration>.*because"),
         ("boat because he builds in orchard", "<zone>.*because"),
-        ("boat for 2h until 13:00", "both"),
+        ("boat for 2h until 13:00", phrases.TWO_ENDS),
         ("boat until 2029-01-01", "2029-01-01.*past"),
         ("room in orchard", phrases.READS_TWO_WAYS),
         (", ".join(f"n{n}" for n in range(51)), phrases.LIST_TOO_LONG),

@@ -32,9 +32,9 @@ def giver(names, *, uses_perm=True):
         ("admin boat", "boat", None),
         ("admin", "boat", phrases.LACKS_IT),
         ("player grant:boat", "boat", None),
-        ("admin boat@100", "boat", phrases.RUNS_OUT_SOONER),
+        ("admin boat@100", "boat", phrases.OWN_ENDS_SOONER),
         ("admin group:crew -oar", "group:crew", "oar.*denied"),
-        ("admin group:g:low", "group:g:low", phrases.GUILD_GIVES_IT),
+        ("admin group:g:low", "group:g:low", phrases.ONLY_BY_TITLE),
         ("admin", "builder;in=orchard", None),
         ("builder", "builder;in=orchard", phrases.APPOINTS_IN_ZONE),
         ("player grant:*", "builder;in=orchard", phrases.APPOINTS_IN_ZONE),
@@ -53,7 +53,7 @@ def test_what_runs_out_may_be_given_for_no_longer():
 
 def test_having_a_name_is_not_enough_without_perm():
     refusal = giver("admin boat", uses_perm=False).refusal_to_give("boat", 1)
-    assert re.search(phrases.LACKS_RIGHT, refusal)
+    assert re.search(phrases.LACKS_THE_RIGHT, refusal)
 
 
 @pytest.mark.parametrize(("title", "allowed"), [("low", True), ("mid", False), ("high", False)])
@@ -70,7 +70,7 @@ def test_nobody_changes_someone_of_a_higher_rank():
 
 def test_the_confined_free_nobody():
     refusal = giver("admin group:cell").refusal_to_take("group:cell")
-    assert re.search(phrases.CONFINED_YOURSELF, refusal)
+    assert re.search(phrases.SELF_CONFINED, refusal)
 
 
 @pytest.mark.parametrize(

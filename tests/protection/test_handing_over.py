@@ -42,13 +42,13 @@ def test_a_prototype_gives_a_person_only_what_the_builder_may_give(game, bob, li
     pam.char.locks.add("edit:all()")
     kit = {"key": "Bob", "typeclass": CHARACTER, "permissions": ["Player", "command:dig"]}
     bob(f"spawn/save kit = {kit}"), bob("y")
-    assert re.search(phrases.LACKS_RIGHT, " ".join(map(bob, lines)))
+    assert re.search(phrases.LACKS_THE_RIGHT, " ".join(map(bob, lines)))
     assert bob.char.permissions.all() == pam.char.permissions.all() == ["player"]
 
 
 def test_nor_does_it_take_from_a_person_what_they_may_not(game, bob):
     permissions.grant(bob.char, "cursed")
-    with pytest.raises(permissions.Unauthorized, match=f"cursed.*{phrases.LACKS_RIGHT}"):
+    with pytest.raises(permissions.Unauthorized, match=f"cursed.*{phrases.LACKS_THE_RIGHT}"):
         batch_update_objects_with_prototype(
             {"prototype_key": "bare"},
             {"permissions": (["cursed"], None, "REMOVE")},
@@ -174,7 +174,7 @@ def test_a_copy_has_the_denials_and_the_timed_grants_with_their_ends(game, clock
 def test_a_timed_grant_is_copied_only_by_someone_who_has_it_as_long(game, bob):
     permissions.grant(game.thing("guard"), "horn", "2h")
     permissions.grant(bob.account, "horn", "1h")
-    bob.refused("copy guard = twin", phrases.RUNS_OUT_SOONER)
+    bob.refused("copy guard = twin", phrases.OWN_ENDS_SOONER)
     permissions.grant(bob.account, "horn", "3h")
     bob("copy guard = twin")
     assert the("twin").permissions.check("horn")

@@ -248,7 +248,8 @@ def test_changing_what_a_holder_carries_takes_leading_it_or_admin(game, staff, h
     )
     permissions.grant(staff.tommy.account, ["group:thieves", "thief"])
     helper.refused("permgroup/give thieves = Helper", phrases.FOR_LEADERS_OR_ADMIN)
-    with pytest.raises(permissions.Unauthorized, match=phrases.FOR_LEADERS_OR_ADMIN):
+    cause = phrases.TAKES_ADMIN if holder.startswith("user:") else phrases.FOR_LEADERS_OR_ADMIN
+    with pytest.raises(permissions.Unauthorized, match=cause):
         permissions.inherit(holder, "Helper", by=helper.char)
     assert not staff.tommy.char.permissions.check("Helper")
     permissions.grant(helper.account, f"grant:{holder}")

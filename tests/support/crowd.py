@@ -209,7 +209,7 @@ SWITCHES = [
         "permgroup/give citizens = " + ",".join(f"m{n}" for n in range(1100)),
         phrases.LIST_TOO_LONG,
     ),
-    ("ada", "permgroup/delete citizens", phrases.FOR_PERM_USERS),
+    ("ada", "permgroup/delete citizens", phrases.STAFF_ONLY),
     ("ada", "permgroup/language", "en-us"),
     ("ada", "quell", "Quelling"),
     ("ada", "unquell", "restored"),
