@@ -96,8 +96,8 @@ def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
 
 def log(about: Any = None, *, limit: int = 200) -> list[Any]:
     """The log's entries, newest first: all, or those about an account, object or permission."""
-    if not isinstance(limit, int) or limit < 0:
-        raise ValueError(f"limit is a whole number that is not negative, not {limit!r}.")
+    if not isinstance(limit, int) or not 0 <= limit < 2**31:
+        raise ValueError(f"limit is a count of entries, not {limit!r}.")
     return entries_about(about if about is None else principal(about), limit)
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from permissions.audit.directory import current_graph
+from permissions.audit.search import find
 from permissions.changing import log
 from permissions.changing.validation import owner_key
 from permissions.checking.known_zones import zoned_names
@@ -15,6 +16,8 @@ def entries_about(about: Any, most: int) -> list[Any]:
     """Newest first. A permission counts with its titles, and in every zone. None is everything."""
     if about is None:
         return log.entries_about([], most)
+    if isinstance(about, str) and about.startswith("*"):
+        about = find(about)
     if not isinstance(about, str):
         return log.entries_about(keys_about(about), most)
     names = current_graph().with_titles(valid_name(about))

@@ -116,7 +116,9 @@ class _Search:
         plain = _unquoted(typed)
         name = _bare(plain)
         if not name or not typed.isprintable():
-            raise ValueError(_("Name an account (*name) or an object."))
+            raise ValueError(
+                _("Whom do you mean? Type a character or a thing, or * and an account.")
+            )
         if re.fullmatch(r"#?\d{19,}", name) or (name.lstrip("#").isdigit() and not name.isascii()):
             raise ValueError(_("Could not find '{name}'.").format(name=shorten(name)))
         # The quotes may be part of a key.

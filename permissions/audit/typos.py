@@ -10,7 +10,6 @@ from evennia.utils.utils import get_all_typeclasses
 from permissions.checking.command_names import command_name, default_commands
 from permissions.checking.entities import KINDS
 from permissions.checking.errors import Unauthorized
-from permissions.checking.spoken import spoken
 from permissions.checking.subjects import subject_of
 from permissions.checking.vocabulary import Vocabulary, command_classes, commands_around
 from permissions.config import canonical, config, display
@@ -141,6 +140,6 @@ def _meant_by(actor: Actor, typed: list[str]) -> Iterator[str]:
     if not any(name.startswith(names.GRANT) for name in held):
         return  # whatever they meant would be refused too
     known = {*config().ranks.levels, *map(names.without_grant, held)}
-    for name in bare:
+    for text, name in zip(typed, bare, strict=True):
         if (likely := closest(name, known)) and name not in Vocabulary(actor.who):
-            yield spoken(canonical(likely))
+            yield display(canonical(text).replace(name, canonical(likely), 1))  # as it is typed

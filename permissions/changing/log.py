@@ -115,7 +115,7 @@ def is_news(fact: Fact, made: Signature | Entry) -> bool:
     if fact.kind not in OWNED or made.undoes == WITH_OWNER or made.actor == fact.target:
         return False
     is_always_told = fact.kind == "offer" or fact.name == SPEAK
-    return is_always_told or made.action == Action.EXPIRE or not made.trusted
+    return is_always_told or made.action in (Action.EXPIRE, Action.IMPORT) or not made.trusted
 
 
 def note_locks(

@@ -9,6 +9,7 @@ from permissions.config import chain, config, display
 from permissions.core import names
 from permissions.core.facts import CONFERRING, OWNED, Fact, Step
 from permissions.core.guilds import Guild
+from permissions.core.names import GROUP
 from permissions.core.text import _, shorten
 from permissions.storage import cache, keys
 from permissions.storage.cache import local
@@ -134,7 +135,8 @@ def account_named(holder: str) -> Any:
 
 class CycleError(ValueError):
     def __init__(self, cycle: list[str]) -> None:
-        super().__init__(_("That would go round in a circle: {cycle}.").format(cycle=chain(cycle)))
+        shown = chain([name.removeprefix(GROUP) for name in cycle])
+        super().__init__(_("That would go round in a circle: {cycle}.").format(cycle=shown))
         self.cycle = cycle
 
 

@@ -138,7 +138,7 @@ class Vetter:
         if refusal := self._refusal_to_take(name):
             return refusal
         if before and owner in self._own and not self._acting.is_developer:
-            return _("the denial is your own")
+            return _("nobody lifts what was put on themselves")
         return self._refusal_if_outranked(owner)
 
     def _of_offer(self, step: Step) -> str | None:
@@ -198,10 +198,18 @@ class Vetter:
     def _rank_if_higher(self, owner: str) -> int:
         return protected_rank(keys.owner_of(owner)) if owner in self._maybe_higher else NO_RANK
 
-    def whom_to_ask(self, fact: Fact) -> str:
-        if fact.kind not in (*OWNED, "inherit"):
-            return ""
-        return whom_to_ask(self._acting, fact.name, self._rank_if_higher(fact.target))
+    def whom_to_ask(self, step: Step) -> str:
+        fact = step.fact
+        acting, rank = self._acting, self._rank_if_higher(fact.target)
+        if fact.kind == "grant" and step.after and rank > acting.rank and is_group(fact.name):
+            may_invite = not acting.refusal_to_assign(fact.name, self._now, by_invitation=True)
+            if may_invite and (fact.target, self._guild_of.get(fact.name)) not in self._members:
+                return _(" You can invite them, with permgroup/invite.")
+        if fact.kind in (*OWNED, "inherit"):
+            return whom_to_ask(acting, fact.name, rank)
+        if fact.kind in ("group", "label") and not acting.uses_perm:  # whoever may give a rank
+            return whom_to_ask(acting, canonical(settings.PERMISSION_ACCOUNT_DEFAULT))
+        return ""
 
 
 def whom_to_ask(acting: Giver, name: str, at_least: int = NO_RANK) -> str:
@@ -267,7 +275,7 @@ def _refusal(vetter: Vetter, step: Step, attempt: str = "") -> str | None:
     if step.after and vetter.taken_up(step):
         attempt = _("accept {name}").format(name=mentioned(step.fact.name))
     attempt = attempt or attempt_of(step)
-    return _("You can't {do}: {why}.").format(do=attempt, why=why) + vetter.whom_to_ask(step.fact)
+    return _("You can't {do}: {why}.").format(do=attempt, why=why) + vetter.whom_to_ask(step)
 
 
 def refuse_unless_allowed(

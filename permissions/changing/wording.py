@@ -15,7 +15,7 @@ from permissions.core.facts import LOCK, OWNED, Action, Step
 from permissions.core.grants import end_of
 from permissions.core.names import GRANT, SPEAK
 from permissions.core.text import _, as_sentence, with_article, with_reason
-from permissions.core.times import FOREVER, show_duration
+from permissions.core.times import FOREVER, show_duration, show_moment
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
@@ -24,7 +24,7 @@ Show = Callable[[str], str]  # from the words for a part, what is to stand in th
 Phrase = tuple[str, str]  # a wording, and the words for its {name}
 
 _TAKING = (Action.TAKE, Action.DROP)  # after which a part that was given outright may stay
-_REPLACING = (Action.GIVE, Action.ACCEPT, Action.PROMOTE, Action.DEMOTE)
+_REPLACING = (Action.GIVE, Action.ACCEPT, Action.PROMOTE, Action.DEMOTE, Action.RETITLE)
 
 
 def description_of(
@@ -169,7 +169,7 @@ def _length(seconds: float) -> str:
 def _moment(end: float, now: float) -> str:
     """With its day, unless that is the day of the change."""
     ending, today = (datetime.fromtimestamp(each, game_time().tzinfo) for each in (end, now))
-    return f"{ending:%H:%M}" if ending.date() == today.date() else f"{ending:%Y-%m-%d %H:%M}"
+    return f"{ending:%H:%M %Z}" if ending.date() == today.date() else show_moment(ending)
 
 
 def _set_up_wordings() -> dict[str, tuple[str, str]]:
@@ -198,9 +198,8 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
     thing = mentioned(thing) if kind in ("inherit", "depend") else thing
     deed = wording.format(name=name(thing), target=target(_target_of(entry))).strip()
     if kind == LOCK:
-        return _("{deed}: {after}. It was: {before}").format(
-            deed=deed, after=entry.after or _("none"), before=entry.before or _("none")
-        )
+        wording = _("{deed}. It was: {before}") if entry.before else "{deed}"
+        return wording.format(deed=with_reason(deed, entry.after or ""), before=entry.before)
     return f"{deed}: {', '.join(entry.after)}" if kind == "titles" and entry.after else deed
 
 
@@ -279,7 +278,7 @@ def sentence_of(entry: LogEntry) -> str:
     if entry.action == Action.EXPIRE:
         return deed
     if entry.undoes == BY_CLEARING:
-        deed = _("{deed}, in clearing them").format(deed=deed)
+        deed = _("{deed} (dismissal)").format(deed=deed)
     sentence = _("{who} {deed}").format(who=author_of(entry), deed=deed)
     return with_reason(sentence, entry.reason)
 

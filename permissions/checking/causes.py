@@ -193,12 +193,12 @@ def mute_of(subject: Subject, who: Any) -> str | None:
     end, text = subject.denials[denial], _("muted until staff lift it")
     if end < FOREVER:
         text = _("muted for another {time}").format(time=spell_duration(end - time.time()))
-    return with_reason(text, _reason_for(denial, keys_in_play(who)))
+    return with_reason(text, _reason_for_mute(keys_in_play(who)) if denial == SPEAK else "")
 
 
-def _reason_for(denial: str, owners: list[str]) -> str:
+def _reason_for_mute(owners: list[str]) -> str:
     """The last that was given since it began, as far as the log still has it."""
-    entries = LogEntry.objects.filter(kind="denial", name=denial, target__in=owners)
+    entries = LogEntry.objects.filter(kind="denial", name=SPEAK, target__in=owners)
     undone = set()
     for entry in entries.order_by("-pk")[:_MOST_READ]:
         undone.add(entry.undoes)

@@ -19,6 +19,7 @@ from permissions.core.text import _, shorten
 ATTRIBUTE = "language"
 
 _LOCALE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8}){0,2}")
+_NAMED = {"english": "en", "chinese": "zh-hans", "\u4e2d\u6587": "zh-hans"}
 _ALIASES = {"zh": "zh-hans", "zh-cn": "zh-hans", "zh-sg": "zh-hans", "zh-tw": "zh-hant"}
 reader: ContextVar[Any] = ContextVar("permissions_reader", default=None)
 
@@ -26,6 +27,7 @@ reader: ContextVar[Any] = ContextVar("permissions_reader", default=None)
 def validate_locale(locale: object) -> str:
     """`zh_Hans` and `zh-CN` are `zh-hans`."""
     code = str(locale).strip().lower().replace("_", "-")
+    code = _NAMED.get(code, code)
     if not _LOCALE.fullmatch(code) or len(code) > 20:
         wording = _("'{text}' is no language code. Write it like en, pt-br or zh-hans.")
         raise ValueError(wording.format(text=shorten(locale)))

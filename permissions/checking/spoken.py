@@ -11,6 +11,7 @@ from permissions.core.names import (
     OPTION,
     SPEAK,
     USER,
+    fold,
     is_wildcard,
     split_zone,
 )
@@ -35,8 +36,16 @@ def group_called(name: str) -> str:
     return _there(wording.format(name=group.removeprefix(GROUP)), zone)
 
 
+def is_called(group: str, typed: str) -> bool:
+    """By its label, with or without the article."""
+    label = get_label(group)
+    return bool(label and fold(label.text).removeprefix("the ") == fold(typed).removeprefix("the "))
+
+
 def group_listed(group: str) -> str:
     """With the word to type for it."""
+    if is_wildcard(group):
+        return spoken(group)
     typed, label = display(group).removeprefix(GROUP), get_label(group)
     return f"{typed} ({label.text})" if label else typed
 
@@ -54,6 +63,11 @@ def is_whole_group(name: str) -> bool:
 
 def is_rank(name: str) -> bool:
     return split_zone(name)[0] in config().ranks.levels
+
+
+def is_games_own(name: str) -> bool:
+    """One such as `house:tommy`, which means what the game's locks make of it."""
+    return not (is_rank(name) or is_wildcard(name) or _of_ours(name) or name == "*")
 
 
 def spoken(name: str) -> str:
@@ -116,6 +130,8 @@ def _of_ours(name: str) -> str | None:
         return _("speech")
     if prefix == _ACTION:
         return _("every action") if rest == "*" else _("the action {name}").format(name=rest)
+    if name == USER + "*":
+        return _("every account")
     if prefix == USER:
         return shown if (shown := display(name)) != name else _("an account that is gone")
     if title := title_of(name):

@@ -7,11 +7,11 @@ from permissions.audit.holdings import offers_to
 from permissions.audit.members import all_groups
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver
-from permissions.checking.spoken import group_called
+from permissions.checking.spoken import group_called, is_called
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand
-from permissions.core.change_syntax import Tail
+from permissions.core.change_syntax import Tail, unquoted
 from permissions.core.names import GRANT, GROUP, in_zone
 from permissions.core.text import _, closest, with_likely
 from permissions.groups import actions as groups, guilds
@@ -36,10 +36,17 @@ class GuildCommand(TryingCommand):
             or not invited.isdisjoint(current_graph().with_titles(group))
         ]
 
+    def _meant(self, typed: str) -> str:
+        """Replies call a group by its label, so that may be typed too."""
+        if self._visible(group := group_name(typed)):
+            return group
+        labelled = [each for each in self._visible() if is_called(each, unquoted(typed))]
+        return labelled[0] if len(labelled) == 1 else group
+
     def _group(self, typed: str) -> str:
         if not typed:
             raise ValueError(_("Which group? To list them, type: permgroup"))
-        if self._visible(group := group_name(typed)):
+        if self._visible(group := self._meant(typed)):
             return group
         graph = current_graph()
         visible = [name for each in self._visible() for name in graph.with_titles(each)]
@@ -66,7 +73,7 @@ class GuildCommand(TryingCommand):
         typed, reason = split_reason(self.args)
         if not typed or self.rhs is not None:
             raise self._usage(f"permgroup/{self._route()} <group>")
-        return group_name(typed), reason
+        return self._meant(typed), reason
 
     def _do_join(self) -> Outcome:
         return requests.accept(self._actor, *self._own_group())

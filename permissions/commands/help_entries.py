@@ -10,6 +10,7 @@ from evennia.help.filehelp import FILE_HELP_ENTRIES, FileHelpEntry
 from permissions.audit.holdings import possessions_of
 from permissions.checking import language
 from permissions.checking.givers import giver
+from permissions.checking.spoken import is_rank
 from permissions.core.names import GRANT, GROUP, SPEAK
 from permissions.core.times import FOREVER
 
@@ -30,6 +31,9 @@ Give out a key         permit Ada = house:tommy for 3d         permit/del
 """),
     ("permissions", "officer", """\
 Run a guild            permgroup/invite smiths = Ada  /promote /demote /remove
+"""),
+    ("permissions", "zone builder", """\
+Build in your zone     go there, and type: help building       permit says where
 """),
     ("permissions", "staff", """\
 What have they? Why?   perm Ann        perm/why Ann = red door/traverse
@@ -52,7 +56,8 @@ Appoint a moderator    perm *mia = grant:action:speak
 Give a rank a command  permgraph/inherit Helper = command:boot
 """),
     ("permissions", "developer", """\
-Appoint a key holder   perm *tommy = grant:house:tommy
+Let Admins run things  permgraph/inherit Admin = command:perm, grant:action:speak
+Appoint a key holder   perm *tommy = house:tommy, grant:house:tommy
 Make one need another  permgraph/depend forge:use = forge:lit
 Open up many things    permpolicy by zone or tag, permrule by description
 """),
@@ -87,7 +92,8 @@ Running a guild:
   permgroup/log smiths
 
 Ada is a character, and *ada her account. An officer has a say only over lower
-titles. Add /try to a change to see who would gain and lose what.
+titles. A reason is for the log, and is not shown to them. Add /try to a change
+to see who would gain and lose what.
 """),
     ("permgroup", "leader", """
 Leading it:
@@ -168,6 +174,7 @@ def _jobs_of(reader: Any) -> dict[str, bool]:
         "key holder": bool({*held.givable} - {SPEAK, *groups}) or acting.is_delegate("*"),
         "officer": is_leader or bool(groups),
         "leader": is_leader,
+        "zone builder": any(map(is_rank, acting.subject.held.zoned)),
         "staff": acting.uses_perm,
         "admin": is_admin,
         "head moderator": is_admin and not acting.refusal_to_give(GRANT + SPEAK, FOREVER),

@@ -5,14 +5,14 @@ from typing import Any
 
 from permissions.audit.history import keys_about
 from permissions.audit.members import people_in_words
-from permissions.audit.questions import Question, read_name, read_question
+from permissions.audit.questions import Question, may_examine, read_name, read_question
 from permissions.audit.typos import Typos
 from permissions.audit.uses import uses_in_lines, uses_of
 from permissions.audit.watching import MOST_A_SECOND, Watch, stop_watching
 from permissions.changing import log
 from permissions.changing.validation import owner_key
 from permissions.checking.labels import labelled
-from permissions.checking.puppets import display_name
+from permissions.checking.puppets import display_name, player_of
 from permissions.checking.slices import Work
 from permissions.commands import listing
 from permissions.commands.base import split_reason
@@ -47,7 +47,10 @@ class InquiringCommand(TryingCommand):
         about = [zoned if zoned and log.entries_about([zoned], 1) else canonical(self.args)]
         is_name = ":" in about[0] or (self.args and log.entries_about(about, 1))
         if self.args and (not is_name or self._is_owner(self.args)):
-            about = keys_about(self._examinable(self._target(self.args)))
+            owner = self._examinable(self._target(self.args))
+            account = player_of(owner)  # which has their mutes and ranks
+            is_seen = account and may_examine(account, self.caller)
+            about = [*keys_about(owner), *(keys_about(account) if is_seen else ())]
         self._say(*listing.log_about(about if self.args else []))
 
     def _do_where(self) -> None:

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from permissions.audit.directory import current_graph
+from permissions.audit.holdings import offers_to
 from permissions.audit.members import givers_of, members_of, others_with
 from permissions.changing.log import Entry
 from permissions.changing.wording import description_of, makes_officers
@@ -23,6 +24,7 @@ from permissions.groups import actions as groups
 from permissions.groups.actions import group_name
 from permissions.groups.guilds import titles_line
 from permissions.running.actions import Outcome
+from permissions.running.news import how_to_accept
 
 
 class CmdPermGroup(GuildCommand):
@@ -32,6 +34,7 @@ class CmdPermGroup(GuildCommand):
       permgroup                those that you are in, or are invited to
       permgroup smiths         its titles, leaders and members
       permgroup/join smiths    accept an invitation
+      permit/decline smiths    or turn it down
       permgroup/leave smiths
 
     Members have every permission that their group has.
@@ -55,8 +58,18 @@ class CmdPermGroup(GuildCommand):
         if self.args:
             self._say(*_described(self._group(self.args), self._namer))
         else:
-            listed = section(_("Groups:"), list(map(group_listed, self._visible())))
+            listed = section(_("Groups:"), self._listed())
             self._say(*listed or [_("There are no groups for you to see.")])
+
+    def _listed(self) -> list[str]:
+        invited = {fact.name for fact in offers_to(self.caller)}
+        wording = _("{group}: you are invited. {answer}")
+        return [
+            wording.format(group=group_listed(group), answer=how_to_accept(group))
+            if invited.intersection(current_graph().with_titles(group))
+            else group_listed(group)
+            for group in self._visible()
+        ]
 
     def _do_create(self) -> Outcome:
         if not self.lhs:

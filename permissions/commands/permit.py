@@ -1,7 +1,8 @@
 """`permit`."""
 
 from permissions.audit.directory import current_graph
-from permissions.audit.members import members_of, others_with
+from permissions.audit.holdings import offers_to
+from permissions.audit.members import all_groups, members_of, others_with
 from permissions.audit.typos import hinting_if_refused
 from permissions.checking import language
 from permissions.checking.puppets import account_of
@@ -22,7 +23,7 @@ from permissions.running.actions import Outcome
 
 class CmdPermit(TryingCommand):
     """
-    see your permissions, and answer offers
+    see your permissions, answer offers, and hand out what you look after
 
       permit                       what you have, may give and are offered
       permit/accept house:tommy    accept an offer; you have a week
@@ -120,8 +121,13 @@ class CmdPermit(TryingCommand):
         name = valid_name(tail.names[0])
         if name == "muted" and name not in Vocabulary(self.caller):
             return SPEAK, tail.reason
-        is_guild = GROUP + name in current_graph().guilds and name not in Vocabulary(self.caller)
+        is_guild = GROUP + name in all_groups() and not self._is_concerned_with(name)
         return in_zone(GROUP + name if is_guild else name, tail.zone), tail.reason
+
+    def _is_concerned_with(self, name: str) -> bool:
+        acting, offered = self._actor.giver, {fact.name for fact in offers_to(self.caller)}
+        is_theirs = acting.passes(name) or acting.is_delegate(name)
+        return name in offered or (is_theirs and name in Vocabulary(self.caller))
 
     def _delegated(self, name: str) -> str:
         with hinting_if_refused(self._actor, [name]):

@@ -5,12 +5,13 @@ from functools import partial
 from typing import ClassVar
 from weakref import WeakValueDictionary
 
+from permissions.audit.directory import players
 from permissions.audit.everyone.gains_and_losses import (
     MOST_GAINED,
     MOST_PEOPLE,
     largest_differences,
 )
-from permissions.audit.members import display_names_of
+from permissions.audit.members import people_in_words
 from permissions.checking.slices import Progress, Work, in_slices
 from permissions.commands.base import PermissionCommand
 from permissions.core.text import _, section, some_of
@@ -38,7 +39,8 @@ class TryingCommand(PermissionCommand):
         yield None
         lines, say = [], self._namer
         for difference, people in differences:
-            lines.append(some_of(display_names_of(people.in_order(MOST_PEOPLE)), len(people)) + ":")
+            count, first = people.by_person(players(), MOST_PEOPLE)
+            lines.append(some_of(people_in_words(first), count) + ":")
             wordings = _("would gain {names}"), _("would lose {names}")
             for wording, names in zip(wordings, difference, strict=True):
                 shown = some_of(list(map(say, names[:MOST_GAINED])), len(names))

@@ -79,6 +79,7 @@ class TailReader(NamedTuple):
                     raise _ambiguous(name, longer)
                 return longer, text[end:]
         self._refuse_stray_words(name)
+        self._refuse_bare_time(name)
         return name, rest
 
     def _is_tail(self, text: str) -> bool:
@@ -97,6 +98,19 @@ class TailReader(NamedTuple):
                 '<reason>. If all of it is one permission, write "{name}".'
             )
             raise ValueError(wording.format(known=known, name=shorten(name)))
+
+    def _refuse_bare_time(self, name: str) -> None:
+        """`key 2h` must not be given for good, as a permission that opens nothing."""
+        typed = re.search(r"\s(?:till?\s(.+)|(\d.*))$", name[:_LONGEST], re.IGNORECASE)
+        if not (typed and self.stores_names) or self.is_in_use(name):
+            return
+        time = typed[1] or typed[2]
+        if self._ends_in_a_time(f"for {time}") or self._ends_in_a_time(f"until {time}"):
+            wording = _(
+                "Put 'for' or 'until' before '{time}'. If all of it is one permission, write "
+                '"{name}".'
+            )
+            raise ValueError(wording.format(time=time, name=shorten(name)))
 
     def _with_tail(self, names: list[str], text: str) -> Tail:
         quoted = _QUOTED_ZONE.match(text)

@@ -59,6 +59,7 @@ class Action(StrEnum):
     EXPEL = "expel"
     PROMOTE = "promote"
     DEMOTE = "demote"
+    RETITLE = "retitle"
     CLEAR = "clear"
     UNDO = "undo"
     IMPORT = "import"

@@ -44,7 +44,8 @@ def _permstrings(owner: Any, unnamed: Container[str]) -> Iterator[Finding]:
         if names:
             change = "True, and was False" if passes else "False, and was True"
             text = f"check_permstring is now {change}, for {', '.join(dict.fromkeys(names))}."
-            yield Finding(DIFFERS, keys.key_of(owner), text)
+            # Every staff character gains so. The lines of code that ask are listed by themselves.
+            yield Finding(DIFFERS, keys.key_of(owner), text, is_routine=passes)
 
 
 def _subject(who: Any) -> Iterator[Finding]:

@@ -13,7 +13,7 @@ from permissions.checking.command_access import is_beyond_denial
 from permissions.checking.command_names import commands_named
 from permissions.checking.known_zones import has_rooms
 from permissions.checking.protection import leads_to_code
-from permissions.checking.spoken import spoken
+from permissions.checking.spoken import is_games_own, spoken
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.change_syntax import split_at
@@ -43,10 +43,19 @@ def after_giving(target: Any, name: str, zone: str | None) -> list[str]:
         return _effect_in_zone(target, name, zone)
     who, subject, verdict = _ask(target, name)
     notes = _effect(target, name) + _outlasting_confined(target, name) + _not_in_a_zone(name)
+    notes += _only_to_hand_out(target, canonical(name))
     if not subject.bypass and subject.rank < subject.graph.ranks.builder:
         lending = f"perm {puppets.display_name(target)}"
         notes += also_needed(verdict.name, who, lending, lambda each: _ask(target, each)[2].allowed)
     return notes
+
+
+def _only_to_hand_out(target: Any, right: str) -> list[str]:
+    name = right.removeprefix(GRANT)
+    if name == right or not is_games_own(name) or _ask(target, name)[2].allowed:
+        return []
+    wording = _("That lets them hand it out. To use it, they need {name} too.")
+    return [wording.format(name=display(name))]
 
 
 def _not_in_a_zone(name: str) -> list[str]:
@@ -176,7 +185,7 @@ def after_denying(
         return [_("It has no effect: they can still use that command.")]
     if (account := puppets.player_of(target)) and account is not target:
         return [
-            _("That binds only this character, and ends at ooc. To bind all, name the account."),
+            _("That is for this character only, and not for their others."),
             _type(command, account, name),
         ]
     return []

@@ -69,7 +69,7 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     removed = [_removed(entry, person) for entry in entries if not entry.after]
     nothing = _("{who} has nothing to take.").format(who=called)
     outcome.say(*section(_("Removed from {who}:").format(who=called), removed) or [nothing])
-    heading = _("These stay, as they hold them back:")
+    heading = _("These restrictions stay:")
     outcome.listings.append(Listing("kept", heading, _kept(actor, person, kept)))
     outcome.warn(*warning_if_final(actor, entries))
     return outcome

@@ -22,7 +22,7 @@ from permissions.core.facts import Action, Change
 from permissions.core.grants import Grant, end_of
 from permissions.core.names import GRANT, GROUP, SPEAK, in_zone
 from permissions.core.text import _
-from permissions.core.times import FOREVER, Span, show_duration, show_moment
+from permissions.core.times import FOREVER, Span, show_duration, show_moment, spell_duration
 from permissions.grants import advice
 from permissions.running.actions import Actor, Outcome
 
@@ -58,7 +58,9 @@ class Wording(NamedTuple):
 def _given(case: Case) -> list[str]:
     if case.is_offer:
         done = _reply(case, _("{who} has been offered {name} already."))
-        return [*done, _("It counts once they accept it, which they have a week to do.")]
+        lapses = end_of(case.entry.after) - time.time() if case.entry else None
+        wording = _("It counts once they accept. They have {time} to do so.")
+        return [*done, wording.format(time=spell_duration(lapses))] if lapses else done
     return _reply(case, _("{who} already has {name} for at least that long, so nothing changed."))
 
 
@@ -143,10 +145,11 @@ def carry_out(
     said = set[str]()  # an account and its character are one person
     for asked in _cases(outcome.entries, plan, targets, tail, wording):
         case = _as_given(asked, actor)
-        first, *rest = wording.reply(case)
-        if first not in said or not player_of(case.target):
-            said.add(first)
-            outcome.say(first, *rest)
+        lines = wording.reply(case)
+        outcome.say(
+            *(line for line in lines if line.casefold() not in said or not player_of(case.target))
+        )
+        said.update(map(str.casefold, lines))
         if case.is_offer:
             outcome.advise(*_about_offer(case))
         else:
@@ -202,7 +205,7 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
     before, after, now = case.entry.before, case.entry.after, time.time()
     if case.is_cut:
         return [_("What you give yourself ends with your right to give it.")]
-    if case.tail.span.extend:
+    if case.tail.span.extend and end_of(before) > now:
         return [_("It now has {time} left.").format(time=show_duration(end_of(after) - now))]
     is_lasting_on = isinstance(after, Grant) and after.is_accepted
     is_said = wording is not GIVEN_BY_PERM and end_of(after) < FOREVER  # as "extended" says it

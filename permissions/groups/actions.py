@@ -94,9 +94,9 @@ def delete(actor: Actor, groups: list[str], reason: str = "") -> Outcome:
 def set_titles(actor: Actor, group: str, typed: list[Any], reason: str = "") -> Outcome:
     """Make the group a guild, or change its titles. They go from the lowest to the highest."""
     old, words = guilds.present_guild(group), validate_titles(group, typed)
-    outcome = actor.change(partial(guilds.retitling, group, words), reason)
+    outcome = actor.change(partial(guilds.retitling, group, words), reason, Action.RETITLE)
     outcome.say(guilds.titles_line(Guild.of(group, words)))
-    wording = _("The title {name} is gone with what it carried. Its holders have the next lower.")
+    wording = _("The title {name} is gone with what it carried. Whoever had it has the next lower.")
     gone = (old.word(title) for title in old.titles if title not in Guild.of(group, words).titles)
     outcome.advise(*(wording.format(name=word) for word in gone))
     return outcome

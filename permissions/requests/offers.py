@@ -72,7 +72,7 @@ def declining(who: Any, name: str) -> list[Change]:
 
 def accepting(who: Any, name: str) -> list[Change]:
     """Its time runs from now. It shortens nothing, and demotes nobody."""
-    (fact, offer), *_others = _offers_of(who, name).items()
+    (fact, offer), *others = _offers_of(who, name).items()
     key, span, now = fact.target, offer.span, time.time()
 
     def used_up(present: Any) -> None:
@@ -86,6 +86,7 @@ def accepting(who: Any, name: str) -> list[Change]:
             return accepted(present, span.end(now, end_of(present)), now)
 
         return [Change(Fact("grant", key, fact.name), value), *plan]
+    plan += [Change(twin, None) for twin, _offer in others if twin.name == fact.name]
     memberships = Memberships([key], [fact.name])
     held = memberships.held(key, fact.name)
     title = guild.titles[guild.level(fact.name)]
@@ -110,8 +111,8 @@ def dropping(who: Any, name: str) -> list[Change]:
     held = fact_tables.present([Fact("grant", key, name) for key in owners])
     droppable = [fact for fact, value in held.items() if is_droppable(value, now)]
     if not droppable:
-        wording = _("You can drop only what you accepted, and you did not accept {name}.")
+        wording = _("You can give up only what you accepted. For {name}, ask whoever gave it.")
         if name in local.cache.graph().guilds:
-            wording = _("You have not joined {name} yourself, so you can't leave it.")
+            wording = _("You have no title in {name}, so there is nothing to leave.")
         raise ValueError(wording.format(name=display(name).removeprefix(GROUP)))
     return [Change(fact, partial(dropped, now=now)) for fact in droppable]

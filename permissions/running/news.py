@@ -75,7 +75,7 @@ def _missed(newest_first: list[LogEntry], account: Any) -> list[str]:
     )
     return [
         *section(_("While you were away:"), _first_of([*happened])[::-1]),
-        *section(_("Waiting for your answer:"), _first_of(waiting)),
+        *section(_("Waiting for your answer:"), _first_of([*dict.fromkeys(waiting)])),
     ]
 
 

@@ -141,3 +141,12 @@ def test_a_signals_entry_has_the_live_person_and_the_sentence(
         permissions.grant(ann.char, "press", zone="orchard")
     permissions.signals.changed.disconnect(listen)
     assert heard == [(ann.char, "press", "orchard", permissions.log(ann.char)[0].sentence)]
+
+
+def test_a_mute_is_logged_as_one_by_whichever_way(game):
+    tom = game.player("Tom")
+    permissions.deny(tom.account, "action:speak"), permissions.undeny(tom.account, "action:speak")
+    assert [entry.action for entry in permissions.log("*tom", limit=2)] == ["unmute", "mute"]
+    for limit in (-1, 10**30, "3"):
+        with pytest.raises(ValueError, match="limit"):
+            permissions.log(limit=limit)

@@ -201,3 +201,11 @@ def test_a_person_counts_once(game, dev, kim):
     assert count_members(["group:thieves"]) == {"group:thieves": 1}
     assert counted(dev("perm/who group:thieves")) == (1, "*kim (Kim, Alt)")
     assert len(permissions.holders("group:thieves")) == 3
+
+
+@pytest.mark.parametrize("time", ["2h", "2 months", "6pm", "31.01.2100", "till Friday", "1M"])
+def test_a_time_without_its_word_is_not_stored_in_a_permission(game, time):
+    dev = game.player("Dev", "Developer")
+    dev.refused(f"perm me = shed:key {time}", "'for' or 'until'")
+    dev(f'perm me = "shed:key {time}", room 101')
+    assert dev.char.permissions.check(f"shed:key {time}", "room 101", require_all=True)

@@ -265,3 +265,14 @@ def test_a_channel_goes_by_the_character_that_is_being_played(game, lead, online
     ada("ooc")
     channel.msg("four")
     assert ada.heard() == "" and "four" not in alt.heard()
+
+
+def test_joining_uses_up_the_invitations_of_both_account_and_character(game):
+    dev, mia = game.player("Dev", "Developer"), game.player("Mia")
+    permissions.set_titles("cooks", ["hand"])
+    game.thing("box", locks="get:perm(cooks)")
+    dev("permgroup/invite cooks = Mia, *mia")
+    mia("permit/accept cooks")
+    assert mia.char.permissions.check("group:cooks")
+    mia("permgroup/leave cooks"), mia("permgroup/join cooks")
+    assert not mia.char.permissions.check("group:cooks")

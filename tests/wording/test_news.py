@@ -5,6 +5,7 @@ import pytest
 
 import permissions
 from permissions.grants import expiry
+from tests.files.conftest import command
 from tests.support.game import Player
 
 
@@ -86,3 +87,14 @@ def test_of_only_the_latest_of_many(game, dev):
     dev("perm *eve = " + ", ".join(f"key{number}" for number in range(20)))
     told = news(game, eve)
     assert told.count("Dev gave you") == 12 and "8 more" in told and "key19" in told
+
+
+def test_of_an_import_and_of_a_double_invitation_once(game, dev, tmp_path):
+    eve = game.player("Eve")
+    permissions.set_titles("smiths", ["hand"])
+    leave(eve)
+    (file := tmp_path / "file.yaml").write_text("format: 4\naccounts: {eve: {grants: [Builder]}}")
+    command("import", file)
+    dev("permgroup/invite smiths = Eve, *eve")
+    told = news(game, eve)
+    assert "The game made you a Builder." in told and told.count("invited you") == 1

@@ -28,6 +28,7 @@ STORIES = {
         ("mia> permit", "You are a Player. Can mute players."),
         ("mia> permit/who muted", "Muted: *tom, for another 3d"),
         ("mia> permit/log muted", "Mia (*mia) muted Tom for 3d: spam"),
+        ("adm> perm/log Tom", "Mia (*mia) muted Tom for 3d: spam"),
         ("mia> permit/mute Bob", "You can't mute them: their rank (Builder) is above yours"),
         ("mia> permit/unmute Tom", "Unmuted Tom.", "tom: Mia unmuted you."),
         ("mia> permit/unmute Tom", "Tom is not muted, so nothing changed."),
@@ -35,7 +36,7 @@ STORIES = {
         ("tom> say hi", "You are muted until staff lift it."),
     ],
     "key": [
-        ("dev> perm *tom = grant:key", "That is the right to give key."),
+        ("dev> perm *tom = grant:key", "That lets them hand it out. To use it, they need key"),
         (
             "tom> permit Mia = key for 2h because she asked",
             "Lent Mia the permission key for 2h.",
@@ -77,7 +78,10 @@ STORIES = {
             "To accept, type: permgroup/join thieves",
         ),
         ("mia> permit", "Has been offered membership of the Thieves' Guild."),
-        ("mia> permgroup/join thieves", "You join the Thieves' Guild as a footpad."),
+        ("mia> permgroup", "thieves (The Thieves' Guild): you are invited. To accept, type:"),
+        ("tom> permgroup/add thieves = Bob", "above yours (Player). You can invite them, with"),
+        ("mia> permgroup/create mine", "that is for staff who may use perm. Ask an Admin."),
+        ("mia> permgroup/join the thieves' guild", "You join the Thieves' Guild as a footpad."),
         ("mia> permgroup/invite thieves = Bob", "Ask one of its leaders."),
         ("tom> permgroup/try/promote thieves = Mia", "the title burglar in the Thieves' Guild"),
         (
@@ -118,10 +122,10 @@ STORIES = {
         ("tom> look", "You can't use look: staff have denied it to you, for another 1h."),
         (
             "adm> perm/clear Tom because he is a thief",
-            "Removed from Tom: the rank Builder in the zone orchard These stay",
+            "Removed from Tom: the rank Builder in the zone orchard These restrictions stay",
             "tom: Adm took the rank Builder in the zone orchard from you.",
         ),
-        ("adm> perm/log", "from *tom, in clearing them: he is a thief"),
+        ("adm> perm/log", "from *tom (dismissal): he is a thief"),
         ("adm> perm/undo", "Undone: Made Tom a Builder in the zone orchard for 7d."),
         ("adm> permgroup/create aa", "Created the group aa. In a lock, write: perm(group:aa)"),
         ("dev> lock here = enter:perm(group:aa)", "Added lock"),
@@ -161,6 +165,8 @@ def test_a_reason_for_a_mute_that_was_undone_or_lifted_is_not_told(cast):
     assert tom("say hi") == "You are muted for another 1 hour: spam."
     dev("perm/unmute Tom"), dev("perm/mute Tom for 90s")
     assert tom("say hi") == "You are muted for another 1 minute 30 seconds."
+    dev("perm/unmute Tom"), dev("perm/deny *tom = action:* because he is being watched")
+    assert tom("say hi") == "You are muted until staff lift it."
 
 
 def test_entries_of_earlier_releases_read_well(cast):
