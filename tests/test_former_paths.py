@@ -40,7 +40,8 @@ def test_a_function_or_class_is_found_as_delays_and_tickers_look_for_it(path):
 def test_stored_values_load(game, load):
     assert load("a context") == permissions.Context(3, "parent", "own")
     assert load("a label").description == "The first."
-    assert str(load("an explanation")) == str(permissions.explain(game.room, "a"))
+    assert type(load("an explanation")) is type(permissions.explain(game.room, "a"))
+    assert str(load("an explanation")) == "DENIED  a\n  no   a  not held"  # as it was stored
     assert (str(load("a refusal")), load("a refusal").user_id) == ("Gone.", 3)
     with pytest.raises(permissions.Unauthorized):
         permissions.grant(game.room, "a", by=load("nobody's context"))

@@ -56,7 +56,8 @@ Appoint a moderator    perm *mia = grant:action:speak
 Give a rank a command  permgraph/inherit Helper = command:boot
 """),
     ("permissions", "developer", """\
-Let Admins run things  permgraph/inherit Admin = command:perm, grant:action:speak
+Let Admins use perm    permgraph/inherit Admin = command:perm
+...and mute            permgraph/inherit Admin = grant:action:speak
 Appoint a key holder   perm *tommy = house:tommy, grant:house:tommy
 Make one need another  permgraph/depend forge:use = forge:lit
 Open up many things    permpolicy by zone or tag, permrule by description

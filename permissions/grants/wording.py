@@ -205,7 +205,7 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
     before, after, now = case.entry.before, case.entry.after, time.time()
     if case.is_cut:
         return [_("What you give yourself ends with your right to give it.")]
-    if case.tail.span.extend and end_of(before) > now:
+    if case.tail.span.extend:
         return [_("It now has {time} left.").format(time=show_duration(end_of(after) - now))]
     is_lasting_on = isinstance(after, Grant) and after.is_accepted
     is_said = wording is not GIVEN_BY_PERM and end_of(after) < FOREVER  # as "extended" says it

@@ -47,7 +47,7 @@ def test_a_rank_is_removed_in_every_spelling(game):
 
 def test_a_list_with_one_bad_name_adds_none(game):
     thing = game.thing()
-    with pytest.raises(ValueError, match="built in"):
+    with pytest.raises(ValueError, match="user:1"):
         thing.permissions.add(["a", "user:1"])
     assert thing.permissions.all() == []
 

@@ -123,7 +123,7 @@ def test_taking_from_the_account_what_a_character_has_tells_them_apart(dev, tomm
 
 def test_an_offer_says_what_it_replaces_and_what_became_of_it(game, clock):
     ann, bob = game.player("Ann", "Player", "grant:key"), game.player("Bob", "Builder")
-    assert "It counts once they accept it" in ann("permit/try Bob = key")
+    assert "It counts once they accept. They have 7 days" in ann("permit/try Bob = key")
     ann("permit Bob = key for 1d")
     assert "Offered: key for 1d, from Ann. The offer lapses in 7d." in bob("permit")
     assert "This replaces an offer for 1d." in ann("permit Bob = key for 1w")

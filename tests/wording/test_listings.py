@@ -55,7 +55,7 @@ def test_clear_lists_what_went_and_what_stays(game, dev):
         "Removed from Ann:",
         "  the rank Builder",
         "  the permission cook, on the character Ann",
-        "These stay, as they hold them back:",
+        "These restrictions stay:",
         "  the denial of the permission forge:use on *ann",
         "  membership of the group jail on *ann",
         "  the permission page_banned on *ann",
