@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+MARKS ?= not thorough
 
 .PHONY: run stop test lint bench messages
 
@@ -11,7 +12,7 @@ stop: $(VENV)/.base
 	@$(BIN)/python -m game stop
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadgroup --no-loadscope-reorder -m "$(MARKS)" $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

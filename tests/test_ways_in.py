@@ -17,7 +17,7 @@ from tests.support.game import scratch_game
 from tests.support.pages import Browser
 from tests.wording import phrases
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.thorough]
 
 NAMES = [
     "Builder",

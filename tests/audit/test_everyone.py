@@ -26,6 +26,8 @@ from tests.support.game import scratch_game
 from tests.support.outcomes import counted
 from tests.wording import phrases
 
+pytestmark = pytest.mark.thorough
+
 PLAIN = ["group:a", "group:b", "x:1", "x:2", "cursed", "command:dig", "command:dig:option:tel"]
 ASKED = [*PLAIN, "Builder", "Admin", "lit", "user:me", "confined", "command:none"]
 names = st.sampled_from(PLAIN)

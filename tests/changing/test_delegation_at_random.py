@@ -7,6 +7,8 @@ from hypothesis.stateful import invariant, rule, run_state_machine_as_test
 import permissions
 from tests.checking.test_model import InGame
 
+pytestmark = pytest.mark.thorough
+
 ACTORS = ("Lead", "Off", "Tommy", "Bob", "Kim")
 GIVABLE = ("key", "group:cell", "action:speak", "anvil", "group:smiths")
 TITLES = ("low", "mid", "top", "vault", "new")

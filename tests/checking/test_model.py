@@ -11,6 +11,8 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 import permissions
 from tests.support.game import scratch_game
 
+pytestmark = pytest.mark.thorough
+
 RANKS = ["guest", "player", "helper", "builder", "admin", "developer"]
 PLAIN = ["g:a", "g:b", "x:1", "x:2", "z"]
 ASKED = [*RANKS, *PLAIN]

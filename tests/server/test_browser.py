@@ -24,6 +24,7 @@ PAGES = [
     "explorer/",
 ]
 pytestmark = [
+    pytest.mark.thorough,
     pytest.mark.server,
     pytest.mark.xdist_group("town"),
     pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium on the PATH to drive"),

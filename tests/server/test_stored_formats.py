@@ -8,7 +8,7 @@ import pytest
 from tests.support.process import Process
 from tests.support.server import ROOT
 
-pytestmark = pytest.mark.server
+pytestmark = [pytest.mark.server, pytest.mark.thorough]
 
 FIXTURES = ROOT / "tests/fixtures"
 

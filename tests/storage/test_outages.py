@@ -8,7 +8,7 @@ import pytest
 from tests.support.databases import ENGINE
 from tests.wording import phrases
 
-pytestmark = [pytest.mark.server, pytest.mark.xdist_group("processes")]
+pytestmark = [pytest.mark.thorough, pytest.mark.server, pytest.mark.xdist_group("processes")]
 on_a_server = pytest.mark.skipif(ENGINE == "sqlite3", reason="SQLite has one writer, and no server")
 
 CHECK = "puppet.permissions.check('key')"

@@ -141,6 +141,7 @@ def village(game):
     return secret
 
 
+@pytest.mark.thorough
 def test_every_link_leads_to_a_page_on_which_markup_stays_text(dev, village):
     pages = crawl(dev)
     assert {address: page.status for address, page in pages.items() if page.status != 200} == {}
@@ -148,6 +149,7 @@ def test_every_link_leads_to_a_page_on_which_markup_stays_text(dev, village):
     assert sum("&lt;u&gt;" in page.html for page in pages.values()) > 20
 
 
+@pytest.mark.thorough
 def test_a_lower_rank_sees_only_those_whom_it_may_examine(as_staff, village):
     builder = as_staff("Bob", "Builder", "perm")
     pages = crawl(builder)

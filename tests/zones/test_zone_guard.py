@@ -32,6 +32,7 @@ def test_every_building_command_is_walked():
 
 
 @pytest.mark.parametrize("command", OUTSIDE)
+@pytest.mark.thorough
 def test_aimed_outside_the_zone_nothing_changes(town, command):
     harbour.aim_outside(town, command)
 
