@@ -118,9 +118,8 @@ def _denied(name: str, *, is_made: bool) -> Phrase:
     if is_whole_group(name):
         made, lifted = _("suspended {who} from {name}"), _("ended {whose} suspension from {name}")
         return made if is_made else lifted, group_called(name)
-    return _("denied {who} {name}") if is_made else _("stopped denying {who} {name}"), mentioned(
-        name
-    )
+    wording = _("denied {who} {name}") if is_made else _("stopped denying {who} {name}")
+    return wording, mentioned(name)
 
 
 def _offered(name: str) -> Phrase:

@@ -204,7 +204,7 @@ def _reason_for_mute(owners: list[str]) -> str:
         undone.add(entry.undoes)
         if entry.undoes or entry.batch in undone:
             continue
-        if entry.after is None or entry.action == Action.IMPORT:
+        if entry.after is None or entry.action not in (Action.MUTE, ""):
             break
         if entry.reason or entry.before is None:
             return str(entry.reason)

@@ -22,6 +22,7 @@ _LOCALE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8}){0,2}")
 _NAMED = {"english": "en", "chinese": "zh-hans", "\u4e2d\u6587": "zh-hans"}
 _ALIASES = {"zh": "zh-hans", "zh-cn": "zh-hans", "zh-sg": "zh-hans", "zh-tw": "zh-hant"}
 reader: ContextVar[Any] = ContextVar("permissions_reader", default=None)
+_known: ContextVar[str] = ContextVar("permissions_language", default="")
 
 
 def validate_locale(locale: object) -> str:
@@ -41,6 +42,8 @@ def game_language() -> str:
 
 def language() -> str:
     """The reader's own choice, else the web request's language, else the game's."""
+    if known := _known.get():
+        return known
     account = account_of(reader.get())
     chosen = account.attributes.get(ATTRIBUTE) if account and account.pk else None
     for code in (chosen, get_language()):
@@ -51,6 +54,11 @@ def language() -> str:
 
 def speaking_to(who: Any) -> AbstractContextManager[None]:
     return temporarily(reader, principal(who))
+
+
+def looked_up_once() -> AbstractContextManager[None]:
+    """For a long listing to one reader, where finding the language would take half the time."""
+    return temporarily(_known, language())
 
 
 def translate(message: str, locale: str | None = None) -> str:

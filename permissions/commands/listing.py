@@ -9,6 +9,7 @@ from permissions.audit.members import Holder, display_names_of
 from permissions.audit.summary import summary_of
 from permissions.changing import log
 from permissions.changing.wording import main_entries, time_of
+from permissions.checking import language
 from permissions.checking.causes import time_left, why_not
 from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import labelled
@@ -141,5 +142,6 @@ def log_about(wanted: list[str]) -> list[str]:
     """Owners' keys and names, each of which brings its titles."""
     about = [name for each in wanted for name in current_graph().with_titles(each)]
     entries = main_entries(log.entries_about(about, MOST_ENTRIES))
-    lines = [f"{entry.pk:<5} {time_of(entry)}  {entry.sentence}" for entry in entries]
+    with language.looked_up_once():
+        lines = [f"{entry.pk:<5} {time_of(entry)}  {entry.sentence}" for entry in entries]
     return lines or [_("Nothing is logged.")]

@@ -9,18 +9,13 @@ from django.db import OperationalError
 from evennia.server.signals import SIGNAL_ACCOUNT_POST_LOGIN
 
 from permissions.changing.log import Entry, is_news
-from permissions.changing.wording import (
-    AnyEntry,
-    age_of,
-    description_of,
-    main_entries,
-)
+from permissions.changing.wording import AnyEntry, age_of, description_of, main_entries
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import listener_of, own_keys
 from permissions.checking.spoken import is_group, person_called
 from permissions.config import display
 from permissions.core.facts import Action
-from permissions.core.names import GROUP, SPEAK
+from permissions.core.names import GROUP
 from permissions.core.text import _, as_sentence, section, with_reason
 from permissions.core.times import show_duration
 from permissions.running.safe_output import tell
@@ -92,10 +87,9 @@ def _told(entry: AnyEntry, account: Any) -> str:
     if entry.action == Action.EXPIRE:
         return as_sentence(deed)
     by = _("the game") if entry.trusted else person_called(entry.actor_name)
-    is_mute = (
-        entry.name == SPEAK and entry.after and entry.action not in (Action.UNDO, Action.IMPORT)
-    )
-    text = with_reason(_("{who} {deed}").format(who=by, deed=deed), entry.reason if is_mute else "")
+    text = _("{who} {deed}").format(who=by, deed=deed)
+    if entry.action == Action.MUTE:
+        text = with_reason(text, entry.reason)
     if entry.kind == "offer" and entry.after:
         return f"{as_sentence(text)} {how_to_accept(entry.name)}"
     return as_sentence(text)
