@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 from asgiref.sync import sync_to_async
 from evennia.utils import logger
+from twisted.internet import reactor
 from twisted.internet.defer import Deferred, _DefGen_Return, ensureDeferred
 from twisted.python.failure import Failure
 
 from permissions.checking.errors import paused_in_transaction
+from permissions.storage import sql
 
 Function = Callable[..., Any]
 StepRunner = Callable[[Callable[[], Any]], Any]  # does one step, in the surroundings it needs
@@ -75,7 +77,14 @@ class Steps:
             # Abandoned or refused: its `finally` blocks are still its own.
             frame = self._work.cr_frame if iscoroutine(self._work) else self._work.gi_frame
             if frame and not sys.is_finalizing():
-                self._step(self._work.close)
+                self._close()
+
+    def _close(self) -> None:
+        """Garbage may be collected in the middle of a query, and a step would wait for that."""
+        if sql.is_in_query():
+            reactor.callFromThread(self._step, self._work.close)
+        else:
+            self._step(self._work.close)
 
     def _answer(self, typed: Any) -> Any:
         if self._answered:

@@ -105,3 +105,9 @@ def links_in(model: Any) -> Links | None:
             columns = f"{field.m2m_field_name()}_id", f"{field.m2m_reverse_field_name()}_id"
             return Links(model, owner, field.related_model, columns)
     return None
+
+
+def is_in_query() -> bool:
+    """Whether this thread holds psycopg's lock, which it can't take twice."""
+    lock = getattr(connection.connection, "lock", None)
+    return bool(lock and lock.locked())

@@ -4,13 +4,16 @@ import evennia
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Permission
+from django.db import connection
 from django.http import HttpResponse
 from django.test import Client
 from django.urls import path
 from rest_framework.test import APIClient
+from twisted.internet import reactor
 from twisted.internet.defer import Deferred, inlineCallbacks
 
 import permissions
+from permissions.running.steps import Steps
 from tests.support import harbour, urls
 from tests.support.commands import equip
 from tests.support.game import Player
@@ -165,3 +168,21 @@ def test_a_hook_at_login_runs_as_whoever_has_logged_in(game, monkeypatch, rank, 
     Player(None, None, stranger).send('connect ann "a long pass 42"')
     assert stranger.account == account
     assert bool(opened) is is_opened
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="only psycopg locks its connection")
+def test_work_that_is_collected_during_a_query_is_unwound_after_it(game):
+    seen = []
+
+    def work():
+        try:
+            yield
+        finally:
+            seen.append(connection.connection.lock.locked())
+
+    paused = Steps(work(), lambda step: step()).in_its_place()
+    next(paused)
+    with connection.connection.lock:
+        del paused
+    reactor.runUntilCurrent()
+    assert seen == [False]
