@@ -30,7 +30,7 @@ def watch_the_clock() -> None:
     turns = itertools.cycle(range(round(1 / INTERVAL)))
 
     def look() -> None:
-        if not next(turns) and ((due := _due()) or _lapsed(time.time())):
+        if not next(turns) and ((due := _due()) or _has_any_lapsed()):
             reactor.callFromThread(sweep, due)
 
     poller.chores.append(look)
@@ -49,8 +49,12 @@ def _due() -> list[int]:
 
 
 def _lapsed(now: float) -> list[Offer]:
+    return list(Offer.objects.filter(expires__lte=now)[:_MOST_A_SWEEP])
+
+
+def _has_any_lapsed() -> bool:
     with outages.lock_timeout(_PATIENCE):
-        return list(Offer.objects.filter(expires__lte=now)[:_MOST_A_SWEEP])
+        return bool(_lapsed(time.time()))
 
 
 def _has_waited(expires: float, now: float) -> bool:
@@ -67,8 +71,8 @@ def sweep(due: list[int] | None = None) -> None:
     now = time.time()
     still_due = Assignment.objects.filter(pk__in=_due() if due is None else due, expires__lte=now)
     try:
-        lapsed = _lapsed(now)
         with outages.lock_timeout(_PATIENCE), unobserved():
+            lapsed = _lapsed(now)
             ready = [r for r in still_due if _has_waited(r.expires, now) or listener_of(r.owner)]
             entries = _claim(ready, lapsed, now) if ready or lapsed else []
             notices = notices_of([entry for entry in entries if entry.kind != "offer"])

@@ -48,12 +48,13 @@ def notices_of(entries: list[Entry], own: Collection[str] = ()) -> list[tuple[An
 
 
 def tell_what_was_missed(sender: Any, session: Any = None, **kwargs: Any) -> None:
-    with suppress(OperationalError, outages.DatabaseAway), outages.lock_timeout(_PATIENCE):
+    with suppress(OperationalError, outages.DatabaseAway):
         untold = LogEntry.objects.filter(target__in=own_keys(sender), is_untold=True)
         if entries := list(untold.order_by("-pk")[:_MOST_READ]):
             with speaking_to(sender):
                 lines = _missed(entries, sender)
-            untold.filter(pk__lte=entries[0].pk).update(is_untold=False)
+            with outages.lock_timeout(_PATIENCE):
+                untold.filter(pk__lte=entries[0].pk).update(is_untold=False)
             if lines:
                 tell(sender, "\n".join(lines), session)
 
