@@ -27,6 +27,7 @@ class Place(NamedTuple):
     tags: Tags = MappingProxyType({})
     kind: str = ""
     was_portable: bool = False
+    was_room: bool = False
 
 
 def spelled_tags(obj: Any, category: str) -> frozenset[str]:
@@ -38,7 +39,8 @@ def place_of(obj: Any) -> Place:
     if not isinstance(obj, ObjectDB):
         return Place({})
     links = {link: vars(obj).get(f"{link}_id") for link in _LINKS}
-    return Place(links, local.cache.tags(keys.key_of(obj)), kind_of(obj), _is_portable(obj))
+    tags = local.cache.tags(keys.key_of(obj))
+    return Place(links, tags, kind_of(obj), _is_portable(obj), _is_room(obj))
 
 
 def faults(obj: Any, was: Place, territory: Territory, zones: frozenset[str]) -> Iterator[Fault]:
@@ -47,7 +49,8 @@ def faults(obj: Any, was: Place, territory: Territory, zones: frozenset[str]) ->
     for link in _LINKS:
         if vars(obj)[f"{link}_id"] != was.links.get(link):
             yield from _link_faults(obj, link, territory)
-    if was.kind == "room" and kind_of(obj) != "room":  # exits may lead to it
+    is_retyped = was.kind == "room" and kind_of(obj) != "room"
+    if is_retyped or (was.was_room and not _is_room(obj)):  # exits may lead to it
         yield _("{target} must stay a room"), obj
     is_moved = obj.db_location_id != was.links.get("db_location")
     if _is_portable(obj) and (is_moved or not was.was_portable):
@@ -60,7 +63,7 @@ def _link_faults(obj: Any, link: str, territory: Territory) -> Iterator[Fault]:
     if other is None:
         if link == "db_location":
             yield _("{target} would be outside your zone"), obj
-    elif other.db_destination_id or (is_way and (kind_of(other) != "room" or _is_portable(other))):
+    elif other.db_destination_id or (is_way and (not _is_room(other) or _is_portable(other))):
         yield _("{target} is no room, and what you link must lead straight to one"), other
     elif other != puppet_of(territory.builder) and not territory.has(other):
         yield _("{target} is outside your zone"), other
@@ -102,8 +105,14 @@ def _tag_faults(
                 yield _("the id {target} is in use outside your zone"), id_
 
 
+def _is_room(obj: Any) -> bool:
+    """Those of some contribs are plain objects, which lie nowhere and are tagged with a zone."""
+    kind, is_nowhere = kind_of(obj), not (obj.db_location_id or obj.db_destination_id)
+    return kind == "room" or bool(kind == "object" and is_nowhere and spelled_tags(obj, "zone"))
+
+
 def _is_place(obj: Any) -> bool:
-    return bool(obj.db_destination_id) or kind_of(obj) in ("room", "exit")
+    return bool(obj.db_destination_id) or kind_of(obj) == "exit" or _is_room(obj)
 
 
 def _is_portable(obj: Any) -> bool:
@@ -112,12 +121,12 @@ def _is_portable(obj: Any) -> bool:
         return False
     if lets_players_in(obj):
         return True
-    if kind_of(obj) == "room":
+    if _is_room(obj):
         return bool(obj.db_location_id or obj.db_destination_id)
     if not obj.db_location_id:
         return False
     can_be_taken = obj.locks.get("get").replace(" ", "").lower() not in _NEVER_TAKEN
-    return can_be_taken or kind_of(obj.db_location) != "room" or _is_portable(obj.db_location)
+    return can_be_taken or not _is_room(obj.db_location) or _is_portable(obj.db_location)
 
 
 def refuge_from(doomed: Any, territory: Territory, here: Any) -> Any:
