@@ -67,6 +67,7 @@ def queries_among(people, file):
 
 
 @pytest.mark.django_db
+@pytest.mark.thorough
 def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch, clock):
     # Both clocks stand still, or what is cached for a minute would be read again on any line.
     monkeypatch.setattr(time, "monotonic", itertools.repeat(time.monotonic()).__next__)

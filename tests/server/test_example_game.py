@@ -47,6 +47,7 @@ def test_the_manuals_recipes(town):
     play(town, "docs/recipes.md")
 
 
+@pytest.mark.thorough
 def test_staff_run_a_guild_lend_mute_and_look_back_across_a_reload(town):
     dev, wayland, tommy = map(town.login, ("developer", "wayland", "tommy"))
     dev.do("permgroup/create stokers = The Stokers")
@@ -141,6 +142,7 @@ def test_the_manuals_zone_builder(town):
     play(town, "docs/zone-builder.md")
 
 
+@pytest.mark.thorough
 def test_the_manuals_files_reach_the_running_game(town, tmp_path):
     dev = town.login("developer")
     dev("perm/why *tommy = kitchen:oven", "DENIED")

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-pytestmark = [pytest.mark.server, pytest.mark.xdist_group("processes")]
+pytestmark = [pytest.mark.server, pytest.mark.thorough, pytest.mark.xdist_group("processes")]
 
 
 CHECK = "puppet.permissions.check('key')"
