@@ -19,7 +19,7 @@ from permissions.core.names import GROUP
 from permissions.core.text import _, as_sentence, section, with_reason
 from permissions.core.times import show_duration
 from permissions.running.safe_output import tell
-from permissions.storage import fact_tables, keys, outages
+from permissions.storage import fact_tables, keys, outages, sql
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
@@ -49,14 +49,22 @@ def notices_of(entries: list[Entry], own: Collection[str] = ()) -> list[tuple[An
 
 def tell_what_was_missed(sender: Any, session: Any = None, **kwargs: Any) -> None:
     with suppress(OperationalError, outages.DatabaseAway):
-        untold = LogEntry.objects.filter(target__in=own_keys(sender), is_untold=True)
-        if entries := list(untold.order_by("-pk")[:_MOST_READ]):
-            with speaking_to(sender):
-                lines = _missed(entries, sender)
-            with outages.lock_timeout(_PATIENCE):
-                untold.filter(pk__lte=entries[0].pk).update(is_untold=False)
-            if lines:
-                tell(sender, "\n".join(lines), session)
+        if not _has_news(owners := own_keys(sender)):
+            return
+        untold = LogEntry.objects.filter(target__in=owners, is_untold=True)
+        entries = list(untold.order_by("-pk")[:_MOST_READ])
+        with speaking_to(sender):
+            lines = _missed(entries, sender)
+        with outages.lock_timeout(_PATIENCE):
+            untold.filter(pk__lte=entries[0].pk if entries else 0).update(is_untold=False)
+        if lines:
+            tell(sender, "\n".join(lines), session)
+
+
+def _has_news(owners: list[str]) -> bool:
+    """Building this query with the ORM would add a twentieth to every login."""
+    query = f"SELECT 1 FROM {sql.table(LogEntry)} WHERE is_untold = %s AND target IN ({{}}) LIMIT 1"
+    return bool(sql.select(query.format(", ".join(["%s"] * len(owners))), [True, *owners]))
 
 
 def _missed(newest_first: list[LogEntry], account: Any) -> list[str]:
