@@ -136,8 +136,10 @@ def read_question(
 
 def _about_exit(text: str, asker: Any, find_owner: Callable[[str], Any]) -> Question | None:
     """An exit alone means going through it. A permission that is in use comes first."""
-    is_name = unquoted(text) != text or ":" in text or text in Vocabulary(asker)
-    if is_name or canonical(COMMAND + text) in Vocabulary(asker):
+    if unquoted(text) != text or ":" in text:
+        return None
+    known = Vocabulary(asker)
+    if text in known or canonical(COMMAND + text) in known:
         return None
     try:
         found = find_owner(text)

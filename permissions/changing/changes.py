@@ -12,7 +12,7 @@ from permissions.changing.validation import Validator, refuse_cycles, validate_g
 from permissions.changing.vetting import Vetter, refuse_unless_allowed
 from permissions.checking.contexts import Context
 from permissions.checking.subjects import actor_of
-from permissions.core.facts import OWNED, Change, Fact, Step
+from permissions.core.facts import OWNED, Action, Change, Fact, Step
 from permissions.core.guilds import Guild
 from permissions.core.text import _
 from permissions.storage import holders, keys, writes
@@ -55,7 +55,7 @@ def apply(
         precondition(steps)
         owners = {fact.target for fact, _before, _after in steps if fact.kind in OWNED}
         display_names.update(holders.display_names(owners))
-        validator = Validator(display_names, restores=restores, is_undo=restores and bool(undoes))
+        validator = Validator(display_names, restores=restores, is_undo=action == Action.UNDO)
         vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
         is_undoable = bool(write_observers.innermost_undoable())
         for step in steps:

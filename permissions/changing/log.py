@@ -26,7 +26,6 @@ MAX_REASON = 1000
 
 # In place of the batch that it undoes, an entry may say how something went. Nobody types these.
 WITH_OWNER = "its owner"  # never brought back, as someone else may have their id by then
-BY_CLEARING = "a clearing"
 RAN_OUT = "its time"
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from django.utils import timezone
 
-from permissions.changing.log import BY_CLEARING, Entry
+from permissions.changing.log import Entry
 from permissions.checking import spoken
 from permissions.checking.spoken import group_called, is_group, is_whole_group, mentioned, title_of
 from permissions.config import display, game_time
@@ -191,7 +191,7 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
     wording, thing = removed if entry.after is None else made, entry.name
     if kind == "rule" and entry.before and entry.after:
         wording = _("changed the rule {target}")
-    if kind == "inherit" and makes_officers(entry.target, thing):
+    if kind == "inherit" and local.cache.graph().makes_officers(entry.target, thing):
         made, removed = _("made {target} an officer"), _("stopped {target} being an officer")
         wording = made if entry.after else removed
     thing = mentioned(thing) if kind in ("inherit", "depend") else thing
@@ -212,11 +212,6 @@ def _target_of(entry: LogEntry | Entry) -> str:
 
 def _called(name: str) -> str:
     return group_called(name) if is_whole_group(name) else mentioned(name)
-
-
-def makes_officers(holder: str, name: str) -> bool:
-    guild = local.cache.graph().guilds.get(holder)
-    return bool(guild and holder != guild.name and name == GRANT + guild.name)
 
 
 def attempt_of(step: Step) -> str:
@@ -276,7 +271,7 @@ def sentence_of(entry: LogEntry) -> str:
     deed = description_of(entry)
     if entry.action == Action.EXPIRE:
         return deed
-    if entry.undoes == BY_CLEARING:
+    if entry.action == Action.CLEAR:
         deed = _("{deed} (dismissal)").format(deed=deed)
     sentence = _("{who} {deed}").format(who=author_of(entry), deed=deed)
     return with_reason(sentence, entry.reason)

@@ -1,6 +1,7 @@
 """Permissions and people in the game's words: "the right to mute players", and no prefix."""
 
 import re
+from collections.abc import Callable
 
 from permissions.checking.labels import get_label
 from permissions.config import config, display
@@ -84,6 +85,12 @@ def mentioned(name: str) -> str:
     return wording.format(name=spoken(name))
 
 
+def carried_by(holder: str, name: str, say: Callable[[str], str]) -> str:
+    """What a group or a title carries. `say` puts any other permission into words."""
+    is_office = local.cache.graph().makes_officers(holder, name)
+    return _("the rights of an officer") if is_office else say(name)
+
+
 def a_rank(level: int) -> str:
     """`an Admin`."""
     return with_article(config().ranks.as_written(level))
@@ -121,7 +128,8 @@ def _plain(name: str) -> str:
 
 def _of_ours(name: str) -> str | None:
     """None if it has no prefix that means something here."""
-    prefix, rest = (parts := name.partition(":"))[0] + parts[1], parts[2]
+    word, colon, rest = name.partition(":")
+    prefix = word + colon
     if prefix == GRANT:
         return _right_to_give(rest)
     if prefix == COMMAND:

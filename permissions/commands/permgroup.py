@@ -6,10 +6,10 @@ from permissions.audit.directory import current_graph
 from permissions.audit.holdings import offers_to
 from permissions.audit.members import givers_of, members_of, others_with
 from permissions.changing.log import Entry
-from permissions.changing.wording import description_of, makes_officers
+from permissions.changing.wording import description_of
 from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import get_label, locale_in_use
-from permissions.checking.spoken import group_listed, holders_called, title_of
+from permissions.checking.spoken import carried_by, group_listed, holders_called, title_of
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.guilds import GuildCommand
@@ -127,10 +127,7 @@ def _carried(name: str, say: listing.Namer) -> list[str]:
     graph = current_graph()
     policy = graph.policies.get(name)
     return [
-        *(
-            _("the rights of an officer") if makes_officers(name, each) else say(each)
-            for each in graph.given_to(name)
-        ),
+        *(carried_by(name, each, say) for each in graph.given_to(name)),
         *(
             _("policy: {entry}").format(entry=e)
             for e in (policies.in_lines(policy.data) if policy else ())

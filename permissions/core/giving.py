@@ -237,9 +237,8 @@ class Giver:
 
     def makes_officers(self, holder: str, name: str) -> bool:
         """Whether this is a leader giving one of their guild's titles the guild's `grant:`."""
-        guild = self.subject.graph.guilds.get(holder)
-        is_meant = guild and holder != guild.name and name == GRANT + guild.name
-        return bool(guild and is_meant and self.leads(guild.name))
+        graph = self.subject.graph
+        return graph.makes_officers(holder, name) and self.leads(graph.guilds[holder].name)
 
     def restricts(self, name: str) -> bool:
         return any(map(self.world.quell_keeps, self.subject.graph.reach([name])[0]))

@@ -79,6 +79,11 @@ class Graph:
         below = guild.below(holder) if guild and holder != guild.name else None
         return [name for name in self.inherits.get(holder, ()) if name != below]
 
+    def makes_officers(self, holder: str, name: str) -> bool:
+        """Whether `holder` is a title, and `name` the `grant:` of its guild."""
+        guild = self.guilds.get(holder)
+        return bool(guild and holder != guild.name and name == names.GRANT + guild.name)
+
     def denial_of(self, name: str, denied: Container[str]) -> str | None:
         """A title is denied with its guild."""
         guild = self.guilds.get(name)

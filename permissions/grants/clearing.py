@@ -8,7 +8,7 @@ from django.conf import settings
 from permissions.audit.questions import may_examine
 from permissions.changing import changes
 from permissions.changing.erasing import leaving_rules
-from permissions.changing.log import BY_CLEARING, Entry
+from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import refusals
 from permissions.changing.wording import description_of
@@ -63,7 +63,7 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
             yield from clearing.of_own_gifts(owner_key(person))
 
     entries = changes.apply(
-        plan, actor.by, reason, BY_CLEARING, vet, action=Action.CLEAR, vets_itself=True
+        plan, actor.by, reason, precondition=vet, action=Action.CLEAR, vets_itself=True
     )
     outcome, called = actor.record(entries), person_called(display_name(person))
     removed = [_removed(entry, person) for entry in entries if not entry.after]

@@ -5,8 +5,7 @@ from collections import defaultdict
 from permissions.audit.directory import current_graph
 from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import hinting_if_refused, typos_for
-from permissions.changing.wording import makes_officers
-from permissions.checking.spoken import holders_called, mentioned, spoken
+from permissions.checking.spoken import carried_by, holders_called, mentioned, spoken
 from permissions.config import display, valid_name
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact
@@ -76,18 +75,14 @@ def _describe(actor: Actor, plan: list[Change], outcome: Outcome) -> None:
     for (kind, source, name), value in plan:
         changed[kind, source, value].append(name)
     for (kind, source, is_added), names in changed.items():
-        listed = ", ".join(_carried(source, name) for name in names)
+        listed = ", ".join(carried_by(source, name, mentioned) for name in names)
         said = {"holders": holders_called(source), "source": mentioned(source), "names": listed}
         outcome.say(as_sentence(sentences[kind, is_added].format(**said)))
         for name in names if kind == "inherit" else ():
             advice = _after_giving(actor, source, name) if is_added else _after_taking(source, name)
             outcome.advise(*advice)
-        if kind == "inherit" and is_added and not makes_officers(source, names[0]):
+        if kind == "inherit" and is_added and not current_graph().makes_officers(source, names[0]):
             outcome.advise(*who_hands_out(source, actor.who))
-
-
-def _carried(holder: str, name: str) -> str:
-    return _("the rights of an officer") if makes_officers(holder, name) else mentioned(name)
 
 
 def _after_giving(actor: Actor, holder: str, name: str) -> list[str]:

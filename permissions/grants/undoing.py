@@ -5,7 +5,7 @@ from functools import partial
 from permissions.audit.everyone.batch_loading import briefly_loaded
 from permissions.audit.questions import may_examine
 from permissions.changing.history import group_behind, groups_ended
-from permissions.changing.log import BY_CLEARING, signed
+from permissions.changing.log import signed
 from permissions.changing.undo import Overtaken, entry_meant, undo, undoable
 from permissions.changing.vetting import refusals
 from permissions.changing.warnings import what_it_opens
@@ -14,7 +14,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import own_keys, player_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import display
-from permissions.core.facts import CONFERRING, LOCK, OWNED, Step, account_behind
+from permissions.core.facts import CONFERRING, LOCK, OWNED, Action, Step, account_behind
 from permissions.core.text import MOST_LINES, _, section
 from permissions.core.times import show_duration
 from permissions.grants.actions import may_edit, refuse_unless_editable
@@ -92,7 +92,7 @@ def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     none about members and leaders, or for all that goes with a group. `perm/clear` asks none, so
     only someone else's clearing is held to one: the account's.
     """
-    is_clearing = entry.undoes == BY_CLEARING
+    is_clearing = entry.action == Action.CLEAR
     if actor.who is None or (is_clearing and entry.actor == signed(actor.who)[0]):
         return set()
     own, acting = own_keys(actor.who), actor.giver

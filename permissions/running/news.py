@@ -63,8 +63,9 @@ def tell_what_was_missed(sender: Any, session: Any = None, **kwargs: Any) -> Non
 
 def _has_news(owners: list[str]) -> bool:
     """Building this query with the ORM would add a twentieth to every login."""
-    query = f"SELECT 1 FROM {sql.table(LogEntry)} WHERE is_untold = %s AND target IN ({{}}) LIMIT 1"
-    return bool(sql.select(query.format(", ".join(["%s"] * len(owners))), [True, *owners]))
+    where = f"is_untold = %s AND target IN ({sql.marks(owners)})"
+    query = f"SELECT 1 FROM {sql.table(LogEntry)} WHERE {where} LIMIT 1"
+    return bool(sql.select(query, [True, *owners]))
 
 
 def _missed(newest_first: list[LogEntry], account: Any) -> list[str]:

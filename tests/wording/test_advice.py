@@ -7,16 +7,6 @@ import permissions
 
 
 @pytest.fixture
-def dev(game):
-    return game.player("Dev", "Developer")
-
-
-@pytest.fixture
-def tommy(game):
-    return game.player("Tommy")
-
-
-@pytest.fixture
 def mod(game):
     permissions.create_group("cooks")
     return game.player("Mod", "Player", "grant:action:speak", "grant:group:cooks")

@@ -7,16 +7,6 @@ from permissions.core.text import choices
 from tests.support.outcomes import last_entry
 
 
-@pytest.fixture
-def dev(game):
-    return game.player("Dev", "Developer")
-
-
-@pytest.fixture
-def tommy(game):
-    return game.player("Tommy")
-
-
 @pytest.mark.parametrize(
     ("typed", "known"),
     [

@@ -1,20 +1,9 @@
 """Listings and the log, with their headings."""
 
-import pytest
 from evennia import create_channel, create_help_entry
 
 import permissions
 from permissions.grants import expiry
-
-
-@pytest.fixture
-def dev(game):
-    return game.player("Dev", "Developer")
-
-
-@pytest.fixture
-def tommy(game):
-    return game.player("Tommy")
 
 
 def test_access_and_examine_show_timed_grants_and_denials(dev, tommy):

@@ -5,16 +5,6 @@ import pytest
 import permissions
 
 
-@pytest.fixture
-def dev(game):
-    return game.player("Dev", "Developer")
-
-
-@pytest.fixture
-def tommy(game):
-    return game.player("Tommy")
-
-
 def test_why_for_a_command(dev, tommy):
     assert dev("perm/why Tommy = command:dig").startswith("DENIED cmd: perm(dig) or perm(Builder)")
     dev("perm *tommy = command:dig")
