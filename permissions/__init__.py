@@ -21,6 +21,7 @@ __all__ = [
     "create_group", "delete_group", "set_titles", "get_label", "set_label",
     "get_policy", "set_policy", "merge_policies", "ADMIN_POLICY", "READ_ONLY_POLICY", "USER_POLICY",
     "add_rule", "remove_rule", "restrict", "provide",
+    "sanction", "lift", "sanctions",
     "explain", "explain_access", "holders", "holdings", "who_can", "log", "undo",
     "guarded", "require_admin", "require_entity", "require_permission",
 ]  # fmt: skip

@@ -21,10 +21,13 @@ from permissions.checking.puppets import principal
 from permissions.checking.rules import as_list, restrict as restrict
 from permissions.config import game_time
 from permissions.core.change_syntax import Tail
+from permissions.core.sanctions import sanction_called
 from permissions.core.times import FOR_GOOD, Span, span_of
 from permissions.grants import actions as grants, edges, labels
 from permissions.grants.undoing import undo_change
 from permissions.groups import actions as groups
+from permissions.moderation import actions as moderation
+from permissions.moderation.records import sanctions as sanctions
 from permissions.policies import actions as policies
 from permissions.rules import actions as rules
 from permissions.running.actions import Actor, Outcome
@@ -34,6 +37,7 @@ from permissions.running.decorators import (
     require_permission as require_permission,
 )
 from permissions.running.guarded import guarded as guarded
+from permissions.running.safe_output import tell
 
 Names = str | Iterable[str]
 Duration = timedelta | str | None
@@ -45,6 +49,13 @@ def _do(action: Callable[..., Outcome], by: Any, *arguments: Any) -> bool:
     outcome = action(Actor(by, reads_replies=logger.isEnabledFor(logging.INFO)), *arguments)
     for warning in outcome.warnings:
         logger.info(warning)
+    return bool(outcome.entries)
+
+
+def _do_and_tell(action: Callable[..., Outcome], by: Any, *arguments: Any) -> bool:
+    outcome = action(Actor(by), *arguments)
+    for receiver, text in outcome.notices:
+        tell(receiver, text)
     return bool(outcome.entries)
 
 
@@ -63,9 +74,10 @@ def grant(
     zone: str | None = None,
     until: datetime | str | None = None,
     extend: bool = False,
+    start: datetime | str | None = None,
 ) -> bool:
     """Give one name or a list. A permanent grant is never cut short by a timed one."""
-    span = span_of(duration, until, extend, game_time())
+    span = span_of(duration, until, extend, game_time(), start)
     return _do(grants.give, by, [principal(who)], _tail(name, reason, zone, span))
 
 
@@ -92,6 +104,26 @@ def deny(
 
 def undeny(who: Any, name: Names, *, by: Any = None, reason: str = "") -> bool:
     return _do(grants.lift, by, [principal(who)], _tail(name, reason))
+
+
+def sanction(
+    who: Any,
+    kind: str,
+    duration: Duration = None,
+    *,
+    by: Any = None,
+    reason: str = "",
+    until: datetime | str | None = None,
+    extend: bool = False,
+) -> bool:
+    """`warn`, `mute`, `jail` or `ban` the account, or a character's account. They are told."""
+    tail = _tail((), reason, span=span_of(duration, until, extend, game_time()))
+    return _do_and_tell(moderation.impose, by, sanction_called(kind), [principal(who)], tail)
+
+
+def lift(who: Any, kind: str, *, by: Any = None, reason: str = "") -> bool:
+    tail = _tail((), reason)
+    return _do_and_tell(moderation.lift, by, sanction_called(kind), [principal(who)], tail)
 
 
 def log(about: Any = None, *, limit: int = 200) -> list[Any]:

@@ -11,9 +11,12 @@ from django.conf import settings
 from django.contrib.auth import get_user_model
 from django.utils import timezone
 
-from permissions.core.names import CONFINED, USER, fold, validate
+from permissions.core.names import COMMAND, CONFINED, USER, fold, validate
 from permissions.core.ranks import Ranks
 from permissions.core.text import _, shorten
+from permissions.core.times import validate_duration
+
+_KEPT_IN_JAIL = ("look", "say", "help", "quit", "appeal", "permit", "ooc", "ic")
 
 
 @dataclass(frozen=True)
@@ -21,16 +24,26 @@ class Config:
     ranks: Ranks
     quell_keeps: re.Pattern[str]
     plain_check_permstring: bool
+    jail_commands: frozenset[str]  # the names of those that the jailed keep
 
 
 @cache
 def config() -> Config:
     patterns = [CONFINED, *getattr(settings, "PERMISSION_QUELL_KEEPS", ())]
+    ranks = Ranks(settings.PERMISSION_HIERARCHY, settings.CMD_IGNORE_PREFIXES)
+    kept = (*_KEPT_IN_JAIL, *getattr(settings, "PERMISSION_JAIL_COMMANDS", ()))
     return Config(
-        Ranks(settings.PERMISSION_HIERARCHY, settings.CMD_IGNORE_PREFIXES),
+        ranks,
         re.compile("|".join(fnmatch.translate(fold(pattern)) for pattern in patterns)),
         getattr(settings, "PERMISSION_PLAIN_CHECK_PERMSTRING", False),
+        frozenset(ranks.canonical(COMMAND + key) for key in kept),
     )
+
+
+def longest_sanction() -> float:
+    """Seconds, for a jail or a ban by someone below Admin."""
+    longest = getattr(settings, "PERMISSION_LONGEST_SANCTION", "1w")
+    return validate_duration(longest).total_seconds()
 
 
 def canonical(name: str) -> str:

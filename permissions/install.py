@@ -21,7 +21,9 @@ from permissions.checking import language
 from permissions.core import text
 from permissions.hooks import cache_observers, cache_resets, startup, system_checks, write_reports
 from permissions.hooks.patching import Part, apply_all
+from permissions.moderation import enforcing
 from permissions.protection import guests, nicks, npcs, rank_guard
+from permissions.roles import power_guard
 from permissions.running import news, runs
 from permissions.running.steps import Function
 from permissions.storage import charsets, collation, loading, sqlite
@@ -38,7 +40,7 @@ def install() -> None:
         return
     _is_installed = True
     former_paths.register()
-    runs.guards[:] = [zone_guard.guard_step, rank_guard.guard_step]
+    runs.guards[:] = [power_guard.guard_step, zone_guard.guard_step, rank_guard.guard_step]
     text.translate_with(language.translate)
     LogEntry.in_words = sentence_of
     system_checks.register()
@@ -54,6 +56,7 @@ def install() -> None:
             loading,
             nicks,
             news,
+            enforcing,
         ):
             observer.connect()
         _follow_databases()
@@ -98,9 +101,9 @@ def _finish() -> None:
         apply_parts(replacements.in_portal())
         system_checks.log_turned_off()
     elif not system_checks.changed_internals and apply_parts(replacements.after_init()):
-        from permissions.commands.help_entries import add_help  # needs evennia._init()
+        from permissions.commands import help_entries, verbs  # which need evennia._init()
 
-        add_help()
+        help_entries.add_help(verbs.help_entries())
         if settings.REST_API_ENABLED:
             _guard_rest_api()
         else:

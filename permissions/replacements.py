@@ -33,6 +33,7 @@ from permissions.hooks.patching import (
     wrap,
     wrap_private,
 )
+from permissions.moderation import bans, jail
 from permissions.protection import guests, nicks, npcs
 from permissions.running import later, swallowed_refusals, taking_back
 from permissions.running.commands import blocked, called_by_hand, dispatch, opening
@@ -54,6 +55,7 @@ _SPAWNER = "evennia.prototypes.spawner"
 _DEFAULT = "evennia.commands.default"
 _ACCOUNT = "evennia.accounts.accounts:DefaultAccount"
 _HANDLER = "evennia.commands.cmdhandler"
+_SESSIONS = "evennia.server.sessionhandler:ServerSessionHandler"
 
 
 def for_starting(finishing: Function) -> list[Patch]:
@@ -87,9 +89,12 @@ def at_setup() -> Iterator[Part]:
 
 def after_init() -> Iterator[Part]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
+    from permissions.commands import verbs
+
     yield Part("Our commands", _commands())
     yield Part("Running a command as its caller", _running())
     yield Part("Rank protects", _protection())
+    yield Part("Jails and bans", _moderation())
     yield Part("Keeping channels to their members", _channels())
     # These list only tags. Games subclass them, so a command of ours would not be used.
     examine, completing = f"{_DEFAULT}.building:CmdExamine", evennias_listings.completing_examine
@@ -100,14 +105,20 @@ def after_init() -> Iterator[Part]:
     ]
     yield Part("Timed grants in access and examine", listings, is_essential=False)
     # COMMAND_PARSER is the game's own to set, and may have been read before we are loaded.
-    parser = wrap_private(f"{_HANDLER}:_COMMAND_PARSER", blocked.explaining_blocks)
-    yield Part("Saying why a command is denied", [parser], is_essential=False)
+    parser = f"{_HANDLER}:_COMMAND_PARSER"
+    explaining = wrap_private(parser, blocked.explaining_blocks)
+    yield Part("Saying why a command is denied", [explaining], is_essential=False)
+    # In a cmdset, a verb would cost each player's line, and could hide a game's own command.
+    yield Part("The plain verbs", [wrap_private(parser, verbs.adding_verbs)], is_essential=False)
 
 
 def for_rest_api() -> Iterator[Part]:
     """Its writes are guarded as commands are. Its views name this class themselves."""
     target = "evennia.web.api.permissions:EvenniaPermission.has_permission(self, request, view)"
-    yield Part("Guarding the REST API", [wrap(target, entering_rest_requests)])
+    # REST_FRAMEWORK is the game's own to set, and each view may name its own ways to log in.
+    anyone = "rest_framework.views:APIView.perform_authentication(self, request)"
+    patches = [wrap(target, entering_rest_requests), wrap(anyone, bans.refusing_rest_requests)]
+    yield Part("Guarding the REST API", patches)
 
 
 def in_portal() -> Iterator[Part]:
@@ -183,7 +194,6 @@ def _running_at_setup() -> list[Patch]:
 def _running() -> list[Patch]:
     output = (write_reports.holding_output, swallowed_refusals.dropping_bug_reports)
     inputs = (guests.checking_before_input, dispatch.noting_session)
-    sessions = "evennia.server.sessionhandler:ServerSessionHandler"
     adding = "evennia.commands.cmdsethandler:CmdSetHandler.add(self)"
     tickers = "evennia.scripts.tickerhandler:TickerHandler"
     return [
@@ -211,7 +221,7 @@ def _running() -> list[Patch]:
         # Before 6.1, locks are not told which connection asks. An input function could note that
         # for typed lines only, and the game's own of that name would replace it.
         # Nor does anything else come before a line is parsed with the permissions of an NPC.
-        wrap(f"{sessions}.call_inputfuncs(self, session)", *inputs),
+        wrap(f"{_SESSIONS}.call_inputfuncs(self, session)", *inputs),
     ]
 
 
@@ -268,6 +278,17 @@ def _protection() -> list[Patch]:
         # A nick left on an NPC must not speak for staff who play it. Nothing stands between the
         # typed line and its nicks but an input function, which the game's own would replace.
         wrap("evennia.typeclasses.attributes:NickHandler.nickreplace(self)", nicks.sifting),
+    ]
+
+
+def _moderation() -> list[Patch]:
+    return [
+        # Of the hooks of a login, none can refuse it.
+        wrap(f"{_SESSIONS}.login(self, session, account)", bans.refusing_logins),
+        # `at_pre_move` is the game's to override, and a move may skip it.
+        wrap(f"{_OBJECT}.move_to(self)", jail.refusing_moves),
+        # Its hook comes before the room is emptied, and none after.
+        wrap(f"{_OBJECT}.delete(self)", jail.letting_out),
     ]
 
 

@@ -1,15 +1,19 @@
 """Why a check gives the answer that it does. Each term is asked again; no check does extra work."""
 
 import textwrap
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
-from permissions.checking import policies, rules, zones
+from permissions.audit.holdings import coming_to
+from permissions.changing.wording import span_of_grant
+from permissions.checking import policies, powers, rules, zones
 from permissions.checking.answers import LiveWorld, answer, trying
 from permissions.checking.causes import describe, describe_rank
 from permissions.checking.checks import zoned_for
@@ -18,7 +22,7 @@ from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
 from permissions.checking.lock_decision import Trace, decide
 from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of
-from permissions.checking.puppets import account_of
+from permissions.checking.puppets import account_of, keys_in_play
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
@@ -77,18 +81,24 @@ def explain_in_zone(who: Any, name: str, zone: str) -> Explanation:
     return replace(explanation, question=display(in_zone(name, zone)))
 
 
-def explain_as_typed(who: Any, name: str) -> Explanation:
+def explain_as_typed(
+    who: Any, name: str, is_hidden: Callable[[Any], bool] = lambda command: False
+) -> Explanation:
     """Unlike `check`, this counts a command or switch that a grant in a zone lets them use."""
     command_part = name.partition(OPTION)[0]
     commands = commands_named(command_part, who) if is_command(command_part) else ()
     answers = [_explain_switch(who, name, each) for each in commands if is_switch(name)]
-    answers += [explain_access(who, each, "cmd") for each in commands]
+    answers += [explain_lock(who, each, "cmd", is_hidden=is_hidden(each)) for each in commands]
     return min(answers or [explain(who, name)], key=bool)  # a refusal, if there is one
 
 
 def _explain_switch(who: Any, name: str, command: Any) -> Explanation:
     """It is asked of what let them run the command."""
-    subject, entered = subject_of(who), _trace(who, command, "cmd").subject
+    subject, trace = subject_of(who), _trace(who, command, "cmd")
+    entered, opened = trace.subject, trace.power and powers.opening_of(command)
+    if opened and name.partition(OPTION)[2] not in opened[1].switches:
+        line = Line(False, display(opened[0].name), _("opens the command, but not that switch"))
+        return Explanation(False, display(name), (line,))
     zoned = entered if isinstance(entered, InZones) else zones.counted_here(subject, who)
     return _explained(subject, zoned, who, name)
 
@@ -98,16 +108,26 @@ def _explained(subject: Subject, zoned: InZones | None, who: Any, name: str) -> 
     asked = zoned if zoned and not answer(subject, name, who) else subject
     verdict = judge(asked, canonical(name), LiveWorld(who))
     line = Line(verdict.allowed, display(verdict.name), describe(verdict, asked, who))
-    elsewhere = () if allowed else _not_counted(subject, zoned)
+    elsewhere = () if allowed else (*_not_counted(subject, zoned), *_not_begun(who))
     return Explanation(allowed, line.term, (*_bypass(subject), line, *elsewhere))
 
 
 def explain_access(who: Any, obj: Any, access_type: str) -> Explanation:
     """Why `obj.access(who, access_type)` is true or false. `obj` may be a command."""
+    return explain_lock(who, obj, access_type, is_hidden=False)
+
+
+def explain_lock(who: Any, obj: Any, access_type: str, *, is_hidden: bool) -> Explanation:
+    """Of a lock that is hidden, only the terms about permissions are shown."""
     subject, trace = subject_of(who), _trace(who, obj, access_type)
     allowed = bool(obj.access(who, access_type))  # which a game may have overridden
-    lines = [*_bypass(subject), *_traced(trace, who, obj)]
-    lines += () if allowed else _not_counted(subject, trace.subject)
+    lines = [*_bypass(subject), *_traced(trace, who, obj, is_hidden)]
+    if not allowed:
+        lines += (*_not_counted(subject, trace.subject), *_not_begun(who))
+        lines += _inside_commands(who, obj, access_type)
+    if is_hidden:
+        question = _("{access_type} (only its terms about permissions are shown)")
+        return Explanation(allowed, question.format(access_type=access_type), tuple(lines))
     texts = [trace.own[0].expression] if trace.own else []
     if trace.everywhere:
         texts.append(_("(global) {lock}").format(lock=trace.everywhere[0].expression))
@@ -122,7 +142,7 @@ def _trace(who: Any, obj: Any, access_type: str) -> Trace:
     return trace
 
 
-def _traced(trace: Trace, who: Any, locked: Any) -> Iterator[Line]:
+def _traced(trace: Trace, who: Any, locked: Any, is_hidden: bool) -> Iterator[Line]:
     subject, lent = trace.subject or subject_of(who), None
     if trace.block:
         yield Line(False, trace.block.name, describe(trace.block, subject, who))
@@ -130,11 +150,34 @@ def _traced(trace: Trace, who: Any, locked: Any) -> Iterator[Line]:
         held = holds(subject, command_name(locked), LiveWorld(who))
         lent = _("lent: {why}").format(why=describe(held, subject, who))
     for lock, ask in filter(None, (trace.own, trace.everywhere)):
-        yield from _lines(lock, ask, lent)
+        yield from _lines(lock, ask, lent, is_hidden)
+    if trace.power:
+        yield explain(who, trace.power.name).terms[-1]
     if trace.is_opened_by_zone:
         yield Line(True, _("zone"), _("it lies in a zone where they build"))
     if trace.shut_because:
         yield Line(False, _("protected"), trace.shut_because)
+
+
+def _inside_commands(who: Any, obj: Any, access_type: str) -> Iterator[Line]:
+    """A power opens a lock only while its command runs, which is not what was asked."""
+    for power in powers.POWERS.values():
+        asks_it = any(each.access_type == access_type for each in power.openings)
+        is_target = isinstance(obj, AccountDB if access_type == "boot" else ObjectDB)
+        if asks_it and is_target and powers.has_here(power, subject_of(who), who):
+            why = powers.why_not_used(power, who, obj)
+            cause = (
+                _("does not work on this target")
+                if why
+                else _("opens it, but only inside its command")
+            )
+            yield Line(not why, display(power.name), cause)
+
+
+def _not_begun(who: Any) -> Iterator[Line]:
+    for fact, grant in sorted(coming_to(keys_in_play(who)).items())[:10]:
+        cause = _("counts only{span}").format(span=span_of_grant(grant, time.time()))
+        yield Line(False, display(fact.name), cause)
 
 
 def _not_counted(subject: Subject, zoned: Subject | None) -> Iterator[Line]:
@@ -154,11 +197,13 @@ def _bypass(subject: Subject) -> Iterator[Line]:
         yield Line(subject.bypass, _("superuser"), cause)
 
 
-def _lines(lock: Lock, ask: Ask, lent: str | None) -> Iterator[Line]:
+def _lines(lock: Lock, ask: Ask, lent: str | None, is_hidden: bool) -> Iterator[Line]:
     if lock.tree is None:
-        yield Line(False, _("unreadable"), lock.error or "")
+        yield Line(False, _("unreadable"), "" if is_hidden else lock.error or "")
         return
     for call, negated in calls(lock.tree):
+        if is_hidden and call.name not in PERMISSION_TERMS:
+            continue
         term = f"not {call.text}" if negated else call.text
         try:
             passed = lock.term(call, negated)(ask) is not negated

@@ -1,5 +1,6 @@
 """What an account or object holds, and where each name comes from."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cache
@@ -13,6 +14,7 @@ from permissions.checking.causes import describe, describe_rank
 from permissions.checking.givers import giver
 from permissions.checking.subjects import subject_of
 from permissions.core.facts import Fact
+from permissions.core.grants import is_coming
 from permissions.core.graph import path_to
 from permissions.core.names import GRANT, GROUP
 from permissions.core.subject import BLANK, Subject
@@ -20,6 +22,7 @@ from permissions.core.times import FOREVER
 from permissions.core.verdicts import Verdict, holds, judge
 from permissions.core.zones import within, zones_given
 from permissions.storage import fact_tables, keys
+from permissions.storage.cache import local
 
 
 class Holding(NamedTuple):
@@ -175,3 +178,11 @@ def offers_on(owner: Any) -> dict[Fact, Any]:
 def offers_to(who: Any) -> dict[Fact, Any]:
     """To that puppet, and to its account."""
     return fact_tables.every("offer", owner=owners) if (owners := puppets.keys_in_play(who)) else {}
+
+
+def coming_to(owner_keys: list[str]) -> dict[Fact, Any]:
+    """Their grants that start later."""
+    records = {key: local.cache.record(key) for key in owner_keys}
+    waiting = [key for key, record in records.items() if record.given is not record.own.grants]
+    rows = fact_tables.every("grant", owner=waiting) if waiting else {}
+    return {fact: grant for fact, grant in rows.items() if is_coming(grant, time.time())}

@@ -1,5 +1,6 @@
 """Which groups there are, and who has been given a name."""
 
+import time
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -11,9 +12,10 @@ from permissions.checking.known_zones import zoned_names
 from permissions.checking.spoken import spoken
 from permissions.core import names
 from permissions.core.facts import account_key
-from permissions.core.grants import end_of
+from permissions.core.grants import Grant, end_of, is_coming
 from permissions.core.names import GRANT, GROUP
 from permissions.core.ranks import NO_RANK
+from permissions.core.times import FOREVER
 from permissions.storage import fact_tables, holders, keys
 from permissions.storage.models import Group
 
@@ -23,7 +25,7 @@ Ends = dict[tuple[str, str], float]  # by an owner's key and a name: when that r
 def all_groups() -> list[str]:
     """Those created, and those that are in use without having been. Titles are left out."""
     graph = current_graph()
-    used = (*graph.inherits, *graph.inherited, *graph.policies, *graph.rules)
+    used = (*graph.roles, *graph.inherits, *graph.inherited, *graph.policies, *graph.rules)
     known = (name for name in (*holders.stored_names(Group), *used) if name.startswith(GROUP))
     plain = {names.split_zone(name)[0] for name in known}
     titles = {title for guild in graph.guilds.values() for title in guild.titles}
@@ -100,6 +102,15 @@ def ends_of(people: list[Holder]) -> Ends:
 
 def given_in_zones(name: str) -> list[Holder]:
     return _named(_ends([each for each in zoned_names() if names.split_zone(each)[0] == name]))
+
+
+def coming_holders(name: str) -> list[tuple[str, Grant]]:
+    """Who is to get it later, as in `*sam in fair`."""
+    wanted = [name, *(each for each in zoned_names() if names.split_zone(each)[0] == name)]
+    rows = fact_tables.every("grant", name=wanted)
+    coming = {fact[1:]: grant for fact, grant in rows.items() if is_coming(grant, time.time())}
+    people = _named(dict.fromkeys(coming, FOREVER))
+    return [(holder.in_words(), coming[holder.key, holder.name]) for holder in people]
 
 
 def _ends(wanted: Collection[str]) -> Ends:

@@ -11,9 +11,9 @@ from permissions.audit import typos
 from permissions.audit.everyone.who_passes import examinable_among, passing, with_access
 from permissions.audit.explanations import (
     Explanation,
-    explain_access,
     explain_as_typed,
     explain_in_zone,
+    explain_lock,
 )
 from permissions.audit.search import SeveralFound, find, find_locked
 from permissions.checking import locks
@@ -21,14 +21,17 @@ from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, People, reading_everyone
 from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
+from permissions.checking.powers import POWERS, Power
 from permissions.checking.puppets import as_played
 from permissions.checking.slices import Work
+from permissions.checking.subjects import subject_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.change_syntax import split_at, unquoted
-from permissions.core.names import COMMAND, OPTION, is_switch
+from permissions.core.names import COMMAND, OPTION, POWER, is_switch
 from permissions.core.text import MOST_LINES, _, closest, shorten, with_likely
+from permissions.core.zones import within, zones_given
 
 
 def examinable(target: Any, asker: Any) -> Any:
@@ -61,13 +64,41 @@ class Question(NamedTuple):
     locked: Any = None
     zone: str | None = None
 
-    def explain(self, target: Any) -> Explanation:
+    def explain(self, target: Any, reader: Any = None) -> Explanation:
+        """Of a lock on what the reader may not examine, only the terms about permissions."""
         who = as_played(target)
+
+        def is_hidden(locked: Any) -> bool:
+            return reader is not None and not may_examine(locked, reader)
+
         if self.locked is not None:
-            return explain_access(who, self.locked, self.name)
+            return explain_lock(who, self.locked, self.name, is_hidden=is_hidden(self.locked))
         if self.zone is not None:
             return explain_in_zone(who, self.name, self.zone)
-        return explain_as_typed(who, self.name)
+        return explain_as_typed(who, self.name, is_hidden)
+
+    def other_readings(self, who: Any) -> dict[str, "Question"]:
+        """Each under its heading. A power that opens a command is explained with that."""
+        found, power = {}, self._power
+        if command := self.as_command(who):
+            found[_("And as a command:")] = command
+        if power and not (power.openings and commands_named(COMMAND + power.word, who)):
+            found[_("And as a role's power:")] = Question(power.name, zone=self.zone)
+        return found
+
+    def as_meant_of(self, target: Any) -> "Question":
+        """Of someone whose role has it, `boot` is the power, and no permission of that name."""
+        power = self._power
+        if not power or (power.openings and self.name.startswith(COMMAND)):
+            return self
+        subject = subject_of(as_played(target))
+        there = within(subject, zones_given(subject)) or subject
+        return Question(power.name, zone=self.zone) if power.name in there.held else self
+
+    @property
+    def _power(self) -> Power | None:
+        word = self.name.removeprefix(COMMAND)
+        return POWERS.get(POWER + word) if self.locked is None else None
 
     def as_command(self, who: Any) -> "Question | None":
         """The other thing that a bare `dig` may mean."""
@@ -106,8 +137,15 @@ class Question(NamedTuple):
         return seen.by_person(crowd.players, MOST_LINES)
 
 
+def _is_in_use(word: str) -> bool:
+    known = Vocabulary()
+    return word in known or COMMAND + word in known
+
+
 def _name(typed: str) -> str:
     name = valid_name(typed)
+    if (power := POWERS.get(POWER + name.removeprefix(COMMAND))) and not _is_in_use(power.word):
+        return power.name
     return (is_switch(name) and typos.switch_meant(name)) or name
 
 
@@ -116,7 +154,7 @@ def read_name(text: str) -> Question:
     name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
     if not (name and zone) or text in Vocabulary():
         return Question(_name(unquoted(text)))
-    return Question(valid_name(unquoted(name)), zone=known_zone(unquoted(zone)))
+    return Question(_name(unquoted(name)), zone=known_zone(unquoted(zone)))
 
 
 def read_question(

@@ -15,6 +15,7 @@ from permissions.checking.vocabulary import Vocabulary, command_classes, command
 from permissions.config import canonical, config, display
 from permissions.core import names
 from permissions.core.names import fold
+from permissions.core.sanctions import VERBS
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.running.actions import Actor
 from permissions.storage.holders import tags_in_use
@@ -34,7 +35,7 @@ class Typos:
         self._vocabulary = Vocabulary(who)
         self._unused: dict[str, str | None] = {}
         for text in typed:
-            if (name := canonical(text)).startswith("*"):  # an account
+            if (name := canonical(text)).startswith("*") or names.is_reserved(name):
                 continue
             given = name.removeprefix(names.GRANT)
             bare = given.partition(names.OPTION)[0]
@@ -50,6 +51,8 @@ class Typos:
             return True
         if names.is_wildcard(name):
             return self._vocabulary.has_any_under(name)
+        if names.is_command(name) and name.removeprefix(names.COMMAND) in VERBS:
+            return True
         commands = self._commands + command_classes() if names.is_command(name) else ()
         return name in map(command_name, commands)
 

@@ -1,25 +1,25 @@
 """The way of every change: is it valid, may the actor make it, then write it and log it."""
 
 from collections.abc import Callable, Container, Iterable
+from functools import partial
 from typing import Any
 
 from django.utils import timezone
 
 from permissions.changing import log, write_observers
 from permissions.changing.batches import once_made, together
-from permissions.changing.log import MAX_REASON, Entry
+from permissions.changing.log import Entry
 from permissions.changing.validation import Validator, refuse_cycles, validate_guild
 from permissions.changing.vetting import Vetter, refuse_unless_allowed
 from permissions.checking.contexts import Context
 from permissions.checking.subjects import actor_of
 from permissions.core.facts import OWNED, Action, Change, Fact, Step
 from permissions.core.guilds import Guild
-from permissions.core.text import _
 from permissions.storage import holders, keys, writes
 
 # The changes, or a function that works them out once it is our turn to write.
 Plan = list[Change] | Callable[[], Iterable[Change]]
-afterwards: list[Callable[[], None]] = []  # each is called when a change has been made
+afterwards: list[Callable[[list[Step]], None]] = []  # each is told of a change that has been made
 
 
 def apply(
@@ -40,10 +40,7 @@ def apply(
     alone says whether `by` may. With `restores`, a grant's zone need no longer have a room.
     The `unchecked` facts were stored once, and are put back even if they would be refused today.
     """
-    if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
-        wording = _("A reason is text of at most {limit} characters.")
-        raise ValueError(wording.format(limit=MAX_REASON))
-    reason = " ".join((reason or "").replace("\0", "").split())
+    reason = log.valid_reason(reason)
     if not changes:
         return []
     actor = actor_of(by)
@@ -54,7 +51,8 @@ def apply(
     def vet(steps: list[Step]) -> None:
         precondition(steps)
         owners = {fact.target for fact, _before, _after in steps if fact.kind in OWNED}
-        display_names.update(holders.display_names(owners))
+        jails = (fact.target for fact, _before, _after in steps if fact.kind == "jail")
+        display_names.update(holders.display_names({*owners, *jails}))
         validator = Validator(display_names, restores=restores, is_undo=action == Action.UNDO)
         vetter = None if actor is None or vets_itself else Vetter(actor, steps, owners)
         is_undoable = bool(write_observers.innermost_undoable())
@@ -73,7 +71,7 @@ def apply(
         steps = writes.commit(changes() if callable(changes) else changes, vet)
         refuse_cycles(steps)
         for callback in afterwards:
-            once_made(callback)
+            once_made(partial(callback, steps))
         now, is_trusted = timezone.now(), actor is None
         signature = log.Signature(batch, now, *signer, is_trusted, reason, undoes, action)
         return log.write(steps, display_names, signature) if steps else []

@@ -17,6 +17,7 @@ def erasing_groups(groups: Sequence[str]) -> Iterator[Change]:
     if not groups:
         return
     yield from (Change(Fact("group", name), None) for name in groups)
+    yield from (Change(role, None) for role in fact_tables.every("role", target=groups))
     plain = [prefix + name for name in groups for prefix in ("", GRANT)]
     zoned = [name for name in zoned_names() if names.split_zone(name)[0] in plain]
     yield from _erasing_names([*plain, *zoned])
@@ -41,6 +42,7 @@ def _erasing_names(erased: list[str]) -> Iterator[Change]:
     owners = holders.owners_of_each(erased)
     doomed = [
         *(Fact("grant", owner, name) for name in erased for owner in owners[name]),
+        *fact_tables.every("grant", name=erased),  # those that start later too
         *fact_tables.every("denial", name=erased),
         *fact_tables.every("offer", name=erased),
         *fact_tables.every("inherit", source=erased),

@@ -11,7 +11,7 @@ from django.db.models import Max
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.log import RAN_OUT, WITH_OWNER, signed
 from permissions.checking.rules import as_list
-from permissions.core.facts import Fact, Step, account_behind
+from permissions.core.facts import APPEAL, Fact, Step, account_behind
 from permissions.core.grants import logged_step, unless_run_out
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, split_zone, without_grant
@@ -36,7 +36,8 @@ def read(entries: Any) -> list[Logged]:
 
 def last_change(by: Any) -> Any:
     """The entry that an undo without a number is about: their last, less what they took back."""
-    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False).values("batch", "undoes")
+    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False).exclude(kind=APPEAL)
+    own = own.values("batch", "undoes")
     batches = own.annotate(last=Max("pk")).order_by("-last")
     standing = _standing(list(batches.values_list("last", "batch", "undoes", named=True)))
     return LogEntry.objects.get(pk=standing[0].last) if standing else None

@@ -15,10 +15,11 @@ from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, display_name, listener_of, puppet_of
 from permissions.checking.subjects import actor_of
-from permissions.core.facts import LOCK, OWNED, Action, Fact, Step, account_key
+from permissions.core.facts import APPEAL, LOCK, OWNED, Action, Fact, Step, account_key
 from permissions.core.grants import to_json
-from permissions.core.names import MAX_LENGTH, SPEAK
-from permissions.core.text import shorten
+from permissions.core.names import MAX_LENGTH, SANCTION
+from permissions.core.sanctions import SANCTIONS
+from permissions.core.text import _, shorten
 from permissions.storage import holders, keys, sql
 from permissions.storage.models import LogEntry
 
@@ -27,6 +28,7 @@ MAX_REASON = 1000
 # In place of the batch that it undoes, an entry may say how something went. Nobody types these.
 WITH_OWNER = "its owner"  # never brought back, as someone else may have their id by then
 RAN_OUT = "its time"
+APPEALS = SANCTION + APPEAL  # the name in each appeal's entry, by which an index finds them
 
 
 class Signature(NamedTuple):
@@ -64,6 +66,14 @@ class Entry(NamedTuple):
     @property
     def step(self) -> Step:
         return Step(Fact(self.kind, self.target, self.name), self.before, self.after)
+
+
+def valid_reason(reason: object) -> str:
+    """On one line."""
+    if not isinstance(reason, str | None) or len(reason or "") > MAX_REASON:
+        wording = _("A reason is text of at most {limit} characters.")
+        raise ValueError(wording.format(limit=MAX_REASON))
+    return " ".join((reason or "").replace("\0", "").split())
 
 
 def user_of(context: Context | None) -> Any:
@@ -113,7 +123,7 @@ def is_news(fact: Fact, made: Signature | Entry) -> bool:
     """Whether its owner is to be told. What the game's code gives and takes is part of the game."""
     if fact.kind not in OWNED or made.undoes == WITH_OWNER or made.actor == fact.target:
         return False
-    is_always_told = fact.kind == "offer" or fact.name == SPEAK
+    is_always_told = fact.kind == "offer" or fact.name in SANCTIONS
     return is_always_told or made.action in (Action.EXPIRE, Action.IMPORT) or not made.trusted
 
 
@@ -133,6 +143,14 @@ def note_locks(
     ]
     signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "", "")
     return write(steps, {key: display_name(locked)}, signature) if steps else []
+
+
+def note_appeal(account: Any, by: Any, text: str) -> list[Entry]:
+    key, signer = keys.key_of(account), signed(by)
+    signature = Signature(uuid.uuid4().hex, timezone.now(), *signer, False, text, "", "")
+    return write(
+        [Step(Fact(APPEAL, key, APPEALS), None, True)], {key: display_name(account)}, signature
+    )
 
 
 def note_expiry(steps: list[Step]) -> list[Entry]:

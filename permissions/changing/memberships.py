@@ -1,11 +1,12 @@
 """What giving or taking a guild's name comes to, as a member holds one title."""
 
+import time
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from permissions.core.facts import Change, Fact
-from permissions.core.grants import end_of
+from permissions.core.grants import end_of, is_coming
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
 
@@ -24,7 +25,8 @@ class Memberships:
         values = (
             {n: self._stored.value(Fact("grant", key, n)) for n in guild.names} if guild else {}
         )
-        return {each: value for each, value in values.items() if value}
+        now = time.time()
+        return {each: v for each, v in values.items() if v and not is_coming(v, now)}
 
     def meant(self, key: str, name: str) -> str:
         """The guild's own name means the title that they have, or else the lowest."""

@@ -10,7 +10,17 @@ from permissions.changing.history import Logged, holders_of, last_change, obstac
 from permissions.changing.log import RAN_OUT, WITH_OWNER, Entry
 from permissions.changing.validation import could_be_restored
 from permissions.changing.vetting import refusals
-from permissions.core.facts import LOCK, OWNED, PORTABLE, Action, Change, Fact, Step, account_behind
+from permissions.core.facts import (
+    APPEAL,
+    LOCK,
+    OWNED,
+    PORTABLE,
+    Action,
+    Change,
+    Fact,
+    Step,
+    account_behind,
+)
 from permissions.core.grants import end_of, rest_of, unless_run_out
 from permissions.core.text import _
 from permissions.storage import fact_tables, holders
@@ -47,6 +57,10 @@ def undo(
     if (entry := entry_meant(number, by)).kind == LOCK:
         wording = _("Entry {number} changed a lock. Set it back with lock.")
         raise ValueError(wording.format(number=entry.pk))
+    if entry.kind == APPEAL:
+        raise ValueError(
+            _("Entry {number} is an appeal, and changed nothing.").format(number=entry.pk)
+        )
     done = _of_those_left(read(LogEntry.objects.filter(batch=entry.batch)))
     if not done:
         raise ValueError(_("That account or object no longer exists."))

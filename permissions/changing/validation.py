@@ -3,13 +3,16 @@
 from collections.abc import Container
 from typing import Any
 
-from permissions.checking.known_zones import existing_zone
+from permissions.checking.known_zones import existing_zone, zoned_names
+from permissions.checking.powers import POWERS
 from permissions.checking.puppets import principal
+from permissions.checking.spoken import mentioned
 from permissions.config import chain, config, display
 from permissions.core import names
 from permissions.core.facts import CONFERRING, OWNED, Fact, Step
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _, shorten
 from permissions.storage import cache, keys
 from permissions.storage.cache import local
@@ -36,6 +39,8 @@ class Validator:
 
     def validate(self, fact: Fact, *, is_new: bool) -> None:
         """Raise ValueError if this may not be made so, by anyone."""
+        if fact.kind == "denial" and fact.name in SANCTIONS and names.is_reserved(fact.name):
+            _validate_sanctioned(fact.target)
         if fact.kind not in OWNED:
             self._validate(fact, is_new)
         elif fact.target not in self._owners:
@@ -47,12 +52,25 @@ class Validator:
     def _validate(self, fact: Fact, is_new: bool) -> None:
         zone = names.split_zone(fact.name)[1] if fact.kind in CONFERRING else None
         if fact.kind in CONFERRING and not self._is_undo:  # once stored, it is just not counted
-            validate_conferred(fact.name)
-            if zone is not None and is_new:
-                validate_conferred(names.validate(names.split_zone(fact.name)[0]))
+            bare = names.split_zone(fact.name)[0]
+            if not _is_power_of_role(fact):
+                validate_conferred(fact.name)
+                if zone is not None and is_new:
+                    validate_conferred(names.validate(bare))
         _validate(fact, is_new)
-        if zone is not None and is_new and not self._restores:
+        if zone not in (None, names.ANY_ZONE) and is_new and not self._restores:
             existing_zone(zone)
+
+
+def _is_power_of_role(fact: Fact) -> bool:
+    """A rank is a role too."""
+    is_role = fact.target.startswith(GROUP) or fact.target in config().ranks.levels
+    return fact.kind == "inherit" and is_role and names.split_zone(fact.name)[0] in POWERS
+
+
+def _validate_sanctioned(owner: str) -> None:
+    if not owner.startswith("account:"):
+        raise ValueError(_("A sanction goes on a player's account."))
 
 
 def could_be_restored(step: Step) -> bool:
@@ -79,13 +97,22 @@ def _validate(fact: Fact, is_new: bool) -> None:
     if kind == "depend" and (target in config().ranks.levels or names.is_wildcard(name)):
         raise ValueError(_("A rank can't depend on anything, and nothing on a wildcard."))
     bare = names.split_zone(name)[0]
+    if kind == "inherit" and is_new and target.startswith(GROUP) and _brings_sanction(bare):
+        graph = local.cache.graph()
+        for zoned in (
+            n for n in zoned_names() if target in graph.reach([names.split_zone(n)[0]])[0]
+        ):
+            wording = _("A role with a sanction takes no zone, and {name} has been given.")
+            raise ValueError(wording.format(name=mentioned(zoned)))
     if kind == "inherit" and target in providers and local.cache.graph().rank_of([bare]) >= 0:
         wording = _("The game's code decides who has {name}, so it can't lead to a rank.")
         raise ValueError(wording.format(name=target))
 
 
 def _validate_in_zone(name: str, zone: str | None) -> None:
-    names.validate_zone(zone)
+    names.validate_zone(zone, name)
+    if _brings_sanction(names.without_grant(name)):
+        raise ValueError(_("A sanction binds everywhere, so a role that has one takes no zone."))
     graph, given = local.cache.graph(), names.without_grant(name)
     if graph.rank_of([given]) >= graph.ranks.developer:
         wording = _(
@@ -95,6 +122,12 @@ def _validate_in_zone(name: str, zone: str | None) -> None:
     for reached in filter(config().quell_keeps.match, graph.whole_reach(given)):
         wording = _("{name} is a restriction, which binds everywhere and takes no zone.")
         raise ValueError(wording.format(name=reached))
+
+
+def _brings_sanction(name: str) -> bool:
+    """A rank's are left out: in a zone they just don't count."""
+    reach = local.cache.graph().reach([name])[0]
+    return any(sanction.power in reach for sanction in SANCTIONS.values())
 
 
 def validate_guild(guild: Guild) -> None:
@@ -121,6 +154,8 @@ def validate_conferred(name: str) -> None:
     if name in providers or name == "client:*":
         wording = _("The game's code decides who has {name}, so it can't be given.")
         raise ValueError(wording.format(name=name))
+    if names.is_reserved(name):
+        raise ValueError(_("A power is given only with a role, and a sanction by its command."))
     if names.is_identity(name):
         wording = _("{name} says who someone is, so it can't be given.")
         raise ValueError(wording.format(name=name))

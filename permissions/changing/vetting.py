@@ -15,17 +15,19 @@ from permissions.checking.crowds import maybe_above
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver, givers_behind, keys_behind, self_giver
 from permissions.checking.puppets import account_of, own_keys, player_of
-from permissions.checking.spoken import a_rank, is_group, mentioned
+from permissions.checking.spoken import a_rank, is_group, is_role, mentioned
 from permissions.checking.subjects import actor_of, protected_rank
 from permissions.checking.vocabulary import unused_among
-from permissions.config import canonical
+from permissions.config import canonical, longest_sanction
 from permissions.core.facts import OWNED, Change, Fact, Step
-from permissions.core.giving import Giver
+from permissions.core.giving import SUPERUSER_RANK, Giver
 from permissions.core.grants import end_of, imposed_until, only_drops
 from permissions.core.guilds import Guild
+from permissions.core.names import is_reserved
 from permissions.core.ranks import NO_RANK
+from permissions.core.sanctions import JAIL, MUTE, SANCTIONS, Sanction
 from permissions.core.text import _
-from permissions.core.times import FOREVER
+from permissions.core.times import FOREVER, spell_duration
 from permissions.storage import fact_tables, holders, keys
 
 
@@ -71,7 +73,10 @@ class Vetter:
                 return self._of_edge(step)
             case "titles":
                 return self._of_titles(step)
-            case "group" | "label":
+            case "jail":
+                may_choose = self._acting.is_admin and self._acting.has_power(JAIL.power)
+                return None if may_choose else _("that is for Admins who may jail")
+            case "group" | "role" | "label":
                 return None if step.fact.target in self._retired else self._refusal_without_perm()
         return self._acting.refusal_unless_developer()
 
@@ -114,7 +119,8 @@ class Vetter:
     def _refusal_to_keep(self, step: Step) -> str | None:
         (_kind, owner, name), before, after = step
         is_outright = imposed_until(after, self._now) > imposed_until(before, self._now)
-        is_gain = is_outright or end_of(after) > end_of(before)
+        is_sooner = before and after and after.start < before.start
+        is_gain = is_outright or is_sooner or end_of(after) > end_of(before)
         if owner not in self._behind or not is_gain or name in self._planned:
             return None
         return self._self_giver.refusal_to_keep(name, end_of(after))
@@ -135,11 +141,38 @@ class Vetter:
 
     def _of_denial(self, step: Step) -> str | None:
         (_kind, owner, name), before, _after = step
+        if sanction := self._needs_power(name):
+            return self._of_sanction(sanction, step)
         if refusal := self._refusal_to_take(name):
             return refusal
         if before and owner in self._own and not self._acting.is_developer:
             return _("nobody lifts what was put on themselves")
         return self._refusal_if_outranked(owner)
+
+    def _needs_power(self, name: str) -> Sanction | None:
+        """Whoever may deny `action:speak` as any other permission mutes without one."""
+        if name != MUTE.name:
+            return SANCTIONS.get(name)
+        return MUTE if self._acting.has_power(MUTE.power) and self._refusal_to_take(name) else None
+
+    def _of_sanction(self, sanction: Sanction, step: Step) -> str | None:
+        (_kind, owner, _name), before, after = step
+        if refusal := self._acting.refusal_to_sanction(sanction, self._rank_if_higher(owner)):
+            return refusal
+        if not (player := player_of(keys.owner_of(owner))):
+            return _("that is no player")
+        if keys.key_of(player) in self._behind:
+            return _("nobody sanctions themselves, or lifts what was put on them")
+        longest = (
+            longest_sanction() if sanction.is_limited and not self._acting.is_admin else FOREVER
+        )
+        if end_of(before) > self._now + longest:
+            wording = _("theirs ends in more than {time}, which is longer than you may decide")
+        elif end_of(after) > self._now + longest:
+            wording = _("it must end within {time}, so give a time such as 'for 1d'")
+        else:
+            return None
+        return wording.format(time=spell_duration(longest))
 
     def _of_offer(self, step: Step) -> str | None:
         """Its receiver may decline it, and have it back by undoing their acceptance."""
@@ -205,16 +238,20 @@ class Vetter:
             may_invite = not acting.refusal_to_assign(fact.name, self._now, by_invitation=True)
             if may_invite and (fact.target, self._guild_of.get(fact.name)) not in self._members:
                 return _(" You can invite them, with permgroup/invite.")
+        if fact.kind == "denial" and is_reserved(fact.name) and rank == SUPERUSER_RANK:
+            return ""
         if fact.kind in (*OWNED, "inherit"):
             return whom_to_ask(acting, fact.name, rank)
-        if fact.kind in ("group", "label") and not acting.uses_perm:  # whoever may give a rank
+        if (
+            fact.kind in ("group", "role", "label") and not acting.uses_perm
+        ):  # whoever may give a rank
             return whom_to_ask(acting, canonical(settings.PERMISSION_ACCOUNT_DEFAULT))
         return ""
 
 
 def whom_to_ask(acting: Giver, name: str, at_least: int = NO_RANK) -> str:
     """To end a refusal with. Nothing, if someone like them should have been able to do it."""
-    if is_group(name) and not (acting.leads(name) or acting.uses_perm):
+    if is_group(name) and not is_role(name) and not (acting.leads(name) or acting.uses_perm):
         return _(" Ask one of its leaders.")
     developer = acting.subject.graph.ranks.developer
     rank = min(max(acting.lowest_rank_to_give(name), at_least), developer)

@@ -11,11 +11,12 @@ from permissions.changing.log import Entry
 from permissions.checking import spoken
 from permissions.checking.spoken import group_called, is_group, is_whole_group, mentioned, title_of
 from permissions.config import display, game_time
-from permissions.core.facts import LOCK, OWNED, Action, Step
-from permissions.core.grants import end_of
-from permissions.core.names import GRANT, SPEAK
+from permissions.core.facts import APPEAL, LOCK, OWNED, Action, Step
+from permissions.core.grants import Grant, end_of, is_coming
+from permissions.core.names import GRANT, GROUP, WARNED, is_reserved
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _, as_sentence, with_article, with_reason
-from permissions.core.times import FOREVER, show_duration, show_moment
+from permissions.core.times import FOREVER, Span, show_duration, show_moment
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
@@ -34,7 +35,7 @@ def description_of(
     if entry.kind not in OWNED:
         return _of_set_up(entry, target, name)
     (_kind, _key, held), before, after = entry.step
-    is_personal = held == SPEAK or is_group(held)  # and so the account's star says nothing
+    is_personal = held in SANCTIONS or is_group(held)  # and so the account's star says nothing
     who = target(spoken.person_called(entry.target_name) if is_personal else entry.target_name)
     whose = _("{who}'s").format(who=who)
     if to_target:
@@ -43,6 +44,9 @@ def description_of(
     end = after.span.end(now) if after and entry.kind == "offer" else end_of(after)
     is_timed = now < end < FOREVER and entry.action not in _TAKING
     was_timed = entry.kind != "offer" and now < end_of(before) < FOREVER
+    starts_later, was_coming = is_coming(after, now), is_coming(before, now)
+    if starts_later or was_coming or held == WARNED:  # which no length of time describes
+        is_timed = False
     added = round(end - before.end) if is_timed and was_timed else 0
     if is_retimed := bool(added) and entry.action != Action.ACCEPT:
         wording, thing = _retimed(entry.kind, held, added)
@@ -58,9 +62,18 @@ def description_of(
         time=_length(abs(added)),
         moment=is_retimed and _moment(end, now),
     )
+    if starts_later or (was_coming and after):
+        return deed + span_of_grant(after, now)
     if is_timed and not is_retimed:
         return _("{deed} for {time}").format(deed=deed, time=_length(end - now))
     return deed
+
+
+def span_of_grant(grant: Grant, now: float) -> str:
+    """As in ` from 2030-01-05 00:00 UTC until 2030-01-07 00:00 UTC`."""
+    start = grant.start if is_coming(grant, now) else 0.0
+    span = Span(until=grant.end if grant.end < FOREVER else None, start=start)
+    return span.in_words(datetime.fromtimestamp(now, game_time().tzinfo))
 
 
 def _of_person(entry: LogEntry | Entry, name: str, end: float) -> Phrase:
@@ -83,6 +96,8 @@ def _given(name: str, action: str, end: float) -> Phrase:
             Action.ACCEPT: _("joined {name} as {a_title}"),
         }
         return wordings.get(action, _("made {who} {a_title} in {name}")), group_called(name)
+    if action != Action.ACCEPT and spoken.is_role(name):
+        return _("made {who} {name}"), spoken.as_role(name)
     if is_group(name):
         wording = _("joined {name}") if action == Action.ACCEPT else _("added {who} to {name}")
         return wording, group_called(name)
@@ -101,7 +116,7 @@ def _taken(name: str, action: str) -> Phrase:
         return left if is_group(name) else (_("gave up {name}"), mentioned(name))
     if action == Action.EXPEL:
         return _("expelled {who} from {name}"), group_called(name)
-    if is_whole_group(name):
+    if is_whole_group(name) and not spoken.is_role(name):
         return _("removed {who} from {name}"), group_called(name)
     return _("took {name} from {who}"), mentioned(name)
 
@@ -109,12 +124,14 @@ def _taken(name: str, action: str) -> Phrase:
 def _led(name: str) -> str | None:
     """The group that this permission makes someone a leader of."""
     group = name.removeprefix(GRANT)
-    return group_called(group) if group != name and is_whole_group(group) else None
+    is_led = group != name and is_whole_group(group) and not spoken.is_role(group)
+    return group_called(group) if is_led else None
 
 
 def _denied(name: str, *, is_made: bool) -> Phrase:
-    if name == SPEAK:
-        return _("muted {who}") if is_made else _("unmuted {who}"), ""
+    if name in SANCTIONS:
+        words = SANCTIONS[name].words()
+        return words.imposed if is_made else words.lifted, ""
     if is_whole_group(name):
         made, lifted = _("suspended {who} from {name}"), _("ended {whose} suspension from {name}")
         return made if is_made else lifted, group_called(name)
@@ -151,10 +168,12 @@ def _retimed(kind: str, name: str, seconds: float) -> Phrase:
 
 def _had(kind: str, name: str) -> str:
     """What follows "Dora's"."""
+    if kind == "denial" and name in SANCTIONS:
+        return SANCTIONS[name].words().noun
     if kind == "denial":
-        return _("mute") if name == SPEAK else _("denial of {name}").format(name=mentioned(name))
-    if spoken.is_rank(name):
-        return _("time as {name}").format(name=with_article(spoken.spoken(name)))
+        return _("denial of {name}").format(name=mentioned(name))
+    if spoken.is_rank(name) or spoken.is_role(name):
+        return _("time as {name}").format(name=spoken.as_role(name))
     if is_whole_group(name):
         return spoken.spoken(name)
     return _("loan of {name}").format(name=mentioned(name))
@@ -179,6 +198,9 @@ def _set_up_wordings() -> dict[str, tuple[str, str]]:
         "inherit": (_("gave {target} {name}"), _("took {name} from {target}")),
         "depend": (_("made {target} depend on {name}"), _("stopped {target} depending on {name}")),
         "group": (_("created {target}"), _("deleted {target}")),
+        "role": (_("made {target} a role"), _("stopped {target} being a role")),
+        "jail": (_("made {target} the jail"), _("stopped {target} being the jail")),
+        APPEAL: (_("appealed"),) * 2,
         "label": (_("labelled {target} ({name})"), _("unlabelled {target} ({name})")),
         "policy": (_("set the policy for {target}"), _("removed the policy for {target}")),
         "rule": (_("created the rule {target}"), _("deleted the rule {target}")),
@@ -205,6 +227,8 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
 def _target_of(entry: LogEntry | Entry) -> str:
     if entry.kind in ("inherit", "policy"):
         return spoken.holders_called(entry.target)
+    if entry.kind == "role":
+        return entry.target.removeprefix(GROUP)
     if entry.kind in ("group", "titles", "label", "depend"):
         return _called(entry.target)
     return entry.target_name or entry.target
@@ -217,8 +241,9 @@ def _called(name: str) -> str:
 def attempt_of(step: Step) -> str:
     """What follows "You can't"."""
     (kind, target, name), is_made = step.fact, step.after is not None
-    if (kind, name) == ("denial", SPEAK):
-        return _("mute them") if is_made else _("unmute them")
+    if kind == "denial" and name in SANCTIONS:
+        words = SANCTIONS[name].words()
+        return words.to_impose if is_made else words.to_lift
     if kind == "grant" and title_of(name) and is_made:
         wording = _("make them {a_title} in {name}")
         return wording.format(a_title=with_article(title_of(name) or ""), name=group_called(name))
@@ -230,6 +255,8 @@ def attempt_of(step: Step) -> str:
         "inherit": (_("give {holders} {name}"), _("take {name} from {holders}")),
         "depend": (_("change what a permission depends on"),) * 2,
         "group": (_("create {target}"), _("delete {target}")),
+        "role": (_("make or end a role"),) * 2,
+        "jail": (_("choose the jail"),) * 2,
         "label": (_("label {target}"),) * 2,
         "policy": (_("change policies"),) * 2,
         "rule": (_("change rules"),) * 2,
@@ -281,7 +308,7 @@ def exactly(entry: Entry) -> str:
     """For the security log, where a label must not stand in for what was given."""
     deed = description_of(entry)
     names = (entry.name,) if entry.kind in (*OWNED, LOCK) else (entry.target, entry.name)
-    hidden = [shown for shown in map(display, names) if shown not in deed]
+    hidden = [shown for n in names if not is_reserved(n) and (shown := display(n)) not in deed]
     return f"{deed} [{', '.join(hidden)}]" if hidden else deed
 
 

@@ -4,7 +4,12 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
-from permissions.checking.command_names import command_name, commands_named, default_commands
+from permissions.checking.command_names import (
+    command_name,
+    commands_named,
+    default_commands,
+    is_kept_under,
+)
 from permissions.checking.contexts import temporarily
 from permissions.checking.locks import Ask, Lock, lock_of
 from permissions.checking.providers import provided
@@ -53,6 +58,8 @@ class LiveWorld:
             commands := commands_named(name, self.who, self.nearby)
         ):
             return None
+        if subject.suspension and not all(is_kept_under(subject.suspension, c) for c in commands):
+            return False
         with trying(name):
             if any(map(always_speaks, commands)) and blocked(subject, SPEAK, self):
                 return False

@@ -6,23 +6,21 @@ from typing import Any
 from permissions.checking.answers import LiveWorld
 from permissions.checking.forcing import forced
 from permissions.checking.language import speaking_to
-from permissions.checking.puppets import account_of, keys_in_play, principal, puppet_of
+from permissions.checking.puppets import account_of, principal, puppet_of
+from permissions.checking.sanctioned import you_are
 from permissions.checking.spoken import mentioned
 from permissions.checking.subjects import subject_of
 from permissions.config import chain, display
-from permissions.core.facts import Action
 from permissions.core.giving import rank_name
 from permissions.core.graph import Reach, path_to
 from permissions.core.names import SPEAK, covering, in_zone, is_switch
 from permissions.core.ranks import NO_RANK
+from permissions.core.sanctions import MUTE, SANCTIONS
 from permissions.core.subject import OwnGrants, Subject
-from permissions.core.text import _, as_sentence, with_reason
-from permissions.core.times import FOREVER, show_duration, spell_duration
+from permissions.core.text import _
+from permissions.core.times import FOREVER, show_duration
 from permissions.core.verdicts import Cause, Verdict, holds
 from permissions.core.zones import InZones
-from permissions.storage.models import LogEntry
-
-_MOST_READ = 20  # entries of the log
 
 
 def time_left(expires: float | None) -> str:
@@ -43,8 +41,12 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
         case Cause.DENIED:
             denial = covering(name, subject.denials) or name
             where = next(whose for whose, side in _sides(subject, who) if denial in side.denials)
-            wording = _("{who} is muted") if denial == SPEAK else _("{name} is denied to {who}")
+            if denial in SANCTIONS:
+                return _sanctioned(where, denial, subject)
+            wording = _("{name} is denied to {who}")
             return wording.format(name=denial, who=where) + time_left(subject.denials[denial])
+        case Cause.SUSPENDED if subject.suspension:
+            return _sanctioned(_sides(subject, who)[-1][0], subject.suspension, subject)
         case Cause.DEPENDENCY if verdict.missing:
             return _("{name} needs {needed}: {why}").format(
                 name=name,
@@ -68,6 +70,11 @@ def describe(verdict: Verdict, subject: Subject, who: Any) -> str:
         case Cause.IDENTITY if verdict.allowed:
             return _("it is this account")
     return _not_held(name, subject, who)
+
+
+def _sanctioned(called: str, name: str, subject: Subject) -> str:
+    state = SANCTIONS[name].words().state
+    return _("{who} is {state}").format(who=called, state=state) + time_left(subject.denials[name])
 
 
 def describe_rank(subject: Subject, who: Any) -> str:
@@ -167,7 +174,7 @@ def why_not(verdict: Verdict, subject: Subject, who: Any) -> str:
     if verdict.cause is Cause.DENIED:
         end = subject.denials.get(covering(verdict.name, subject.denials) or "")
         return _("staff have denied it to you") + time_left(end)
-    if verdict.cause in (Cause.UNCONFINABLE, Cause.INACTIVE):
+    if verdict.cause in (Cause.UNCONFINABLE, Cause.INACTIVE, Cause.SUSPENDED):
         return describe(verdict, subject, who)
     if is_switch(verdict.name):
         return _("that switch is kept for others")
@@ -181,34 +188,11 @@ def _root(verdict: Verdict) -> Verdict:
 def cannot_use(typed: str, verdict: Verdict, who: Any) -> str:
     subject, root = subject_of(who), _root(verdict)
     if root.name == SPEAK and root.cause is Cause.DENIED:
-        return as_sentence(_("you are {muted}").format(muted=mute_of(subject, who)))
+        return you_are(MUTE, subject, who)
+    if root.cause is Cause.SUSPENDED and subject.suspension:
+        return you_are(SANCTIONS[subject.suspension], subject, who)
     wording = _("You can't use {command}: {why}. If you need it, ask the staff.")
     return wording.format(command=typed.lstrip("@"), why=why_not(verdict, subject, who))
-
-
-def mute_of(subject: Subject, who: Any) -> str | None:
-    """`muted for another 3 days: spam`."""
-    if not (denial := covering(SPEAK, subject.denials)):
-        return None
-    end, text = subject.denials[denial], _("muted until staff lift it")
-    if end < FOREVER:
-        text = _("muted for another {time}").format(time=spell_duration(end - time.time()))
-    return with_reason(text, _reason_for_mute(keys_in_play(who)) if denial == SPEAK else "")
-
-
-def _reason_for_mute(owners: list[str]) -> str:
-    """The last that was given since it began, as far as the log still has it."""
-    entries = LogEntry.objects.filter(kind="denial", name=SPEAK, target__in=owners)
-    undone = set()
-    for entry in entries.order_by("-pk")[:_MOST_READ]:
-        undone.add(entry.undoes)
-        if entry.undoes or entry.batch in undone:
-            continue
-        if entry.after is None or entry.action not in (Action.MUTE, ""):
-            break
-        if entry.reason or entry.before is None:
-            return str(entry.reason)
-    return ""
 
 
 def database_away() -> str:

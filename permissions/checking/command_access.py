@@ -5,12 +5,18 @@ from typing import Any
 from django.conf import settings
 
 from permissions.checking.answers import LiveWorld, is_confined, overlooking
-from permissions.checking.command_names import ancestry, command_name, evennia_classes
+from permissions.checking.command_names import (
+    ancestry,
+    command_name,
+    evennia_classes,
+    is_kept_under,
+    is_way_out,
+)
 from permissions.checking.locks import lock_of
 from permissions.checking.speech import always_speaks
 from permissions.checking.vocabulary import command_classes, commands_around
 from permissions.config import canonical, config
-from permissions.core.names import COMMAND, OPTION, QUIT, SPEAK
+from permissions.core.names import COMMAND, OPTION, SPEAK
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
 from permissions.core.verdicts import Cause, Verdict, blocked, switch_blocked
@@ -22,13 +28,16 @@ _UNCONFINABLE = frozenset([
     "CmdService", "CmdReload", "CmdReset", "CmdShutdown", "CmdServerLoad", "CmdBoot", "CmdBan",
     "CmdUnban",
 ])  # fmt: skip
-
-_WAYS_OUT = ("CmdQuit", "CmdStateQQ", "CmdStateAbort")
+_BUILDING_MODULE = "evennia.commands.default.building"
 
 
 def block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | None:
     if overlooking.get() or not may_be_blocked(subject, who):
         return None
+    if subject.suspension:
+        local.cache.live_answers += 1  # an exit may have the key of a command that they keep
+        if not is_kept_under(subject.suspension, command):
+            return Verdict(False, Cause.SUSPENDED, command_name(command))
     if is_confined(subject, who):
         local.cache.live_answers += 1  # it depends on the command's class
         if not can_be_confined(command):
@@ -38,7 +47,7 @@ def block(subject: Subject, who: Any, command: Any, session: Any) -> Verdict | N
     if not (verdict or silenced):
         return None
     local.cache.live_answers += 1  # from here on too
-    if _is_way_out(command):
+    if is_way_out(command):
         return None
     return verdict or (silenced if always_speaks(command) else None)
 
@@ -48,19 +57,12 @@ def silence(subject: Subject, who: Any, session: Any) -> Verdict | None:
     return blocked(subject, SPEAK, LiveWorld(who, session))
 
 
-def _is_way_out(command: Any) -> bool:
-    """Of the game, or of a menu, an editor or a pager, which answer to what opened them."""
-    modules, classes = ancestry(command)
-    is_dialogs = any(module.startswith("evennia.utils.") for module in modules)
-    return is_dialogs or command_name(command) == QUIT or not classes.isdisjoint(_WAYS_OUT)
-
-
 def is_beyond_denial(name: str, who: Any) -> bool:
     """Whether it names only commands that no denial reaches, or is only an alias."""
     commands = [*commands_around(who), *command_classes()]
     if named := [c for c in commands if command_name(c) == name]:
         before_login = "evennia.commands.default.unloggedin"
-        return all(_is_way_out(c) or before_login in ancestry(c).modules for c in named)
+        return all(is_way_out(c) or before_login in ancestry(c).modules for c in named)
     return any(canonical(COMMAND + alias) == name for c in commands for alias in c.aliases)
 
 
@@ -74,6 +76,16 @@ def can_be_confined(command: Any) -> bool:
 
 def reaches_everywhere(command: Any) -> bool:
     return not evennia_classes(command).isdisjoint(_UNCONFINABLE)
+
+
+def is_for_staff(command: Any) -> bool:
+    """One of Evennia's building commands, in their help category, or locked to a staff rank."""
+    return not command.is_exit and (
+        hasattr(command, "confinable")
+        or str(command.help_category).lower() == "building"
+        or _BUILDING_MODULE in ancestry(command).modules
+        or names_staff_rank(command)
+    )
 
 
 def names_staff_rank(command: Any) -> bool:

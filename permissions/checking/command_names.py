@@ -8,8 +8,10 @@ from evennia.commands.cmdsethandler import import_cmdset
 
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.stand_in import StandIn
-from permissions.config import canonical
-from permissions.core.names import COMMAND
+from permissions.config import canonical, config
+from permissions.core.names import COMMAND, JAILED, QUIT
+
+_WAYS_OUT = ("CmdQuit", "CmdStateQQ", "CmdStateAbort")
 
 
 def command_name(command: Any) -> str:
@@ -36,6 +38,26 @@ def _ancestry(kind: type) -> Ancestry:
     evennias = (cls for cls in kind.__mro__ if cls.__module__.startswith("evennia."))
     modules = frozenset(cls.__module__ for cls in kind.__mro__)
     return Ancestry(modules, frozenset(cls.__name__ for cls in evennias))
+
+
+def is_evennias_ban(command: Any) -> bool:
+    """Its `ban` or `unban`, or a game's subclass that does just the same."""
+    func = type(command).func
+    is_evennias = getattr(func, "__module__", "") == "evennia.commands.default.admin"
+    return is_evennias and not evennia_classes(command).isdisjoint(("CmdBan", "CmdUnban"))
+
+
+def is_way_out(command: Any) -> bool:
+    """Of the game, or of a menu, an editor or a pager, which answer to what opened them."""
+    modules, classes = ancestry(command)
+    is_dialogs = any(module.startswith("evennia.utils.") for module in modules)
+    return is_dialogs or command_name(command) == QUIT or not classes.isdisjoint(_WAYS_OUT)
+
+
+def is_kept_under(suspension: str, command: Any) -> bool:
+    """By someone who is jailed, or banned and not yet disconnected."""
+    is_listed = suspension == JAILED and command_name(command) in config().jail_commands
+    return not command.is_exit and (is_listed or is_way_out(command))
 
 
 @cache

@@ -106,3 +106,15 @@ def temporarily(variable: ContextVar[T], value: T) -> Iterator[None]:
         yield
     finally:
         variable.reset(token)
+
+
+@contextmanager
+def shadowed(obj: Any, method: str, replacement: Callable[..., Any]) -> Iterator[None]:
+    """On that one instance, for a call of Evennia's that takes no argument for what we need."""
+    own = vars(obj).get(method)  # a test's, perhaps
+    vars(obj)[method] = replacement
+    try:
+        yield
+    finally:
+        del vars(obj)[method]
+        vars(obj).update({method: own} if own else {})

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.core.giving import SUPERUSER_RANK
-from permissions.core.subject import Account, CappedGrants, OwnGrants
+from permissions.core.subject import NOTHING, Account, CappedGrants, OwnGrants
 from permissions.storage.cache import local
 
 
@@ -16,9 +16,13 @@ class Limit(NamedTuple):
     rank: int
     denials: Mapping[str, float]
     forcer: Any
+    borrows: bool = False  # whether it is on an NPC that is forced through a power
+    strips: bool = False  # whether such an NPC is to lend nothing at all
 
     def on_own(self, side: OwnGrants) -> OwnGrants:
-        return CappedGrants(side.grants, {**self.denials, **side.denials}, side.capped(self.rank))
+        denials, is_borrowed = {**self.denials, **side.denials}, self.borrows or side.is_borrowed
+        grants = NOTHING if self.strips else side.grants
+        return CappedGrants(grants, denials, side.capped(self.rank), is_borrowed=is_borrowed)
 
     def on_account(self, account: Account) -> Account:
         superuser = account.superuser and self.rank == SUPERUSER_RANK

@@ -33,7 +33,7 @@ def giver(actor: Any) -> Giver:
         named = {"command:perm", *(command_name(c) for c in own if hasattr(c, "_is_perm"))}
         return any(judge(subject, name, world).allowed for name in named)
 
-    return Giver(subject_of(actor), world, cache(runs_perm))
+    return Giver(subject_of(actor).unborrowed, world, cache(runs_perm))
 
 
 def givers_behind(owner: Any) -> list[Giver]:

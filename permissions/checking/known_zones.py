@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from evennia.objects.models import ObjectDB
 
 from permissions.checking.entities import kind_of
-from permissions.core.names import IN_ZONE, fold, split_zone, validate_zone
+from permissions.core.names import ANY_ZONE, IN_ZONE, fold, split_zone, validate_zone
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.storage import holders
 from permissions.storage.cache import local
@@ -49,11 +49,16 @@ def tagged_zones() -> list[str]:
 
 
 def named_zones() -> set[str]:
-    return {split_zone(name)[1] or "" for name in zoned_names()}
+    return zones_in(zoned_names())
+
+
+def zones_in(names: Iterable[str]) -> set[str]:
+    """Those that these names are given in."""
+    return {split_zone(name)[1] or "" for name in names if IN_ZONE in name} - {ANY_ZONE}
 
 
 def notes_on_empty_zones(names: Iterable[str]) -> list[str]:
     """For those of these names that are given in a zone which has no room."""
-    zones = {split_zone(name)[1] or "" for name in names if IN_ZONE in name}
+    zones = zones_in(names)
     wording = _("No room is tagged with the zone '{zone}', so what is given there does nothing.")
     return [wording.format(zone=zone) for zone in sorted(zones) if not has_rooms(zone)]

@@ -13,7 +13,7 @@ from evennia.commands.command import Command
 from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
 
-from permissions.checking import command_access, zones
+from permissions.checking import command_access, powers, zones
 from permissions.checking.answers import is_confined, is_lent, overlooking, passes_own_lock
 from permissions.checking.command_access import silence
 from permissions.checking.command_names import command_name
@@ -22,10 +22,11 @@ from permissions.checking.entities import is_player_character
 from permissions.checking.locks import CHANNEL_ACCESS, OVERRULED, Ask, Lock, global_locks
 from permissions.checking.playing import outlived_gift
 from permissions.checking.protection import outpowers, outranks
-from permissions.checking.puppets import account_of, player_of, puppet_of
+from permissions.checking.puppets import account_of, is_guest, player_of, puppet_of
 from permissions.checking.subjects import subject_of
 from permissions.checking.territory import Territory
 from permissions.config import display
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict
@@ -44,6 +45,7 @@ class Trace:
     everywhere: tuple[Lock, Ask] | None = None  # from PERMISSION_GLOBAL_LOCKS
     is_opened_by_zone: bool = False
     shut_because: str | None = None
+    power: powers.Power | None = None  # that opens a command whose lock fails
 
 
 class ByZone(Enum):
@@ -55,6 +57,10 @@ class ByZone(Enum):
 
 def decide(ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | None = None) -> bool:
     """`lock` is the locked thing's own, of that access type. `default` stands in for none."""
+    if ask.access_type == "cmd" and isinstance(ask.locked, Command):
+        return _decide_command(ask, lock, default, trace)
+    if (by_power := powers.answer_by_power(ask)) is not None:
+        return by_power
     subject, who, locked = ask.subject, ask.who, ask.locked
     if ask.access_type in CHANNEL_ACCESS and (character := _speaking_through(ask)):
         as_character = ask._replace(subject=subject_of(character), who=character)
@@ -66,14 +72,47 @@ def decide(ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | No
     def admits(asked: Subject) -> bool:
         return decide_as_is(ask._replace(subject=asked), lock, default, trace)
 
-    if not (ask.access_type == "cmd" and isinstance(locked, Command)):
-        return zones.either(subject, zones.counted_for_lock(subject, who, locked), who, admits)
+    return zones.either(subject, zones.counted_for_lock(subject, who, locked), who, admits)
+
+
+def _decide_command(ask: Ask, lock: Lock | None, default: bool, trace: Trace | None) -> bool:
+    """By what they have everywhere, or else in the zone where they stand, or else by a power."""
+    subject, who, command = ask[:3]
+    if subject.own and subject.own.is_borrowed and command_access.is_for_staff(command):
+        ask = ask._replace(subject=(subject := subject.unborrowed))
+    if not subject.held.zoned:
+        allowed = decide_as_is(ask, lock, default, trace)
+        return allowed or (subject.held.has_powers and _enters_by_power(ask, lock, trace))
+
+    def admits(asked: Subject) -> bool:
+        return decide_as_is(ask._replace(subject=asked), lock, default, trace)
+
     if zones.asked_as(subject, who, admits):
         return True
     way = entry_by_zone(ask, zones.stands_in(who), admits)
     if way is ByZone.GUARDED:
-        locked._was_let_in_by_zone = True
-    return way is not None
+        command._was_let_in_by_zone = True
+    return way is not None or _enters_by_power(ask, lock, trace)
+
+
+def _enters_by_power(ask: Ask, lock: Lock | None, trace: Trace | None) -> bool:
+    """It stands in for the ranks and permissions in the lock. Any other term must still pass."""
+    subject, who, command = ask[:3]
+    if not (lock and (opened := powers.opening_of(command))):
+        return False
+    if not powers.has_here(opened[0], subject, who):
+        return False
+    if command_access.block(subject, who, command, ask.session) or not lock.lent(ask):
+        return False
+    command._was_let_in_by_power = True
+    if trace:
+        trace.power = opened[0]
+    return True
+
+
+def was_let_in_by_power(command: Any) -> bool:
+    """As with a zone, the role may have run out since."""
+    return hasattr(command.lockhandler.obj, "_was_let_in_by_power")
 
 
 def _speaking_through(ask: Ask) -> Any:
@@ -124,7 +163,8 @@ def decide_as_is(
         if trace:
             trace.everywhere = everywhere
         allowed = allowed or everywhere[0].test(everywhere[1])
-    shut_because = _why_shut(ask) if (allowed or trace) and access_type in OVERRULED else None
+    may_be_shut = access_type in OVERRULED or ask.subject.suspension
+    shut_because = _why_shut(ask) if (allowed or trace) and may_be_shut else None
     if trace:
         trace.shut_because = shut_because
     return allowed and not shut_because
@@ -141,7 +181,9 @@ def _decide_entry(ask: Ask, lock: Lock | None, default: bool, trace: Trace | Non
     if trace:
         trace.block, trace.is_lent = block, is_lent(subject, who, command, session)
     allowed = not block and passes_own_lock(ask, lock, default)
-    if local.cache.live_answers == live_answers and lock and lock.memo and not overlooking.get():
+    is_final = local.cache.live_answers == live_answers and not overlooking.get()
+    may_have_power = not allowed and subject.held.has_powers and powers.opening_of(command)
+    if is_final and lock and lock.memo and not may_have_power:
         subject.remember((lock.memo, command.key), allowed)
     return allowed
 
@@ -168,6 +210,10 @@ def _why_shut(ask: Ask) -> str | None:
     subject, who, locked, access_type = ask[:4]
     if subject.bypass:
         return None
+    if subject.suspension and _is_way_to_leave(ask):
+        return _("they are {state}").format(state=SANCTIONS[subject.suspension].words().state)
+    if access_type not in OVERRULED:
+        return None
     if access_type == "send":
         is_muted = isinstance(locked, ChannelDB) and silence(subject, who, ask.session)
         return _("they are muted") if is_muted else None
@@ -180,6 +226,11 @@ def _why_shut(ask: Ask) -> str | None:
         if not Territory(who, is_confined=True).has(locked, action):
             return _("it is not among what the confined may change")
     return None
+
+
+def _is_way_to_leave(ask: Ask) -> bool:
+    is_another = ask.access_type == "puppet" and is_guest(account_of(ask.who), ask.locked)
+    return is_another or ask.access_type == "traverse"
 
 
 def _why_not_played(ask: Ask) -> str | None:

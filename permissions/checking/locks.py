@@ -53,6 +53,8 @@ PERMISSION_TERMS = frozenset({"perm", "perm_above", "pperm", "pperm_above", "gra
 OVERRULED = frozenset({"edit", "control", "delete", "puppet", "send"})
 # Those that an account also passes as the character that it is playing.
 CHANNEL_ACCESS = frozenset({"listen", "send"})
+# Those that a power opens inside its command, besides `edit` and `puppet`.
+OPENED_BY_POWERS = frozenset({"boot", "tell", "teleport"})
 # Set while a game's own lock function runs under `not`, in case it calls one of ours.
 under_not: ContextVar[bool] = ContextVar("permissions_under_not", default=False)
 
@@ -183,7 +185,7 @@ def _bind(text: str, functions: tuple[Callable[..., Any], ...]) -> Lock:
     )
     lock = _make(definition.tree, bound, text)
     lock.flaw = definition.flaw
-    if definition.access_type not in OVERRULED | CHANNEL_ACCESS:
+    if definition.access_type not in OVERRULED | CHANNEL_ACCESS | OPENED_BY_POWERS:
         lock.final_memo = lock.memo
     for call in found:
         try:

@@ -49,7 +49,7 @@ def _may_pass(lock: Lock) -> bool:
 
 def powers_of(obj: Any) -> dict[str, float]:
     """What it would lend its player, each with its end. A rank is none: theirs counts."""
-    grants, levels = local.cache.record(keys.key_of(obj)).own.grants, config().ranks.levels
+    grants, levels = local.cache.record(keys.key_of(obj)).given, config().ranks.levels
     return {name: end for name, end in grants.items() if name not in levels}
 
 

@@ -92,7 +92,7 @@ def reaches_code(subject: Subject) -> bool:
     return opens_code(subject.graph, subject.held, subject.rank, code_names())
 
 
-def limit_of(forcer: Any, forced: Any) -> Limit | None:
+def limit_of(forcer: Any, forced: Any, *, borrows: bool = False) -> Limit | None:
     """What a forced command is held to. None if the forcer is held to nothing."""
     subject = subject_of(forcer)
     if subject.bypass or (is_developer(subject) and not subject.denials):
@@ -103,7 +103,7 @@ def limit_of(forcer: Any, forced: Any) -> Limit | None:
     if reaches_code(subject_of(forced).unquelled) and not _runs_code(subject, forcer):
         names = code_names() - subject.graph.ranks.levels.keys()
         denials |= dict.fromkeys((*names, GRANT + "*"), FOREVER)
-    return Limit(subject.rank, denials, forcer)
+    return Limit(subject.rank, denials, forcer, borrows)
 
 
 def opens_code(graph: Graph, held: Reach, rank: int, code: Collection[str]) -> bool:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable
 
 from permissions.checking.labels import get_label
+from permissions.checking.powers import POWERS
 from permissions.config import config, display
 from permissions.core.names import (
+    ANY_ZONE,
     COMMAND,
     GRANT,
     GROUP,
@@ -16,6 +18,7 @@ from permissions.core.names import (
     is_wildcard,
     split_zone,
 )
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _, capitalised, with_article
 from permissions.storage.cache import local
 
@@ -26,6 +29,16 @@ def is_group(name: str) -> bool:
     return name.startswith(GROUP) and not is_wildcard(name)
 
 
+def is_role(name: str) -> bool:
+    return split_zone(name)[0] in local.cache.graph().roles
+
+
+def as_role(name: str) -> str:
+    """`a storyteller in the zone fair`, of a role or a rank."""
+    bare, zone = split_zone(name)
+    return _there(with_article(display(bare).removeprefix(GROUP)), zone)
+
+
 def group_called(name: str) -> str:
     """`the Smiths' Guild`, or without a label `the guild smiths`. Of a title, its guild."""
     bare, zone = split_zone(name)
@@ -34,6 +47,7 @@ def group_called(name: str) -> str:
     if label := get_label(group):
         return _there(re.sub("^The ", "the ", label.text), zone)
     wording = _("the guild {name}") if guild else _("the group {name}")
+    wording = _("the role {name}") if is_role(group) else wording
     return _there(wording.format(name=group.removeprefix(GROUP)), zone)
 
 
@@ -102,6 +116,8 @@ def holders_called(name: str) -> str:
         return _("every {rank}").format(rank=display(name))
     if title := title_of(name):
         return _("every {title} in {group}").format(title=title, group=group_called(name))
+    if is_role(name):
+        return _("every {rank}").format(rank=display(name).removeprefix(GROUP))
     if is_group(name):
         return _("every member of {group}").format(group=group_called(name))
     if name.startswith(USER):
@@ -117,6 +133,8 @@ def person_called(display_name: str) -> str:
 
 
 def _there(text: str, zone: str | None) -> str:
+    if zone == ANY_ZONE:
+        return _("{name} in any zone").format(name=text)
     return _("{name} in the zone {zone}").format(name=text, zone=zone) if zone else text
 
 
@@ -134,8 +152,10 @@ def _of_ours(name: str) -> str | None:
         return _right_to_give(rest)
     if prefix == COMMAND:
         return _command(rest)
-    if name == SPEAK:
-        return _("speech")
+    if name in SANCTIONS:
+        return SANCTIONS[name].words().lost
+    if name in POWERS:
+        return _("the power to {purpose}").format(purpose=POWERS[name].purpose())
     if prefix == _ACTION:
         return _("every action") if rest == "*" else _("the action {name}").format(name=rest)
     if name == USER + "*":
@@ -144,6 +164,8 @@ def _of_ours(name: str) -> str | None:
         return shown if (shown := display(name)) != name else _("an account that is gone")
     if title := title_of(name):
         return _("the title {title} in {group}").format(title=title, group=group_called(name))
+    if is_role(name):
+        return group_called(name)
     if is_group(name):
         return _("membership of {group}").format(group=group_called(name))
     if prefix == GROUP:
@@ -158,7 +180,7 @@ def _right_to_give(name: str) -> str:
         return _("the right to appoint moderators")
     if name == "*":
         return _("the right to give any permission")
-    if is_whole_group(name):
+    if is_whole_group(name) and not is_role(name):
         return _("the right to run {group}").format(group=group_called(name))
     return _("the right to give {name}").format(name=spoken(name))
 

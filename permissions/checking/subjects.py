@@ -2,10 +2,12 @@
 
 import threading
 import time
+from dataclasses import replace
 from typing import Any
 
 from evennia.accounts.models import AccountDB
 from evennia.locks.lockhandler import LockHandler
+from evennia.objects.models import ObjectDB
 from evennia.typeclasses.models import TypedObject
 from evennia.typeclasses.tags import PermissionHandler
 
@@ -27,6 +29,7 @@ from permissions.storage.cache import being_changed, local
 SET_BY = "_status_set_by"
 
 watches: dict[str, list[Any]] = {}  # by the key of the account or object being watched
+borrowed: set[int] = set()  # the ids of the NPCs that are being played through a power
 
 
 class LiveSubject(Subject):
@@ -42,7 +45,7 @@ class LiveSubject(Subject):
         self.who = who
         self.watches: tuple[Any, ...] = ()
         # Whether a check has more to do than look up its answer.
-        self.special = self.bypass or bool(self.held.zoned)
+        self.special = self.bypass or bool(self.held.zoned or self.suspension)
         self.cache: Any = None  # the cache that vouches for it, if one does
         self.expires: float | None = None  # when the first timed grant or denial in it ends
         self.handler: Any = None
@@ -96,6 +99,8 @@ def _build(who: Any) -> tuple[LiveSubject, list[Any]]:
     parts = [part for part in (user, owner) if isinstance(part, TypedObject)]
     account = _account(user) if user else None
     own = _side(owner) if isinstance(owner, TypedObject) else owner
+    if own and user and isinstance(owner, ObjectDB) and owner.pk in borrowed:
+        own = replace(own, is_borrowed=True)
     for limit in limits_on(parts):
         account, own = account and limit.on_account(account), own and limit.on_own(own)
     subject = LiveSubject(local.cache.graph(), account, own, who)

@@ -74,7 +74,7 @@ class Vocabulary:
             *graph.rules,
             *holders.stored_names(Group, Label),
         }
-        return {names.split_zone(name)[0] for name in used}
+        return {names.split_zone(name)[0] for name in used if not names.is_reserved(name)}
 
     @cached_property
     def _of_commands(self) -> set[str]:

@@ -85,7 +85,10 @@ class PermissionCommand(GameCommand):
 
     def parse(self) -> None:
         super().parse()
-        spelled = (self._spelled_out(switch.lower()) for switch in self.switches if switch)
+        self._read_switches([switch.lower() for switch in self.switches if switch])
+
+    def _read_switches(self, typed: list[str]) -> None:
+        self._typed_switches, spelled = typed, map(self._spelled_out, typed)
         self.switches: list[str] = [switch for switch in spelled if switch]
 
     @classmethod
@@ -184,10 +187,14 @@ class PermissionCommand(GameCommand):
         star = "*" if "account" in self.switches else ""
         return find_people([star + name for name in tail.names], self.caller, or_things=True)
 
-    def _whom_to_mute(self) -> tuple[list[Any], Tail]:
-        if not self.args:
-            raise self._usage(f"{self.key}/mute <who> [for <duration>] [because <reason>]")
-        tail = self._people_tail(f"{self.lhs} {self.rhs}" if self.rhs else self.lhs)
+    def _whom_to_sanction(self, verb: str) -> tuple[list[Any], Tail]:
+        """`verb` is as it is typed. A reason may hold an equals sign."""
+        text, reason = split_at("because", self.args)
+        if not text:
+            raise self._usage(f"{verb} <who> [for <duration>] [because <reason>]")
+        who, _equals, rest = text.partition("=")
+        because = "" if reason is None else f" because {reason}"
+        tail = self._people_tail(f"{who} {rest}{because}")
         return self._people(tail), tail
 
     def _is_someone(self, typed: str) -> bool:

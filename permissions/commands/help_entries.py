@@ -3,6 +3,7 @@
 A command's docstring has what all who may run it can use. To add a part, add a row to `_PARTS`.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from evennia.help.filehelp import FILE_HELP_ENTRIES, FileHelpEntry
@@ -10,21 +11,19 @@ from evennia.help.filehelp import FILE_HELP_ENTRIES, FileHelpEntry
 from permissions.audit.holdings import possessions_of
 from permissions.checking import language
 from permissions.checking.givers import giver
-from permissions.checking.spoken import is_rank
-from permissions.core.names import GRANT, GROUP, SPEAK
-from permissions.core.times import FOREVER
-
-_FOR_EVERYONE = """\
-See your permissions   permit
-Answer an offer        permit/accept house:tommy      or permit/decline
-Join or leave a guild  permgroup/join smiths          or permgroup/leave
-"""
-_MORE = "\nEach command has its own help, as in: help permit\n"
+from permissions.checking.spoken import is_rank, is_role
+from permissions.core.names import GROUP, SPEAK
+from permissions.core.sanctions import BAN, JAIL, SANCTIONS, WARN
 
 # The help topic, the job of those who read the part, and its text.
 _PARTS = (
+    ("permissions", "anyone", """\
+See your permissions   permit
+Answer an offer        permit/accept house:tommy      or permit/decline
+Join or leave a guild  permgroup/join smiths          or permgroup/leave
+"""),
     ("permissions", "moderator", """\
-Mute someone           permit/mute Tommy for 1h because spam   permit/unmute
+Mute someone           mute Tommy for 1h because spam          help moderation
 """),
     ("permissions", "key holder", """\
 Give out a key         permit Ada = house:tommy for 3d         permit/del
@@ -49,29 +48,99 @@ Dismiss someone        perm/clear *ann                look first: perm/try/clear
 Found a guild          permgroup/create smiths        then permgroup/titles
 Appoint its leader     perm *wayland = grant:group:smiths
 """),
-    ("permissions", "head moderator", """\
-Appoint a moderator    perm *mia = grant:action:speak
+    ("permissions", "appointer", """\
+Appoint a moderator    role mia = moderator           help role
 """),
     ("permissions", "rank editor", """\
 Give a rank a command  permgraph/inherit Helper = command:boot
 """),
     ("permissions", "developer", """\
-Let Admins use perm    permgraph/inherit Admin = command:perm
-...and mute            permgraph/inherit Admin = grant:action:speak
+Set up staff roles     role/setup                     which lets Admins use perm
 Appoint a key holder   perm *tommy = house:tommy, grant:house:tommy
 Make one need another  permgraph/depend forge:use = forge:lit
 Open up many things    permpolicy by zone or tag, permrule by description
 """),
+    ("permissions", "anyone", """
+Each command has its own help, as in: help permit
+"""),
     ("permit", "moderator", """
 Muting:
-  permit/mute Tommy for 1h because spam
-  permit/mute Tommy for 30m more
-  permit/unmute Tommy
-  permit/who muted                    who is, and for how long
-  permit/log muted                    who muted whom, and why
+  permit/mute Tommy for 1h because spam    each verb of help moderation works so
+  permit/who muted                         who is, and for how long
+  permit/log muted                         who muted whom, and why
+"""),
+    ("moderation", "warner", """\
+  warn Tommy because spam                  unwarn Tommy
+"""),
+    ("moderation", "moderator", """\
+  mute Tommy, Ann for 1h because spam      unmute Tommy
+  mute Tommy for 30m more                  or: until Friday 18:00
+"""),
+    ("moderation", "jailer", """\
+  jail Tommy for 1d because griefing       unjail Tommy
+  jail/here                                an Admin makes this room the jail
+"""),
+    ("moderation", "banner", """\
+  ban Tommy for 3d because cheating        unban Tommy
+"""),
+    ("moderation", "record keeper", """\
+  record Tommy                             his sanctions and appeals, and why
+  record                                   everyone who is under one now
+"""),
+    ("moderation", "anyone", """
+A sanction is on the account, and binds all its characters. The player is told
+the reason. Without a time it lasts until it is lifted; below Admin, a jail or a
+ban must end soon, usually within a week. You can't sanction yourself, or anyone
+who outranks you. Add /try to see what would happen. If the game has its own
+command of one of these names, type ours as in: permit/jail Tommy for 1d
+"""),
+    ("appeal", "anyone", """\
+  appeal <text>
 
-Without a time, a mute lasts until it is lifted. You can't mute anyone who
-outranks you.
+While you are muted or jailed, this reaches the staff who can lift that, now or
+when they next log in. It stays in your record. You can send one an hour.
+"""),
+    ("role", "anyone", """\
+A role gives a player some of the staff's powers, and no rank.
+
+  role                 each role, and what it may do
+  role moderator       one role, and who has it
+  role mia             one person's roles
+
+A power opens its command: boot, emit, teleport, force and ic for NPCs, and perm
+for looking things up. For the sanctions, see: help moderation
+"""),
+    ("role", "appointer", """
+Appointing:
+  role mia = moderator                     role/del mia = moderator
+  role sam = storyteller in fair from Saturday until Monday because the fair
+  role ann = Builder in orchard for 7d     a rank works here too
+  role/character Bob = storyteller         for that one character
+
+A role goes on the account. One with a sanction takes no zone. Add /try to see
+who would gain and lose what.
+"""),
+    ("role", "admin", """
+Making roles:
+  role/create approver = give approved, why      role/delete approver
+  role/allow approver = teleport, chargen:skip   role/forbid approver = teleport
+
+The powers are warn, mute, jail, ban, boot, emit, teleport, npc, why, and
+"give <permission>", as in "give Builder in any zone". Any other word is an
+ordinary permission.
+"""),
+    ("role", "developer", """
+role/setup makes moderator, storyteller and guide, and puts Admins in charge.
+"""),
+    ("perm for guides", "anyone", """\
+look up what a player has, and why
+
+  perm Tommy                            what Tommy has
+  perm/why Tommy = vault door/traverse  also a permission, or command:<command>
+  perm/log Tommy                        what he was given and lost
+
+Tommy is a character, and *Tommy an account. You can't look up anyone who
+outranks you. Of a lock, you see only the terms about permissions.
 """),
     ("permit", "key holder", """
 Giving the permissions that you look after:
@@ -168,49 +237,56 @@ the acting account, and $puppet its character.
 def _jobs_of(reader: Any) -> dict[str, bool]:
     acting, held = giver(reader), possessions_of(reader)
     groups = [name for name in held.givable if name.startswith(GROUP)]
-    is_leader = bool(held.leads) or acting.is_delegate(f"{GROUP}*")
-    is_admin = acting.uses_perm and acting.rank >= acting.subject.graph.ranks.admin
+    is_leader = not all(map(is_role, held.leads)) or acting.is_delegate(f"{GROUP}*")
+    is_admin = acting.uses_perm and acting.is_admin
     return {
+        "warner": acting.has_power(WARN.power),
+        "jailer": acting.has_power(JAIL.power),
+        "banner": acting.has_power(BAN.power),
+        "record keeper": any(acting.has_power(each.power) for each in SANCTIONS.values()),
         "moderator": acting.is_delegate(SPEAK),
         "key holder": bool({*held.givable} - {SPEAK, *groups}) or acting.is_delegate("*"),
-        "officer": is_leader or bool(groups),
+        "officer": is_leader or not all(map(is_role, groups)),
         "leader": is_leader,
         "zone builder": any(map(is_rank, acting.subject.held.zoned)),
         "staff": acting.uses_perm,
         "admin": is_admin,
-        "head moderator": is_admin and not acting.refusal_to_give(GRANT + SPEAK, FOREVER),
+        "appointer": is_admin or any(is_role(name) or is_rank(name) for name in held.givable),
         "rank editor": is_admin and acting.passes("command:permgraph"),
         "developer": acting.is_developer,
     }
 
 
 def parts_for(reader: Any, topic: str) -> str:
-    jobs = _jobs_of(reader)
-    return "".join(text for about, job, text in _PARTS if about == topic and jobs[job])
+    jobs = {"anyone": True} | (_jobs_of(reader) if reader else {})
+    return "".join(text for about, job, text in _PARTS if about == topic and jobs.get(job))
 
 
-class Overview(FileHelpEntry):
+class Topic(FileHelpEntry):
     """Evennia asks a help entry for its text without saying who reads it."""
+
+    is_for: Callable[[Any], bool]
+
+    @classmethod
+    def of(cls, key: str, aliases: list[str], is_for: Callable[[Any], bool]) -> "Topic":
+        topic = cls(key, [str(each) for each in aliases if each != key], "general", "", "")
+        topic.is_for = is_for
+        return topic
 
     @property
     def entrytext(self) -> str:
-        reader = language.reader.get()
-        return _FOR_EVERYONE + (parts_for(reader, "permissions") if reader else "") + _MORE
+        return parts_for(language.reader.get(), self.key)
 
     @entrytext.setter
     def entrytext(self, text: str) -> None:
         """The base class sets it on creation."""
 
+    def access(self, accessing_obj: Any, *args: Any, **kwargs: Any) -> bool:
+        return self.is_for(accessing_obj)
 
-# What Evennia reads from this module.
-HELP_ENTRY_DICTS = [{"key": "permissions", "category": "General", "text": _FOR_EVERYONE + _MORE}]
 
-
-def add_help(handler: Any = FILE_HELP_ENTRIES) -> None:
+def add_help(topics: Iterable[Topic] = (), handler: Any = FILE_HELP_ENTRIES) -> None:
     """Not by its setting, which may have been read already. A game's own entry wins."""
-    handler.help_file_modules.insert(0, __name__)
-    handler.load()
-    entries = handler.help_entries_dict
-    if entries["permissions"].entrytext == HELP_ENTRY_DICTS[0]["text"]:
-        entries["permissions"] = Overview(**vars(entries["permissions"]))
-        handler.help_entries = list(entries.values())
+    for topic in (Topic.of("permissions", [], lambda reader: True), *topics):
+        handler.help_entries_dict.setdefault(topic.key, topic)
+    handler.help_entries = list(handler.help_entries_dict.values())

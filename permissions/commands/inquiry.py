@@ -11,18 +11,23 @@ from permissions.audit.uses import uses_in_lines, uses_of
 from permissions.audit.watching import MOST_A_SECOND, Watch, stop_watching
 from permissions.changing import log
 from permissions.changing.validation import owner_key
+from permissions.checking import powers
+from permissions.checking.errors import Unauthorized
 from permissions.checking.labels import labelled
 from permissions.checking.puppets import display_name, player_of
 from permissions.checking.slices import Work
+from permissions.checking.subjects import subject_of
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand, at_length
 from permissions.config import canonical, display
 from permissions.core.change_syntax import split_at, unquoted
+from permissions.core.facts import LOCK
 from permissions.core.names import USER, in_zone
 from permissions.core.text import _, section, with_likely
 from permissions.core.times import parse_duration, show_duration
 from permissions.grants.undoing import refuse_old_change, undo_change
+from permissions.moderation.records import is_on_record
 from permissions.running.actions import Outcome
 
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
@@ -41,7 +46,25 @@ class InquiringCommand(TryingCommand):
     def _question(self, text: str) -> Question:
         return read_question(text, self.caller, self._find)
 
+    @property
+    def _is_here_by_power(self) -> bool:
+        return bool((use := powers.present_use()) and use.is_only_way)
+
+    def _is_open_by_power(self, target: Any) -> bool:
+        """False if they may look at the target anyway. It raises if they may not at all."""
+        if not self._is_here_by_power and may_examine(target, self.caller):
+            return False
+        why = powers.why_not_used(powers.WHY, self.caller, target)
+        if why and not self._is_here_by_power:
+            self._examinable(target)
+        if why:
+            raise Unauthorized(_("You can't look that up: {why}.").format(why=why))
+        return True
+
     def _do_log(self) -> None:
+        if self._is_here_by_power:
+            self._show_log_by_power()
+            return
         name, zone = split_at("in", self.args)
         zoned = canonical(in_zone(unquoted(name), unquoted(zone))) if zone else ""
         about = [zoned if zoned and log.entries_about([zoned], 1) else canonical(self.args)]
@@ -52,6 +75,15 @@ class InquiringCommand(TryingCommand):
             is_seen = account and may_examine(account, self.caller)
             about = [*keys_about(owner), *(keys_about(account) if is_seen else ())]
         self._say(*listing.log_about(about if self.args else []))
+
+    def _show_log_by_power(self) -> None:
+        """What one person was given and lost, and nothing that they did to others."""
+        if not self.args:
+            raise self._usage("perm/log <who>")
+        self._is_open_by_power(person := self._target(self.args))
+        about = {*keys_about(person), *keys_about(player_of(person))}
+        entries = (e for e in log.entries_about(about, listing.MOST_ENTRIES) if e.target in about)
+        self._say(*listing.log_lines(e for e in entries if e.kind != LOCK and not is_on_record(e)))
 
     def _do_where(self) -> None:
         if not self.args:
@@ -74,10 +106,15 @@ class InquiringCommand(TryingCommand):
             raise self._usage(
                 "perm/why <who> = <permission>, <object>/<access type> or command:<command>"
             )
-        target, question = self._examinable(self._target(self.lhs)), self._question(self.rhs)
-        command = question.as_command(target)
-        as_command = command and [str(command.explain(target))]
-        self._answer(question, [str(question.explain(target))], as_command, target)
+        is_guiding = self._is_open_by_power(target := self._target(self.lhs))
+        is_guiding |= powers.has_here(powers.WHY, subject_of(self.caller), self.caller)
+        question = read_question(self.rhs, None if is_guiding else self.caller, self._find)
+        question = question.as_meant_of(target)
+        readings = {"": question, **question.other_readings(target)}
+        lines = []
+        for heading, each in readings.items():
+            lines += [*filter(None, [heading]), str(each.explain(target, reader=self.caller))]
+        self._answer(question, lines, len(readings) > 1, target)
 
     def _do_who(self) -> None:
         if not self.args:
@@ -85,21 +122,18 @@ class InquiringCommand(TryingCommand):
         at_length(self, self._asking_everyone(self._question(self.args)))
 
     def _asking_everyone(self, question: Question) -> Work[None]:
-        command = question.as_command(self.caller)
-        lines = yield from self._audience(question)
-        self._answer(question, lines, command and (yield from self._audience(command)))
+        lines, others = (yield from self._audience(question)), question.other_readings(self.caller)
+        for heading, other in others.items():
+            lines += [heading, *(yield from self._audience(other))]
+        self._answer(question, lines, bool(others))
 
     def _audience(self, question: Question) -> Work[list[str]]:
         count, first = yield from question.audience(self.caller)
         heading = _("Of those you may examine, {count} can:").format(count=count)
         return section(heading, people_in_words(first), count) or [heading.rstrip(":") + "."]
 
-    def _answer(
-        self, asked: Question, lines: list[str], as_command: list[str] | None, *about: Any
-    ) -> None:
-        if as_command:
-            lines += [_("And as a command:"), *as_command]
-        elif doubt := asked.doubt(self.caller, *about):
+    def _answer(self, asked: Question, lines: list[str], is_known: bool, *about: Any) -> None:
+        if not is_known and (doubt := asked.doubt(self.caller, *about)):
             lines.append(doubt.text)
         self._say(*lines)
 

@@ -1,6 +1,7 @@
 """Wording what someone has, and the log."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from permissions.audit import holdings
@@ -8,12 +9,13 @@ from permissions.audit.directory import current_graph
 from permissions.audit.members import Holder, display_names_of
 from permissions.audit.summary import summary_of
 from permissions.changing import log
-from permissions.changing.wording import main_entries, time_of
+from permissions.changing.validation import owner_key
+from permissions.changing.wording import main_entries, span_of_grant, time_of
 from permissions.checking import language
 from permissions.checking.causes import time_left, why_not
 from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import labelled
-from permissions.checking.puppets import as_played
+from permissions.checking.puppets import as_played, keys_in_play
 from permissions.checking.spoken import (
     group_listed,
     holders_called,
@@ -23,7 +25,7 @@ from permissions.checking.spoken import (
 )
 from permissions.config import canonical, chain, display, game_time
 from permissions.core.facts import Fact
-from permissions.core.names import IN_ZONE, SPEAK
+from permissions.core.names import IN_ZONE, SPEAK, is_reserved
 from permissions.core.text import MOST_LINES, _, as_sentence, section
 from permissions.core.times import FOREVER, show_duration
 from permissions.running.news import how_to_accept
@@ -39,11 +41,11 @@ def own_possessions(target: Any, say: Namer) -> list[str]:
     return [*summary_of(target, held, is_own=True), "", *details]
 
 
-def everything_of(target: Any) -> list[str]:
-    """What staff see."""
+def everything_of(target: Any, *, says_why: bool = True) -> list[str]:
+    """What staff see. `says_why` adds the reason for each sanction."""
     held = holdings.possessions_of(target)
     lines = [
-        *summary_of(target, held, is_own=False),
+        *summary_of(target, held, is_own=False, says_why=says_why),
         "",
         *_details(target, held, labelled, held.rank),
     ]
@@ -52,7 +54,8 @@ def everything_of(target: Any) -> list[str]:
         denied = [wording.format(name=n) + time_left(denials[n]) for n in sorted(denials)]
         heading = _("On the character {who}:").format(who=character.key)
         offered = _offers(holdings.offers_on(character))
-        lines += section(heading, _with_time(grants, labelled) + denied + offered)
+        coming = _coming([owner_key(character)], labelled)
+        lines += section(heading, _with_time(grants, labelled) + coming + denied + offered)
     lines += section(_("Policies, by way of:"), list(map(display, held.policies)))
     return lines + section(_("Rules:"), held.rules)
 
@@ -76,10 +79,12 @@ def _details(target: Any, held: holdings.Possessions, say: Namer, rank: str) -> 
         if held.quelled:
             heading = _("From account {name} (quelled, so not counted):")
         lines += section(heading.format(name=held.account.username), _with_time(from_accounts, say))
+    lines += section(_("Coming:"), _coming(keys_in_play(as_played(target)), say))
     lines += _brought(held, say)
     in_vain = [f"{say(name)}: {why}" for name, why in held.in_vain.items()]
     lines += section(_("Held, but not counting just now") + ":", in_vain)
-    lines += section(_("Denied:"), _with_time(held.denied, say))
+    denied = {name: end for name, end in held.denied.items() if not is_reserved(name)}
+    lines += section(_("Denied:"), _with_time(denied, say))
     lines += section(_("Leads:"), list(map(group_listed, held.leads)))
     lines += section(_("May give:"), _givable(held, say))
     lines += notes_on_empty_zones([*grants, *held.inherited, *from_accounts])
@@ -113,6 +118,11 @@ def _with_time(names: Any, say: Namer) -> list[str]:
     return [say(name) + time_left(names[name]) for name in sorted(names)]
 
 
+def _coming(owner_keys: list[str], say: Namer) -> list[str]:
+    coming = sorted(holdings.coming_to(owner_keys).items())
+    return [say(fact.name) + span_of_grant(grant, time.time()) for fact, grant in coming]
+
+
 def _offers(offers: dict[Fact, Any]) -> list[str]:
     givers, now = display_names_of([offer.giver for offer in offers.values()]), game_time()
     return [
@@ -141,7 +151,10 @@ def people(
 def log_about(wanted: list[str]) -> list[str]:
     """Owners' keys and names, each of which brings its titles."""
     about = [name for each in wanted for name in current_graph().with_titles(each)]
-    entries = main_entries(log.entries_about(about, MOST_ENTRIES))
+    return log_lines(log.entries_about(about, MOST_ENTRIES))
+
+
+def log_lines(entries: Iterable[Any]) -> list[str]:
     with language.looked_up_once():
-        lines = [f"{entry.pk:<5} {time_of(entry)}  {entry.sentence}" for entry in entries]
+        lines = [f"{each.pk:<5} {time_of(each)}  {each.sentence}" for each in main_entries(entries)]
     return lines or [_("Nothing is logged.")]

@@ -2,11 +2,16 @@
 
 from typing import Any, ClassVar
 
+from permissions.checking.givers import giver
+from permissions.checking.powers import WHY, has_here
 from permissions.checking.puppets import player_of
+from permissions.checking.subjects import subject_of
 from permissions.commands import listing
 from permissions.commands.base import PERM_LOCK, SYNONYMS, split_reason
+from permissions.commands.help_entries import parts_for
 from permissions.commands.inquiry import InquiringCommand
 from permissions.core.change_syntax import unquoted
+from permissions.core.sanctions import MUTE
 from permissions.core.text import _
 from permissions.grants import actions as grants
 from permissions.grants.clearing import clear, warning_if_final
@@ -47,8 +52,9 @@ class CmdPerm(InquiringCommand):
     Tommy is a character or an object. *Tommy is an account, as it is with the
     switch /account. List up to 50 permissions with commas: all are applied, or
     none. Put one in double quotes if it could be misread. <time> is "for 3d",
-    "for 3d more" or "until Friday 18:00". A <question> is <permission>
-    [in <zone>], <object or channel>/<access type> or command:<command>.
+    "for 3d more" or "until Friday 18:00", and a grant may start later:
+    "from Saturday until Monday". A <question> is <permission> [in <zone>],
+    <object or channel>/<access type> or command:<command>.
 
     /clear takes all that an account and its characters were given, and leaves
     their denials and bans. /undo alone takes back your own last change. Add
@@ -74,6 +80,13 @@ class CmdPerm(InquiringCommand):
         "clear", "mute", "unmute",
     )  # fmt: skip
 
+    def get_help(self, caller: Any, cmdset: Any) -> str:
+        """Whoever comes in by the power `why` can use only a part of it."""
+        is_guide = has_here(WHY, subject_of(caller), caller) and not giver(caller).uses_perm
+        return (
+            parts_for(caller, "perm for guides") if is_guide else super().get_help(caller, cmdset)
+        )
+
     def _subject(self) -> Any:
         if not self.lhs:
             raise self._usage("perm[/switch] <who> [= <permissions>]")
@@ -85,7 +98,9 @@ class CmdPerm(InquiringCommand):
             return grants.give(self._actor, targets, tail, GIVEN_BY_PERM)
         if "try" in self.switches:
             raise self._usage("perm/try <who> = <permissions>")
-        self._say(*listing.everything_of(self._examinable(self._subject())))
+        target = self._subject()
+        is_guiding = self._is_open_by_power(target)
+        self._say(*listing.everything_of(target, says_why=not is_guiding))
         return None
 
     def _do_del(self) -> Outcome:
@@ -108,10 +123,10 @@ class CmdPerm(InquiringCommand):
         return [target]
 
     def _do_mute(self) -> Outcome:
-        return moderation.mute(self._actor, *self._whom_to_mute())
+        return moderation.impose(self._actor, MUTE, *self._whom_to_sanction(f"{self.key}/mute"))
 
     def _do_unmute(self) -> Outcome:
-        return moderation.unmute(self._actor, *self._whom_to_mute())
+        return moderation.lift(self._actor, MUTE, *self._whom_to_sanction(f"{self.key}/unmute"))
 
     def _do_clear(self) -> Outcome:
         typed, reason = split_reason(self.args)

@@ -11,12 +11,12 @@ from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import SYNONYMS, PermissionCommand
 from permissions.commands.trying import TryingCommand
+from permissions.commands.verbs import VERBS
 from permissions.config import valid_name
 from permissions.core.change_syntax import Tail
 from permissions.core.names import GROUP, SPEAK, in_zone
 from permissions.core.text import _
 from permissions.grants import actions as grants
-from permissions.moderation import actions as moderation
 from permissions.requests import actions as requests
 from permissions.running.actions import Outcome
 
@@ -40,10 +40,19 @@ class CmdPermit(TryingCommand):
     help_category = "General"
     _looking = ("who", "log", "language")
     _synonyms = SYNONYMS
+    _reaches_verbs = True
     _routes = (
         "", "del", "deny", "deny/del", "who", "log", "accept", "decline", "drop", "mute", "unmute",
-        "language",
+        "language", *VERBS,
     )  # fmt: skip
+
+    def func(self) -> None:
+        """`permit/jail` is `jail`, also in a game that has a `jail` of its own."""
+        for place, typed in enumerate(switches := self._typed_switches):
+            if (word := self._spelled_out(typed)) in VERBS:
+                VERBS[word]().run_for(self, switches[:place] + switches[place + 1 :])
+                return
+        super().func()
 
     def _do_plain(self) -> Outcome | None:
         if self.args:
@@ -67,14 +76,6 @@ class CmdPermit(TryingCommand):
         tail = self._delegated_tail(stores_names=False)
         having = grants.selves_having([self._person(self.lhs)], "denial", tail)
         return grants.lift(self._actor, having, tail)
-
-    def _do_mute(self) -> Outcome:
-        self._delegated(SPEAK)
-        return moderation.mute(self._actor, *self._whom_to_mute())
-
-    def _do_unmute(self) -> Outcome:
-        self._delegated(SPEAK)
-        return moderation.unmute(self._actor, *self._whom_to_mute())
 
     def _do_who(self) -> None:
         name = self._delegated(self._named()[0])

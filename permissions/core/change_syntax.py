@@ -1,15 +1,20 @@
-"""The tail of a change: `<names> [in <zone>] [for <time> [more] | until <date>] [because ...]`."""
+"""The tail of a change.
+
+<names> [in <zone>] [from <date>] [for <time> [more] | until <date>] [because <reason>]
+"""
 
 import itertools
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from permissions.core.text import _, shorten
 from permissions.core.times import FOR_GOOD, AmbiguousTime, Span, parse_moment, span_for, span_of
 
 _WORDS = ("in", "for", "until", "because")
+_FROM = re.compile(rf"(?i)(?:^|\s)from\s(?=(.{{1,60}}?)(?:\s(?:{'|'.join(_WORDS)})\s|$))")
 _COMMAS = ",\uff0c\u3001"
 _QUOTED = re.compile(r'\s*["\u201c](.+?)["\u201d](?=\s|[' + _COMMAS + r"]|$)")
 _QUOTED_ZONE = re.compile(r"\s*in\s" + _QUOTED.pattern, re.IGNORECASE)
@@ -70,6 +75,9 @@ class TailReader(NamedTuple):
         if quoted := _QUOTED.match(text):
             return quoted[1].strip(), text[quoted.end() :]
         item = _END_OF_NAME.split(text, maxsplit=1)[0]
+        start = self._start_in(item[:_LONGEST])
+        if start and not self.is_in_use(item[: start.end(1)].strip()):
+            item = item[: start.start()]
         words = re.finditer(rf"(?:^|\s)(?:{'|'.join(_WORDS)})(?=\s|$)", item, re.IGNORECASE)
         first, *later = *(word.start() for word in words), len(item)
         name, rest = text[:first].strip(), text[first:]
@@ -81,6 +89,11 @@ class TailReader(NamedTuple):
         self._refuse_stray_words(name)
         self._refuse_bare_time(name)
         return name, rest
+
+    def _start_in(self, text: str) -> re.Match[str] | None:
+        """`from` is often part of a name, so it counts only with a time after it."""
+        read = partial(parse_moment, now=self.now)
+        return next((found for found in _FROM.finditer(text) if _reads(read, found[1])), None)
 
     def _is_tail(self, text: str) -> bool:
         try:
@@ -94,8 +107,8 @@ class TailReader(NamedTuple):
         known = next(filter(self.is_in_use, starts), None) if self.stores_names else None
         if known and not self.is_in_use(name):
             wording = _(
-                "After {known} can come: in <zone>, for <duration>, until <date>, because "
-                '<reason>. If all of it is one permission, write "{name}".'
+                "After {known} can come: in <zone>, from <date>, for <duration>, until <date>, "
+                'because <reason>. If all of it is one permission, write "{name}".'
             )
             raise ValueError(wording.format(known=known, name=shorten(name)))
 
@@ -115,6 +128,8 @@ class TailReader(NamedTuple):
     def _with_tail(self, names: list[str], text: str) -> Tail:
         quoted = _QUOTED_ZONE.match(text)
         rest, reason = split_at("because", text[quoted.end() :] if quoted else text)
+        if start := self._start_in(rest):
+            rest = rest[: start.start()] + rest[start.end(1) :]
         rest, end = split_at("until", rest)
         rest, length = split_at("for", rest)
         rest, zone = (rest, quoted[1]) if quoted else split_at("in", rest)
@@ -135,14 +150,16 @@ class TailReader(NamedTuple):
         return Tail(
             names,
             None if zone is None else self.read_zone(unquoted(zone)),
-            self._span(length, end),
+            self._span(length, end, start and start[1]),
             unquoted(reason or ""),
         )
 
-    def _span(self, length: str | None, end: str | None) -> Span:
-        if end is None:
-            return FOR_GOOD if length is None else span_for(length)
-        return span_of(length, end, False, self.now)
+    def _span(self, length: str | None, end: str | None, start: str | None) -> Span:
+        if end is not None:
+            return span_of(length, end, False, self.now, start)
+        span = FOR_GOOD if length is None else span_for(length)
+        duration = timedelta(seconds=span.seconds) if span.seconds else None
+        return span_of(duration, None, span.extend, self.now, start) if start else span
 
     def _ends_in_a_time(self, reason: str | None) -> bool:
         """Also as people put it in passing: `spam, 10 minutes`, `spam 10m`, `spam till Friday`."""
@@ -159,8 +176,12 @@ def unquoted(text: str) -> str:
 
 def _ends_in(word: str, read: Callable[[str], object], reason: str | None) -> bool:
     *before, last = re.split(rf"(?:^|\s){word}\s", reason or "", flags=re.IGNORECASE)
+    return bool(before) and _reads(read, last)
+
+
+def _reads(read: Callable[[str], object], text: str) -> bool:
     try:
-        return bool(before and read(last))
+        return bool(read(text))
     except ValueError as error:
         return isinstance(error, AmbiguousTime)
 

@@ -13,8 +13,9 @@ RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constra
 OWNED = ("grant", "denial", "offer")  # the kinds whose target is an account or object
 CONFERRING = ("grant", "offer", "inherit")  # the kinds by which someone comes to hold their name
 # The kinds that a file holds. One more is a new format of file.
-PORTABLE = ("group", "titles", "label", "inherit", "depend", "policy", "rule", *OWNED)
-LOCK = "lock"  # the kind of a log entry that only records: no fact of ours stands behind it
+PORTABLE = ("group", "role", "titles", "label", "inherit", "depend", "policy", "rule", *OWNED)
+# The kinds of log entry that only record: no fact of ours stands behind them.
+LOCK, APPEAL = "lock", "appeal"
 
 
 class Fact(NamedTuple):
@@ -51,8 +52,14 @@ class Action(StrEnum):
     TAKE = "take"
     DENY = "deny"
     LIFT = "lift"
+    WARN = "warn"
+    UNWARN = "unwarn"
     MUTE = "mute"
     UNMUTE = "unmute"
+    JAIL = "jail"
+    UNJAIL = "unjail"
+    BAN = "ban"
+    UNBAN = "unban"
     ACCEPT = "accept"
     DECLINE = "decline"
     DROP = "drop"  # what was accepted, or a place in a guild

@@ -7,17 +7,21 @@ from dataclasses import dataclass, replace
 
 from permissions.core.guilds import Guild
 from permissions.core.names import (
+    ANY_ZONE,
     CONFINED,
     GRANT,
     IN_ZONE,
     USER,
     covering,
+    in_zone,
+    is_reserved,
     is_switch,
     is_wildcard,
     split_zone,
     without_grant,
 )
 from permissions.core.ranks import NO_RANK, Ranks
+from permissions.core.sanctions import SANCTIONS, Sanction
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.core.times import FOREVER
@@ -59,17 +63,20 @@ class Giver:
 
     @property
     def is_developer(self) -> bool:
-        return self.rank >= self.subject.graph.ranks.developer
+        return self.rank >= self.subject.graph.ranks.developer and not self.subject.suspension
 
     @property
     def uses_perm(self) -> bool:
-        return self.is_developer or self.runs_perm(self.subject)
+        return self.is_developer or (not self.subject.suspension and self.runs_perm(self.subject))
+
+    @property
+    def is_admin(self) -> bool:
+        return self.rank >= self.subject.graph.ranks.admin
 
     @property
     def founds_groups(self) -> bool:
         """A Developer may give any group, and so need lead none."""
-        is_admin = self.rank >= self.subject.graph.ranks.admin
-        return is_admin and not self.is_developer and self.uses_perm
+        return self.is_admin and not self.is_developer and self.uses_perm
 
     def without(self, names: Collection[str]) -> "Giver":
         return replace(self, subject=self.subject.without(names)) if names else self
@@ -94,8 +101,14 @@ class Giver:
     def passes(self, name: str) -> bool:
         return judge(self.subject, name, self.world).allowed
 
+    def has_power(self, name: str) -> bool:
+        """Everywhere, and not only in a zone."""
+        return self.is_developer or self.passes(name)
+
     def leads(self, name: str) -> bool:
         """Whether they have `grant:name`. For a guild or a title, other than through a title."""
+        if is_reserved(name):  # so not even with `grant:*`
+            return False
         if name.removeprefix(GRANT) in self.founded:
             return True
         if not (guild := self.subject.graph.guilds.get(name)):
@@ -115,9 +128,12 @@ class Giver:
     def is_delegate(self, name: str) -> bool:
         """Whether a `grant:` name of theirs is about `name`, as `permit` asks."""
         bare = split_zone(name)[0]
+        if name in SANCTIONS and self.has_power(SANCTIONS[name].power):
+            return True
         guild = self.subject.graph.guilds.get(bare)
         is_officer = guild is not None and self.office(guild) is not None
-        return is_officer or self._by_right(bare) or self.passes(GRANT + name)
+        has_right = self._holds_exactly(GRANT + name) or self.passes(GRANT + name)
+        return is_officer or self._by_right(bare) or (has_right and not is_reserved(name))
 
     def lowest_rank_to_give(self, name: str) -> int:
         """Whom to ask for it, as the game is set up."""
@@ -129,7 +145,8 @@ class Giver:
             held = graph.reach((), (), level)[0]
             uses_perm = "perm" in held or covering("command:perm", held)
             may_give = covering(GRANT + name, held) or (uses_perm and covering(bare, held))
-            if needed <= level < graph.ranks.developer and may_give:
+            may_impose = name in SANCTIONS and SANCTIONS[name].power in held
+            if needed <= level < graph.ranks.developer and (may_give or may_impose):
                 return level
         return graph.ranks.developer
 
@@ -218,6 +235,14 @@ class Giver:
         wording = _("their rank ({theirs}) is above yours ({yours})")
         return wording.format(theirs=self._rank_name(rank), yours=self._rank_name(self.rank))
 
+    def refusal_to_sanction(self, sanction: Sanction, rank: int) -> str | None:
+        """Impose or lift it, on someone else who has that rank."""
+        if not self.has_power(sanction.power):
+            return _("that is for moderators")
+        if rank == SUPERUSER_RANK:
+            return _("no sanction binds the superuser")
+        return self.refusal_if_outranked(rank)
+
     def refusal_to_edit_edges(self, holder: str, name: str, heirs: int) -> str | None:
         """Change what `holder` inherits. `heirs` counts the other holders that inherit `name`."""
         # These bind higher ranks too: a switch's first heir closes it, and a ban is inherited.
@@ -229,10 +254,10 @@ class Giver:
                 return _("that is for staff who may use perm")
             if not self.uses_perm:
                 return _("that is for its leaders, or staff")
-            if self.rank < (admin := self.subject.graph.ranks.admin):
+            if not self.is_admin:
                 wording = _("that is for its leaders, or the rank {rank}")
                 wording = _("that takes the rank {rank}") if is_account else wording
-                return wording.format(rank=self._rank_name(admin))
+                return wording.format(rank=self._rank_name(self.subject.graph.ranks.admin))
         return self.refusal_if_outranked(self.subject.graph.rank_of([holder]))
 
     def makes_officers(self, holder: str, name: str) -> bool:
@@ -282,7 +307,9 @@ class Giver:
 
     def _holds_exactly(self, right: str) -> bool:
         """A wildcard will not do: it would lead its holder to any rank."""
-        return right in self.subject.held and self.passes(right)
+        bare, zone = split_zone(right)
+        rights = (right, in_zone(bare, ANY_ZONE)) if zone else (right,)
+        return any(each in self.subject.held and self.passes(each) for each in rights)
 
     def _by_right(self, name: str) -> bool:
         return self.is_developer or self.leads(name)

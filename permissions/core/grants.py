@@ -7,6 +7,7 @@ from permissions.core.facts import OWNED, Fact, Step
 from permissions.core.times import FOREVER, Span
 
 Spelling = tuple[str, str | None]  # a tag's key and category
+OFFERED_SPAN = ("seconds", "until", "extend")  # an offer starts when it is accepted
 
 
 class Grant(NamedTuple):
@@ -19,6 +20,7 @@ class Grant(NamedTuple):
     end: float = FOREVER
     tags: tuple[Spelling, ...] = ()
     binds_until: float | None = None  # None unless it was accepted
+    start: float = 0.0  # before this time it counts for nothing
 
     @classmethod
     def of_tags(cls, tags: Iterable[Spelling]) -> "Grant":
@@ -48,6 +50,10 @@ def end_of(value: Grant | Denial | Offer | None) -> float:
     return value.end if value else 0
 
 
+def is_coming(value: Any, now: float) -> bool:
+    return isinstance(value, Grant) and value.start > now
+
+
 def unless_run_out(value: Any, now: float) -> Any:
     return None if isinstance(value, Grant | Denial | Offer) and value.end <= now else value
 
@@ -60,7 +66,9 @@ def to_json(value: Any) -> Any:
         return {"tags": list(map(list, value.tags))}
     data: dict[str, Any] = {"expires": None if value.end == FOREVER else value.end}
     if isinstance(value, Offer):
-        data |= {"giver": value.giver, **value.span._asdict()}
+        data |= {"giver": value.giver, **dict(zip(OFFERED_SPAN, value.span, strict=False))}
+    elif isinstance(value, Grant) and value.start:
+        data["starts"] = value.start
     elif isinstance(value, Grant) and value.is_accepted:
         data["binds_until"] = value.binds_until
     return data
@@ -71,10 +79,11 @@ def from_json(kind: str, data: Any) -> Any:
         return data
     end = data.get("expires") or FOREVER
     if kind == "offer":
-        return Offer(end, data["giver"], Span(*(data[field] for field in Span._fields)))
+        return Offer(end, data["giver"], Span(*(data[field] for field in OFFERED_SPAN)))
     if kind == "denial":
         return Denial(end)
-    return Grant(end, tuple(map(tuple, data.get("tags", ()))), data.get("binds_until"))
+    tags = tuple(map(tuple, data.get("tags", ())))
+    return Grant(end, tags, data.get("binds_until"), data.get("starts") or 0.0)
 
 
 def logged_step(kind: str, target: str, name: str, before: Any, after: Any) -> Step:

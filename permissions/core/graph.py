@@ -16,6 +16,7 @@ class Reach(dict[str, str | None]):
     """Each name reached, with the name it was reached from (None for a start)."""
 
     zoned: tuple[str, ...] = ()  # those that count only in a zone
+    has_powers = False
 
 
 class Graph:
@@ -28,6 +29,7 @@ class Graph:
         self.depends: dict[str, tuple[str, ...]] = {}
         self.inherited: Counter[str] = Counter()
         self.guilds: dict[str, Guild] = {}  # by the guild's name, and by each of its titles
+        self.roles: frozenset[str] = frozenset()  # the groups that are
         # The other two models attach to holders too. The graph only carries them.
         self.policies: dict[str, Any] = {}
         self.rules: dict[str, list[Any]] = {}
@@ -134,6 +136,8 @@ class Graph:
         # `grant:x in a zone` is the right to give that, and no `grant:x` there.
         if zoned := [n for n in reached if names.IN_ZONE in n and not n.startswith(names.GRANT)]:
             reached.zoned = tuple(zoned)
+        if any(map(names.is_power, reached)):
+            reached.has_powers = True
         return reached, highest
 
     def _next(self, name: str) -> Iterable[str]:

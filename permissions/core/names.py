@@ -15,6 +15,10 @@ AUTHORITY, COMMAND, GRANT, GROUP, USER = "authority:", "command:", "grant:", "gr
 OPTION = ":option:"
 # Joins a name to the zone that it is given in. No name or zone may hold either sign.
 IN_ZONE = ";in="
+ANY_ZONE = "*"  # in the right to give something
+# What a role carries, and what a sanction denies. Nobody can type these, and no wildcard has them.
+POWER, SANCTION = "power=", "sanction="
+WARNED, JAILED, BANNED = (SANCTION + word for word in ("warn", "jail", "ban"))
 PERMISSION = "permission"  # the type of the tags that Evennia keeps grants in
 
 _IDENTITY = re.compile(r"(user|authority):(\d+|\*)")
@@ -31,6 +35,15 @@ def is_wildcard(name: str) -> bool:
 def is_identity(name: str) -> bool:
     """Whether `name` says who someone is, so that no grant or edge may confer it."""
     return _IDENTITY.fullmatch(name) is not None
+
+
+def is_power(name: str) -> bool:
+    return name.startswith(POWER)
+
+
+def is_reserved(name: str) -> bool:
+    """Whether it is a power or a sanction, or the `grant:` of one."""
+    return without_grant(name).startswith((POWER, SANCTION))
 
 
 def is_switch(name: str) -> bool:
@@ -92,7 +105,10 @@ def validate(name: object) -> str:
     return folded
 
 
-def validate_zone(zone: object) -> str:
+def validate_zone(zone: object, given: str = "") -> str:
+    """`given` is what is given there."""
+    if zone == ANY_ZONE and given.startswith(GRANT):
+        return ANY_ZONE
     folded = fold(zone) if isinstance(zone, str) else ""
     if not folded or has_control_characters(folded) or any(char in folded for char in ",;=*"):
         wording = _("{zone} is no zone's name: it is text without , ; = or *.")

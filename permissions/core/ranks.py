@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from permissions.core import names
+from permissions.core.sanctions import SANCTIONS
+from permissions.core.text import _
 
 NO_RANK = -1
 
@@ -63,6 +65,12 @@ class Ranks:
     def display(self, name: str) -> str:
         bare, zone = names.split_zone(name)
         shown = self.as_written(self.levels[bare]) if bare in self.levels else bare
+        if names.is_power(bare):
+            shown = _("the power {name}").format(name=bare.removeprefix(names.POWER))
+        elif bare in SANCTIONS and bare != names.SPEAK:
+            shown = SANCTIONS[bare].words().lost
+        if zone == names.ANY_ZONE:
+            return _("{name} in any zone").format(name=shown)
         return shown if zone is None else f"{shown} in {zone}"
 
     def canonical(self, text: str) -> str:

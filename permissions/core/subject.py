@@ -1,12 +1,12 @@
 """A subject: whoever is asked about, with precedence, quell and superuser applied."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from permissions.core.graph import Graph, Reach
-from permissions.core.names import USER
+from permissions.core.names import BANNED, JAILED, USER, is_power
 from permissions.core.ranks import NO_RANK
 from permissions.core.times import FOREVER
 
@@ -20,6 +20,8 @@ class OwnGrants:
 
     grants: Mapping[str, float]
     denials: Mapping[str, float]
+    # Of an NPC that someone plays or forces through a power. Its grants then count only for play.
+    is_borrowed: bool = field(default=False, kw_only=True)
 
     def capped(self, rank: int) -> int:
         return rank
@@ -71,7 +73,7 @@ class Subject:
 
     __slots__ = (
         "_account_only", "_unquelled", "account", "answers", "bypass", "carried", "denials",
-        "graph", "held", "inactive", "own", "quelled", "rank",
+        "graph", "held", "inactive", "own", "quelled", "rank", "suspension",
     )  # fmt: skip
 
     def __init__(self, graph: Graph, account: Account | None, own: OwnGrants | None) -> None:
@@ -80,6 +82,7 @@ class Subject:
         self.inactive = bool(account and not account.active)
         self.bypass = bool(account and account.superuser and account.active and not account.quelled)
         self.denials = _latest(account.own if account else BLANK, own or BLANK)
+        self.suspension = _suspension(account)
         sides = (None, None) if self.inactive else (self.from_account(), self.from_own())
         self.rank, names = precedence(*sides, self.quelled)
         others = [name for name in names if name not in graph.ranks.levels]
@@ -105,7 +108,8 @@ class Subject:
         return self._rank_and_names(self.own, []) if self.own else None
 
     def _rank_and_names(self, side: OwnGrants, extra: list[str]) -> RankAndNames:
-        names = [*filter(self.graph.conferrable, side.grants), *extra]
+        given = (name for name in side.grants if not is_power(name))  # which only a role carries
+        names = [*filter(self.graph.conferrable, given), *extra]
         return RankAndNames(side.capped(self.graph.rank_of(names, self.denials)), names)
 
     @property
@@ -135,6 +139,13 @@ class Subject:
             self._unquelled = Subject(self.graph, account, self.own)
         return self._unquelled
 
+    @property
+    def unborrowed(self) -> "Subject":
+        """The subject that gives, sanctions and uses staff commands."""
+        if not (self.own and self.own.is_borrowed):
+            return self
+        return Subject(self.graph, self.account, OwnGrants(NOTHING, self.own.denials))
+
     def lasting(self, until: float) -> "Subject":
         """This subject without the grants that run out before `until`."""
         account = self.account and replace(self.account, own=self.account.own.lasting(until))
@@ -149,6 +160,13 @@ class Subject:
         if self.account:
             return Subject(self.graph, replace(self.account, own=cut(self.account.own)), self.own)
         return Subject(self.graph, None, self.own and cut(self.own))
+
+
+def _suspension(account: Account | None) -> str | None:
+    """The ban or the jail that they are under. Meanwhile no power or `grant:` of theirs counts."""
+    if not (account and account.own.denials) or account.superuser:
+        return None
+    return next((name for name in (BANNED, JAILED) if name in account.own.denials), None)
 
 
 def _latest(one: OwnGrants, other: OwnGrants) -> Mapping[str, float]:

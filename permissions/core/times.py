@@ -171,15 +171,16 @@ def show_moment(moment: datetime) -> str:
 
 
 class Span(NamedTuple):
-    """For good, for some seconds, or until a Unix time."""
+    """For good, for some seconds, or until a Unix time. With a start, it has no seconds."""
 
     seconds: float | None = None
     until: float | None = None
     extend: bool = False  # the seconds are added to what is left
+    start: float = 0.0  # a Unix time, unless it counts at once
 
     @property
     def is_timed(self) -> bool:
-        return bool(self.seconds or self.until)
+        return bool(self.seconds or self.until or self.start)
 
     def end(self, now: float, present_end: float = 0) -> float:
         if not self.seconds:
@@ -194,7 +195,8 @@ class Span(NamedTuple):
 
     def at_most(self, end: float, now: float, present_end: float = 0) -> "Span":
         """An end that is past cuts nothing short."""
-        return Span(until=end) if now < end < self.end(now, present_end) else self
+        is_cut = max(now, self.start) < end < self.end(now, present_end)
+        return Span(until=end, start=self.start) if is_cut else self
 
     def plus(self, seconds: float) -> "Span":
         if self.until:
@@ -204,6 +206,13 @@ class Span(NamedTuple):
 
     def in_words(self, now: datetime) -> str:
         """` for 3d`, to end a sentence with. Nothing for what is permanent."""
+        if self.start:
+            start, end = (
+                each and show_moment(datetime.fromtimestamp(each, now.tzinfo))
+                for each in (self.start, self.until)
+            )
+            wording = _(" from {start} until {end}") if end else _(" from {start}")
+            return wording.format(start=start, end=end)
         if self.until:
             moment = show_moment(datetime.fromtimestamp(self.until, now.tzinfo))
             left = show_duration(self.until - now.timestamp())
@@ -217,8 +226,12 @@ class Span(NamedTuple):
 FOR_GOOD = Span()
 
 
-def span_of(duration: object, until: object, extend: object, now: datetime) -> Span:
+def span_of(
+    duration: object, until: object, extend: object, now: datetime, start: object = None
+) -> Span:
     """From Python's arguments."""
+    if start is not None and (begins := _start_of(start, now)):
+        return _counted_from(begins, duration, until, extend, now)
     if until is not None and duration is not None:
         raise ValueError(_("Give a duration or an end, not both."))
     if extend and duration is None:
@@ -228,6 +241,30 @@ def span_of(duration: object, until: object, extend: object, now: datetime) -> S
     if duration is None:
         return FOR_GOOD
     return Span(validate_duration(duration).total_seconds(), extend=bool(extend))
+
+
+def _start_of(start: object, now: datetime) -> datetime | None:
+    """None for `today`, which has begun already."""
+    moment = _moment_of(start, now)
+    if isinstance(start, str) and moment == parse_moment("today", now):
+        return None
+    _refuse_unless_ahead(moment, now)
+    return moment
+
+
+def _counted_from(
+    start: datetime, duration: object, until: object, extend: object, now: datetime
+) -> Span:
+    if extend:
+        raise ValueError(_("Give a start or more time, not both."))
+    if until is not None:
+        is_from_today = isinstance(until, str) and re.search(r"(?i)\bto(day|morrow)\b", until)
+        until = _moment_of(until, now if is_from_today else start)
+        if until <= start:
+            wording = _("That would end at {end}, and start only at {start}.")
+            raise ValueError(wording.format(end=show_moment(until), start=show_moment(start)))
+    end = span_of(duration, until, False, start).end(_unix(start))
+    return Span(until=None if end == FOREVER else end, start=_unix(start))
 
 
 def span_for(text: str) -> Span:
@@ -250,12 +287,23 @@ def span_typed(text: str, now: datetime) -> Span:
 
 def span_until(until: object, now: datetime) -> Span:
     """From text or a datetime. One without a time zone is in that of `now`."""
-    moment = parse_moment(until, now) if isinstance(until, str) else until
+    _refuse_unless_ahead(moment := _moment_of(until, now), now)
+    return Span(until=_unix(moment))
+
+
+def _moment_of(given: object, now: datetime) -> datetime:
+    moment = parse_moment(given, now) if isinstance(given, str) else given
     if not isinstance(moment, datetime):
-        wording = _("An end is a datetime, or text such as '2030-01-31', not {value}.")
-        raise ValueError(wording.format(value=shorten(until)))
-    moment = moment if moment.tzinfo else moment.replace(tzinfo=now.tzinfo)
+        wording = _("A start or an end is a datetime, or text such as '2030-01-31', not {value}.")
+        raise ValueError(wording.format(value=shorten(given)))
+    return moment if moment.tzinfo else moment.replace(tzinfo=now.tzinfo)
+
+
+def _unix(moment: datetime) -> float:
+    return round(moment.timestamp() * 1000) / 1000
+
+
+def _refuse_unless_ahead(moment: datetime, now: datetime) -> None:
     if not now < moment <= now + LONGEST:
         wording = _("{moment} is past, or more than 100 years away. It is now {now}.")
         raise ValueError(wording.format(moment=show_moment(moment), now=show_moment(now)))
-    return Span(until=round(moment.timestamp() * 1000) / 1000)

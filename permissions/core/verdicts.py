@@ -5,7 +5,17 @@ from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from permissions.core.graph import Reach
-from permissions.core.names import COMMAND, OPTION, QUIT, SPEAK, covering, is_identity, is_switch
+from permissions.core.names import (
+    COMMAND,
+    GRANT,
+    OPTION,
+    POWER,
+    QUIT,
+    SPEAK,
+    covering,
+    is_identity,
+    is_switch,
+)
 from permissions.core.subject import Subject
 
 
@@ -35,6 +45,7 @@ class Cause(Enum):
     UNCONFINABLE = auto()
     INACTIVE = auto()
     UNDENIED = auto()
+    SUSPENDED = auto()
 
 
 class Verdict(NamedTuple):
@@ -84,12 +95,16 @@ def holds(subject: Subject, name: str, world: World) -> Verdict:
         return Verdict(False, Cause.DENIED, name)
     if subject.inactive and not world.quell_keeps(name):
         return Verdict(False, Cause.INACTIVE, name)
+    if subject.suspension and name.startswith((GRANT, POWER)):
+        return Verdict(False, Cause.SUSPENDED, name)
     if name in graph.provided:
         return Verdict(world.provides(name), Cause.PROVIDER, name)
     if is_identity(name):
         return Verdict(name == subject.user and not subject.quelled, Cause.IDENTITY, name)
     if covering(name, subject.held):
         return Verdict(True, Cause.HELD, name, subject.held)
+    if name.startswith(POWER) and subject.rank >= graph.ranks.developer:
+        return Verdict(True, Cause.RANK, name)
     for source, reach in provided_reaches(subject):
         if covering(name, reach) and world.provides(source):
             return Verdict(True, Cause.HELD, name, reach)

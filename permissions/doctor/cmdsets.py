@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
+from django.db.models.functions import Lower
 from evennia.accounts.models import AccountDB
 from evennia.commands.cmdsethandler import import_cmdset
+from evennia.comms.models import ChannelDB
 from evennia.objects.models import ObjectDB
 
-from permissions.checking.command_names import command_name
+from permissions.checking.command_names import command_name, is_evennias_ban
 from permissions.checking.constraints.query import among
 from permissions.checking.speech import may_speak
 from permissions.core.names import SPEAK
-from permissions.doctor.findings import MISSING, SPEECH, UNSEEN, Finding, surviving
+from permissions.core.sanctions import VERBS
+from permissions.doctor.findings import MISSING, NAMESAKES, SPEECH, UNSEEN, Finding, surviving
 from permissions.doctor.lock_review import LockReview
 from permissions.storage.cache import local
 from permissions.storage.collation import Exactly
@@ -66,6 +69,21 @@ class Cmdsets:
                 if not (may_speak(command) or SPEAK in graph.needs(name)):
                     text = f"To make a mute stop it, type: permgraph/depend {name} = {SPEAK}"
                     yield Finding(SPEECH, path, text)
+
+    def namesakes(self) -> Iterator[Finding]:
+        """Evennia's own `ban` and `unban` share their words with ours, and hide nothing."""
+        prefixes, found = settings.CMD_IGNORE_PREFIXES, []
+        for path, commands in self.commands.items():
+            own = (command for command in commands if not is_evennias_ban(command))
+            found += [(word.lstrip(prefixes), path) for c in own for word in (c.key, *c.aliases)]
+        exits = ObjectDB.objects.exclude(db_destination=None)
+        for kind, rows in (("object", exits), ("channel", ChannelDB.objects.all())):
+            keys = rows.annotate(word=Lower("db_key")).filter(word__in=VERBS)
+            aliases = rows.filter(db_tags__db_tagtype="alias", db_tags__db_key__in=VERBS)
+            named = (*keys.values_list("word", "pk"), *aliases.values_list("db_tags__db_key", "pk"))
+            found += [(word, f"{kind}:{pk}") for word, pk in named]
+        for word, place in dict.fromkeys(each for each in found if each[0] in VERBS):
+            yield Finding(NAMESAKES, place, f"Where this has '{word}', staff type: permit/{word}")
 
     def lacking_ours(self) -> Iterator[Finding]:
         """For new players, and for each other choice of cmdsets that a player's has."""

@@ -29,6 +29,8 @@ _PAGE = 2000
 
 
 class Doctor:
+    read_code = staticmethod(source.changed_checks)
+
     def __init__(self, progress: Callable[[str], None] = lambda text: None) -> None:
         self.progress = progress
         graph = local.cache.graph()
@@ -63,6 +65,7 @@ class Doctor:
         yield from self.cmdsets.locks(self.review)
         yield from self.cmdsets.lacking_ours()
         yield from self.cmdsets.unmuted_speech()
+        yield from self.cmdsets.namesakes()
 
     def _stored_locks(self) -> Iterator[Finding]:
         for model in (*locked_models(), Attribute, Msg):
@@ -88,7 +91,8 @@ class Doctor:
                     cause = shorten(str(error).strip().splitlines()[-1], 200)
                     yield Finding(UNSEEN, path, f"This typeclass can't be loaded: {cause}")
         for file in dict.fromkeys((*source.game_files(), *source.files_of(classes))):
-            yield from surviving(source.name_of_file(file), source.examine, file, self.review)
+            place = source.name_of_file(file)
+            yield from surviving(place, source.examine, file, self.review, self.read_code)
 
     def _rows(self, model: Any) -> Iterator[tuple[int, str]]:
         """In pages, so that a running game's writes never wait for long."""

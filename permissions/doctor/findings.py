@@ -18,11 +18,19 @@ PY = "Who can run Python with py"
 MISSING = "Cmdsets that lack the permission commands"
 SPEECH = "Commands that a muted player may still be able to speak with"
 ZONES = "Zone builders who need attention"
+NAMESAKES = "Words of the game's own that come before ours"
 UNSEEN = "What the doctor could not check"
-TOPICS = (UNREADABLE, BROKEN, DIFFERS, MISSING, SPEECH, TYPO, IDLE_RANK, ZONES, PY, UNSEEN)
+# With --leaving.
+FREES = "What removing the app would free"
+TAKES = "What it would take away"
+BREAKS = "What it would break"
+TOPICS = (
+    UNREADABLE, BROKEN, DIFFERS, MISSING, SPEECH, NAMESAKES, TYPO, IDLE_RANK, ZONES, PY,
+    FREES, TAKES, BREAKS, UNSEEN,
+)  # fmt: skip
 
 _FEW = 5
-_MOST_PLACES = {DIFFERS: 50, PY: None, UNSEEN: None}
+_MOST_PLACES = {DIFFERS: 50, FREES: 50, TAKES: 50, BREAKS: 50, PY: None, UNSEEN: None}
 _NEVER_SEEN = (
     "The doctor never sees: lock strings that code puts together, cmdsets that are never stored "
     "(but for the locks written in them), batch files that have not been run, "

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from django.conf import settings
@@ -30,6 +30,8 @@ _PERMSTRING = (
 )
 _BYPASS = "Setting lock_bypass no longer has an effect. Remove the line."
 _APPEND = "locks.append with 'and' now applies to the whole lock, and not only its last part."
+
+CodeReader = Callable[[ast.Module], Iterator[tuple[int, str, str]]]  # each line, topic and text
 
 _EVENNIAS_CHECKS = ("perm", "pperm", "perm_above", "pperm_above", "check_perm")
 _HAS_A_CALL = re.compile(r"(\w+)\(")
@@ -67,7 +69,7 @@ def name_of_file(file: Path) -> str:
     return (file.relative_to(home) if file.is_relative_to(home) else file).as_posix()
 
 
-def examine(file: Path, review: LockReview) -> Iterator[Finding]:
+def examine(file: Path, review: LockReview, read_code: CodeReader) -> Iterator[Finding]:
     shown = name_of_file(file)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -77,7 +79,7 @@ def examine(file: Path, review: LockReview) -> Iterator[Finding]:
             UNSEEN, f"{shown}:{error.lineno or 1}", f"This is not valid Python: {error.msg}"
         )
         return
-    found = {(line, DIFFERS, text) for line, text in _checks(tree)}
+    found = set(read_code(tree))
     for line, lock, is_commands in _lock_strings(tree):
         findings = (review.of_command if is_commands else review.of)("", lock)
         found |= {(line, f.topic, f.text) for f in findings if f.topic != TYPO}
@@ -95,6 +97,10 @@ def _targets(node: ast.AST) -> list[str]:
     if isinstance(node, ast.Assign):
         return list(map(_last_name, node.targets))
     return [_last_name(node.target)] if isinstance(node, ast.AnnAssign | ast.NamedExpr) else []
+
+
+def changed_checks(tree: ast.Module) -> Iterator[tuple[int, str, str]]:
+    return ((line, DIFFERS, text) for line, text in _checks(tree))
 
 
 def _checks(tree: ast.Module) -> Iterator[tuple[int, str]]:

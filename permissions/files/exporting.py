@@ -1,15 +1,16 @@
 """The game's permissions as one document, in a stable order."""
 
+import itertools
 import json
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from permissions.checking.known_zones import has_rooms
+from permissions.checking.known_zones import has_rooms, zones_in
 from permissions.config import canonical
-from permissions.core.facts import OWNED, RULE_FIELDS
+from permissions.core.facts import OWNED, RULE_FIELDS, Fact
 from permissions.core.grants import Grant, Offer
-from permissions.core.names import GROUP, IN_ZONE, split_zone
+from permissions.core.names import ANY_ZONE, GROUP, IN_ZONE, is_reserved, split_zone
 from permissions.core.times import FOREVER
 from permissions.files.no_people import without_people
 from permissions.files.people import BY_USERNAME, ESCAPE, People
@@ -18,17 +19,19 @@ from permissions.storage import keys
 
 # A file is written in the lowest that holds it, which most releases read.
 FORMATS = (1, 2, 3, 4)
-SECTIONS = ("groups", "titles", "inherits", "depends", "labels", "policies", "rules", "accounts")
+LISTS = ("groups", "roles")
+SECTIONS = (*LISTS, "titles", "inherits", "depends", "labels", "policies", "rules", "accounts")
 
 
 def export(*, with_people: bool = True) -> dict[str, Any]:
     people = People()
     facts = stored_facts(people) if with_people else without_people(stored_facts(people))
     unusual = {fact: facts.pop(fact) for fact, _why in list(objections(facts, people))}
-    zones = sorted({split_zone(fact.name)[1] or "" for fact in facts if IN_ZONE in fact.name})
+    zones = sorted(zones_in(fact.name for fact in facts))
     document = _Writer(people, as_stored=False).sections(facts)
-    if not document["titles"]:
-        del document["titles"]
+    for section in ("roles", "titles"):
+        if not document[section]:
+            del document[section]
     if not with_people:
         del document["accounts"]
     # Characters who hold nothing are listed too, so that pruning takes what they are given later.
@@ -41,12 +44,21 @@ def export(*, with_people: bool = True) -> dict[str, Any]:
 
 
 def _format(facts: Facts) -> int:
-    if any(f.kind == "offer" and not v.giver.startswith("account:") for f, v in facts.items()):
+    if any(itertools.starmap(_is_of_format_4, facts.items())):
         return 4
     for fact, value in facts.items():
         if fact.kind in ("titles", "offer") or (fact.kind == "grant" and value.is_accepted):
             return 3
     return 2 if any(IN_ZONE in fact.name for fact in facts) else 1
+
+
+def _is_of_format_4(fact: Fact, value: Any) -> bool:
+    if fact.kind == "offer":
+        return not value.giver.startswith("account:")
+    is_of_role = (
+        fact.kind == "role" or is_reserved(fact.name) or fact.name.endswith(IN_ZONE + ANY_ZONE)
+    )
+    return is_of_role or (fact.kind == "grant" and bool(value.start))
 
 
 class _Writer:
@@ -56,7 +68,7 @@ class _Writer:
         self.people, self.as_stored = people, as_stored
 
     def sections(self, facts: Facts) -> dict[str, Any]:
-        parts: dict[str, Any] = {section: {} for section in SECTIONS} | {"groups": []}
+        parts: dict[str, Any] = {section: {} for section in SECTIONS} | {each: [] for each in LISTS}
         held: dict[str, dict[str, Any]] = defaultdict(dict)  # by the owner's key
         portable = self.people.portable
         for fact in sorted(facts, key=lambda f: [portable.get(part, part) for part in f]):
@@ -66,8 +78,8 @@ class _Writer:
             elif kind in ("inherit", "depend"):
                 edges = parts[f"{kind}s"].setdefault(self.name(target), [])
                 edges.append(self.item(self.name(name)))
-            elif kind == "group":
-                parts["groups"].append(self.group(target))
+            elif kind in ("group", "role"):
+                parts[f"{kind}s"].append(self.group(target))
             elif kind == "titles":
                 parts["titles"][self.group(target)] = value
             elif kind == "label":
@@ -107,12 +119,17 @@ class _Writer:
         """A name alone, or a mapping if there is more to say."""
         bare, zone = (name, None) if self.as_stored else split_zone(name)
         said = {key: value for key, value in {"zone": zone, **more}.items() if value is not None}
+        if is_reserved(bare) and not self.as_stored:  # as in {power: boot} or {sanction: jail}
+            key, _equals, word = bare.partition("=")
+            return {key: word, **said}
         return {"name": bare, **said} if said else name
 
     def held(self, name: str, value: Any) -> list[Any]:
         if isinstance(value, Grant) and value.tags:
             return [self.item(key, category=category) for key, category in value.tags]
         terms = self.offer(value) if isinstance(value, Offer) else {"until": _moment(value.end)}
+        if isinstance(value, Grant) and value.start:
+            terms = {"from": _moment(value.start), **terms}
         if isinstance(value, Grant) and value.is_accepted:
             terms |= {"accepted": True, "imposed_until": _moment(value.binds_until)}
         return [self.item(self.name(name), **terms)]
@@ -122,7 +139,7 @@ class _Writer:
         if by is None:
             giver = keys.owner_of(offer.giver)
             by = {"object": giver.db_key, "id": giver.pk}
-        seconds, until, extend = offer.span
+        seconds, until, extend, _start = offer.span
         length = seconds and f"{seconds:.3f}".rstrip("0").rstrip(".") + "s" + " more" * extend
         return {
             "by": by,

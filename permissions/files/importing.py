@@ -17,7 +17,7 @@ from permissions.changing.validation import CycleError
 from permissions.core import names
 from permissions.core.change_syntax import looks_like_tail
 from permissions.core.facts import OWNED, Action, Change, Fact
-from permissions.core.grants import Grant, end_of
+from permissions.core.grants import Grant, is_coming
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, is_wildcard
 from permissions.core.text import closest, section, shorten, with_likely
@@ -87,7 +87,7 @@ def _longer(imported: Any, present: Any) -> Any:
     for each in (present, imported):
         if isinstance(each, Grant) and each.tags:
             return each
-    return max(imported, present, key=end_of)
+    return max(imported, present, key=lambda each: (not is_coming(each, time.time()), each.end))
 
 
 def _typo_notes(read: FileFacts) -> list[str]:
@@ -102,7 +102,7 @@ def _typo_notes(read: FileFacts) -> list[str]:
 
 def _undeclared_groups(entries: list[Entry], existing: list[str]) -> Iterator[str]:
     """Naming a group is enough to make one, so a mistyped one would pass unseen."""
-    known = {*existing, *(entry.target for entry in entries if entry.kind == "group")}
+    known = {*existing, *(entry.target for entry in entries if entry.kind in ("group", "role"))}
     known |= {n for e in entries if e.kind == "titles" for n in Guild.of(e.target, e.after).names}
     named = {n for entry in entries if entry.after is not None for n in (entry.target, entry.name)}
     named = {names.split_zone(name)[0] for name in named}
@@ -140,7 +140,11 @@ def diff(entry: Entry) -> Iterator[str]:
 def _detail(kind: str, value: Any) -> str:
     if kind in OWNED:
         notes = " (accepted)" if kind == "grant" and value.is_accepted else ""
-        if value.end == FOREVER:
-            return notes
-        return time.strftime(" until %Y-%m-%d %H:%M:%S UTC", time.gmtime(value.end)) + notes
+        moments = {"from": value.start if kind == "grant" else 0, "until": value.end}
+        said = (
+            time.strftime(f" {word} %Y-%m-%d %H:%M:%S UTC", time.gmtime(moment))
+            for word, moment in moments.items()
+            if 0 < moment < FOREVER
+        )
+        return "".join(said) + notes
     return "" if value is True else " " + json.dumps(value, ensure_ascii=False, sort_keys=True)

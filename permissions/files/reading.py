@@ -1,21 +1,24 @@
 """From a document to the facts that it holds. Its faults are noted, and reading goes on."""
 
 import time
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
 from permissions.audit.members import all_groups
 from permissions.changing.validation import Validator, validate_guild, validate_holder
+from permissions.checking.powers import POWERS
 from permissions.config import canonical, config, valid_name
 from permissions.core import names, policies
 from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_behind, account_key
 from permissions.core.grants import Denial, Grant, Offer, end_of
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import GROUP, USER, fold, in_zone
-from permissions.core.text import shorten
+from permissions.core.sanctions import SANCTIONS
+from permissions.core.text import choices, shorten
 from permissions.core.times import FOREVER, Span
 from permissions.files import terms
-from permissions.files.exporting import FORMATS, SECTIONS
+from permissions.files.exporting import FORMATS, LISTS, SECTIONS
 from permissions.files.faults import FileError
 from permissions.files.nodes import Node
 from permissions.files.people import BY_USERNAME, ESCAPE, People, object_called
@@ -26,8 +29,8 @@ from permissions.requests import offers
 from permissions.rules.validation import validate_rule
 
 _HELD = {
-    "grant": ("name", "zone", "for", "until", "category", "accepted", "imposed_until"),
-    "denial": ("name", "for", "until"),
+    "grant": ("name", "zone", "from", "for", "until", "category", "accepted", "imposed_until"),
+    "denial": ("name", "sanction", "for", "until"),
     "offer": ("name", "zone", "for", "until", "by", "lapses"),
 }
 _LISTS = ("grants", "denials", "offers")
@@ -50,7 +53,7 @@ class FileFacts:
         self.absent: dict[str, tuple[Node, str]] = {}  # characters, under keys made up for them
         self.format, self.as_stored, self.has_people = _format(document), False, True
         parts = document.fields(("format", *SECTIONS, *_NEWEST))
-        self.require_format_4(document, *_NEWEST)
+        self.require_format_4(document, *_NEWEST, "roles")
         with parts["zones"].noting_faults():
             self.zones |= {names.validate_zone(zone.text()) for zone in parts["zones"].items()}
         with parts["people"].noting_faults():
@@ -70,10 +73,11 @@ class FileFacts:
                 found.note_fault(f"{key} needs 'format: 4'.")
 
     def sections(self, parts: dict[str, Node]) -> None:
-        for group in parts["groups"].items():
-            with group.noting_faults():
-                self.put(group, Fact("group", self.group(group)), True)
-        for section in SECTIONS[1:]:
+        for section in LISTS:
+            for group in parts[section].items():
+                with group.noting_faults():
+                    self.put(group, Fact(section.removesuffix("s"), self.group(group)), True)
+        for section in SECTIONS[len(LISTS) :]:
             meaning = self.people.spelling if section == "accounts" else self.meaning
             with parts[section].noting_faults():
                 for key, value in parts[section].pairs(meaning):
@@ -101,7 +105,12 @@ class FileFacts:
             return
         is_new, zone = fact not in self.present, names.split_zone(fact.name)[1]
         self.validator.validate(fact, is_new=is_new)
-        if is_new and zone and zone not in self.zones and (fault := self.mistyped_zone(zone)):
+        if (
+            is_new
+            and zone
+            and zone not in {*self.zones, names.ANY_ZONE}
+            and (fault := self.mistyped_zone(zone))
+        ):
             raise ValueError(fault)
 
     def meaning(self, key: str) -> str:
@@ -140,9 +149,23 @@ class FileFacts:
         for item in items.items():
             with item.noting_faults():
                 has_terms = kind == "inherit" and item.kind == "mapping"
-                named = item.fields(("name", "zone"))["name"] if has_terms else item
-                name = in_zone(self.name(named), terms.zone_of(item))
+                named = item.fields(("name", "power", "zone"))["name"] if has_terms else item
+                name = self.built_in(item, "power", POWERS) or self.name(named)
+                name = in_zone(name, terms.zone_of(item, name))
                 self.put(item, Fact(kind, self.name(source), name), True)
+
+    def built_in(self, item: Node, key: str, known: Collection[str]) -> str | None:
+        """The stored name, if the item is `{power: boot}` or `{sanction: jail}`."""
+        if (node := item.get(key)) is None:
+            return None
+        self.require_format_4(item, key)
+        if item.get("name"):
+            raise ValueError(f"give name or {key}, not both.")
+        words = {name.removeprefix(f"{key}="): name for name in known}
+        words = {"mute" if name == names.SPEAK else word: name for word, name in words.items()}
+        if (word := fold(node.text())) not in words:
+            raise ValueError(f"there is no {key} '{shorten(word)}'; {choices(word, words)}")
+        return words[word]
 
     def titles(self, group: Node, titles: Node) -> None:
         name, typed = self.group(group), [title.text() for title in titles.items()]
@@ -251,17 +274,23 @@ class FileFacts:
 
     def held(self, kind: str, owner: str, item: Node) -> None:
         named = item.fields(_HELD[kind])["name"] if item.kind == "mapping" else item
-        zone, span = terms.zone_of(item), terms.span_of(item)
+        self.require_format_4(item, "from")
+        name = self.built_in(item, "sanction", SANCTIONS) if kind == "denial" else None
+        zone, span = terms.zone_of(item, fold(named.text())), terms.span_of(item)
         is_accepted = kind == "grant" and terms.flag_of(item, "accepted", default=False)
         if kind == "grant" and not (span.is_timed or is_accepted):
             self.tag(owner, item, named, zone)
             return
-        fact, now = Fact(kind, owner, in_zone(self.name(named), zone)), time.time()
+        fact, now = Fact(kind, owner, in_zone(name or self.name(named), zone)), time.time()
         present = self.present.get(fact)
         end = span.end(now, end_of(present))
-        value: Grant | Denial | Offer | None = Denial(end) if kind == "denial" else Grant(end)
-        if kind == "offer":
+        value: Grant | Denial | Offer | None = Grant(end, start=span.start)
+        if kind == "denial":
+            value = Denial(end)
+        elif kind == "offer":
             value = self.offer(item, span)
+        elif is_accepted and span.start:
+            raise ValueError("what was accepted has started. Leave out from, or accepted.")
         elif is_accepted:
             imposed = terms.time_of(item, "imposed_until")
             value = Grant(end, binds_until=terms.moment_of(imposed) if imposed else 0.0)

@@ -1,15 +1,18 @@
 """What is stored, as a file holds it, and which of that an import would refuse or respell."""
 
+import time
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from permissions.changing.validation import Validator
+from permissions.checking.powers import POWERS
 from permissions.config import canonical
 from permissions.core import names, policies
 from permissions.core.facts import CONFERRING, OWNED, Fact
-from permissions.core.grants import Grant, Offer, Spelling
+from permissions.core.grants import Grant, Offer, Spelling, is_coming
 from permissions.core.guilds import validate_titles
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.times import FOREVER, Span
 from permissions.files.people import BY_USERNAME, People
 from permissions.grants.labels import labelling
@@ -45,8 +48,10 @@ def stored_facts(people: People) -> Facts:
 
 def _in_milliseconds(value: Any, name: str) -> Any:
     if isinstance(value, Offer):
-        seconds, until, extend = value.span
+        seconds, until, extend, _start = value.span
         value = value._replace(span=Span(_rounded(seconds), _rounded(until), extend))
+    elif is_coming(value, time.time()):
+        value = value._replace(start=_rounded(value.start))
     elif isinstance(value, Grant):
         if not value.is_accepted:
             return value if value.tags else Grant.until(_rounded(value.end), name)
@@ -65,7 +70,7 @@ def objections(facts: Facts, people: People) -> Iterator[tuple[Fact, str]]:
 
     @cache
     def to_held(kind: str, name: str, tags: tuple[Spelling, ...]) -> str | None:
-        return _objection(Fact(kind, "", name), Grant(tags=tags))
+        return _objection(Fact(kind, "account:", name), Grant(tags=tags))
 
     for fact, value in facts.items():
         if people.is_gone(fact.name):
@@ -92,13 +97,16 @@ def _reads_the_same(fact: Fact, value: Any) -> bool:
     bare, zone = names.split_zone(name) if kind in CONFERRING else (name, None)
     named = [bare] if kind in OWNED else [target, bare] if name and kind != "label" else [target]
     for each in (*named, *(value["holders"] if kind == "rule" else ())):
-        if names.validate(each) != each or each.startswith(BY_USERNAME):
+        is_built_in = each in (
+            POWERS if kind == "inherit" else SANCTIONS if kind == "denial" else ()
+        )
+        if not is_built_in and (names.validate(each) != each or each.startswith(BY_USERNAME)):
             return False
-    if zone is not None and names.validate_zone(zone) != zone:
+    if zone is not None and names.validate_zone(zone, bare) != zone:
         return False
     match kind:
-        case "group" | "titles":
-            is_titled_so = kind == "group" or validate_titles(target, value) == value
+        case "group" | "role" | "titles":
+            is_titled_so = kind != "titles" or validate_titles(target, value) == value
             return is_titled_so and group_name(target) == target
         case "label":
             return labelling(target, value["text"], value["description"], name) == (fact, value)

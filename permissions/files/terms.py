@@ -1,22 +1,23 @@
 """What a file says beside a name: in which zone, and for how long."""
 
+import time
 from datetime import datetime
 
 from permissions.checking.known_zones import has_rooms, tagged_zones
 from permissions.config import game_time
 from permissions.core.names import IN_ZONE, validate_zone
 from permissions.core.text import closest, shorten
-from permissions.core.times import Span, parse_moment, span_for
+from permissions.core.times import FOREVER, Span, parse_moment, span_for
 from permissions.files.faults import FileError
 from permissions.files.nodes import Node
 from permissions.storage.models import LogEntry
 
 
-def zone_of(item: Node) -> str | None:
+def zone_of(item: Node, given: str) -> str | None:
     """Left empty, it is an error: it must not mean everywhere."""
     if zone := item.get("zone"):
         with zone.blamed():
-            return validate_zone("" if zone.is_empty else zone.text())
+            return validate_zone("" if zone.is_empty else zone.text(), given)
     return None
 
 
@@ -45,7 +46,12 @@ def span_of(item: Node) -> Span:
     length, until = time_of(item, "for"), time_of(item, "until")
     if length and until:
         raise ValueError("give for or until, not both.")
-    return Span(until=moment_of(until)) if until else span_for(length or "ever")
+    span = Span(until=moment_of(until)) if until else span_for(length or "ever")
+    if not (typed := time_of(item, "from")):
+        return span
+    if span.extend or (end := span.end(start := moment_of(typed))) <= start:
+        raise ValueError("with from, give an end that is later than that, and no more.")
+    return Span(until=None if end == FOREVER else end, start=start if start > time.time() else 0.0)
 
 
 def moment_of(text: str) -> float:

@@ -12,7 +12,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import selves
 from permissions.checking.spoken import a_rank
-from permissions.config import canonical, display
+from permissions.config import canonical, display, valid_name
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Action, Fact
 from permissions.core.names import GRANT, GROUP, SPEAK
@@ -47,15 +47,15 @@ def take(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = TAKEN)
 
 
 def deny(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
-    _refuse_zone(tail)
+    refuse_zone(tail)
     wording = DENIED._replace(action=Action.MUTE) if _is_speech(tail) else DENIED
-    plan = plans.denying(targets, tail.names, tail.span)
+    plan = plans.denying(targets, list(map(valid_name, tail.names)), tail.span)
     with hinting_if_refused(actor, tail.names):
         return carry_out(actor, plan, targets, tail, wording)
 
 
 def lift(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
-    _refuse_zone(tail)
+    refuse_zone(tail)
     wording = LIFTED._replace(action=Action.UNMUTE) if _is_speech(tail) else LIFTED
     plan = plans.removing_names("denial", list(map(owner_key, targets)), tail.names, None)
     return carry_out(actor, plan, targets, tail, wording)
@@ -65,9 +65,9 @@ def _is_speech(tail: Tail) -> bool:
     return [canonical(str(name)) for name in tail.names] == [SPEAK]
 
 
-def _refuse_zone(tail: Tail) -> None:
+def refuse_zone(tail: Tail) -> None:
     if tail.zone:
-        raise ValueError(_("A denial binds everywhere, and takes no zone."))
+        raise ValueError(_("A denial or a sanction binds everywhere, and takes no zone."))
 
 
 def selves_having(people: list[Any], kind: str, tail: Tail) -> list[Any]:

@@ -20,8 +20,9 @@ from permissions.checking.vocabulary import coded_locks
 from permissions.config import canonical, config
 from permissions.core.facts import Action, Change, Fact, Step, account_behind
 from permissions.core.grants import Grant, end_of
-from permissions.core.names import GROUP, SPEAK, USER, covering, is_switch, is_wildcard
+from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _, section
 from permissions.core.times import FOREVER
 from permissions.running.actions import Actor, Listing, Outcome
@@ -98,10 +99,11 @@ def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
     lines = []
     for kind, owner, name in dict.fromkeys(facts):
         wording = _("the denial of {name} on {who}") if kind == "denial" else _("{name} on {who}")
-        if (kind, name) == ("denial", SPEAK):
-            wording = _("the mute on {who}")
+        what = mentioned(name)
+        if kind == "denial" and name in SANCTIONS:
+            wording, what = _("the {name} of {who}"), SANCTIONS[name].words().noun
         who = shown.get(account_behind(owner) or owner, _("someone"))
-        lines.append(wording.format(name=mentioned(name), who=who))
+        lines.append(wording.format(name=what, who=who))
     return lines
 
 
@@ -113,13 +115,14 @@ class _Clearing:
         self._negated_in_code = negated_in(coded_locks())
 
     def of_owner(self, key: str) -> Iterator[Change]:
-        side, levels = read_record(key).own, self._graph.ranks.levels
+        record, levels = read_record(key), self._graph.ranks.levels
+        side = record.own
         self._kept += [Fact("denial", key, name) for name in sorted(side.denials)]
         yield from (Change(offer, None) for offer in fact_tables.every("offer", owner=key))
         lasting = [name for name, end in side.grants.items() if end == FOREVER]
         if self._default_rank < self._graph.rank_of(lasting) and self._default not in lasting:
             yield _at_least(key, self._default, FOREVER)
-        for name, end in sorted(side.grants.items()):
+        for name, end in sorted(record.given.items()):
             if name != self._default and levels.get(name, FOREVER) > self._default_rank:
                 yield from self._taking(Fact("grant", key, name), key, end)
 

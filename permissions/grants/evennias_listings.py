@@ -10,6 +10,8 @@ from permissions.checking.causes import time_left
 from permissions.checking.puppets import account_of, display_name, puppet_of
 from permissions.checking.spoken import spoken
 from permissions.config import canonical, display
+from permissions.core.names import is_reserved
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _
 from permissions.running.safe_output import as_text, tell
 from permissions.running.steps import Function
@@ -21,10 +23,13 @@ def _untagged(owner: Any, say: Callable[[str], str]) -> list[str]:
     _owner, grants, denials = own_names(owner)
     tagged = set(map(canonical, owner.permissions.all()))
     given = [say(n) + time_left(end) for n, end in sorted(grants.items()) if n not in tagged]
-    denied = _("{name} is denied")
-    return given + [
-        denied.format(name=say(n)) + time_left(end) for n, end in sorted(denials.items())
-    ]
+    return given + [_denial(name, say) + time_left(end) for name, end in sorted(denials.items())]
+
+
+def _denial(name: str, say: Callable[[str], str]) -> str:
+    if name in SANCTIONS and is_reserved(name):
+        return SANCTIONS[name].words().state
+    return _("{name} is denied").format(name=say(name))
 
 
 def completing_access(func: Function, self: Any) -> Any:

@@ -7,7 +7,7 @@ from django.db import Error, transaction
 from twisted.internet import reactor
 
 from permissions import signals
-from permissions.changing import log
+from permissions.changing import changes, log
 from permissions.checking.puppets import listener_of
 from permissions.config import canonical
 from permissions.core.facts import Step
@@ -80,6 +80,8 @@ def sweep(due: list[int] | None = None) -> None:
         return
     for account, text in notices:
         tell(account, text)
+    for callback in changes.afterwards if entries else ():
+        callback([entry.step for entry in entries])
     for row in ready if entries else ():
         if signals.expired.has_listeners(Assignment) and (who := keys.owner_of(row.owner)):
             name, zone = split_zone(row.name)

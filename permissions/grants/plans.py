@@ -10,10 +10,21 @@ from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.givers import giver, keys_behind, self_giver
 from permissions.checking.protection import is_outranked
+from permissions.checking.spoken import mentioned
 from permissions.config import canonical, valid_name
 from permissions.core.facts import Change, Fact
-from permissions.core.grants import Denial, Grant, dropped, end_of, imposed, is_droppable
+from permissions.core.grants import (
+    Denial,
+    Grant,
+    dropped,
+    end_of,
+    imposed,
+    imposed_until,
+    is_coming,
+    is_droppable,
+)
 from permissions.core.names import AUTHORITY, fold, in_zone, validate_zone
+from permissions.core.text import _
 from permissions.core.times import FOREVER, Span
 from permissions.storage import fact_tables
 from permissions.storage.cache import local
@@ -30,7 +41,7 @@ def granting(
     for key, (each, spelled) in product(keys, typed.items()):
         fact = Fact("grant", key, memberships.meant(key, each))
         given = _within_own_right(fact, span, by, now) if key in own else span
-        plan += memberships.replaced(key, fact.name, given.end(now))
+        plan += [] if span.start else memberships.replaced(key, fact.name, given.end(now))
         plan.append(giving(fact, given, now, spelled))
     return plan
 
@@ -71,12 +82,15 @@ def going_along(removals: list[Change]) -> list[Change]:
 
 
 def denying(owners: list[Any], names: list[str], span: Span) -> list[Change]:
+    """`names` are canonical."""
+    if span.start:
+        raise ValueError(_("A denial or a sanction starts at once. Leave out 'from'."))
     keys, now = list(map(owner_key, owners)), time.time()
 
     def value(present: Any) -> Any:
         return present if end_of(present) == FOREVER else Denial(span.end(now, end_of(present)))
 
-    return [Change(Fact("denial", key, valid_name(name)), value) for key in keys for name in names]
+    return [Change(Fact("denial", key, name), value) for key in keys for name in names]
 
 
 def giving(fact: Fact, span: Span, now: float, typed: str = "") -> Change:
@@ -85,9 +99,17 @@ def giving(fact: Fact, span: Span, now: float, typed: str = "") -> Change:
     tag = fact.name if is_ours else typed.strip().lower()
 
     def value(present: Grant | None) -> Grant:
-        if present and (present.tags or (span.extend and present.end == FOREVER)):
+        end, is_held = span.end(now, end_of(present)), present and not is_coming(present, now)
+        if span.start and is_held:
+            wording = _("They have {name} now, so it can't start later. Take it away first.")
+            raise ValueError(wording.format(name=mentioned(fact.name)))
+        if span.start:
+            return Grant(end, start=span.start)
+        if present and span.extend and not is_held:
+            return present._replace(end=end)
+        is_for_good = is_held and imposed_until(present, now) == FOREVER
+        if present and (is_for_good or (span.extend and present.end == FOREVER)):
             return present
-        end = span.end(now, end_of(present))
         return Grant.until(end, tag) if end == FOREVER else imposed(present, end, now)
 
     return Change(fact, value)

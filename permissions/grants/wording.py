@@ -12,15 +12,16 @@ from permissions.audit.directory import current_graph
 from permissions.audit.typos import typos_for
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
-from permissions.changing.wording import replies_to
+from permissions.changing.wording import replies_to, span_of_grant
 from permissions.checking.givers import keys_behind, self_giver
 from permissions.checking.puppets import display_name, player_of
 from permissions.checking.spoken import mentioned, person_called, spoken
 from permissions.config import canonical, game_time
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Action, Change
-from permissions.core.grants import Grant, end_of
-from permissions.core.names import GRANT, GROUP, SPEAK, in_zone
+from permissions.core.grants import Grant, end_of, is_coming
+from permissions.core.names import GRANT, GROUP, in_zone
+from permissions.core.sanctions import IMPOSING, SANCTIONS
 from permissions.core.text import _
 from permissions.core.times import FOREVER, Span, show_duration, show_moment, spell_duration
 from permissions.grants import advice
@@ -52,7 +53,7 @@ class Wording(NamedTuple):
 
     @property
     def is_adding(self) -> bool:
-        return self.action in (Action.GIVE, Action.DENY, Action.MUTE)
+        return self.action in (Action.GIVE, Action.DENY, *IMPOSING)
 
 
 def _given(case: Case) -> list[str]:
@@ -69,22 +70,23 @@ def _taken(case: Case) -> list[str]:
 
 
 def _denied(case: Case) -> list[str]:
-    if case.stored == SPEAK:
-        return _reply(case, _("{who} is muted already, for good."))
+    if case.stored in SANCTIONS:
+        return _reply(case, _("{who} is {state} already, for good."))
     return _reply(case, _("{who} is denied {name} already, for good."))
 
 
 def _lifted(case: Case) -> list[str]:
-    if case.stored == SPEAK:
-        return _reply(case, _("{who} is not muted, so nothing changed."))
+    if case.stored in SANCTIONS:
+        return _reply(case, _("{who} is not {state}, so nothing changed."))
     return _reply(case, _("{who} is not denied {name}, so nothing changed."))
 
 
 def _reply(case: Case, unchanged: str) -> list[str]:
     if not case.entry:
         who = person_called(display_name(case.target))
-        return [unchanged.format(who=who, name=mentioned(case.stored))]
-    until = case.tail.span.until
+        state = SANCTIONS[case.stored].words().state if case.stored in SANCTIONS else ""
+        return [unchanged.format(who=who, name=mentioned(case.stored), state=state)]
+    until = None if case.tail.span.start else case.tail.span.until
     moment = until and show_moment(datetime.fromtimestamp(until, game_time().tzinfo))
     ending = [_("It ends at {moment}.").format(moment=moment)] if until else []
     return [*replies_to([case.entry]), *ending]
@@ -152,6 +154,8 @@ def carry_out(
         said.update(map(str.casefold, lines))
         if case.is_offer:
             outcome.advise(*_about_offer(case))
+        elif case.entry and is_coming(case.entry.after, time.time()):
+            outcome.advise(*_about_time(case, wording))
         else:
             outcome.advise(*advise(case.target, case.name, tail.zone), *_about_time(case, wording))
     outcome.warn(*typos.notes())
@@ -181,7 +185,8 @@ def _as_given(case: Case, actor: Actor) -> Case:
     is_own = entry.target in keys_behind(actor.who)
     if not is_own or entry.after.end < self_giver(actor.who).right_ends(entry.name):
         return case
-    return case._replace(tail=case.tail._replace(span=Span(until=entry.after.end)), is_cut=True)
+    span = Span(until=entry.after.end, start=entry.after.start)
+    return case._replace(tail=case.tail._replace(span=span), is_cut=True)
 
 
 def as_stored_names(tail: Tail) -> list[str]:
@@ -205,6 +210,9 @@ def _about_time(case: Case, wording: Wording) -> list[str]:
     before, after, now = case.entry.before, case.entry.after, time.time()
     if case.is_cut:
         return [_("What you give yourself ends with your right to give it.")]
+    if is_coming(before, now):
+        replaced = _("This replaces one that was to count{span}.")
+        return [] if case.tail.span.extend else [replaced.format(span=span_of_grant(before, now))]
     if case.tail.span.extend:
         return [_("It now has {time} left.").format(time=show_duration(end_of(after) - now))]
     is_lasting_on = isinstance(after, Grant) and after.is_accepted

@@ -1,14 +1,12 @@
 """Keeping a channel from those who have lost the name that its `listen` lock asks for."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from evennia.accounts.models import AccountDB
 from evennia.comms.models import ChannelDB
 
-from permissions.checking.contexts import session_in_use, temporarily
+from permissions.checking.contexts import session_in_use, shadowed, temporarily
 from permissions.checking.locks import lock_of
 from permissions.checking.puppets import as_played
 from permissions.running.steps import Function
@@ -46,20 +44,9 @@ def sparing_the_lapsed(
     if not _asks_for_a_name(channel) or _hears(self, channel):
         return send()
     sessions = _sessions_hearing(self, channel)
-    with _messages_only_to(self, sessions):
+    # Evennia's hook names no session, and so would reach each character that they have online.
+    with shadowed(self, "msg", partial(self.msg, session=sessions)):
         return send() if sessions else None
-
-
-@contextmanager
-def _messages_only_to(account: Any, sessions: list[Any]) -> Iterator[None]:
-    """Evennia's hook names no session, and so would reach each character that they have online."""
-    own = vars(account).get("msg")  # a test's, perhaps
-    vars(account)["msg"] = partial(account.msg, session=sessions)
-    try:
-        yield
-    finally:
-        del vars(account)["msg"]
-        vars(account).update({"msg": own} if own else {})
 
 
 def letting_them_unsubscribe(

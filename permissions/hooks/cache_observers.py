@@ -17,10 +17,19 @@ from permissions.storage import accounts, cache, keys, sql, sqlite
 from permissions.storage.accounts import character_ids
 from permissions.storage.aliases import connect_for_default
 from permissions.storage.lock_index import lock_index
-from permissions.storage.models import Assignment, Edge, Explorer, Guild, Label, Policy, Rule
+from permissions.storage.models import (
+    Assignment,
+    Designation,
+    Edge,
+    Explorer,
+    Guild,
+    Label,
+    Policy,
+    Rule,
+)
 
 TAG_IDENTITY = ("db_key", "db_category", "db_tagtype", "db_model")
-CACHED_TABLES = (Assignment, Edge, Guild, Label, Policy, Rule)
+CACHED_TABLES = (Assignment, Designation, Edge, Guild, Label, Policy, Rule)
 
 
 def _row_of(instance: Any, columns: Iterable[str]) -> Any:

@@ -17,7 +17,7 @@ from evennia.utils import logger
 from permissions.checking import locks
 from permissions.checking.answers import overlooking
 from permissions.checking.lock_decision import decide, passes_all
-from permissions.checking.locks import OVERRULED, Ask, Lock, global_locks, text_of
+from permissions.checking.locks import OPENED_BY_POWERS, OVERRULED, Ask, Lock, global_locks, text_of
 from permissions.checking.subjects import subject_of
 from permissions.core import lockparser
 from permissions.core.lockparser import Or
@@ -29,6 +29,7 @@ from permissions.storage.outages import DatabaseAway
 
 MAX_LOCKSTRING = 10 * lockparser.MAX_LENGTH
 
+_DECIDED_WITHOUT_LOCK = OVERRULED | OPENED_BY_POWERS
 _OPERATORS = ("or", "and", "or not", "and not")
 
 
@@ -216,7 +217,9 @@ class LockHandler:
                     if known or (known is False and access_type not in global_locks()):
                         return known
                 elif lock is None and not (
-                    access_type in OVERRULED or access_type in global_locks() or subject.is_mock
+                    access_type in _DECIDED_WITHOUT_LOCK
+                    or access_type in global_locks()
+                    or subject.is_mock
                 ):
                     return default
             allowed = (subject.bypass or subject.is_mock) and not no_superuser_bypass

@@ -173,7 +173,7 @@ class PermissionHandler:
         tags = [tag for tag in record.tags if category in (None, tag[1])]
         if not category:
             offered = (fact.name for fact in offers_on(self.obj))
-            tags += [(name, None) for name in (*record.own.grants, *offered)]
+            tags += [(name, None) for name in (*record.given, *offered)]
         _remove(self.obj, tags)
 
     def reset_cache(self) -> None:

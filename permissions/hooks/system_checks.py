@@ -20,6 +20,7 @@ from evennia.utils import logger
 
 from permissions import migrations
 from permissions.checking import locks, rules
+from permissions.config import longest_sanction
 from permissions.core import names
 from permissions.core.ranks import Ranks
 from permissions.running.steps import Function
@@ -137,6 +138,12 @@ def _defaults() -> Iterator[CheckMessage]:
         )
     if not isinstance(getattr(settings, "PERMISSION_PLAIN_CHECK_PERMSTRING", False), bool):
         yield _error(8, "PERMISSION_PLAIN_CHECK_PERMSTRING must be True or False.")
+    if not _is_texts(getattr(settings, "PERMISSION_JAIL_COMMANDS", ())):
+        yield _error(11, 'PERMISSION_JAIL_COMMANDS must list commands\' keys, as in ["pose"].')
+    try:
+        longest_sanction()
+    except ValueError:
+        yield _error(12, 'PERMISSION_LONGEST_SANCTION must be a duration, as in "1w".')
 
 
 def _routers() -> Iterator[CheckMessage]:

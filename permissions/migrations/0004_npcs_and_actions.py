@@ -21,6 +21,25 @@ class Migration(migrations.Migration):
             ],
             options={"default_permissions": ()},
         ),
+        migrations.CreateModel(
+            name="Designation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("kind", models.CharField(max_length=8)),
+                ("target", models.CharField(max_length=255)),
+            ],
+            options={"default_permissions": (), "unique_together": {("kind", "target")}},
+        ),
+        migrations.AddField(
+            model_name="assignment",
+            name="starts",
+            field=models.FloatField(editable=False, null=True),
+        ),
         migrations.AddField(
             model_name="logentry",
             name="action",

@@ -1,1 +1,1 @@
-"""Muting. What a mute stops is in `checking/speech.py`."""
+"""Warning, muting, jailing and banning. What a mute stops is in `checking/speech.py`."""

@@ -1,24 +1,30 @@
-"""Whoever plays an NPC is put back in their own character when what let them in has ended."""
+"""Whoever plays an NPC is put back in their own character when what let them in has ended.
+
+One that a power let them into is only borrowed: it stays on the grid, and they never log in to it.
+"""
 
 import contextvars
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import evennia
-from evennia.server.signals import SIGNAL_OBJECT_POST_PUPPET
+from evennia.server.signals import SIGNAL_OBJECT_POST_PUPPET, SIGNAL_OBJECT_POST_UNPUPPET
 from twisted.internet import reactor
 
 from permissions.changing import changes
 from permissions.checking.language import speaking_to
 from permissions.checking.lock_decision import Trace, decide
 from permissions.checking.locks import Ask, lock_of
-from permissions.checking.puppets import characters_of, is_guest
-from permissions.checking.subjects import subject_of
+from permissions.checking.powers import NPC, why_not_used
+from permissions.checking.puppets import Played, characters_of, is_guest
+from permissions.checking.subjects import borrowed, subject_of
+from permissions.checking.zones import zones_of
 from permissions.core.names import split_zone
 from permissions.core.subject import Subject
 from permissions.core.text import _
 from permissions.running.safe_output import tell
 from permissions.running.steps import Function
+from permissions.storage import cache, keys
 from permissions.storage.cache import poller
 from permissions.storage.outages import DatabaseAway
 
@@ -27,16 +33,19 @@ class _Visit(NamedTuple):
     npc: Any
     subject: Subject | None = None  # of the account as it entered. A reload forgets that.
     came_from: Any = None
+    is_borrowed: bool = False
 
 
 _visits: dict[int, _Visit] = {}  # by the id of the session
+_has_looked = False  # at the sessions that a reload has kept
 
 
 def connect() -> None:
     SIGNAL_OBJECT_POST_PUPPET.connect(_entered)
+    SIGNAL_OBJECT_POST_UNPUPPET.connect(_left)
     # The poller's turns cover what runs out, and what other processes change.
-    for turns in (changes.afterwards, poller.chores):
-        turns.append(_look_soon)
+    poller.chores.append(_look_soon)
+    changes.afterwards.append(lambda steps: _look_soon())
 
 
 def _entered(sender: Any, account: Any, session: Any, **kwargs: Any) -> None:
@@ -45,16 +54,50 @@ def _entered(sender: Any, account: Any, session: Any, **kwargs: Any) -> None:
             _visits[session.sessid] = _Visit(sender, subject_of(account), account.db._last_puppet)
 
 
+def own_character(account: Any, puppet: Any) -> Any:
+    """The one that they are playing, or played last."""
+    known = (each for each in (puppet, account.db._last_puppet) if each)
+    return next((each for each in known if not is_guest(account, each)), None)
+
+
+def borrow(session: Any, came_from: Any) -> None:
+    """The NPC that the session has just entered through a power."""
+    npc = session.puppet
+    _visits[session.sessid] = _Visit(npc, None, came_from, is_borrowed=True)
+    borrowed.add(npc.pk)
+    cache.flush(keys.key_of(npc), npc)
+
+
+def _left(sender: Any, account: Any, session: Any, **kwargs: Any) -> None:
+    visit = _visits.pop(session.sessid, None)
+    if not (visit and visit.is_borrowed and visit.npc is sender):
+        return
+    account.db._last_puppet = visit.came_from
+    if not sender.sessions.count():
+        borrowed.discard(sender.pk)
+        _keep_on_the_grid(sender)
+
+
+def _keep_on_the_grid(npc: Any) -> None:
+    """Evennia takes a character that is left off it."""
+    if npc.location is None:
+        npc.location = npc.db.prelogout_location
+
+
 def _look_soon() -> None:
-    if _visits:
+    if _visits or (evennia.SESSION_HANDLER and not _has_looked):
         reactor.callFromThread(contextvars.Context().run, _look)
 
 
 def _look() -> None:
+    global _has_looked
+    for session in [] if _has_looked else list(evennia.SESSION_HANDLER.values()):
+        _put_back_if_ended(session)
+    _has_looked = True
     for number, visit in list(_visits.items()):
         session = evennia.SESSION_HANDLER.get(number)
         if session is None or session.puppet is not visit.npc:
-            del _visits[number]
+            _visits.pop(number, None)
         else:
             _put_back_if_ended(session)
 
@@ -74,7 +117,7 @@ def _put_back_if_ended(session: Any) -> bool:
         if not (npc and account and is_guest(account, npc)):
             return False
         if (visit := _visits.get(session.sessid)) is None or visit.npc is not npc:
-            visit = _visits[session.sessid] = _Visit(npc)
+            visit = _resumed(session)
         if not _has_ended(visit, account):
             return False
     except DatabaseAway:  # so every lock denies them
@@ -83,8 +126,25 @@ def _put_back_if_ended(session: Any) -> bool:
     return True
 
 
+def _resumed(session: Any) -> _Visit:
+    """After a reload."""
+    npc, account = session.puppet, session.account
+    visit = _visits[session.sessid] = _Visit(npc, None, own_character(account, None))
+    if _has_power(visit, account) and not npc.access(account, "puppet"):
+        borrow(session, visit.came_from)
+    return _visits[session.sessid]
+
+
+def _has_power(visit: _Visit, account: Any) -> bool:
+    """With what their own character has, and where the NPC stands."""
+    holder, npc = Played(account, visit.came_from), visit.npc
+    return not why_not_used(NPC, holder, npc, here=zones_of(npc.db_location))
+
+
 def _has_ended(visit: _Visit, account: Any) -> bool:
     """As in Evennia, a lock that the game has shut behind them is no reason."""
+    if visit.is_borrowed:
+        return not _has_power(visit, account)
     now, then, trace = subject_of(account), visit.subject, Trace()
     if now.bypass:
         return False
@@ -107,17 +167,13 @@ def _builds(subject: Subject) -> bool:
 
 
 def _put_back(session: Any, account: Any, visit: _Visit) -> None:
-    del _visits[session.sessid]
-    npc, place = visit.npc, visit.npc.location
     account.unpuppet_object(session)
-    if npc.location is None:  # Evennia takes a character that is left off the grid
-        npc.location = place
+    _keep_on_the_grid(npc := visit.npc)
     with speaking_to(account):
-        tell(
-            account,
-            _("Your permissions have changed, so you stop playing {who}.").format(who=npc.key),
-            session,
-        )
+        wording = _("Your permissions have changed, so you stop playing {who}.")
+        if visit.is_borrowed:
+            wording = _("Your role does not count here and now, so you stop playing {who}.")
+        tell(account, wording.format(who=npc.key), session)
     own = [each for each in characters_of(account) if not each.sessions.count()]
     character = visit.came_from if visit.came_from in own else next(iter(own), None)
     account.db._last_puppet = character

@@ -15,7 +15,7 @@ from evennia.utils.utils import make_iter
 
 from permissions.checking.protection import reaches_code
 from permissions.checking.puppets import account_of, puppet_of
-from permissions.checking.subjects import subject_of
+from permissions.checking.subjects import borrowed, subject_of
 from permissions.config import canonical
 from permissions.running.runs import current_run
 from permissions.running.steps import Function
@@ -38,10 +38,12 @@ def _is_their_own(obj: Any) -> bool:
     return not _guest_in(obj) or (is_unlisted and not local.cache.characters_of(obj.db_account_id))
 
 
-def _is_staff(account: Any) -> bool:
-    subject = subject_of(account)
+def _is_staff(puppet: Any) -> bool:
+    account = puppet.db_account
+    subject, as_played = subject_of(account), subject_of(puppet)
     players = subject.graph.rank_of([canonical(settings.PERMISSION_ACCOUNT_DEFAULT)])
-    return bool(account.is_superuser or subject.rank > players or reaches_code(subject))
+    has_role = subject.held.has_powers or as_played.held.has_powers or puppet.pk in borrowed
+    return bool(account.is_superuser or subject.rank > players or has_role or reaches_code(subject))
 
 
 class _Sifted:
@@ -60,7 +62,7 @@ class _Sifted:
                 return nicks
             unsigned = obj.db_account_id if _is_their_own(obj) else None
             own = [n for n in make_iter(nicks) if _author(n, unsigned) == obj.db_account_id]
-            return own if len(own) == len(make_iter(nicks)) or _is_staff(obj.db_account) else nicks
+            return own if len(own) == len(make_iter(nicks)) or _is_staff(obj) else nicks
         except DatabaseAway:
             return []
 

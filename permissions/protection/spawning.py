@@ -173,7 +173,7 @@ def copying_whole(copy_object: Function, /, *args: Any, **kwargs: Any) -> Any:
 
 
 def _grants_of(obj: Any) -> Mapping[str, float]:
-    return local.cache.record(keys.key_of(obj)).own.grants
+    return local.cache.record(keys.key_of(obj)).given
 
 
 def copying_only_ranks(create_character: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:

@@ -5,12 +5,13 @@ import time
 from functools import partial
 from typing import Any
 
-from permissions.audit.holdings import offers_to
+from permissions.audit.holdings import coming_to, offers_to
 from permissions.changing.log import signed
 from permissions.changing.memberships import Memberships
 from permissions.changing.validation import owner_key
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import keys_in_play
+from permissions.checking.spoken import mentioned
 from permissions.config import display, valid_name
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Offer, accepted, dropped, end_of, is_droppable
@@ -31,6 +32,8 @@ def offer_of(span: Span, giver_key: str) -> Offer:
 
 def offering(owners: list[Any], names: list[str], span: Span, by: Any) -> list[Change]:
     """`names` are canonical. A guild's own name is an invitation."""
+    if span.start and names:
+        raise ValueError(_("They would be offered it, and an offer starts when it is accepted."))
     giver_key = signed(by)[0]
 
     def value(present: Any) -> Any:
@@ -66,6 +69,11 @@ def _offers_of(who: Any, name: str) -> dict[Fact, Any]:
     return found
 
 
+def _with_its_guild(name: str) -> tuple[str, ...]:
+    guild = local.cache.graph().guilds.get(name)
+    return guild.names if guild else (name,)
+
+
 def declining(who: Any, name: str) -> list[Change]:
     return [Change(fact, None) for fact in _offers_of(who, name)]
 
@@ -74,6 +82,10 @@ def accepting(who: Any, name: str) -> list[Change]:
     """Its time runs from now. It shortens nothing, and demotes nobody."""
     (fact, offer), *others = _offers_of(who, name).items()
     key, span, now = fact.target, offer.span, time.time()
+
+    if coming := [g for g in coming_to([key]) if g.name in _with_its_guild(fact.name)]:
+        wording = _("You are to get {name} later. Ask whoever gave it to bring that forward.")
+        raise ValueError(wording.format(name=mentioned(coming[0].name)))
 
     def used_up(present: Any) -> None:
         if present != offer:  # withdrawn or replaced since it was read

@@ -11,6 +11,7 @@ from permissions.checking.answers import is_confined
 from permissions.checking.command_access import switch_block
 from permissions.checking.command_names import ancestry
 from permissions.checking.locks import Ask, lock_of
+from permissions.checking.powers import opening_of
 from permissions.checking.subjects import subject_of
 from permissions.checking.territory import Territory
 from permissions.checking.zones import NOWHERE, asked_as, stands_in
@@ -19,7 +20,6 @@ from permissions.core.subject import Subject
 from permissions.core.zones import zones_given
 from permissions.storage.outages import DatabaseAway
 
-_BUILDING_MODULE = "evennia.commands.default.building"
 _BASE_MODULES = ("evennia.commands.command", "evennia.commands.default.muxcommand")
 
 
@@ -27,23 +27,14 @@ class EntryReason:
     def __init__(self, command: Any) -> None:
         self.command = command
         self._modules = ancestry(command).modules
-        self.is_building = self._looks_like_building()
+        self.is_building = command_access.is_for_staff(command)
+        self.opening = opening_of(command)  # if a power can open it
         self.switches: list[str] = []
         self.was_guarded = False
         self.zones = NOWHERE  # of the grants that let it in
         self.notes: set[str] = set()  # the Attributes that its dialogs keep on their user
         # The rank and the terms of its lock that it rests on. Without them the lock is asked.
         self._grounds: tuple[int, set[str]] | None = None
-
-    def _looks_like_building(self) -> bool:
-        """One of Evennia's building commands, in their help category, or locked to a staff rank."""
-        command = self.command
-        return not command.is_exit and (
-            hasattr(command, "confinable")
-            or str(command.help_category).lower() == "building"
-            or _BUILDING_MODULE in self._modules
-            or command_access.names_staff_rank(command)
-        )
 
     @property
     def is_staff_work(self) -> bool:

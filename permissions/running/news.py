@@ -12,10 +12,12 @@ from permissions.changing.log import Entry, is_news
 from permissions.changing.wording import AnyEntry, age_of, description_of, main_entries
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import listener_of, own_keys
-from permissions.checking.spoken import is_group, person_called
+from permissions.checking.sanctioned import how_to_appeal
+from permissions.checking.spoken import is_group, is_role, person_called
 from permissions.config import display
 from permissions.core.facts import Action
 from permissions.core.names import GROUP
+from permissions.core.sanctions import IMPOSING, SANCTIONS
 from permissions.core.text import _, as_sentence, section, with_reason
 from permissions.core.times import show_duration
 from permissions.running.safe_output import tell
@@ -42,7 +44,8 @@ def notices_of(entries: list[Entry], own: Collection[str] = ()) -> list[tuple[An
     notices = []
     for account, theirs in heard.items():
         with speaking_to(account):
-            lines = list(dict.fromkeys(_told(each, account) for each in main_entries(theirs)))
+            told = (_told(each, account) + _next_step(each) for each in main_entries(theirs))
+            lines = list(dict.fromkeys(told))
             notices.append((account, "\n".join(_first_of(lines))))
     return notices
 
@@ -91,18 +94,26 @@ def _first_of(lines: list[str]) -> list[str]:
 
 
 def _told(entry: AnyEntry, account: Any) -> str:
-    """A reason is for the log, except that whoever is muted is told why."""
+    """A reason is for the log, except that whoever is sanctioned is told why."""
     is_you = entry.target in _keys_called_you(account)
     deed = description_of(entry, person_called, to_target=is_you)
     if entry.action == Action.EXPIRE:
         return as_sentence(deed)
     by = _("the game") if entry.trusted else person_called(entry.actor_name)
     text = _("{who} {deed}").format(who=by, deed=deed)
-    if entry.action == Action.MUTE:
-        text = with_reason(text, entry.reason)
+    if entry.action in IMPOSING:
+        return as_sentence(with_reason(text, entry.reason))
     if entry.kind == "offer" and entry.after:
         return f"{as_sentence(text)} {how_to_accept(entry.name)}"
     return as_sentence(text)
+
+
+def _next_step(entry: Entry) -> str:
+    """Only for what has just happened. By the next login it may be over."""
+    if entry.action in IMPOSING:
+        return how_to_appeal(SANCTIONS[entry.name])
+    is_appointed = entry.kind == "grant" and entry.after and is_role(entry.name)
+    return _(" To see what you may do, type: role") if is_appointed else ""
 
 
 def _keys_called_you(account: Any) -> list[str]:

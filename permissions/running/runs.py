@@ -45,7 +45,8 @@ class Run:
     _inherited: EntryReason | None = None  # of a staff command that ran this one
     forcer: Any = None  # whoever made the caller do this
     limit: Limit | None = None  # what the forcer holds them to
-    is_afterwards = False  # whether the work itself is done, and a game's hook is following it up
+    hook = ""  # that of its command which is running just now
+    is_by_power = False  # whether a power has been found to cover this step
 
     def __init__(self, caller: Any, session: Any = None, request: Any = None) -> None:
         self.caller, self.session, self.request = caller, session, request
@@ -75,11 +76,18 @@ class Run:
         return any(each.is_staff_work and each.is_evennias for each in self._entry_reasons)
 
     @property
+    def is_afterwards(self) -> bool:
+        """Whether the work itself is done, and a game's hook is following it up."""
+        return self.hook == "at_post_cmd"
+
+    @property
     def answers_dialog(self) -> bool:
         return bool(self.dialog) or dialogs.is_answer(self.command)
 
     def territory(self) -> Territory | None:
         """What it may change just now. None if it is held to no place."""
+        if self.is_by_power:  # which has bounds of its own
+            return None
         found = (each.territory(self.caller, self.session) for each in self._entry_reasons)
         return next(filter(None, found), None)
 

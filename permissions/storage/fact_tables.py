@@ -9,6 +9,8 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
     inherit  holder       name     true
     depend   name         needed   true
     group    group:x               true
+    role     group:x               true
+    jail     room's key            true
     titles   group:x               ["apprentice", "master"]
     label    name         locale   {"text": ..., "description": ...}
     policy   holder                the policy
@@ -29,10 +31,19 @@ from evennia.objects.models import ObjectDB
 
 from permissions.config import canonical, config
 from permissions.core.facts import OWNED, PORTABLE, RULE_FIELDS, Fact, Step
-from permissions.core.grants import Grant, from_json, to_json
-from permissions.core.times import Span
+from permissions.core.grants import OFFERED_SPAN, Grant, from_json, to_json
 from permissions.storage import keys, permanent_grants, sql
-from permissions.storage.models import Assignment, Edge, Group, Guild, Label, Offer, Policy, Rule
+from permissions.storage.models import (
+    Assignment,
+    Designation,
+    Edge,
+    Group,
+    Guild,
+    Label,
+    Offer,
+    Policy,
+    Rule,
+)
 
 Rows = dict[Fact, tuple[list[int], Any]]  # the ids of the rows that spell a fact, and its value
 
@@ -114,7 +125,7 @@ class _Table:
 
 
 def _assignments(denial: bool) -> _Table:
-    fields = ("expires", "binds_until")
+    fields = ("expires", "binds_until", "starts")
     return _Table(Assignment, ("owner", "name"), fields, lambda f: f.target, (("denial", denial),))
 
 
@@ -124,8 +135,14 @@ def _edges(kind: str) -> _Table:
     )
 
 
+def _designations(kind: str, stale: str | None = None) -> _Table:
+    return _Table(Designation, ("target",), (), lambda f: stale, (("kind", kind),))
+
+
 _TABLES = {
     "group": _Table(Group, ("name",)),
+    "role": _designations("role", keys.GUILDS),
+    "jail": _designations("jail"),
     "titles": _Table(Guild, ("name",), ("titles",), lambda f: keys.GUILDS, is_bare=True),
     "label": _Table(Label, ("name", "locale"), ("text", "description"), lambda f: keys.LABELS),
     "inherit": _edges("inherit"),
@@ -136,7 +153,7 @@ _TABLES = {
     "rule": _Table(Rule, ("name",), RULE_FIELDS, lambda f: keys.RULES),
     "grant": _assignments(denial=False),
     "denial": _assignments(denial=True),
-    "offer": _Table(Offer, ("owner", "name"), ("expires", "giver", *Span._fields)),
+    "offer": _Table(Offer, ("owner", "name"), ("expires", "giver", *OFFERED_SPAN)),
 }
 
 

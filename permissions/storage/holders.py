@@ -15,7 +15,8 @@ from permissions.storage import keys, sql
 from permissions.storage.collation import exactly
 from permissions.storage.models import Assignment, Offer
 
-_IN_FORCE = "(expires IS NULL OR expires > %s)"
+# Of an `Assignment`. It takes the present time twice.
+IN_FORCE = "(expires IS NULL OR expires > %s) AND (starts IS NULL OR starts <= %s)"
 
 
 def permission_tags(model: Any) -> dict[int, tuple[str, str | None]]:
@@ -73,8 +74,8 @@ def owners_of_each(names: Collection[str]) -> dict[str, dict[str, float]]:
         return found
     for name, owner, expires in sql.select(
         f"SELECT name, owner, expires FROM {sql.table(Assignment)}"
-        f" WHERE name IN ({sql.marks(names)}) AND NOT denial AND {_IN_FORCE}",
-        [*names, time.time()],
+        f" WHERE name IN ({sql.marks(names)}) AND NOT denial AND {IN_FORCE}",
+        [*names, time.time(), time.time()],
     ):
         found[name][owner] = expires or FOREVER
     for kind, model in keys.MODELS.items():

@@ -10,19 +10,19 @@ from typing import Any, ClassVar
 from django.db import models
 from django.utils import timezone
 
-from permissions.core.facts import LOCK, OWNED, Step, account_behind
+from permissions.core.facts import APPEAL, LOCK, OWNED, Step, account_behind
 from permissions.core.grants import logged_step
 from permissions.core.names import MAX_LENGTH, split_zone
 from permissions.storage import keys
 
 __all__ = [
-    "Assignment", "Edge", "Explorer", "Group", "Guild", "Label", "LogEntry", "Mutex", "Notice",
-    "Npc", "Offer", "Policy", "Rule",
+    "Assignment", "Designation", "Edge", "Explorer", "Group", "Guild", "Label", "LogEntry", "Mutex",
+    "Notice", "Npc", "Offer", "Policy", "Rule",
 ]  # fmt: skip
 
 
 class Assignment(models.Model):
-    """A timed grant, an accepted one, or a denial."""
+    """A grant that ends, starts later or was accepted; or a denial."""
 
     owner = models.CharField(max_length=80)
     name = models.CharField(max_length=MAX_LENGTH, db_index=True)
@@ -30,6 +30,7 @@ class Assignment(models.Model):
     expires = models.FloatField(null=True, db_index=True)  # Unix time
     # Set if it was accepted: from then on its holder may drop it. Until then it was also imposed.
     binds_until = models.FloatField(null=True, editable=False)
+    starts = models.FloatField(null=True, editable=False)  # Unix time
 
     class Meta:
         verbose_name = "timed grant or denial"
@@ -97,6 +98,17 @@ class Guild(models.Model):
 
     class Meta:
         default_permissions = ()
+
+
+class Designation(models.Model):
+    """A group that is a role, or the room that is the jail."""
+
+    kind = models.CharField(max_length=8)
+    target = models.CharField(max_length=MAX_LENGTH)
+
+    class Meta:
+        default_permissions = ()
+        unique_together = (("kind", "target"),)
 
 
 class Label(models.Model):
@@ -173,7 +185,7 @@ class LogEntry(models.Model):
     @property
     def who(self) -> Any:
         """The live account or object that it was done to, if it was done to one that is left."""
-        key = self.target if self.kind in (*OWNED, LOCK) else account_behind(self.target)
+        key = self.target if self.kind in (*OWNED, LOCK, APPEAL) else account_behind(self.target)
         return keys.owner_of(key) if key else None
 
     @property

@@ -14,7 +14,7 @@ from permissions.config import canonical
 from permissions.core.subject import OwnGrants
 from permissions.core.times import FOREVER
 from permissions.storage import accounts, keys, sql
-from permissions.storage.holders import links_to, permission_tags
+from permissions.storage.holders import IN_FORCE, links_to, permission_tags
 from permissions.storage.models import Assignment
 
 Names = tuple[str, ...]  # as they are stored, which may not be canonical
@@ -84,9 +84,8 @@ class OwnerRows:
         self.granted.update(self._spelled.values())
         kind = keys.kind_of(self.model) + ":"
         for owner, name, denial in sql.select(
-            f"SELECT owner, name, denial FROM {sql.table(Assignment)}"
-            " WHERE expires IS NULL OR expires > %s",
-            [time.time()],
+            f"SELECT owner, name, denial FROM {sql.table(Assignment)} WHERE {IN_FORCE}",
+            [time.time(), time.time()],
         ):
             if owner.startswith(kind) and (number := owner.removeprefix(kind)).isdecimal():
                 held = self.denials if denial else self.timed

@@ -25,7 +25,8 @@ class Record:
     tags: tuple[Spelling, ...]
     own: OwnGrants
     flags: Flags | None  # for an account that exists
-    expires: float
+    expires: float  # when the next of its grants or denials ends, or starts
+    given: Mapping[str, float]  # its grants, and those that start later, each with its end
     subjects: tuple[int, ...] = ()  # the cached subjects built on this
 
 
@@ -53,30 +54,35 @@ def read_record(key: str) -> Record:
     """One query, and a second for an account."""
     model, pk = keys.split(key)
     rows = sql.select(
-        f"SELECT {exactly('it.db_key')}, it.db_category, 0.0, false"
+        f"SELECT {exactly('it.db_key')}, it.db_category, 0.0, false, 0.0"
         f" {permission_tags_sql(model)} AND link.{sql.owner_column(model)} = %s"
         " UNION ALL"
-        f" SELECT name, NULL, expires, denial FROM {sql.table(Assignment)} WHERE owner = %s",
+        f" SELECT name, NULL, expires, denial, starts FROM {sql.table(Assignment)}"
+        " WHERE owner = %s",
         [pk, key],
     )
     tags = []
     grants: dict[str, float] = {}
     denials: dict[str, float] = {}
-    now = time.time()
-    for name, category, expires, denial in rows:
+    coming: dict[str, float] = {}
+    now, next_start = time.time(), FOREVER
+    for name, category, expires, denial, starts in rows:
         if name and expires == 0:
             tags.append((sys.intern(name), category))
         if name and (end := expires or FOREVER) > now:
             held = denials if denial else grants
+            if starts and starts > now:
+                held, next_start = coming, min(starts, next_start)
             name = sys.intern(canonical(name))
             held[name] = max(end, held.get(name, 0))
     stored = tuple(sorted(tags, key=lambda tag: (tag[0], tag[1] or "")))
-    expires = min((*grants.values(), *denials.values()), default=FOREVER)
+    expires = min((*grants.values(), *denials.values(), next_start))
     if denials or expires < FOREVER:
         side = OwnGrants(grants or NOTHING, denials or NOTHING)
     else:
         stored, side = _shared(stored, tuple(grants))
-    return Record(stored, side, read_flags(pk) if key.startswith("account:") else None, expires)
+    flags = read_flags(pk) if key.startswith("account:") else None
+    return Record(stored, side, flags, expires, coming | grants if coming else side.grants)
 
 
 @lru_cache(maxsize=256)

@@ -31,6 +31,8 @@ class StoredRule:
 def read_graph() -> Graph:
     graph = Graph(config().ranks, providers)
     _read_guilds(graph)
+    roles = models.Designation.objects.filter(kind="role")
+    graph.roles = frozenset(roles.values_list("target", flat=True))
     _read_edges(graph, None)
     _read_policies(graph, None)
     _read_rules(graph)

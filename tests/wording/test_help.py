@@ -94,7 +94,7 @@ def test_a_games_own_docstring_wins_and_a_subclass_without_one_keeps_ours(game):
 
 
 def test_a_games_own_help_entry_wins(game):
-    add_help(handler := FileHelpStorageHandler([__name__]))
+    add_help(handler=(handler := FileHelpStorageHandler([__name__])))
     assert [entry.entrytext for entry in handler.all()] == ["Ask the innkeeper."]
     create_help_entry("permissions", "Ask the mayor.")
     assert "Ask the mayor." in game.player("Ada")("help permissions")

@@ -15,7 +15,7 @@ from permissions.checking.puppets import account_of, as_played
 from permissions.checking.slices import Work
 from permissions.checking.stand_in import NeedsRealPerson, StandIn
 from permissions.config import canonical
-from permissions.core.names import IN_ZONE, covering, is_wildcard
+from permissions.core.names import IN_ZONE, covering, is_power, is_wildcard
 from permissions.core.subject import BLANK, Account, Subject
 from permissions.storage import keys
 from permissions.storage.cache import local
@@ -99,6 +99,7 @@ class _Judge:
         return any(covering(asked, reach) for asked in self.asked) or any(
             n in graph.ranks.levels
             or IN_ZONE in n
+            or is_power(n)
             or (self._by_policy and (n in graph.policies or n in graph.rules))
             for n in reach
         )

@@ -122,10 +122,10 @@ class _Comparison:
             n for n in _names(subject) - theirs if not _has(other, theirs, names.split_zone(n)[0])
         }
         for name in self._denied:
-            is_open = name.startswith(names.COMMAND) or names.covering(
-                names.SPEAK, {name}
-            )  # without being held
-            has_it = is_open or names.covering(name, subject.held)
+            is_open = name.startswith((names.COMMAND, names.SANCTION))  # without being held
+            has_it = (
+                is_open or names.covering(names.SPEAK, {name}) or names.covering(name, subject.held)
+            )
             if (
                 has_it
                 and names.covering(name, other.denials)

@@ -69,9 +69,10 @@ def passing(crowd: Crowd, name: str, zone: str | None = None) -> Work[People]:
 
 
 def _passes(name: str, who: Any) -> bool:
-    """A command that a grant in a zone lets them run counts, though `check` leaves it out."""
-    is_open_to_zones = name.startswith(COMMAND) and subject_of(who).held.zoned
-    return bool(who.permissions.check(name) or (is_open_to_zones and explain_as_typed(who, name)))
+    """A command that a power or a grant in a zone opens counts, though `check` leaves it out."""
+    held = subject_of(who).held
+    may_be_opened = name.startswith(COMMAND) and (held.zoned or held.has_powers)
+    return bool(who.permissions.check(name) or (may_be_opened and explain_as_typed(who, name)))
 
 
 def _passes_where_they_stand(name: str, subject: Subject, stand_in: StandIn) -> bool:
@@ -79,6 +80,8 @@ def _passes_where_they_stand(name: str, subject: Subject, stand_in: StandIn) -> 
         return True
     there = within(subject, zones_given(subject), at_play=True) if stand_in.is_object else None
     is_typed = name.startswith(COMMAND)
+    if is_typed and subject.held.has_powers:
+        raise NeedsRealPerson
     if there and (is_typed or len(zones_given(there)) > 1 or answer(there, name, stand_in)):
         raise NeedsRealPerson
     return False

@@ -22,8 +22,9 @@ from permissions.config import display, valid_name
 from permissions.core import drawing
 from permissions.core.text import printable, with_likely
 from permissions.core.times import parse_duration
-from permissions.doctor import examination
+from permissions.doctor.examination import Doctor
 from permissions.doctor.findings import report
+from permissions.doctor.leaving import LeavingDoctor
 from permissions.files import documents, expectations, exporting, importing
 from permissions.hooks import system_checks
 
@@ -69,8 +70,12 @@ class Command(BaseCommand):
         load.add_argument("--dry-run", action="store_true", help="only show what would change")
         load.add_argument("--prune", action="store_true", help="also remove what the file lacks")
         action("test").add_argument("file")
-        action("doctor").add_argument(
+        doctor = action("doctor")
+        doctor.add_argument(
             "--all", action="store_true", help="list every place, and routine notes too"
+        )
+        doctor.add_argument(
+            "--leaving", action="store_true", help="what removing the app would change"
         )
         graph = action("graph")
         graph.add_argument(
@@ -170,9 +175,10 @@ class Command(BaseCommand):
                 "The game differs from the file. See the FAILED lines.", returncode=1
             )
 
-    def do_doctor(self, all: bool, **options: Any) -> None:
+    def do_doctor(self, all: bool, leaving: bool, **options: Any) -> None:
         """check the game for broken locks, typos and what differs from plain Evennia"""
-        for line in report(examination.Doctor(self.stderr.write).findings(), in_full=all):
+        doctor = (LeavingDoctor if leaving else Doctor)(self.stderr.write)
+        for line in report(doctor.findings(), in_full=all):
             self.say(line)
 
     def do_graph(self, name: str | None, format: str, **options: Any) -> None:

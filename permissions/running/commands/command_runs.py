@@ -68,7 +68,7 @@ class CommandRun(Run):
             self.forcer, self.limit = outer.forcer, outer.limit
         elif puppet_of(self.caller) or account_of(self.caller):
             self.forcer = outer.forcer or outer.caller
-            self.limit = protection.limit_of(outer.caller, self.caller)
+            self.limit = protection.limit_of(outer.caller, self.caller, borrows=outer.is_by_power)
 
     def _guarded(self, work: Callable[[], Any]) -> Any:
         if not self.own:  # a test's mock of a caller
@@ -89,6 +89,8 @@ class CommandRun(Run):
     def _is_plain_play(self, own: EntryReason) -> bool:
         """As nearly every line that a player types is. No guard would do anything."""
         if own.is_staff_work or self.dialog or self._inherited or self.limit or self.forcer:
+            return False
+        if own.opening:
             return False
         return not (let_in.get() or observers() or own.territory(self.caller, self.session))
 
@@ -120,7 +122,7 @@ class CommandRun(Run):
             result = call() if name == "func" else as_hook(call)
             return self._refusing_to_wait(result) if isinstance(result, Deferred) else result
 
-        self.is_afterwards = name == "at_post_cmd"
+        self.hook = name
         try:
             result = self.step_or_tell(work, contexts)
             return None if result is None else self._followed(name, result, contexts)
@@ -129,7 +131,7 @@ class CommandRun(Run):
                 raise
             return None
         finally:
-            self.is_afterwards = False
+            self.hook = ""
 
     def _followed(self, name: str, result: Any, contexts: OwnContexts) -> Any:
         if isinstance(result, Deferred):
@@ -150,12 +152,19 @@ class CommandRun(Run):
             dialogs.note_prompting(holder, entry_reason)
         staged = Steps(
             work,
-            partial(self.resume, contexts=contexts),
+            partial(self._resume_func if is_func else self.resume, contexts=contexts),
             open_transactions,
             keeper=self.caller,
             answered=partial(entry_checks.check_answer, self),
         )
         return self._until_refused(staged.in_its_place(), is_func)
+
+    def _resume_func(self, work: Callable[[], Any], contexts: OwnContexts) -> Any:
+        self.hook = "func"
+        try:
+            return self.resume(work, contexts)
+        finally:
+            self.hook = ""
 
     def refuse(self, refusal: Unauthorized) -> None:
         """From outside its hooks: no more of them runs."""

@@ -12,6 +12,7 @@ from permissions.audit.directory import current_graph
 from permissions.audit.members import all_groups
 from permissions.audit.typos import Typos
 from permissions.checking.errors import Unauthorized
+from permissions.checking.powers import POWERS
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, chain, display, valid_name
 from permissions.core.facts import Change, Fact, Step
@@ -144,9 +145,8 @@ def _cell(holder: str, name: str, is_given: bool, is_editable: bool) -> str:
 def _edge(value: str) -> Fact:
     holder, _comma, stored = value.partition(",")
     name, zone = split_zone(stored)
-    return Fact(
-        "inherit", valid_name(holder), in_zone(valid_name(name), zone and validate_zone(zone))
-    )
+    name = name if name in POWERS else valid_name(name)
+    return Fact("inherit", valid_name(holder), in_zone(name, zone and validate_zone(zone, name)))
 
 
 def _saving(visit: Visit) -> Any:

@@ -16,7 +16,8 @@ from permissions.config import display
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Fact, Step
 from permissions.core.grants import Denial, Grant, end_of
-from permissions.core.names import GRANT, SPEAK, split_zone
+from permissions.core.names import GRANT, SPEAK, is_reserved, split_zone
+from permissions.core.sanctions import MUTE
 from permissions.core.text import _
 from permissions.core.times import FOREVER
 from permissions.grants import actions as grants
@@ -44,8 +45,8 @@ def act(visit: Visit, parts: Parts) -> Outcome:
     if target is None or do not in (*_ACTIONS, "mute", "unmute"):
         raise out_of_date()
     if do in ("mute", "unmute"):
-        muting = moderation.mute if do == "mute" else moderation.unmute
-        return muting(visit.actor, [target], form_fields.tail_for(visit, []))
+        muting = moderation.impose if do == "mute" else moderation.lift
+        return muting(visit.actor, MUTE, [target], form_fields.tail_for(visit, []))
     is_typed = do in ("give", "deny")
     tail = form_fields.read_tail(visit, "names") if is_typed else _tail_of_row(visit, do, target)
     grants.refuse_unless_editable(visit.actor, target, as_stored_names(tail))
@@ -75,11 +76,12 @@ def _editable(visit: Visit, parts: Parts) -> Parts:
 def panels(visit: Visit, parts: Parts) -> list[Panel]:
     person = next(iter(parts.values()))
     # Only a Developer lifts a denial of their own.
-    may_deny = visit.giver.is_developer or owner_key(person) not in own_keys(visit.who)
+    is_own = owner_key(person) in own_keys(visit.who)
+    may_deny = visit.giver.is_developer or not is_own
     speaks = player_of(person) or kind_of(person) == "character"
     return [
         *_giving(visit, parts, may_deny),
-        *(_muting(visit, person) if may_deny and speaks else ()),
+        *(_muting(visit, person) if speaks and not is_own else ()),
     ]
 
 
@@ -125,7 +127,8 @@ def tables(visit: Visit, parts: Parts) -> Iterator[Table]:
     ends: dict[Fact, float] = {}
     for key, part in parts.items():
         own = own_names(part)
-        for kind, names in (("grant", own.grants), ("denial", own.denials)):
+        denied = {name: end for name, end in own.denials.items() if not is_reserved(name)}
+        for kind, names in (("grant", own.grants), ("denial", denied)):
             ends |= {Fact(kind, key, name): names[name] for name in sorted(names)}
         ends |= {fact: end_of(offer) for fact, offer in offers_on(part).items()}
     editable = _editable(visit, parts)

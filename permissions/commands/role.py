@@ -1,0 +1,160 @@
+"""`role`."""
+
+import re
+from typing import Any, ClassVar
+
+from permissions.audit.directory import current_graph
+from permissions.audit.members import all_groups
+from permissions.audit.search import find_people, find_person
+from permissions.checking.powers import POWERS
+from permissions.checking.puppets import puppet_of
+from permissions.checking.spoken import is_rank
+from permissions.commands.base import split_reason
+from permissions.commands.verb import Verb
+from permissions.config import canonical, valid_name
+from permissions.core.change_syntax import MOST_NAMES, Tail, too_many_names, unquoted
+from permissions.core.names import ANY_ZONE, GRANT, GROUP, POWER, fold, in_zone
+from permissions.core.text import _, closest, shorten, split_list, with_likely
+from permissions.groups import actions as groups
+from permissions.roles import actions, listing
+from permissions.running.actions import Outcome
+
+_GIVE = re.compile(r"(?i)give\s+(.+?)(\s+in\s+any\s+zone)?")
+
+
+class CmdRole(Verb):
+    key = "role"
+    _modifiers = ("character", "try")
+    _synonyms: ClassVar[dict[str, str]] = {"add": "", "give": "", "remove": "del", "take": "del"}
+    _routes = ("", "del", "setup", "create", "delete", "allow", "forbid")
+
+    def refusal_for(self, caller: Any) -> str | None:
+        return None if listing.is_concerned(caller) else _("You have no role, and may give none.")
+
+    def _do_plain(self) -> Outcome | None:
+        if self.rhs is not None:
+            on_character = "character" in self.switches
+            return actions.appoint(self._actor, *self._appointment(), on_character=on_character)
+        if "try" in self.switches:
+            raise self._usage("role/try <who> = <role>")
+        self._say(*self._described(self.args) if self.args else listing.every_role())
+        return None
+
+    def _described(self, typed: str) -> list[str]:
+        """A role comes before a person of that name."""
+        if (role := _named(typed)) in current_graph().roles or is_rank(role):
+            return listing.one_role(role)
+        try:
+            person = find_person(typed, self.caller)
+        except ValueError as error:
+            raise ValueError(with_likely(str(error), _likely_role(typed))) from None
+        return listing.roles_of(person)
+
+    def _do_del(self) -> Outcome:
+        on_character = "character" in self.switches
+        return actions.dismiss(self._actor, *self._appointment(), on_character=on_character)
+
+    def _appointment(self) -> tuple[list[Any], Tail]:
+        if not (self.lhs and self.rhs):
+            raise self._usage("role[/del] <who> = <role> [in <zone>] [<time>] [because <reason>]")
+        tail, who = self._tail(stores_names=False), self._people_tail(self.lhs)
+        if who != Tail(who.names):
+            raise ValueError(_("The zone, the time and the reason go after the role."))
+        roles, people = list(map(_role, tail.names)), find_people(who.names, self.caller)
+        if "character" in self.switches and not all(map(puppet_of, people)):
+            raise ValueError(_("With /character, name a character, and not an account."))
+        return people, tail._replace(names=roles)
+
+    def _do_setup(self) -> Outcome:
+        typed, reason = split_reason(self.args)
+        if typed:
+            raise self._usage("role/setup")
+        return actions.set_up(self._actor, reason)
+
+    def _do_create(self) -> Outcome:
+        if not self.lhs:
+            raise self._usage("role/create <role> = <powers>")
+        typed, reason = split_reason(self.lhs)
+        carried, later_reason = self._carried() if self.rhs else ([], "")
+        role = groups.group_name(unquoted(typed))
+        return self._with_hints(actions.create(self._actor, role, carried, reason or later_reason))
+
+    def _do_delete(self) -> Outcome:
+        typed, reason = split_reason(self.args)
+        if not typed or self.rhs is not None:  # likely meant for one person
+            raise self._usage("role/delete <role>, or role/del <who> = <role>")
+        if is_rank(role := _role(typed)):
+            raise ValueError(
+                _("{name} is a rank, which only the settings can remove.").format(name=typed)
+            )
+        return groups.delete(self._actor, [role], reason)
+
+    def _do_allow(self) -> Outcome:
+        role = (
+            _named(self.lhs) if self.lhs and _named(self.lhs) in all_groups() else self._changed()
+        )
+        return self._with_hints(actions.allow(self._actor, role, *self._carried()))
+
+    def _do_forbid(self) -> Outcome:
+        return actions.forbid(self._actor, self._changed(), *self._carried())
+
+    def _changed(self) -> str:
+        if not (self.lhs and self.rhs):
+            raise self._usage(f"role/{self._route()} <role> = <powers>")
+        return _role(self.lhs)
+
+    def _carried(self) -> tuple[list[str], str]:
+        """What stands after the equals sign, as it is stored; and the reason."""
+        text, reason = split_reason(self.rhs)
+        if not (items := split_list(text)):
+            raise self._usage(f"role/{self._route()} <role> = <powers>")
+        if len(items) > MOST_NAMES:
+            raise too_many_names()
+        return list(map(self._item, items)), unquoted(reason)
+
+    def _item(self, typed: str) -> str:
+        """In quotes, a power's word is an ordinary permission too."""
+        giving = _GIVE.fullmatch(typed)
+        text = giving[1] if giving else typed
+        tail = self._tail(stores_names=True, text=text)
+        if tail.span.is_timed:
+            raise ValueError(_("What a role carries has no end. Give the role for a time."))
+        [word], is_quoted = tail.names, not text.startswith(tail.names[0])
+        if giving:
+            given = _named(word) if _named(word) in current_graph().roles else valid_name(word)
+            return in_zone(GRANT + given, ANY_ZONE if giving[2] else tail.zone)
+        if fold(word) == "give" and not is_quoted:
+            raise self._usage("give <permission>")
+        is_power = POWER + fold(word) in POWERS and not is_quoted
+        return in_zone(POWER + fold(word) if is_power else valid_name(word), tail.zone)
+
+    def _with_hints(self, outcome: Outcome) -> Outcome:
+        words = [power.word for power in POWERS.values()]
+        wording = _("{name} is no power, so it is taken for an ordinary permission.")
+        for name in (entry.name for entry in outcome.entries if entry.name not in words):
+            if ":" not in name and name not in POWERS and (likely := closest(name, words)):
+                outcome.warn(with_likely(wording.format(name=name), likely))
+        return outcome
+
+
+def _named(typed: str) -> str:
+    """The rank or the group that it would be."""
+    name = canonical(unquoted(typed))
+    return name if is_rank(name) else GROUP + fold(unquoted(typed)).removeprefix(GROUP)
+
+
+def _role(typed: str) -> str:
+    """One that exists, or a rank."""
+    if (name := _named(typed)) in current_graph().roles or is_rank(name):
+        return name
+    if not current_graph().roles:
+        raise ValueError(listing.every_role()[0])
+    wording = _("There is no role or rank called {name}.")
+    raise ValueError(with_likely(wording.format(name=shorten(typed)), _likely_role(typed)))
+
+
+def _likely_role(typed: str) -> str | None:
+    graph = current_graph()
+    return closest(
+        shorten(fold(typed)), map(listing.word_for, (*graph.roles, *graph.ranks.names.values()))
+    )
