@@ -12,7 +12,7 @@ PATH = Path(__file__).resolve().parent / "server" / "secrets.json"
 ACCOUNTS = {
     "owner": ("Developer", "the superuser"),
     "developer": ("Developer", ""),
-    "admin": ("Admin", "may use perm"),
+    "admin": ("Admin", "may use perm, and appoints to the roles"),
     "builder": ("Builder", ""),
     "helper": ("Helper", ""),
     "tommy": ("Player", "has a house, and gives out its key"),

@@ -13,18 +13,21 @@ from game import private
 def build() -> None:
     from evennia.server import initial_setup
 
-    from game.world import harbour, houses, smithy, town
+    from game.world import harbour, houses, smithy, staff, town
 
     passwords = private.load()["passwords"]
     owner, *others = private.ACCOUNTS
-    evennia.AccountDB.objects.create_superuser(owner, "", passwords[owner])
+    superuser = evennia.AccountDB.objects.create_superuser(owner, "", passwords[owner])
     initial_setup.create_objects()
     square = town.build()
     accounts = {
         name: town.settle(name, private.ACCOUNTS[name][0], passwords[name]) for name in others
     }
     smithy.build(square, leader=accounts["wayland"])
-    houses.build(square, householder=accounts["tommy"], moderator=accounts["mia"])
+    houses.build(square, householder=accounts["tommy"])
+    staff.build(
+        square, owner=evennia.AccountDB.objects.get(pk=superuser.pk), moderator=accounts["mia"]
+    )
     harbour.build(square, docker=accounts["dora"], builder=accounts["hal"])
     # Evennia would otherwise do the first steps at its first start, and then restart.
     evennia.ServerConfig.objects.conf("server_epoch", time.time())

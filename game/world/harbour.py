@@ -1,7 +1,8 @@
-"""The harbour: a zone, a crane of several parts, the dockers' policy, and a zone builder."""
+"""The harbour: a zone, a crane of several parts, the dockers' policy, an NPC and a builder."""
 
 from typing import Any
 
+from django.conf import settings
 from evennia import create_object
 
 import permissions
@@ -17,6 +18,7 @@ def build(square: Any, docker: Any, builder: Any) -> None:
         tags = [("crane", "device"), (f"crane.{part}", "entity")]
         made = create_object(CranePart, f"crane {part}", quay, home=quay, tags=tags)
     made.cmdset.add_default(CraneCmdSet)
+    create_object(settings.BASE_CHARACTER_TYPECLASS, "Ferryman", quay, home=quay)
     permissions.create_group("dockers")
     permissions.set_label("group:dockers", "The Dockers", locale="en")
     permissions.set_policy(

@@ -31,8 +31,7 @@ def build() -> Any:
     create_object(Object, "red key", square, permissions="unlocks_red_chests")
     create_object(Object, "blue key", square)
     create_object(Chest, "red chest", square, locks="unlock:perm(unlocks_red_chests)")
-    duties = ["command:perm", "grant:action:speak", "grant:house:*"]
-    permissions.inherit("Admin", duties, reason="Admins look after the players")
+    permissions.inherit("Admin", "grant:house:*", reason="Admins look after the players")
     return square
 
 
