@@ -45,6 +45,13 @@ def game(db):
 
 
 @pytest.fixture
+def staffed(game):
+    from tests.support import staffed
+
+    return staffed.build(game)
+
+
+@pytest.fixture
 def clock(monkeypatch):
     """`clock(seconds)` moves the time on."""
     now = [time.time()]

@@ -17,11 +17,13 @@ from permissions.checking import policies, powers, rules, zones
 from permissions.checking.answers import LiveWorld, answer, trying
 from permissions.checking.causes import describe, describe_rank
 from permissions.checking.checks import zoned_for
+from permissions.checking.command_access import switch_block
 from permissions.checking.command_names import command_name, commands_named
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
 from permissions.checking.lock_decision import Trace, decide
 from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of
+from permissions.checking.powers import Opening, Power
 from permissions.checking.puppets import account_of, keys_in_play
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
@@ -96,11 +98,21 @@ def _explain_switch(who: Any, name: str, command: Any) -> Explanation:
     """It is asked of what let them run the command."""
     subject, trace = subject_of(who), _trace(who, command, "cmd")
     entered, opened = trace.subject, trace.power and powers.opening_of(command)
-    if opened and name.partition(OPTION)[2] not in opened[1].switches:
-        line = Line(False, display(opened[0].name), _("opens the command, but not that switch"))
-        return Explanation(False, display(name), (line,))
+    if opened:
+        line = _switch_by_power(subject, who, command, fold(name.partition(OPTION)[2]), *opened)
+        return Explanation(line.passed, display(name), (line,))
     zoned = entered if isinstance(entered, InZones) else zones.counted_here(subject, who)
     return _explained(subject, zoned, who, name)
+
+
+def _switch_by_power(
+    subject: Subject, who: Any, command: Any, switch: str, power: Power, opening: Opening
+) -> Line:
+    if switch not in opening.switches:
+        return Line(False, display(power.name), _("opens the command, but not that switch"))
+    if block := switch_block(subject, who, command, [switch], None):
+        return Line(False, display(block.name), describe(block, subject, who))
+    return explain(who, power.name).terms[-1]
 
 
 def _explained(subject: Subject, zoned: InZones | None, who: Any, name: str) -> Explanation:

@@ -26,7 +26,8 @@ class Limit(NamedTuple):
 
     def on_account(self, account: Account) -> Account:
         superuser = account.superuser and self.rank == SUPERUSER_RANK
-        return replace(account, own=self.on_own(account.own), superuser=superuser)
+        own = self._replace(borrows=False, strips=False).on_own(account.own)
+        return replace(account, own=own, superuser=superuser)
 
 
 class _Forced(threading.local):

@@ -82,7 +82,7 @@ def _decide_command(ask: Ask, lock: Lock | None, default: bool, trace: Trace | N
         ask = ask._replace(subject=(subject := subject.unborrowed))
     if not subject.held.zoned:
         allowed = decide_as_is(ask, lock, default, trace)
-        return allowed or (subject.held.has_powers and _enters_by_power(ask, lock, trace))
+        return allowed or (subject.held.has_powers and enters_by_power(ask, lock, trace))
 
     def admits(asked: Subject) -> bool:
         return decide_as_is(ask._replace(subject=asked), lock, default, trace)
@@ -92,10 +92,10 @@ def _decide_command(ask: Ask, lock: Lock | None, default: bool, trace: Trace | N
     way = entry_by_zone(ask, zones.stands_in(who), admits)
     if way is ByZone.GUARDED:
         command._was_let_in_by_zone = True
-    return way is not None or _enters_by_power(ask, lock, trace)
+    return way is not None or enters_by_power(ask, lock, trace)
 
 
-def _enters_by_power(ask: Ask, lock: Lock | None, trace: Trace | None) -> bool:
+def enters_by_power(ask: Ask, lock: Lock | None, trace: Trace | None = None) -> bool:
     """It stands in for the ranks and permissions in the lock. Any other term must still pass."""
     subject, who, command = ask[:3]
     if not (lock and (opened := powers.opening_of(command))):

@@ -96,7 +96,15 @@ class EntryReason:
     def has_lapsed(self, who: Any, session: Any) -> bool:
         """A grant in another zone does not keep it open."""
         left = self.zones_needed(who, session)
-        return left is not None and left.isdisjoint(self.zones or left)
+        is_over = left is not None and left.isdisjoint(self.zones or left)
+        return is_over and not self._is_open_by_power(who, session)
+
+    def _is_open_by_power(self, who: Any, session: Any) -> bool:
+        subject, command = subject_of(who), self.command.lockhandler.obj
+        if not self.opening or switch_block(subject, who, command, self.switches, session):
+            return False
+        ask = Ask(subject, who, command, "cmd", session)
+        return lock_decision.enters_by_power(ask, lock_of(command, "cmd"))
 
     def territory(self, who: Any, session: Any) -> Territory | None:
         """What the guard holds this step to. None if there is no guard."""

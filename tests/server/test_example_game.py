@@ -47,6 +47,11 @@ def test_the_manuals_recipes(town):
     play(town, "docs/recipes.md")
 
 
+@pytest.mark.parametrize("page", ["docs/roles.md", "docs/moderation.md"])
+def test_the_manuals_roles_and_moderation(town, page):
+    play(town, page)
+
+
 @pytest.mark.thorough
 def test_staff_run_a_guild_lend_mute_and_look_back_across_a_reload(town):
     dev, wayland, tommy = map(town.login, ("developer", "wayland", "tommy"))
@@ -103,7 +108,7 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     dora("operate crane", "swings a crate")
     assert (by_rest("dora"), by_websocket(dora)) == (200, "crane")
     listed = {thing["key"] for thing in town.http("/harbour/things/", "dora")[1]["results"]}
-    assert listed == {"Quay", "out", "crane cab", "crane winch", "crane hook"}
+    assert listed == {"Quay", "out", "crane cab", "crane winch", "crane hook", "Ferryman"}
 
     dora("quell", "Quelling")
     dora.refused("operate crane", f"{phrases.MAY_NOT} operate crane")

@@ -55,6 +55,12 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
             assert game("[each.key for each in ada.obj.characters]") == ["Smith", "Clerk"]
             assert list(game("exporting.export()")["accounts"]["ada"]["characters"]) == ["Smith"]
             assert not game("ada.check('crown')")
+            game("import permissions; troll = evennia.search_account('troll')[0]")
+            assert game("[s.kind for s in permissions.sanctions(troll)]") == ["ban", "jail", "warn"]
+            assert game("permissions.sanction(troll, 'mute', '1h', by=ada.obj)")
+            assert game("permissions.sanction(troll, 'jail', '91y')")  # so there is a jail
+            [coming] = game("exporting.export()")["accounts"]["troll"]["grants"][:1]
+            assert coming["from"].startswith("2099-01-01")
 
 
 def test_an_upgrade_finds_the_npcs_that_were_built_before_it(tmp_path):

@@ -79,6 +79,9 @@ def build(game, settings):
     permissions.grant(people["Hel"].account, ["command:force", "command:tag", "newpassword"])
     permissions.grant(people["Adm"].account, "perm")
     permissions.grant(people["Zoe"].account, "Builder", zone="orchard")
+    people["Dev"]("role/setup")
+    people["Dev"]("role Hel, Zoe = guide")
+    people["Dev"]("role Hel = moderator, storyteller")
     for person in people.values():
         person.char.location = orchard
     described = {"attributes": [("desc", "Old.")], "locks": "edit:perm(Helper);teleport:all()"}

@@ -114,7 +114,10 @@ def forget_instances():
     """Evennia's identity map outlives a test's transaction."""
     from evennia.prototypes.prototypes import DB_PROTOTYPE_CACHE
 
+    from permissions.checking.subjects import borrowed
+
     dict.clear(evennia.SESSION_HANDLER)
+    borrowed.clear()
     DB_PROTOTYPE_CACHE.clear()
     pending = [SharedMemoryModel]
     for model in pending:

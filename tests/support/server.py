@@ -114,9 +114,9 @@ class Telnet:
 
 
 class Websocket:
-    def __init__(self, port):
+    def __init__(self, port, browser_session="none"):
         self.socket = websocket.create_connection(
-            f"ws://127.0.0.1:{port}/?none&1", timeout=30, http_no_proxy=["127.0.0.1"]
+            f"ws://127.0.0.1:{port}/?{browser_session}&1", timeout=30, http_no_proxy=["127.0.0.1"]
         )
 
     def receive(self, wanted):
@@ -177,7 +177,7 @@ class ExampleGame:
             client(f"connect {name} {self.password(name)}", "Exits:")
         return client
 
-    def http(self, path, name=None, data=None):
+    def http(self, path, name=None, data=None, as_json=True):
         headers = {"Accept": "application/json"}
         if name:
             login = base64.b64encode(f"{name}:{self.password(name)}".encode()).decode()
@@ -185,7 +185,7 @@ class ExampleGame:
         with closing(http.client.HTTPConnection("127.0.0.1", self.port + 1, timeout=60)) as web:
             web.request("GET" if data is None else "POST", path, data, headers)
             response = web.getresponse()
-            return response.status, json.loads(response.read())
+            return response.status, json.loads(response.read()) if as_json else None
 
     def reload(self, *clients):
         self.evennia("reload")
