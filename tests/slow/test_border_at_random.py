@@ -28,9 +28,11 @@ LOCKS = (
     "traverse:all()",
     "call:all()",
 )
-# {a} and {b} are any objects in the game, and {new} is a name that is not in use.
+# {a} and {b} are any objects, {staffs} is an exit that staff made, and {new} is a name not in use.
 WORK = (
     *["open {new} = {a}", "link {a} = {b}", "lock {a} = {lock}", "tel {a} = {b}"] * 3,
+    "lock {staffs} = traverse:all()",
+    "typeclass/force {staffs} = " + CLASSES[-1],
     "open {new}:{cls} = {a}",
     "open {new}, {new}b = {a}",
     "link/twoway {a} = {b}",
@@ -125,6 +127,7 @@ def play(seed):
             line = chance.choice(WORK if is_work else PLAY).format(
                 a=chance.choice(chance.choice([anything, anything, staffs])),
                 b=chance.choice(anything),
+                staffs=chance.choice(staffs),
                 near=chance.choice(near),
                 other=chance.choice(near),
                 cls=chance.choice(CLASSES),
