@@ -166,6 +166,7 @@ COMMAND_LINES = {
     "test f": {"file": "f"},
     "doctor": {"action": "doctor"},
     "doctor --all": {"all": True},
+    "doctor --leaving": {"leaving": True},
     "graph": {"name": None, "format": "mermaid"},
     "graph n --format dot": {"name": "n", "format": "dot"},
     "prune 90d": {"age": "90d"},
@@ -180,6 +181,8 @@ SETTINGS = {
     "PERMISSION_PLAIN_CHECK_PERMSTRING": (True, "no"),
     "PERMISSION_GLOBAL_LOCKS": ("edit:entity(edit)", "edit:nosuch()"),
     "PERMISSION_ZONE_TYPECLASSES": (["evennia.objects.objects.DefaultRoom"], ["no.Such"]),
+    "PERMISSION_JAIL_COMMANDS": (["pose"], "pose"),
+    "PERMISSION_LONGEST_SANCTION": ("3d", 3.5j),
     "PERMISSION_DEFAULT_RULES": (
         [{"types": ["object"], "actions": ["view"], "constraints": {"key": "a"}}],
         [{"types": ["nosuch"], "actions": ["view"]}],

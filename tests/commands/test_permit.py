@@ -210,10 +210,10 @@ def test_a_moderator_can_only_mute_and_not_those_above_or_lift_her_own(game, mia
     mia.refused("permit/deny Kim = command:look", phrases.NOT_LOOKED_AFTER)
     kim.refused("permit/mute Mia", phrases.MODERATORS_ONLY)
     permissions.deny(alt, "action:speak")
-    mia.refused("permit/unmute Alt", phrases.OWN_DENIAL)
+    mia.refused("permit/unmute Alt", phrases.OWN_SANCTION)
     permissions.deny(mia.account, "action:speak", "1h")
     for line in ("permit/unmute me", "permit/mute me for 1s"):
-        mia.refused(line, phrases.OWN_DENIAL)
+        mia.refused(line, phrases.OWN_SANCTION)
 
 
 def test_perm_mutes_for_whoever_may_edit_the_account(game):

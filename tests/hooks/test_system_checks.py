@@ -30,6 +30,8 @@ def test_evennias_defaults_pass():
         ("PERMISSION_GUEST_DEFAULT", None, "E004"),
         ("PERMISSION_QUELL_KEEPS", "no_*", "E005"),
         ("PERMISSION_GLOBAL_LOCKS", "edit:nosuch()", "E006"),
+        ("PERMISSION_JAIL_COMMANDS", "pose", "E011"),
+        ("PERMISSION_LONGEST_SANCTION", "a while", "E012"),
     ],
 )
 def test_a_setting_that_cannot_work_is_named(settings, setting, value, number):
@@ -120,6 +122,7 @@ def test_only_what_answers_or_protects_stops_the_game():
         "Faster access to the handlers",
         "Timed grants in access and examine",
         "Saying why a command is denied",
+        "The plain verbs",
         "client:gmcp and client:msdp",
     }
 

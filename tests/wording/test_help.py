@@ -13,10 +13,10 @@ from permissions.commands.help_entries import add_help
 
 TOPICS = ("permissions", "permit", "permgroup", "perm", "permgraph", "permpolicy", "permrule")
 # A line of each job's help.
-MUTE, GIVE, INVITE, LEAD = "permit/mute", "permit/del", "permgroup/invite", "permgroup/give"
+MUTE, GIVE, INVITE, LEAD = " mute Tommy", "permit/del", "permgroup/invite", "permgroup/give"
 FOUND, ZONE, INHERIT = "permgroup/create", "Builder in orchard", "permgraph/inherit"
 DEVELOP = ("permgraph/depend", "permpolicy/allow", "permrule/create")
-LOOK, APPOINT = "perm/why", "= grant:action:speak"
+LOOK, APPOINT = "perm/why", "role mia = moderator"
 JOBS = {LOOK, APPOINT, MUTE, GIVE, INVITE, LEAD, FOUND, ZONE, INHERIT, *DEVELOP}
 READERS = {
     "player": (["Player"], set()),
@@ -27,8 +27,8 @@ READERS = {
     "leader": (["Player", "grant:group:smiths"], {INVITE, LEAD}),
     "giver of all": (["Player", "grant:*"], {MUTE, GIVE, INVITE, LEAD}),
     "builder with perm": (["Builder", "perm"], {LOOK}),
-    "admin who was lent perm": (["Admin", "command:perm"], {LOOK, FOUND, ZONE}),
-    "admin": (["Admin", "perm"], {LOOK, FOUND, ZONE, INHERIT}),
+    "admin who was lent perm": (["Admin", "command:perm"], {LOOK, FOUND, ZONE, APPOINT}),
+    "admin": (["Admin", "perm"], {LOOK, FOUND, ZONE, INHERIT, APPOINT}),
     "admin who may mute": (
         ["Admin", "command:perm", "grant:action:speak"],
         {LOOK, FOUND, ZONE, MUTE, APPOINT},
@@ -67,6 +67,23 @@ def test_a_reader_is_shown_their_own_jobs_in_plain_words(game, job):
     assert len(overview.splitlines()) <= 30
 
 
+@pytest.mark.parametrize(
+    ("reader", "topic", "shown", "hidden"),
+    [
+        ("mia", "jail", "unjail Tommy", "role/setup"),
+        ("mia", "role", "role moderator", "role/del"),
+        ("mia", "perm", "perm/why Tommy", "perm/undo"),
+        ("adm", "role", "role/create", "role/setup"),
+        ("adm", "permissions", APPOINT, "role/setup"),
+        ("sam", "permissions", "permit/accept", MUTE),
+        ("troll", "jail", "no help", "unjail"),
+    ],
+)
+def test_a_role_brings_its_help(staffed, reader, topic, shown, hidden):
+    text = getattr(staffed, reader)(f"help {topic}")
+    assert shown in text and hidden not in text
+
+
 def test_help_follows_quell_and_works_without_a_character(game):
     dev = game.player("Dev", "Developer")
     dev("quell")
@@ -90,7 +107,7 @@ def test_a_games_own_docstring_wins_and_a_subclass_without_one_keeps_ours(game):
 
     dev = game.player("Dev", "Developer")
     assert Described().get_help(dev.char, CmdSet()) == "Ask the innkeeper."
-    assert MUTE in Renamed().get_help(dev.char, CmdSet())
+    assert "permit/mute" in Renamed().get_help(dev.char, CmdSet())
 
 
 def test_a_games_own_help_entry_wins(game):

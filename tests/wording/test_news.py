@@ -43,7 +43,8 @@ def test_of_what_happened_and_what_waits(game, dev):
     assert news(game, eve) == (
         "While you were away: 1s ago: Dev muted you for 1h: spam. "
         "1s ago: Dev promoted you to master in the guild smiths. Waiting for your answer: "
-        "Dev invited you to join the group club. To accept, type: permgroup/join club"
+        "Dev invited you to join the group club. To accept, type: permgroup/join club "
+        "You are muted for another 1 hour: spam. To answer, type: appeal <text>"
     )
     assert news(game, eve) == ""
 

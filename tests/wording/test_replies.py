@@ -10,6 +10,8 @@ ENGINES_WORDS = re.compile(
     r"(grant|action|user|group):|the Object/Character|\b(edge|holder|subject)"
 )
 
+HOW_TO_APPEAL = " To answer, type: appeal <text>"
+
 # Who types what. Then what they are told, and what someone else is.
 STORIES = {
     "mute": [
@@ -19,7 +21,7 @@ STORIES = {
         (
             "mia> permit/mute Tom for 3d because spam",
             "Muted Tom for 3d.",
-            "tom: Mia muted you for 3d: spam.",
+            "tom: Mia muted you for 3d: spam. To answer, type: appeal <text>",
         ),
         ("tom> say hi", "You are muted for another 3 days: spam."),
         ("mia> permit/mute Tom for 30m more", "Extended Tom's mute by 30m, to 20"),
@@ -34,6 +36,33 @@ STORIES = {
         ("mia> permit/unmute Tom", "Tom is not muted, so nothing changed."),
         ("mia> permit/mute Tom", "Muted Tom."),
         ("tom> say hi", "You are muted until staff lift it."),
+    ],
+    "roles": [
+        ("adm> role", "There are no roles yet. A Developer makes the usual three with: role/setup"),
+        ("dev> role/setup", "Every Admin may now use perm and all the powers"),
+        ("adm> role mia = moderater", "There is no role or rank called moderater. Did you mean"),
+        (
+            "adm> role mia = moderator",
+            "Made Mia a moderator.",
+            "mia: Adm made you a moderator. To see what you may do, type: role",
+        ),
+        ("adm> role tom = moderator in orchard", "a role that has one takes no zone."),
+        ("mia> jail tom for 1d", "There is no jail yet. An Admin chooses one, by typing jail/here"),
+        ("adm> jail/here", "Limbo is now the jail."),
+        ("mia> warn tom because spam", "Warned Tom.", "tom: Mia warned you: spam."),
+        ("mia> jail tom", "it must end within 7 days, so give a time such as 'for 1d'"),
+        ("mia> jail tom, bob for 1d", "Nothing was done: Bob's rank is above yours."),
+        ("mia> jail tom for 1d because griefing", "Jailed Tom for 1d."),
+        ("tom> pose waves", "You are jailed for another 1 day: griefing." + HOW_TO_APPEAL),
+        (
+            "tom> appeal It was my cat",
+            "Your appeal is on record.",
+            "mia: Tom appeals: It was my cat (For more, type: record tom)",
+        ),
+        ("tom> appeal Really", "You can appeal once an hour. Try again in 1 hour."),
+        ("mia> record tom", "Mia (*mia) jailed Tom for 1d: griefing"),
+        ("mia> unjail tom", "Released Tom from jail.", "tom: Mia released you from jail."),
+        ("adm> role/del mia = moderator", "Took the role moderator from Mia."),
     ],
     "key": [
         ("dev> perm *tom = grant:key", "That lets them hand it out. To use it, they need key"),
@@ -160,13 +189,13 @@ def test_each_reads_what_happened_to_whom(cast, story):
 def test_a_reason_for_a_mute_that_was_undone_or_lifted_is_not_told(cast):
     dev, tom = cast["dev"], cast["tom"]
     dev("perm/mute Tom for 1h because spam"), dev("perm/mute Tom for 1h more because insults")
-    assert tom("say hi") == "You are muted for another 2 hours: insults."
+    assert tom("say hi") == "You are muted for another 2 hours: insults." + HOW_TO_APPEAL
     dev("perm/undo")
-    assert tom("say hi") == "You are muted for another 1 hour: spam."
+    assert tom("say hi") == "You are muted for another 1 hour: spam." + HOW_TO_APPEAL
     dev("perm/unmute Tom"), dev("perm/mute Tom for 90s")
-    assert tom("say hi") == "You are muted for another 1 minute 30 seconds."
+    assert tom("say hi") == "You are muted for another 1 minute 30 seconds." + HOW_TO_APPEAL
     dev("perm/unmute Tom"), dev("perm/deny *tom = action:* because he is being watched")
-    assert tom("say hi") == "You are muted until staff lift it."
+    assert tom("say hi") == "You are muted until staff lift it." + HOW_TO_APPEAL
 
 
 def test_entries_of_earlier_releases_read_well(cast):
