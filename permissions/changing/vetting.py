@@ -167,7 +167,7 @@ class Vetter:
             longest_sanction() if sanction.is_limited and not self._acting.is_admin else FOREVER
         )
         if end_of(before) > self._now + longest:
-            wording = _("theirs ends in more than {time}, which is longer than you may decide")
+            wording = _("theirs lasts for more than {time}, which is longer than you may decide")
         elif end_of(after) > self._now + longest:
             wording = _("it must end within {time}, so give a time such as 'for 1d'")
         else:

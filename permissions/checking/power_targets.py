@@ -35,13 +35,15 @@ def teleported(command: Any) -> list[Any]:
 
 def emitted_to(command: Any) -> list[Any]:
     caller = command.caller
-    here = [caller.location.key] if command.args and caller.location else []
-    names = command.lhslist if command.rhs else here
-    return [obj for name in names for obj in _only(caller, name, global_search=True)]
+    if not command.rhs:
+        return [caller.location] if command.args and caller.location else []
+    return [obj for name in command.lhslist for obj in _only(caller, name, global_search=True)]
 
 
 def fill_rooms(emit: Any, targets: list[Any]) -> None:
     """Without this switch Evennia tells the room itself, and nobody who is in it."""
+    if targets and not emit.rhs:  # it would search for the room by a key that its exit may share
+        emit.rhs, emit.lhslist = emit.args, [targets[0].dbref]
     if any(kind_of(target) == "room" for target in targets):
         emit.switches = [*emit.switches, "contents"]
 
@@ -122,7 +124,7 @@ def why_not_npc(holder: Any, target: Any, zones: Zones) -> str | None:
         target.db_account_id and target.db_account != account
     )
     if is_taken or kind_of(target) != "character" or not (account and is_guest(account, target)):
-        return _("that is no NPC")
+        return _("that is no NPC, which is a character that no player owns")
     if not _is_on_the_grid(target):  # as is a player's character that no account lists
         return _("that is not in any room")
     if not _is_edited_by_admins(target) or outpowers(target, subject_of(holder), holder):
@@ -150,7 +152,7 @@ def _why_not_there(objects: list[Any], zones: Zones) -> str | None:
     places = (obj.db_location if _is_character(obj) else obj for obj in objects)
     if zones is None or any(zones & zones_of(place) for place in places):
         return None
-    return _("that is outside your zone")
+    return _("the target is outside your zone")
 
 
 def _is_edited_by_admins(npc: Any) -> bool:

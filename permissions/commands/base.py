@@ -190,12 +190,18 @@ class PermissionCommand(GameCommand):
     def _whom_to_sanction(self, verb: str) -> tuple[list[Any], Tail]:
         """`verb` is as it is typed. A reason may hold an equals sign."""
         text, reason = split_at("because", self.args)
+        usage = self._usage(f"{verb} <who> [for <duration>] [because <reason>]")
         if not text:
-            raise self._usage(f"{verb} <who> [for <duration>] [because <reason>]")
+            raise usage
         who, _equals, rest = text.partition("=")
         because = "" if reason is None else f" because {reason}"
-        tail = self._people_tail(f"{who} {rest}{because}")
-        return self._people(tail), tail
+        tail = self._people_tail(f"{who.strip()} {rest.strip()}{because}")
+        try:
+            return self._people(tail), tail
+        except ValueError as error:
+            if isinstance(error, SeveralFound) or not any(" " in name for name in tail.names):
+                raise
+            raise ValueError(f"{error} {usage}") from None
 
     def _is_someone(self, typed: str) -> bool:
         try:

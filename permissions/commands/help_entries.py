@@ -25,6 +25,9 @@ Join or leave a guild  permgroup/join smiths          or permgroup/leave
     ("permissions", "moderator", """\
 Mute someone           mute Tommy for 1h because spam          help moderation
 """),
+    ("permissions", "role holder", """\
+Use your role          role                                    help role
+"""),
     ("permissions", "key holder", """\
 Give out a key         permit Ada = house:tommy for 3d         permit/del
 """),
@@ -86,13 +89,15 @@ Muting:
     ("moderation", "record keeper", """\
   record Tommy                             his sanctions and appeals, and why
   record                                   everyone who is under one now
+  permit/undo                              take back your last, if just made
 """),
     ("moderation", "anyone", """
 A sanction is on the account, and binds all its characters. The player is told
 the reason. Without a time it lasts until it is lifted; below Admin, a jail or a
 ban must end soon, usually within a week. You can't sanction yourself, or anyone
-who outranks you. Add /try to see what would happen. If the game has its own
-command of one of these names, type ours as in: permit/jail Tommy for 1d
+who outranks you. To see what would happen, type as in: mute/try Tommy for 1h
+If the game has its own command of that name, ours is as in: permit/jail Tommy
+To answer an appeal, page them, and lift or shorten the sanction if you agree.
 """),
     ("appeal", "anyone", """\
   appeal <text>
@@ -107,8 +112,14 @@ A role gives a player some of the staff's powers, and no rank.
   role moderator       one role, and who has it
   role mia             one person's roles
 
-A power opens its command: boot, emit, teleport, force and ic for NPCs, and perm
-for looking things up. For the sanctions, see: help moderation
+Each power opens its commands. In a zone, only while you stand there.
+
+  boot       boot Tommy : spam
+  emit       emit The drums begin.      pemit Tommy = You feel watched.
+  teleport   teleport Tommy = Tent
+  npc        force Barker = say Roll up!      ic Barker
+  why        perm Tommy      perm/why Tommy = vault door/traverse
+  warn, mute, jail, ban      see: help moderation
 """),
     ("role", "appointer", """
 Appointing:
@@ -245,6 +256,7 @@ def _jobs_of(reader: Any) -> dict[str, bool]:
         "banner": acting.has_power(BAN.power),
         "record keeper": any(acting.has_power(each.power) for each in SANCTIONS.values()),
         "moderator": acting.is_delegate(SPEAK),
+        "role holder": any(map(is_role, acting.subject.held)),
         "key holder": bool({*held.givable} - {SPEAK, *groups}) or acting.is_delegate("*"),
         "officer": is_leader or not all(map(is_role, groups)),
         "leader": is_leader,

@@ -9,7 +9,7 @@ from permissions.checking.puppets import account_of
 from permissions.checking.spoken import mentioned
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
-from permissions.commands.base import SYNONYMS, PermissionCommand
+from permissions.commands.base import SYNONYMS, PermissionCommand, split_reason
 from permissions.commands.trying import TryingCommand
 from permissions.commands.verbs import VERBS
 from permissions.config import valid_name
@@ -17,6 +17,7 @@ from permissions.core.change_syntax import Tail
 from permissions.core.names import GROUP, SPEAK, in_zone
 from permissions.core.text import _
 from permissions.grants import actions as grants
+from permissions.moderation import actions as moderation
 from permissions.requests import actions as requests
 from permissions.running.actions import Outcome
 
@@ -43,7 +44,7 @@ class CmdPermit(TryingCommand):
     _reaches_verbs = True
     _routes = (
         "", "del", "deny", "deny/del", "who", "log", "accept", "decline", "drop", "mute", "unmute",
-        "language", *VERBS,
+        "language", *VERBS, "undo",
     )  # fmt: skip
 
     def func(self) -> None:
@@ -102,6 +103,12 @@ class CmdPermit(TryingCommand):
 
     def _do_drop(self) -> Outcome:
         return requests.drop(self._actor, *self._named())
+
+    def _do_undo(self) -> Outcome:
+        typed, reason = split_reason(self.args)
+        if typed:
+            raise self._usage("permit/undo")
+        return moderation.undo_own(self._actor, reason)
 
     def _do_language(self) -> None:
         choose_language(self)

@@ -1,11 +1,14 @@
 """`role`."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 from permissions.audit.directory import current_graph
 from permissions.audit.members import all_groups
 from permissions.audit.search import find_people, find_person
+from permissions.checking.errors import Unauthorized
 from permissions.checking.powers import POWERS
 from permissions.checking.puppets import puppet_of
 from permissions.checking.spoken import is_rank
@@ -37,7 +40,7 @@ class CmdRole(Verb):
             return actions.appoint(self._actor, *self._appointment(), on_character=on_character)
         if "try" in self.switches:
             raise self._usage("role/try <who> = <role>")
-        self._say(*self._described(self.args) if self.args else listing.every_role())
+        self._say(*self._described(self.args) if self.args else listing.overview(self.caller))
         return None
 
     def _described(self, typed: str) -> list[str]:
@@ -47,6 +50,10 @@ class CmdRole(Verb):
         try:
             person = find_person(typed, self.caller)
         except ValueError as error:
+            if typed.lower() in self._routes:
+                raise self._usage(f"role/{typed.lower()}") from None
+            if " " in typed:
+                raise ValueError(f"{error} {self._usage('role <who> = <role>')}") from None
             raise ValueError(with_likely(str(error), _likely_role(typed))) from None
         return listing.roles_of(person)
 
@@ -55,7 +62,8 @@ class CmdRole(Verb):
         return actions.dismiss(self._actor, *self._appointment(), on_character=on_character)
 
     def _appointment(self) -> tuple[list[Any], Tail]:
-        if not (self.lhs and self.rhs):
+        is_reversed = _named(self.lhs) in current_graph().roles and not self._is_someone(self.lhs)
+        if is_reversed or not (self.lhs and self.rhs):
             raise self._usage("role[/del] <who> = <role> [in <zone>] [<time>] [because <reason>]")
         tail, who = self._tail(stores_names=False), self._people_tail(self.lhs)
         if who != Tail(who.names):
@@ -77,7 +85,8 @@ class CmdRole(Verb):
         typed, reason = split_reason(self.lhs)
         carried, later_reason = self._carried() if self.rhs else ([], "")
         role = groups.group_name(unquoted(typed))
-        return self._with_hints(actions.create(self._actor, role, carried, reason or later_reason))
+        creating = partial(actions.create, self._actor, role, carried, reason or later_reason)
+        return _with_hints(creating, carried)
 
     def _do_delete(self) -> Outcome:
         typed, reason = split_reason(self.args)
@@ -90,10 +99,10 @@ class CmdRole(Verb):
         return groups.delete(self._actor, [role], reason)
 
     def _do_allow(self) -> Outcome:
-        role = (
-            _named(self.lhs) if self.lhs and _named(self.lhs) in all_groups() else self._changed()
-        )
-        return self._with_hints(actions.allow(self._actor, role, *self._carried()))
+        is_group = self.lhs and _named(self.lhs) in all_groups()
+        role = _named(self.lhs) if is_group else self._changed()
+        carried, reason = self._carried()
+        return _with_hints(partial(actions.allow, self._actor, role, carried, reason), carried)
 
     def _do_forbid(self) -> Outcome:
         return actions.forbid(self._actor, self._changed(), *self._carried())
@@ -128,13 +137,21 @@ class CmdRole(Verb):
         is_power = POWER + fold(word) in POWERS and not is_quoted
         return in_zone(POWER + fold(word) if is_power else valid_name(word), tail.zone)
 
-    def _with_hints(self, outcome: Outcome) -> Outcome:
-        words = [power.word for power in POWERS.values()]
-        wording = _("{name} is no power, so it is taken for an ordinary permission.")
-        for name in (entry.name for entry in outcome.entries if entry.name not in words):
-            if ":" not in name and name not in POWERS and (likely := closest(name, words)):
-                outcome.warn(with_likely(wording.format(name=name), likely))
-        return outcome
+
+def _with_hints(action: Callable[[], Outcome], carried: list[str]) -> Outcome:
+    """About what looks like a mistyped power. Beside a refusal, they say more than it does."""
+    words = [power.word for power in POWERS.values()]
+    wording = _("{name} is no power, so it is taken for an ordinary permission.")
+    plain = (name for name in carried if name not in words and not re.search("[:=]", name))
+    likely = {name: closest(name, words) for name in plain}
+    hints = [with_likely(wording.format(name=name), word) for name, word in likely.items() if word]
+    try:
+        outcome = action()
+    except Unauthorized as refusal:
+        refusal.args = ("\n".join([str(refusal), *hints]),)
+        raise
+    outcome.warn(*hints)
+    return outcome
 
 
 def _named(typed: str) -> str:
@@ -149,6 +166,13 @@ def _role(typed: str) -> str:
         return name
     if not current_graph().roles:
         raise ValueError(listing.every_role()[0])
+    first = typed.partition(" ")[0]
+    if _named(first) in current_graph().roles or is_rank(_named(first)):
+        wording = _(
+            "After {known} can come: in <zone>, from <date or time>, for <duration>, until <date "
+            "or time>, because <reason>. An example: from Saturday 18:00 until Monday"
+        )
+        raise ValueError(wording.format(known=first))
     wording = _("There is no role or rank called {name}.")
     raise ValueError(with_likely(wording.format(name=shorten(typed)), _likely_role(typed)))
 

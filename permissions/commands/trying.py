@@ -27,6 +27,9 @@ class TryingCommand(PermissionCommand):
     _looking: ClassVar[tuple[str, ...]] = ()  # the routes that change no permission
 
     def _follow(self, route: str) -> None:
+        if route not in self._looking and self.args.lower().split()[-1:] == ["/try"]:
+            wording = _("Nothing was done. /try goes right after the command, as in: {command}/try")
+            raise ValueError(wording.format(command=self.key))
         if "try" not in self.switches:
             super()._follow(route)
         elif route in self._looking:

@@ -133,6 +133,9 @@ class TailReader(NamedTuple):
         rest, end = split_at("until", rest)
         rest, length = split_at("for", rest)
         rest, zone = (rest, quoted[1]) if quoted else split_at("in", rest)
+        zone = zone if quoted or not zone else zone.rstrip(_COMMAS)
+        if zone and (unread := split_at("from", zone)[1]) and not _reads(self.read_zone, zone):
+            parse_moment(unread, self.now)  # which says how a start is written
         if rest:
             wording = _("Put a comma before '{text}', or leave it out.")
             raise ValueError(wording.format(text=shorten(rest)))

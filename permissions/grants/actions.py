@@ -5,17 +5,18 @@ from typing import Any
 
 from evennia.accounts.models import AccountDB
 
+from permissions.audit.holdings import own_names
 from permissions.audit.typos import hinting_if_refused
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import whom_to_ask
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
-from permissions.checking.puppets import selves
-from permissions.checking.spoken import a_rank
+from permissions.checking.puppets import display_name, selves
+from permissions.checking.spoken import a_rank, mentioned, person_called
 from permissions.config import canonical, display, valid_name
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Action, Fact
-from permissions.core.names import GRANT, GROUP, SPEAK
+from permissions.core.names import GRANT, GROUP, SPEAK, split_zone
 from permissions.core.text import _
 from permissions.grants import plans
 from permissions.grants.wording import (
@@ -34,8 +35,21 @@ from permissions.storage.cache import local
 
 def give(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = GIVEN) -> Outcome:
     plan = plans.granting(targets, tail.names, tail.span, tail.zone, actor.who)
+    if tail.span.extend and not tail.zone and actor.reads_replies:
+        _refuse_widening(targets, as_stored_names(tail))
     with hinting_if_refused(actor, tail.names):
         return carry_out(actor, plan, targets, tail, wording)
+
+
+def _refuse_widening(targets: list[Any], names: list[str]) -> None:
+    """More time for what they have only in a zone must not give it to them everywhere."""
+    wording = _("{who} has {name}. To extend that, name the zone too.")
+    for target in targets:
+        held = own_names(target).grants
+        for name in held:
+            if (bare := split_zone(name)[0]) in names and bare not in held:
+                who = person_called(display_name(target))
+                raise ValueError(wording.format(who=who, name=mentioned(name)))
 
 
 def take(actor: Actor, targets: list[Any], tail: Tail, wording: Wording = TAKEN) -> Outcome:

@@ -4,8 +4,10 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from permissions.changing.history import last_change
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import whom_to_ask
+from permissions.changing.wording import age_of
 from permissions.checking.entities import kind_of
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
@@ -14,12 +16,13 @@ from permissions.checking.spoken import person_called
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Denial, end_of
-from permissions.core.sanctions import JAIL, MUTE, WARN, Sanction
+from permissions.core.sanctions import BAN, JAIL, MUTE, SANCTIONS, WARN, Sanction
 from permissions.core.text import _
-from permissions.core.times import Span
+from permissions.core.times import FOREVER, Span, show_duration
 from permissions.grants import actions as grants, plans
+from permissions.grants.undoing import RECENT, undo_change
 from permissions.grants.wording import DENIED, LIFTED, carry_out
-from permissions.moderation import jail
+from permissions.moderation import jail, records
 from permissions.running.actions import Actor, Outcome
 from permissions.storage import fact_tables
 
@@ -49,15 +52,21 @@ def impose(actor: Actor, sanction: Sanction, people: list[Any], tail: Tail) -> O
     plan = plans.denying(accounts, tail.names, tail.span)
     if sanction is WARN:
         plan = [_warning(fact, tail.span) for fact, _value in plan]
-    return carry_out(actor, plan, accounts, tail, DENIED._replace(action=sanction.imposing))
+    outcome = carry_out(actor, plan, accounts, tail, DENIED._replace(action=sanction.imposing))
+    if any(end_of(entry.after) == FOREVER for entry in outcome.entries):
+        outcome.advise(_("It has no end, and lasts until it is lifted."))
+    elif tail.span.is_timed and len(outcome.entries) < len(accounts):
+        wording = _("To give it an end, lift it first, with {verb}.")
+        outcome.advise(wording.format(verb=sanction.lifting.value))
+    return outcome
 
 
 def _warning(fact: Fact, span: Span) -> Change:
-    """Each is a change, however soon it follows the last, so that the record has them all."""
+    """It never shortens one that stands. Each is a change, so that the record has them all."""
 
     def value(present: Denial | None) -> Denial:
         end = (span if span.is_timed else _WARNING_STANDS).end(time.time(), end_of(present))
-        return Denial(round(end + 0.001, 3) if end == end_of(present) else end)
+        return Denial(max(end, round(end_of(present) + 0.001, 3)))
 
     return Change(fact, value)
 
@@ -67,7 +76,21 @@ def lift(actor: Actor, sanction: Sanction, people: list[Any], tail: Tail) -> Out
     under_it = grants.selves_having(_accounts_of(people), "denial", tail)
     _vet(actor, sanction, under_it, tail, is_lifting=True)
     plan = plans.removing_names("denial", list(map(owner_key, under_it)), tail.names, None)
-    return carry_out(actor, plan, under_it, tail, LIFTED._replace(action=sanction.lifting))
+    outcome = carry_out(actor, plan, under_it, tail, LIFTED._replace(action=sanction.lifting))
+    for account in _accounts_of(people) if sanction is BAN and actor.reads_replies else ():
+        outcome.warn(*records.name_bans(account))
+    return outcome
+
+
+def undo_own(actor: Actor, reason: str = "") -> Outcome:
+    """For a moderator, who has no `perm/undo`."""
+    entry = last_change(actor.by)
+    if not (entry and entry.kind == "denial" and entry.name in SANCTIONS):
+        raise ValueError(_("This takes back your last change, if that was about a sanction."))
+    if age_of(entry) > RECENT:
+        wording = _("Your last change was {time} ago, which is too long to take it back this way.")
+        raise ValueError(wording.format(time=show_duration(age_of(entry))))
+    return undo_change(actor, entry.pk, reason)
 
 
 def _accounts_of(people: list[Any]) -> list[Any]:

@@ -92,20 +92,22 @@ def record_of(person: Any, asker: Any) -> Record:
         target__in=own_keys(account), name__in=(*SANCTIONS, log.APPEALS)
     )
     return Record(
-        [*map(as_sentence, states), *_name_bans(account)],
+        [*map(as_sentence, states), *name_bans(account)],
         list(filter(is_on_record, about.order_by("-pk")[:_MOST_ENTRIES])),
         _other_accounts(account, asker) if giver(asker).is_admin else [],
     )
 
 
-def _name_bans(account: Any) -> list[str]:
+def name_bans(account: Any) -> list[str]:
     """Evennia matches the name exactly, so `troll ` and `troll for 3d` ban nobody."""
     listed = ServerConfig.objects.conf("server_bans") or ()
     wording = _("Evennia's own list has banned that name since {date}")
+    lifting = _(" To lift that, a Developer types: unban {number}")
     return [
         as_sentence(with_reason(wording.format(date=date), reason.strip()))
-        for name, _address, _pattern, date, reason in listed
-        if name == account.username.lower().strip()
+        + lifting.format(number=number)
+        for number, (name, _address, _pattern, date, reason) in enumerate(listed, 1)
+        if name == account.key.lower().strip()
     ]
 
 

@@ -52,7 +52,7 @@ def set_up(actor: Actor, reason: str = "") -> Outcome:
         outcome.say(_("The roles are set up already, and nothing changed."))
         return outcome
     outcome.say(*section(_("Made these roles:"), list(map(in_a_line, new))))
-    wording = _("Every {rank} may now use perm and all the powers, and appoint to the new roles.")
+    wording = _("Every {rank} may now use perm and these powers, and appoint to the new roles.")
     outcome.say(wording.format(rank=ranks.as_written(ranks.admin)))
     wording = _(
         "The game uses the name {name} already, so that is left alone, with no right over it."
@@ -77,6 +77,8 @@ def create(actor: Actor, role: str, carried: list[str], reason: str = "") -> Out
         outcome = Outcome.of([created.summed_up(""), allow(actor, role, carried, reason)])
     outcome = outcome.summed_up(_("Created the role {role}").format(role=in_a_line(role)))
     outcome.say(_("To appoint someone, type: role <who> = {role}").format(role=word))
+    wording = _("To let every {rank} do that, a Developer types: role/allow {rank} = give {role}")
+    outcome.advise(wording.format(rank=config().ranks.as_written(config().ranks.admin), role=word))
     return outcome
 
 
@@ -105,7 +107,10 @@ def appoint(actor: Actor, people: list[Any], tail: Tail, *, on_character: bool =
     targets = list(dict.fromkeys(people if on_character else map(player_of, people)))
     for target in targets:
         _refuse_unless_in_charge(actor, target, tail)
-    return grants.give(actor, targets, tail)
+    outcome = grants.give(actor, targets, tail)
+    if on_character and outcome.entries:
+        outcome.advise(_("It counts only while they play that character."))
+    return outcome
 
 
 def dismiss(actor: Actor, people: list[Any], tail: Tail, *, on_character: bool = False) -> Outcome:

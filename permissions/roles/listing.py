@@ -58,6 +58,8 @@ def _ability(name: str) -> tuple[str, str]:
 def in_a_line(role: str) -> str:
     """`guide: may look up what players have and why`."""
     purposes = ", ".join(purpose for _typed, purpose in abilities_of(role))
+    if not purposes and is_rank(role):
+        return _("{role} is a rank, and has no power of a role.").format(role=word_for(role))
     wording = _("{role}: may {purposes}") if purposes else _("{role}: may do nothing yet")
     return wording.format(role=word_for(role), purposes=purposes)
 
@@ -66,6 +68,12 @@ def every_role() -> list[str]:
     roles = sorted(current_graph().roles)
     none_yet = _("There are no roles yet. A Developer makes the usual three with: role/setup")
     return section(_("Roles:"), list(map(in_a_line, roles))) or [none_yet]
+
+
+def overview(reader: Any) -> list[str]:
+    """Their own come last, if they have any."""
+    own = _held_by(player_of(reader)) if player_of(reader) else []
+    return [*every_role(), *section(_("Yours, and for the commands see help role:"), own)]
 
 
 def one_role(role: str) -> list[str]:
@@ -85,8 +93,14 @@ def one_role(role: str) -> list[str]:
 
 
 def roles_of(person: Any) -> list[str]:
-    """Of the account and of each character. A rank is listed only if it is in a zone."""
-    account, lines = player_of(person), []
+    who = person_called(display_name(account := player_of(person)))
+    heading = _("Roles of {who}:").format(who=who)
+    return section(heading, _held_by(account)) or [_("{who} has no role.").format(who=who)]
+
+
+def _held_by(account: Any) -> list[str]:
+    """And by each character. A rank is listed only if it is in a zone, or for a time."""
+    lines = []
     for part in selves(account):
         wording = "{role}{time}" if part is account else _("{role}{time}, only as {who}")
         times = {name: time_left(end) for name, end in own_names(part).grants.items()}
@@ -97,6 +111,4 @@ def roles_of(person: Any) -> list[str]:
             for name in sorted(times)
             if is_role(name) or (is_rank(name) and (split_zone(name)[1] or times[name]))
         ]
-    who = person_called(display_name(account))
-    heading = _("Roles of {who}:").format(who=who)
-    return section(heading, lines) or [_("{who} has no role.").format(who=who)]
+    return lines

@@ -80,7 +80,11 @@ def _using(run: Run, power: Power, opening: Opening, zones: Zones, work: Work) -
 
 
 def _why_not_switch(command: Any, opening: Opening) -> str | None:
-    for switch in (each for each in switches_used(command) if each not in opening.switches):
+    """Also one that Evennia has dropped as unknown: `boot/try` must not boot."""
+    raw = str(getattr(command, "raw", "")).lower()
+    typed = raw.split()[0].split("/") if raw.startswith("/") and command.switch_options else ()
+    unknown = [t for t in typed if not any(known.startswith(t) for known in command.switch_options)]
+    for switch in (s for s in (*switches_used(command), *unknown) if s not in opening.switches):
         return _("your role does not include /{switch}").format(switch=switch)
     return None
 

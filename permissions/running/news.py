@@ -1,5 +1,6 @@
 """Telling people what was done to them: at once, or else once at their next login."""
 
+import time
 from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
@@ -16,6 +17,7 @@ from permissions.checking.sanctioned import how_to_appeal
 from permissions.checking.spoken import is_group, is_role, person_called
 from permissions.config import display
 from permissions.core.facts import Action
+from permissions.core.grants import is_coming
 from permissions.core.names import GROUP
 from permissions.core.sanctions import IMPOSING, SANCTIONS
 from permissions.core.text import _, as_sentence, section, with_reason
@@ -72,10 +74,13 @@ def _has_news(owners: list[str]) -> bool:
 
 
 def _missed(newest_first: list[LogEntry], account: Any) -> list[str]:
-    """Of offers, only those that still wait."""
+    """Of offers, only those that still wait. Nothing of a change that has been undone."""
+    undoings = LogEntry.objects.filter(undoes__in={entry.batch for entry in newest_first})
+    undone = set(undoings.values_list("undoes", flat=True))
     offers = {e.step.fact: e for e in reversed(newest_first) if e.kind == "offer" and e.after}
     waiting = [_told(offers[fact], account) for fact in fact_tables.present(list(offers))]
-    changes = main_entries(entry for entry in newest_first if entry.kind != "offer")
+    standing = (e for e in newest_first if undone.isdisjoint((e.batch, e.undoes)) or _is_redone(e))
+    changes = main_entries(entry for entry in standing if entry.kind != "offer")
     wording = _("{time} ago: {news}")
     happened = dict.fromkeys(
         wording.format(time=show_duration(age_of(entry)), news=_told(entry, account))
@@ -85,6 +90,11 @@ def _missed(newest_first: list[LogEntry], account: Any) -> list[str]:
         *section(_("While you were away:"), _first_of([*happened])[::-1]),
         *section(_("Waiting for your answer:"), _first_of([*dict.fromkeys(waiting)])),
     ]
+
+
+def _is_redone(entry: LogEntry) -> bool:
+    """An undoing may be undone in turn."""
+    return bool(entry.after and fact_tables.read(entry.step.fact) == entry.step.after)
 
 
 def _first_of(lines: list[str]) -> list[str]:
@@ -112,7 +122,8 @@ def _next_step(entry: Entry) -> str:
     """Only for what has just happened. By the next login it may be over."""
     if entry.action in IMPOSING:
         return how_to_appeal(SANCTIONS[entry.name])
-    is_appointed = entry.kind == "grant" and entry.after and is_role(entry.name)
+    is_given = entry.kind == "grant" and entry.after and not is_coming(entry.after, time.time())
+    is_appointed = is_given and is_role(entry.name)
     return _(" To see what you may do, type: role") if is_appointed else ""
 
 

@@ -39,7 +39,7 @@ STORIES = {
     ],
     "roles": [
         ("adm> role", "There are no roles yet. A Developer makes the usual three with: role/setup"),
-        ("dev> role/setup", "Every Admin may now use perm and all the powers"),
+        ("dev> role/setup", "Every Admin may now use perm and these powers"),
         ("adm> role mia = moderater", "There is no role or rank called moderater. Did you mean"),
         (
             "adm> role mia = moderator",
@@ -57,7 +57,7 @@ STORIES = {
         (
             "tom> appeal It was my cat",
             "Your appeal is on record.",
-            "mia: Tom appeals: It was my cat (For more, type: record tom)",
+            "mia: Tom appeals: It was my cat (For more, type: record *tom)",
         ),
         ("tom> appeal Really", "You can appeal once an hour. Try again in 1 hour."),
         ("mia> record tom", "Mia (*mia) jailed Tom for 1d: griefing"),
