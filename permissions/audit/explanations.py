@@ -17,7 +17,7 @@ from permissions.checking import policies, powers, rules, zones
 from permissions.checking.answers import LiveWorld, answer, trying
 from permissions.checking.causes import describe, describe_rank
 from permissions.checking.checks import zoned_for
-from permissions.checking.command_access import switch_block
+from permissions.checking.command_access import block, switch_block
 from permissions.checking.command_names import command_name, commands_named
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
@@ -29,10 +29,19 @@ from permissions.checking.subjects import subject_of
 from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
 from permissions.core.lockparser import Call
-from permissions.core.names import OPTION, fold, in_zone, is_command, is_switch, split_zone
+from permissions.core.names import (
+    COMMAND,
+    OPTION,
+    covering,
+    fold,
+    in_zone,
+    is_command,
+    is_switch,
+    split_zone,
+)
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
-from permissions.core.verdicts import holds, judge, judge_restriction
+from permissions.core.verdicts import blocked, holds, judge, judge_restriction
 from permissions.core.zones import InZones
 
 _WIDEST_TERM = 30
@@ -87,11 +96,25 @@ def explain_as_typed(
     who: Any, name: str, is_hidden: Callable[[Any], bool] = lambda command: False
 ) -> Explanation:
     """Unlike `check`, this counts a command or switch that a grant in a zone lets them use."""
+    if name in powers.POWERS:
+        return _explain_power(who, powers.POWERS[name])
     command_part = name.partition(OPTION)[0]
     commands = commands_named(command_part, who) if is_command(command_part) else ()
     answers = [_explain_switch(who, name, each) for each in commands if is_switch(name)]
     answers += [explain_lock(who, each, "cmd", is_hidden=is_hidden(each)) for each in commands]
     return min(answers or [explain(who, name)], key=bool)  # a refusal, if there is one
+
+
+def _explain_power(who: Any, power: Power) -> Explanation:
+    """With what keeps them from its command, though they have it."""
+    subject, had, name = subject_of(who), explain(who, power.name), COMMAND + power.word
+    blocks = [block(subject, who, each, None) for each in commands_named(name, who)]
+    if not power.openings:  # its verb is in no cmdset
+        blocks = [blocked(subject, name, LiveWorld(who))]
+    if subject.bypass or not (had and (stop := next(filter(None, blocks), None))):
+        return had
+    line = Line(False, display(stop.name), describe(stop, subject, who))
+    return replace(had, allowed=False, terms=(*had.terms, line))
 
 
 def _explain_switch(who: Any, name: str, command: Any) -> Explanation:
@@ -110,8 +133,8 @@ def _switch_by_power(
 ) -> Line:
     if switch not in opening.switches:
         return Line(False, display(power.name), _("opens the command, but not that switch"))
-    if block := switch_block(subject, who, command, [switch], None):
-        return Line(False, display(block.name), describe(block, subject, who))
+    if stop := switch_block(subject, who, command, [switch], None):
+        return Line(False, display(stop.name), describe(stop, subject, who))
     return explain(who, power.name).terms[-1]
 
 
@@ -120,7 +143,7 @@ def _explained(subject: Subject, zoned: InZones | None, who: Any, name: str) -> 
     asked = zoned if zoned and not answer(subject, name, who) else subject
     verdict = judge(asked, canonical(name), LiveWorld(who))
     line = Line(verdict.allowed, display(verdict.name), describe(verdict, asked, who))
-    elsewhere = () if allowed else (*_not_counted(subject, zoned), *_not_begun(who))
+    elsewhere = () if allowed else (*_not_counted(subject, zoned), *_not_begun(who, name))
     return Explanation(allowed, line.term, (*_bypass(subject), line, *elsewhere))
 
 
@@ -186,8 +209,12 @@ def _inside_commands(who: Any, obj: Any, access_type: str) -> Iterator[Line]:
             yield Line(not why, display(power.name), cause)
 
 
-def _not_begun(who: Any) -> Iterator[Line]:
+def _not_begun(who: Any, name: str = "") -> Iterator[Line]:
+    """With a name, only the grants that will bring it."""
+    graph, wanted = subject_of(who).graph, canonical(name) if name else ""
     for fact, grant in sorted(coming_to(keys_in_play(who)).items())[:10]:
+        if wanted and not covering(wanted, graph.whole_reach(split_zone(fact.name)[0])):
+            continue
         cause = _("counts only{span}").format(span=span_of_grant(grant, time.time()))
         yield Line(False, display(fact.name), cause)
 

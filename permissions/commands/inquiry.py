@@ -17,6 +17,7 @@ from permissions.checking.labels import labelled
 from permissions.checking.puppets import display_name, player_of
 from permissions.checking.slices import Work
 from permissions.checking.subjects import subject_of
+from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand, at_length
@@ -24,9 +25,11 @@ from permissions.config import canonical, display
 from permissions.core.change_syntax import split_at, unquoted
 from permissions.core.facts import LOCK
 from permissions.core.names import USER, in_zone
+from permissions.core.sanctions import STATES
 from permissions.core.text import _, section, with_likely
 from permissions.core.times import parse_duration, show_duration
 from permissions.grants.undoing import refuse_old_change, undo_change
+from permissions.moderation import records
 from permissions.moderation.records import is_on_record
 from permissions.running.actions import Outcome
 
@@ -107,6 +110,9 @@ class InquiringCommand(TryingCommand):
                 "perm/why <who> = <permission>, <object>/<access type> or command:<command>"
             )
         is_guiding = self._is_open_by_power(target := self._target(self.lhs))
+        if states := self._sanction_asked_about(target):
+            self._say(*states)
+            return
         is_guiding |= powers.has_here(powers.WHY, subject_of(self.caller), self.caller)
         question = read_question(self.rhs, None if is_guiding else self.caller, self._find)
         question = question.as_meant_of(target)
@@ -115,6 +121,15 @@ class InquiringCommand(TryingCommand):
         for heading, each in readings.items():
             lines += [*filter(None, [heading]), str(each.explain(target, reader=self.caller))]
         self._answer(question, lines, len(readings) > 1, target)
+
+    def _sanction_asked_about(self, target: Any) -> list[str]:
+        """`perm/why Tom = muted`, unless the game has a permission that is spelled so."""
+        word = self.rhs.lower()
+        if word not in STATES or word in Vocabulary(self.caller) or not player_of(target):
+            return []
+        if refusal := records.refusal_to_read_records(self.caller):
+            raise Unauthorized(refusal)
+        return records.record_of(target, self.caller).state
 
     def _do_who(self) -> None:
         if not self.args:

@@ -2,7 +2,13 @@
 
 from typing import Any
 
+from permissions.checking.answers import LiveWorld
+from permissions.checking.causes import why_not
+from permissions.checking.command_names import command_name
+from permissions.checking.subjects import subject_of
 from permissions.commands.trying import TryingCommand
+from permissions.core.text import _
+from permissions.core.verdicts import blocked
 
 _PARSED = ("caller", "session", "account", "obj", "cmdset", "args", "lhs", "rhs")
 
@@ -20,8 +26,14 @@ class Verb(TryingCommand):
         super()._follow(route)
 
     def run_for(self, permit: Any, switches: list[str]) -> None:
-        """As a switch of `permit`, which has parsed the line."""
+        """As a switch of `permit`, which has parsed the line. The verb's denial binds it too."""
         for name in _PARSED:
             setattr(self, name, getattr(permit, name, None))
+        subject = subject_of(self.caller)
+        stop = blocked(subject, command_name(self), LiveWorld(self.caller, self.session))
+        if stop and not subject.bypass:
+            wording = _("You can't use {command}: {why}.")
+            self._say(wording.format(command=self.key, why=why_not(stop, subject, self.caller)))
+            return
         self._read_switches(switches)
         self.func()

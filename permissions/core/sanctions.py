@@ -73,6 +73,7 @@ MUTE = Sanction("mute", SPEAK, _mute, may_be_appealed=True)
 JAIL = Sanction("jail", JAILED, _jail, is_limited=True, may_be_appealed=True)
 BAN = Sanction("ban", BANNED, _ban, is_limited=True)
 SANCTIONS = {each.name: each for each in (BAN, JAIL, MUTE, WARN)}  # the gravest first
+STATES = ("warned", "muted", "jailed", "banned")  # as they are typed
 IMPOSING = frozenset(each.imposing for each in SANCTIONS.values())
 # The commands that exist only for those who may use them, and give way to a game's own.
 VERBS = (

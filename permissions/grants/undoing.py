@@ -32,6 +32,7 @@ def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
     if entry.kind == LOCK and not _is_hidden(actor, entry.target):
         wording = _("Entry {number} changed a lock. Set it back with lock. It was: {lock}")
         raise ValueError(wording.format(number=entry.pk, lock=entry.before or _("none")))
+    reason = actor.noting_force(reason)
     try:
         outcome = actor.record(undo(entry.pk, actor.by, reason, partial(_vet, actor, entry)))
     except Overtaken as overtaken:

@@ -12,6 +12,7 @@ from permissions.checking.entities import kind_of
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import account_of, display_name, player_of
+from permissions.checking.sanctioned import you_are
 from permissions.checking.spoken import person_called
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact
@@ -32,6 +33,10 @@ _WARNING_STANDS = Span(30 * 86_400)  # after which it is only in the record
 def refusal_unless_moderator(actor: Actor, sanction: Sanction) -> str | None:
     if (acting := actor.giver).is_delegate(sanction.name):
         return None
+    if acting.subject.suspension == JAIL.name:
+        return you_are(JAIL, acting.subject, actor.who)
+    if acting.subject.quelled and sanction.power in acting.subject.unquelled.held:
+        return _("You are quelled, so your role does not count. Type: unquell")
     wording = _("Only moderators can do that.")
     if sanction is MUTE:
         wording = _("Only moderators can mute, unmute, or see who is muted.")

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import evennia
+from django.contrib.auth.signals import user_logged_in
 from django.db import OperationalError
 from django.db.models import Count, Max, Q
 from evennia.server.signals import SIGNAL_ACCOUNT_POST_LOGIN
@@ -36,6 +37,7 @@ def connect() -> None:
     jail.connect()
     changes.afterwards.append(_after_change)
     SIGNAL_ACCOUNT_POST_LOGIN.connect(_logged_in)
+    user_logged_in.connect(bans.note_login)
 
 
 def _after_change(steps: list[Step]) -> None:

@@ -139,14 +139,16 @@ def release_those_due() -> None:
         place = character.attributes.get(_CAME_FROM, category=_CATEGORY) or character.home
         if character.location is None:
             character.db.prelogout_location = place
-        elif place and character.location != place:
-            _escort(character, place)
+        elif place and character.location != place and not _escort(character, place):
+            _escort(character, character.home or place)  # as when a wilderness has let it go
         character.attributes.remove(_CAME_FROM, category=_CATEGORY)
 
 
-def _escort(character: Any, place: Any) -> None:
-    """The game's hooks are told, and can't refuse."""
+def _escort(character: Any, place: Any) -> bool:
+    """The game's hooks are told, and can't refuse. False if the place failed to receive it."""
     with temporarily(_escorted, character):
-        character.move_to(place, move_type="teleport")
-        if character.location != place:
-            character.location = place
+        is_done = character.move_to(place, move_type="teleport")
+        if character.location == place:
+            return bool(is_done)
+        character.location = place
+    return True

@@ -13,7 +13,7 @@ from evennia.utils import logger
 
 from permissions.changing import changes
 from permissions.changing.batches import once_made, rehearsal
-from permissions.changing.log import Entry, signed
+from permissions.changing.log import Entry, signed, valid_reason
 from permissions.changing.warnings import warnings_about
 from permissions.changing.wording import exactly
 from permissions.checking.givers import giver
@@ -124,7 +124,14 @@ class Actor:
         return giver(self.who)
 
     def change(self, plan: changes.Plan, reason: str = "", action: str = "") -> Outcome:
-        return self.record(changes.apply(plan, self.by, reason, action=action))
+        return self.record(changes.apply(plan, self.by, self.noting_force(reason), action=action))
+
+    def noting_force(self, reason: str) -> str:
+        """So that the log does not put down to them what they were made to type."""
+        run = current_run.get()
+        if self.who is None or not (run and run.forcer):
+            return reason
+        return f"{valid_reason(reason)} [forced by {signed(run.forcer)[1]}]".lstrip()
 
     def record(self, entries: list[Entry], *, is_person: bool = False) -> Outcome:
         """Start the outcome of a change just made. A person's goes into the security log."""

@@ -94,3 +94,48 @@ def test_every_admin_can_be_let_to_appoint_as_the_reply_says(staffed):
     staffed.adm("role troll = greeter")
     assert staffed.troll.char.permissions.check("group:greeter")
     assert staffed.sam("role").endswith("storyteller in fair")
+
+
+def test_a_denied_verb_is_not_reached_through_permit_and_why_says_so(staffed):
+    staffed.dev("perm/deny *mia = command:ban")
+    for line in ("ban troll for 1h", "permit/ban troll for 1h"):
+        staffed.mia.refused(line, phrases.DENIED)
+    staffed.mia("mute sam for 1h because noise")
+    for question in ("Mia = ban", "Mia = command:ban", "Sam = emit"):
+        assert staffed.dev(f"perm/why {question}").startswith("DENIED")
+    assert staffed.dev("perm/why Mia = jail").startswith("ALLOWED")
+    assert "noise" in staffed.mia("perm/why Sam = muted")
+
+
+def test_why_names_only_the_coming_grants_that_would_help(staffed):
+    staffed.adm("role troll = storyteller from tomorrow")
+    assert "storyteller" in staffed.dev("perm/why Troll = npc")
+    assert "storyteller" not in staffed.dev("perm/why Troll = jail")
+
+
+def test_a_forced_sanction_names_the_forcer(staffed):
+    staffed.adm("force Mia = warn troll because framed")
+    assert "framed [forced by Adm (*adm)]" in staffed.dev("record troll")
+
+
+def test_a_moderator_is_told_why_their_role_does_not_count(staffed):
+    staffed.mia("quell")
+    staffed.mia.refused("permit/jail troll for 1h", "unquell")
+    staffed.mia("unquell")
+    staffed.adm("jail mia for 1h")
+    staffed.mia.refused("permit/unjail mia", phrases.JAILED)
+
+
+def test_an_undo_that_jails_warns_if_there_is_no_jail(staffed):
+    staffed.adm("jail troll for 1h"), staffed.adm("unjail troll")
+    staffed.cell.delete()
+    assert "jail/here" in staffed.adm("perm/undo")
+
+
+def test_someone_whom_their_old_place_fails_to_receive_goes_home(staffed):
+    troll = staffed.troll
+    troll.char.location = staffed.tent
+    staffed.mia("jail troll for 1h")
+    staffed.tent.at_object_receive = lambda moved, source: None  # as the wilderness contrib's
+    staffed.mia("unjail troll")
+    assert troll.char.location == troll.char.home != staffed.tent
