@@ -20,7 +20,7 @@ from permissions.checking.command_names import command_name
 from permissions.checking.contexts import session_in_use
 from permissions.checking.entities import is_player_character
 from permissions.checking.locks import CHANNEL_ACCESS, OVERRULED, Ask, Lock, global_locks
-from permissions.checking.playing import outlived_gift
+from permissions.checking.playing import is_mistaken_for_it, outlived_gift
 from permissions.checking.protection import outpowers, outranks
 from permissions.checking.puppets import account_of, is_guest, player_of, puppet_of
 from permissions.checking.subjects import subject_of
@@ -236,6 +236,8 @@ def _is_way_to_leave(ask: Ask) -> bool:
 def _why_not_played(ask: Ask) -> str | None:
     if outpowers(ask.locked, ask.subject, ask.who):
         return _("it could run code")
+    if isinstance(ask.locked, ObjectDB) and is_mistaken_for_it(ask):
+        return _("their account only has the same number as that character")
     account = account_of(ask.who)
     if account and (name := outlived_gift(ask.locked, account)):
         return _("it has {name}, which they may no longer give").format(name=display(name))

@@ -6,9 +6,9 @@ from typing import Any
 from evennia.locks import lockfuncs
 
 from permissions.checking.givers import givers_behind
-from permissions.checking.locks import Lock, global_locks, lock_of
+from permissions.checking.locks import Ask, Lock, global_locks, lock_of
 from permissions.checking.protection import is_developer
-from permissions.checking.puppets import is_guest, player_of
+from permissions.checking.puppets import account_of, is_guest, player_of
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical, config
 from permissions.core.facts import LOCK
@@ -45,6 +45,19 @@ def _may_pass(lock: Lock) -> bool:
         return lambda anyone: not (negated or is_shut(call))
 
     return lock.tree is not None and compile_tree(lock.tree, term)(None)
+
+
+def is_mistaken_for_it(ask: Ask) -> bool:
+    """Evennia puts a character's own number in its `puppet` lock, which an account may share."""
+    obj, account, lock = ask.locked, account_of(ask.who), lock_of(ask.locked, "puppet")
+    if not (account and account.pk == obj.pk and lock and lock.tree and is_guest(account, obj)):
+        return False
+
+    def term(call: Call, negated: bool) -> Any:
+        is_itself = call.text == f"id({obj.pk})" and not negated
+        return (lambda ask: False) if is_itself else lock.term(call, negated)
+
+    return bool(lock.test(ask) and not compile_tree(lock.tree, term)(ask))
 
 
 def powers_of(obj: Any) -> dict[str, float]:

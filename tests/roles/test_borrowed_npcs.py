@@ -113,3 +113,18 @@ def test_a_nick_left_on_it_does_not_speak_for_them(staffed, sam):
 def test_a_developer_plays_it_as_in_plain_evennia(staffed):
     staffed.dev("ic Barker")
     assert staffed.dev.account.db._last_puppet == staffed.barker and not borrowed
+
+
+def test_an_account_is_not_taken_for_the_character_that_has_its_number(game):
+    ada = game.account()
+    number = max(evennia.ObjectDB.objects.latest("pk").pk, ada.pk) + 1
+    stranger = evennia.AccountDB.objects.create(pk=number, username="stranger")
+    stranger.permissions.add("Player")
+    character = evennia.DefaultCharacter(pk=number, db_key="Twin")
+    character.save(force_insert=True)
+    ada.characters.add(character)
+    character.locks.add(f"puppet:id({number}) or pid({ada.pk})")
+    assert character.access(ada, "puppet")
+    assert not character.access(stranger, "puppet")
+    character.locks.add(f"puppet:id({number}) or pid({number})")
+    assert character.access(stranger, "puppet")

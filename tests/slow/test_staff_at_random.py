@@ -184,7 +184,7 @@ def without_rank_protecting(monkeypatch):
     for module in (lock_decision, rank_guard):
         monkeypatch.setattr(module, "outranks", lambda *args: False)
         monkeypatch.setattr(module, "outpowers", lambda *args: False)
-    monkeypatch.setattr(protection, "limit_of", lambda *args: None)
+    monkeypatch.setattr(protection, "limit_of", lambda *args, **kwargs: None)
     monkeypatch.setattr(rank_guard.RankGuard, "_may_edit", lambda *args: True)
 
 
