@@ -131,7 +131,7 @@ def test_no_power_or_right_of_theirs_counts_meanwhile(staffed):
     permissions.grant(mia.account, "grant:key")
     adm("jail mia for 1h")
     mia.refused("permit Troll = key", phrases.NOT_LOOKED_AFTER)
-    mia.refused("permit/jail troll for 1h", phrases.MODERATORS_ONLY)
+    mia.refused("permit/jail troll for 1h", phrases.JAILED)
     staffed.dev("jail adm for 1h")
     with pytest.raises(permissions.Unauthorized):
         permissions.grant(staffed.troll.account, "Builder", by=adm.account)

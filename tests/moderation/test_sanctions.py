@@ -46,25 +46,25 @@ def test_it_ends_on_time(staffed, clock, verb):
     assert not kinds(staffed.troll)
 
 
+SPARED = [
+    ("me", phrases.OWN_SANCTION),
+    ("Mirror", phrases.OWN_SANCTION),
+    ("bea", phrases.OUTRANKED),
+    ("troll, bea", "Bea's " + phrases.RANK_ABOVE),
+    ("root", phrases.NOT_THE_SUPERUSER),
+    ("troll, nobody", phrases.NOT_FOUND),
+    ("Barker", "is no player|player's account"),
+    ("troll in fair", "takes no zone"),
+    ("troll from tomorrow", phrases.STARTS_AT_ONCE),
+]
+
+
 @pytest.mark.parametrize("verb", VERBS)
-@pytest.mark.parametrize(
-    ("who", "cause"),
-    [
-        ("me", phrases.OWN_SANCTION),
-        ("Mirror", phrases.OWN_SANCTION),
-        ("bea", phrases.OUTRANKED),
-        ("troll, bea", "Bea's " + phrases.RANK_ABOVE),
-        ("root", phrases.NOT_THE_SUPERUSER),
-        ("troll, nobody", phrases.NOT_FOUND),
-        ("Barker", "is no player|player's account"),
-        ("troll in fair", "takes no zone"),
-        ("troll from tomorrow", phrases.STARTS_AT_ONCE),
-    ],
-)
-def test_whom_a_moderator_may_not_sanction(staffed, verb, who, cause):
+def test_whom_a_moderator_may_not_sanction(staffed, verb):
     staffed.mia.account.create_character(key="Mirror")
     staffed.game.player("Root", superuser=True)
-    staffed.mia.refused(f"{verb} {who} for 1h because spam", cause)
+    for who, cause in SPARED:
+        staffed.mia.refused(f"{verb} {who} for 1h because spam", cause)
 
 
 def test_each_takes_its_own_power(staffed):

@@ -49,41 +49,40 @@ def test_teleport_moves_a_thing_an_npc_and_its_holder(staffed):
     assert {*staffed.tent.contents} == {staffed.box, staffed.barker, staffed.sam.char}
 
 
-@pytest.mark.parametrize(
-    ("line", "cause"),
-    [
-        ("teleport Troll = Tent", phrases.BEYOND_THE_ZONE),
-        ("teleport box = Limbo", phrases.BEYOND_THE_ZONE),
-        ("teleport Limbo", phrases.BEYOND_THE_ZONE),
-        ("teleport/loc box = Troll", phrases.BEYOND_THE_ZONE),
-        ("teleport box = chute", phrases.BEYOND_THE_ZONE),
-        ("teleport Bea = Tent", phrases.RANK_ABOVE),
-        ("teleport cart = Tent", phrases.RANK_ABOVE),
-        ("teleport Barker = box", phrases.NO_ROOM),
-        ("teleport box = me", phrases.NO_ROOM),
-        ("teleport purse = Tent", phrases.NOT_MOVABLE),
-        ("teleport statue = Tent", phrases.NOT_MOVABLE),
-        ("teleport chute = Tent", phrases.NOT_MOVABLE),
-        ("teleport Sleeper = Tent", phrases.NOT_MOVABLE),
-        ("teleport box = Backstage", phrases.NOT_MOVABLE),
-        ("teleport/tonone box", phrases.NOT_THAT_SWITCH),
-        ("teleport/intoexit box = chute", phrases.NOT_THAT_SWITCH),
-        ("emit Limbo = Boo.", phrases.BEYOND_THE_ZONE),
-        ("emit Barker, Troll = Boo.", phrases.BEYOND_THE_ZONE),
-        ("pemit Bea = Boo.", phrases.RANK_ABOVE),
-        ("emit box = Boo.", "neither a room nor a person"),
-        ("force Bea = say Boo.", phrases.NO_NPC),
-        ("force box = say Boo.", phrases.NO_NPC),
-        ("force King = say Boo.", phrases.NO_NPC),
-        ("force Wizard = say Boo.", phrases.NO_NPC),
-        ("ic King", phrases.NO_NPC),
-        ("ic Sleeper", phrases.NO_NPC),
-        ("ic Troll", phrases.NO_NPC),
-        ("boot troll", phrases.NOT_AVAILABLE),
-        ("desc Barker = Mine.", phrases.NOT_AVAILABLE),
-    ],
-)
-def test_a_storyteller_is_refused(staffed, line, cause):
+NOT_FOR_A_STORYTELLER = [
+    ("teleport Troll = Tent", phrases.BEYOND_THE_ZONE),
+    ("teleport box = Limbo", phrases.BEYOND_THE_ZONE),
+    ("teleport Limbo", phrases.BEYOND_THE_ZONE),
+    ("teleport/loc box = Troll", phrases.BEYOND_THE_ZONE),
+    ("teleport box = chute", phrases.BEYOND_THE_ZONE),
+    ("teleport Bea = Tent", phrases.RANK_ABOVE),
+    ("teleport cart = Tent", phrases.RANK_ABOVE),
+    ("teleport Barker = box", phrases.NO_ROOM),
+    ("teleport box = me", phrases.NO_ROOM),
+    ("teleport purse = Tent", phrases.NOT_MOVABLE),
+    ("teleport statue = Tent", phrases.NOT_MOVABLE),
+    ("teleport chute = Tent", phrases.NOT_MOVABLE),
+    ("teleport Sleeper = Tent", phrases.NOT_MOVABLE),
+    ("teleport box = Backstage", phrases.NOT_MOVABLE),
+    ("teleport/tonone box", phrases.NOT_THAT_SWITCH),
+    ("teleport/intoexit box = chute", phrases.NOT_THAT_SWITCH),
+    ("emit Limbo = Boo.", phrases.BEYOND_THE_ZONE),
+    ("emit Barker, Troll = Boo.", phrases.BEYOND_THE_ZONE),
+    ("pemit Bea = Boo.", phrases.RANK_ABOVE),
+    ("emit box = Boo.", "neither a room nor a person"),
+    ("force Bea = say Boo.", phrases.NO_NPC),
+    ("force box = say Boo.", phrases.NO_NPC),
+    ("force King = say Boo.", phrases.NO_NPC),
+    ("force Wizard = say Boo.", phrases.NO_NPC),
+    ("ic King", phrases.NO_NPC),
+    ("ic Sleeper", phrases.NO_NPC),
+    ("ic Troll", phrases.NO_NPC),
+    ("boot troll", phrases.NOT_AVAILABLE),
+    ("desc Barker = Mine.", phrases.NOT_AVAILABLE),
+]
+
+
+def test_a_storyteller_is_refused(staffed):
     game, fair = staffed.game, staffed.fair
     staffed.bea.char.location = fair
     staffed.adm.char.location = game.thing("cart", location=fair)
@@ -101,8 +100,9 @@ def test_a_storyteller_is_refused(staffed, line, cause):
     game.thing("Sleeper", typeclass=evennia.DefaultCharacter, location=None)
     staffed.sam("look")
     staffed.bea.heard()
-    staffed.sam.refused(line, cause)
-    assert not staffed.bea.heard()
+    for line, cause in NOT_FOR_A_STORYTELLER:
+        staffed.sam.refused(line, cause)
+        assert not staffed.bea.heard()
 
 
 @pytest.mark.parametrize("line", ["emit Boo.", "remit Fair = Boo.", "pemit Troll = Boo."])
@@ -234,48 +234,48 @@ def test_why_looks_things_up_without_sanctions_or_a_puzzles_lock(staffed):
     assert "swordfish" in staffed.adm(lines[-1])
 
 
-@pytest.mark.parametrize(
-    ("line", "cause"),
-    [
-        ("perm Bea", phrases.RANK_ABOVE),
-        ("perm/log *adm", phrases.RANK_ABOVE),
-        ("perm/why Dev = py", phrases.RANK_ABOVE),
-        ("perm box", phrases.NO_PLAYER),
-        ("perm/log", phrases.USAGE),
-        ("perm/log action:speak", phrases.NOT_FOUND),
-        ("perm me = Builder", phrases.ONLY_LOOKS),
-        ("perm/account mia = boat", phrases.ONLY_LOOKS),
-        *(
-            (f"perm/{switch} Troll = x", phrases.NOT_THAT_SWITCH)
-            for switch in ("del", "deny", "who", "where", "watch", "clear", "undo", "try", "mute")
-        ),
-        ("permgraph", phrases.NOT_AVAILABLE),
-    ],
-)
-def test_why_opens_nothing_else_of_perm(staffed, line, cause):
-    staffed.mia.refused(line, cause)
+NOT_OPENED_BY_WHY = [
+    ("perm Bea", phrases.RANK_ABOVE),
+    ("perm/log *adm", phrases.RANK_ABOVE),
+    ("perm/why Dev = py", phrases.RANK_ABOVE),
+    ("perm box", phrases.NO_PLAYER),
+    ("perm/log", phrases.USAGE),
+    ("perm/log action:speak", phrases.NOT_FOUND),
+    ("perm me = Builder", phrases.ONLY_LOOKS),
+    ("perm/account mia = boat", phrases.ONLY_LOOKS),
+    *(
+        (f"perm/{switch} Troll = x", phrases.NOT_THAT_SWITCH)
+        for switch in ("del", "deny", "who", "where", "watch", "clear", "undo", "try", "mute")
+    ),
+    ("permgraph", phrases.NOT_AVAILABLE),
+]
 
 
-@pytest.mark.parametrize(
-    ("question", "verdict", "cause"),
-    [
-        ("Mia = boot", "ALLOWED", "group:moderator"),
-        ("Mia = command:boot", "ALLOWED", "group:moderator"),
-        ("Mia = command:boot/quiet", "ALLOWED", "quiet"),
-        ("Mia = command:boot/sid", "DENIED", "not that switch"),
-        ("Mia = command:jail", "ALLOWED", "group:moderator"),
-        ("Mia = ban", "ALLOWED", "group:moderator"),
-        ("Mia = *troll/boot", "DENIED", "only inside its command"),
-        ("Sam = command:teleport", "ALLOWED", "storyteller in fair"),
-        ("*sam = teleport", "DENIED", "in that zone"),
-        ("Troll = jail", "DENIED", "from 2099-01-01"),
-        ("Dev = jail", "ALLOWED", "Admin"),
-    ],
-)
-def test_perm_why_tells_the_truth_about_a_power(staffed, question, verdict, cause):
+def test_why_opens_nothing_else_of_perm(staffed):
+    for line, cause in NOT_OPENED_BY_WHY:
+        staffed.mia.refused(line, cause)
+
+
+TRUTHS = [
+    ("Mia = boot", "ALLOWED", "group:moderator"),
+    ("Mia = command:boot", "ALLOWED", "group:moderator"),
+    ("Mia = command:boot/quiet", "ALLOWED", "quiet"),
+    ("Mia = command:boot/sid", "DENIED", "not that switch"),
+    ("Mia = command:jail", "ALLOWED", "group:moderator"),
+    ("Mia = ban", "ALLOWED", "group:moderator"),
+    ("Mia = *troll/boot", "DENIED", "only inside its command"),
+    ("Sam = command:teleport", "ALLOWED", "storyteller in fair"),
+    ("*sam = teleport", "DENIED", "in that zone"),
+    ("Troll = jail", "DENIED", "from 2099-01-01"),
+    ("Dev = jail", "ALLOWED", "Admin"),
+]
+
+
+def test_perm_why_tells_the_truth_about_a_power(staffed):
     staffed.adm("role troll = moderator from 2099-01-01")
-    heard = staffed.dev(f"perm/why {question}")
-    assert heard.startswith(verdict) and cause in heard
+    for question, verdict, cause in TRUTHS:
+        heard = staffed.dev(f"perm/why {question}")
+        assert heard.startswith(verdict) and cause in heard
 
 
 def test_perm_who_counts_those_whom_a_power_lets_in_also_offline(staffed):

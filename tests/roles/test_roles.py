@@ -84,34 +84,34 @@ def test_dismissing_without_a_zone_takes_the_role_in_every_zone_as_one_change(st
     assert staffed.adm("role sam").count("storyteller") == 2
 
 
-@pytest.mark.parametrize(
-    ("who", "line", "cause"),
-    [
-        ("adm", "role troll = modrator", "Did you mean moderator"),
-        ("adm", "role troll = guide, smith", phrases.NO_ROLE),
-        ("adm", "role troll, dev = guide", phrases.OUTRANKED),
-        ("adm", "role troll = Developer", phrases.ABOVE_YOUR_RANK),
-        ("adm", "role troll = moderator in fair", phrases.ROLE_TAKES_NO_ZONE),
-        ("adm", "perm *troll = group:moderator in fair", phrases.ROLE_TAKES_NO_ZONE),
-        ("adm", "role/allow storyteller = jail", phrases.ROLE_TAKES_NO_ZONE),
-        ("adm", "role/allow guide = py", phrases.LACKS_IT),
-        ("adm", "role/allow guide = give py", phrases.LACKS_IT),
-        ("adm", "role/create approver = why, give approved", phrases.LACKS_IT),
-        ("adm", "role/allow guide = boot for 2h", phrases.EDGE_HAS_NO_END),
-        ("adm", "role/create guide = boot", "already"),
-        ("adm", "role/create builders = boot", "already"),
-        ("adm", "role/delete Builder", "is a rank"),
-        ("adm", "role Barker = guide", phrases.NO_PLAYER),
-        ("adm", "role troll for 2h = guide", "after the role"),
-        ("dev", "perm *troll = power=ban", "can't be a permission"),
-        ("mia", "role troll = moderator", phrases.LACKS_THE_RIGHT),
-        ("mia", "role/allow moderator = teleport", "for its leaders, or staff"),
-        ("mia", "role/create mine = boot", phrases.STAFF_ONLY),
-        ("mia", "role/delete guide", phrases.STAFF_ONLY),
-    ],
-)
-def test_what_is_refused_changes_nothing(staffed, who, line, cause):
-    getattr(staffed, who).refused(line, cause)
+REFUSED = [
+    ("adm", "role troll = modrator", "Did you mean moderator"),
+    ("adm", "role troll = guide, smith", phrases.NO_ROLE),
+    ("adm", "role troll, dev = guide", phrases.OUTRANKED),
+    ("adm", "role troll = Developer", phrases.ABOVE_YOUR_RANK),
+    ("adm", "role troll = moderator in fair", phrases.ROLE_TAKES_NO_ZONE),
+    ("adm", "perm *troll = group:moderator in fair", phrases.ROLE_TAKES_NO_ZONE),
+    ("adm", "role/allow storyteller = jail", phrases.ROLE_TAKES_NO_ZONE),
+    ("adm", "role/allow guide = py", phrases.LACKS_IT),
+    ("adm", "role/allow guide = give py", phrases.LACKS_IT),
+    ("adm", "role/create approver = why, give approved", phrases.LACKS_IT),
+    ("adm", "role/allow guide = boot for 2h", phrases.EDGE_HAS_NO_END),
+    ("adm", "role/create guide = boot", "already"),
+    ("adm", "role/create builders = boot", "already"),
+    ("adm", "role/delete Builder", "is a rank"),
+    ("adm", "role Barker = guide", phrases.NO_PLAYER),
+    ("adm", "role troll for 2h = guide", "after the role"),
+    ("dev", "perm *troll = power=ban", "can't be a permission"),
+    ("mia", "role troll = moderator", phrases.LACKS_THE_RIGHT),
+    ("mia", "role/allow moderator = teleport", "for its leaders, or staff"),
+    ("mia", "role/create mine = boot", phrases.STAFF_ONLY),
+    ("mia", "role/delete guide", phrases.STAFF_ONLY),
+]
+
+
+def test_what_is_refused_changes_nothing(staffed):
+    for who, line, cause in REFUSED:
+        getattr(staffed, who).refused(line, cause)
 
 
 def test_no_tag_or_prototype_gives_a_power(staffed):

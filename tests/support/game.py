@@ -56,7 +56,7 @@ class Player:
         """It changes nothing, and the reply gives that cause, from `tests.wording.phrases`."""
         before = everything()
         heard = self(line)
-        assert re.search(cause, heard), heard
+        assert re.search(cause, heard), f"{line}: {heard}"
         assert everything() == before, line
         return heard
 
