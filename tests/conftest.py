@@ -1,9 +1,12 @@
+import gc
 import json
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 
 import evennia
 import pytest
+from django.utils import timezone
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -30,6 +33,11 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.get_closest_marker("server"))
 
 
+def pytest_collection_finish():
+    """So that no garbage collection walks all of Django, Evennia and the tests again."""
+    gc.freeze()
+
+
 @pytest.fixture
 def game(db):
     from permissions.storage.cache import broadcast
@@ -53,9 +61,10 @@ def staffed(game):
 
 @pytest.fixture
 def clock(monkeypatch):
-    """`clock(seconds)` moves the time on."""
+    """Time stands still, for the log too. `clock(seconds)` moves it on."""
     now = [time.time()]
     monkeypatch.setattr(time, "time", lambda: now[0])
+    monkeypatch.setattr(timezone, "now", lambda: datetime.fromtimestamp(now[0], UTC))
 
     def advance(seconds):
         now[0] += seconds
