@@ -18,6 +18,7 @@ signs = st.sampled_from(["", "not "])
 locks = st.builds("{}{} or {}{} and {}".format, signs, terms, signs, terms, terms)
 
 
+@pytest.mark.thorough
 @pytest.mark.django_db
 @settings(max_examples=40)
 @given(worlds.changes, st.lists(locks, min_size=3, max_size=3), st.booleans())

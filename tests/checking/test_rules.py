@@ -245,6 +245,7 @@ def djangos_own(alternative, stored):
             yield key, value
 
 
+@pytest.mark.thorough
 @pytest.mark.django_db
 @settings(max_examples=25)
 @given(
@@ -288,6 +289,7 @@ def test_both_back_ends_equal_djangos_filter(region_names, rows, all_constraints
             assert viewable(ada, Site) == sorted(expected, key=lambda site: site.pk)
 
 
+@pytest.mark.thorough
 @pytest.mark.django_db
 @settings(max_examples=15)
 @given(

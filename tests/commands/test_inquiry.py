@@ -129,6 +129,7 @@ def test_undo_does_not_bring_back_what_has_run_out(dev, tommy, clock):
     assert not tommy.account.permissions.check("a")
 
 
+@pytest.mark.thorough
 @pytest.mark.django_db
 @settings(max_examples=30)
 @given(worlds.changes)

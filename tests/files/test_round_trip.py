@@ -100,6 +100,7 @@ def make(game, everyone, call, first, *rest):
         getattr(permissions, call)(everyone[first] if isinstance(first, int) else first, *rest)
 
 
+@pytest.mark.thorough
 @pytest.mark.django_db
 @settings(max_examples=15)
 @given(st.lists(changes, min_size=10, max_size=20), texts, texts)

@@ -10,6 +10,8 @@ from permissions.moderation import enforcing
 from tests.support.staffed import let_time_pass, log_in
 from tests.wording import phrases
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture
 def troll(staffed):

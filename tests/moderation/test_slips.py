@@ -7,6 +7,8 @@ import permissions
 from tests.support.staffed import is_online, log_in
 from tests.wording import phrases
 
+pytestmark = pytest.mark.thorough
+
 
 def kinds(player):
     return [each.kind for each in permissions.sanctions(player.char)]

@@ -13,6 +13,8 @@ from tests.support.commands import CmdWave, equip
 from tests.support.state import everything, of_owner
 from tests.wording import phrases
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture
 def staff(game):

@@ -10,6 +10,8 @@ from permissions.protection import guests
 from permissions.storage import cache
 from tests.support.staffed import log_in
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture
 def sam(staffed):

@@ -43,6 +43,7 @@ def test_the_readmes_transcript_and_a_reload(town):
     tommy("unlock red chest with red key", "The key fits")
 
 
+@pytest.mark.thorough
 def test_the_manuals_recipes(town):
     play(town, "docs/recipes.md")
 
@@ -143,6 +144,7 @@ def test_only_its_author_rewrites_a_note(town):
     helper("look ferry", "It leaves at one.")
 
 
+@pytest.mark.thorough
 def test_the_manuals_zone_builder(town):
     play(town, "docs/zone-builder.md")
 

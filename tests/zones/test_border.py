@@ -14,6 +14,8 @@ from tests.support.harbour import REFUSED
 from tests.support.state import everything
 from tests.wording import phrases
 
+pytestmark = pytest.mark.thorough
+
 finds = pytest.mark.skipif(
     evennia.__version__.startswith("5."), reason="there a prototype can't search for an object"
 )
