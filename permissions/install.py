@@ -23,6 +23,7 @@ from permissions.hooks import cache_observers, cache_resets, startup, system_che
 from permissions.hooks.patching import Part, apply_all
 from permissions.moderation import enforcing
 from permissions.protection import guests, nicks, npcs, rank_guard
+from permissions.requests import deciders
 from permissions.roles import power_guard
 from permissions.running import news, runs
 from permissions.running.steps import Function
@@ -57,6 +58,7 @@ def install() -> None:
             nicks,
             news,
             enforcing,
+            deciders,
         ):
             observer.connect()
         _follow_databases()

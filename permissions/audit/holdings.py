@@ -180,6 +180,10 @@ def offers_to(who: Any) -> dict[Fact, Any]:
     return fact_tables.every("offer", owner=owners) if (owners := puppets.keys_in_play(who)) else {}
 
 
+def requests_of(owner_keys: list[str]) -> dict[Fact, Any]:
+    return fact_tables.every("request", owner=owner_keys) if owner_keys else {}
+
+
 def coming_to(owner_keys: list[str]) -> dict[Fact, Any]:
     """Their grants that start later."""
     records = {key: local.cache.record(key) for key in owner_keys}

@@ -45,6 +45,8 @@ def _erasing_names(erased: list[str]) -> Iterator[Change]:
         *fact_tables.every("grant", name=erased),  # those that start later too
         *fact_tables.every("denial", name=erased),
         *fact_tables.every("offer", name=erased),
+        *fact_tables.every("request", name=erased),
+        *fact_tables.every("open", target=erased),
         *fact_tables.every("inherit", source=erased),
         *fact_tables.every("inherit", target=erased),
         *fact_tables.every("depend", source=erased),

@@ -15,7 +15,7 @@ from permissions.changing.batches import is_rehearsal
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, display_name, listener_of, puppet_of
 from permissions.checking.subjects import actor_of
-from permissions.core.facts import APPEAL, LOCK, OWNED, Action, Fact, Step, account_key
+from permissions.core.facts import APPEAL, LOCK, OWNED, PENDING, Action, Fact, Step, account_key
 from permissions.core.grants import to_json
 from permissions.core.names import MAX_LENGTH, SANCTION
 from permissions.core.sanctions import SANCTIONS
@@ -123,7 +123,7 @@ def is_news(fact: Fact, made: Signature | Entry) -> bool:
     """Whether its owner is to be told. What the game's code gives and takes is part of the game."""
     if fact.kind not in OWNED or made.undoes == WITH_OWNER or made.actor == fact.target:
         return False
-    is_always_told = fact.kind == "offer" or fact.name in SANCTIONS
+    is_always_told = fact.kind in PENDING or fact.name in SANCTIONS
     return is_always_told or made.action in (Action.EXPIRE, Action.IMPORT) or not made.trusted
 
 

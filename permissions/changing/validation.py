@@ -41,7 +41,9 @@ class Validator:
         """Raise ValueError if this may not be made so, by anyone."""
         if fact.kind == "denial" and fact.name in SANCTIONS and names.is_reserved(fact.name):
             _validate_sanctioned(fact.target)
-        if fact.kind not in OWNED:
+        if fact.kind == "open":
+            self._validate(Fact("grant", "", fact.target), is_new)
+        elif fact.kind not in OWNED:
             self._validate(fact, is_new)
         elif fact.target not in self._owners:
             raise ValueError(_("That account or object no longer exists."))

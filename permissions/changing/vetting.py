@@ -54,6 +54,7 @@ class Vetter:
             *planned
         }
         self._offers = {self._granted_by(s.fact): s for s in steps if s.fact.kind == "offer"}
+        self._requests = {self._granted_by(s.fact): s for s in steps if s.fact.kind == "request"}
         self._grants = {s.fact: s for s in steps if self._offers and s.fact in self._offers}
         self._actor, self._own, self._behind = actor, own_keys(actor), keys_behind(actor)
         self._refusal_to_give = cache(acting.refusal_to_give)
@@ -69,6 +70,10 @@ class Vetter:
                 return self._of_denial(step)
             case "offer":
                 return self._of_offer(step)
+            case "request":
+                return self._of_request(step)
+            case "open":
+                return self._acting.refusal_to_decide(step.fact.target, self._now)
             case "inherit":
                 return self._of_edge(step)
             case "titles":
@@ -91,6 +96,8 @@ class Vetter:
             if not self._may_still_offer(offer, step.fact):
                 return _("whoever offered it may no longer give it")
             return self._refusal_to_keep(step) if offer.giver in self._behind else None
+        if self._is_approval(step):
+            return self._refusal_to_answer(step.fact, end_of(after))
         refusal = self._refusal_to_assign(name, end_of(after)) or (
             is_cut and self._acting.refusal_to_give_up(name)
         )
@@ -185,6 +192,28 @@ class Vetter:
         refusal = self._refusal_to_assign(fact.name, until, by_invitation=True)
         return refusal or _refusal_of_officer(self._acting, fact)
 
+    def _is_approval(self, step: Step) -> bool:
+        """Whether it uses up their request, and leaves them free to give up what they get."""
+        (_kind, _owner, name), before, after = step
+        request = self._requests.get(step.fact)
+        is_imposed = imposed_until(after, self._now) > imposed_until(before, self._now)
+        is_gain = end_of(after) > end_of(before) and (name in self._guild_of or not is_imposed)
+        return bool(is_gain and request and request.before and not request.after)
+
+    def _of_request(self, step: Step) -> str | None:
+        fact, _before, after = step
+        if fact.target not in self._own:
+            return self._refusal_to_answer(fact, self._now)
+        is_closed = after and not fact_tables.read(Fact("open", fact.name))
+        return _("it is not open to requests") if is_closed else None
+
+    def _refusal_to_answer(self, fact: Fact, until: float) -> str | None:
+        """They have asked for it, so their rank is not in the way."""
+        if fact.target in self._behind:
+            return _("nobody approves a request of their own account")
+        refusal = self._acting.refusal_to_decide(fact.name, until)
+        return refusal or _refusal_of_officer(self._acting, fact)
+
     def _of_edge(self, step: Step) -> str | None:
         (_kind, holder, name), before, after = step
         acting = self._acting
@@ -238,6 +267,8 @@ class Vetter:
             may_invite = not acting.refusal_to_assign(fact.name, self._now, by_invitation=True)
             if may_invite and (fact.target, self._guild_of.get(fact.name)) not in self._members:
                 return _(" You can invite them, with permgroup/invite.")
+        if fact.kind == "open":
+            return whom_to_ask(acting, fact.target)
         if fact.kind == "denial" and is_reserved(fact.name) and rank == SUPERUSER_RANK:
             return ""
         if fact.kind in (*OWNED, "inherit"):

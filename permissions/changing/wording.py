@@ -11,7 +11,7 @@ from permissions.changing.log import Entry
 from permissions.checking import spoken
 from permissions.checking.spoken import group_called, is_group, is_whole_group, mentioned, title_of
 from permissions.config import display, game_time
-from permissions.core.facts import APPEAL, LOCK, OWNED, Action, Step
+from permissions.core.facts import ABOUT_OWNER, APPEAL, HANDOVER, LOCK, OWNED, PENDING, Action, Step
 from permissions.core.grants import Grant, end_of, is_coming
 from permissions.core.names import GRANT, GROUP, WARNED, is_reserved
 from permissions.core.sanctions import SANCTIONS
@@ -25,7 +25,8 @@ Show = Callable[[str], str]  # from the words for a part, what is to stand in th
 Phrase = tuple[str, str]  # a wording, and the words for its {name}
 
 _TAKING = (Action.TAKE, Action.DROP)  # after which a part that was given outright may stay
-_REPLACING = (Action.GIVE, Action.ACCEPT, Action.PROMOTE, Action.DEMOTE, Action.RETITLE)
+_ANSWERING = (Action.ACCEPT, Action.APPROVE)
+_REPLACING = (Action.GIVE, *_ANSWERING, Action.PROMOTE, Action.DEMOTE, Action.RETITLE)
 
 
 def description_of(
@@ -41,14 +42,14 @@ def description_of(
     if to_target:
         who, whose = _("you"), _("your")
     now = entry.time.timestamp()
-    end = after.span.end(now) if after and entry.kind == "offer" else end_of(after)
+    end = after.span.end(now) if after and entry.kind in PENDING else end_of(after)
     is_timed = now < end < FOREVER and entry.action not in _TAKING
-    was_timed = entry.kind != "offer" and now < end_of(before) < FOREVER
+    was_timed = entry.kind not in PENDING and now < end_of(before) < FOREVER
     starts_later, was_coming = is_coming(after, now), is_coming(before, now)
     if starts_later or was_coming or held == WARNED:  # which no length of time describes
         is_timed = False
     added = round(end - before.end) if is_timed and was_timed else 0
-    if is_retimed := bool(added) and entry.action != Action.ACCEPT:
+    if is_retimed := bool(added) and entry.action not in _ANSWERING:
         wording, thing = _retimed(entry.kind, held, added)
     else:
         wording, thing = _of_person(entry, held, end)
@@ -77,6 +78,8 @@ def span_of_grant(grant: Grant, now: float) -> str:
 
 
 def _of_person(entry: LogEntry | Entry, name: str, end: float) -> Phrase:
+    if entry.kind == "request" or (entry.action == Action.APPROVE and entry.after):
+        return _requested(name, entry.action, is_waiting=bool(entry.after))
     if entry.action == Action.EXPIRE:
         return _ran_out(entry.kind, name)
     if entry.kind == "denial":
@@ -154,6 +157,18 @@ def _offer_ended(name: str, action: str) -> Phrase:
     return wordings.get(action, _("withdrew the offer of {name} to {who}")), mentioned(name)
 
 
+def _requested(name: str, action: str, *, is_waiting: bool) -> Phrase:
+    wordings: dict[str, str] = {
+        Action.ASK: _("asked for {name}"),
+        Action.WITHDRAW: _("withdrew the request for {name}"),
+        Action.APPROVE: _("approved {whose} request for {name}"),
+        Action.REFUSE: _("refused {whose} request for {name}"),
+        Action.EXPIRE: _("{whose} request for {name} lapsed"),
+    }
+    back, ended = _("put back {whose} request for {name}"), _("ended {whose} request for {name}")
+    return wordings.get(action, back if is_waiting else ended), mentioned(name)
+
+
 def _ran_out(kind: str, name: str) -> Phrase:
     if kind == "offer":
         return _("the offer of {name} to {who} lapsed"), mentioned(name)
@@ -200,7 +215,12 @@ def _set_up_wordings() -> dict[str, tuple[str, str]]:
         "group": (_("created {target}"), _("deleted {target}")),
         "role": (_("made {target} a role"), _("stopped {target} being a role")),
         "jail": (_("made {target} the jail"), _("stopped {target} being the jail")),
+        "open": (_("opened {target} to requests"), _("closed {target} to requests")),
         APPEAL: (_("appealed"),) * 2,
+        HANDOVER: (
+            _("handed what {target} built over to {name}"),
+            _("gave {target} back what was handed over to {name}"),
+        ),
         "label": (_("labelled {target} ({name})"), _("unlabelled {target} ({name})")),
         "policy": (_("set the policy for {target}"), _("removed the policy for {target}")),
         "rule": (_("created the rule {target}"), _("deleted the rule {target}")),
@@ -217,6 +237,8 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
         made, removed = _("made {target} an officer"), _("stopped {target} being an officer")
         wording = made if entry.after else removed
     thing = mentioned(thing) if kind in ("inherit", "depend") else thing
+    if kind == HANDOVER:
+        thing = spoken.spoken(thing) if thing else _("nobody")
     deed = wording.format(name=name(thing), target=target(_target_of(entry))).strip()
     if kind == LOCK:
         wording = _("{deed}. It was: {before}") if entry.before else "{deed}"
@@ -227,6 +249,8 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
 def _target_of(entry: LogEntry | Entry) -> str:
     if entry.kind in ("inherit", "policy"):
         return spoken.holders_called(entry.target)
+    if entry.kind == "open":
+        return mentioned(entry.target)
     if entry.kind == "role":
         return entry.target.removeprefix(GROUP)
     if entry.kind in ("group", "titles", "label", "depend"):
@@ -251,6 +275,8 @@ def attempt_of(step: Step) -> str:
         "grant": (_("give {name}"), _("take away {name}")),
         "denial": (_("deny them {name}"), _("lift the denial of {name}")),
         "offer": (_("offer {name}"), _("withdraw the offer of {name}")),
+        "request": (_("put back the request for {name}"), _("answer a request for {name}")),
+        "open": (_("open {target} to requests"), _("close {target} to requests")),
         "titles": (_("set the titles of {target}"),) * 2,
         "inherit": (_("give {holders} {name}"), _("take {name} from {holders}")),
         "depend": (_("change what a permission depends on"),) * 2,
@@ -307,7 +333,7 @@ def sentence_of(entry: LogEntry) -> str:
 def exactly(entry: Entry) -> str:
     """For the security log, where a label must not stand in for what was given."""
     deed = description_of(entry)
-    names = (entry.name,) if entry.kind in (*OWNED, LOCK) else (entry.target, entry.name)
+    names = (entry.name,) if entry.kind in ABOUT_OWNER else (entry.target, entry.name)
     hidden = [shown for n in names if not is_reserved(n) and (shown := display(n)) not in deed]
     return f"{deed} [{', '.join(hidden)}]" if hidden else deed
 

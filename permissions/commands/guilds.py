@@ -5,12 +5,13 @@ from typing import Any
 from permissions.audit.directory import current_graph
 from permissions.audit.holdings import offers_to
 from permissions.audit.members import all_groups
+from permissions.audit.requests import open_groups
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver
 from permissions.checking.spoken import group_called, is_called
 from permissions.commands import listing
+from permissions.commands.asking import AskingCommand
 from permissions.commands.base import split_reason
-from permissions.commands.trying import TryingCommand
 from permissions.core.change_syntax import Tail, unquoted
 from permissions.core.names import GRANT, GROUP, in_zone
 from permissions.core.text import _, closest, with_likely
@@ -20,7 +21,7 @@ from permissions.requests import actions as requests
 from permissions.running.actions import Outcome
 
 
-class GuildCommand(TryingCommand):
+class GuildCommand(AskingCommand):
     def _visible(self, only: str | None = None) -> list[str]:
         """Staff see all. Others see what they are in, lead or are invited to."""
         acting, guild = giver(self.caller), current_graph().guilds.get(only or "")
@@ -77,6 +78,9 @@ class GuildCommand(TryingCommand):
 
     def _do_join(self) -> Outcome:
         return requests.accept(self._actor, *self._own_group())
+
+    def _do_apply(self) -> Outcome | None:
+        return self._ask_among(open_groups(), "<guild>")
 
     def _do_leave(self) -> Outcome:
         group, reason = self._own_group()

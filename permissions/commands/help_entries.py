@@ -19,8 +19,13 @@ from permissions.core.sanctions import BAN, JAIL, SANCTIONS, WARN
 _PARTS = (
     ("permissions", "anyone", """\
 See your permissions   permit
+Why is it shut to you? permit/why green door
+Ask for something      permit/ask approved            alone, it lists what is open
 Answer an offer        permit/accept house:tommy      or permit/decline
-Join or leave a guild  permgroup/join smiths          or permgroup/leave
+Join or leave a guild  permgroup/join smiths          or /apply, /leave
+"""),
+    ("permissions", "decider", """\
+Answer requests        permit/requests                help permit
 """),
     ("permissions", "moderator", """\
 Mute someone           mute Tommy for 1h because spam          help moderation
@@ -165,8 +170,18 @@ Giving the permissions that you look after:
 Ada is a character, and *ada her account. End with "because <reason>" for the
 log. Someone who outranks you gets an offer instead, and can't be denied.
 """),
+    ("permit", "decider", """
+Letting people ask for what you may give:
+  permit/open approved                    also a guild or a role; /close ends it
+  permit/requests                         what waits for you, oldest first
+  permit/approve Ada = approved           for the time asked, or add "for 1h"
+  permit/refuse Ada = approved because she has no description yet
+She is told the answer, and the reason for a refusal. Nobody approves a request
+of their own account.
+"""),
     ("permgroup", "officer", """
 Running a guild:
+  permit/open smiths                   take applications: see help permit
   permgroup/invite smiths = Ada, Bob   add "for 7d" for a trial
   permgroup/promote smiths = Ada       or /demote
   permgroup/remove smiths = Bob because he stole the tongs
@@ -260,6 +275,7 @@ def _jobs_of(reader: Any) -> dict[str, bool]:
         "key holder": bool({*held.givable} - {SPEAK, *groups}) or acting.is_delegate("*"),
         "officer": is_leader or not all(map(is_role, groups)),
         "leader": is_leader,
+        "decider": bool({*held.givable} - {SPEAK}) or acting.uses_perm,
         "zone builder": any(map(is_rank, acting.subject.held.zoned)),
         "staff": acting.uses_perm,
         "admin": is_admin,

@@ -7,6 +7,7 @@ from typing import Any
 from permissions.audit import holdings
 from permissions.audit.directory import current_graph
 from permissions.audit.members import Holder, display_names_of
+from permissions.audit.requests import asked_for
 from permissions.audit.summary import summary_of
 from permissions.changing import log
 from permissions.changing.validation import owner_key
@@ -89,7 +90,18 @@ def _details(target: Any, held: holdings.Possessions, say: Namer, rank: str) -> 
     lines += section(_("May give:"), _givable(held, say))
     lines += notes_on_empty_zones([*grants, *held.inherited, *from_accounts])
     offers = holdings.offers_to(as_played(target))
-    return lines + section(_("Offered:"), _offers(offers))
+    lines += section(_("Offered:"), _offers(offers))
+    return lines + requests_made(holdings.requests_of(keys_in_play(as_played(target))))
+
+
+def requests_made(requests: dict[Fact, Any]) -> list[str]:
+    wording, now = _("{name}, for {who}. The request lapses in {time}."), time.time()
+    askers = display_names_of([fact.target for fact in requests])
+    lines = [
+        wording.format(name=asked_for(fact.name, each), who=who, time=show_duration(each.end - now))
+        for (fact, each), who in zip(requests.items(), askers, strict=True)
+    ]
+    return section(_("Asked for, and not yet answered:"), lines)
 
 
 def _brought(held: holdings.Possessions, say: Namer) -> list[str]:

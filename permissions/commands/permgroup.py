@@ -5,6 +5,7 @@ from typing import ClassVar
 from permissions.audit.directory import current_graph
 from permissions.audit.holdings import offers_to
 from permissions.audit.members import givers_of, members_of, others_with
+from permissions.audit.requests import open_groups, open_in_lines
 from permissions.changing.log import Entry
 from permissions.changing.wording import description_of
 from permissions.checking.known_zones import notes_on_empty_zones
@@ -31,8 +32,9 @@ class CmdPermGroup(GuildCommand):
     """
     see your groups and guilds, and join or leave a guild
 
-      permgroup                those that you are in, or are invited to
+      permgroup                those that you are in, or could join
       permgroup smiths         its titles, leaders and members
+      permgroup/apply smiths   ask to join one that takes applications
       permgroup/join smiths    accept an invitation
       permit/decline smiths    or turn it down
       permgroup/leave smiths
@@ -49,7 +51,7 @@ class CmdPermGroup(GuildCommand):
     _synonyms: ClassVar[dict[str, str]] = {"expel": "remove", "kick": "remove"}
     _routes = (
         "", "add", "remove", "create", "delete", "give", "take", "label", "language", "titles",
-        "invite", "join", "leave", "promote", "demote", "log",
+        "invite", "join", "leave", "promote", "demote", "log", "apply",
     )  # fmt: skip
 
     def _do_plain(self) -> None:
@@ -59,6 +61,7 @@ class CmdPermGroup(GuildCommand):
             self._say(*_described(self._group(self.args), self._namer))
         else:
             listed = section(_("Groups:"), self._listed())
+            listed += section(_("Taking applications:"), open_in_lines(open_groups()))
             self._say(*listed or [_("There are no groups for you to see.")])
 
     def _listed(self) -> list[str]:

@@ -9,8 +9,8 @@ from permissions.checking.puppets import account_of
 from permissions.checking.spoken import mentioned
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
+from permissions.commands.asking import AskingCommand
 from permissions.commands.base import SYNONYMS, PermissionCommand, split_reason
-from permissions.commands.trying import TryingCommand
 from permissions.commands.verbs import VERBS
 from permissions.config import valid_name
 from permissions.core.change_syntax import Tail
@@ -22,11 +22,15 @@ from permissions.requests import actions as requests
 from permissions.running.actions import Outcome
 
 
-class CmdPermit(TryingCommand):
+class CmdPermit(AskingCommand):
     """
-    see your permissions, answer offers, and hand out what you look after
+    see your permissions, ask for more, and answer offers
 
       permit                       what you have, may give and are offered
+      permit/why green door        why it is shut to you
+      permit/ask                   what you can ask for, and have asked for
+      permit/ask approved          ask; add "for 2h", or "because <a note>"
+      permit/withdraw approved     take that back
       permit/accept house:tommy    accept an offer; you have a week
       permit/decline house:tommy   turn it down
       permit/drop house:tommy      give up what you accepted
@@ -39,12 +43,13 @@ class CmdPermit(TryingCommand):
     _help_topic = "permit"
     locks = "cmd:all()"
     help_category = "General"
-    _looking = ("who", "log", "language")
+    _looking = ("who", "log", "language", "requests", "why")
     _synonyms = SYNONYMS
     _reaches_verbs = True
     _routes = (
         "", "del", "deny", "deny/del", "who", "log", "accept", "decline", "drop", "mute", "unmute",
-        "language", *VERBS, "undo",
+        "language", "ask", "withdraw", "requests", "approve", "refuse", "open", "close", "why",
+        *VERBS, "undo",
     )  # fmt: skip
 
     def func(self) -> None:
@@ -86,6 +91,7 @@ class CmdPermit(TryingCommand):
         lines = [
             *listing.people(_("Given to:"), members_of(name), name, through),
             *listing.people(_("Offered to:"), others_with("offer", name), name),
+            *listing.people(_("Asked for by:"), others_with("request", name), name),
             *listing.people(denied_to, others_with("denial", name), name),
         ]
         nobody = _("Nobody has been given, offered or denied {name}.").format(name=mentioned(name))

@@ -10,12 +10,16 @@ from permissions.core.names import USER
 
 RULE_FIELDS = ("description", "enabled", "holders", "types", "actions", "constraints")
 
-OWNED = ("grant", "denial", "offer")  # the kinds whose target is an account or object
-CONFERRING = ("grant", "offer", "inherit")  # the kinds by which someone comes to hold their name
+PENDING = ("offer", "request")  # the kinds that wait for an answer, and count for nothing
+OWNED = ("grant", "denial", *PENDING)  # the kinds whose target is an account or object
+CONFERRING = ("grant", *PENDING, "inherit")  # the kinds by which someone comes to hold their name
 # The kinds that a file holds. One more is a new format of file.
-PORTABLE = ("group", "role", "titles", "label", "inherit", "depend", "policy", "rule", *OWNED)
+PORTABLE = (
+    "group", "role", "open", "titles", "label", "inherit", "depend", "policy", "rule", *OWNED
+)  # fmt: skip
 # The kinds of log entry that only record: no fact of ours stands behind them.
-LOCK, APPEAL = "lock", "appeal"
+LOCK, APPEAL, HANDOVER = "lock", "appeal", "handover"
+ABOUT_OWNER = (*OWNED, LOCK, APPEAL, HANDOVER)  # the kinds of entry whose target is a key
 
 
 class Fact(NamedTuple):
@@ -62,12 +66,17 @@ class Action(StrEnum):
     UNBAN = "unban"
     ACCEPT = "accept"
     DECLINE = "decline"
+    ASK = "ask"
+    WITHDRAW = "withdraw"
+    APPROVE = "approve"
+    REFUSE = "refuse"
     DROP = "drop"  # what was accepted, or a place in a guild
     EXPEL = "expel"
     PROMOTE = "promote"
     DEMOTE = "demote"
     RETITLE = "retitle"
     CLEAR = "clear"
+    HAND_OVER = "hand over"
     UNDO = "undo"
     IMPORT = "import"
     EXPIRE = "expire"

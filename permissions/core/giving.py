@@ -166,6 +166,10 @@ class Giver:
             or self._refusal_of_zone_ranks(name)
         )
 
+    def refusal_to_decide(self, name: str, until: float) -> str | None:
+        """Open it to requests, or answer one. An officer may, as they may invite."""
+        return self.refusal_to_assign(name, until, by_invitation=True)
+
     def refusal_of_officer(self, name: str, theirs: Selves) -> str | None:
         """To change someone's place in a guild. `theirs` gives them as each of their characters."""
         guild = self.subject.graph.guilds.get(name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from permissions.core.facts import OWNED, Fact, Step
+from permissions.core.facts import OWNED, PENDING, Fact, Step
 from permissions.core.times import FOREVER, Span
 
 Spelling = tuple[str, str | None]  # a tag's key and category
@@ -40,9 +40,12 @@ class Denial(NamedTuple):
 
 
 class Offer(NamedTuple):
+    """Or a request, which is an offer the other way round, and has no giver yet."""
+
     end: float  # when it lapses
     giver: str  # their key
     span: Span  # how long the grant is to last
+    note: str = ""  # of a request, for those who decide it
 
 
 def end_of(value: Grant | Denial | Offer | None) -> float:
@@ -66,7 +69,8 @@ def to_json(value: Any) -> Any:
         return {"tags": list(map(list, value.tags))}
     data: dict[str, Any] = {"expires": None if value.end == FOREVER else value.end}
     if isinstance(value, Offer):
-        data |= {"giver": value.giver, **dict(zip(OFFERED_SPAN, value.span, strict=False))}
+        data |= {"giver": value.giver, "note": value.note}
+        data |= zip(OFFERED_SPAN, value.span, strict=False)
     elif isinstance(value, Grant) and value.start:
         data["starts"] = value.start
     elif isinstance(value, Grant) and value.is_accepted:
@@ -78,8 +82,9 @@ def from_json(kind: str, data: Any) -> Any:
     if data is None or kind not in OWNED:
         return data
     end = data.get("expires") or FOREVER
-    if kind == "offer":
-        return Offer(end, data["giver"], Span(*(data[field] for field in OFFERED_SPAN)))
+    if kind in PENDING:
+        span = Span(*(data[field] for field in OFFERED_SPAN))
+        return Offer(end, data["giver"], span, data.get("note", ""))
     if kind == "denial":
         return Denial(end)
     tags = tuple(map(tuple, data.get("tags", ())))

@@ -19,7 +19,7 @@ from permissions.storage import keys
 
 # A file is written in the lowest that holds it, which most releases read.
 FORMATS = (1, 2, 3, 4)
-LISTS = ("groups", "roles")
+LISTS = ("groups", "roles", "open")
 SECTIONS = (*LISTS, "titles", "inherits", "depends", "labels", "policies", "rules", "accounts")
 
 
@@ -27,9 +27,9 @@ def export(*, with_people: bool = True) -> dict[str, Any]:
     people = People()
     facts = stored_facts(people) if with_people else without_people(stored_facts(people))
     unusual = {fact: facts.pop(fact) for fact, _why in list(objections(facts, people))}
-    zones = sorted(zones_in(fact.name for fact in facts))
+    zones = sorted(zones_in(fact.target if fact.kind == "open" else fact.name for fact in facts))
     document = _Writer(people, as_stored=False).sections(facts)
-    for section in ("roles", "titles"):
+    for section in ("roles", "open", "titles"):
         if not document[section]:
             del document[section]
     if not with_people:
@@ -53,6 +53,8 @@ def _format(facts: Facts) -> int:
 
 
 def _is_of_format_4(fact: Fact, value: Any) -> bool:
+    if fact.kind in ("open", "request"):
+        return True
     if fact.kind == "offer":
         return not value.giver.startswith("account:")
     is_of_role = (
@@ -80,6 +82,8 @@ class _Writer:
                 edges.append(self.item(self.name(name)))
             elif kind in ("group", "role"):
                 parts[f"{kind}s"].append(self.group(target))
+            elif kind == "open":
+                parts["open"].append(self.item(self.name(target)))
             elif kind == "titles":
                 parts["titles"][self.group(target)] = value
             elif kind == "label":
@@ -135,8 +139,9 @@ class _Writer:
         return [self.item(self.name(name), **terms)]
 
     def offer(self, offer: Offer) -> dict[str, Any]:
+        """Or a request."""
         by: Any = self.people.usernames.get(offer.giver)
-        if by is None:
+        if by is None and offer.giver:
             giver = keys.owner_of(offer.giver)
             by = {"object": giver.db_key, "id": giver.pk}
         seconds, until, extend, _start = offer.span
@@ -146,6 +151,7 @@ class _Writer:
             "lapses": _moment(offer.end),
             "for": length or None,
             "until": _moment(until),
+            "note": offer.note or None,
         }
 
 

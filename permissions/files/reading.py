@@ -6,11 +6,12 @@ from functools import cache
 from typing import Any
 
 from permissions.audit.members import all_groups
+from permissions.changing.log import valid_reason
 from permissions.changing.validation import Validator, validate_guild, validate_holder
 from permissions.checking.powers import POWERS
 from permissions.config import canonical, config, valid_name
 from permissions.core import names, policies
-from permissions.core.facts import OWNED, RULE_FIELDS, Fact, account_behind, account_key
+from permissions.core.facts import OWNED, PENDING, RULE_FIELDS, Fact, account_behind, account_key
 from permissions.core.grants import Denial, Grant, Offer, end_of
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import GROUP, USER, fold, in_zone
@@ -32,8 +33,9 @@ _HELD = {
     "grant": ("name", "zone", "from", "for", "until", "category", "accepted", "imposed_until"),
     "denial": ("name", "sanction", "for", "until"),
     "offer": ("name", "zone", "for", "until", "by", "lapses"),
+    "request": ("name", "zone", "for", "until", "note", "lapses"),
 }
-_LISTS = ("grants", "denials", "offers")
+_LISTS = tuple(f"{kind}s" for kind in OWNED)
 _NEWEST = ("people", "zones", "as_stored")  # the keys at the top that came with format 4
 
 
@@ -53,7 +55,7 @@ class FileFacts:
         self.absent: dict[str, tuple[Node, str]] = {}  # characters, under keys made up for them
         self.format, self.as_stored, self.has_people = _format(document), False, True
         parts = document.fields(("format", *SECTIONS, *_NEWEST))
-        self.require_format_4(document, *_NEWEST, "roles")
+        self.require_format_4(document, *_NEWEST, "roles", "open")
         with parts["zones"].noting_faults():
             self.zones |= {names.validate_zone(zone.text()) for zone in parts["zones"].items()}
         with parts["people"].noting_faults():
@@ -74,9 +76,10 @@ class FileFacts:
 
     def sections(self, parts: dict[str, Node]) -> None:
         for section in LISTS:
-            for group in parts[section].items():
-                with group.noting_faults():
-                    self.put(group, Fact(section.removesuffix("s"), self.group(group)), True)
+            for item in parts[section].items():
+                with item.noting_faults():
+                    name = self.zoned_name(item) if section == "open" else self.group(item)
+                    self.put(item, Fact(section.removesuffix("s"), name), True)
         for section in SECTIONS[len(LISTS) :]:
             meaning = self.people.spelling if section == "accounts" else self.meaning
             with parts[section].noting_faults():
@@ -103,7 +106,7 @@ class FileFacts:
                 validate_holder(fact.target)
             self.unchecked.add(fact)
             return
-        is_new, zone = fact not in self.present, names.split_zone(fact.name)[1]
+        is_new, zone = fact not in self.present, names.split_zone(fact.name or fact.target)[1]
         self.validator.validate(fact, is_new=is_new)
         if (
             is_new
@@ -128,6 +131,10 @@ class FileFacts:
         name = canonical(node.text().removeprefix(ESCAPE))
         # An export has an id only for a deleted account. Whoever has that id here is not meant.
         return f"{USER}0" if name in self.people.portable else name
+
+    def zoned_name(self, item: Node) -> str:
+        name = self.name(item.fields(("name", "zone"))["name"] if item.kind == "mapping" else item)
+        return in_zone(name, terms.zone_of(item, name))
 
     def group(self, node: Node) -> str:
         if self.as_stored:
@@ -223,7 +230,7 @@ class FileFacts:
         account = f"absent {username.text()}"  # so that its other faults are found too
         with username.noting_faults():
             account = account_key(self.people.account_id(username.text()))
-        self.require_format_4(held, "characters")
+        self.require_format_4(held, "characters", "requests")
         parts, seen = held.fields((*_LISTS, "characters")), set[str]()
         self.holdings(account, parts)
         for name, each in parts["characters"].pairs(str):
@@ -289,12 +296,14 @@ class FileFacts:
             value = Denial(end)
         elif kind == "offer":
             value = self.offer(item, span)
+        elif kind == "request":
+            value = self.request(item, span)
         elif is_accepted and span.start:
             raise ValueError("what was accepted has started. Leave out from, or accepted.")
         elif is_accepted:
             imposed = terms.time_of(item, "imposed_until")
             value = Grant(end, binds_until=terms.moment_of(imposed) if imposed else 0.0)
-        if span.extend and kind != "offer" and end_of(present) == FOREVER:
+        if span.extend and kind not in PENDING and end_of(present) == FOREVER:
             self.put(item, fact, present)  # which has no end to add to
         elif end_of(value) > now:
             self.put(item, fact, value)
@@ -320,8 +329,16 @@ class FileFacts:
                 f"line {item.line} is skipped: whoever made that offer is not in this game."
             )
             return None
-        offer, lapses = offers.offer_of(span, giver), terms.time_of(item, "lapses")
-        return offer._replace(end=terms.moment_of(lapses)) if lapses else offer
+        return _lapsing(offers.offer_of(span, giver), item)
+
+    def request(self, item: Node, span: Span) -> Offer:
+        note = valid_reason(node.text() if (node := item.get("note")) else "")
+        return _lapsing(offers.request_of(span, note), item)
+
+
+def _lapsing(offer: Offer, item: Node) -> Offer:
+    lapses = terms.time_of(item, "lapses")
+    return offer._replace(end=terms.moment_of(lapses)) if lapses else offer
 
 
 def _format(document: Node) -> int:

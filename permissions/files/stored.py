@@ -93,7 +93,7 @@ def _objection(fact: Fact, value: Any) -> str | None:
 
 
 def _reads_the_same(fact: Fact, value: Any) -> bool:
-    kind, target, name = fact
+    kind, target, name = Fact("request", "", fact.target) if fact.kind == "open" else fact
     bare, zone = names.split_zone(name) if kind in CONFERRING else (name, None)
     named = [bare] if kind in OWNED else [target, bare] if name and kind != "label" else [target]
     for each in (*named, *(value["holders"] if kind == "rule" else ())):

@@ -18,7 +18,7 @@ from permissions.checking.spoken import mentioned, person_called
 from permissions.checking.subjects import protected_rank
 from permissions.checking.vocabulary import coded_locks
 from permissions.config import canonical, config
-from permissions.core.facts import Action, Change, Fact, Step, account_behind
+from permissions.core.facts import PENDING, Action, Change, Fact, Step, account_behind
 from permissions.core.grants import Grant, end_of
 from permissions.core.names import GROUP, USER, covering, is_switch, is_wildcard
 from permissions.core.ranks import NO_RANK
@@ -118,7 +118,8 @@ class _Clearing:
         record, levels = read_record(key), self._graph.ranks.levels
         side = record.own
         self._kept += [Fact("denial", key, name) for name in sorted(side.denials)]
-        yield from (Change(offer, None) for offer in fact_tables.every("offer", owner=key))
+        for kind in PENDING:
+            yield from (Change(fact, None) for fact in fact_tables.every(kind, owner=key))
         lasting = [name for name, end in side.grants.items() if end == FOREVER]
         if self._default_rank < self._graph.rank_of(lasting) and self._default not in lasting:
             yield _at_least(key, self._default, FOREVER)

@@ -104,5 +104,8 @@ def _claim(rows: list[Assignment], offers: list[Offer], now: float) -> list[log.
 
 
 def _ending(row: Assignment | Offer) -> Step:
-    kind = "offer" if isinstance(row, Offer) else "denial" if row.denial else "grant"
+    if isinstance(row, Offer):
+        kind = "request" if row.is_request else "offer"
+    else:
+        kind = "denial" if row.denial else "grant"
     return logged_step(kind, row.owner, canonical(row.name), vars(row), None)

@@ -14,7 +14,16 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import own_keys, player_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import display
-from permissions.core.facts import CONFERRING, LOCK, OWNED, Action, Step, account_behind
+from permissions.core.facts import (
+    ABOUT_OWNER,
+    CONFERRING,
+    LOCK,
+    OWNED,
+    PENDING,
+    Action,
+    Step,
+    account_behind,
+)
 from permissions.core.text import MOST_LINES, _, section
 from permissions.core.times import show_duration
 from permissions.grants.actions import may_edit, refuse_unless_editable
@@ -74,6 +83,9 @@ def refuse_old_change(actor: Actor) -> None:
 
 
 def _vet(actor: Actor, entry: LogEntry, steps: list[Step]) -> None:
+    is_anothers = actor.who is not None and entry.target not in own_keys(actor.who)
+    if entry.action == Action.WITHDRAW and is_anothers:
+        raise Unauthorized(_("They withdrew that request, and only they can ask again."))
     with briefly_loaded(sorted(_locked(actor, entry, steps))) as owners:
         for owner in owners:
             refuse_unless_editable(actor, owner)
@@ -89,12 +101,13 @@ def _vet(actor: Actor, entry: LogEntry, steps: list[Step]) -> None:
 def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     """The keys of those whose `edit` or `control` lock a command would ask for these steps.
 
-    `permit` asks none of whoever has the name's `grant:`, or answers an offer. `permgroup` asks
-    none about members and leaders, or for all that goes with a group. `perm/clear` asks none, so
-    only someone else's clearing is held to one: the account's.
+    `permit` asks none of whoever has the name's `grant:`, or answers an offer or a request.
+    `permgroup` asks none about members and leaders, or for all that goes with a group.
+    `perm/clear` asks none, so only someone else's clearing is held to one: the account's.
     """
     is_clearing = entry.action == Action.CLEAR
-    if actor.who is None or (is_clearing and entry.actor == signed(actor.who)[0]):
+    is_decision = entry.action in (Action.APPROVE, Action.REFUSE)
+    if actor.who is None or is_decision or (is_clearing and entry.actor == signed(actor.who)[0]):
         return set()
     own, acting = own_keys(actor.who), actor.giver
     back = (Step(fact, after, before) for fact, before, after in steps)
@@ -103,7 +116,7 @@ def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     for (kind, owner, name), before, after in (s for s in steps if s.fact.kind in OWNED):
         group = group_behind(name)
         is_accepted = kind == "grant" and any(v and v.is_accepted for v in (before, after))
-        is_answer = owner in own and (kind == "offer" or is_accepted)
+        is_answer = owner in own and (kind in PENDING or is_accepted)
         is_of_group = group in whole if kind == "denial" else bool(group)
         if not (is_answer or is_of_group):
             owners.setdefault(name, set()).add(owner)
@@ -129,7 +142,7 @@ def _overtaken_by(actor: Actor, entry: LogEntry, later: LogEntry) -> str:
 
 
 def _deed(actor: Actor, entry: LogEntry) -> str:
-    owner = entry.target if entry.kind in OWNED else account_behind(entry.target)
+    owner = entry.target if entry.kind in ABOUT_OWNER else account_behind(entry.target)
     parts = (owner, account_behind(entry.name))
     return description_of(entry, *(_someone if _is_hidden(actor, key) else str for key in parts))
 

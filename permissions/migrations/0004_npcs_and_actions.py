@@ -35,6 +35,35 @@ class Migration(migrations.Migration):
             ],
             options={"default_permissions": (), "unique_together": {("kind", "target")}},
         ),
+        migrations.CreateModel(
+            name="Usage",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("owner", models.CharField(max_length=80)),
+                ("name", models.CharField(max_length=255)),
+                ("time", models.FloatField()),
+            ],
+            options={"default_permissions": (), "unique_together": {("owner", "name")}},
+        ),
+        migrations.AddField(
+            model_name="offer",
+            name="is_request",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="offer",
+            name="note",
+            field=models.TextField(blank=True),
+        ),
+        migrations.AlterUniqueTogether(
+            name="offer",
+            unique_together={("owner", "name", "is_request")},
+        ),
         migrations.AddField(
             model_name="assignment",
             name="starts",

@@ -1,1 +1,1 @@
-"""Offers: what someone must accept before it counts."""
+"""Offers and requests: what counts only once the other side has agreed."""

@@ -5,6 +5,7 @@ import time
 from functools import partial
 from typing import Any
 
+from permissions.audit import requests
 from permissions.audit.holdings import coming_to, offers_to
 from permissions.changing.log import signed
 from permissions.changing.memberships import Memberships
@@ -28,6 +29,10 @@ LAPSES_AFTER = 7 * 86_400
 def offer_of(span: Span, giver_key: str) -> Offer:
     lapses = min(math.floor(time.time()) + LAPSES_AFTER, span.until or math.inf)
     return Offer(float(lapses), giver_key, span)
+
+
+def request_of(span: Span, note: str) -> Offer:
+    return Offer(float(math.floor(time.time()) + requests.LAPSES_AFTER), "", span, note)
 
 
 def offering(owners: list[Any], names: list[str], span: Span, by: Any) -> list[Change]:
@@ -79,39 +84,52 @@ def declining(who: Any, name: str) -> list[Change]:
 
 
 def accepting(who: Any, name: str) -> list[Change]:
-    """Its time runs from now. It shortens nothing, and demotes nobody."""
     (fact, offer), *others = _offers_of(who, name).items()
-    key, span, now = fact.target, offer.span, time.time()
+    plan = taking_up(fact, offer, offer.span)
+    is_of_guild = fact.name in local.cache.graph().guilds
+    twins = [twin for twin, _offer in others if is_of_guild and twin.name == fact.name]
+    return [*plan, *(Change(twin, None) for twin in twins)]
 
+
+def using_up(fact: Fact, as_read: Offer) -> Change:
+    """Of an offer or a request. Of two who answer it at once, the second is refused."""
+
+    def value(present: Offer | None) -> None:
+        if present != as_read:
+            is_offer = fact.kind == "offer"
+            wording = _("That request no longer stands, so nothing was done.")
+            raise ValueError(_("That offer no longer stands.") if is_offer else wording)
+
+    return Change(fact, value)
+
+
+def taking_up(fact: Fact, as_read: Offer, span: Span) -> list[Change]:
+    """An offer or a request becomes a grant, from now. It shortens nothing, and demotes nobody."""
+    key, now, used_up = fact.target, time.time(), using_up(fact, as_read)
     if coming := [g for g in coming_to([key]) if g.name in _with_its_guild(fact.name)]:
         wording = _("You are to get {name} later. Ask whoever gave it to bring that forward.")
+        if fact.kind == "request":
+            wording = _("They are to get {name} later. To bring that forward, give it outright.")
         raise ValueError(wording.format(name=mentioned(coming[0].name)))
-
-    def used_up(present: Any) -> None:
-        if present != offer:  # withdrawn or replaced since it was read
-            raise ValueError(_("That offer no longer stands."))
-
-    plan, guild = [Change(fact, used_up)], local.cache.graph().guilds.get(fact.name)
-    if not guild:
+    if not (guild := local.cache.graph().guilds.get(fact.name)):
 
         def value(present: Any) -> Any:
             return accepted(present, span.end(now, end_of(present)), now)
 
-        return [Change(Fact("grant", key, fact.name), value), *plan]
-    plan += [Change(twin, None) for twin, _offer in others if twin.name == fact.name]
+        return [Change(Fact("grant", key, fact.name), value), used_up]
     memberships = Memberships([key], [fact.name])
     held = memberships.held(key, fact.name)
     title = guild.titles[guild.level(fact.name)]
     end = span.end(now, end_of(held.get(title)))
     if any(guild.level(n) >= guild.level(title) and end_of(v) >= end for n, v in held.items()):
-        return plan
+        return [used_up]
     # A member can leave anyway, so this is stored as any grant is.
     lower = [
         c
         for c in memberships.replaced(key, title, end)
         if guild.level(c.fact.name) <= guild.level(title)
     ]
-    return [*lower, plans.giving(Fact("grant", key, title), span, now), *plan]
+    return [*lower, plans.giving(Fact("grant", key, title), span, now), used_up]
 
 
 def dropping(who: Any, name: str) -> list[Change]:

@@ -104,14 +104,14 @@ def _first_of(lines: list[str]) -> list[str]:
 
 
 def _told(entry: AnyEntry, account: Any) -> str:
-    """A reason is for the log, except that whoever is sanctioned is told why."""
+    """A reason is for the log, except that whoever is sanctioned or refused is told why."""
     is_you = entry.target in _keys_called_you(account)
     deed = description_of(entry, person_called, to_target=is_you)
     if entry.action == Action.EXPIRE:
         return as_sentence(deed)
     by = _("the game") if entry.trusted else person_called(entry.actor_name)
     text = _("{who} {deed}").format(who=by, deed=deed)
-    if entry.action in IMPOSING:
+    if entry.action in (*IMPOSING, Action.REFUSE):
         return as_sentence(with_reason(text, entry.reason))
     if entry.kind == "offer" and entry.after:
         return f"{as_sentence(text)} {how_to_accept(entry.name)}"

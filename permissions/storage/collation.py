@@ -16,7 +16,7 @@ from django.db.models.functions import Upper
 from permissions.storage.charsets import fits
 
 # Only searched by people, who don't mind case. Every other column of ours says which fact it is.
-_PROSE = frozenset({"actor_name", "target_name", "reason", "text", "description"})
+_PROSE = frozenset({"actor_name", "target_name", "reason", "note", "text", "description"})
 _GLOBS = {"contains": "*{}*", "startswith": "{}*", "endswith": "*{}"}
 
 

@@ -5,11 +5,13 @@ One shape for all kinds is what lets the log, undo and import treat them alike.
     kind     target       name     value
     grant    owner's key  name     a `Grant`
     offer    owner's key  name     an `Offer`
+    request  owner's key  name     an `Offer`
     denial   owner's key  name     a `Denial`
     inherit  holder       name     true
     depend   name         needed   true
     group    group:x               true
     role     group:x               true
+    open     name                  true
     jail     room's key            true
     titles   group:x               ["apprentice", "master"]
     label    name         locale   {"text": ..., "description": ...}
@@ -129,6 +131,11 @@ def _assignments(denial: bool) -> _Table:
     return _Table(Assignment, ("owner", "name"), fields, lambda f: f.target, (("denial", denial),))
 
 
+def _offers(is_request: bool) -> _Table:
+    fields = ("expires", "giver", "note", *OFFERED_SPAN)
+    return _Table(Offer, ("owner", "name"), fields, only=(("is_request", is_request),))
+
+
 def _edges(kind: str) -> _Table:
     return _Table(
         Edge, ("source", "target"), (), lambda f: keys.EDGES + f.target, (("kind", kind),)
@@ -142,6 +149,7 @@ def _designations(kind: str, stale: str | None = None) -> _Table:
 _TABLES = {
     "group": _Table(Group, ("name",)),
     "role": _designations("role", keys.GUILDS),
+    "open": _designations("open"),
     "jail": _designations("jail"),
     "titles": _Table(Guild, ("name",), ("titles",), lambda f: keys.GUILDS, is_bare=True),
     "label": _Table(Label, ("name", "locale"), ("text", "description"), lambda f: keys.LABELS),
@@ -153,7 +161,8 @@ _TABLES = {
     "rule": _Table(Rule, ("name",), RULE_FIELDS, lambda f: keys.RULES),
     "grant": _assignments(denial=False),
     "denial": _assignments(denial=True),
-    "offer": _Table(Offer, ("owner", "name"), ("expires", "giver", *OFFERED_SPAN)),
+    "offer": _offers(is_request=False),
+    "request": _offers(is_request=True),
 }
 
 

@@ -13,7 +13,7 @@ from permissions.core.names import PERMISSION
 from permissions.core.times import FOREVER
 from permissions.storage import keys, sql
 from permissions.storage.collation import exactly
-from permissions.storage.models import Assignment, Offer
+from permissions.storage.models import Assignment, Designation, Offer
 
 # Of an `Assignment`. It takes the present time twice.
 IN_FORCE = "(expires IS NULL OR expires > %s) AND (starts IS NULL OR starts <= %s)"
@@ -57,12 +57,13 @@ def _granted_sql() -> str:
         f"SELECT {exactly('db_key')} FROM {sql.table(Tag)} tag"
         f" WHERE db_tagtype = '{PERMISSION}' AND ({is_linked})"
         f" UNION ALL SELECT DISTINCT name FROM {sql.table(Assignment)}"
-        f" UNION ALL SELECT name FROM {sql.table(Offer)}"
+        f" UNION ALL SELECT DISTINCT name FROM {sql.table(Offer)}"
+        f" UNION ALL SELECT target FROM {sql.table(Designation)} WHERE kind = 'open'"
     )
 
 
 def stored_names(*models: Any) -> set[str]:
-    """Every name that somebody has been given, offered or denied, and those in these tables."""
+    """Every name that somebody was given, offered or denied, or may ask for; and these tables'."""
     more = "".join(f" UNION ALL SELECT name FROM {sql.table(model)}" for model in models)
     return {canonical(name) for [name] in sql.select(_granted_sql() + more) if name}
 
@@ -87,7 +88,7 @@ def owners_of_each(names: Collection[str]) -> dict[str, dict[str, float]]:
 
 
 def has_assignments(key: str) -> bool:
-    """Or offers."""
+    """Or offers, or requests."""
     rows = (f"SELECT 1 FROM {sql.table(model)} WHERE owner = %s" for model in (Assignment, Offer))
     return bool(sql.select(" UNION ALL ".join(rows), [key, key]))
 

@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 from django.db import models
 from django.utils import timezone
 
-from permissions.core.facts import APPEAL, LOCK, OWNED, Step, account_behind
+from permissions.core.facts import ABOUT_OWNER, OWNED, Step, account_behind
 from permissions.core.grants import logged_step
 from permissions.core.names import MAX_LENGTH, split_zone
 from permissions.storage import keys
 
 __all__ = [
     "Assignment", "Designation", "Edge", "Explorer", "Group", "Guild", "Label", "LogEntry", "Mutex",
-    "Notice", "Npc", "Offer", "Policy", "Rule",
+    "Notice", "Npc", "Offer", "Policy", "Rule", "Usage",
 ]  # fmt: skip
 
 
@@ -42,7 +42,7 @@ class Assignment(models.Model):
 
 
 class Offer(models.Model):
-    """No check reads this table, so an offer counts for nothing."""
+    """Or a request. No check reads this table, so neither counts for anything."""
 
     owner = models.CharField(max_length=80)
     name = models.CharField(max_length=MAX_LENGTH, db_index=True)
@@ -52,10 +52,12 @@ class Offer(models.Model):
     seconds = models.FloatField(null=True)
     until = models.FloatField(null=True)
     extend = models.BooleanField(default=False)
+    is_request = models.BooleanField(default=False)
+    note = models.TextField(blank=True)
 
     class Meta:
         default_permissions = ()
-        unique_together = (("owner", "name"),)
+        unique_together = (("owner", "name", "is_request"),)
 
 
 class Edge(models.Model):
@@ -101,7 +103,7 @@ class Guild(models.Model):
 
 
 class Designation(models.Model):
-    """A group that is a role, or the room that is the jail."""
+    """A group that is a role, the room that is the jail, or a permission that is open."""
 
     kind = models.CharField(max_length=8)
     target = models.CharField(max_length=MAX_LENGTH)
@@ -158,6 +160,18 @@ class Npc(models.Model):
         default_permissions = ()
 
 
+class Usage(models.Model):
+    """When a staff grant last let its owner in, to within an hour."""
+
+    owner = models.CharField(max_length=80)
+    name = models.CharField(max_length=MAX_LENGTH)
+    time = models.FloatField()  # Unix time
+
+    class Meta:
+        default_permissions = ()
+        unique_together = (("owner", "name"),)
+
+
 class LogEntry(models.Model):
     """One fact's change. Entries made together share a batch, and are undone together."""
 
@@ -185,7 +199,7 @@ class LogEntry(models.Model):
     @property
     def who(self) -> Any:
         """The live account or object that it was done to, if it was done to one that is left."""
-        key = self.target if self.kind in (*OWNED, LOCK, APPEAL) else account_behind(self.target)
+        key = self.target if self.kind in ABOUT_OWNER else account_behind(self.target)
         return keys.owner_of(key) if key else None
 
     @property

@@ -9,7 +9,7 @@ from django.utils.html import format_html
 from permissions.audit.directory import current_graph
 from permissions.changing import log
 from permissions.changing.wording import author_of, description_of, time_of
-from permissions.core.facts import LOCK, OWNED, account_behind
+from permissions.core.facts import ABOUT_OWNER, LOCK, account_behind
 from permissions.core.text import _
 from permissions.grants.undoing import undoable_batches
 from permissions.web.admin.blocks import Table, page_number, paged
@@ -25,7 +25,7 @@ def people_in(entries: Iterable[Any]) -> set[str]:
 
 
 def _subjects_of(entry: Any) -> list[str]:
-    owner = entry.target if entry.kind in (*OWNED, LOCK) else account_behind(entry.target)
+    owner = entry.target if entry.kind in ABOUT_OWNER else account_behind(entry.target)
     return [owner] if owner else []
 
 
@@ -62,7 +62,7 @@ def entry_in_words(visit: Visit, entry: Any) -> str:
         return mark
 
     def target(words: str) -> str:
-        if kind in (*OWNED, LOCK):
+        if kind in ABOUT_OWNER:
             return marked(links.person(entry.target, entry.target_name))
         return marked(links.rule(words) if kind == "rule" else links.name(entry.target, words))
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib import admin, messages
 
 from permissions.changing.wording import time_of
-from permissions.core.facts import LOCK, PORTABLE
+from permissions.core.facts import HANDOVER, LOCK, PORTABLE
 from permissions.core.text import _
 from permissions.web.admin import entries
 from permissions.web.admin.form_fields import lazy_
@@ -24,7 +24,7 @@ class KindFilter(admin.SimpleListFilter):
     title, parameter_name = lazy_("Kind"), "kind"
 
     def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
-        return [(kind, kind) for kind in sorted((*PORTABLE, LOCK))]
+        return [(kind, kind) for kind in sorted((*PORTABLE, LOCK, HANDOVER))]
 
     def queryset(self, request: Any, queryset: Any) -> Any:
         return queryset.filter(kind=self.value()) if self.value() else queryset
