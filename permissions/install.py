@@ -27,7 +27,7 @@ from permissions.requests import deciders
 from permissions.roles import power_guard
 from permissions.running import news, runs
 from permissions.running.steps import Function
-from permissions.storage import charsets, collation, loading, sqlite
+from permissions.storage import charsets, collation, loading, sqlite, usage
 from permissions.storage.models import LogEntry
 from permissions.zones import zone_guard
 
@@ -85,7 +85,11 @@ def _follow_databases() -> None:
         connection_created.connect(follow)
         for already in connections.all(initialized_only=True):
             follow(already)
-    for after_migrating in (collation.make_columns_exact, npcs.note_earlier_npcs):
+    for after_migrating in (
+        collation.make_columns_exact,
+        npcs.note_earlier_npcs,
+        usage.note_beginning,
+    ):
         post_migrate.connect(after_migrating, apps.get_app_config("permissions"))
 
 

@@ -89,7 +89,7 @@ def at_setup() -> Iterator[Part]:
 
 def after_init() -> Iterator[Part]:
     """What imports the game's own command class, and so must wait for `evennia._init()`."""
-    from permissions.commands import verbs
+    from permissions.commands import lock, verbs
 
     yield Part("Our commands", _commands())
     yield Part("Running a command as its caller", _running())
@@ -104,6 +104,10 @@ def after_init() -> Iterator[Part]:
         wrap(f"{examine}.format_account_permissions(self)", completing),
     ]
     yield Part("Timed grants in access and examine", listings, is_essential=False)
+    # Games subclass this one too.
+    switches = wrap(f"{_DEFAULT}.building:CmdLock.func(self)", lock.adding_switches)
+    helping = add(f"{_DEFAULT}.building:CmdLock.get_help", lock.adding_help)
+    yield Part("lock/try and lock/undo", [switches, helping], is_essential=False)
     # COMMAND_PARSER is the game's own to set, and may have been read before we are loaded.
     parser = f"{_HANDLER}:_COMMAND_PARSER"
     explaining = wrap_private(parser, blocked.explaining_blocks)

@@ -129,10 +129,13 @@ class Question(NamedTuple):
             return (yield from passing(crowd, self.name, self.zone))
         return (yield from with_access(crowd, self.locked, self.name))
 
-    def audience(self, asker: Any) -> Work[tuple[int, list[list[str]]]]:
-        """Of those, the ones whom the asker may examine, as `People.by_person` gives them."""
+    def audience(
+        self, asker: Any, *, is_negated: bool = False
+    ) -> Work[tuple[int, list[list[str]]]]:
+        """Of those, or of the others, whom the asker may examine. As `People.by_person` gives."""
         crowd = yield from reading_everyone()
         found = yield from self._passing(crowd)
+        found = crowd.players_besides(found) if is_negated else found
         seen = yield from examinable_among(found, asker, lambda who: may_examine(who, asker))
         return seen.by_person(crowd.players, MOST_LINES)
 

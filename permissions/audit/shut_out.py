@@ -4,11 +4,9 @@ Each reason is a fact about themselves, and is found from the lock's terms about
 So no reason tells what else the lock asks for, or whether they meet that.
 """
 
-from collections.abc import Sequence
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -18,22 +16,23 @@ from permissions.audit.holdings import coming_to, requests_of
 from permissions.audit.requests import how_to_ask, open_names
 from permissions.changing.wording import span_of_grant
 from permissions.checking import zones
-from permissions.checking.answers import answer
+from permissions.checking.answers import LiveWorld
 from permissions.checking.causes import time_left
-from permissions.checking.command_names import commands_named
-from permissions.checking.locks import Ask, lock_of
+from permissions.checking.command_access import block
+from permissions.checking.command_names import command_name, commands_named
+from permissions.checking.locks import Ask, Test, lock_of
 from permissions.checking.puppets import keys_in_play, puppet_of
 from permissions.checking.sanctioned import you_are
 from permissions.checking.spoken import is_rank, is_role, mentioned
 from permissions.checking.subjects import subject_of
 from permissions.config import canonical
 from permissions.core.facts import Action
-from permissions.core.lockparser import Call
 from permissions.core.names import COMMAND
 from permissions.core.sanctions import SANCTIONS
 from permissions.core.subject import OwnGrants, Subject
 from permissions.core.text import _, capitalised, shorten, without_quotes
 from permissions.core.times import FOREVER, spell_duration
+from permissions.core.verdicts import holds
 from permissions.storage.models import Assignment, LogEntry
 
 Need = Callable[[Subject], bool]
@@ -45,20 +44,35 @@ def why_shut(who: Any, typed: str) -> list[str]:
     typed = without_quotes(typed)
     if thing := _at_hand(puppet_of(who), typed):
         return _about_thing(who, thing)
-    name = canonical(typed)
-    names = list(dict.fromkeys((name, canonical(COMMAND + name.removeprefix(COMMAND)))))
-    for command in commands_named(names[-1], who, nearby=False)[:1]:
-        if command.access(who, "cmd"):
-            return [_("You can use {command}.").format(command=typed)]
-    if who.permissions.check(name) and not subject_of(who).bypass:
+    name, subject = canonical(typed), subject_of(who)
+    commands = commands_named(canonical(COMMAND + name.removeprefix(COMMAND)), who, nearby=False)
+    if commands and commands[0].access(who, "cmd"):
+        return [_("You can use {command}.").format(command=typed)]
+    if (has_it := _holding(name, who))(subject):
         return [_("You have {name}.").format(name=mentioned(name))]
-    needs = [partial(_passes, name=name, who=who) for name in names]
+    needs = [has_it, *(_needs_of_command(commands[0], who) if commands else ())]
     nothing = _("You see no '{name}' here, and have no command or permission of that name.")
     return _reasons(who, needs) or [nothing.format(name=shorten(typed))]
 
 
-def _passes(subject: Subject, name: str, who: Any) -> bool:
-    return answer(subject, name, who)
+def _holding(name: str, who: Any) -> Need:
+    return lambda subject: holds(subject, name, LiveWorld(who, nearby=False)).allowed
+
+
+def _needs_of_command(command: Any, who: Any) -> list[Need]:
+    terms = _terms_of(command, "cmd", who)
+    lent = [_holding(command_name(command), who)] if terms else []
+    return [lambda subject: not block(subject, who, command, None), *lent, *terms]
+
+
+def _terms_of(locked: Any, access_type: str, who: Any) -> list[Need]:
+    """Those of its lock that ask for a permission."""
+
+    def need(test: Test) -> Need:
+        return lambda subject: test(Ask(subject, who, locked, access_type))
+
+    lock = lock_of(locked, access_type)
+    return [need(lock.term(call, False)) for call in lock.permission_calls] if lock else []
 
 
 def _at_hand(puppet: Any, typed: str) -> Any:
@@ -74,22 +88,17 @@ def _at_hand(puppet: Any, typed: str) -> Any:
 
 
 def _about_thing(who: Any, thing: Any) -> list[str]:
-    subject, called = subject_of(who), thing.get_display_name(who)
+    subject, called = subject_of(who), strip_ansi(thing.get_display_name(who))
     access_type = "traverse" if thing.destination else "get"
     passes, fails = _("No lock keeps you from picking up {name}."), _("You can't pick up {name}.")
     if thing.destination:
         passes, fails = _("No lock keeps you out of {name}."), _("{name} is locked to you.")
     if thing.access(who, access_type):
-        return [passes.format(name=strip_ansi(called))]
-    lines, lock = [capitalised(fails.format(name=strip_ansi(called)))], lock_of(thing, access_type)
+        return [passes.format(name=called)]
+    reasons = _reasons(who, _terms_of(thing, access_type, who))
     if subject.suspension and thing.destination:
-        return [*lines, you_are(SANCTIONS[subject.suspension], subject, who)]
-
-    def need(call: Call) -> Need:
-        assert lock
-        return lambda asked: lock.term(call, False)(Ask(asked, who, thing, access_type))
-
-    return lines + _reasons(who, list(map(need, lock.permission_calls if lock else ())))
+        reasons = [you_are(SANCTIONS[subject.suspension], subject, who)]
+    return [capitalised(fails.format(name=called)), *reasons]
 
 
 def _reasons(who: Any, needs: Sequence[Need]) -> list[str]:
@@ -129,7 +138,7 @@ def _other_ways(subject: Subject, who: Any) -> Iterator[tuple[Subject, str]]:
         reason = wording.format(name=mentioned(fact.name), span=span_of_grant(grant, now))
         yield _given(subject, fact.name, fact.target), reason
     waiting = {fact.name for fact in requests_of(owners)}
-    for name in open_names():
+    for name in sorted(open_names(), key=is_rank):
         wording = _("It would help to have {name}. To ask for that, type: {command}")
         if name in waiting:
             wording = _("It would help to have {name}. You have asked, and wait for an answer.")

@@ -95,14 +95,14 @@ def _stored_locks(names: list[str], asker: Any, asking: Asking) -> tuple[list[Lo
         ).order_by("pk"):
             if may_examine(locked, asker):
                 owner = keys.key_of(locked) if model in (AccountDB, ObjectDB) else ""
-                asked = asking(_place(locked), rows[Row(model, locked.pk)])
+                asked = asking(place_of(locked), rows[Row(model, locked.pk)])
                 uses += [use._replace(owner=owner) for use in asked]
             else:
                 hidden += 1
     return uses, hidden, has_more or len(rows) > MOST_LOCKS
 
 
-def _place(locked: Any) -> str:
+def place_of(locked: Any) -> str:
     """As a question names it."""
     kind = locked._meta.concrete_model._meta.model_name.removesuffix("db").removesuffix("entry")
     if kind in ("account", "object"):

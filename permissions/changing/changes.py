@@ -66,12 +66,11 @@ def apply(
             if vetter:
                 refuse_unless_allowed(vetter, step, context)
 
-    signer = log.signed(log.user_of(context) if by is None else actor)
     with together() as batch:
+        signature = log.signature_of(by, batch, reason, action, undoes)
         steps = writes.commit(changes() if callable(changes) else changes, vet)
         refuse_cycles(steps)
         for callback in afterwards:
             once_made(partial(callback, steps))
-        now, is_trusted = timezone.now(), actor is None
-        signature = log.Signature(batch, now, *signer, is_trusted, reason, undoes, action)
+        signature = signature._replace(time=timezone.now())  # it may have waited for its turn
         return log.write(steps, display_names, signature) if steps else []

@@ -34,11 +34,14 @@ def read(entries: Any) -> list[Logged]:
     return sorted(found, reverse=True)
 
 
-def last_change(by: Any) -> Any:
+def last_change(by: Any, among: Any = LogEntry.objects) -> Any:
     """The entry that an undo without a number is about: their last, less what they took back."""
-    own = LogEntry.objects.filter(actor=signed(by)[0], trusted=False).exclude(kind=APPEAL)
-    own = own.values("batch", "undoes")
-    batches = own.annotate(last=Max("pk")).order_by("-last")
+    return last_standing(among.filter(actor=signed(by)[0], trusted=False).exclude(kind=APPEAL))
+
+
+def last_standing(entries: Any) -> Any:
+    """Of a queryset, or None."""
+    batches = entries.values("batch", "undoes").annotate(last=Max("pk")).order_by("-last")
     standing = _standing(list(batches.values_list("last", "batch", "undoes", named=True)))
     return LogEntry.objects.get(pk=standing[0].last) if standing else None
 

@@ -94,6 +94,13 @@ def signed(actor: Any) -> tuple[str, str]:
     return (keys.key_of(alone), display_name(alone)) if isinstance(alone, TypedObject) else ("", "")
 
 
+def signature_of(by: Any, batch: str, reason: str, action: str = "", undoes: str = "") -> Signature:
+    """Without `by`, it is the doing of the game's code, perhaps on someone's behalf."""
+    actor = actor_of(by)
+    signer = signed(user_of(Context.current()) if by is None else actor)
+    return Signature(batch, timezone.now(), *signer, actor is None, reason, undoes, action)
+
+
 def write(steps: list[Step], display_names: Mapping[str, str], signature: Signature) -> list[Entry]:
     """`display_names` has the names of the accounts and objects concerned."""
     entries = []
@@ -130,7 +137,7 @@ def is_news(fact: Fact, made: Signature | Entry) -> bool:
 def note_locks(
     locked: Any, before: Mapping[str, str], after: Mapping[str, str], by: Any
 ) -> list[Entry]:
-    """Each mapping has a lock by its access type. These entries can't be undone."""
+    """Each mapping has a lock by its access type."""
     key = keys.key_of(locked)
     steps = [
         Step(
@@ -141,13 +148,12 @@ def note_locks(
         for access_type in sorted({*before, *after})
         if before.get(access_type) != after.get(access_type)
     ]
-    signature = Signature(uuid.uuid4().hex, timezone.now(), *signed(by), False, "", "", "")
+    signature = signature_of(by, uuid.uuid4().hex, "")
     return write(steps, {key: display_name(locked)}, signature) if steps else []
 
 
 def note_appeal(account: Any, by: Any, text: str) -> list[Entry]:
-    key, signer = keys.key_of(account), signed(by)
-    signature = Signature(uuid.uuid4().hex, timezone.now(), *signer, False, text, "", "")
+    key, signature = keys.key_of(account), signature_of(by, uuid.uuid4().hex, text)
     return write(
         [Step(Fact(APPEAL, key, APPEALS), None, True)], {key: display_name(account)}, signature
     )
@@ -180,23 +186,38 @@ def first_of(batch: str) -> int:
     return int(LogEntry.objects.filter(batch=batch).earliest("pk").pk)
 
 
-def entries_about(wanted: Collection[str], most: int) -> list[LogEntry]:
-    """Newest first: what was done to, by or with these owners' keys or names. Without any, all."""
-    newest = LogEntry.objects.order_by("-pk")
-    if not wanted:
-        return list(newest[:most])
+def entries_about(
+    wanted: Collection[str], most: int, *, since: datetime | None = None, by: str | None = None
+) -> list[LogEntry]:
+    """Newest first: what was done to, by or with these owners' keys or names. Without any, all.
+
+    `by` is an actor's key. A hand-over stands for the things in it, unless one of those is wanted.
+    """
+    where, values = "", []
+    if since:
+        first = LogEntry.objects.filter(time__gte=since).order_by("time", "pk").first()
+        if first is None:
+            return []
+        where = f" AND id >= {first.pk} AND {sql.quoted(['time'])} >= %s"
+        values.append(connection.ops.adapt_datetimefield_value(since))
+    if by is not None:
+        where += " AND actor = %s"
+        values.append(by)
+    unhanded = f"NOT (kind = '{LOCK}' AND action = '{Action.HAND_OVER}')"
     # Each by its own index. Asked at once, all that match would be sorted. A lock's name is none.
+    tests = ("target = %s", f"actor = %s AND {unhanded}", f"name = %s AND kind <> '{LOCK}'")
+    asked = [(test, [value]) for test, value in product(tests, wanted)] or [(unhanded, [])]
     ids = {
         pk
-        for column, value in product(("target", "actor", "name"), wanted)
+        for test, value in asked
         for [pk] in sql.select(
-            f"SELECT id FROM {sql.table(LogEntry)} WHERE {column} = %s"
-            + (f" AND kind <> '{LOCK}'" if column == "name" else "")
-            + f" ORDER BY id DESC LIMIT {most}",
-            [value],
+            f"SELECT id FROM {sql.table(LogEntry)} WHERE {test}{where}"
+            f" ORDER BY id DESC LIMIT {most}",
+            [*value, *values],
         )
     }
-    return list(newest.filter(pk__in=sorted(ids)[-most:]))
+    newest = sorted(ids, reverse=True)[:most]
+    return sorted(LogEntry.objects.in_bulk(newest).values(), key=lambda entry: -entry.pk)
 
 
 def prune(age: timedelta) -> int:

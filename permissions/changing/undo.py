@@ -12,7 +12,6 @@ from permissions.changing.validation import could_be_restored
 from permissions.changing.vetting import refusals
 from permissions.core.facts import (
     APPEAL,
-    LOCK,
     OWNED,
     PORTABLE,
     Action,
@@ -27,6 +26,7 @@ from permissions.storage import fact_tables, holders
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
+RECENT = 600  # seconds, for which a change is undone without its number
 _MOST_VETTED = 100  # entries, to tell which changes to offer for undoing
 
 
@@ -53,11 +53,8 @@ def undo(
     reason: str = "",
     precondition: Callable[[list[Step]], None] = lambda steps: None,
 ) -> list[Entry]:
-    """Returns the new entries. `precondition` is as for any change."""
-    if (entry := entry_meant(number, by)).kind == LOCK:
-        wording = _("Entry {number} changed a lock. Set it back with lock.")
-        raise ValueError(wording.format(number=entry.pk))
-    if entry.kind == APPEAL:
+    """Of a change of facts. Returns the new entries. `precondition` is as for any change."""
+    if (entry := entry_meant(number, by)).kind == APPEAL:
         raise ValueError(
             _("Entry {number} is an appeal, and changed nothing.").format(number=entry.pk)
         )

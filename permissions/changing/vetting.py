@@ -14,7 +14,7 @@ from permissions.checking.contexts import Context
 from permissions.checking.crowds import maybe_above
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver, givers_behind, keys_behind, self_giver
-from permissions.checking.puppets import account_of, own_keys, player_of
+from permissions.checking.puppets import account_of, own_keys, player_of, selves
 from permissions.checking.spoken import a_rank, is_group, is_role, mentioned
 from permissions.checking.subjects import actor_of, protected_rank
 from permissions.checking.vocabulary import unused_among
@@ -309,6 +309,15 @@ def _groups_founded(acting: Giver, steps: list[Step]) -> frozenset[str]:
 
 def _titles(fact: Fact, value: Any) -> tuple[str, ...]:
     return Guild.of(fact.target, value).titles
+
+
+def refusal_to_clear(acting: Giver, who: Any) -> str | None:
+    """Or to hand over what they built."""
+    if not acting.uses_perm:
+        return _("that is for staff who may use perm")
+    if any(protected_rank(part) >= acting.rank for part in selves(player_of(who) or who)):
+        return _("that takes a rank above theirs")
+    return None
 
 
 def refuse_in_advance(step: Step, by: Any, attempt: str = "") -> None:

@@ -79,7 +79,7 @@ def span_of_grant(grant: Grant, now: float) -> str:
 
 def _of_person(entry: LogEntry | Entry, name: str, end: float) -> Phrase:
     if entry.kind == "request" or (entry.action == Action.APPROVE and entry.after):
-        return _requested(name, entry.action, is_waiting=bool(entry.after))
+        return _requested(name, entry.action, is_made=bool(entry.after))
     if entry.action == Action.EXPIRE:
         return _ran_out(entry.kind, name)
     if entry.kind == "denial":
@@ -157,7 +157,9 @@ def _offer_ended(name: str, action: str) -> Phrase:
     return wordings.get(action, _("withdrew the offer of {name} to {who}")), mentioned(name)
 
 
-def _requested(name: str, action: str, *, is_waiting: bool) -> Phrase:
+def _requested(name: str, action: str, *, is_made: bool) -> Phrase:
+    if action == Action.APPROVE and is_made and title_of(name):
+        return _("approved {whose} request to join {name} as {a_title}"), group_called(name)
     wordings: dict[str, str] = {
         Action.ASK: _("asked for {name}"),
         Action.WITHDRAW: _("withdrew the request for {name}"),
@@ -166,7 +168,7 @@ def _requested(name: str, action: str, *, is_waiting: bool) -> Phrase:
         Action.EXPIRE: _("{whose} request for {name} lapsed"),
     }
     back, ended = _("put back {whose} request for {name}"), _("ended {whose} request for {name}")
-    return wordings.get(action, back if is_waiting else ended), mentioned(name)
+    return wordings.get(action, back if is_made else ended), mentioned(name)
 
 
 def _ran_out(kind: str, name: str) -> Phrase:

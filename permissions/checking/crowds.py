@@ -125,6 +125,12 @@ class Crowd(NamedTuple):
         everyone = self.accounts.status.keys(), self.objects.status.keys()
         return People(everyone[0] & accounts, everyone[1] & {*objects, *theirs})
 
+    def players_besides(self, these: People) -> People:
+        """The other players' characters, and the accounts of which not even a character is one."""
+        characters = (self.objects.status.keys() & self.players.keys()) - these.objects
+        by_character = {self.players[pk] for pk in these.objects if pk in self.players}
+        return People(self.accounts.status.keys() - these.accounts - by_character, characters)
+
     def unlike_their_rows(self) -> People:
         """Those of whom the rows don't tell all, and who must be asked themselves."""
         graph = local.cache.graph()

@@ -88,7 +88,11 @@ def _given_by(account: Any, obj: Any, names: Collection[str]) -> Collection[str]
     """As the log has it. What an NPC gave was given by whoever forced it, who may be anyone."""
     entries = LogEntry.objects.filter(kind__in=("grant", LOCK), target=keys.key_of(obj))
     rows = entries.order_by("pk").values_list("kind", "name", "actor", "trusted")
-    last = {(kind, name): "" if is_code else actor for kind, name, actor, is_code in rows}
+    last = {
+        (kind, name): "" if is_code else actor
+        for kind, names_changed, actor, is_code in rows
+        for name in names_changed.split(", ")  # one entry may be of several locks
+    }
     own = keys.key_of(account)
     theirs = {done for done, actor in last.items() if actor == own or actor.startswith("object:")}
     return [name for name in names if ("grant", name) in theirs or (LOCK, "puppet") in theirs]

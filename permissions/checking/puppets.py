@@ -101,12 +101,19 @@ def as_played(obj: Any) -> Any:
     """`obj`, or for an offline character a stand-in that lock functions see as being played."""
     if not isinstance(obj, ObjectDB) or obj.db_account_id or not (account := player_of(obj)):
         return obj
-    stand_in: Any = object.__new__(type(obj))
-    vars(stand_in).update(vars(obj), _state=copy.copy(obj._state), db_account_id=account.id)
-    stand_in._state.fields_cache = {**obj._state.fields_cache, "db_account": account}
+    played = twin_of(obj, db_account_id=account.id)
+    played._state.fields_cache["db_account"] = account
+    return played
+
+
+def twin_of(obj: Any, **fields: Any) -> Any:
+    """The same account or object with other fields. It is only to be asked, and never saved."""
+    twin: Any = object.__new__(type(obj))
+    vars(twin).update(vars(obj), _state=copy.copy(obj._state), **fields)
+    twin._state.fields_cache = dict(obj._state.fields_cache)
     for handler in ("permissions", "_permissions_handler", "locks", "_locks_handler"):
-        vars(stand_in).pop(handler, None)
-    return stand_in
+        vars(twin).pop(handler, None)
+    return twin
 
 
 def display_name(owner: Any) -> str:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 else:
     GameCommand = class_from_module(settings.COMMAND_DEFAULT_CLASS)
 
+_PARSED = ("caller", "session", "account", "obj", "cmdset", "args", "lhs", "rhs")
 _PAGE = 20  # lines; anything shorter fits every screen
 
 
@@ -105,6 +106,13 @@ class PermissionCommand(GameCommand):
     def func(self) -> None:
         with self._saying_refusals():
             self._follow(self._route())
+
+    def _run_in_place_of(self, command: Any, switches: list[str]) -> None:
+        """That command has parsed the line."""
+        for name in _PARSED:
+            setattr(self, name, getattr(command, name, None))
+        self._read_switches(switches)
+        self.func()
 
     def _follow(self, route: str) -> None:
         """A `_do_` method that changes something returns its action's outcome."""

@@ -20,7 +20,7 @@ _PARTS = (
     ("permissions", "anyone", """\
 See your permissions   permit
 Why is it shut to you? permit/why green door
-Ask for something      permit/ask approved            alone, it lists what is open
+Ask for something      permit/ask approved            permit/ask lists it
 Answer an offer        permit/accept house:tommy      or permit/decline
 Join or leave a guild  permgroup/join smiths          or /apply, /leave
 """),
@@ -47,12 +47,16 @@ What have they? Why?   perm Ann        perm/why Ann = red door/traverse
 Who has it? For what?  perm/who forge:use             perm/where forge:use
 Take a change back     perm/undo                      all changes: perm/log
 """),
+    ("permissions", "builder", """\
+Try or undo a lock     lock/try door = traverse:perm(smith)      lock/undo
+"""),
     ("permissions", "admin", """\
 Give a rank            perm *ann = Builder            perm/del takes it
 Try out a builder      perm *ann = Builder in orchard for 7d
 Lend a command         perm *ann = command:find until Friday
 Deny a command         perm/deny *ann = command:page for 3d
-Dismiss someone        perm/clear *ann                look first: perm/try/clear
+Review the staff       staff                          staff/unused
+Dismiss someone        perm/clear/staff *ann          help staff
 Found a guild          permgroup/create smiths        then permgroup/titles
 Appoint its leader     perm *wayland = grant:group:smiths
 """),
@@ -109,6 +113,27 @@ To answer an appeal, page them, and lift or shorten the sanction if you agree.
 
 While you are muted or jailed, this reaches the staff who can lift that, now or
 when they next log in. It stays in your record. You can send one an hour.
+"""),
+    ("staff", "anyone", """\
+  staff                       everyone with a staff grant, and its last use
+  staff/unused 30d            grants not used for that long; by default 90d
+  perm/log since 30d by *ann  what was changed lately, or by whom
+  perm/clear/staff bob        take his staff grants, and leave keys and guilds
+  perm/handover bob = ann     what he built becomes hers; or "= nobody"
+
+A grant is staff's if it leads to a rank above a new player's, a power, a
+command that a new player can't use, or the right to give one of those or to
+mute. It is used when it lets a command, a page or a change in. To look first,
+add /try to a change. To take one back, type: perm/undo
+"""),
+    ("lock", "anyone", """
+Trying and undoing:
+  lock/try door = traverse:perm(smith)   who would gain and lose that access
+  lock/try/del door/traverse             the same, for removing a lock
+  lock/undo                              take back your last change of a lock
+  lock/undo door                         or the last change of this thing's
+
+You can undo your own for ten minutes, even if it has shut you out.
 """),
     ("role", "anyone", """\
 A role gives a player some of the staff's powers, and no rank.
@@ -277,6 +302,7 @@ def _jobs_of(reader: Any) -> dict[str, bool]:
         "leader": is_leader,
         "decider": bool({*held.givable} - {SPEAK}) or acting.uses_perm,
         "zone builder": any(map(is_rank, acting.subject.held.zoned)),
+        "builder": acting.passes("command:lock"),
         "staff": acting.uses_perm,
         "admin": is_admin,
         "appointer": is_admin or any(is_role(name) or is_rank(name) for name in held.givable),

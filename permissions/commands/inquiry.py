@@ -1,6 +1,7 @@
 """The switches of `perm` that look into things, and `perm/undo`."""
 
-from datetime import timedelta
+import re
+from datetime import datetime, timedelta
 from typing import Any
 
 from permissions.audit.history import keys_about
@@ -21,18 +22,19 @@ from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand, at_length
-from permissions.config import canonical, display
+from permissions.config import canonical, display, game_time
 from permissions.core.change_syntax import split_at, unquoted
 from permissions.core.facts import LOCK
 from permissions.core.names import USER, in_zone
 from permissions.core.sanctions import STATES
 from permissions.core.text import _, section, with_likely
-from permissions.core.times import parse_duration, show_duration
+from permissions.core.times import parse_duration, parse_past, show_duration
 from permissions.grants.undoing import refuse_old_change, undo_change
 from permissions.moderation import records
 from permissions.moderation.records import is_on_record
 from permissions.running.actions import Outcome
 
+_LOG_FILTER = re.compile(r"(?i)(?:(.*)\s)?(since|by)\s(.+)")
 WATCH_FOR, WATCH_AT_MOST = timedelta(minutes=5), timedelta(hours=1)
 
 
@@ -65,28 +67,50 @@ class InquiringCommand(TryingCommand):
         return True
 
     def _do_log(self) -> None:
+        typed, filters = self._log_filters()
+        since = parse_past(filters["since"], game_time()) if "since" in filters else None
         if self._is_here_by_power:
-            self._show_log_by_power()
+            if not typed or "by" in filters:
+                raise self._usage("perm/log <who> [since <duration or date>]")
+            self._show_log_by_power(self._target(typed), since)
             return
-        name, zone = split_at("in", self.args)
-        zoned = canonical(in_zone(unquoted(name), unquoted(zone))) if zone else ""
-        about = [zoned if zoned and log.entries_about([zoned], 1) else canonical(self.args)]
-        is_name = ":" in about[0] or (self.args and log.entries_about(about, 1))
-        if self.args and (not is_name or self._is_owner(self.args)):
-            owner = self._examinable(self._target(self.args))
-            account = player_of(owner)  # which has their mutes and ranks
-            is_seen = account and may_examine(account, self.caller)
-            about = [*keys_about(owner), *(keys_about(account) if is_seen else ())]
-        self._say(*listing.log_about(about if self.args else []))
+        by = self._author(filters["by"]) if "by" in filters else None
+        self._say(*listing.log_about(self._log_subject(typed) if typed else [], since, by))
 
-    def _show_log_by_power(self) -> None:
+    def _log_filters(self) -> tuple[str, dict[str, str]]:
+        """What is left, and what follows `since` and `by`. Those words may be part of a name."""
+        text, filters = self.args, dict[str, str]()
+        while (found := _LOG_FILTER.fullmatch(text)) and found[2].lower() not in filters:
+            if unquoted(text) != text or log.entries_about([canonical(text)], 1):
+                break
+            if self._is_owner(text):
+                break
+            text, filters[found[2].lower()] = (found[1] or "").strip(), found[3].strip()
+        return text, filters
+
+    def _author(self, typed: str) -> str:
+        """The key that their entries have, which is their account's."""
+        person = self._examinable(self._person(typed))
+        return owner_key(self._examinable(player_of(person) or person))
+
+    def _log_subject(self, typed: str) -> list[str]:
+        name, zone = split_at("in", typed)
+        zoned = canonical(in_zone(unquoted(name), unquoted(zone))) if zone else ""
+        about = [zoned if zoned and log.entries_about([zoned], 1) else canonical(unquoted(typed))]
+        if (":" in about[0] or log.entries_about(about, 1)) and not self._is_owner(typed):
+            return about
+        owner = self._examinable(self._target(typed))
+        account = player_of(owner)  # which has their mutes and ranks
+        is_seen = account and may_examine(account, self.caller)
+        return [*keys_about(owner), *(keys_about(account) if is_seen else ())]
+
+    def _show_log_by_power(self, person: Any, since: datetime | None) -> None:
         """What one person was given and lost, and nothing that they did to others."""
-        if not self.args:
-            raise self._usage("perm/log <who>")
-        self._is_open_by_power(person := self._target(self.args))
+        self._is_open_by_power(person)
         about = {*keys_about(person), *keys_about(player_of(person))}
-        entries = (e for e in log.entries_about(about, listing.MOST_ENTRIES) if e.target in about)
-        self._say(*listing.log_lines(e for e in entries if e.kind != LOCK and not is_on_record(e)))
+        found = log.entries_about(about, listing.MOST_ENTRIES, since=since)
+        entries = (e for e in found if e.target in about and e.kind not in (LOCK, "request"))
+        self._say(*listing.log_lines(entry for entry in entries if not is_on_record(entry)))
 
     def _do_where(self) -> None:
         if not self.args:
@@ -133,18 +157,27 @@ class InquiringCommand(TryingCommand):
 
     def _do_who(self) -> None:
         if not self.args:
-            raise self._usage("perm/who <permission>, <object>/<access type> or command:<command>")
-        at_length(self, self._asking_everyone(self._question(self.args)))
+            raise self._usage(
+                "perm/who [not] <permission>, <object>/<access type> or command:<command>"
+            )
+        word, _space, rest = self.args.partition(" ")
+        is_negated = word.lower() == "not" and bool(rest) and self.args not in Vocabulary()
+        question = self._question(rest if is_negated else self.args)
+        at_length(self, self._asking_everyone(question, is_negated))
 
-    def _asking_everyone(self, question: Question) -> Work[None]:
-        lines, others = (yield from self._audience(question)), question.other_readings(self.caller)
+    def _asking_everyone(self, question: Question, is_negated: bool) -> Work[None]:
+        others = question.other_readings(self.caller)
+        lines = yield from self._audience(question, is_negated)
         for heading, other in others.items():
-            lines += [heading, *(yield from self._audience(other))]
+            lines += [heading, *(yield from self._audience(other, is_negated))]
         self._answer(question, lines, bool(others))
 
-    def _audience(self, question: Question) -> Work[list[str]]:
-        count, first = yield from question.audience(self.caller)
-        heading = _("Of those you may examine, {count} can:").format(count=count)
+    def _audience(self, question: Question, is_negated: bool) -> Work[list[str]]:
+        count, first = yield from question.audience(self.caller, is_negated=is_negated)
+        heading = _("Of those you may examine, {count} can:")
+        if is_negated:
+            heading = _("Of the players you may examine, {count} can't:")
+        heading = heading.format(count=count)
         return section(heading, people_in_words(first), count) or [heading.rstrip(":") + "."]
 
     def _answer(self, asked: Question, lines: list[str], is_known: bool, *about: Any) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from typing import Any
 
 from permissions.audit import holdings
@@ -160,10 +161,13 @@ def people(
     return section(heading, shown, len(others) + len(holders))
 
 
-def log_about(wanted: list[str]) -> list[str]:
+def log_about(wanted: list[str], since: datetime | None = None, by: str | None = None) -> list[str]:
     """Owners' keys and names, each of which brings its titles."""
     about = [name for each in wanted for name in current_graph().with_titles(each)]
-    return log_lines(log.entries_about(about, MOST_ENTRIES))
+    entries = log.entries_about(about, MOST_ENTRIES, since=since, by=by)
+    is_cut = since and len(entries) == MOST_ENTRIES
+    wording = _("These are only the latest {count}. For others, name a person or a permission.")
+    return [*log_lines(entries), *([wording.format(count=MOST_ENTRIES)] if is_cut else [])]
 
 
 def log_lines(entries: Iterable[Any]) -> list[str]:

@@ -7,9 +7,10 @@ from permissions.checking.puppets import puppet_of
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.verb import Verb
-from permissions.core.sanctions import WARN, Sanction
+from permissions.core.sanctions import SANCTIONS, WARN, Sanction
 from permissions.core.text import _, section
 from permissions.moderation import actions, appeals, records
+from permissions.running import usage
 from permissions.running.actions import Actor, Outcome
 
 
@@ -51,6 +52,7 @@ class CmdRecord(Verb):
         return records.refusal_to_read_records(caller)
 
     def _do_plain(self) -> None:
+        usage.note_need(self.caller, *(each.power for each in SANCTIONS.values()))
         if not self.args:
             self._say(*records.everyone_under_sanction())
             return

@@ -1,15 +1,21 @@
 """`perm`."""
 
+from functools import partial
 from typing import Any, ClassVar
 
+from permissions.audit.named_in_locks import locks_naming
+from permissions.audit.search import find_person
 from permissions.checking.givers import giver
 from permissions.checking.powers import WHY, has_here
-from permissions.checking.puppets import player_of
+from permissions.checking.puppets import display_name, is_guest, player_of
+from permissions.checking.slices import Work
+from permissions.checking.spoken import person_called
 from permissions.checking.subjects import subject_of
 from permissions.commands import listing
 from permissions.commands.base import PERM_LOCK, SYNONYMS, split_reason
 from permissions.commands.help_entries import parts_for
 from permissions.commands.inquiry import InquiringCommand
+from permissions.commands.trying import at_length
 from permissions.core.change_syntax import unquoted
 from permissions.core.sanctions import MUTE
 from permissions.core.text import _
@@ -17,7 +23,8 @@ from permissions.grants import actions as grants
 from permissions.grants.clearing import clear, warning_if_final
 from permissions.grants.wording import GIVEN_BY_PERM, TAKEN_BY_PERM, as_stored_names
 from permissions.moderation import actions as moderation
-from permissions.running.actions import Outcome
+from permissions.relocking import handover
+from permissions.running.actions import Outcome, trial_of
 
 
 class CmdPerm(InquiringCommand):
@@ -40,11 +47,12 @@ class CmdPerm(InquiringCommand):
       perm/deny/del <who> = <permissions> [because <reason>]
       perm/mute <who> [<time>] [because <reason>]
       perm/unmute <who>
-      perm/clear <who> [because <reason>]
-      perm/log [<who> or <permission>]
+      perm/clear[/staff] <who> [because <reason>]
+      perm/handover <who> = <who, or nobody> [because <reason>]
+      perm/log [<who> or <permission>] [since <duration or date>] [by <who>]
       perm/undo [<log entry>] [because <reason>]
       perm/why <who> = <question>
-      perm/who <question>
+      perm/who [not] <question>
       perm/where <permission>
       perm/watch <who> [= <text to look for>] [for <duration>]
       perm/watch/del [<who>]
@@ -57,8 +65,10 @@ class CmdPerm(InquiringCommand):
     <object or channel>/<access type> or command:<command>.
 
     /clear takes all that an account and its characters were given, and leaves
-    their denials and bans. /undo alone takes back your own last change. Add
-    /try to any change to see who would gain and lose what, and change nothing.
+    their denials and bans. /clear/staff also leaves their keys and guilds, and
+    /handover gives someone else what they built: see help staff. /undo alone
+    takes back your own last change. Add /try to any change to see who would
+    gain and lose what, and change nothing.
 
     Put ranks on accounts: a character plays with its account's rank. A denial
     beats every grant. You can give or take a permission that you have yourself,
@@ -77,7 +87,7 @@ class CmdPerm(InquiringCommand):
     _also_switches: ClassVar[dict[str, str]] = {"*": "account"}
     _routes = (
         "", "del", "deny", "deny/del", "log", "why", "who", "watch", "watch/del", "undo", "where",
-        "clear", "mute", "unmute",
+        "clear", "mute", "unmute", "clear/staff", "handover",
     )  # fmt: skip
 
     def get_help(self, caller: Any, cmdset: Any) -> str:
@@ -132,7 +142,53 @@ class CmdPerm(InquiringCommand):
         typed, reason = split_reason(self.args)
         if not typed or "=" in typed:
             raise self._usage("perm/clear <who> [because <reason>]")
-        outcome = clear(self._actor, self._person(typed), unquoted(reason))
+        self._cleared = person = self._person(typed)
+        outcome = clear(self._actor, person, unquoted(reason), only_staff="staff" in self.switches)
         if outcome.entries and not warning_if_final(self._actor, outcome.entries):
             outcome.warn(_("To bring it all back, type: perm/undo"))
         return outcome
+
+    _do_clear_staff = _do_clear
+
+    def _follow(self, route: str) -> None:
+        """Every lock in the game is searched for these two, while play goes on."""
+        if route == "handover":
+            at_length(self, self._handing_over(), is_question=False)
+            return
+        super()._follow(route)
+        if route.startswith("clear") and (account := player_of(self._cleared)):
+            at_length(self, self._counting_locks(account), is_question=False)
+
+    def _counting_locks(self, account: Any) -> Work[None]:
+        who, found = display_name(account), (yield from locks_naming(account))
+        if count := sum(len(naming.access_types) for naming in found.values()):
+            wording = _(
+                "Locks that still name {who}: {count}, such as on what they built. To hand that "
+                "over, type: perm/handover {account} = <who>"
+            )
+        else:
+            wording = _("No lock names {who}.")
+        self._say(wording.format(who=person_called(who), count=count, account=who))
+
+    def _handing_over(self) -> Work[None]:
+        typed, reason = split_reason(self.rhs)
+        if not (self.lhs and typed):
+            raise self._usage("perm/handover <who> = <who, or nobody> [because <reason>]")
+        account = self._player(self.lhs)
+        heir = None if typed.lower() == "nobody" else self._player(typed)
+        handover.refuse_unless_allowed(self._actor, account, heir)
+        found = yield from locks_naming(account)
+        action = partial(handover.hand_over, self._actor, account, heir, found, unquoted(reason))
+        if "try" in self.switches:
+            self._say_trial(trial_of(action).outcome)
+            return
+        if (outcome := action()).entries:
+            outcome.warn(_("To take that back, type: perm/undo"))
+        self._show(outcome)
+
+    def _player(self, typed: str) -> Any:
+        """The account. An NPC that someone is playing does not stand for them."""
+        account = player_of(person := find_person(typed, self.caller))
+        if is_guest(account, person):
+            raise ValueError(_("{who} is no player.").format(who=person.key))
+        return account

@@ -14,8 +14,9 @@ from permissions.audit.everyone.gains_and_losses import (
 from permissions.audit.members import people_in_words
 from permissions.checking.slices import Progress, Work, in_slices
 from permissions.commands.base import PermissionCommand
+from permissions.core.facts import LOCK
 from permissions.core.text import _, section, some_of
-from permissions.running.actions import Trial, trial_of
+from permissions.running.actions import Outcome, Trial, trial_of
 
 FIRST_REPORT, NEXT_REPORT = 0.5, 5.0  # seconds until it says how far it has come
 # Each caller's work that is under way. Their next takes its place.
@@ -37,7 +38,15 @@ class TryingCommand(PermissionCommand):
         else:
             at_length(self, self._forecasting(trial_of(partial(self._do, route))))
 
+    def _say_trial(self, outcome: Outcome) -> None:
+        """Of a change of locks, by which nobody gains or loses a permission."""
+        told = section(_("If you did it, you would be told:"), outcome.lines)
+        self._say(_("Only a trial, so nothing was changed."), *told)
+
     def _forecasting(self, trial: Trial) -> Work[None]:
+        if any(entry.kind == LOCK for entry in trial.outcome.entries):
+            self._say_trial(trial.outcome)
+            return
         differences, left_out = yield from largest_differences(trial)
         yield None
         lines, say = [], self._namer
@@ -58,7 +67,10 @@ class TryingCommand(PermissionCommand):
         )
 
 
-def at_length(command: PermissionCommand, long_work: Work[None]) -> None:
+def at_length(
+    command: PermissionCommand, long_work: Work[None], *, is_question: bool = True
+) -> None:
+    """A question replaces the caller's last, and ends if they leave. Other work goes on."""
     caller = command.caller
     due, was_online = time.monotonic() + FIRST_REPORT, caller.sessions.count()
 
@@ -75,6 +87,9 @@ def at_length(command: PermissionCommand, long_work: Work[None]) -> None:
             text = _("Asking each in turn: {done} of {total} so far.")
             command._say(text.format(**progress._asdict()))
 
+    if not is_question:
+        in_slices(saying_refusals())
+        return
     if earlier := _under_way.get(id(caller)):
         earlier.close()
     work = _under_way[id(caller)] = saying_refusals()

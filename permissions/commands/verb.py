@@ -10,8 +10,6 @@ from permissions.commands.trying import TryingCommand
 from permissions.core.text import _
 from permissions.core.verdicts import blocked
 
-_PARSED = ("caller", "session", "account", "obj", "cmdset", "args", "lhs", "rhs")
-
 
 class Verb(TryingCommand):
     locks = "cmd:all()"
@@ -27,13 +25,12 @@ class Verb(TryingCommand):
 
     def run_for(self, permit: Any, switches: list[str]) -> None:
         """As a switch of `permit`, which has parsed the line. The verb's denial binds it too."""
-        for name in _PARSED:
-            setattr(self, name, getattr(permit, name, None))
-        subject = subject_of(self.caller)
-        stop = blocked(subject, command_name(self), LiveWorld(self.caller, self.session))
+        caller, subject = permit.caller, subject_of(permit.caller)
+        stop = blocked(
+            subject, command_name(self), LiveWorld(caller, getattr(permit, "session", None))
+        )
         if stop and not subject.bypass:
             wording = _("You can't use {command}: {why}.")
-            self._say(wording.format(command=self.key, why=why_not(stop, subject, self.caller)))
-            return
-        self._read_switches(switches)
-        self.func()
+            permit._say(wording.format(command=self.key, why=why_not(stop, subject, caller)))
+        else:
+            self._run_in_place_of(permit, switches)

@@ -17,16 +17,23 @@ from permissions.checking.puppets import account_of
 from permissions.commands.help_entries import Topic
 from permissions.commands.moderation import CmdAppeal, CmdImpose, CmdJail, CmdLift, CmdRecord
 from permissions.commands.role import CmdRole
+from permissions.commands.staff import CmdStaff
 from permissions.commands.verb import Verb
 from permissions.core.sanctions import JAIL, SANCTIONS
 from permissions.running.steps import Function
 
-VERBS: dict[str, Callable[[], Verb]] = {"record": CmdRecord, "appeal": CmdAppeal, "role": CmdRole}
+VERBS: dict[str, Callable[[], Verb]] = {
+    "record": CmdRecord,
+    "appeal": CmdAppeal,
+    "role": CmdRole,
+    "staff": CmdStaff,
+}
 for _each in SANCTIONS.values():
     _imposing = CmdJail if _each is JAIL else CmdImpose
     VERBS[_each.imposing] = partial(_imposing, key=_each.imposing.value, _sanction=_each)
     VERBS[_each.lifting] = partial(CmdLift, key=_each.lifting.value, _sanction=_each)
 
+_WITH_OWN_HELP = ("role", "appeal", "staff")
 _FIRST_WORD = re.compile(r"[^\s/]*")
 _OUR_TAIL = re.compile(r"(?i)[^:]*\s(for|until|because)(\s|$)")  # Evennia's reason follows a colon
 
@@ -68,8 +75,8 @@ def _is_ours(word: str, rest: str) -> bool:
 
 def help_entries() -> list[Topic]:
     """Each is listed only for those who may use one of its verbs."""
-    moderating = [word for word in VERBS if word not in ("role", "appeal")]
-    topics = {"moderation": moderating, "role": ["role"], "appeal": ["appeal"]}
+    moderating = [word for word in VERBS if word not in _WITH_OWN_HELP]
+    topics = {"moderation": moderating, **{word: [word] for word in _WITH_OWN_HELP}}
     return [Topic.of(key, words, partial(_may_use, words)) for key, words in topics.items()]
 
 

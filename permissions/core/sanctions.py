@@ -78,7 +78,7 @@ IMPOSING = frozenset(each.imposing for each in SANCTIONS.values())
 # The commands that exist only for those who may use them, and give way to a game's own.
 VERBS = (
     *(prefix + each.verb for each in SANCTIONS.values() for prefix in ("", "un")),
-    *("record", "appeal", "role"),
+    *("record", "appeal", "role", "staff"),
 )
 
 

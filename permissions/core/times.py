@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
@@ -164,6 +165,26 @@ def _next(day: str, clock: time, now: datetime) -> datetime:
         return today + timedelta(days=today <= now)
     moment = today + timedelta(days=(_place_in(_WEEKDAYS, day) - now.weekday()) % 7)
     return moment + timedelta(weeks=moment <= now)
+
+
+def parse_past(text: str, now: datetime) -> datetime:
+    """What follows `since`: a duration, or the last such day or time."""
+    typed = re.sub(r"(?i)\s+ago$", "", text.strip())
+    try:
+        return now - parse_duration(typed)
+    except AmbiguousTime:
+        raise
+    except ValueError:
+        pass
+    # `parse_moment` gives the next such, so it is asked as of a day, a week and a year ago too.
+    days = {"yesterday": [1], "today": [0]}.get(typed.lower().partition(" ")[0], [0, 1, 7, 365])
+    typed = re.sub(r"(?i)\byesterday\b", "today", re.sub(r"(?i)^last\s", "", typed))
+    with suppress(ValueError):
+        moments = (parse_moment(typed, now - timedelta(days=back)) for back in days)
+        if "tomorrow" not in typed.lower() and (past := [each for each in moments if each <= now]):
+            return max(past)
+    wording = _("'{text}' is no duration or past date. Write it like 30d, Monday or 2020-01-31.")
+    raise ValueError(wording.format(text=shorten(text)))
 
 
 def show_moment(moment: datetime) -> str:

@@ -10,12 +10,12 @@ from permissions.changing import changes
 from permissions.changing.erasing import leaving_rules
 from permissions.changing.log import Entry
 from permissions.changing.validation import owner_key
-from permissions.changing.vetting import refusals
+from permissions.changing.vetting import refusal_to_clear, refusals
 from permissions.changing.wording import description_of
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import display_name, is_guest, player_of, selves
 from permissions.checking.spoken import mentioned, person_called
-from permissions.checking.subjects import protected_rank
+from permissions.checking.staff import StaffNames
 from permissions.checking.vocabulary import coded_locks
 from permissions.config import canonical, config
 from permissions.core.facts import PENDING, Action, Change, Fact, Step, account_behind
@@ -33,30 +33,22 @@ from permissions.storage.models import LogEntry
 from permissions.storage.records import read_record
 
 
-def refusal_to_clear(actor: Actor, who: Any) -> str | None:
-    acting = actor.giver
-    if not acting.uses_perm:
-        return _("that is for staff who may use perm")
-    if any(protected_rank(part) >= acting.rank for part in selves(player_of(who) or who)):
-        return _("that takes a rank above theirs")
-    return None
-
-
-def clear(actor: Actor, who: Any, reason: str) -> Outcome:
+def clear(actor: Actor, who: Any, reason: str, *, only_staff: bool = False) -> Outcome:
     """Of a player's character, that is the account with all its characters."""
     person, kept = player_of(who) or who, list[Fact]()
+    spared = list[Fact]()  # as no staff grants
 
     if person is not who and is_guest(person, who):
         wording = _("{who} is an NPC that someone is playing. To clear them, name their account.")
         raise ValueError(wording.format(who=who.key))
 
     def vet(steps: object) -> None:
-        if refusal := refusal_to_clear(actor, person):
+        if refusal := refusal_to_clear(actor.giver, person):
             wording = _("You can't clear {who}: {why}.")
             raise Unauthorized(wording.format(who=display_name(person), why=refusal))
 
     def plan() -> Iterator[Change]:
-        clearing = _Clearing(kept)
+        clearing = _Clearing(kept, spared if only_staff else None)
         for part in selves(person):
             yield from clearing.of_owner(owner_key(part))
         if player_of(person):
@@ -68,8 +60,12 @@ def clear(actor: Actor, who: Any, reason: str) -> Outcome:
     )
     outcome, called = actor.record(entries), person_called(display_name(person))
     removed = [_removed(entry, person) for entry in entries if not entry.after]
-    nothing = _("{who} has nothing to take.").format(who=called)
-    outcome.say(*section(_("Removed from {who}:").format(who=called), removed) or [nothing])
+    nothing = _("{who} has no staff grant.") if only_staff else _("{who} has nothing to take.")
+    heading = _("Removed from {who}:").format(who=called)
+    outcome.say(*section(heading, removed) or [nothing.format(who=called)])
+    outcome.say(
+        *section(_("These stay, as they are no staff grants:"), _kept(actor, person, spared))
+    )
     heading = _("These restrictions stay:")
     outcome.listings.append(Listing("kept", heading, _kept(actor, person, kept)))
     outcome.warn(*warning_if_final(actor, entries))
@@ -100,6 +96,8 @@ def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
     for kind, owner, name in dict.fromkeys(facts):
         wording = _("the denial of {name} on {who}") if kind == "denial" else _("{name} on {who}")
         what = mentioned(name)
+        if kind in ("policy", "rule"):
+            what = _("a policy") if kind == "policy" else _("the rule {name}").format(name=name)
         if kind == "denial" and name in SANCTIONS:
             wording, what = _("the {name} of {who}"), SANCTIONS[name].words().noun
         who = shown.get(account_behind(owner) or owner, _("someone"))
@@ -108,7 +106,9 @@ def _kept(actor: Actor, person: Any, facts: list[Fact]) -> list[str]:
 
 
 class _Clearing:
-    def __init__(self, kept: list[Fact]) -> None:
+    def __init__(self, kept: list[Fact], spared: list[Fact] | None) -> None:
+        """The lists are filled with what stays. With `spared`, only staff grants are taken."""
+        self._spared, self._staffs = spared, StaffNames()
         self._kept, self._graph = kept, local.cache.graph()
         self._default = canonical(settings.PERMISSION_ACCOUNT_DEFAULT)
         self._default_rank = self._graph.rank_of([self._default])
@@ -119,7 +119,8 @@ class _Clearing:
         side = record.own
         self._kept += [Fact("denial", key, name) for name in sorted(side.denials)]
         for kind in PENDING:
-            yield from (Change(fact, None) for fact in fact_tables.every(kind, owner=key))
+            waiting = fact_tables.every(kind, owner=key)
+            yield from (Change(fact, None) for fact in waiting if self._is_meant(fact.name))
         lasting = [name for name, end in side.grants.items() if end == FOREVER]
         if self._default_rank < self._graph.rank_of(lasting) and self._default not in lasting:
             yield _at_least(key, self._default, FOREVER)
@@ -133,8 +134,15 @@ class _Clearing:
                 self._kept.append(edge)  # without its last heir, a switch is open to all
             else:
                 yield from self._taking(edge, key, FOREVER)
-        yield Change(Fact("policy", user), None)
-        yield from leaving_rules([user])
+        if self._spared is None:
+            yield Change(Fact("policy", user), None)
+            yield from leaving_rules([user])
+        else:
+            self._spared += [Fact("policy", user)] if user in self._graph.policies else []
+            self._spared += [Fact("rule", user, r.name) for r in self._graph.rules.get(user, ())]
+
+    def _is_meant(self, name: str) -> bool:
+        return self._spared is None or name in self._staffs
 
     def of_own_gifts(self, account: str) -> Iterator[Change]:
         """What they themselves made a restriction of theirs bring, since that stays with them."""
@@ -143,7 +151,7 @@ class _Clearing:
         made = LogEntry.objects.filter(kind="inherit", actor=account, target__in=list(reach))
         for holder, name in sorted(set(made.values_list("target", "name"))):
             is_power = not (is_switch(name) or self._restrictions(graph.reach([name])[0]))
-            if is_power and name in graph.given_to(holder):
+            if is_power and name in graph.given_to(holder) and self._is_meant(name):
                 yield Change(Fact("inherit", holder, name), None)
 
     def _taking(self, fact: Fact, key: str, end: float) -> Iterator[Change]:
@@ -158,6 +166,9 @@ class _Clearing:
         )
         if fact.name in binding or (binding and only_binds):
             self._kept.append(fact)
+            return
+        if self._spared is not None and not self._is_meant(fact.name):
+            self._spared.append(fact)
             return
         yield Change(fact, None)
         for name in sorted(binding):

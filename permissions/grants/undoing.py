@@ -6,7 +6,7 @@ from permissions.audit.everyone.batch_loading import briefly_loaded
 from permissions.audit.questions import may_examine
 from permissions.changing.history import group_behind, groups_ended
 from permissions.changing.log import signed
-from permissions.changing.undo import Overtaken, entry_meant, undo, undoable
+from permissions.changing.undo import RECENT, Overtaken, entry_meant, undo, undoable
 from permissions.changing.vetting import refusals
 from permissions.changing.warnings import what_it_opens
 from permissions.changing.wording import age_of, author_of, description_of, replies_to
@@ -17,6 +17,7 @@ from permissions.config import display
 from permissions.core.facts import (
     ABOUT_OWNER,
     CONFERRING,
+    HANDOVER,
     LOCK,
     OWNED,
     PENDING,
@@ -27,21 +28,19 @@ from permissions.core.facts import (
 from permissions.core.text import MOST_LINES, _, section
 from permissions.core.times import show_duration
 from permissions.grants.actions import may_edit, refuse_unless_editable
+from permissions.relocking.undoing import undo_relocking
 from permissions.running.actions import Actor, Outcome
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
-RECENT = 600  # seconds, for which a change is undone without its number
-
 
 def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
     """That of the log's entry, or else the actor's last."""
     entry = entry_meant(number, actor.by)
-    if entry.kind == LOCK and not _is_hidden(actor, entry.target):
-        wording = _("Entry {number} changed a lock. Set it back with lock. It was: {lock}")
-        raise ValueError(wording.format(number=entry.pk, lock=entry.before or _("none")))
     reason = actor.noting_force(reason)
+    if entry.kind in (LOCK, HANDOVER):
+        return undo_relocking(actor, entry, reason)
     try:
         outcome = actor.record(undo(entry.pk, actor.by, reason, partial(_vet, actor, entry)))
     except Overtaken as overtaken:
@@ -74,7 +73,7 @@ def undoable_batches(actor: Actor, shown: list[LogEntry]) -> set[str]:
 
 def refuse_old_change(actor: Actor) -> None:
     """They may take their last command for a change, though it was refused."""
-    if (entry := entry_meant(None, actor.by)).kind != LOCK and age_of(entry) > RECENT:
+    if age_of(entry := entry_meant(None, actor.by)) > RECENT:
         wording = _(
             "Your last change was {time} ago: you {deed}. To undo it, type: perm/undo {number}"
         )

@@ -10,6 +10,7 @@ from permissions.audit.typos import Typos
 from permissions.changing import log
 from permissions.checking.command_names import evennia_classes
 from permissions.core import lockparser
+from permissions.core.lock_text import by_type
 from permissions.core.text import _, with_likely
 from permissions.running.actions import Actor
 from permissions.running.call_stack import is_own_doing
@@ -77,10 +78,5 @@ def hint_at_typos(locked: Any, lockstrings: Iterable[str]) -> None:
 
 def note_saved(locked: Any, before: str | None, after: str) -> None:
     if run := _locking(locked):
-        entries = log.note_locks(locked, _by_type(before or ""), _by_type(after), run.caller)
+        entries = log.note_locks(locked, by_type(before), by_type(after), run.caller)
         Actor(run.caller).record(entries)
-
-
-def _by_type(lockstring: str) -> dict[str, str]:
-    locks = (lock.strip() for lock in lockparser.split(lockstring))
-    return {lockparser.access_type_of(lock) or lock: lock for lock in locks}

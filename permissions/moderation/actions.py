@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from permissions.changing.history import last_change
+from permissions.changing.undo import RECENT
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import whom_to_ask
 from permissions.changing.wording import age_of
@@ -21,7 +22,7 @@ from permissions.core.sanctions import BAN, JAIL, MUTE, SANCTIONS, WARN, Sanctio
 from permissions.core.text import _
 from permissions.core.times import FOREVER, Span, show_duration
 from permissions.grants import actions as grants, plans
-from permissions.grants.undoing import RECENT, undo_change
+from permissions.grants.undoing import undo_change
 from permissions.grants.wording import DENIED, LIFTED, carry_out
 from permissions.moderation import jail, records
 from permissions.running.actions import Actor, Outcome

@@ -22,7 +22,7 @@ from permissions.config import display
 from permissions.core.facts import Change, Step
 from permissions.core.grants import end_of
 from permissions.core.text import _, shorten
-from permissions.protection.handing_over import refusal_to_hand_over
+from permissions.protection.letting_play import refusal_to_let_play
 from permissions.running.actions import Actor
 from permissions.running.swallowed_refusals import raising_swallowed
 from permissions.storage import keys
@@ -95,5 +95,5 @@ def _vet_the_playable(arrival: _Arrival) -> None:
         if entry.kind != "grant" or not obj or player_of(obj) or not can_be_played(obj):
             continue
         arrived = {name: end for name, end in powers_of(obj).items() if name == entry.name}
-        if why := refusal_to_hand_over(arrival.builder, obj, arrived):
+        if why := refusal_to_let_play(arrival.builder, obj, arrived):
             raise Unauthorized(why, permission=entry.name)

@@ -27,7 +27,7 @@ from permissions.checking.puppets import account_of, display_name, player_of
 from permissions.checking.subjects import subject_of
 from permissions.core.names import PERMISSION, fold
 from permissions.core.text import _, shorten
-from permissions.protection.handing_over import refusal_to_hand_over
+from permissions.protection.letting_play import refusal_to_let_play
 from permissions.running import dialogs
 from permissions.running.call_stack import is_own_doing, is_within
 from permissions.running.runs import Run
@@ -99,7 +99,7 @@ class RankGuard(WriteObserver):
         if speaks and not why:
             why = self._why_not_left(instance, attribute)
         if what == "db_lock_storage" and not why and _is_opened_to_players(instance):
-            why = refusal_to_hand_over(self.actor, instance)
+            why = refusal_to_let_play(self.actor, instance)
         if why:
             self._refuse(why, instance, attribute)
         if what == "db_account_id":
@@ -161,7 +161,7 @@ class RankGuard(WriteObserver):
                 why = self._why_not_disowned(account, character)
             else:
                 why = self._why_not(character, is_takeover=True)
-            if why := why or refusal_to_hand_over(self.actor, character):
+            if why := why or refusal_to_let_play(self.actor, character):
                 self._refuse(why, account, listing)
 
     def _why_not_disowned(self, account: Any, character: Any) -> str | None:

@@ -41,7 +41,7 @@ MOST_OPEN = 5  # requests of one account
 
 
 def open_to_requests(actor: Actor, names: list[str], reason: str = "") -> Outcome:
-    typos = typos_for(actor, names)
+    typos = typos_for(actor, [split_zone(name)[0] for name in names])
     with hinting_if_refused(actor, names):
         outcome = actor.change([Change(Fact("open", name), True) for name in names], reason)
     opened = {entry.target for entry in outcome.entries}

@@ -21,6 +21,7 @@ from permissions.core.giving import SUPERUSER_RANK
 from permissions.core.subject import NOTHING
 from permissions.core.text import _
 from permissions.protection import guests
+from permissions.running import usage
 from permissions.running.runs import Run
 
 Work = Callable[[], Any]
@@ -74,9 +75,8 @@ def _using(run: Run, power: Power, opening: Opening, zones: Zones, work: Work) -
     if why or (is_open_anyway and not is_only_way):
         return work()
     opening.prepare(command, targets)
-    return _within(
-        run, Use(Context.current(), holder, opening.access_type, targets, is_only_way), work
-    )
+    use = Use(Context.current(), holder, opening.access_type, targets, is_only_way)
+    return _within(run, power, use, work)
 
 
 def _why_not_switch(command: Any, opening: Opening) -> str | None:
@@ -100,7 +100,9 @@ def _playing(run: Run, power: Power, zones: Zones, work: Work) -> Any:
         return work()
     own = guests.own_character(account, puppet_of(session))
     try:
-        return _within(run, Use(Context.current(), holder, IC.access_type, npcs, False), work)
+        return _within(
+            run, power, Use(Context.current(), holder, IC.access_type, npcs, False), work
+        )
     finally:
         if account.db._last_puppet in npcs:  # which Evennia sets even if it failed
             account.db._last_puppet = own
@@ -108,7 +110,8 @@ def _playing(run: Run, power: Power, zones: Zones, work: Work) -> Any:
             guests.borrow(session, own)
 
 
-def _within(run: Run, use: Use, work: Work) -> Any:
+def _within(run: Run, power: Power, use: Use, work: Work) -> Any:
+    usage.note_need(use.holder, power.name)
     run.is_by_power = True
     try:
         with temporarily(powers.in_use, use):

@@ -24,6 +24,7 @@ from permissions.core.facts import Step
 from permissions.core.giving import Giver
 from permissions.core.graph import Graph
 from permissions.core.text import printable, section, some_of
+from permissions.running import usage
 from permissions.running.news import notices_of
 from permissions.running.runs import current_run
 from permissions.storage.cache import local
@@ -138,6 +139,8 @@ class Actor:
         if entries and (is_person or self.who is not None):
             with speaking_to(None):
                 self.log(some_of(list(map(exactly, entries[:_MOST_LOGGED])), len(entries)))
+        if entries and self.who is not None:
+            usage.note_change(self.who, entries)
         if not self.reads_replies:
             return Outcome(entries)
         notices = notices_of(entries, own_keys(self.who))

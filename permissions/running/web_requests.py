@@ -16,8 +16,9 @@ from permissions.checking.puppets import player_of
 from permissions.checking.subjects import actor_of, subject_of
 from permissions.checking.territory import Territory
 from permissions.checking.zones import zones_of
+from permissions.config import config
 from permissions.core.zones import zones_given
-from permissions.running import dialogs
+from permissions.running import dialogs, usage
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell
 from permissions.running.steps import Function
@@ -79,6 +80,9 @@ def _as_the_user(view: Any, handler: Function, request: Any, *args: Any, **kwarg
             run = Run(request.user, request=request)
         else:
             run = RequestRun(request, find_target)
-        return run.step(partial(handler, request, *args, **kwargs))
+        response = run.step(partial(handler, request, *args, **kwargs))
+        ranks = config().ranks
+        usage.note_need(request.user, ranks.names[ranks.builder])
+        return response
     except Unauthorized as refusal:  # older REST frameworks would drop the message
         raise PermissionDenied(str(refusal)) from refusal

@@ -115,9 +115,12 @@ def forget_instances():
     from evennia.prototypes.prototypes import DB_PROTOTYPE_CACHE
 
     from permissions.checking.subjects import borrowed
+    from permissions.storage import usage
 
     dict.clear(evennia.SESSION_HANDLER)
     borrowed.clear()
+    usage._latest.clear()
+    usage._stored.clear()
     DB_PROTOTYPE_CACHE.clear()
     pending = [SharedMemoryModel]
     for model in pending:

@@ -9,7 +9,9 @@ from evennia.utils.dbserialize import deserialize
 def stored():
     tables = apps.get_models(include_auto_created=True)
     own = [
-        m for m in tables if not m._meta.proxy and m.__name__ not in ("Mutex", "Notice", "Session")
+        m
+        for m in tables
+        if not m._meta.proxy and m.__name__ not in ("Mutex", "Notice", "Session", "Usage")
     ]
     return {m.__name__: list(m._base_manager.order_by("pk").values_list()) for m in own}
 

@@ -44,7 +44,7 @@ def holders(name: str, *, zone: str | None = None) -> list[Any]:
 
 def with_access(crowd: Crowd, obj: Any, access_type: str) -> Work[People]:
     def of_stand_in(subject: Subject, stand_in: StandIn) -> bool:
-        if not _asks_only_its_locks(obj) or (stand_in.is_object and subject.held.zoned):
+        if not asks_only_its_locks(obj) or (stand_in.is_object and subject.held.zoned):
             raise NeedsRealPerson
         ask = Ask(subject, stand_in, obj, access_type)
         return subject.bypass or decide_as_is(ask, lock_of(obj, access_type))
@@ -87,7 +87,7 @@ def _passes_where_they_stand(name: str, subject: Subject, stand_in: StandIn) -> 
     return False
 
 
-def _asks_only_its_locks(obj: Any) -> bool:
+def asks_only_its_locks(obj: Any) -> bool:
     is_evennias = getattr(getattr(type(obj), "access", None), "__module__", "") in _PLAIN_ACCESS
     return is_evennias and type(obj.locks) is LockHandler
 
@@ -129,7 +129,7 @@ def examinable_among(
 
 def _stands_for_all(sample: Any, asker: Any) -> bool:
     """Whether the asker's names alone decide if they may examine one with these locks."""
-    if not _asks_only_its_locks(sample):
+    if not asks_only_its_locks(sample):
         return False
     subject, lock = subject_of(asker), lock_of(sample, "examine")
     if subject.bypass:

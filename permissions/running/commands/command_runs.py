@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Generator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from inspect import iscoroutine, isgenerator
 from typing import Any
@@ -17,7 +17,7 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.zones import let_in
 from permissions.core.verdicts import Cause, Verdict
-from permissions.running import dialogs
+from permissions.running import dialogs, usage
 from permissions.running.call_stack import as_hook, entering, hooks_under_way
 from permissions.running.commands import entry_checks
 from permissions.running.entry_reason import EntryReason
@@ -26,6 +26,7 @@ from permissions.running.safe_output import tell
 from permissions.running.steps import Function, Steps
 from permissions.running.swallowed_refusals import raising_swallowed
 from permissions.running.transactions import open_transactions, step_transaction
+from permissions.storage.outages import DatabaseAway
 
 HOOKS = ("at_pre_cmd", "parse", "func", "at_post_cmd")
 
@@ -125,6 +126,8 @@ class CommandRun(Run):
         self.hook = name
         try:
             result = self.step_or_tell(work, contexts)
+            if name == "func" and self.own:
+                self._note_use(self.own)
             return None if result is None else self._followed(name, result, contexts)
         except Refused:
             if not self.has_paused:  # after a pause, Evennia would log an interruption as an error
@@ -132,6 +135,12 @@ class CommandRun(Run):
             return None
         finally:
             self.hook = ""
+
+    def _note_use(self, own: EntryReason) -> None:
+        """Outside the guards, whose transaction would take it for building."""
+        if self.caller.pk:  # it may have deleted itself
+            with suppress(DatabaseAway):
+                usage.note_command(self.caller, self.command, own.switches)
 
     def _followed(self, name: str, result: Any, contexts: OwnContexts) -> Any:
         if isinstance(result, Deferred):

@@ -12,12 +12,13 @@ from permissions.audit.directory import current_graph
 from permissions.audit.everyone.batch_loading import load
 from permissions.audit.holdings import Holding, holdings, possessions_of
 from permissions.changing.validation import owner_key
+from permissions.changing.vetting import refusal_to_clear
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import as_played, display_name, player_of, selves
 from permissions.checking.subjects import subject_of
 from permissions.core.names import GROUP, USER, in_zone
 from permissions.core.text import _
-from permissions.grants.clearing import clear, refusal_to_clear
+from permissions.grants.clearing import clear
 from permissions.running.actions import trial_of
 from permissions.web.admin import person_controls
 from permissions.web.admin.blocks import Block, Facts, SideBySide, Table, paged
@@ -65,7 +66,7 @@ def _tools(visit: Visit, person: Any) -> list[str]:
     if page and page.has_view_or_change_permission(request, person):
         route = f"admin:{model._meta.app_label}_{model._meta.model_name}_change"
         tools.append(link(reverse(route, args=[person.pk]), _("Evennia's page")))
-    if isinstance(person, AccountDB) and not refusal_to_clear(visit.actor, person):
+    if isinstance(person, AccountDB) and not refusal_to_clear(visit.giver, person):
         tools.append(link("clear/", _("Clear")))
     return tools
 

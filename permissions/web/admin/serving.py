@@ -24,6 +24,7 @@ from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
 from permissions.core.text import _
 from permissions.grants.undoing import undoable_batches
+from permissions.running import usage
 from permissions.running.actions import Outcome
 from permissions.running.runs import Run
 from permissions.running.safe_output import tell
@@ -147,6 +148,7 @@ def _unless_refused(view: View, request: Any, *args: Any, **kwargs: Any) -> Any:
     try:
         if not is_welcome(request):
             raise Unauthorized(_("You can't open these pages: you may not use perm."))
+        usage.note_need(Visit.of(request).who, *usage.USING_PERM)
         return view(request, *args, **kwargs)
     except PermissionDenied as refusal:
         text, status = str(refusal) or _("You can't do that here."), 403

@@ -13,7 +13,7 @@ from permissions.core.grants import Grant
 from permissions.core.text import _, shorten
 
 
-def refusal_to_hand_over(
+def refusal_to_let_play(
     actor: Any, obj: Any, names: Mapping[str, float] | None = None
 ) -> str | None:
     """Of all that it has, or of those names with their ends.
