@@ -74,6 +74,7 @@ CALLABLES = {
     "permissions.testing": {
         "assert_can": "who, what, access_type=None",
         "assert_cannot": "who, what, access_type=None",
+        "load_export": "path",
     },
     "permissions.web.client": {"guard_input": "function"},
     "permissions.web.rest": {
@@ -112,19 +113,20 @@ COMMANDS = {
         "perm setperm",
         STAFF,
         "account del deny deny/del log undo why who watch watch/del account/del"
-        " where clear mute unmute try",
+        " where clear mute unmute try clear/staff handover",
     ),
     "CmdPermGraph": ("permgraph", STAFF, "inherit inherit/del depend depend/del label"),
     "CmdPermGroup": (
         "permgroup",
         "cmd:all()",
         "add remove create delete give take label language"
-        " titles invite join leave promote demote log try",
+        " titles invite join leave promote demote log try apply",
     ),
     "CmdPermit": (
         "permit",
         "cmd:all()",
-        "del deny deny/del who log accept decline drop mute unmute try language",
+        "del deny deny/del who log accept decline drop mute unmute try language"
+        " ask withdraw requests approve refuse open close why",
     ),
     "CmdPermPolicy": ("permpolicy", STAFF, "merged ids allow remove set"),
     "CmdPermRule": ("permrule", STAFF, "list show create change enable disable delete preview"),
