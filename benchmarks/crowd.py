@@ -104,6 +104,11 @@ class City:
         rounds = [[self.type(*row)[0] for row in self.crowd.IN_BULK] for _ in range(ROUNDS)]
         return list(map(_middle, zip(*rounds, strict=True)))
 
+    def hand_over(self) -> list[Any]:
+        """5,000 objects, and undoing that."""
+        self.crowd.build_much(5000)
+        return self.lines("HANDING_OVER")
+
     def _rounds(self, work: Callable[[], Any]) -> Taken:
         return _middle(self._in_looks(_timed(work))[0] for _ in range(ROUNDS))
 
@@ -168,7 +173,7 @@ def run(bench: Bench) -> None:
         met = bench.target(what, looks, at_most=most) if most else "none"
         rows.append([what, duration(seconds), f"{looks:,.0f}", met])
 
-    def slowest(what: str, times: list[Any], most: float) -> None:
+    def slowest(what: str, times: list[Any], most: float | None) -> None:
         worst, taken, *_slices = max(times, key=lambda each: each[1])
         row(f"the slowest of {len(times)} {what}: `{worst}`", taken, most)
 
@@ -179,6 +184,12 @@ def run(bench: Bench) -> None:
     slices = [longest, *(parts for line, _whole, *parts in questions if "/who" in line)]
     row("the longest slice of any `perm/who`", max(own for _all, own in slices), 50)
     row("the same, with Python's full garbage collections", max(each for each, _own in slices))
+    review = city("lines", "REVIEW")
+    slowest("lines of the staff review", review, None)
+    slowest("of them by its longest slice", [(line, own) for line, *_all, own in review], 50)
+    handing, taking_back = city("hand_over")
+    row("the longest slice of a hand-over of 5,000 objects", handing[3], 500)
+    row("undoing that hand-over", taking_back[3], 500)
     deleting, undoing = city("delete_group")
     row("deleting a group of 5,000", deleting, 500)
     row("undoing that", undoing)

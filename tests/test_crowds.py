@@ -45,7 +45,7 @@ def queries_among(people, file):
             path = crowd.address_of(page)
             with counting(counts, page):
                 assert client.get(path).status_code == 200
-        lines = crowd.SWITCHES + crowd.QUESTIONS + crowd.IN_BULK
+        lines = crowd.SWITCHES + crowd.QUESTIONS + crowd.REVIEW + crowd.IN_BULK
         for _warm in (False, True):
             for number, (who, line, outcome) in enumerate(lines):
                 with (
@@ -72,6 +72,7 @@ def test_ten_times_the_people_take_no_more_queries(tmp_path, monkeypatch, clock)
     # Both clocks stand still, or what is cached for a minute would be read again on any line.
     monkeypatch.setattr(time, "monotonic", itertools.repeat(time.monotonic()).__next__)
     monkeypatch.setattr("permissions.rules.previews.MOST_SHOWN", 5)
+    monkeypatch.setattr("permissions.storage.stored_locks._PAGE", 100_000)  # a slice's two queries
     # Or the pruning of old notices would fall on whichever line its turn has come for.
     monkeypatch.setattr("permissions.storage.notices._announcements", itertools.repeat(0))
     few, many = (queries_among(people, tmp_path / "file.yaml") for people in (120, 1200))

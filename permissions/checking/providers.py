@@ -7,6 +7,7 @@ from evennia.utils import logger
 
 from permissions.checking.contexts import session_in_use
 from permissions.checking.puppets import account_of, principal, puppet_of
+from permissions.checking.stand_in import NeedsRealPerson, StandIn
 from permissions.config import canonical, config
 from permissions.core import names
 from permissions.core.text import _
@@ -41,6 +42,8 @@ def provide(name: str, fn: Provider) -> None:
 
 
 def provided(name: str, who: Any, session: Any) -> bool:
+    if isinstance(who, StandIn):
+        raise NeedsRealPerson
     asker = puppet_of(who) or account_of(who) or principal(who)
     try:
         return all(fn(asker, s) for s in _sessions(who, session) for fn in providers[name])

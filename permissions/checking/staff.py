@@ -37,7 +37,7 @@ def stand_in_for_newcomer() -> StandIn:
     def commands_named(name: str) -> list[Any]:
         return [command for command in default_commands() if command_name(command) == name]
 
-    return StandIn.of(True, commands_named, set())
+    return StandIn.for_newcomer(commands_named)
 
 
 def names_opening(command: Any, new_player: Subject) -> frozenset[str]:

@@ -37,6 +37,13 @@ class StandIn(Played):
         vars(stand_in).update(is_object=is_object, commands_named=commands_named, excepted=excepted)
         return stand_in
 
+    @classmethod
+    def for_newcomer(cls, commands_named: Callable[[str], list[Any]]) -> "StandIn":
+        """One who is nobody in particular, and so has made nothing and carries nothing."""
+        stand_in = cls(None, None)
+        vars(stand_in).update(is_object=True, commands_named=commands_named, excepted=set())
+        return stand_in
+
     def passes(self, function: Callable[..., Any], args: Sequence[str]) -> bool:
         """A lock function that is not ours. Only those that name one id are understood."""
         if function not in _BY_ID:

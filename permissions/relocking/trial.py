@@ -35,6 +35,8 @@ def trial_of_locks(asker: Any, locked: Any, locks: Locks) -> Work[list[str]]:
                 "  This takes a missing {type} lock as shut. Some commands take it as open."
             )
             lines.append(wording.format(type=access_type))
+    if not may_examine(asker, asker):  # said whatever the lock is, so it tells of nobody
+        lines.append(_("You may not examine players, so this may leave them all out."))
     if not any(changed.access(asker, access_type) for access_type in ("control", "edit")):
         wording = _("Warning: you would shut yourself out. For ten minutes, lock/undo still works.")
         lines.append(wording)

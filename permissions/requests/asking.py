@@ -31,7 +31,7 @@ from permissions.core.grants import Offer, end_of
 from permissions.core.names import covering, split_zone
 from permissions.core.text import _, as_sentence, shorten
 from permissions.core.times import FOREVER, Span, spell_duration
-from permissions.grants.advice import briefly_after_giving
+from permissions.grants.wording import GIVEN
 from permissions.requests import deciders, offers
 from permissions.running.actions import Actor, Outcome
 from permissions.running.news import how_to_accept
@@ -149,7 +149,8 @@ def approve(actor: Actor, person: Any, name: str, span: Span | None, reason: str
     outcome = actor.change(offers.taking_up(fact, request, span), reason, Action.APPROVE)
     outcome.say(*replies_to(outcome.entries))
     if any(entry.kind == "grant" and end_of(entry.after) for entry in outcome.entries):
-        outcome.advise(*briefly_after_giving(owner, *split_zone(name)))
+        advise = GIVEN.for_staff if actor.giver.uses_perm else GIVEN.for_others
+        outcome.advise(*advise(owner, *split_zone(name)))
     else:
         outcome.advise(_("They had it for as long already, so it stays as it is."))
     return outcome

@@ -34,6 +34,7 @@ def stored():
 def wipe():
     for table in ("Assignment", "Edge", "Group", "Guild", "Label", "Offer", "Policy", "Rule"):
         getattr(models, table).objects.all().delete()
+    models.Designation.objects.all().delete()
     models.LogEntry.objects.all().delete()
     for model in (AccountDB, ObjectDB):
         model.db_tags.through.objects.filter(tag__db_tagtype="permission").delete()

@@ -22,6 +22,7 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
     exported = json.dumps(str(stored).replace(".sqlite3.gz", ".yaml"))
     with Process({"ENGINE": "django.db.backends.sqlite3", "NAME": str(database)}) as game:
         game(f"""
+            import permissions
             from permissions.changing.undo import undo
             from permissions.files import documents, exporting, importing
             ada = evennia.search_account("ada")[0].permissions
@@ -31,6 +32,7 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
                 return len(importing.import_document(document, prune=True).entries)
         """)
         assert game("load()") == 0
+        assert game("permissions.models.Usage.objects.filter(owner='').count()") == 1
         names = ["Builder", "forge:use", "loan", "own", "command:say", "mine:dig"]
         assert game(f"[ada.check(name) for name in {names}]") == [True] * 4 + [False] * 2
         assert (
@@ -61,6 +63,8 @@ def test_what_an_earlier_release_stored_still_opens(tmp_path, stored):
             assert game("permissions.sanction(troll, 'jail', '91y')")  # so there is a jail
             [coming] = game("exporting.export()")["accounts"]["troll"]["grants"][:1]
             assert coming["from"].startswith("2099-01-01")
+            [asked] = game("exporting.export()")["accounts"]["ada"]["requests"]
+            assert (asked["name"], asked["note"]) == ("group:guide", "to show them round")
 
 
 def test_an_upgrade_finds_the_npcs_that_were_built_before_it(tmp_path):

@@ -16,7 +16,7 @@ from evennia.typeclasses.tags import Tag
 from evennia.utils.dbserialize import to_pickle
 
 import permissions
-from permissions.models import Assignment, Edge, Group, Label, LogEntry, Rule
+from permissions.models import Assignment, Edge, Group, Label, LogEntry, Offer, Rule
 from tests.wording import phrases
 
 
@@ -68,8 +68,8 @@ def populate(game, people):
     """Each has an account `user<n>` and an offline character `Char<n>`. Returns their shared ids.
 
     Each account is in two of the groups `guild<n>`, of which there is one for every 50 people.
-    Every second is a citizen, every 20th has a timed grant, and every 100th is a Builder. For each
-    there are ten objects, one with the Attribute `level`, and ten log entries.
+    Every second is a citizen, every 20th has a timed grant and a request, and every 100th is a
+    Builder. For each there are ten objects, one with the Attribute `level`, and ten log entries.
     """
     dice, guilds = random.Random(0), max(2, people // 50)
     account = game.account(key="sample")
@@ -107,6 +107,8 @@ def populate(game, people):
     tomorrow = time.time() + 86400
     timed = (Assignment(owner=f"account:{pk}", name="boat", expires=tomorrow) for pk in ids[::20])
     Assignment.objects.bulk_create(timed)
+    asked = {"name": "medal", "expires": tomorrow, "is_request": True, "note": "I have earned it"}
+    Offer.objects.bulk_create(Offer(owner=f"account:{pk}", **asked) for pk in ids[::20])
     groups = [f"group:guild{n}" for n in range(guilds)]
     Group.objects.bulk_create(Group(name=name) for name in groups)
     Label.objects.bulk_create(Label(name=name, locale="en", text="A guild") for name in groups)
@@ -131,6 +133,16 @@ def populate(game, people):
         if connection.vendor == "postgresql":  # or it plans as for empty tables, and takes hours
             cursor.execute("ANALYZE")
     return ids
+
+
+def build_much(count):
+    """The last of the crates get the locks of one that user5 has made."""
+    crates = ObjectDB.objects.filter(db_key__startswith="crate ")
+    his = crates.filter(
+        db_lock_storage__contains=f"pid({AccountDB.objects.get(username='user5').pk})"
+    )
+    last = crates.order_by("-pk").values_list("pk", flat=True)[count - 1]
+    crates.filter(pk__gte=last).update(db_lock_storage=his.first().db_lock_storage)
 
 
 TEN = ", ".join(f"Char{n}" for n in range(1, 20, 2))
@@ -174,9 +186,6 @@ SWITCHES = [
     ("dev", "perm/deny/del *user3 = command:say", Logged("lift", is_made=False)),
     ("dev", "perm/mute Char3 until tomorrow", Logged("mute")),
     ("dev", "perm/unmute Char3", Logged("unmute", is_made=False)),
-    ("dev", "perm/try/clear *user3", f"{phrases.WOULD_LOSE} craft"),
-    ("dev", "perm/clear *user3", Logged("clear", is_made=False)),
-    ("dev", "perm/undo", Logged("undo")),
     ("dev", "perm/where vote", "gate"),
     ("dev", "perm/where Builder", phrases.AND_MORE),
     ("ada", "permit", "boat"),
@@ -189,6 +198,22 @@ SWITCHES = [
     ("ada", "permit Dev = boat", Logged("offer")),
     ("dev", "permit/accept boat", Logged("accept")),
     ("dev", "permit/drop boat", Logged("drop", is_made=False)),
+    ("dev", "permit/open guild1, medal", Logged("open")),
+    ("ada", "permit/why gate", "gate"),
+    ("ada", "permit/ask", "medal"),
+    ("ada", "permit/ask medal for 2h because I won", Logged("ask")),
+    ("dev", "permit/requests", "User0"),
+    ("dev", "permit/approve Ada = medal", Logged("approve")),
+    ("ada", "permit/drop medal", Logged("drop", is_made=False)),
+    ("ada", "permgroup/apply guild1", Logged("ask")),
+    ("dev", "permit/refuse Ada = guild1", Logged("refuse", is_made=False)),
+    ("ada", "permit/ask medal", Logged("ask")),
+    ("ada", "permit/withdraw medal", Logged("withdraw", is_made=False)),
+    ("dev", "permit/close guild1, medal", Logged("open", is_made=False)),
+    ("dev", "lock gate = get:perm(vote)", Logged("lock")),
+    ("dev", "lock/undo", Logged("undo")),
+    ("dev", "perm/log since 30d", "Dev.*medal"),
+    ("dev", "perm/log *user3 since 30d by dev", "Dev.*[Uu]ser3"),
     ("dev", "perm Nobody = smith", phrases.NOT_FOUND),
     ("dev", "perm/log", "Dev.*boat"),
     ("dev", "perm/log group:citizens", r"\d:\d\d .*citizens"),
@@ -263,6 +288,26 @@ QUESTIONS = [
     ("dev", "perm/who gate/traverse", "user0"),
     ("dev", "permgroup/try/take citizens = vote", f"{phrases.WOULD_LOSE} vote"),
     ("dev", "permrule/preview veterans", "veterans.*crate"),
+]
+# Those that go through everyone or every lock, a slice at a time.
+REVIEW = [
+    ("dev", "staff", "user99"),
+    ("dev", "staff/unused 1s", "(?i)used"),
+    ("dev", "perm/who not vote", "user1"),
+    ("dev", "lock/try gate = traverse:perm(Builder)", "user99.*user0"),
+    ("dev", "perm/try/clear *user3", f"{phrases.WOULD_LOSE} craft"),
+    ("dev", "perm/clear *user3", phrases.LOCKS_NAMING),
+    ("dev", "perm/undo", Logged("undo")),
+    ("dev", "perm/clear/staff *user99", phrases.LOCKS_NAMING),
+    ("dev", "perm/undo", Logged("undo")),
+    ("dev", "perm/try/handover *user99 = *user3", "crate"),
+    ("dev", "perm/handover *user99 = *user3", Logged("handover")),
+    ("dev", "perm/undo", Logged("undo", is_made=False)),
+]
+# Of all that `build_much` has given one builder.
+HANDING_OVER = [
+    ("dev", "perm/handover *user5 = *user3", Logged("handover")),
+    ("dev", "perm/undo", Logged("undo", is_made=False)),
 ]
 # The deletion of a group with half of the people, and its undoing.
 IN_BULK = [

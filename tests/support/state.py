@@ -1,7 +1,8 @@
 """Everything about a game, as the database has it and as the live objects show it."""
 
 from django.apps import apps
-from evennia import AccountDB, ObjectDB
+from evennia.accounts.models import AccountDB
+from evennia.objects.models import ObjectDB
 from evennia.prototypes.prototypes import search_prototype
 from evennia.utils.dbserialize import deserialize
 
