@@ -8,6 +8,7 @@ from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
 from permissions.audit import typos
+from permissions.audit.directory import current_graph
 from permissions.audit.everyone.who_passes import examinable_among, passing, with_access
 from permissions.audit.explanations import (
     Explanation,
@@ -29,7 +30,7 @@ from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name
 from permissions.core import lockparser
 from permissions.core.change_syntax import split_at, unquoted
-from permissions.core.names import COMMAND, OPTION, POWER, is_switch
+from permissions.core.names import COMMAND, GRANT, GROUP, OPTION, POWER, is_switch
 from permissions.core.text import MOST_LINES, _, closest, shorten, with_likely
 from permissions.core.zones import within, zones_given
 
@@ -154,6 +155,10 @@ def _name(typed: str) -> str:
 
 def read_name(text: str) -> Question:
     """`press:use`, or `press:use in orchard` unless all of that is a name in use."""
+    if text.lower().startswith("give ") and text not in Vocabulary():  # as a role spells it
+        asked = read_name(text[len("give ") :].strip())
+        is_role = GROUP + asked.name in current_graph().roles
+        return asked._replace(name=GRANT + (GROUP if is_role else "") + asked.name)
     name, zone = split_at("in", text) if unquoted(text) == text else (text, None)
     if not (name and zone) or text in Vocabulary():
         return Question(_name(unquoted(text)))

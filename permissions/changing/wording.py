@@ -235,6 +235,8 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
     wording, thing = removed if entry.after is None else made, entry.name
     if kind == "rule" and entry.before and entry.after:
         wording = _("changed the rule {target}")
+    if kind == LOCK and entry.undoes and entry.after:
+        wording = _("put back the {name} lock of {target}")
     if kind == "inherit" and local.cache.graph().makes_officers(entry.target, thing):
         made, removed = _("made {target} an officer"), _("stopped {target} being an officer")
         wording = made if entry.after else removed
@@ -243,7 +245,7 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
         thing = spoken.spoken(thing) if thing else _("nobody")
     deed = wording.format(name=name(thing), target=target(_target_of(entry))).strip()
     if kind == LOCK:
-        wording = _("{deed}. It was: {before}") if entry.before else "{deed}"
+        wording = _("{deed}. It was: {before}") if entry.before and not entry.undoes else "{deed}"
         return wording.format(deed=with_reason(deed, entry.after or ""), before=entry.before)
     return f"{deed}: {', '.join(entry.after)}" if kind == "titles" and entry.after else deed
 

@@ -9,29 +9,39 @@ from permissions.audit.members import all_groups
 from permissions.audit.requests import meant_among, open_names
 from permissions.audit.search import find_person
 from permissions.audit.shut_out import why_shut
+from permissions.checking.known_zones import known_zone
 from permissions.checking.puppets import own_keys
 from permissions.checking.vocabulary import Vocabulary
 from permissions.commands import listing
 from permissions.commands.base import split_reason
 from permissions.commands.trying import TryingCommand
-from permissions.config import game_time, valid_name
-from permissions.core.change_syntax import Tail, TailReader, split_at
-from permissions.core.names import in_zone, split_zone, validate_zone
+from permissions.config import canonical, game_time, valid_name
+from permissions.core.change_syntax import Tail, TailReader, split_at, unquoted
+from permissions.core.names import COMMAND, in_zone, split_zone, validate_zone
 from permissions.core.text import _, section
 from permissions.requests import asking, deciders
 from permissions.running.actions import Outcome
 
 
 class AskingCommand(TryingCommand):
-    def _tail_among(self, known: Collection[str], text: str, form: str) -> Tail:
-        """With one name. No error tells whether a name or a zone exists, outside `known`."""
+    def _tail_among(
+        self, known: Collection[str], text: str, form: str, *, is_giving: bool = False
+    ) -> Tail:
+        """With one name. Unless it `is_giving`, no error tells what exists outside `known`.
+
+        The reason is then free text too, as no time or zone that strays into it gives anything.
+        """
         bare = {split_zone(name)[0] for name in known}
+        text, note = (text, "") if is_giving else split_reason(text)
         reader = TailReader(
-            lambda typed: bool(meant_among(typed, None, bare)), validate_zone, game_time(), False
+            lambda typed: bool(meant_among(typed, None, bare)),
+            known_zone if is_giving else validate_zone,
+            game_time(),
+            stores_names=False,
         )
         if len((tail := reader.read(text) if text else Tail([])).names) != 1:
             raise self._usage(form)
-        return tail
+        return tail if is_giving else tail._replace(reason=unquoted(note))
 
     def _ask_among(self, known: Collection[str], what: str) -> Outcome | None:
         if self.args or "try" in self.switches:
@@ -52,7 +62,7 @@ class AskingCommand(TryingCommand):
 
     def _do_requests(self) -> None:
         if self.args:
-            raise self._usage("permit/requests")
+            raise self._usage("permit/requests, or permit/ask <permission>")
         self._say(*deciders.queue_of(self.caller) or [_("No request waits for you.")])
 
     def _do_approve(self) -> Outcome:
@@ -70,22 +80,36 @@ class AskingCommand(TryingCommand):
     def _request_named(self, time: str) -> tuple[Any, str, Tail]:
         """The permission is always typed: they may have asked for another since it was listed."""
         form = f"permit/{self._route()} <who> = <permission>{time} [because <reason>]"
-        if not (self.lhs and self.rhs):
+        opened = open_names()
+        if not self.lhs or (meant_among(self.lhs, None, opened) and not self._is_someone(self.lhs)):
             raise self._usage(form)
         person = find_person(self.lhs, self.caller)
-        theirs, opened = asking.names_requested_by(self._actor, person), open_names()
-        tail = self._tail_among([*theirs, *opened], self.rhs, form)
-        meant = (meant_among(tail.names[0], tail.zone, known) for known in (theirs, opened))
-        name = next(filter(None, meant), in_zone(valid_name(tail.names[0]), tail.zone))
+        theirs = asking.names_requested_by(self._actor, person)
+        lines = [
+            f"permit/{self._route()} {self.lhs} = {requests.as_typed(name)}" for name in theirs
+        ]
+        instead = "\n".join(section(_("For what they have asked, type:"), lines))
+        if not self.rhs:
+            raise ValueError(instead) if instead else self._usage(form)
+        tail = self._tail_among([*theirs, *opened], self.rhs, form, is_giving=bool(time))
+        [typed], zone = tail.names, tail.zone
+        if not (name := meant_among(typed, zone, theirs) or meant_among(typed, zone, opened)):
+            name = in_zone(valid_name(typed), zone)
+            if instead:
+                raise ValueError(_("They have no request for that. ") + instead)
         return person, name, tail
 
     def _do_open(self) -> Outcome:
-        """A group needs no `group:`, unless the game also has a permission of that name."""
-        tail, groups, known = self._switched(stores_names=True), all_groups(), Vocabulary()
-        grouped = (None if n in known else meant_among(n, None, groups) for n in tail.names)
-        names = (group or valid_name(n) for group, n in zip(grouped, tail.names, strict=True))
-        zoned = [in_zone(name, tail.zone) for name in names]
-        return asking.open_to_requests(self._actor, zoned, tail.reason)
+        tail = self._switched(stores_names=True)
+        names = [in_zone(self._to_open(typed), tail.zone) for typed in tail.names]
+        return asking.open_to_requests(self._actor, names, tail.reason)
+
+    def _to_open(self, typed: str) -> str:
+        """The permission, or else the group or the command, that is in use and theirs to give."""
+        name, known = valid_name(typed), Vocabulary(self.caller)
+        readings = (name, meant_among(typed, None, all_groups()), canonical(COMMAND + name))
+        in_use = [each for each in readings if each and each in known]
+        return [*requests.decided_by(self.caller, in_use), name][0]
 
     def _do_close(self) -> Outcome:
         tail, opened = self._switched(stores_names=False), open_names()

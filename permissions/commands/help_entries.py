@@ -19,8 +19,7 @@ from permissions.core.sanctions import BAN, JAIL, SANCTIONS, WARN
 _PARTS = (
     ("permissions", "anyone", """\
 See your permissions   permit
-Why is it shut to you? permit/why green door
-Ask for something      permit/ask approved            permit/ask lists it
+Get through a door     permit/why green door          permit/ask approved
 Answer an offer        permit/accept house:tommy      or permit/decline
 Join or leave a guild  permgroup/join smiths          or /apply, /leave
 """),
@@ -53,10 +52,8 @@ Try or undo a lock     lock/try door = traverse:perm(smith)      lock/undo
     ("permissions", "admin", """\
 Give a rank            perm *ann = Builder            perm/del takes it
 Try out a builder      perm *ann = Builder in orchard for 7d
-Lend a command         perm *ann = command:find until Friday
-Deny a command         perm/deny *ann = command:page for 3d
-Review the staff       staff                          staff/unused
-Dismiss someone        perm/clear/staff *ann          help staff
+Lend or deny a command perm *ann = command:find until Friday   or perm/deny
+Review, or dismiss     staff        perm/clear/staff *ann      help staff
 Found a guild          permgroup/create smiths        then permgroup/titles
 Appoint its leader     perm *wayland = grant:group:smiths
 """),
@@ -116,6 +113,7 @@ when they next log in. It stays in your record. You can send one an hour.
 """),
     ("staff", "anyone", """\
   staff                       everyone with a staff grant, and its last use
+  staff bob                   one person's
   staff/unused 30d            grants not used for that long; by default 90d
   perm/log since 30d by *ann  what was changed lately, or by whom
   perm/clear/staff bob        take his staff grants, and leave keys and guilds
@@ -201,6 +199,7 @@ Letting people ask for what you may give:
   permit/requests                         what waits for you, oldest first
   permit/approve Ada = approved           for the time asked, or add "for 1h"
   permit/refuse Ada = approved because she has no description yet
+  permit/undo                             take back your answer, if just given
 She is told the answer, and the reason for a refusal. Nobody approves a request
 of their own account.
 """),

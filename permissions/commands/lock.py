@@ -12,7 +12,7 @@ from permissions.commands.help_entries import parts_for
 from permissions.commands.trying import TryingCommand, at_length
 from permissions.core.lock_text import by_type
 from permissions.core.text import _
-from permissions.hooks.lock_commands import as_typed
+from permissions.hooks.lock_commands import as_typed, hint_at_typos
 from permissions.relocking.trial import trial_of_locks
 from permissions.relocking.undoing import undo_lock
 from permissions.relocking.vetting import Locks
@@ -53,6 +53,7 @@ class LockSwitches(TryingCommand):
             is_valid, error = locked.locks.add(text, validate_only=True)
             if not (is_valid and by_type(text)):
                 raise ValueError(error or _("A lock is written as in: traverse:perm(Builder)"))
+            hint_at_typos(locked, [text])
             at_length(self, self._trying(locked, by_type(text)))
 
     def _do_del(self) -> None:

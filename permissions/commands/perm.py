@@ -163,12 +163,14 @@ class CmdPerm(InquiringCommand):
         who, found = display_name(account), (yield from locks_naming(account))
         if count := sum(len(naming.access_types) for naming in found.values()):
             wording = _(
-                "Locks that still name {who}: {count}, such as on what they built. To hand that "
-                "over, type: perm/handover {account} = <who>"
+                "Locks that still name {who}: {count}. Things that have them: {things}. To hand "
+                "over what they built, type: perm/handover {account} = <who>"
             )
         else:
             wording = _("No lock names {who}.")
-        self._say(wording.format(who=person_called(who), count=count, account=who))
+        self._say(
+            wording.format(who=person_called(who), count=count, things=len(found), account=who)
+        )
 
     def _handing_over(self) -> Work[None]:
         typed, reason = split_reason(self.rhs)

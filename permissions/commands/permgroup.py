@@ -5,7 +5,7 @@ from typing import ClassVar
 from permissions.audit.directory import current_graph
 from permissions.audit.holdings import offers_to
 from permissions.audit.members import givers_of, members_of, others_with
-from permissions.audit.requests import open_groups, open_in_lines
+from permissions.audit.requests import meant_among, open_groups, open_in_lines
 from permissions.changing.log import Entry
 from permissions.changing.wording import description_of
 from permissions.checking.known_zones import notes_on_empty_zones
@@ -57,7 +57,10 @@ class CmdPermGroup(GuildCommand):
     def _do_plain(self) -> None:
         if self.rhs is not None:
             raise self._usage("permgroup/add <group> = <who>")
-        if self.args:
+        opened = meant_among(self.args, None, open_groups()) if self.args else None
+        if opened and not self._visible(opened):
+            self._say(*section(_("Taking applications:"), open_in_lines([opened])))
+        elif self.args:
             self._say(*_described(self._group(self.args), self._namer))
         else:
             listed = section(_("Groups:"), self._listed())

@@ -17,7 +17,7 @@ from permissions.core.change_syntax import Tail
 from permissions.core.names import GROUP, SPEAK, in_zone
 from permissions.core.text import _
 from permissions.grants import actions as grants
-from permissions.moderation import actions as moderation
+from permissions.grants.undoing import undo_own
 from permissions.requests import actions as requests
 from permissions.running.actions import Outcome
 
@@ -114,7 +114,7 @@ class CmdPermit(AskingCommand):
         typed, reason = split_reason(self.args)
         if typed:
             raise self._usage("permit/undo")
-        return moderation.undo_own(self._actor, reason)
+        return undo_own(self._actor, reason)
 
     def _do_language(self) -> None:
         choose_language(self)
@@ -131,7 +131,10 @@ class CmdPermit(AskingCommand):
         """The one name that a switch is about, and the reason. A guild's needs no `group:`."""
         tail = self._tail(stores_names=False, text=self.args) if self.args else Tail([])
         if len(tail.names) != 1 or tail.span.is_timed or self.rhs is not None:
-            raise self._usage(f"permit/{self._route()} <permission>")
+            usage = self._usage(f"permit/{self._route()} <permission>")
+            is_answer = self.rhs and self._route() in ("accept", "decline")
+            hint = _(". To answer someone's request, use permit/approve or permit/refuse.")
+            raise ValueError(f"{usage}{hint}") if is_answer else usage
         name = valid_name(tail.names[0])
         if name == "muted" and name not in Vocabulary(self.caller):
             return SPEAK, tail.reason

@@ -69,8 +69,8 @@ def to_json(value: Any) -> Any:
         return {"tags": list(map(list, value.tags))}
     data: dict[str, Any] = {"expires": None if value.end == FOREVER else value.end}
     if isinstance(value, Offer):
-        data |= {"giver": value.giver, "note": value.note}
-        data |= zip(OFFERED_SPAN, value.span, strict=False)
+        data |= {"giver": value.giver, **dict(zip(OFFERED_SPAN, value.span, strict=False))}
+        data |= {"note": value.note} if value.note else {}
     elif isinstance(value, Grant) and value.start:
         data["starts"] = value.start
     elif isinstance(value, Grant) and value.is_accepted:

@@ -12,6 +12,7 @@ from permissions.checking.causes import describe
 from permissions.checking.command_access import is_beyond_denial
 from permissions.checking.command_names import commands_named
 from permissions.checking.known_zones import has_rooms
+from permissions.checking.powers import opening_of
 from permissions.checking.protection import leads_to_code
 from permissions.checking.spoken import is_games_own, spoken
 from permissions.checking.subjects import subject_of
@@ -96,14 +97,28 @@ def briefly_after_lifting(target: Any, name: str, zone: str | None) -> list[str]
     return [_("Another denial still covers it.")] if is_denied else []
 
 
+def _command_named(name: str, who: Any) -> list[Any]:
+    command = name.partition(OPTION)[0]
+    return commands_named(command, who)[:1] if is_command(command) else []
+
+
+def limits_of_lending(name: str, who: Any) -> list[str]:
+    """Nothing, unless it is a command that asks its target's lock."""
+    notes = []
+    for command in _command_named(name, who):
+        if access_types := needs_of(command).access_types:
+            wording = _("It works only on things whose own lock lets them in ({types}).")
+            notes.append(wording.format(types=", ".join(access_types)))
+            if (opened := opening_of(command)) and opened[1].access_type:
+                wording = _("A role with the power {word} opens those locks too.")
+                notes.append(wording.format(word=opened[0].word))
+    return notes
+
+
 def also_needed(name: str, who: Any, lending: str, has: Callable[[str], object]) -> list[str]:
     """Of a command that is lent to someone who is no Builder. `lending` starts the line to type."""
-    command, notes = name.partition(OPTION)[0], []
-    commands = commands_named(command, who) if is_command(command) else ()
-    for needs in map(needs_of, commands[:1]):
-        if needs.access_types:
-            wording = _("It works only on things whose own lock lets them in ({types}).")
-            notes.append(wording.format(types=", ".join(needs.access_types)))
+    notes = limits_of_lending(name, who)
+    for needs in map(needs_of, _command_named(name, who)):
         for lacking in (each for each in needs.commands if not has(each)):
             notes.append(_("It also runs {name}, which they lack.").format(name=spoken(lacking)))
             notes.append(_("  Type: {command}").format(command=f"{lending} = {lacking}"))

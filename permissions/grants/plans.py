@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Collection
 from functools import partial
 from itertools import product
 from typing import Any
@@ -43,7 +44,15 @@ def granting(
         given = _within_own_right(fact, span, by, now) if key in own else span
         plan += [] if span.start else memberships.replaced(key, fact.name, given.end(now))
         plan.append(giving(fact, given, now, spelled))
-    return plan
+    return plan if span.start else plan + answering(keys, typed, span)
+
+
+def answering(keys: Collection[str], names: Collection[str], span: Span) -> list[Change]:
+    """Getting it in another way, for as long, ends a request. So does getting a guild's title."""
+    guilds, now = local.cache.graph().guilds, time.time()
+    asked = {*names, *(guilds[name].name for name in names if name in guilds)}
+    waiting = fact_tables.present([Fact("request", key, name) for key in keys for name in asked])
+    return [Change(f, None) for f, each in waiting.items() if each.span.end(now) <= span.end(now)]
 
 
 def _within_own_right(fact: Fact, span: Span, by: Any, now: float) -> Span:

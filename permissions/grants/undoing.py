@@ -4,7 +4,7 @@ from functools import partial
 
 from permissions.audit.everyone.batch_loading import briefly_loaded
 from permissions.audit.questions import may_examine
-from permissions.changing.history import group_behind, groups_ended
+from permissions.changing.history import group_behind, groups_ended, last_change
 from permissions.changing.log import signed
 from permissions.changing.undo import RECENT, Overtaken, entry_meant, undo, undoable
 from permissions.changing.vetting import refusals
@@ -25,6 +25,7 @@ from permissions.core.facts import (
     Step,
     account_behind,
 )
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import MOST_LINES, _, section
 from permissions.core.times import show_duration
 from permissions.grants.actions import may_edit, refuse_unless_editable
@@ -33,6 +34,8 @@ from permissions.running.actions import Actor, Outcome
 from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
+
+_DECISIONS = (Action.APPROVE, Action.REFUSE)
 
 
 def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
@@ -60,6 +63,20 @@ def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
     inert = (name for name in sorted(given) if not local.cache.graph().conferrable(name))
     outcome.warn(*(wording.format(name=name) for name in inert))
     return outcome
+
+
+def undo_own(actor: Actor, reason: str = "") -> Outcome:
+    """For moderators and approvers, who have no `perm/undo`."""
+    entry = last_change(actor.by)
+    is_sanction = entry and entry.kind == "denial" and entry.name in SANCTIONS
+    if not (is_sanction or (entry and entry.action in _DECISIONS)):
+        raise ValueError(
+            _("This takes back your last change, if that was about a sanction or a request.")
+        )
+    if age_of(entry) > RECENT:
+        wording = _("Your last change was {time} ago, which is too long to take it back this way.")
+        raise ValueError(wording.format(time=show_duration(age_of(entry))))
+    return undo_change(actor, entry.pk, reason)
 
 
 def undoable_batches(actor: Actor, shown: list[LogEntry]) -> set[str]:
@@ -105,7 +122,7 @@ def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     `perm/clear` asks none, so only someone else's clearing is held to one: the account's.
     """
     is_clearing = entry.action == Action.CLEAR
-    is_decision = entry.action in (Action.APPROVE, Action.REFUSE)
+    is_decision = entry.action in _DECISIONS
     if actor.who is None or is_decision or (is_clearing and entry.actor == signed(actor.who)[0]):
         return set()
     own, acting = own_keys(actor.who), actor.giver

@@ -4,11 +4,8 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from permissions.changing.history import last_change
-from permissions.changing.undo import RECENT
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import whom_to_ask
-from permissions.changing.wording import age_of
 from permissions.checking.entities import kind_of
 from permissions.checking.errors import Unauthorized
 from permissions.checking.protection import is_outranked
@@ -18,11 +15,10 @@ from permissions.checking.spoken import person_called
 from permissions.core.change_syntax import Tail
 from permissions.core.facts import Change, Fact
 from permissions.core.grants import Denial, end_of
-from permissions.core.sanctions import BAN, JAIL, MUTE, SANCTIONS, WARN, Sanction
+from permissions.core.sanctions import BAN, JAIL, MUTE, WARN, Sanction
 from permissions.core.text import _
-from permissions.core.times import FOREVER, Span, show_duration
+from permissions.core.times import FOREVER, Span
 from permissions.grants import actions as grants, plans
-from permissions.grants.undoing import undo_change
 from permissions.grants.wording import DENIED, LIFTED, carry_out
 from permissions.moderation import jail, records
 from permissions.running.actions import Actor, Outcome
@@ -86,17 +82,6 @@ def lift(actor: Actor, sanction: Sanction, people: list[Any], tail: Tail) -> Out
     for account in _accounts_of(people) if sanction is BAN and actor.reads_replies else ():
         outcome.warn(*records.name_bans(account))
     return outcome
-
-
-def undo_own(actor: Actor, reason: str = "") -> Outcome:
-    """For a moderator, who has no `perm/undo`."""
-    entry = last_change(actor.by)
-    if not (entry and entry.kind == "denial" and entry.name in SANCTIONS):
-        raise ValueError(_("This takes back your last change, if that was about a sanction."))
-    if age_of(entry) > RECENT:
-        wording = _("Your last change was {time} ago, which is too long to take it back this way.")
-        raise ValueError(wording.format(time=show_duration(age_of(entry))))
-    return undo_change(actor, entry.pk, reason)
 
 
 def _accounts_of(people: list[Any]) -> list[Any]:

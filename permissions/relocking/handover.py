@@ -15,10 +15,12 @@ from permissions.changing.vetting import refusal_to_clear
 from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import display_name
 from permissions.checking.spoken import person_called
+from permissions.checking.subjects import subject_of
 from permissions.core.facts import HANDOVER, Action, Fact, Step
 from permissions.core.lock_text import by_type, with_terms_as
 from permissions.core.names import USER
 from permissions.core.text import _, some_of
+from permissions.core.zones import within, zones_given
 from permissions.relocking.vetting import Locks, Relocker
 from permissions.relocking.writing import relock
 from permissions.running.actions import Actor, Listing, Outcome
@@ -60,7 +62,10 @@ def hand_over(
             entries[:0] = log.write([whole], {fact.target: display_name(account)}, signature)
     outcome = actor.record(entries)
     outcome.say(*_reply(account, heir, [entry.target_name for entry in entries[1:]]))
-    heading = _("These stay with {who}, as you could not change their locks:")
+    if entries and heir and not _builds(heir):
+        wording = _("Note: {who} is no builder, and can work on it only once made one.")
+        outcome.advise(wording.format(who=_called(heir)))
+    heading = _("These stay with {who}. A higher rank, or the superuser, may be able to do it:")
     _list(outcome, "kept", heading.format(who=_called(account)), refused, actor)
     others = {key: ", ".join(naming.others) for key, naming in found.items() if naming.others}
     heading = _("These other locks still name {who}. Change them with lock, if need be:")
@@ -109,6 +114,13 @@ def _list(outcome: Outcome, id_: str, heading: str, notes: dict[str, str], actor
         wording = _("... and {count} more") if lines else _("{count} on what you may not examine")
         lines.append(wording.format(count=left_out))
     outcome.listings.append(Listing(id_, heading, lines))
+
+
+def _builds(account: Any) -> bool:
+    """Anywhere."""
+    subject = subject_of(account)
+    there = within(subject, zones_given(subject)) or subject
+    return subject.bypass or there.rank >= subject.graph.ranks.builder
 
 
 def _called(account: Any) -> str:

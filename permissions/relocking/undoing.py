@@ -46,7 +46,10 @@ def _entry_meant(actor: Actor, which: Any) -> Any:
         entry = last_standing(entries.filter(target=keys.key_of(which)))
         wording = _("The log has no change of its locks to undo.")
     else:
-        entry, wording = last_change(actor.by, entries), _("You have changed no lock.")
+        entry, wording = (
+            last_change(actor.by, entries),
+            _("You have no change of a lock left to undo."),
+        )
     if entry is None:
         raise ValueError(wording.format(number=which))
     if which is None and age_of(entry) > RECENT:

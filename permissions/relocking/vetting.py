@@ -72,7 +72,7 @@ class Relocker:
             if is_special or (verdict := self._as_those_alike(key, rows[key])) is None:
                 unsure.append(key)
             elif not verdict:
-                refused[key] = _("that takes control or edit access to it")
+                refused[key] = _("neither its control lock nor its edit lock lets you in")
         with briefly_loaded(unsure) as things:
             for thing in things:
                 key = keys.key_of(thing)
@@ -94,8 +94,8 @@ class Relocker:
         asked = [thing, twin] if self._as_before else [thing]
         if not any(each.access(self._who, access) for each in asked for access in needed):
             if takes_control:
-                return _("that takes control of it")
-            return _("that takes control or edit access to it")
+                return _("its control lock does not let you in")
+            return _("neither its control lock nor its edit lock lets you in")
         is_opened = "puppet" in locks and isinstance(thing, ObjectDB) and lets_players_in(twin)
         if is_opened and not is_developer(self._subject):
             return (refusal_to_let_play(self._who, thing) or "").rstrip(".") or None
@@ -106,7 +106,7 @@ class Relocker:
         if not any(each.access(account, "changelocks") for each in self._commands("CmdChannel")):
             return _("that is for those who may use channel/lock")
         is_theirs = any(each.access(account, "control") for each in asked)
-        return None if is_theirs else _("that takes control of it")
+        return None if is_theirs else _("its control lock does not let you in")
 
     def _as_those_alike(self, key: str, row: Locked) -> bool | None:
         """None if it must be asked itself."""

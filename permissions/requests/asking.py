@@ -29,8 +29,9 @@ from permissions.core.change_syntax import Tail
 from permissions.core.facts import Action, Change, Fact, Step
 from permissions.core.grants import Offer, end_of
 from permissions.core.names import covering, split_zone
-from permissions.core.text import _, as_sentence, shorten
+from permissions.core.text import _, as_sentence, closest, shorten, with_likely
 from permissions.core.times import FOREVER, Span, spell_duration
+from permissions.grants.advice import limits_of_lending
 from permissions.grants.wording import GIVEN
 from permissions.requests import deciders, offers
 from permissions.running.actions import Actor, Outcome
@@ -50,7 +51,7 @@ def open_to_requests(actor: Actor, names: list[str], reason: str = "") -> Outcom
         if name not in opened:
             wording = _("Anyone can ask for {name} already, by typing: {command}")
         outcome.say(wording.format(name=mentioned(name), command=how_to_ask(name)))
-        outcome.advise(*what_it_opens(name))
+        outcome.advise(*what_it_opens(name), *limits_of_lending(name, actor.who))
     outcome.say(
         _("Whoever may give it is told of each request, and sees all with: permit/requests")
     )
@@ -71,9 +72,8 @@ def close_to_requests(actor: Actor, names: list[str], reason: str = "") -> Outco
 def ask(actor: Actor, tail: Tail) -> Outcome:
     """The tail has one name, as it was typed."""
     who, [typed] = actor.who, tail.names
-    if not (name := meant_among(typed, tail.zone, requests.open_names())):
-        wording = _("{name} is not open to requests. To see what is, type: permit/ask")
-        raise ValueError(wording.format(name=shorten(_with_zone(typed, tail.zone))))
+    if not (name := meant_among(typed, tail.zone, opened := requests.open_names())):
+        raise ValueError(_not_open(shorten(_with_zone(typed, tail.zone)), opened))
     _refuse_start(tail.span)
     fact = Fact("request", owner_key(_asker(who, name)), name)
     note = "" if silence(subject_of(who), who, None) else valid_reason(tail.reason)
@@ -90,6 +90,19 @@ def ask(actor: Actor, tail: Tail) -> Outcome:
     if tail.reason and not note:
         outcome.advise(_("You are muted, so your note was left out."))
     return outcome
+
+
+def _not_open(typed: str, opened: list[str]) -> str:
+    """It goes by what is open alone, so it can't tell whether there is such a permission."""
+    first, _space, rest = typed.partition(" ")
+    text = _("{name} is not open to requests.").format(name=typed)
+    if rest and not rest.startswith("in ") and meant_among(first, None, opened):
+        return text + _(" After {name} can come: for <duration>, because <note>.").format(
+            name=first
+        )
+    if likely := closest(typed.lower(), map(as_typed, opened)):
+        return with_likely(text, likely)
+    return text + _(" To see what is, type: permit/ask")
 
 
 def _with_zone(typed: str, zone: str | None) -> str:

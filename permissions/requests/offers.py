@@ -70,7 +70,11 @@ def _offers_of(who: Any, name: str) -> dict[Fact, Any]:
         wording = _("You have no offer of {name}. To see your offers, type: permit")
         if name.startswith(GROUP):
             wording = _("You have no invitation to {name}. Ask one of its leaders or officers.")
-        raise ValueError(wording.format(name=display(name).removeprefix(GROUP)))
+        if name in requests.open_names():
+            wording = _("You have no offer of {name}. To ask for it, type: {command}")
+        raise ValueError(
+            wording.format(name=requests.as_typed(name), command=requests.how_to_ask(name))
+        )
     return found
 
 
@@ -88,6 +92,7 @@ def accepting(who: Any, name: str) -> list[Change]:
     plan = taking_up(fact, offer, offer.span)
     is_of_guild = fact.name in local.cache.graph().guilds
     twins = [twin for twin, _offer in others if is_of_guild and twin.name == fact.name]
+    plan += plans.answering(keys_in_play(who), [fact.name], offer.span)
     return [*plan, *(Change(twin, None) for twin in twins)]
 
 

@@ -116,7 +116,9 @@ class _Table:
 
     def _fields(self, value: Any) -> dict[str, Any]:
         data = to_json(value)
-        return {self.fields[0]: data} if self.is_bare else {n: data.get(n) for n in self.fields}
+        if self.is_bare:
+            return {self.fields[0]: data}
+        return {name: data.get(name, "" if name == "note" else None) for name in self.fields}
 
     def _row(self, fact: Fact, value: Any) -> list[Any]:
         row = [*fact[1 : 1 + len(self.columns)], *(fixed for _column, fixed in self.only)]

@@ -168,7 +168,7 @@ def test_a_refusal_names_nobody_who_is_hidden(game, dev, bea):
     for owner in LogEntry.objects.filter(kind="grant", name="boat", after__isnull=True):
         assert "boat" in refusal(owner.pk, phrases.OVERTAKEN)
     dev("lock secret = get:perm(hidden)")
-    assert "get:" not in refusal(last(), phrases.LOCK_NOT_UNDONE)
+    assert "get:" not in refusal(last(), phrases.TAKES_CONTROL)
 
 
 def test_a_bare_undo_never_skips_the_last_change(game, dev):
@@ -185,9 +185,9 @@ def test_a_bare_undo_never_skips_the_last_change(game, dev):
     dev("perm/undo")
     assert not ada.permissions.check("again")
     dev("lock here = get:all()")
-    dev.refused("perm/undo", phrases.LOCK_NOT_UNDONE)
+    dev.refused("perm/try/undo", "lock")
     LogEntry.objects.update(time=timezone.now() - timedelta(hours=1))
-    dev.refused("perm/undo", phrases.LOCK_NOT_UNDONE)
+    assert "lock" in dev.refused("perm/undo", phrases.TOO_OLD_TO_UNDO)
     assert ada.permissions.check("old")
 
 

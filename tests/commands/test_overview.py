@@ -190,7 +190,7 @@ def test_questions_name_channels_and_help_entries(game, dev):
     assert dev("perm/why *kim = permissions/read").startswith("ALLOWED")
 
 
-def test_a_change_of_lock_is_logged_with_the_old_one_and_not_undone(game, dev):
+def test_a_change_of_lock_is_logged_with_the_old_one_and_undone(game, dev):
     door = game.thing("door", locks="open:perm(Builder)")
     dev("perm me = smith")
     dev("lock door = open:all()"), dev("lock/del door/open"), door.locks.add("shut:all()")
@@ -198,8 +198,11 @@ def test_a_change_of_lock_is_logged_with_the_old_one_and_not_undone(game, dev):
         ("open", "open:all()", None),
         ("open", "open:perm(Builder)", "open:all()"),
     ]
-    dev.refused(f"perm/undo {LogEntry.objects.last().pk}", phrases.LOCK_NOT_UNDONE)
-    dev.refused("perm/undo", phrases.LOCK_NOT_UNDONE)
+    dev(f"perm/undo {LogEntry.objects.last().pk}"), dev("perm/undo")
+    assert [door.locks.get(each) for each in ("open", "shut")] == [
+        "open:perm(Builder)",
+        "shut:all()",
+    ]
     dev(f"perm/undo {LogEntry.objects.get(name='smith').pk}")
     assert not dev.char.permissions.check("smith")
 

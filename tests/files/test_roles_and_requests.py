@@ -31,10 +31,11 @@ def test_expectations_ask_about_a_role_or_a_group_that_nobody_has(staffed, saved
     permissions.inherit("group:smiths", "Builder", zone="fair")
     staffed.game.thing("gate", locks="open:perm(forge:use) or id(1);get:attr(strong)")
     before = stored()
-    assert "17 passed, 0 failed" in command("test", saved("""
+    assert "19 passed, 0 failed" in command("test", saved("""
         - {role: moderator, may: [jail, boot, command:boot, command:boot/quiet, command:say]}
         - {role: moderator, may_not: [teleport, command:boot/sid, command:py, gate/open]}
-        - {role: Builder, may: command:dig, may_not: command:perm}
+        - {role: Builder, may: command:dig, may_not: [command:perm, give guide]}
+        - {role: Admin, may: give guide}
         - {group: smiths, may: [Builder in fair, box/edit], may_not: [forge:use, Builder]}
         - {group: "smiths:master", may: [gate/open, forge:use]}
     """))  # fmt: skip

@@ -123,6 +123,7 @@ def test_only_what_answers_or_protects_stops_the_game():
         "Timed grants in access and examine",
         "Saying why a command is denied",
         "The plain verbs",
+        "lock/try and lock/undo",
         "client:gmcp and client:msdp",
     }
 

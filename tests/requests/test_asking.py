@@ -109,7 +109,7 @@ def test_what_is_not_open_gets_one_reply_whether_or_not_it_exists(town):
         ("permit/ask {}", "vault key", "magic key"),
         ("permit/ask {} please", "vault key", "magic key"),
         ("permit/ask {} for 2h", "Builder", "Painter"),
-        ("permit/ask approved in {}", "fair", "fait"),
+        ("permit/ask boat in {}", "fair", "fait"),
         ("permgroup/apply {}", "thieves", "knights"),
     ):
         replies = [
@@ -140,7 +140,13 @@ def test_bad_input_names_its_cause_and_changes_nothing(town, clock):
         (dev, "permit/open user:1", phrases.BUILT_IN),
         (dev, "permit/open a in nowhere", phrases.NO_SUCH_ZONE),
         (dev, "permit/open a for 1h", phrases.USAGE),
-        (mia, "permit/approve Troll", phrases.USAGE),
+        (mia, "permit/approve Troll", "permit/approve Troll = approved"),
+        (mia, "permit/approve Troll = aproved", "permit/approve Troll = approved"),
+        (mia, "permit/approve approved = Troll", phrases.USAGE),
+        (mia, "permit/approve Troll = approved because only for 2h", phrases.TIME_IN_REASON),
+        (mia, "permit/decline Troll = approved", "permit/refuse"),
+        (troll, "permit/ask aproved", "Did you mean approved"),
+        (troll, "permit/ask approved I am ready", "because <note>"),
         (mia, "permit/approve Nobody = approved", phrases.NOT_FOUND),
         (mia, "permit/approve Sam = approved", phrases.NO_REQUEST),
         (mia, "permit/approve Troll = approved from tomorrow", phrases.NO_LATER_START),
@@ -239,3 +245,32 @@ def test_a_muted_player_can_ask_but_says_nothing_by_it(town):
     mia("unmute Troll")
     assert re.search("Troll", seen := mia("permit/requests") + mia("permit/log approved"))
     assert "slander" not in seen
+
+
+def test_a_note_and_a_refusals_reason_are_free_text(town):
+    for text in ("I live in the city", "I waited for 2 days", "a = b, till Friday", "in fair"):
+        town.troll(f"permit/ask approved because {text}")
+        assert text in town.mia("permit/requests")
+        town.mia(f'permit/refuse Troll = approved because "{text}"')
+        assert text in town.troll.heard()
+    town.mia("permit/undo")
+    town.mia("permit/approve Troll = approved because he lives in the city")
+    assert town.troll.char.permissions.check("approved")
+    town.mia("permit/undo")
+    assert waiting(town.troll) == ["approved"]
+    assert not town.troll.char.permissions.check("approved")
+
+
+def test_getting_it_in_another_way_ends_the_request(town):
+    troll, adm = town.troll, town.adm
+    adm("permgroup/create smiths")
+    adm("permgroup/titles smiths = apprentice, master")
+    adm("permit/open smiths, teleport")
+    for asked in ("approved", "smiths", "teleport"):
+        troll(f"permit/ask {asked}")
+    town.mia("permit Troll = approved for 1h")
+    assert waiting(troll) == ["approved", "command:teleport", "group:smiths"]
+    town.mia("permit Troll = approved")
+    adm("permgroup/invite smiths = Troll")
+    troll("permgroup/join smiths")
+    assert waiting(troll) == ["command:teleport"]

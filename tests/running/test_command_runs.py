@@ -28,6 +28,7 @@ from permissions.checking.contexts import OwnContexts
 from tests.running.test_decorators import is_the_refusal, stop_game
 from tests.running.test_dispatch import call
 from tests.support.commands import CmdWave, equip
+from tests.support.game import Player
 from tests.wording import phrases
 
 
@@ -404,3 +405,10 @@ def test_a_command_called_by_hand_again_runs_for_its_new_caller(game, tommy):
     trial.caller = tommy.char
     with pytest.raises(evennia.InterruptCommand):
         trial.func()
+
+
+def test_the_login_screens_commands_run_for_a_session_that_is_nobody_yet(game, logged):
+    visitor = Player(None, None, game.connect())
+    for line in ("look", "help", "connect nobody nothing"):
+        assert visitor(line)
+    assert logged == []

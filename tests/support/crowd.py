@@ -291,7 +291,7 @@ QUESTIONS = [
 ]
 # Those that go through everyone or every lock, a slice at a time.
 REVIEW = [
-    ("dev", "staff", "user99"),
+    ("dev", "staff", r"user\d*99"),
     ("dev", "staff/unused 1s", "(?i)used"),
     ("dev", "perm/who not vote", "user1"),
     ("dev", "lock/try gate = traverse:perm(Builder)", "user99.*user0"),

@@ -49,6 +49,7 @@ def test_clear_lists_what_went_and_what_stays(game, dev):
         "  membership of the group jail on *ann",
         "  the permission page_banned on *ann",
         "To bring it all back, type: perm/undo",
+        "No lock names Ann.",
     ]
 
 

@@ -138,7 +138,7 @@ class CommandRun(Run):
 
     def _note_use(self, own: EntryReason) -> None:
         """Outside the guards, whose transaction would take it for building."""
-        if self.caller.pk:  # it may have deleted itself
+        if getattr(self.caller, "pk", True):  # it may have deleted itself, and a session has none
             with suppress(DatabaseAway):
                 usage.note_command(self.caller, self.command, own.switches)
 
