@@ -20,6 +20,7 @@ from permissions.checking.answers import LiveWorld
 from permissions.checking.causes import time_left
 from permissions.checking.command_access import block
 from permissions.checking.command_names import command_name, commands_named
+from permissions.checking.known_zones import zones_in
 from permissions.checking.locks import Ask, Test, lock_of
 from permissions.checking.puppets import keys_in_play, puppet_of
 from permissions.checking.sanctioned import you_are
@@ -33,6 +34,7 @@ from permissions.core.subject import OwnGrants, Subject
 from permissions.core.text import _, capitalised, shorten, without_quotes
 from permissions.core.times import FOREVER, spell_duration
 from permissions.core.verdicts import holds
+from permissions.core.zones import InZones
 from permissions.storage.models import Assignment, LogEntry
 
 Need = Callable[[Subject], bool]
@@ -52,7 +54,9 @@ def why_shut(who: Any, typed: str) -> list[str]:
         return [_("You have {name}.").format(name=mentioned(name))]
     needs = [has_it, *(_needs_of_command(commands[0], who) if commands else ())]
     nothing = _("You see no '{name}' here, and have no command or permission of that name.")
-    return _reasons(who, needs) or [nothing.format(name=shorten(typed))]
+    if reasons := _reasons(who, needs):
+        return [_("You can't use {name} just now.").format(name=typed), *reasons]
+    return [nothing.format(name=shorten(typed))]
 
 
 def _holding(name: str, who: Any) -> Need:
@@ -105,7 +109,8 @@ def _reasons(who: Any, needs: Sequence[Need]) -> list[str]:
     """Each other way that they could be, in which they would meet a need that they now fail."""
 
     def meets(subject: Subject, need: Need) -> bool:
-        there = zones.counted_in(subject, zones.stands_in(who))
+        is_widened = isinstance(subject, InZones)
+        there = None if is_widened else zones.counted_in(subject, zones.stands_in(who))
         return need(subject) or bool(there and need(there))
 
     subject = subject_of(who)
@@ -128,6 +133,12 @@ def _other_ways(subject: Subject, who: Any) -> Iterator[tuple[Subject, str]]:
             yield _given(_undenied(subject, name), name), reason
     if subject.quelled:
         yield subject.unquelled, _("You are quelled. To use your account's rights, type: unquell")
+    for name in subject.held.zoned:
+        there = zones.counted_in(subject, frozenset(zones_in([name])))
+        yield (
+            there or subject,
+            _("You have {name}, but are not there.").format(name=mentioned(name)),
+        )
     owners, now = keys_in_play(who), time.time()
     for (owner, name), end in _lapsed(owners).items():
         wording = _("You had {name}, and it ran out {time} ago.")

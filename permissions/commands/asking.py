@@ -4,11 +4,13 @@ from collections.abc import Collection
 from typing import Any
 
 from permissions.audit import requests
+from permissions.audit.directory import current_graph
 from permissions.audit.holdings import requests_of
 from permissions.audit.members import all_groups
 from permissions.audit.requests import meant_among, open_names
 from permissions.audit.search import find_person
 from permissions.audit.shut_out import why_shut
+from permissions.checking.errors import Unauthorized
 from permissions.checking.known_zones import known_zone
 from permissions.checking.puppets import own_keys
 from permissions.checking.vocabulary import Vocabulary
@@ -91,7 +93,7 @@ class AskingCommand(TryingCommand):
         instead = "\n".join(section(_("For what they have asked, type:"), lines))
         if not self.rhs:
             raise ValueError(instead) if instead else self._usage(form)
-        tail = self._tail_among([*theirs, *opened], self.rhs, form, is_giving=bool(time))
+        tail = self._tail_among([*theirs, *opened], self.rhs, form, is_giving=bool(time and theirs))
         [typed], zone = tail.names, tail.zone
         if not (name := meant_among(typed, zone, theirs) or meant_among(typed, zone, opened)):
             name = in_zone(valid_name(typed), zone)
@@ -107,7 +109,8 @@ class AskingCommand(TryingCommand):
     def _to_open(self, typed: str) -> str:
         """The permission, or else the group or the command, that is in use and theirs to give."""
         name, known = valid_name(typed), Vocabulary(self.caller)
-        readings = (name, meant_among(typed, None, all_groups()), canonical(COMMAND + name))
+        group = meant_among(typed, None, [*all_groups(), *current_graph().guilds])
+        readings = (name, group, canonical(COMMAND + name))
         in_use = [each for each in readings if each and each in known]
         return [*requests.decided_by(self.caller, in_use), name][0]
 
@@ -120,6 +123,8 @@ class AskingCommand(TryingCommand):
         return asking.close_to_requests(self._actor, names, tail.reason)
 
     def _switched(self, *, stores_names: bool) -> Tail:
+        if not requests.might_decide(self.caller):  # before an error could tell them of a zone
+            raise Unauthorized(_("You don't look after anything that others could ask for."))
         usage = self._usage(f"permit/{self._route()} <permissions> [in <zone>] [because <reason>]")
         if not self.args or "=" in split_reason(self.args)[0]:
             raise usage

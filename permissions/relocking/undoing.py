@@ -1,5 +1,6 @@
 """Undoing a change of locks, or a hand-over. Each lock must still be as that change left it."""
 
+from collections.abc import Container
 from functools import cache
 from typing import Any
 
@@ -117,12 +118,21 @@ def _refuse_unless_in_charge(actor: Actor, handover: LogEntry) -> None:
 def _vet(actor: Actor, entry: LogEntry, rows: dict[str, Locked], wanted: dict[str, Locks]) -> None:
     if actor.who is None:
         return
-    is_own_slip = entry.actor == log.signed(actor.who)[0] and age_of(entry) <= RECENT
-    for key, why in Relocker(actor.who, as_before=is_own_slip).refusals(rows, wanted).items():
+    relocker = Relocker(actor.who, as_before=_is_own_slip(actor, entry, wanted))
+    for key, why in relocker.refusals(rows, wanted).items():
         thing = keys.owner_of(key)
         called = display_name(thing) if may_examine(thing, actor.who) else _("that")
         wording = _("You can't set back the locks of {name}: {why}.")
         raise Unauthorized(wording.format(name=called, why=why))
+
+
+def _is_own_slip(actor: Actor, entry: LogEntry, things: Container[str]) -> bool:
+    """It is no way back in once someone else has relocked it, or has handed over their work."""
+    if entry.actor != log.signed(actor.who)[0] or age_of(entry) > RECENT:
+        return False
+    since = LogEntry.objects.filter(kind__in=(LOCK, HANDOVER), pk__gt=entry.pk)
+    changed = since.exclude(actor=entry.actor).values_list("target", flat=True)
+    return not any(target in things or target == entry.actor for target in changed)
 
 
 def _refuse_if_overtaken(entry: LogEntry, rows: dict[str, Locked], made: dict[str, Locks]) -> None:

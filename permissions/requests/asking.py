@@ -14,6 +14,7 @@ from permissions.changing.vetting import refuse_in_advance
 from permissions.changing.warnings import what_it_opens
 from permissions.changing.wording import replies_to
 from permissions.checking.command_access import silence
+from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import (
     account_of,
     display_name,
@@ -31,6 +32,7 @@ from permissions.core.grants import Offer, end_of
 from permissions.core.names import covering, split_zone
 from permissions.core.text import _, as_sentence, closest, shorten, with_likely
 from permissions.core.times import FOREVER, Span, spell_duration
+from permissions.grants.actions import refuse_unless_delegate
 from permissions.grants.advice import limits_of_lending
 from permissions.grants.wording import GIVEN
 from permissions.requests import deciders, offers
@@ -42,6 +44,7 @@ MOST_OPEN = 5  # requests of one account
 
 
 def open_to_requests(actor: Actor, names: list[str], reason: str = "") -> Outcome:
+    _refuse_outsiders(actor, names)
     typos = typos_for(actor, [split_zone(name)[0] for name in names])
     with hinting_if_refused(actor, names):
         outcome = actor.change([Change(Fact("open", name), True) for name in names], reason)
@@ -61,12 +64,19 @@ def open_to_requests(actor: Actor, names: list[str], reason: str = "") -> Outcom
 
 def close_to_requests(actor: Actor, names: list[str], reason: str = "") -> Outcome:
     """The requests that have been made still wait for their answer."""
+    _refuse_outsiders(actor, names)
     outcome = actor.change([Change(Fact("open", name), None) for name in names], reason)
     outcome.say(*replies_to(outcome.entries) or [_("That was not open, so nothing changed.")])
     if count := len(fact_tables.every("request", name=names)):
         wording = _("Requests that still wait for an answer: {count}. See: permit/requests")
         outcome.advise(wording.format(count=count))
     return outcome
+
+
+def _refuse_outsiders(actor: Actor, names: list[str]) -> None:
+    """In the words that they typed. The write path's refusal would give a label away."""
+    for name in names if actor.who is not None and not actor.giver.uses_perm else ():
+        refuse_unless_delegate(actor, name)
 
 
 def ask(actor: Actor, tail: Tail) -> Outcome:
@@ -87,6 +97,8 @@ def ask(actor: Actor, tail: Tail) -> Outcome:
     wording = _("You have asked for {name}. You will be told the answer. It lapses in {time}.")
     asked = requests.asked_for(name, made.entries[0].after)
     outcome.say(wording.format(name=asked, time=spell_duration(requests.LAPSES_AFTER)))
+    if covering(name, subject_of(who).denials):
+        outcome.advise(_("It is denied to you just now, and won't count until staff lift that."))
     if tail.reason and not note:
         outcome.advise(_("You are muted, so your note was left out."))
     return outcome
@@ -155,6 +167,8 @@ def withdraw(actor: Actor, tail: Tail) -> Outcome:
 def approve(actor: Actor, person: Any, name: str, span: Span | None, reason: str = "") -> Outcome:
     """Without a span, for the time that they asked."""
     owner, fact, request = _request_of(actor, person, name)
+    if fact.target in own_keys(actor.forcer):  # the write path holds a Developer's force to nothing
+        raise Unauthorized(_("Nobody approves a request of their own account, even by force."))
     span = request.span if span is None else span
     if span.end(time.time()) <= time.time():
         raise ValueError(_("The time that they asked for has passed. Name another, as in: for 2h"))
@@ -187,6 +201,7 @@ def names_requested_by(actor: Actor, person: Any) -> list[str]:
 
 def _request_of(actor: Actor, person: Any, name: str) -> tuple[Any, Fact, Offer]:
     """With whose it is. Only someone who may decide it learns whether there is one."""
+    _refuse_outsiders(actor, [name])
     refuse_in_advance(Step(Fact("request", "", name), None, None), actor.by)
     parts = {owner_key(part): part for part in selves(person)}
     found = fact_tables.present([Fact("request", key, name) for key in parts])

@@ -124,15 +124,20 @@ class Actor:
     def giver(self) -> Giver:
         return giver(self.who)
 
+    @property
+    def forcer(self) -> Any:
+        """Whoever has made them do this, if anyone."""
+        run = current_run.get()
+        return run.forcer if run and self.who is not None else None
+
     def change(self, plan: changes.Plan, reason: str = "", action: str = "") -> Outcome:
         return self.record(changes.apply(plan, self.by, self.noting_force(reason), action=action))
 
     def noting_force(self, reason: str) -> str:
         """So that the log does not put down to them what they were made to type."""
-        run = current_run.get()
-        if self.who is None or not (run and run.forcer):
+        if not self.forcer:
             return reason
-        return f"{valid_reason(reason)} [forced by {signed(run.forcer)[1]}]".lstrip()
+        return f"{valid_reason(reason)} [forced by {signed(self.forcer)[1]}]".lstrip()
 
     def record(self, entries: list[Entry], *, is_person: bool = False) -> Outcome:
         """Start the outcome of a change just made. A person's goes into the security log."""

@@ -101,9 +101,16 @@ def test_its_author_gets_back_in_for_ten_minutes_while_they_may_use_lock(staffed
     bea.refused("lock/undo door", phrases.TAKES_CONTROL)
 
 
-def test_the_ten_minutes_do_not_outlast_a_hand_over(staffed, door):
-    staffed.bea("lock door = traverse:false()")
+@pytest.mark.parametrize("lock", ["traverse:false()", "edit:false()", "edit:none();control:none()"])
+def test_the_ten_minutes_do_not_outlast_a_hand_over(staffed, door, lock):
+    staffed.bea(f"lock door = {lock}")
     staffed.adm("perm/handover bea = nobody")
+    staffed.bea.refused("lock/undo", phrases.TAKES_CONTROL)
+
+
+def test_nor_do_they_outlast_being_locked_out_by_someone_else(staffed, door):
+    staffed.bea("lock door = edit:false()")
+    staffed.adm("lock door = control:perm(Admin)")
     staffed.bea.refused("lock/undo", phrases.TAKES_CONTROL)
 
 

@@ -80,11 +80,14 @@ def test_an_officer_answers_an_application_and_a_mere_member_does_not(town):
     town.adm("permit/open smiths")
     assert "permgroup/apply smiths" in town.troll("permgroup")
     town.bea("permgroup/apply the smiths")
-    town.mia.refused("permit/approve Bea = smiths", phrases.LACKS_THE_RIGHT)
+    town.mia.refused("permit/approve Bea = smiths", phrases.NOT_LOOKED_AFTER)
     town.sam("permit/approve Bea = smiths")
     assert town.bea.char.permissions.all() == ["group:smiths:apprentice", "player"]
     town.bea.refused("permgroup/apply smiths", phrases.HAS_IT_ALREADY)
-    town.troll("permgroup/apply smiths")
+    town.adm("permit/open smiths:master")
+    town.troll("permgroup/apply smiths:master")
+    assert waiting(town.troll) == ["group:smiths:master"]
+    town.sam.refused("permit/approve Troll = smiths:master", phrases.OFFICERS_LIMIT)
     town.adm("permgroup/delete smiths")
     assert not waiting(town.troll)
     assert "smiths" not in town.troll("permit/ask")
@@ -117,6 +120,15 @@ def test_what_is_not_open_gets_one_reply_whether_or_not_it_exists(town):
             for name in (real, unreal)
         ]
         assert replies[0] == replies[1]
+    permissions.set_label("group:thieves", "The Secret Cabal")
+    for who, line in (
+        (town.troll, "permit/open boat in fait"),
+        (town.troll, "permit/approve Mia = boat in fait"),
+        (town.mia, "permit/open thieves"),
+        (town.mia, "permit/open group:thieves"),
+        (town.mia, "permit/refuse Troll = group:thieves"),
+    ):
+        assert not re.search("Cabal|fair", who.refused(line, phrases.NOT_LOOKED_AFTER))
 
 
 def test_bad_input_names_its_cause_and_changes_nothing(town, clock):
@@ -131,11 +143,11 @@ def test_bad_input_names_its_cause_and_changes_nothing(town, clock):
         (troll, "permit/ask a from tomorrow", phrases.NO_LATER_START),
         (troll, "permit/ask a for 2 fortnights", phrases.NO_DURATION),
         (troll, "permit/withdraw a", phrases.NO_REQUEST),
-        (troll, "permit/open approved", phrases.LACKS_THE_RIGHT),
-        (troll, "permit/close approved", phrases.LACKS_THE_RIGHT),
-        (troll, "permit/approve Mia = approved", phrases.LACKS_THE_RIGHT),
-        (troll, "permit/approve Sam = approved", phrases.LACKS_THE_RIGHT),
-        (troll, "permit/refuse Mia = approved", phrases.LACKS_THE_RIGHT),
+        (troll, "permit/open approved", phrases.NOT_LOOKED_AFTER),
+        (troll, "permit/close approved", phrases.NOT_LOOKED_AFTER),
+        (troll, "permit/approve Mia = approved", phrases.NOT_LOOKED_AFTER),
+        (troll, "permit/approve Sam = approved", phrases.NOT_LOOKED_AFTER),
+        (troll, "permit/refuse Mia = approved", phrases.NOT_LOOKED_AFTER),
         (town.adm, "permit/open Developer", phrases.ABOVE_YOUR_RANK),
         (dev, "permit/open user:1", phrases.BUILT_IN),
         (dev, "permit/open a in nowhere", phrases.NO_SUCH_ZONE),
@@ -178,6 +190,8 @@ def test_nobody_approves_their_own_account_by_another_character_or_by_force(town
     adm("permit/ask approved")
     adm.refused("force Alt = permit/approve Adm = approved", "")
     assert not adm.char.permissions.check("approved")
+    town.dev("permit/ask approved")
+    town.dev.refused("force Alt = permit/approve Dev = approved", "")
     town.sam("ic Barker")
     town.sam.refused("permit/ask approved", phrases.ONLY_OWN_CHARACTER)
 
@@ -188,7 +202,7 @@ def test_approving_is_vetted_when_it_is_done(town, clock):
     town.troll("permit/ask boat for 2h")
     town.bea.refused("permit/approve Troll = boat", phrases.OWN_ENDS_SOONER)
     clock(3601)
-    town.bea.refused("permit/approve Troll = boat for 1m", phrases.LACKS_THE_RIGHT)
+    town.bea.refused("permit/approve Troll = boat for 1m", phrases.NOT_LOOKED_AFTER)
 
 
 def test_of_two_who_decide_at_once_the_second_changes_nothing(town):

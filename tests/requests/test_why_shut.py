@@ -60,6 +60,9 @@ def test_it_tells_of_their_own_denial_lapse_quell_and_jail(staffed, door, clock)
     for wait in (clock, lambda seconds: let_time_pass(clock, seconds)):  # logged, or not yet
         wait(3601)
         assert re.search(f"pass.*{phrases.RAN_OUT}", troll("permit/why green"))
+    permissions.grant(staffed.sam.account, "Builder", zone="fair")
+    staffed.sam.char.location = staffed.square
+    assert "zone fair" in staffed.sam("permit/why dig")
     bea("quell")
     assert "unquell" in bea("permit/why green")
     staffed.mia("mute Troll")
