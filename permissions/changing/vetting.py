@@ -204,8 +204,11 @@ class Vetter:
         fact, _before, after = step
         if fact.target not in self._own:
             return self._refusal_to_answer(fact, self._now)
-        is_closed = after and not fact_tables.read(Fact("open", fact.name))
-        return _("it is not open to requests") if is_closed else None
+        if not after or fact_tables.read(Fact("open", fact.name)):
+            return None
+        # Whoever could open it may have their request back, as when a guild's deletion is undone.
+        cannot_open = self._acting.refusal_to_decide(fact.name, self._now)
+        return _("it is not open to requests") if cannot_open else None
 
     def _refusal_to_answer(self, fact: Fact, until: float) -> str | None:
         """They have asked for it, so their rank is not in the way."""

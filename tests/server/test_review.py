@@ -43,10 +43,10 @@ def test_use_and_a_hand_over_hold_after_a_reload_and_over_rest(town):
     number = re.search(r"#(\d+)", builder("examine plinth", re.compile(r"#\d+")))[1]
     assert (may_rename(town, "builder", number), may_rename(town, "dora", number)) == (True, False)
     town.reload(admin, builder, dora)
-    listed = admin("staff", "*owner")
+    listed = admin("staff", "*hal")
     assert re.search(r"\*builder, online now A Builder\.[^*]*Last used", listed)
     assert re.search(r"\*dora[^*]*command boot\. Given by Admin\. No use", listed)
-    assert "command boot" in admin("staff/unused 1s", "*owner")
+    assert "command boot" in admin("staff/unused 1s", "*hal")
     admin("perm/clear/staff builder", "Locks that still name Builder")
     admin("perm/handover builder = dora", "plinth")
     for _after_a_reload in range(2):

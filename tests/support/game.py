@@ -5,6 +5,7 @@ import re
 from contextlib import contextmanager
 
 import evennia
+from django.apps import apps
 from django.conf import settings
 from django.db import transaction
 from evennia.server.serversession import ServerSession
@@ -114,13 +115,13 @@ def forget_instances():
     """Evennia's identity map outlives a test's transaction."""
     from evennia.prototypes.prototypes import DB_PROTOTYPE_CACHE
 
-    from permissions.checking.subjects import borrowed
-    from permissions.storage import usage
+    if apps.is_installed("permissions"):  # some tests play beside plain Evennia
+        from permissions.checking.subjects import borrowed
+        from permissions.storage import usage
 
+        for remembered in (borrowed, usage._latest, usage._stored):
+            remembered.clear()
     dict.clear(evennia.SESSION_HANDLER)
-    borrowed.clear()
-    usage._latest.clear()
-    usage._stored.clear()
     DB_PROTOTYPE_CACHE.clear()
     pending = [SharedMemoryModel]
     for model in pending:

@@ -26,6 +26,11 @@ LINES = [
     "perm/deny/del {who} = {name}",
     "perm/mute {who}{span}",
     "perm/clear {who}",
+    "perm/clear/staff {who}",
+    "permit/open {name}{zone}",
+    "permit/close {name}",
+    "permit/ask {name}{span}",
+    "permit/withdraw {name}",
     "permgroup/create {group} = The {group}",
     "permgroup/delete {group}",
     "permgroup/titles {group} = {titles}",
@@ -86,7 +91,7 @@ class Town:
     def facts(self):
         found = fact_tables.portable_facts(self.owners)
         given = [Fact("grant", k, name) for k in self.owners for name in read_record(k).own.grants]
-        for kind in ("denial", "offer"):
+        for kind in ("denial", "offer", "request"):
             found |= fact_tables.every(kind)
         return found | fact_tables.present(given)
 
