@@ -40,7 +40,7 @@ from permissions.running.commands import blocked, called_by_hand, dispatch, open
 from permissions.running.steps import Function
 from permissions.running.web_requests import entering_rest_requests
 from permissions.storage import aliases, outages
-from permissions.web.admin import menu, protecting
+from permissions.web.admin import protecting, routes
 
 _SITE = "django.contrib.admin.sites:AdminSite"
 _LOCKS = "evennia.locks.lockhandler"
@@ -75,11 +75,11 @@ def at_setup() -> Iterator[Part]:
     # Evennia's admin pages do anything for anyone who can open them, so ours are registered over
     # them. A game may register its own as late as its URLs, after all hooks. And Django has no
     # hook for a page that stands for no model.
-    routes = wrap(f"{_SITE}.get_urls(self)", protecting.registering_again, menu.adding_routes)
-    yield Part("Guarding the admin", [routes])
+    addresses = wrap(f"{_SITE}.get_urls(self)", protecting.registering_again, routes.adding_routes)
+    yield Part("Guarding the admin", [addresses])
     # Evennia's front page is a fixed list, in a template that comes before any app's.
-    front = wrap("evennia.web.admin.frontpage:evennia_admin(request)", menu.linking_from_front)
-    entries = wrap(f"{_SITE}.get_app_list(self, request)", menu.listing_pages)
+    front = wrap("evennia.web.admin.frontpage:evennia_admin(request)", routes.linking_from_front)
+    entries = wrap(f"{_SITE}.get_app_list(self, request)", routes.listing_pages)
     yield Part("The admin's menu", [front, entries], is_essential=False)
     # Evennia's lazy_property runs Python on each access: a third of a warm check. The base
     # typeclass settings don't reach a class that extends Evennia's directly.

@@ -12,7 +12,8 @@ from permissions.checking.constraints.kinds import kind_named, of_kind
 from permissions.checking.crowds import People, read_some
 from permissions.core.facts import Fact, account_key
 from permissions.core.graph import Graph
-from permissions.core.names import GROUP, SPEAK, USER, covering
+from permissions.core.names import GROUP, USER, covering
+from permissions.core.sanctions import SANCTIONS
 from permissions.storage import fact_tables, holders, keys
 from permissions.storage.cache import local
 
@@ -66,7 +67,7 @@ class Summary(NamedTuple):
     superuser: bool
     quelled: bool
     active: bool
-    muted: bool
+    sanctions: list[str]  # the name that each denies
 
 
 def summaries(owner_keys: list[str]) -> list[Summary]:
@@ -84,7 +85,7 @@ def summaries(owner_keys: list[str]) -> list[Summary]:
             bool(status.superuser),
             bool(status.quelled),
             bool(status.active),
-            bool(covering(SPEAK, denied)),
+            [name for name in SANCTIONS if covering(name, denied)],
         )
     return [found[key] for key in owner_keys if key in found]
 

@@ -22,7 +22,7 @@ from permissions.checking.command_names import command_name, commands_named
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
 from permissions.checking.lock_decision import Trace, decide
-from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of
+from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of, read
 from permissions.checking.powers import Opening, Power
 from permissions.checking.puppets import account_of, keys_in_play
 from permissions.checking.subjects import subject_of
@@ -168,6 +168,14 @@ def explain_lock(who: Any, obj: Any, access_type: str, *, is_hidden: bool) -> Ex
         texts.append(_("(global) {lock}").format(lock=trace.everywhere[0].expression))
     question = f"{access_type}: " + (" or ".join(texts) or _("there is no such lock"))
     return Explanation(allowed, question, tuple(lines))
+
+
+def explain_term(who: Any, obj: Any, term: str) -> Explanation:
+    """What `entity(read)` or `constraint(view)` would answer in a lock on `obj`."""
+    subject, trace = subject_of(who), Trace()
+    allowed = decide(Ask(subject, who, obj), read(f"asked:{term}")[1], trace=trace)
+    lines = (*_bypass(subject), *_traced(trace, who, obj, is_hidden=False))
+    return Explanation(allowed or subject.bypass, term, lines)
 
 
 def _trace(who: Any, obj: Any, access_type: str) -> Trace:

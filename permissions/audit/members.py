@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evennia.objects.models import ObjectDB
 
@@ -11,13 +11,14 @@ from permissions.checking.causes import time_left
 from permissions.checking.known_zones import zoned_names
 from permissions.checking.spoken import spoken
 from permissions.core import names
-from permissions.core.facts import account_key
+from permissions.core.facts import Fact, account_key
 from permissions.core.grants import Grant, end_of, is_coming
 from permissions.core.names import GRANT, GROUP
 from permissions.core.ranks import NO_RANK
+from permissions.core.sanctions import SANCTIONS
 from permissions.core.times import FOREVER
 from permissions.storage import fact_tables, holders, keys
-from permissions.storage.models import Group
+from permissions.storage.models import Assignment, Group
 
 Ends = dict[tuple[str, str], float]  # by an owner's key and a name: when that runs out
 
@@ -91,9 +92,42 @@ def memberships_of(name: str, most_sorted: int) -> Ends:
 
 
 def _memberships(name: str) -> Ends:
-    plain = current_graph().with_titles(name)
-    zoned = [each for each in zoned_names() if names.split_zone(each)[0] in plain]
-    return _ends([*plain, *zoned])
+    return _ends(_with_zoned(current_graph().with_titles(name), zoned_names()))
+
+
+def _with_zoned(plain: Collection[str], zoned: list[str]) -> list[str]:
+    return [*plain, *(each for each in zoned if names.split_zone(each)[0] in plain)]
+
+
+class Seat(NamedTuple):
+    """One person's place in a group, everywhere or in one zone."""
+
+    key: str
+    zone: str | None
+    held: dict[str, Any]  # each title with its grant or its offer, the highest first
+
+
+def seats_in(group: str, most_sorted: int) -> list[Seat]:
+    """In the order of `memberships_of`, and then those who are only to join later."""
+    held = {row: Grant(end) for row, end in memberships_of(group, most_sorted).items()}
+    return _seats(held, {fact[1:]: grant for fact, grant in coming_grants(group).items()})
+
+
+def invitations_to(group: str) -> list[Seat]:
+    offers = fact_tables.every("offer", name=current_graph().with_titles(group))
+    by_name = _named({fact[1:]: FOREVER for fact in offers})
+    return _seats({(h.key, h.name): offers[Fact("offer", h.key, h.name)] for h in by_name})
+
+
+def _seats(*parts: Mapping[tuple[str, str], Any]) -> list[Seat]:
+    guilds, seats = current_graph().guilds, dict[tuple[str, str | None], dict[str, Any]]()
+    for part in parts:
+        levels = {name: guilds[name].level(name) for _key, name in part if name in guilds}
+        for key, name in part:
+            seats.setdefault((key, names.split_zone(name)[1]), {})
+        for key, name in sorted(part, key=lambda row: -levels.get(row[1], 0)):
+            seats[key, names.split_zone(name)[1]][name] = part[key, name]
+    return [Seat(*place, held) for place, held in seats.items()]
 
 
 def ends_of(people: list[Holder]) -> Ends:
@@ -104,11 +138,23 @@ def given_in_zones(name: str) -> list[Holder]:
     return _named(_ends([each for each in zoned_names() if names.split_zone(each)[0] == name]))
 
 
+def holders_among(wanted: list[str]) -> list[Holder]:
+    """Who has been given any of these, each once for each."""
+    owners = holders.owners_of_each(wanted)
+    return _named({(key, name): end for name in wanted for key, end in owners[name].items()})
+
+
+def coming_grants(name: str) -> dict[Fact, Grant]:
+    """Those that start later, also in a zone."""
+    rows = fact_tables.every(
+        "grant", name=_with_zoned(current_graph().with_titles(name), zoned_names())
+    )
+    return {fact: grant for fact, grant in rows.items() if is_coming(grant, time.time())}
+
+
 def coming_holders(name: str) -> list[tuple[str, Grant]]:
     """Who is to get it later, as in `*sam in fair`."""
-    wanted = [name, *(each for each in zoned_names() if names.split_zone(each)[0] == name)]
-    rows = fact_tables.every("grant", name=wanted)
-    coming = {fact[1:]: grant for fact, grant in rows.items() if is_coming(grant, time.time())}
+    coming = {fact[1:]: grant for fact, grant in coming_grants(name).items()}
     people = _named(dict.fromkeys(coming, FOREVER))
     return [(holder.in_words(), coming[holder.key, holder.name]) for holder in people]
 
@@ -154,9 +200,30 @@ def givers_of(name: str) -> Givers:
 
 
 def count_members(groups: Collection[str]) -> Mapping[str, int]:
-    titled = {group: current_graph().with_titles(group) for group in groups}
+    """With those who are members only in a zone."""
+    zoned = zoned_names()
+    titled = {group: _with_zoned(current_graph().with_titles(group), zoned) for group in groups}
     owners = holders.owners_of_each({name for each in titled.values() for name in each})
     return {group: len({key for key, _name in _among(owners, titled[group])}) for group in groups}
+
+
+class Moment(NamedTuple):
+    time: float
+    fact: Fact
+    is_start: bool
+
+
+def starting_or_ending(within: float) -> list[Moment]:
+    """Grants and denials, the soonest first. Sanctions are left out."""
+    now, rows = time.time(), Assignment.objects.exclude(name__in=list(SANCTIONS))
+    found = [
+        Moment(moment, Fact("denial" if is_denial else "grant", owner, name), column == "starts")
+        for column in ("starts", "expires")
+        for moment, is_denial, owner, name in rows.filter(
+            **{f"{column}__range": (now, now + within)}
+        ).values_list(column, "denial", "owner", "name")
+    ]
+    return sorted(found)
 
 
 def display_names_of(owner_keys: Collection[str]) -> list[str]:

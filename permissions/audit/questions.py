@@ -1,23 +1,26 @@
 """Questions as people write them: `forge:use`, `vault door/traverse`, `command:dig`."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from django.db.models import Model
 from evennia.accounts.models import AccountDB
 from evennia.commands.command import Command
 from evennia.objects.models import ObjectDB
 
 from permissions.audit import typos
 from permissions.audit.directory import current_graph
-from permissions.audit.everyone.who_passes import examinable_among, passing, with_access
+from permissions.audit.everyone.who_passes import allowed_by, examinable_among, passing, with_access
 from permissions.audit.explanations import (
     Explanation,
     explain_as_typed,
     explain_in_zone,
     explain_lock,
+    explain_term,
 )
 from permissions.audit.search import SeveralFound, find, find_locked
-from permissions.checking import locks
+from permissions.checking import locks, rules
 from permissions.checking.command_names import commands_named
 from permissions.checking.crowds import Crowd, People, reading_everyone
 from permissions.checking.errors import Unauthorized
@@ -28,11 +31,14 @@ from permissions.checking.slices import Work
 from permissions.checking.subjects import subject_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, valid_name
-from permissions.core import lockparser
+from permissions.core import lockparser, policies
 from permissions.core.change_syntax import split_at, unquoted
+from permissions.core.lockcompiler import calls
 from permissions.core.names import COMMAND, GRANT, GROUP, OPTION, POWER, is_switch
 from permissions.core.text import MOST_LINES, _, closest, shorten, with_likely
 from permissions.core.zones import within, zones_given
+
+_TERM = re.compile(r"(entity|constraint) *\((.*)\)")
 
 
 def examinable(target: Any, asker: Any) -> Any:
@@ -64,6 +70,7 @@ class Question(NamedTuple):
     name: str  # a permission name, or with `locked` an access type
     locked: Any = None
     zone: str | None = None
+    function: str = ""  # `entity` or `constraint`, to ask policies or rules and not the lock
 
     def explain(self, target: Any, reader: Any = None) -> Explanation:
         """Of a lock on what the reader may not examine, only the terms about permissions."""
@@ -72,6 +79,8 @@ class Question(NamedTuple):
         def is_hidden(locked: Any) -> bool:
             return reader is not None and not may_examine(locked, reader)
 
+        if self.function:
+            return explain_term(who, self.locked, self._term)
         if self.locked is not None:
             return explain_lock(who, self.locked, self.name, is_hidden=is_hidden(self.locked))
         if self.zone is not None:
@@ -85,7 +94,27 @@ class Question(NamedTuple):
             found[_("And as a command:")] = command
         if power and not (power.openings and commands_named(COMMAND + power.word, who)):
             found[_("And as a role's power:")] = Question(power.name, zone=self.zone)
-        return found
+        headings = {"entity": _("And by policy:"), "constraint": _("And by rule:")}
+        return found | {headings[f]: self._replace(function=f) for f in self._functions_unasked()}
+
+    @property
+    def _term(self) -> str:
+        return f"{self.function}({self.name})"
+
+    def _functions_unasked(self) -> list[str]:
+        """A policy's `control` is not Evennia's lock of that name, unless that lock asks for it."""
+        if self.function or not isinstance(self.locked, Model):
+            return []
+        graph, lock = current_graph(), locks.lock_of(self.locked, self.name)
+        stored = (rule for each in graph.rules.values() for rule in each)
+        is_about = {
+            "entity": graph.policies
+            and self.name in policies.ACTIONS
+            and isinstance(self.locked, ObjectDB),
+            "constraint": any(self.name in rules.as_list(rule.actions) for rule in stored),
+        }
+        asked = [call.name for call, _negated in calls(lock.tree)] if lock and lock.tree else []
+        return [function for function, is_so in is_about.items() if is_so and function not in asked]
 
     def as_meant_of(self, target: Any) -> "Question":
         """Of someone whose role has it, `boot` is the power, and no permission of that name."""
@@ -112,6 +141,8 @@ class Question(NamedTuple):
             for name, likely in typos.Typos([self.name], *people).likely().items():
                 return Doubt(typos.unused_note(name, likely), likely)
             return None
+        if self.function:
+            return None
         known = [lockparser.access_type_of(lock) or "" for lock in self.locked.locks.all()]
         known += locks.global_locks() if isinstance(self.locked, ObjectDB) else ()
         if self.name in known:
@@ -128,6 +159,8 @@ class Question(NamedTuple):
     def _passing(self, crowd: Crowd) -> Work[People]:
         if self.locked is None:
             return (yield from passing(crowd, self.name, self.zone))
+        if self.function:
+            return (yield from allowed_by(crowd, self.locked, self._term))
         return (yield from with_access(crowd, self.locked, self.name))
 
     def audience(
@@ -177,7 +210,11 @@ def read_question(
     if not (access_type := tail.strip()):
         raise ValueError(_("Name the access type after the slash, as in door/traverse."))
     locked = find_locked(typed, access_type, find_owner)
-    return Question(access_type, locked if asker is None else examinable(locked, asker))
+    locked = locked if asker is None else examinable(locked, asker)
+    if not (term := _TERM.fullmatch(access_type.lower())):
+        return Question(access_type, locked)
+    validate = policies.validate_action if term[1] == "entity" else rules.validate_action
+    return Question(validate(term[2].strip()), locked, function=term[1])
 
 
 def _about_exit(text: str, asker: Any, find_owner: Callable[[str], Any]) -> Question | None:

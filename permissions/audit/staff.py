@@ -27,6 +27,7 @@ from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 from permissions.storage.usage import Held
 
+UNUSED_FOR = 90 * 86_400  # seconds, unless another time is asked about
 _AT_ONCE = 50  # owners
 
 
@@ -35,6 +36,7 @@ class StaffGrant(NamedTuple):
     name: str
     grant: Grant
     giver: str | None  # their name; empty for the game's code, and None if the log has no entry
+    giver_key: str
     last_used: float | None
     idle_since: float  # its last use, its start, or the day when use began to be recorded
 
@@ -102,13 +104,12 @@ def _members(people: dict[str, dict[Held, Grant]], beginning: float) -> Iterator
     for key in filter(names.__contains__, people):
         grants = []
         for held, grant in sorted(_without_copied_ranks(key, people[key]).items()):
-            giver, given_at = origins.get(held, (None, 0.0))
+            giver, giver_key, given_at = origins.get(held, (None, "", 0.0))
             is_of_this_grant = held in uses and uses[held] > given_at - usage.PRECISION
             used = uses[held] if is_of_this_grant else None
             idle_since = max(used or 0, given_at, grant.start, beginning)
-            grants += (
-                [StaffGrant(*held, grant, giver, used, idle_since)] if held[0] in names else []
-            )
+            if held[0] in names:
+                grants.append(StaffGrant(*held, grant, giver, giver_key, used, idle_since))
         last_login, is_superuser = accounts.get(key, (None, False))
         yield Member(key, names, grants, last_login and last_login.timestamp(), is_superuser)
 
@@ -124,16 +125,22 @@ def _without_copied_ranks(account: str, theirs: dict[Held, Grant]) -> dict[Held,
     }
 
 
-def _origins(owners: Collection[str], names: Collection[str]) -> dict[Held, tuple[str, float]]:
-    """Who gave each, and when. More time is no new grant."""
+def _origins(owners: Collection[str], names: Collection[str]) -> dict[Held, tuple[str, str, float]]:
+    """Who gave each, by name and by key, and when. More time is no new grant."""
     users = [USER + key.partition(":")[2] for key in owners if key.startswith("account:")]
     entries = LogEntry.objects.filter(
         target__in=[*owners, *users], kind__in=("grant", "inherit"), before__isnull=True
     )
-    rows = entries.order_by("pk").values_list("target", "name", "actor_name", "trusted", "time")
+    rows = entries.order_by("pk").values_list(
+        "target", "name", "actor_name", "actor", "trusted", "time"
+    )
     return {
-        (account_behind(target) or target, name): ("" if is_code else actor, moment.timestamp())
-        for target, name, actor, is_code, moment in rows
+        (account_behind(target) or target, name): (
+            "" if is_code else actor,
+            key,
+            moment.timestamp(),
+        )
+        for target, name, actor, key, is_code, moment in rows
         if name in names
     }
 

@@ -108,14 +108,14 @@ def unused_note(name: str, likely: str | None) -> str:
     return with_likely(text, likely)
 
 
-def is_in_use(subcategory: str, id_: str) -> bool:
-    """Whether any object answers to that id, as far as tags and loaded typeclasses tell."""
+def ids_in_use(subcategory: str) -> set[str]:
+    """Those that a policy could name, as far as tags and loaded typeclasses tell."""
     if subcategory == "domains":
         declared = (getattr(cls, "entity_domain", "") for cls in get_all_typeclasses().values())
         named = (tag.partition(".")[0] for tag in tags_in_use("entity").values() if "." in tag)
-        return id_ in (*KINDS, "object", *(fold(str(d)) for d in declared), *named)
+        return {*KINDS, "object", *(fold(str(each)) for each in declared if each), *named}
     category = {"entity_ids": "entity", "device_ids": "device", "area_ids": "zone"}[subcategory]
-    return id_.startswith("#") or id_ in map(fold, tags_in_use(category).values())
+    return set(map(fold, tags_in_use(category).values()))
 
 
 def typos_for(actor: Actor, typed: Iterable[str], *targets: Any) -> Typos:

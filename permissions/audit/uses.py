@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from evennia.accounts.models import AccountDB
-from evennia.objects.models import ObjectDB
 
 from permissions.audit.directory import stored_rules
 from permissions.audit.questions import may_examine
@@ -19,7 +17,6 @@ from permissions.config import display
 from permissions.core import lockparser
 from permissions.core.names import SPEAK, covering, is_wildcard, split_zone
 from permissions.core.text import _, section
-from permissions.storage import keys
 from permissions.storage.cache import local
 from permissions.storage.lock_index import Row, asked_in, lock_index
 
@@ -27,7 +24,6 @@ from permissions.storage.lock_index import Row, asked_in, lock_index
 class LockUse(NamedTuple):
     place: str
     lock: str
-    owner: str = ""  # the key of an account or object
 
 
 class Uses(NamedTuple):
@@ -44,7 +40,19 @@ class Uses(NamedTuple):
         return any(iter(self))
 
 
-def uses_of(name: str, asker: Any) -> Uses:
+def locks_asking(name: str, lockstring: str) -> list[str]:
+    """Those of its locks that ask for the name, or for one under it."""
+    locks = (lock.strip() for lock in lockparser.split(lockstring))
+    return [lock for lock in locks if any(covering(each, {name}) for each in asked_in([lock]))]
+
+
+def names_under(name: str) -> list[str]:
+    """Of a wildcard, those that a stored lock may ask for."""
+    candidates = lock_index.candidates() if is_wildcard(name) else [name]
+    return sorted(each for each in candidates if covering(each, {name}))
+
+
+def uses_of(name: str, asker: Any, *, with_stored_locks: bool = True) -> Uses:
     """A wildcard is used wherever a name under it is asked for."""
     graph, wanted = local.cache.graph(), {name}
 
@@ -52,10 +60,9 @@ def uses_of(name: str, asker: Any) -> Uses:
         return bool(covering(each, wanted))
 
     def asking(place: str, lockstring: str) -> list[LockUse]:
-        locks = lockparser.split(lockstring)
-        return [LockUse(place, k.strip()) for k in locks if any(map(is_meant, asked_in([k])))]
+        return [LockUse(place, lock) for lock in locks_asking(name, lockstring)]
 
-    under = sorted(filter(is_meant, lock_index.candidates())) if is_wildcard(name) else [name]
+    under = names_under(name) if with_stored_locks else []
     stored, hidden, has_more = _stored_locks(under, asker, asking)
     coded = asking(_("every object"), getattr(settings, "PERMISSION_GLOBAL_LOCKS", "") or "")
     for entry in filed_help():
@@ -94,9 +101,7 @@ def _stored_locks(names: list[str], asker: Any, asking: Asking) -> tuple[list[Lo
             pk__in=[r.pk for r in first if r.model is model]
         ).order_by("pk"):
             if may_examine(locked, asker):
-                owner = keys.key_of(locked) if model in (AccountDB, ObjectDB) else ""
-                asked = asking(place_of(locked), rows[Row(model, locked.pk)])
-                uses += [use._replace(owner=owner) for use in asked]
+                uses += asking(place_of(locked), rows[Row(model, locked.pk)])
             else:
                 hidden += 1
     return uses, hidden, has_more or len(rows) > MOST_LOCKS

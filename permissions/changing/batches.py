@@ -9,7 +9,9 @@ from functools import partial
 from django.db import transaction
 
 from permissions.changing.write_observers import innermost_undoable
+from permissions.core.facts import Fact
 from permissions.storage import writes
+from permissions.storage.models import LogEntry
 
 
 class _Batch(threading.local):
@@ -25,10 +27,10 @@ _batch = _Batch()
 
 
 @contextmanager
-def together() -> Iterator[str]:
+def together(batch: str = "") -> Iterator[str]:
     """Make the calls inside one change. Gives the id of their batch."""
     outer, waiting = _batch.id, _batch.waiting
-    _batch.id, _batch.waiting = outer or uuid.uuid4().hex, []
+    _batch.id, _batch.waiting = outer or batch or uuid.uuid4().hex, []
     try:
         with writes.writing():
             yield _batch.id
@@ -36,6 +38,20 @@ def together() -> Iterator[str]:
         added, _batch.id, _batch.waiting = _batch.waiting, outer, waiting
     for callback in added:
         once_made(callback)
+
+
+class DoneAlready(Exception):
+    pass
+
+
+@contextmanager
+def only_once(batch: str) -> Iterator[None]:
+    """As `together`, unless the log has that batch. Of two who try at once, one waits to see."""
+    with together(batch):
+        writes.take_turns({Fact("batch", batch)})
+        if LogEntry.objects.filter(batch=batch).exists():
+            raise DoneAlready
+        yield
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from django.db.models import Max
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.log import RAN_OUT, WITH_OWNER, signed
 from permissions.checking.rules import as_list
-from permissions.core.facts import APPEAL, Fact, Step, account_behind
+from permissions.core.facts import APPEAL, HANDOVER, LOCK, Fact, Step, account_behind
 from permissions.core.grants import logged_step, unless_run_out
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, split_zone, without_grant
@@ -53,6 +53,13 @@ def _standing(newest_first: list[Any]) -> list[Any]:
         if entry.undoes in batches and entry.batch not in cancelled:
             cancelled |= {entry.batch, entry.undoes}
     return [entry for entry in newest_first if entry.batch not in cancelled]
+
+
+def changed_since(number: int, facts: Collection[Fact], besides: str) -> list[int]:
+    """The later entries about these facts that still stand, `besides` those of one batch."""
+    marker = Logged(number, besides, "", Step(Fact("", ""), None, None))
+    later = _History(facts, [marker]).since(marker, list(facts)) if facts else []
+    return sorted({entry.pk for entry in later})
 
 
 def holders_of(rule: Any) -> list[str]:
@@ -144,7 +151,9 @@ class _History:
         return rows.filter(name__in=names) if len(names) <= sql.MOST_PARAMETERS else rows
 
     def _topic(self, fact: Fact) -> Fact:
-        """A member has one title, so all of a guild's count as one."""
+        """A member has one title, so all of a guild's count as one. So do a thing's locks."""
+        if fact.kind in (LOCK, HANDOVER):
+            return fact._replace(name="")
         guild = self._guilds.get(fact.name) if fact.kind == "grant" else None
         return fact._replace(name=guild.name) if guild else fact
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from evennia.typeclasses.models import TypedObject
 
 from permissions import signals
-from permissions.changing.batches import is_rehearsal
+from permissions.changing.batches import is_rehearsal, together
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, display_name, listener_of, puppet_of
 from permissions.checking.subjects import actor_of
@@ -128,6 +128,8 @@ def write(steps: list[Step], display_names: Mapping[str, str], signature: Signat
 
 def is_news(fact: Fact, made: Signature | Entry) -> bool:
     """Whether its owner is to be told. What the game's code gives and takes is part of the game."""
+    if fact.kind == APPEAL:
+        return made.action == Action.REFUSE
     if fact.kind not in OWNED or made.undoes == WITH_OWNER or made.actor == fact.target:
         return False
     is_always_told = fact.kind in PENDING or fact.name in SANCTIONS
@@ -152,11 +154,13 @@ def note_locks(
     return write(steps, {key: display_name(locked)}, signature) if steps else []
 
 
-def note_appeal(account: Any, by: Any, text: str) -> list[Entry]:
-    key, signature = keys.key_of(account), signature_of(by, uuid.uuid4().hex, text)
-    return write(
-        [Step(Fact(APPEAL, key, APPEALS), None, True)], {key: display_name(account)}, signature
-    )
+def note_appeal(account: Any, by: Any, text: str, *, is_refused: bool = False) -> list[Entry]:
+    """Or that it was turned down."""
+    fact = Fact(APPEAL, keys.key_of(account), APPEALS)
+    step = Step(fact, True, None) if is_refused else Step(fact, None, True)
+    with together() as batch:
+        signature = signature_of(by, batch, text, Action.REFUSE if is_refused else "")
+        return write([step], {fact.target: display_name(account)}, signature)
 
 
 def note_expiry(steps: list[Step]) -> list[Entry]:
@@ -184,6 +188,10 @@ def _announce(entries: list[Entry], signature: Signature) -> None:
 def first_of(batch: str) -> int:
     """The number of its first entry."""
     return int(LogEntry.objects.filter(batch=batch).earliest("pk").pk)
+
+
+def last_number() -> int:
+    return int(sql.select(f"SELECT MAX(id) FROM {sql.table(LogEntry)}")[0][0] or 0)
 
 
 def entries_about(

@@ -33,6 +33,9 @@ def description_of(
     entry: LogEntry | Entry, target: Show = str, name: Show = str, *, to_target: bool = False
 ) -> str:
     """What was done, as in `muted Dora for 1h`. With `to_target`, as in `muted you for 1h`."""
+    if entry.kind == APPEAL and not entry.after:
+        appellant = _("{who}'s").format(who=target(spoken.person_called(entry.target_name)))
+        return _("turned down {whose} appeal").format(whose=_("your") if to_target else appellant)
     if entry.kind not in OWNED:
         return _of_set_up(entry, target, name)
     (_kind, _key, held), before, after = entry.step

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
+import evennia
 from django.conf import settings
 from evennia.objects.models import ObjectDB
 from evennia.utils.utils import class_from_module
@@ -35,6 +36,15 @@ def _games_room(path: str) -> Any:
     """It need not extend Evennia's, as rpsystem's does not. Unless all things are of that class."""
     room, thing = class_from_module(path), class_from_module(settings.BASE_OBJECT_TYPECLASS)
     return () if issubclass(thing, room) else room
+
+
+def room_classes() -> list[Any]:
+    """Every room is of one of these."""
+    own = _games_room(settings.BASE_ROOM_TYPECLASS)
+    return [
+        evennia.DefaultRoom,
+        *([own] if own and not issubclass(own, evennia.DefaultRoom) else []),
+    ]
 
 
 def is_player_character(obj: Any) -> bool:

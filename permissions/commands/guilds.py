@@ -93,7 +93,8 @@ class GuildCommand(AskingCommand):
         group, (text, reason) = self._group(self.lhs), split_reason(self.rhs)
         if not text:
             raise self._usage("permgroup/titles <group> = <lowest title>, ..., <highest title>")
-        return groups.set_titles(self._actor, group, guilds.read_titles(group, text), reason)
+        guilds.refuse_slips(group, words := guilds.read_titles(group, text))
+        return groups.set_titles(self._actor, group, words, reason)
 
     def _do_promote(self) -> Outcome:
         return self._move(1)

@@ -13,8 +13,6 @@ from permissions.core.text import _
 from permissions.core.times import parse_duration, spell_duration
 from permissions.running import usage
 
-_UNUSED_FOR = "90d"
-
 
 class CmdStaff(Verb):
     key = "staff"
@@ -31,7 +29,8 @@ class CmdStaff(Verb):
 
     def _do_unused(self) -> None:
         typed = self.args.lower().startswith("for ") and self.args[4:]
-        self._review(parse_duration(typed or self.args or _UNUSED_FOR).total_seconds())
+        asked = self.args and parse_duration(typed or self.args).total_seconds()
+        self._review(asked or staff.UNUSED_FOR)
 
     def _review(self, unused_for: float | None, only: Any = None) -> None:
         usage.note_need(self.caller, *usage.USING_PERM)

@@ -163,16 +163,28 @@ def _allows(value: Any, action: str) -> bool:
     return value is True or bool(value and value.get(action))
 
 
-def in_lines(policy: PolicyData) -> Iterator[str]:
-    """As in `area harbour: read, control`."""
+def ids_in(policy: PolicyData | None, subcategory: str) -> set[str]:
+    entities = (policy or {}).get("entities")
+    entries = entities.get(subcategory) if isinstance(entities, dict) else None
+    return set(entries) if isinstance(entries, dict) else set()
+
+
+def entries_of(policy: PolicyData) -> Iterator[tuple[str, str | None, list[str]]]:
+    """Each subcategory and id, with the actions that it allows. Without an id it is about all."""
     entities = policy.get("entities") or {}
     entities = {"all": True} if entities is True else entities
-    for word, subcategory in (*WORDS.items(), ("all", "all")):
+    for subcategory in (*SUBCATEGORIES, "all"):
         entries = entities.get(subcategory) or {}
-        if subcategory == "all" or entries is True:
-            rows = [("all", entries)]
-        else:
-            rows = [(f"{word} {id_}", entries[id_]) for id_ in sorted(entries)]
-        for what, allowed in rows:
-            if actions := [a for a in ACTIONS if allowed is True or (allowed or {}).get(a)]:
-                yield f"{what}: {', '.join(actions)}"
+        is_blanket = subcategory == "all" or entries is True
+        for id_ in [None] if is_blanket else sorted(entries):
+            allowed = entries if id_ is None else entries[id_]
+            if actions := [action for action in ACTIONS if _allows(allowed, action)]:
+                yield subcategory, id_, actions
+
+
+def in_lines(policy: PolicyData) -> Iterator[str]:
+    """As in `area harbour: read, control`."""
+    words = {subcategory: word for word, subcategory in WORDS.items()}
+    for subcategory, id_, actions in entries_of(policy):
+        what = "all" if id_ is None else f"{words[subcategory]} {id_}"
+        yield f"{what}: {', '.join(actions)}"

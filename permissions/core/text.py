@@ -65,12 +65,15 @@ def with_likely(text: str, likely: str | None) -> str:
     return text + (_(" Did you mean {name}?").format(name=likely) if likely else "")
 
 
+def slip_for(typed: str, known: list[str]) -> str | None:
+    """A slip seldom changes the first letter, and another word does: `promote` is no `remove`."""
+    alike = [each for each in known if each[:1] == typed[:1].lower()]
+    return closest(typed, alike, 0.6) or closest(typed, known, 0.8)
+
+
 def choices(word: object, known: Iterable[str]) -> str:
     """The tail of an "unknown ..." message: the likely word, or else all of them."""
-    known, typed = sorted(known), shorten(word)
-    # A slip seldom changes the first letter, and another word does: `promote` is no `remove`.
-    alike = [each for each in known if each[:1] == typed[:1].lower()]
-    if likely := closest(typed, alike, 0.6) or closest(typed, known, 0.8):
+    if likely := slip_for(shorten(word), known := sorted(known)):
         return _("did you mean {word}?").format(word=likely)
     return _("use one of {words}.").format(words=", ".join(known))
 

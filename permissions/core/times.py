@@ -296,14 +296,17 @@ def span_for(text: str) -> Span:
     return Span(parse_duration(bare).total_seconds(), extend=bool(extends))
 
 
-def span_typed(text: str, now: datetime) -> Span:
+def span_typed(text: str, now: datetime, start: str = "") -> Span:
     """A duration or an end that stands alone, and so needs no `for` or `until`."""
     bare = re.sub(r"(?i)^(?:for|until)\s+", "", text)
     try:
         is_end = not text.lower().startswith("for") and bool(parse_moment(bare, now))
     except ValueError:  # only to choose which of the two errors to show
         is_end = bool(re.search(r"(?i)^until\s|\d[-/:]\d|\d\.\d+\.", text))
-    return span_until(bare, now) if is_end else span_for(bare or "ever")
+    span = FOR_GOOD if is_end else span_for(bare or "ever")
+    duration = timedelta(seconds=span.seconds) if span.seconds else None
+    begins = re.sub(r"(?i)^from\s+", "", start) or None
+    return span_of(duration, bare if is_end else None, span.extend, now, begins)
 
 
 def span_until(until: object, now: datetime) -> Span:

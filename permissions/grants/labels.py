@@ -21,6 +21,8 @@ def set_label(
 ) -> Outcome:
     """No text removes the label. Without a description, the one that is there stays."""
     fact, value = labelling(name, text, "" if description is None else description, locale)
+    if description and description.strip() and not value and actor.reads_replies:
+        raise ValueError(_("A description needs a label. To remove the label, leave out both."))
 
     def keeping(present: Any) -> Any:
         is_kept = value and present and description is None

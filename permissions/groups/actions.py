@@ -11,11 +11,12 @@ from permissions.audit.directory import current_graph, value_of
 from permissions.audit.members import all_groups
 from permissions.audit.uses import uses_in_lines, uses_of
 from permissions.changing.erasing import erasing_groups
+from permissions.changing.validation import owner_key
 from permissions.changing.vetting import refuse_in_advance, whom_to_ask
 from permissions.changing.wording import replies_to
 from permissions.checking.givers import self_giver
-from permissions.checking.puppets import account_of
-from permissions.checking.spoken import group_called
+from permissions.checking.puppets import account_of, display_name
+from permissions.checking.spoken import group_called, mentioned, person_called
 from permissions.checking.vocabulary import unused_among
 from permissions.config import canonical
 from permissions.core import names
@@ -29,6 +30,7 @@ from permissions.core.times import FOR_GOOD, Span
 from permissions.grants import actions as grants, plans
 from permissions.grants.clearing import warning_if_final
 from permissions.groups import guilds
+from permissions.groups.renaming import renames_between
 from permissions.requests import actions as requests, offers
 from permissions.running.actions import Actor, Listing, Outcome
 from permissions.storage.cache import local
@@ -91,13 +93,24 @@ def delete(actor: Actor, groups: list[str], reason: str = "") -> Outcome:
     return outcome
 
 
-def set_titles(actor: Actor, group: str, typed: list[Any], reason: str = "") -> Outcome:
-    """Make the group a guild, or change its titles. They go from the lowest to the highest."""
+def set_titles(
+    actor: Actor, group: str, typed: list[Any], reason: str = "", *, renames: bool = False
+) -> Outcome:
+    """Make the group a guild, or change its titles. They go from the lowest to the highest.
+
+    With `renames`, a title that takes another's place gets its holders and all that it carried.
+    """
     old, words = guilds.present_guild(group), validate_titles(group, typed)
-    outcome = actor.change(partial(guilds.retitling, group, words), reason, Action.RETITLE)
-    outcome.say(guilds.titles_line(Guild.of(group, words)))
+    new = Guild.of(group, words)
+    renamed = renames_between(old, new) if renames else {}
+    outcome = actor.change(partial(guilds.retitling, group, words, renamed), reason, Action.RETITLE)
+    outcome.say(guilds.titles_line(new))
+    wording = _("The title {old} is now called {new}, and keeps its holders and its permissions.")
+    outcome.say(*(wording.format(old=old.word(a), new=new.word(b)) for a, b in renamed.items()))
+    left = [line for title in renamed for line in uses_in_lines(uses_of(title, actor.who))]
+    outcome.listings.append(Listing("uses", _("These still ask for the old name:"), left))
     wording = _("The title {name} is gone with what it carried. Whoever had it has the next lower.")
-    gone = (old.word(title) for title in old.titles if title not in Guild.of(group, words).titles)
+    gone = (old.word(title) for title in old.titles if title not in (*new.titles, *renamed))
     outcome.advise(*(wording.format(name=word) for word in gone))
     return outcome
 
@@ -117,7 +130,17 @@ def refuse_outsiders_to_promote(actor: Actor, guild: str, steps: int) -> None:
 
 
 def add(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:
-    return grants.give(actor, people, tail._replace(names=[group]))
+    """Whoever has a higher title already keeps it, unless this one is only to start later."""
+    higher = {} if tail.span.start or tail.zone else guilds.higher_titles(people, group)
+    for person in higher if actor.who is not None else ():
+        step = Step(Fact("grant", owner_key(person), group), None, Grant(time.time()))
+        refuse_in_advance(step, actor.by)
+    joining = [person for person in people if person not in higher]
+    outcome = grants.give(actor, joining, tail._replace(names=[group])) if joining else Outcome()
+    wording = _("{who} has {title} already, which is higher, and keeps it.")
+    for person, title in higher.items():
+        outcome.say(wording.format(who=person_called(display_name(person)), title=mentioned(title)))
+    return outcome
 
 
 def invite(actor: Actor, group: str, people: list[Any], tail: Tail) -> Outcome:

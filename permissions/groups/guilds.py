@@ -14,16 +14,19 @@ from permissions.core.grants import Grant, end_of
 from permissions.core.guilds import Guild, validate_titles
 from permissions.core.names import fold
 from permissions.core.text import _, closest, split_list, without_quotes
+from permissions.groups import renaming
+from permissions.groups.renaming import Renamed
 from permissions.storage import holders
 from permissions.storage.cache import local
 
 
-def retitling(group: str, words: list[str]) -> Iterator[Change]:
+def retitling(group: str, words: list[str], renamed: Renamed | None = None) -> Iterator[Change]:
     """A title that is left out goes with what it carries, and its holders get the next lower."""
     old, new = present_guild(group), Guild.of(group, words)
     yield Change(Fact("titles", group), words)
+    yield from renaming.moving_all_of(renamed or {})
     yield from erasing_groups([title for title in old.titles if title not in new.titles])
-    yield from _reseating(old, new)
+    yield from _reseating(old, new, renamed or {})
 
 
 def present_guild(group: str) -> Guild:
@@ -33,7 +36,7 @@ def present_guild(group: str) -> Guild:
 
 
 def read_titles(group: str, text: str) -> list[str]:
-    """A list that someone typed. A leader has no undo, so a slip must cost nobody a title."""
+    """A list that someone typed."""
     old, typed = list(map(fold, present_guild(group).words)), split_list(text)
     # Earlier releases stored the quotes too.
     bare = [each if fold(each) in old else without_quotes(each) for each in typed]
@@ -46,13 +49,21 @@ def read_titles(group: str, text: str) -> list[str]:
         if is_like_a_list and new[word] in bare:
             hint = _(" If that is one title, put it in double quotes.")
             raise ValueError(_("Put commas between the titles. Nothing was changed.") + hint)
-        if not within and (meant := closest(word, gone)):
+    return words
+
+
+def refuse_slips(group: str, words: list[str]) -> None:
+    """A leader has no undo, so a slip must cost nobody a title."""
+    old, new = list(map(fold, present_guild(group).words)), list(map(fold, words))
+    gone = [word for word in old if word not in new]
+    for word in (word for word in new if word not in old):
+        is_longer = any(f" {each} " in f" {word} " for each in gone)
+        if not is_longer and (meant := closest(word, gone)):
             wording = _(
                 "{new} looks like a slip for {old}, which would go with all that it carries. If "
                 "you mean it, add the one first, and then leave out the other. Nothing was changed."
             )
             raise ValueError(wording.format(new=word, old=meant))
-    return words
 
 
 def titles_line(guild: Guild) -> str:
@@ -61,8 +72,8 @@ def titles_line(guild: Guild) -> str:
     return wording.format(group=group_called(guild.name), titles=titles)
 
 
-def _reseating(old: Guild, new: Guild) -> Iterator[Change]:
-    seat = {title: title for title in new.titles} | {old.name: new.titles[0]}
+def _reseating(old: Guild, new: Guild, renamed: Renamed) -> Iterator[Change]:
+    seat = {title: title for title in new.titles} | {old.name: new.titles[0], **renamed}
     for title in old.titles:
         seat.setdefault(title, seat[old.below(title)])
     held: dict[str, dict[str, float]] = defaultdict(dict)
@@ -92,11 +103,26 @@ def guild_named(group: str) -> Guild:
 def refuse_members(invited: list[Any], group: str) -> None:
     if not (guild := local.cache.graph().guilds.get(group)):
         return
-    people = [*invited, *filter(None, map(player_of, invited))]
-    held = Memberships(map(owner_key, people), [guild.name]).held
-    for member in (person for person in people if held(owner_key(person), guild.name)):
+    for member in _highest_titles(invited, guild):
         wording = _("{who} is a member of {group} already.")
         raise ValueError(wording.format(who=member.key, group=group_called(guild.name)))
+
+
+def higher_titles(people: list[Any], title: str) -> dict[Any, str]:
+    """Those of them who stand above that title, each with their own."""
+    guild = local.cache.graph().guilds.get(title)
+    if not guild or title == guild.name:
+        return {}
+    highest = _highest_titles(people, guild).items()
+    return {person: own for person, own in highest if guild.level(own) > guild.level(title)}
+
+
+def _highest_titles(people: list[Any], guild: Guild) -> dict[Any, str]:
+    """Of those who are members, themselves or by their account."""
+    owners = {who: {owner_key(who), owner_key(player_of(who) or who)} for who in people}
+    held = Memberships({key for each in owners.values() for key in each}, [guild.name]).held
+    titles = {who: [t for key in owners[who] for t in held(key, guild.name)] for who in people}
+    return {who: max(theirs, key=guild.level) for who, theirs in titles.items() if theirs}
 
 
 def moving(guild: Guild, person: Any, steps: int) -> list[Change]:

@@ -1,6 +1,8 @@
 """An appeal: the one thing that someone who is muted or jailed can say to those who may lift it."""
 
+from collections.abc import Iterator
 from datetime import timedelta
+from itertools import islice
 from typing import Any
 
 import evennia
@@ -8,14 +10,14 @@ from django.utils import timezone
 
 from permissions.changing import log
 from permissions.changing.vetting import refusals
-from permissions.changing.wording import age_of
+from permissions.changing.wording import age_of, replies_to
 from permissions.checking.givers import giver
 from permissions.checking.language import speaking_to
 from permissions.checking.puppets import account_of, own_keys, principal
 from permissions.checking.sanctioned import in_force
 from permissions.checking.spoken import person_called
 from permissions.checking.subjects import subject_of
-from permissions.core.facts import Step
+from permissions.core.facts import Action, Step
 from permissions.core.names import GRANT, SPEAK, covering
 from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _, section
@@ -27,7 +29,8 @@ from permissions.storage.models import LogEntry
 
 _INTERVAL = 3600  # seconds between two appeals
 _KEPT_FOR = timedelta(days=30)  # for those who have not logged in since
-_MOST_SHOWN = 20
+_MOST_SHOWN, _MOST_READ = 20, 100
+_APPEALED = [name for name, each in SANCTIONS.items() if each.may_be_appealed]
 _SEEN, _CATEGORY = "last_appeal_seen", "permissions"  # an Attribute, with an entry's number
 
 
@@ -41,9 +44,8 @@ def appeal(actor: Actor, text: str) -> Outcome:
     if refusal := refusal_to_appeal(actor.who):
         raise ValueError(refusal)
     account = account_of(actor.who)
-    last = (
-        LogEntry.objects.filter(name=log.APPEALS, target=keys.key_of(account)).order_by("pk").last()
-    )
+    theirs = LogEntry.objects.filter(name=log.APPEALS, target=keys.key_of(account))
+    last = theirs.exclude(action=Action.REFUSE).order_by("pk").last()
     if last and (wait := _INTERVAL - age_of(last)) > 0:
         wording = _("You can appeal once an hour. Try again in {time}.")
         raise ValueError(wording.format(time=spell_duration(wait)))
@@ -66,12 +68,11 @@ def _online_moderators(appellant: Any) -> list[Any]:
 
 def _liftings(appellant: Any) -> list[Step]:
     """Of each denial of theirs that an appeal is about."""
-    appealed = [name for name, each in SANCTIONS.items() if each.may_be_appealed]
     denials = fact_tables.every("denial", owner=own_keys(appellant))
     return [
         Step(fact, denial, None)
         for fact, denial in denials.items()
-        if any(covering(name, {fact.name}) for name in appealed)
+        if any(covering(name, {fact.name}) for name in _APPEALED)
     ]
 
 
@@ -93,17 +94,42 @@ def _may_lift(who: Any, steps: list[Step]) -> bool:
     )
 
 
-def unseen_by(who: Any) -> list[str]:
-    """Those that came while they were away, against sanctions that stand. Each is told once."""
+def waiting_for(who: Any) -> Iterator[LogEntry]:
+    """Newest first: each player's last, if nobody has answered it and `who` could."""
     if not _might_moderate(who):
+        return
+    recent = LogEntry.objects.filter(name=log.APPEALS, time__gt=timezone.now() - _KEPT_FOR)
+    last = {entry.target: entry for entry in list(recent.order_by("-pk")[:_MOST_READ])[::-1]}
+    for entry in sorted(last.values(), key=lambda entry: -entry.pk):
+        if _is_unanswered(entry) and _may_lift(who, _liftings(entry.who)):
+            yield entry
+
+
+def _is_unanswered(appeal: LogEntry) -> bool:
+    """Lifting the sanction answers it, and so does changing it."""
+    if not (appeal.after and appeal.who):
+        return False
+    later = LogEntry.objects.filter(target=appeal.target, pk__gt=appeal.pk, kind="denial")
+    return not later.filter(name__in=_APPEALED).exclude(action=Action.EXPIRE).exists()
+
+
+def turn_down(actor: Actor, account: Any, reason: str = "") -> Outcome:
+    if keys.key_of(account) not in (entry.target for entry in waiting_for(actor.who)):
+        raise ValueError(_("No appeal of theirs waits for you. It may have been answered."))
+    entries = log.note_appeal(account, actor.who, log.valid_reason(reason), is_refused=True)
+    outcome = actor.record(entries)
+    outcome.say(*replies_to(entries))
+    outcome.say(_("They are told, with your reason.") if reason else _("They are told."))
+    return outcome
+
+
+def unseen_by(who: Any) -> list[str]:
+    """Those that came while they were away, and still wait. Each is told once."""
+    if not (waiting := list(islice(waiting_for(who), _MOST_SHOWN))):
         return []
     account = account_of(who)
-    recent = LogEntry.objects.filter(name=log.APPEALS, time__gt=timezone.now() - _KEPT_FOR)
-    if not (entries := list(recent.order_by("-pk")[:_MOST_SHOWN])):
-        return []
     seen = account.attributes.get(_SEEN, 0, category=_CATEGORY)
-    unseen = [e for e in entries if e.pk > seen and e.who and _may_lift(who, _liftings(e.who))]
-    if unseen:
+    if unseen := [entry for entry in waiting if entry.pk > seen]:
         account.attributes.add(_SEEN, unseen[0].pk, category=_CATEGORY)
     wording = _("{time} ago: {news}")
     lines = [wording.format(time=show_duration(age_of(e)), news=_in_words(e)) for e in unseen]

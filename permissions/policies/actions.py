@@ -1,18 +1,21 @@
 """Setting a policy, and adding or removing one entry of it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from permissions.audit.handing_out import who_hands_out
-from permissions.audit.typos import is_in_use, typos_for
+from permissions.audit.typos import ids_in_use, typos_for
 from permissions.checking.policies import get_policy
 from permissions.checking.spoken import holders_called
 from permissions.config import display, valid_name
 from permissions.core import policies
 from permissions.core.facts import Change, Fact
 from permissions.core.policies import PolicyData
-from permissions.core.text import _, capitalised, section, shorten
+from permissions.core.text import _, capitalised, closest, section, shorten, with_likely
 from permissions.running.actions import Actor, Outcome
+
+_MOST_NOTES = 5
 
 
 def set_policy(actor: Actor, holder: str, policy: Mapping[str, Any] | None, reason: str) -> Outcome:
@@ -30,13 +33,7 @@ def allow(
     reason: str,
 ) -> Outcome:
     entry = policies.entry(subcategory, id_, actions)
-    outcome = _edit(actor, holder, lambda now: policies.merge_policies([now, entry]), reason)
-    if id_ and not is_in_use(subcategory, id_):
-        wording = _(
-            "Note: nothing in the game is '{name}' yet. To check, type: permpolicy/ids <object>"
-        )
-        outcome.warn(wording.format(name=id_))
-    return outcome
+    return _edit(actor, holder, lambda now: policies.merge_policies([now, entry]), reason)
 
 
 def disallow(actor: Actor, holder: str, entry: PolicyData, typed: str, reason: str) -> Outcome:
@@ -59,10 +56,23 @@ def _edit(
         outcome.say(*policy_in_lines(holder, is_new=bool(outcome.entries)))
         if any(entry.after and _adds(entry.before, entry.after) for entry in outcome.entries):
             outcome.advise(*who_hands_out(holder, actor.who))
+        for entry in outcome.entries:
+            outcome.warn(*islice(_notes_on_new_ids(entry.before, entry.after), _MOST_NOTES))
     if not outcome.entries:
         outcome.say(_("It was so already, and nothing changed."))
     outcome.warn(*typos.notes())
     return outcome
+
+
+def _notes_on_new_ids(before: PolicyData | None, after: PolicyData | None) -> Iterator[str]:
+    wording = _("Note: nothing in the game is '{name}' yet.")
+    checking = _(" To check, type: permpolicy/ids <object>")
+    for subcategory in policies.SUBCATEGORIES:
+        new = policies.ids_in(after, subcategory) - policies.ids_in(before, subcategory)
+        known = ids_in_use(subcategory) if new else set()
+        for id_ in sorted(each for each in new - known if not each.startswith("#")):
+            likely = closest(shorten(id_), known)
+            yield with_likely(wording.format(name=id_), likely) + ("" if likely else checking)
 
 
 def _adds(before: PolicyData | None, after: PolicyData) -> bool:

@@ -30,14 +30,18 @@ from permissions.storage.stored_locks import Locked
 _MOST_NAMED = 20  # things, in each list
 
 
+def refusal_to_hand_over(actor: Actor, account: Any) -> str | None:
+    why = refusal_to_clear(actor.giver, account)
+    return why or (
+        None if Relocker(actor.who).uses_lock else _("that is for those who may use lock")
+    )
+
+
 def refuse_unless_allowed(actor: Actor, account: Any, heir: Any) -> None:
     """Ask this before their locks are searched for."""
     if account == heir:
         raise ValueError(_("That is the same player. Name another, or nobody."))
-    why = refusal_to_clear(actor.giver, account)
-    if not (why or Relocker(actor.who).uses_lock):
-        why = _("that is for those who may use lock")
-    if why:
+    if why := refusal_to_hand_over(actor, account):
         wording = _("You can't hand over what {who} built: {why}.")
         raise Unauthorized(wording.format(who=_called(account), why=why))
 

@@ -29,13 +29,14 @@ _READY_MADE = {
     "storyteller": ("emit", "teleport", "npc"),
     "guide": ("why",),
 }
+READY_MADE = [GROUP + word for word in _READY_MADE]
 
 
 def set_up(actor: Actor, reason: str = "") -> Outcome:
     """Make the ready-made roles whose names are free, and put Admins in charge of them."""
     if why := actor.who is not None and actor.giver.refusal_unless_developer():
         raise Unauthorized(_("You can't set up the roles: {why}.").format(why=why))
-    ranks, wanted = config().ranks, [GROUP + word for word in _READY_MADE]
+    ranks, wanted = config().ranks, READY_MADE
     unused = unused_among([GROUP + word for word in _READY_MADE if word not in ranks.levels])
     new, admin = [role for role in wanted if role in unused], ranks.names[ranks.admin]
 
@@ -124,11 +125,15 @@ def dismiss(actor: Actor, people: list[Any], tail: Tail, *, on_character: bool =
     outcome = Outcome()
     with together():
         for zone, targets in found.items():
-            there = tail._replace(zone=zone)
-            for target in targets:
-                _refuse_unless_in_charge(actor, target, there)
-            outcome.add(grants.take(actor, targets, there))
+            outcome.add(take_from(actor, targets, tail._replace(zone=zone)))
     return outcome
+
+
+def take_from(actor: Actor, targets: list[Any], tail: Tail) -> Outcome:
+    """Just what the tail names, and from just these."""
+    for target in targets:
+        _refuse_unless_in_charge(actor, target, tail)
+    return grants.take(actor, targets, tail)
 
 
 def _zones_held(owner: Any, tail: Tail) -> set[str | None]:

@@ -62,6 +62,8 @@ def _edit(actor: Actor, name: str, value: Any, parts: Mapping[str, Any], reason:
         outcome.say(*rule_in_lines(fact.target, value_of(fact)))
         for holder in map(valid_name, as_list(parts.get("holders")) if outcome.entries else ()):
             outcome.advise(*who_hands_out(holder, actor.who))
+        if not value_of(fact)["holders"]:
+            outcome.advise(_("Note: the rule is for nobody, so it allows nothing yet."))
     wording = _(
         "Note: {action} is not view, add, change or delete, so only your own locks and code use it."
     )

@@ -75,7 +75,7 @@ class Edge(models.Model):
 
 
 class Explorer(Edge):
-    """Gives the explorer its place in the admin's menu."""
+    """It has no table. It stays because the first migration has it, and games may import it."""
 
     class Meta:
         proxy = True

@@ -30,8 +30,7 @@ def commit(plan: Iterable[Change], vet: Callable[[list[Step]], None]) -> list[St
     changes = list(plan)
     if connection.vendor != "sqlite":
         altered = (step.fact for step in _steps(changes)[0] if step.before != step.after)
-        if turns := {_ALL_EDGES if fact.kind == "inherit" else fact for fact in altered}:
-            _take_turns(turns)
+        take_turns({_ALL_EDGES if fact.kind == "inherit" else fact for fact in altered})
     if outages.is_shared():
         cache.poller.read(cache.local.cache.origin)
     steps, stored = _steps(changes)
@@ -44,11 +43,13 @@ def commit(plan: Iterable[Change], vet: Callable[[list[Step]], None]) -> list[St
     return steps
 
 
-def _take_turns(facts: set[Fact]) -> None:
+def take_turns(facts: set[Fact]) -> None:
     """Lock these facts alone until the transaction ends: it may be a game's own, and long.
 
     A row that is inserted and deleted again keeps its id locked, and leaves nothing behind.
     """
+    if not facts or connection.vendor == "sqlite":
+        return
     table = sql.table(Mutex)
     digests = (hashlib.blake2b(repr(tuple(fact)).encode(), digest_size=7) for fact in facts)
     ids = sorted({int.from_bytes(digest.digest()) for digest in digests})

@@ -1,92 +1,82 @@
-"""The admin pages in a real browser. Set SCREENSHOTS to a folder to keep pictures of them."""
+"""Each page's main job, in a real browser. Set SCREENSHOTS to a folder to keep pictures of all."""
 
+import itertools
 import os
 import re
-import shutil
-from pathlib import Path
-from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.chromium import (
+    CHROMIUM,
+    Tab,
+    browsing,
+    log_in,
+    open_person,
+    press,
+    shoot,
+    suggestions,
+)
+from tests.support.server import ExampleGame
 from tests.wording import phrases
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-PAGES = [
-    "",
-    "people/",
-    "people/1/",
-    "names/?name=forge:use",
-    "group/1/change/",
-    "matrix/",
-    "explorer/",
-]
 pytestmark = [
     pytest.mark.thorough,
     pytest.mark.server,
-    pytest.mark.xdist_group("town"),
+    pytest.mark.xdist_group("browsed"),
     pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium on the PATH to drive"),
 ]
+# By the name of its picture: an address, and the links to follow from it.
+PAGES = {
+    "front": ("",),
+    "people": ("people/",),
+    "person": ("people/?q=*tommy", "*tommy"),
+    "clear": ("people/?q=*builder", "*builder", "Clear"),
+    "staff": ("staff/",),
+    "roles": ("roles/",),
+    "role": ("roles/?name=moderator",),
+    "groups": ("group/",),
+    "group": ("group/?name=smiths",),
+    "new-group": ("group/add/",),
+    "zones": ("zones/",),
+    "zone": ("zones/?name=harbour",),
+    "permissions": ("names/",),
+    "permission": ("names/?name=Builder",),
+    "log": ("logentry/",),
+    "entry": ("logentry/3/change/",),
+    "advanced": ("advanced/",),
+    "matrix": ("matrix/",),
+    "explorer": ("explorer/?who=Dora&what=crane cab/control",),
+    "policies": ("policy/",),
+    "policy": ("policy/?holder=group:dockers",),
+    "rules": ("rule/",),
+    "rule": ("rule/add/",),
+    "timed": ("assignment/",),
+    "edges": ("edge/",),
+    "labels": ("label/",),
+}
+_STAFF_STATUS = "py a = evennia.search_account('{}')[0]; a.is_staff = {}; a.save(); print('saved')"
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    with ExampleGame(tmp_path_factory.mktemp("browsed")) as game:
+        yield game
+        assert "Traceback" not in game.log()
 
 
 @pytest.fixture
 def page(town):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
-        page = browser.new_page(
-            base_url=f"http://127.0.0.1:{town.port + 1}", viewport={"width": 1200, "height": 800}
-        )
-        page.elsewhere = []
-        page.route(
-            lambda url: not url.startswith("http://127.0.0.1:"),
-            lambda route: (page.elsewhere.append(route.request.url), route.abort()),
-        )
+    with browsing(town) as page:
         yield page
-        browser.close()
 
 
-def log_in(town, page, name):
-    page.context.clear_cookies()
-    page.goto("/admin/login/?next=/admin/permissions/")
-    page.fill("[name=username]", name)
-    page.fill("[name=password]", town.password(name))
-    page.click("[type=submit]")
-    page.wait_for_url("**/admin/permissions/")
+@pytest.fixture(scope="module")
+def developer(town):
+    return town.login("developer")
 
 
-def shoot(page, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
-
-
-def open_person(page, name):
-    """By the keyboard, from the front page."""
-    page.goto("/admin/permissions/")
-    page.get_by_label("Account or character").fill(name)
-    page.keyboard.press("Enter")
-    page.locator("#accounts").get_by_role("link", name=name, exact=True).press("Enter")
-    page.wait_for_url("**/people/*/")
-
-
-def press(page, label):
-    """Gives what the next page says."""
-    with page.expect_navigation():
-        page.get_by_role("button", name=label, exact=True).press("Enter")
-    return page.inner_text("main")
-
-
-def suggestions(page, box, typed):
-    with page.expect_response(lambda reply: f"q={quote(typed)}" in reply.url) as asked:
-        page.fill(box, typed)
-    expect(page.locator(f"{box}-suggestions option")).to_have_count(
-        len(asked.value.json()["suggestions"])
-    )
-    return page.locator(f"{box}-suggestions option").evaluate_all("all => all.map(o => o.value)")
-
-
-def test_an_admin_appoints_a_zone_builder_mutes_and_offboards_him(town, page):
+def test_an_admin_appoints_a_zone_builder_mutes_and_offboards_him(town, page, developer):
     visitor = town.login("visitor")
     log_in(town, page, "admin")
     page.goto("/admin/")
@@ -97,75 +87,145 @@ def test_an_admin_appoints_a_zone_builder_mutes_and_offboards_him(town, page):
     assert "Builder" in suggestions(page, "#give-names", "buil")
     page.fill("#give-names", "Bulder")
     expect(page.locator("#give")).to_contain_text(re.compile("Bulder.*Builder"))
-    assert suggestions(page, "#give-zone", "har") == ["harbour"]
-    for box, text in (("names", "Builder"), ("zone", "harbour"), ("duration", "7d")):
-        page.fill(f"#give-{box}", text)
-    page.fill("#give-reason", "<img src=x onerror=alert(1)> on trial")
-    assert "<img src=x onerror=alert(1)> on trial" in press(page, "Give")
+    assert suggestions(page, "#appoint-zone", "har") == ["harbour"]
+    page.select_option("#appoint-role", label="Builder")
+    page.fill("#appoint-zone", "harbour"), page.fill("#appoint-duration", "7d")
+    page.fill("#appoint-reason", "<img src=x onerror=alert(1)> on trial")
+    assert "<img src=x onerror=alert(1)> on trial" in press(page, "Appoint")
     assert page.locator("main img").count() == 0
     visitor.expect(re.compile("Admin.*Builder.*harbour"))
-    developer = town.login("developer")
     developer("perm/why Visitor = command:dig in harbour", "ALLOWED")
-    shoot(page, "person")
+    with page.expect_navigation():
+        page.get_by_label("How much longer for Builder in harbour").fill("1d")
+        page.keyboard.press("Enter")
+    assert re.search(r"harbour\s+(8d|7d 23h)", page.inner_text("#grant"))
 
-    page.fill("#mute-duration", "1h")
-    press(page, "Mute")
+    page.fill("#sanction-duration", "1h")
+    page.get_by_role("button", name="Mute").dblclick()
+    press(page, "Confirm")
     visitor.refused("say hello", f"{phrases.MUTED}.*(1 hour|59 minutes)")
     press(page, "Unmute")
     visitor("say hello", "You say")
 
     page.get_by_role("link", name="Clear").click()
-    assert "Builder in harbour" in page.inner_text("#outcomes")
-    shoot(page, "clear")
+    assert "Builder in the zone harbour" in page.inner_text("#outcomes")
     press(page, "Clear")
     developer("perm/why Visitor = command:dig in harbour", "DENIED")
     assert page.elsewhere == []
 
 
-def test_an_admin_edits_the_matrix_and_undoes_it(town, page):
+def test_an_admin_founds_a_group_edits_the_matrix_and_undoes_it(town, page):
     tommy = town.login("tommy")
     tommy("staff door", "will not open")
     log_in(town, page, "admin")
     page.goto("/admin/permissions/group/add/")
     page.fill("[name=name]", "wardens")
     page.fill("[name=add_members]", "*tommy")
-    page.click("[name=_save]")
-    page.get_by_role("button", name="Remove *tommy").wait_for()
-    shoot(page, "group")
+    assert "Members (1)" in press(page, "Create")
 
     page.goto("/admin/permissions/matrix/?names=Builder,Developer")
     assert page.get_by_label("group:wardens: Developer").count() == 0
-    page.get_by_label("group:wardens: Builder").press("Space")
-    shoot(page, "matrix")
+    page.get_by_label("group:wardens: Builder", exact=True).press("Space")
     assert "*tommy\tBuilder, Helper" in press(page, "See what would change")
+    press(page, "Cancel")
+    expect(page.get_by_label("group:wardens: Builder", exact=True)).to_be_checked()
+    press(page, "See what would change")
     tommy("staff door", "will not open")
-    press(page, "Save")
+    press(page, "Confirm")
     tommy("staff door", "Staff Room")
     tommy("out", "Town Square")
     page.locator(".messagelist").get_by_role("link", name="Undo").click()
     press(page, "Undo")
     tommy("staff door", "will not open")
-    developer = town.login("developer")
-    developer.do("permgroup/delete wardens")
-    developer("perm/why *tommy = group:wardens", "DENIED")
 
 
-def test_a_builder_finds_characters_and_no_account_and_the_pages_fit_a_phone(town, page):
-    developer = town.login("developer")
+def test_a_moderator_jails_and_answers_an_appeal_and_an_admin_a_request(town, page, developer):
+    visitor, tab = town.login("visitor"), Tab(page)
+    developer(_STAFF_STATUS.format("dora", True), "saved")
+    log_in(town, page, "admin")
+    tab.open("roles/", "moderator")
+    tab.fill("Appoint", {"who": "Dora"}), tab.press("Appoint")
+    log_in(town, page, "dora")
+    assert page.inner_text("#permissions-menu").split() == ["Today", "People"]
+    page.get_by_label("Account or character").fill("visitor")
+    press(page, "Search")
+    (
+        tab.fill("Jail", {"duration": "1h", "reason": "griefing"}),
+        tab.press("Jail"),
+        tab.press("Confirm"),
+    )
+    visitor.expect("griefing")
+    visitor("appeal It was my cat", "on record")
+    tab.open("")
+    assert "It was my cat" in page.inner_text("#appeals")
+    shoot(page, "moderator")
+    tab.press("Release *visitor")
+    visitor.expect("released you")
+    assert page.goto("/admin/permissions/logentry/").status == 403
+
+    developer("permit/open command:teleport", "ask for")
+    visitor("permit/ask teleport for 2h", "You have asked")
+    log_in(town, page, "developer")
+    tab.press("Approve Visitor command:teleport")
+    visitor.expect("approved your request")
+
+
+def test_a_developer_looks_into_things(town, page):
+    log_in(town, page, "developer")
+    tab = Tab(page)
+    for way, part, wanted in (
+        (("staff/", "last used"), "#staff tbody tr", r"\*(developer|admin|dora)"),
+        (("zones/", "harbour"), "#people", r"\*hal\s+Builder"),
+        (("zones/", "harbour"), "#border", "Town Square"),
+        (("names/", "Builder"), "#locks", "staff door"),
+        (("logentry/?q=role",), "#log", "moderator"),
+        (("advanced/", "Policies"), "#policies", "harbour"),
+        (PAGES["explorer"], "#answer-1", "And by policy: ALLOWED"),
+    ):
+        tab.open(*way)
+        assert re.search(wanted, page.locator(part).first.inner_text()), way
+    tab.open("rule/add/")
+    chosen = {"holders": ["helper"], "actions": ["view"], "types": ["object"], "condition": "key"}
+    tab.fill("Save", {"name": "keys", "value": "red key", **chosen})
+    assert "matches these objects (1)" in press(page, "Preview")
+    assert "Created the rule keys" in press(page, "Save")
+
+
+def test_a_builder_finds_characters_and_no_account(town, page, developer):
     developer("perm *builder = command:perm", "given")
-    staff = "py a = evennia.search_account('builder')[0]; a.is_staff = {}; a.save(); print('saved')"
-    developer(staff.format(True), "saved")
+    developer(_STAFF_STATUS.format("builder", True), "saved")
     log_in(town, page, "builder")
     assert suggestions(page, "#search-q", "tom") == ["Tommy"]
     page.goto("/admin/permissions/people/")
     assert page.locator("#accounts tbody tr").count() == 1
-    developer(staff.format(False), "saved")
     developer("perm/del *builder = command:perm", "removed")
 
+
+def test_every_page_fits_a_phone_and_a_desk(town, page, developer):
+    tommy = town.login("tommy")
+    for line in (
+        "permit/open smiths",
+        "role tommy = storyteller in harbour for 3d because the harbour fair",
+        "role hal = guide from tomorrow for 2d",
+        "warn tommy because shouting in the square",
+        "mute visitor for 2h because advertising",
+    ):
+        developer.do(line)
+    tommy.do("permit/ask teleport for 2h because I am setting up the fair")
+    town.login("visitor").do("permgroup/apply smiths")
     log_in(town, page, "developer")
-    assert suggestions(page, "#search-q", "tom") == ["*tommy", "Tommy"]
-    page.set_viewport_size({"width": 360, "height": 700})
-    page.emulate_media(color_scheme="dark")
-    for address in PAGES:
-        page.goto(f"/admin/permissions/{address}")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360, address
+    tab, addresses = Tab(page), {}
+    for name, way in PAGES.items():
+        tab.open(*way)
+        addresses[name] = page.url
+    looks = itertools.product(("en", "zh"), (1100, 360), ("light", "dark"))
+    for language, width, scheme in (
+        looks if os.environ.get("SCREENSHOTS") else [("en", 360, "dark")]
+    ):
+        developer.do(f"permit/language {language}")
+        page.set_viewport_size({"width": width, "height": 600})
+        page.emulate_media(color_scheme=scheme)
+        for name, address in addresses.items():
+            assert page.goto(address).status == 200, name
+            shoot(page, f"{name}-{language}-{width}-{scheme}")
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, name

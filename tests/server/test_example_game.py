@@ -156,5 +156,5 @@ def test_the_manuals_files_reach_the_running_game(town, tmp_path):
     for action, text in zip(("import", "test"), blocks("docs/files.md", "yaml"), strict=True):
         (tmp_path / "file.yaml").write_text(text)
         said = town.evennia("permissions", action, tmp_path / "file.yaml").stdout
-    assert "5 passed, 0 failed" in said
+    assert said == "10 passed, 0 failed\n"
     dev("perm/why *tommy = kitchen:oven", "ALLOWED")

@@ -25,7 +25,7 @@ ADDED = {
     "policy": {"holder": "Players", "data": "{'entities': True}"},
     "rule": {
         "name": "All",
-        "holders": "Player",
+        "holders": "player",
         "types": "room",
         "actions": "view",
         "enabled": "on",
@@ -72,7 +72,7 @@ def test_each_page_adds_shows_and_deletes_through_the_log(client, staff, tommy, 
         "logentry/",
         f"logentry/{entry.pk}/change/",
     ):
-        shown = client.get(PAGES + path)
+        shown = client.get(PAGES + path, follow=True)
         assert shown.status_code == 200
         assert b"<i>why" not in shown.content
         assert b"<b>x" not in shown.content
@@ -93,12 +93,9 @@ def test_a_lower_rank_is_refused_with_the_cause(client, staff, tommy, page):
 def test_a_bulk_delete_is_vetted_and_whole(client, staff):
     permissions.inherit("a", ["py", "Player"])
     staff("Admin", "perm")
-    chosen = list(models.Edge.objects.values_list("pk", flat=True))
-    data = {"action": "delete_selected", "post": "yes", "_selected_action": chosen}
+    data = {"do": "delete", "post": "yes", "ticked": ["inherit a py", "inherit a player"]}
     refused = client.post(f"{PAGES}edge/", data, follow=True)
-    assert refused.status_code == 403 and re.search(
-        rf"\bpy\b.*{phrases.LACKS_IT}", html.unescape(refused.text)
-    )
+    assert re.search(rf"\bpy\b.*{phrases.LACKS_IT}", html.unescape(refused.text))
     assert models.Edge.objects.count() == 2
 
 
@@ -106,11 +103,8 @@ def test_stored_policies_rules_and_groups_are_edited(client, staff, tommy):
     staff("Developer")
     edits = {
         "policy": ({"data": '{"entities": {"area_id": true}}'}, b"did you mean area_ids"),
-        "rule": ({**ADDED["rule"], "constraints": '{"kye": "a"}'}, b"did you mean key"),
-        "group": (
-            {"remove_members": f"account:{tommy.id}", "take_permissions": "py"},
-            b"Tommy",
-        ),
+        "rule": ({**ADDED["rule"], "constraints": '{"kye": "a"}'}, b"Did you mean key"),
+        "group": ({"do": f"remove account:{tommy.id} ", "post": "yes"}, b"Tommy"),
     }
     for page, (data, reply) in edits.items():
         client.post(f"{PAGES}{page}/add/", ADDED[page])
@@ -227,7 +221,7 @@ def test_an_oversized_field_is_refused_by_its_form(client, staff, tommy, page, f
     staff("Developer")
     huge = ",".join(f"m{n}" for n in range(100_000))
     response = client.post(f"{PAGES}{page}/add/", {**ADDED[page], field: huge})
-    assert list(response.context["adminform"].form.errors) == [field]
+    assert re.search('<li class="error[^>]*><span>[^<]', response.text)
     assert not models.LogEntry.objects.filter(trusted=False).exists()
 
 
@@ -235,14 +229,15 @@ def test_a_large_groups_page_lists_some_members_and_removes_others_by_name(game,
     crowd.populate(game, 120)
     staff("Developer")
     permissions.create_group("citizens")
-    page = f"{PAGES}group/{models.Group.objects.get(name='group:citizens').pk}/change/"
+    page = f"{PAGES}group/?name=citizens"
     assert "Members (60)" in client.get(page).text
-    pages = [client.get(page, {"members": n}).text.count('value="remove"') for n in (1, 2, 3, 4)]
+    pages = [client.get(f"{page}&members={n}").text.count('value="remove ') for n in (1, 2, 3, 4)]
     assert pages == [25, 25, 10, 0]
     too_many = ", ".join(f"*user{n}" for n in range(51))
     assert re.search(phrases.LIST_TOO_LONG, client.post(page, {"add_members": too_many}).text)
-    assert client.post(page, {"remove_others": "*user98, *user96"}).status_code == 302
-    assert '"field-members">58<' in client.get(f"{PAGES}group/").content.decode()
+    removing = {"do": "others", "remove_others": "*user98, *user96", "post": "yes"}
+    assert client.post(page, removing).status_code == 302
+    assert 'data-title="Members">58<' in client.get(f"{PAGES}group/").content.decode()
 
 
 def test_the_delete_page_names_nobody_who_is_hidden(game, as_staff):
@@ -263,6 +258,6 @@ def test_ticked_edges_are_vetted_as_one_change(as_staff):
     admin = as_staff("Adm", "Admin", "perm", "group:aa")
     for group in ("group:aa", "group:bb"):
         permissions.inherit(group, "smith")
-    ticked = list(Edge.objects.values_list("pk", flat=True))
-    admin.post("edge/", {"action": "delete_selected", "_selected_action": ticked, "post": "yes"})
+    ticked = ["inherit group:aa smith", "inherit group:bb smith"]
+    admin.open("edge/").confirm("Delete those ticked", ticked=ticked)
     assert not Edge.objects.exists()

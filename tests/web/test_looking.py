@@ -1,13 +1,13 @@
 """The pages that only answer, the ways to them, and whom they show."""
 
 import re
-from urllib.parse import urljoin
 
 import pytest
 
 import permissions
-from permissions.models import Group, Rule
+from permissions.models import Rule
 from tests.support import crowd
+from tests.support.pages import crawl
 from tests.wording import phrases
 
 
@@ -24,15 +24,16 @@ def test_a_names_page_says_who_passes_who_may_give_and_what_uses_it(game, admin)
     game.account("grant:forge:*", key="cy")
     page = admin.open("names/", name="Forge:Use")
     assert "Why *ada account ada > group:smiths > forge:use In all" in page.text("audience")
-    assert "*zoe forge:use in orchard" in page.text("zoned")
+    assert "*zoe forge:use in the zone orchard" in page.text("zoned")
     assert "*bo" in page.text("denied")
     assert re.search(rf"By right \*cy You No: .*{phrases.LACKS_IT}", page.text("givers"))
-    for use in ("Rule ingots", "Inherited by group:smiths", "Needed by anvil", "Lock door"):
+    for use in ("Rule ingots", "Comes with smiths", "Needed by anvil"):
         assert use in page.text("uses")
+    assert "open:perm(forge:use) 1 door" in page.text("locks")
     for target in (
         f"people/{ada.account.pk}/",
         f"people/object/{door.pk}/",
-        f"group/{Group.objects.get().pk}/change/",
+        "group/?name=smiths",
         "names/?name=anvil",
     ):
         assert f"/admin/permissions/{target}" in page.links
@@ -60,9 +61,8 @@ def test_a_rules_page_previews_what_is_saved_and_what_is_typed(game, dev, admin)
     address = f"rule/{Rule.objects.get().pk}/change/"
     for browser in (dev, admin):
         assert "matches these objects (1): crate" in browser.open(address).text()
-    assert 'name="_save"' not in admin.open(address).html
-    typed = {"holders": "Helpr", "types": "object", "actions": "view", "_preview": "1"}
-    shown = dev.post(address, typed | {"constraints": '{"key": "safe"}'}).text()
+    assert not admin.open(address).buttons
+    shown = dev.open(address).press("Preview", other_holders="Helpr", value="safe").text()
     assert "matches these objects (1): safe" in shown
     assert "Did you mean Helper?" in shown
     assert Rule.objects.get().constraints == {"key": "crate"}
@@ -105,20 +105,6 @@ def test_boxes_suggest_what_may_be_used_and_give_notes(game, admin):
         assert note in " ".join(found["notes"]) if note else not found["notes"], typed
 
 
-def crawl(browser, most=400):
-    """Every page of ours that links lead to, by address."""
-    pages, waiting = {}, ["/admin/permissions/"]
-    while waiting and len(pages) < most:
-        if (address := waiting.pop(0)) not in pages:
-            page = pages[address] = browser.open(address)
-            links = (urljoin(page.address, html_link).partition("#")[0] for html_link in page.links)
-            dull = re.compile(r"name=command|around=|names=|[?&]o=|logentry/\d*[1-9]/change|kind=")
-            waiting += [
-                a for a in links if a.startswith("/admin/permissions/") and not dull.search(a)
-            ]
-    return pages
-
-
 @pytest.fixture
 def village(game):
     """With something of each kind, all of it in markup."""
@@ -153,11 +139,13 @@ def test_every_link_leads_to_a_page_on_which_markup_stays_text(dev, village):
 def test_a_lower_rank_sees_only_those_whom_it_may_examine(as_staff, village):
     builder = as_staff("Bob", "Builder", "perm")
     pages = crawl(builder)
-    pages |= {q: builder.open("logentry/", q=q) for q in ("secr", "asked")}
+    pages |= {q: builder.open("logentry/", q=q) for q in ("secr", "asked", "mute")}
     assert {address: page.status for address, page in pages.items() if page.status != 200} == {}
     assert [a for a, page in pages.items() if re.search("secret(ive|boss)", page.html)] == []
-    assert "someone" not in pages["secr"].text()
-    assert "someone" not in builder.open("logentry/", target_name="*secretive").text()
+    for hidden in ("secretive", "secretboss", "asked"):
+        assert "someone" not in builder.open("logentry/", q=hidden).text()
+    assert builder.open("logentry/", by="*secretboss").text("log") == ""
+    assert "someone muted someone" in builder.open("logentry/", q="mute").text("log")
     assert "*bob" in pages["/admin/permissions/people/"].text()
     assert "<u>Open someone" in pages["/admin/permissions/people/"].text("characters")
     assert (
@@ -197,8 +185,12 @@ def test_evennias_pages_link_to_ours_for_those_who_may_open_them(game, as_staff)
     for theirs, ours in pages.items():
         assert f"/admin/permissions/{ours}" in dev.open(theirs).links
         assert "/admin/permissions/" not in other.open(theirs).html
-    menu = dev.open("people/").html
-    assert (menu.count(">Groups</a>"), menu.count(">Permissions: Groups</a>")) == (1, 1)
+    assert "/admin/permissions/" in dev.open("/admin/objects/objectdb/").links
+    assert "/admin/permissions/" in dev.open("/admin/django/").links
+    menu = re.search('<nav id="permissions-menu".*?</nav>', dev.open("people/").html, re.DOTALL)[0]
+    assert " ".join(re.findall(r">(\w+)</a>", menu)) == (
+        "Today People Staff Roles Groups Zones Permissions Log Advanced"
+    )
 
 
 def test_the_pages_speak_the_readers_language(dev):
@@ -206,7 +198,7 @@ def test_the_pages_speak_the_readers_language(dev):
     for page, word in (
         ("people/", "账户"),
         ("matrix/", "矩阵"),
-        ("rule/add/", "约束"),
+        ("rule/add/", "规则"),
         ("group/", "用户组"),
     ):
         assert word in dev.open(page).text()
@@ -216,23 +208,15 @@ def test_in_a_large_game_what_asks_about_everyone_is_a_link_away(game, dev, monk
     game.account("boat", key="ada")
     monkeypatch.setattr("permissions.web.admin.serving._MANY", 2)
     page = dev.open("names/", name="boat")
-    assert (page.text("audience"), page.links.count("?name=boat&whole=1")) == ("", 1)
-    assert "*ada" in dev.open("names/", name="boat", whole=1).text("audience")
+    assert (page.text("audience"), page.links.count("?name=boat&whole=audience")) == ("", 1)
+    assert "*ada" in dev.open("names/", name="boat", whole="audience").text("audience")
 
 
 def test_a_form_that_is_out_of_date_does_not_enable_a_rule_again(dev):
     permissions.add_rule("docks", ["Helper"], ["object"], ["view"])
-    address = f"rule/{Rule.objects.get().pk}/change/"
-    typed = {"holders": "Helper", "types": "object", "actions": "view", "enabled": "on"}
-
-    def saving(description):
-        seen = re.search(r'name="seen" value="(\w+)"', dev.open(address).html)[1]
-        return typed | {"seen": seen, "description": description}
-
-    assert "Saved." in dev.post(address, saving("first")).text()
-    stale = saving("second")
+    stale = dev.open("rule/", name="docks").press("Save", description="first")
     dev.player("permrule/disable docks")
-    assert "changed since" in dev.post(address, stale).text()
+    assert "changed since" in stale.press("Save", description="second").text()
     assert list(Rule.objects.values_list("description", "enabled")) == [("first", False)]
 
 
@@ -244,15 +228,22 @@ def test_a_name_is_looked_up_in_a_zone(game, admin):
     assert "You Yes." in page.text("givers")
 
 
-@pytest.mark.parametrize("limit", ["MOST_SEARCHED", "MOST_FOUND"])
+@pytest.mark.parametrize(
+    "limit",
+    [
+        "audit.log_search.MOST_SEARCHED",
+        "audit.log_search.MOST_READ",
+        "web.admin.pages.log._PER_PAGE",
+    ],
+)
 def test_a_search_of_the_log_goes_on_where_it_stopped(dev, monkeypatch, limit):
-    monkeypatch.setattr(f"permissions.web.admin.log.{limit}", 2)
+    monkeypatch.setattr(f"permissions.{limit}", 2)
     permissions.inherit("Helper", [f"boat{n}" for n in range(5)])
     found, onward = [], ["logentry/?q=boat"]
     while onward:
         page = dev.open(onward[0])
         found += re.findall(r"boat(\d)", page.text())
-        onward = re.findall(r'href="([^"]*)">This goes back', page.html.replace("&amp;", "&"))
+        onward = re.findall(r'href="([^"]*)">Older entries', page.html.replace("&amp;", "&"))
     assert found == list("43210")
 
 

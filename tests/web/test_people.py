@@ -20,7 +20,7 @@ def test_the_list_is_searched_and_paged(game, admin):
     crowd.populate(game, 30)
     first, second = (admin.open("people/", accounts=n).text("accounts") for n in (1, 2))
     assert (first.count("*"), second.count("*")) == (25, 7)
-    assert "*user0 Player Char0 group:citizens, group:guild0, group:guild1" in first
+    assert "*user0 Player Char0 citizens, A guild, A guild" in first
     found = admin.open("people/", q="CHAR29")
     assert "Char29 *user29" in found.text("characters")
     assert "None" in found.text("accounts")
@@ -38,10 +38,10 @@ def test_a_page_shows_all_that_someone_can_do(game, dev, ada):
     permissions.deny(ada.char, "forge:use", "1h")
     ada("quell")
     page = dev.person(ada.account)
-    for fact in ("Rank Player", "Quelled", "group:smiths, group:smiths:master", "Rules ingots"):
+    for fact in ("Rank Player", "Quelled", "Groups smiths (master)", "Rules ingots"):
         assert fact in page.text("facts")
-    assert "forge:use group:smiths:master > group:smiths > forge:use 2h" in page.text("names")
-    assert "Helper Builder > Helper orchard for good" in page.text("names")
+    assert "forge:use smiths (master) > smiths 2h" in page.text("names")
+    assert "Helper Builder orchard for good" in page.text("names")
     assert "anvil needs hammer" in page.text("blocked")
     assert "forge:use Ada 1h" in page.text("denial")
     assert "boat given" in page.text(f"object-{ada.char.pk}-names")
@@ -59,15 +59,15 @@ def test_an_admin_gives_extends_takes_and_undoes(admin, ada):
     page = page.press("Give", names="Builder", zone="orchard", duration="2d")
     page = page.press("Extend Builder in orchard", more="1d")
     assert "Builder *ada orchard 3d" in page.text("grant")
-    page = page.press("Take Builder in orchard")
+    page = page.confirm("Take Builder in orchard")
     assert "orchard" not in page.text("grant")
     page.undo()
     assert "Builder *ada orchard 3d" in admin.person(ada.account).text("grant")
 
 
 def test_an_admin_denies_mutes_and_lifts(admin, ada):
-    page = admin.person(ada.account).press("Deny", names="boat", duration="until tomorrow")
-    page = page.press("Mute", duration="for 1h").press("Extend action:speak", more="1h")
+    page = admin.person(ada.account).confirm("Deny", names="boat", duration="until tomorrow")
+    page = page.confirm("Mute", duration="for 1h").confirm("Extend mute", more="1h")
     ada.refused("say hi", f"{phrases.MUTED}.* 2 hours")
     page = page.press("Unmute").press("Lift boat")
     assert "You say" in ada("say hi")
@@ -117,7 +117,10 @@ def test_clearing_shows_what_would_go_and_stay_and_then_does_it(admin, ada):
 def test_nobody_is_offered_a_control_that_they_may_not_use(game, as_staff, admin, dev, ada):
     permissions.grant(ada.account, ["py", "boat"], "1d")
     page = admin.person(ada.account)
-    assert {*page.buttons} == {"Give", "Deny", "Mute", "Take Player", "Take boat", "Extend boat"}
+    assert {*page.buttons} == {
+        *("Give", "Deny", "Mute", "Appoint", "Hand over"),
+        *("Take Player", "Take boat", "Extend boat"),
+    }
     assert "clear/" in page.links
     above = admin.person(dev.player.account)
     assert not above.buttons
@@ -132,7 +135,7 @@ def test_nobody_is_offered_a_control_that_they_may_not_use(game, as_staff, admin
 def test_a_change_that_was_undone_offers_no_second_undo(admin, ada):
     page = admin.person(ada.account).press("Give", names="boat")
     given = LogEntry.objects.last().pk
-    assert re.search(r"boat.*\*ada", page.undo().messages())
+    assert re.search("boat.*Ada", page.undo().messages())
     assert not ada.account.permissions.has("boat")
     assert f"/admin/permissions/logentry/{given}/undo/" not in admin.person(ada.account).links
     assert "was undone already" in admin.open(f"logentry/{given}/undo/").text()
@@ -155,7 +158,9 @@ def test_each_way_to_change_someone_asks_for_the_edit_lock_as_perm_does(as_staff
     for page in (
         builder.post("assignment/add/", typed),
         builder.post(f"assignment/{row}/delete/", {"post": "yes"}),
-        builder.post("assignment/", {"action": "delete_selected", "_selected_action": row}),
+        builder.post(
+            "assignment/", {"do": "delete", "ticked": f"grant account:{ada.account.pk} helper"}
+        ),
         builder.open(f"people/object/{ada.char.pk}/").press("Give", names="Helper"),
     ):
         assert "not allowed to edit" in page.text()

@@ -136,7 +136,7 @@ WHERE_THEY_BUILD = r"a zone where they build"
 WOULD_LEAVE_RULE = r"That would put \w+.* outside what you may"
 
 # Pages.
-OPEN_TO_ALL = r"you would be told: Everyone has"
+OPEN_TO_ALL = r"you would be told:.*Everyone has"
 TAKEN_FROM = r"(expelled|removed|took .* from)"
 
 # Roles and sanctions.

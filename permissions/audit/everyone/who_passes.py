@@ -11,12 +11,12 @@ from evennia.objects.models import ObjectDB
 
 from permissions.audit.everyone.ask_everyone import ask_everyone
 from permissions.audit.everyone.batch_loading import briefly_loaded, load, those_who
-from permissions.audit.explanations import explain_as_typed, explain_in_zone
+from permissions.audit.explanations import explain_as_typed, explain_in_zone, explain_term
 from permissions.checking.answers import answer
 from permissions.checking.crowds import Crowd, Marks, People, grouped, reading_everyone
 from permissions.checking.known_zones import known_zone
 from permissions.checking.lock_decision import decide_as_is
-from permissions.checking.locks import Ask, global_locks, lock_of
+from permissions.checking.locks import Ask, global_locks, lock_of, read
 from permissions.checking.slices import Work, finish
 from permissions.checking.stand_in import NeedsRealPerson, StandIn
 from permissions.checking.subjects import subject_of
@@ -51,6 +51,20 @@ def with_access(crowd: Crowd, obj: Any, access_type: str) -> Work[People]:
 
     return ask_everyone(
         crowd, of_stand_in, lambda who: obj.access(who, access_type), by_policy=True
+    )
+
+
+def allowed_by(crowd: Crowd, obj: Any, term: str) -> Work[People]:
+    """As `explain_term` asks it."""
+    lock = read(f"asked:{term}")[1]
+
+    def of_stand_in(subject: Subject, stand_in: StandIn) -> bool:
+        if stand_in.is_object and subject.held.zoned:
+            raise NeedsRealPerson
+        return subject.bypass or decide_as_is(Ask(subject, stand_in, obj), lock)
+
+    return ask_everyone(
+        crowd, of_stand_in, lambda who: explain_term(who, obj, term), by_policy=True
     )
 
 

@@ -14,7 +14,7 @@ from django.utils import timezone
 from evennia.accounts.models import AccountDB
 
 from permissions.checking.constraints.lookups import DATE_PARTS, LOOKUPS, TEXT_LOOKUPS
-from permissions.core.text import _, choices, closest, shorten, with_likely
+from permissions.core.text import _, choices, closest, shorten, slip_for, with_likely
 
 MAX_TERMS = 200
 MAX_RELATIONS = 5
@@ -27,6 +27,9 @@ _COMPARABLE = (
     *(models.IntegerField, models.FloatField, models.DecimalField, models.BooleanField),
     *(models.DateField, models.TimeField, models.UUIDField),
 )
+_USUAL_FIELDS = ("key", "id", "tag", "attr", "location", "home", "account", "typeclass_path")
+# What people write for a field, as the game's commands use these words.
+_OTHER_WORDS = {"name": "key", "zone": "tag__zone", "room": "location", "desc": "attr__desc"}
 _SECRET = {"password", "session_key", "session_data"}
 
 
@@ -135,12 +138,7 @@ def _add(node: Node, key: str, value: Any) -> None:
             node.terms.append(_loose_term(key, name, rest, value))
             return
         if name not in fields:
-            known = [n for n in (*fields, *extras) if not n.startswith("db_") and n not in _SECRET]
-            raise ValueError(
-                _("{model} has no field {name}; {hint}").format(
-                    model=node.model.__name__, name=shorten(name), hint=choices(name, known)
-                )
-            )
+            raise _no_such_field(name, [*fields, *extras])
         found = fields[name]
         if found.is_relation and not found.related_model:  # a generic relation
             raise ValueError(_("that field can't be used in a constraint."))
@@ -152,6 +150,18 @@ def _add(node: Node, key: str, value: Any) -> None:
         node = node.children.setdefault(found, Node(related))
         name, *rest = ["pk", *rest] if ends_here else rest
     raise ValueError(_("it crosses more than {limit} relations.").format(limit=MAX_RELATIONS))
+
+
+def _no_such_field(name: str, fields: list[str]) -> ValueError:
+    known = [each for each in fields if not each.startswith("db_") and each not in _SECRET]
+    meant = _OTHER_WORDS.get(name.lower(), "")
+    likely = meant if meant.partition("__")[0] in known else slip_for(shorten(name), known)
+    usual = [each for each in _USUAL_FIELDS if each in known]
+    wording = _("there is no field {name}.")
+    if not likely:
+        wording = _("there is no field {name}. Some that there are: {fields}.")
+    text = wording.format(name=shorten(name), fields=", ".join(usual or known[:8]))
+    return ValueError(with_likely(text, likely))
 
 
 def _lookup(rest: list[str], value: Any) -> tuple[str, Any]:
@@ -240,6 +250,11 @@ def _field_term(key: str, model: Any, found: Any, rest: list[str], value: Any) -
     refers_to = found.related_model._meta.concrete_model if found.is_relation else None
     refers_to = (refers_to or model) if typed.primary_key else None
     tokens_with = ("exact", "in") if refers_to else ()
+    is_a_name = isinstance(value, str) and not re.fullmatch(r"\s*#?[-+]?\d+\s*|\$.*", value)
+    if refers_to and is_a_name and "key" in _fields(refers_to):
+        wording = _('that takes a number, such as "#12". To go by the name, write: {field}')
+        by_name = key.removesuffix("_id") + "__key" if found.is_relation else "key"
+        raise ValueError(wording.format(field=shorten(by_name.replace("__exact", ""))))
     value, has_token = _values(lookup, value, lambda item: _convert(typed, item), tokens_with)
     return Term(
         key, "field", found.name, lookup, value, part, refers_to, has_token, found.is_relation
@@ -256,8 +271,20 @@ def _convert(typed: Any, item: Any) -> Any:
     mistyped = isinstance(item, bool) and not isinstance(typed, models.BooleanField)
     rounded = whole and isinstance(item, float) and item != value
     if value is None or mistyped or rounded or (whole and abs(value) >= 2**63):
-        wording = _("{value} does not fit a {type}.")
-        raise ValueError(wording.format(value=shorten(repr(item)), type=type(typed).__name__))
+        wording = _("that takes {kind}, and {value} is none.")
+        raise ValueError(wording.format(value=shorten(repr(item)), kind=_kind_of_value(typed)))
     if isinstance(value, datetime) and settings.USE_TZ and timezone.is_naive(value):
         return timezone.make_aware(value)
     return value
+
+
+def _kind_of_value(typed: Any) -> str:
+    kinds = (
+        (models.BooleanField, _("true or false")),
+        (models.IntegerField, _("a whole number")),
+        (models.FloatField | models.DecimalField, _("a number")),
+        (models.DateField, _("a date, such as 2030-01-31")),
+        (models.TimeField, _("a time, such as 18:00")),
+        (models.UUIDField, _("a UUID")),
+    )
+    return next((words for field, words in kinds if isinstance(typed, field)), _("text"))

@@ -1,6 +1,7 @@
 """Tables of people: who passes a question, and who was given, denied or offered a name."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 from permissions.audit.directory import players
@@ -13,19 +14,19 @@ from permissions.checking.slices import finish
 from permissions.core.facts import account_key
 from permissions.core.text import _
 from permissions.web.admin.blocks import Block, Table, paged
-from permissions.web.admin.links import joined, lasts
+from permissions.web.admin.markup import joined, lasts
 from permissions.web.admin.serving import Visit
 
 PER_PAGE = 15  # each of whom is loaded, to say why
 
 
-def audience(visit: Visit, question: Question, title: str) -> Block:
-    return visit.later(lambda: [_audience(visit, question, title)])
+def audience(visit: Visit, question: Question, title: str, id_: str = "audience") -> Block:
+    return visit.later(id_, lambda: [_audience(visit, question, title, id_)])
 
 
-def _audience(visit: Visit, question: Question, title: str) -> Table:
+def _audience(visit: Visit, question: Question, title: str, id_: str) -> Table:
     found = finish(question.everyone())
-    shown, pager = paged(visit.request, "audience", _folded(visit, found), PER_PAGE)
+    shown, pager = paged(visit.request, id_, _folded(visit, found), PER_PAGE)
     visit.links.meet(shown)
     with briefly_loaded(shown) as people:
         rows = [[visit.links.person(owner_key(who)), _why(visit, question, who)] for who in people]
@@ -33,7 +34,7 @@ def _audience(visit: Visit, question: Question, title: str) -> Table:
     counts = wording.format(accounts=len(found.accounts), characters=len(found.objects))
     foot = joined(filter(None, (pager, counts)), " · ")
     empty = _("None that you may examine.") if found else _("Nobody.")
-    return Table("audience", title, [_("Who"), _("Why")], rows, empty, foot if found else "")
+    return Table(id_, title, [_("Who"), _("Why")], rows, empty, foot if found else "")
 
 
 def _folded(visit: Visit, found: People) -> Iterator[str]:
@@ -55,11 +56,7 @@ def _why(visit: Visit, question: Question, who: Any) -> str:
 
 
 def seen_page(visit: Visit, id_: str, ends: Ends) -> tuple[list[Holder], str]:
-    visible = visit.seen([key for key, _name in ends])
-    # Both go through them in their order, so the next that is visible is the next with its key.
-    remaining = iter(ends)
-    seen = (next(pair for pair in remaining if pair[0] == key) for key in visible)
-    shown, foot = paged(visit.request, id_, seen)
+    shown, foot = paged(visit.request, id_, visit.seen_of(list(ends), itemgetter(0)))
     visit.links.meet(key for key, _name in shown)
     return [
         Holder(visit.links.display_name(k) or "", k, name, ends[k, name]) for k, name in shown
@@ -70,4 +67,4 @@ def holders_table(visit: Visit, id_: str, title: str, holders: list[Holder]) -> 
     shown, foot = seen_page(visit, id_, ends_of(holders))
     links = visit.links
     rows = [[links.person(each.key), links.name(each.name), lasts(each.end)] for each in shown]
-    return Table(id_, title, [_("Who"), _("Name"), _("Time left")], rows, foot=foot)
+    return Table(id_, title, [_("Who"), _("Permission"), _("Time left")], rows, foot=foot)

@@ -1,14 +1,15 @@
 """What a page is made of. Each has a template of its name in `admin/permissions/blocks/`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import compress, islice, zip_longest
 from typing import Any, NamedTuple, TypeVar
+from urllib.parse import quote, unquote
 
 from django.utils.html import format_html, format_html_join
 
 from permissions.core.text import _
-from permissions.web.admin.links import joined, link
+from permissions.web.admin.markup import joined, link
 
 T = TypeVar("T")
 PER_PAGE = 25
@@ -67,33 +68,40 @@ class Box(NamedTuple):
     widget: Any
     value: object = ""
     help: str = ""
+    is_folded: bool = False  # until it has something in it
 
 
 @dataclass
-class Panel(Block):
-    """A form. Each button posts its key as `do`. What was typed stays after a refusal."""
+class Form(Block):
+    """Each button posts its key as `do`. `Visit.form` makes those that change something."""
 
     id: str
     title: str
     boxes: Sequence[Box]
     buttons: Mapping[str, str]
-    hidden: Sequence[tuple[str, object]] = ()
-    method: str = "post"
     action: str = ""
-    cancel: str = ""
-    typed: Mapping[str, str] = field(default_factory=dict)
+    method: str = "get"
+    hidden: Sequence[tuple[str, object]] = ()
+    body: Block | None = None  # a table, whose own buttons and tick boxes post this form
+    aside: str = ""  # beside the buttons
+    typed: Any = None  # what was posted, if this form is shown again
+    button_name: str = "do"
+
+    @property
+    def submits_by_enter(self) -> bool:
+        """Not if its first button is only one choice among several."""
+        return not self.body and len(self.buttons) < 3
 
     def fields(self) -> list[dict[str, object]]:
-        typed = self.typed if self.typed.get("do") in self.buttons else {}
-        return [self._field(box, typed.get(box.name, box.value)) for box in self.boxes]
+        return list(map(self._field, self.boxes))
 
-    def _field(self, box: Box, value: object) -> dict[str, object]:
-        id_ = f"{self.id}-{box.name}"
+    def _field(self, box: Box) -> dict[str, object]:
+        id_, widget, value = f"{self.id}-{box.name}", box.widget, box.value
+        if self.typed is not None:
+            value = widget.value_from_datadict(self.typed, {}, box.name)
         attrs = {"id": id_} | ({"aria-describedby": f"{id_}-help"} if box.help else {})
-        return {"id": id_, "box": box, "control": box.widget.render(box.name, value, attrs)}
-
-    def way_back(self) -> str:
-        return self.cancel and link(self.cancel, _("Cancel"))
+        control = widget.render(box.name, value, attrs)
+        return {"id": id_, "box": box, "control": control, "is_filled": bool(value)}
 
 
 @dataclass
@@ -105,24 +113,38 @@ class SideBySide(Block):
 
 @dataclass
 class Later(Block):
-    """Without its blocks it is a link to the page with them, which a script follows."""
+    """Without its blocks it is a way to the page with them, which a script follows."""
 
+    id: str
     blocks: Sequence[Block] | None
-    way: str
+    way: str = ""
 
 
-def row_form(token: str, hidden: Mapping[str, object], *controls: str) -> str:
-    """The buttons of one row of a table."""
-    values = {"csrfmiddlewaretoken": token, **hidden}
-    inputs = format_html_join("", '<input type="hidden" name="{}" value="{}">', values.items())
-    form = '<form method="post" class="in-row">{}{}</form>'
-    return str(format_html(form, inputs, joined(controls, " "))) if any(controls) else ""
+def pressing(verb: str, *about: str) -> str:
+    """What a button or a tick box posts: what to do, and what its row is about."""
+    return " ".join(quote(part, safe=":") for part in (verb, *about))
+
+
+def unpacked(posted: str) -> list[str]:
+    """The parts that `pressing` was given."""
+    return [unquote(part).replace("\0", "") for part in posted.split(" ")]
 
 
 def button(do: str, text: str, about: str) -> str:
-    """`about` tells it from those of the other rows, for a screen reader."""
-    markup = '<button class="button" name="do" value="{}" aria-label="{} {}">{}</button>'
-    return str(format_html(markup, do, text, about, text))
+    """For a row of a table. `about` tells it from those of the other rows, for a screen reader."""
+    markup = '<button class="button" name="do" value="{}" aria-label="{}">{}</button>'
+    return str(format_html(markup, do, f"{text} {about}".strip(), text))
+
+
+def controls(*parts: object) -> str:
+    """Those of one row. What is false is left out."""
+    shown = joined(filter(None, parts), " ")
+    return shown and str(format_html('<span class="in-row">{}</span>', shown))
+
+
+def tick(name: str, value: object, label: str, *, is_ticked: bool) -> str:
+    markup = '<input type="checkbox" name="{}" value="{}" aria-label="{}"{}>'
+    return str(format_html(markup, name, value, label, " checked" * is_ticked))
 
 
 def page_number(request: Any, name: str) -> int:
@@ -138,6 +160,7 @@ def paged(request: Any, name: str, items: Iterable[T], size: int = PER_PAGE) -> 
     def turning(to: int, text: str) -> str:
         query = request.GET.copy()
         query[name] = to
+        query.pop("whole", None)
         return link(f"?{query.urlencode()}#{name}", text)
 
     before = [turning(number - 1, _("Previous"))] if number > 1 else []

@@ -95,7 +95,7 @@ def _guarding(site: Any, view: Function, *args: Any, **kwargs: Any) -> Any:
             return RequestRun(request).step(partial(view, request, *args, **kwargs))
         except Unauthorized as refusal:
             list(messages.get_messages(request))  # which drops "was changed successfully"
-            messages.error(request, str(refusal))
+            messages.error(request, str(refusal), extra_tags="error")  # or it is drawn green
             is_form = request.method == "POST"
             return HttpResponseRedirect(request.get_full_path() if is_form else "..")
 

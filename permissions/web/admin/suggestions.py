@@ -10,12 +10,13 @@ from django.http import JsonResponse
 
 from permissions.audit import directory
 from permissions.audit.directory import current_graph
-from permissions.audit.typos import Typos
+from permissions.audit.typos import Typos, ids_in_use
 from permissions.changing.warnings import what_it_opens
 from permissions.checking.known_zones import known_zone, tagged_zones
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import canonical, display, valid_name
 from permissions.core.names import GRANT, MAX_LENGTH, USER, in_zone
+from permissions.core.policies import SUBCATEGORIES
 from permissions.core.text import _, shorten
 from permissions.web.admin.form_fields import read_names
 from permissions.web.admin.serving import Visit
@@ -35,7 +36,7 @@ def suggest(visit: Visit) -> Any:
     except ValueError as fault:
         notes = [str(fault)]
     suggestions = [typed.removesuffix(last) + " " * (typed != "" == last) + each for each in found]
-    return JsonResponse({"suggestions": suggestions, "notes": notes})
+    return JsonResponse({"suggestions": suggestions, "notes": list(map(visit.unnaming, notes))})
 
 
 def _in_use(visit: Visit, text: str) -> Iterator[str]:
@@ -105,6 +106,12 @@ def _zones(visit: Visit, text: str) -> Found:
     return [zone for zone in tagged_zones() if text.casefold() in zone][:MOST], notes
 
 
+def _entities(visit: Visit, text: str) -> Found:
+    """Whatever a policy's entry can name."""
+    known = sorted({id_ for subcategory in SUBCATEGORIES for id_ in ids_in_use(subcategory)})
+    return [id_ for id_ in known if text.casefold() in id_][:MOST], list
+
+
 _KINDS = {
     "name": _names,
     "names": _names,
@@ -113,5 +120,6 @@ _KINDS = {
     "person": _people,
     "people": _people,
     "zone": _zones,
+    "entity": _entities,
 }
 _LISTS = ("names", "givable", "people")

@@ -3,23 +3,22 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from django.contrib import messages
+from django.contrib import admin, messages
 from django.contrib.admin import ModelAdmin
 from django.forms import ValidationError
 from evennia.web.admin.tags import TagInline
 
 from permissions.changing.validation import owner_key
 from permissions.checking.contexts import Context
+from permissions.checking.errors import Unauthorized
 from permissions.checking.language import speaking_to
 from permissions.core.grants import Spelling
 from permissions.core.names import PERMISSION
 from permissions.core.text import _
 from permissions.grants.tag_edits import edit_tags, spelled
-from permissions.models import Group
-from permissions.running.actions import Actor, Outcome
-from permissions.web.admin.forms import rehearse
-from permissions.web.admin.links import link
-from permissions.web.admin.serving import Visit, is_welcome
+from permissions.running.actions import Actor, Outcome, trial_of
+from permissions.web.admin.markup import link
+from permissions.web.admin.serving import visit_of
 
 
 class Row(NamedTuple):
@@ -76,7 +75,10 @@ class _VettedTags:
             raise ValidationError("To change a tag's type, delete it and add another.")
         if not self.instance.pk:
             raise ValidationError("Save this first, and then give it permissions.")
-        rehearse(self.write)
+        try:
+            trial_of(self.write)
+        except (ValueError, Unauthorized) as refusal:
+            raise ValidationError(str(refusal)) from None
 
     def save(self, commit: bool = True) -> None:
         if edits := self.edits():
@@ -100,8 +102,10 @@ class OwnerPage(ModelAdmin):
         """With a link to their page of ours."""
         response = super().render_change_form(request, context, *args, **kwargs)
         owner = context.get("original")
-        if owner and owner.pk and self.admin_site.is_registered(Group) and is_welcome(request):
-            visit, key = Visit.of(request), owner_key(owner)
+        has_our_pages = self.admin_site.name == admin.site.name
+        visit = visit_of(request) if owner and owner.pk and has_our_pages else None
+        if visit and visit.uses_perm:
+            key = owner_key(owner)
             if (address := visit.links.to_person(key)) and visit.sees(key):
                 with speaking_to(request.user):
                     response.context_data["permissions"] = link(address, _("Permissions"))

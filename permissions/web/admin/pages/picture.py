@@ -3,27 +3,29 @@
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
+from unicodedata import east_asian_width
 
 from permissions.audit.directory import current_graph
 from permissions.core.drawing import Arrow, arrows, nearest
 from permissions.core.graph import Graph
 from permissions.core.names import GROUP, IN_ZONE, split_zone
-from permissions.core.text import _, shorten
+from permissions.core.text import _
 from permissions.web.admin.blocks import Block
-from permissions.web.admin.links import filled
+from permissions.web.admin.markup import filled
 from permissions.web.admin.serving import Visit
 
 MOST_ARROWS = 60
-WIDTH, HEIGHT, ACROSS, DOWN = 176, 28, 226, 44
+HEIGHT, DOWN, GAP = 28, 44, 50
+LETTER = 7.9  # the width of one, in the picture's font. A Chinese character counts as two.
 
 
 class Node(NamedTuple):
     address: str
     title: str
-    text: str
     kind: str
     x: int
     y: int
+    width: int
 
 
 def _columns(drawn: list[Arrow], graph: Graph) -> dict[str, int]:
@@ -54,8 +56,10 @@ def _boxes(drawn: list[Arrow], graph: Graph, visit: Visit, centre: str | None) -
             return beside(name), name, 0
         return min(map(beside, guild.names)), guild.name, -guild.names.index(name)
 
+    x = 40
     for column in sorted(set(columns.values())):
         names = [name for name in columns if columns[name] == column]
+        width = max(_width(visit.links.plain(name)) for name in names)
         for name in sorted(names, key=lambda n: (-levels.get(n, -1), *place(n))):
             kinds = {
                 "rank": name in levels,
@@ -66,21 +70,28 @@ def _boxes(drawn: list[Arrow], graph: Graph, visit: Visit, centre: str | None) -
             y = max(taken[column], 0 if name in levels else beside(name))
             title, address = _caption(visit, name, is_centre=name == centre)
             kind += " centre" * (name == centre)
-            boxes[name] = Node(address, title, shorten(title, 24), kind, 40 + column * ACROSS, y)
+            boxes[name] = Node(address, title, kind, x, y, width)
             taken[column] = y + DOWN
+        x += width + GAP
     return boxes
+
+
+def _width(text: str) -> int:
+    """Of a box that holds all of it."""
+    return round(LETTER * sum(2 if east_asian_width(c) in "WFA" else 1 for c in text)) + 20
 
 
 def _path(start: Node, end: Node) -> str:
     half = HEIGHT // 2
     if start.x == end.x and end.y - start.y == DOWN:
-        return f"M{start.x + WIDTH // 2},{start.y + HEIGHT} V{end.y}"
+        return f"M{start.x + start.width // 2},{start.y + HEIGHT} V{end.y}"
     y, to_y = start.y + half, end.y + half
-    if end.x - start.x > ACROSS:  # along the gap between two rows, so as to pass behind no box
-        lane, left, right = to_y + DOWN // 2, start.x + ACROSS, end.x - ACROSS + WIDTH
-        out = f"M{start.x + WIDTH},{y} C{left - 20},{y} {left - 30},{lane} {left},{lane}"
+    edge = start.x + start.width
+    if end.x - edge > GAP:  # along the gap between two rows, so as to pass behind no box
+        lane, left, right = to_y + DOWN // 2, edge + GAP, end.x - GAP
+        out = f"M{edge},{y} C{left - 20},{y} {left - 30},{lane} {left},{lane}"
         return f"{out} H{right} C{right + 30},{lane} {right + 20},{to_y} {end.x},{to_y}"
-    x, bend = (start.x + WIDTH, 30) if start.x < end.x else (start.x, -35)
+    x, bend = (edge, 30) if start.x < end.x else (start.x, -35)
     return f"M{x},{y} C{x + bend},{y} {end.x - abs(bend)},{to_y} {end.x},{to_y}"
 
 
@@ -100,7 +111,7 @@ class Picture(Block):
     paths: list[tuple[str, bool]]
 
     def size(self) -> tuple[int, int]:
-        right = max((node.x + WIDTH for node in self.nodes), default=0)
+        right = max((node.x + node.width for node in self.nodes), default=0)
         return right + 10, max((node.y + HEIGHT for node in self.nodes), default=0) + 20
 
 
@@ -114,15 +125,15 @@ def picture(visit: Visit, centre: str | None) -> Picture:
     nodes = _boxes(drawn, graph, visit, centre)
     legend = [
         _(
-            "A solid arrow inherits and a dashed one needs. Ranks are blue, groups yellow, and "
-            "provided names have a dashed edge. Click a name to draw what leads to and from it."
+            "A solid arrow brings and a dashed one needs. Ranks are blue, groups yellow, and "
+            "what the game's code decides has a dashed frame. Click one to draw what is round it."
         )
     ]
     if left_out := len(every) - len(drawn):
-        wording = _("Edges that lie further out, and are not drawn: {count}.")
+        wording = _("Arrows that lie further out, and are not drawn: {count}.")
         legend.append(wording.format(count=left_out))
     title = _("The graph")
     if centre:
-        title = filled(_("The graph round {name}"), name=visit.links.name(centre))
+        title = filled(_("The graph round {name}"), name=visit.links.spelled(centre))
     paths = [(_path(nodes[a], nodes[b]), needs) for a, b, needs in drawn]
     return Picture(title, legend, list(nodes.values()), paths)

@@ -1,4 +1,4 @@
-// Fills a native list of suggestions, and a line of notes, for each box as it is typed into.
+// For each box as it is typed into, fills a native list of suggestions and a line of notes.
 "use strict";
 
 for (const box of document.querySelectorAll("input[data-suggest]")) {
@@ -26,5 +26,14 @@ for (const box of document.querySelectorAll("input[data-suggest]")) {
   box.addEventListener("input", () => {
     clearTimeout(waiting);
     waiting = setTimeout(ask, 150);
+  });
+}
+
+// In a row of a table, the Enter key presses the button beside the box, and not the table's first.
+for (const box of document.querySelectorAll(".in-row input[type=text]")) {
+  box.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && !event.isComposing) {
+      box.nextElementSibling.click();
+    }
   });
 }
