@@ -196,6 +196,7 @@ def run(bench: Bench) -> None:
     slowest("admin pages", city("pages", "PAGES"), 100)
     slowest("questions that a page then fetches", city("pages", "ASKING"), 200)
     row("what the page for deleting that group then fetches", city("pages", "DELETING")[0][1], 500)
+    row("what the page of `Builder` then fetches", city("pages", "READING_LOCKS")[0][1])
     row("export", city("manage", "export"), 1000)
     row("an import with nothing new", city("manage", "import"), 2500)
     row("the doctor", city("manage", "doctor"), 5000)

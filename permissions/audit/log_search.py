@@ -19,6 +19,7 @@ from permissions.storage.models import LogEntry
 MOST_SEARCHED, MOST_READ = 50_000, 500  # entries, at a time
 _MOST_WORDS = 5
 _OF_THE_ACTOR, _OF_THE_PERSON = ("actor_name",), ("target_name", "reason")
+_KINDS = (APPEAL, HANDOVER, LOCK, "policy", "rule", "role", "group", "label", "offer", "request")
 # The log's verbs that do not begin as their action does.
 _VERBS = {"gave": Action.GIVE, "lent": Action.GIVE, "took": Action.TAKE, "denied": Action.DENY}
 
@@ -92,7 +93,7 @@ def _by_deed(word: str) -> Q:
     found = Q(name__contains=word) | (Q(target__contains=word) & ~Q(kind__in=ABOUT_OWNER))
     stems = {action: action.replace(" ", "").removesuffix("e") for action in Action}
     actions = [a for a, stem in stems.items() if word.startswith(stem) or _VERBS.get(word) == a]
-    kinds = [kind for kind in (APPEAL, HANDOVER, LOCK, "policy", "rule") if word.startswith(kind)]
+    kinds = [kind for kind in _KINDS if word.startswith(kind)]
     sanctions = [
         name
         for name, each in SANCTIONS.items()

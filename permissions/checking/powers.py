@@ -32,6 +32,7 @@ class Opening(NamedTuple):
 class Power(NamedTuple):
     word: str
     purpose: Callable[[], str]  # what follows "the power to"
+    sentence: Callable[[], str]  # for someone who is choosing among them
     why_not_on: Callable[[Any, Any, Zones], str | None] = targets.why_not_person
     openings: tuple[Opening, ...] = ()
 
@@ -58,15 +59,53 @@ PERM = Opening("CmdPerm", switches=("why", "log", "account"), why_not=targets.wh
 
 # To add a power, add a row. The first four are those of `core/sanctions.py`.
 _TABLE = (
-    Power("warn", lambda: _("warn players")),
-    Power("mute", lambda: _("mute players")),
-    Power("jail", lambda: _("jail players")),
-    Power("ban", lambda: _("ban players")),
-    Power("boot", lambda: _("boot players off the game"), openings=(_BOOT,)),
-    Power("emit", lambda: _("emit to rooms and people"), targets.why_not_heard, (_EMIT,)),
-    Power("teleport", lambda: _("teleport people and things"), targets.why_not_moved, (_TELEPORT,)),
-    Power("npc", lambda: _("force and play NPCs"), targets.why_not_npc, (_FORCE, IC)),
-    Power("why", lambda: _("look up what players have and why"), openings=(PERM,)),
+    Power("warn", lambda: _("warn players"), lambda: _("Put a warning on a player's record.")),
+    Power(
+        "mute",
+        lambda: _("mute players"),
+        lambda: _("Stop a player from speaking, and let them again."),
+    ),
+    Power(
+        "jail", lambda: _("jail players"), lambda: _("Keep a player in the jail, and release them.")
+    ),
+    Power(
+        "ban",
+        lambda: _("ban players"),
+        lambda: _("Keep an account out of the game and its website."),
+    ),
+    Power(
+        "boot",
+        lambda: _("boot players off the game"),
+        lambda: _("Disconnect a player, who may come back."),
+        openings=(_BOOT,),
+    ),
+    Power(
+        "emit",
+        lambda: _("emit to rooms and people"),
+        lambda: _("Narrate to a room or a person, with no name on it."),
+        targets.why_not_heard,
+        (_EMIT,),
+    ),
+    Power(
+        "teleport",
+        lambda: _("teleport people and things"),
+        lambda: _("Move players, NPCs and things to another room."),
+        targets.why_not_moved,
+        (_TELEPORT,),
+    ),
+    Power(
+        "npc",
+        lambda: _("force and play NPCs"),
+        lambda: _("Make an NPC act, or play it."),
+        targets.why_not_npc,
+        (_FORCE, IC),
+    ),
+    Power(
+        "why",
+        lambda: _("look up what players have and why"),
+        lambda: _("See what a player has, and why a door is shut to them."),
+        openings=(PERM,),
+    ),
 )
 POWERS = {power.name: power for power in _TABLE}
 NPC, WHY = POWERS[POWER + "npc"], POWERS[POWER + "why"]

@@ -123,11 +123,11 @@ class Tab:
             self._button(label).click()
 
     def press_twice(self, label):
-        """The second click comes while the first is with the server, whose answer is then dropped."""
+        """The second click comes while the server has the first, whose answer is dropped."""
         twice = """button => {
-            fetch(button.form.getAttribute("action"), {
-                method: "POST", body: new FormData(button.form, button), redirect: "manual", keepalive: true
-            });
+            const first = {method: "POST", body: new FormData(button.form, button)};
+            const address = button.form.getAttribute("action");
+            fetch(address, {...first, redirect: "manual", keepalive: true});
             button.click();
         }"""
         with self._page.expect_navigation():

@@ -16,7 +16,7 @@ from evennia.typeclasses.tags import Tag
 from evennia.utils.dbserialize import to_pickle
 
 import permissions
-from permissions.models import Assignment, Edge, Group, Label, LogEntry, Offer, Rule
+from permissions.models import Assignment, Edge, Group, Label, LogEntry, Offer
 from tests.wording import phrases
 
 
@@ -317,7 +317,16 @@ IN_BULK = [
 PAGES = [
     "",
     "group/",
-    "group/{citizens}/change/",
+    "group/?name=citizens",
+    "staff/",
+    "roles/",
+    "roles/?name=moderator",
+    "zones/",
+    "zones/?name=orchard",
+    "advanced/",
+    "rule/add/",
+    "logentry/?q=mute",
+    "logentry/{entry}/change/",
     "edge/",
     "label/",
     "assignment/",
@@ -340,18 +349,24 @@ PAGES = [
     "names/?name=vote",
     "names/?name=Player",
     "explorer/?what=gate/traverse",
-    "group/{citizens}/delete/",
-    "rule/{veterans}/change/",
+    "group/delete/?name=citizens",
+    "rule/?name=veterans",
 ]
 # What some of those fetch afterwards in a large game: a question, and the trial of a deletion.
-ASKING = ["names/?name=vote&whole=1", "explorer/?what=gate/traverse&whole=1"]
-DELETING = ["group/{citizens}/delete/?whole=1"]
+ASKING = [
+    "names/?name=vote&whole=audience",
+    "explorer/?what=gate/traverse&whole=audience",
+    "?whole=unused",
+    "staff/?whole=staff",
+    "people/{user}/clear/?whole=preview",
+]
+DELETING = ["group/delete/?name=citizens&whole=preview"]
+READING_LOCKS = ["names/?name=Builder&whole=locks"]
 
 
 def address_of(page):
     ids = {
-        "citizens": Group.objects.get(name="group:citizens").pk,
-        "veterans": Rule.objects.get(name="veterans").pk,
+        "entry": LogEntry.objects.latest("pk").pk,
         "user": AccountDB.objects.get(username="user3").pk,
     }
     return "/admin/permissions/" + page.format(**ids)
@@ -364,6 +379,7 @@ def cast(game):
     permissions.add_rule("veterans", ["Helper"], ["object"], ["view"], {"attr__level__gte": 50})
     permissions.create_group("citizens")
     dev = game.player("Dev", "Developer")
+    dev("role/setup")
     dev.account.is_staff = True
     dev.account.save()
     return {"dev": dev, "ada": game.player("Ada", "Player", "group:citizens", "grant:boat")}

@@ -185,7 +185,7 @@ def test_roles_are_set_up_ticked_and_filled(game, as_staff, dev):
     assert "guide look up what players have and why 0" in listed.text("roles")
     assert "Set up" not in listed.buttons
     page = admin.open("roles/").follow("guide")
-    assert "Boot: may boot players off the game." in page.text("powers")
+    assert "boot Disconnect a player, who may come back." in page.text("powers")
     page = page.confirm("Save the powers", powers=["power=emit"])
     assert "May emit to rooms and people Appointed by Admin" in page.text("facts")
     page = page.press("Appoint", who="Ada", zone="fair", start="2099-01-01", duration="2d")

@@ -197,7 +197,13 @@ class Controls:
             ]
             for fact in facts
         ]
-        columns = [_("Permission"), _("On"), _("Zone"), _("Time left"), ""]
+        columns = [
+            _("Role") if id_ == "role" else _("Permission"),
+            _("On"),
+            _("Zone"),
+            _("Time left"),
+            "",
+        ]
         return visit.with_buttons(Table(id_, title, columns, rows, foot=foot))
 
     def _buttons(self, fact: Fact, may_remove: bool, may_extend: bool) -> str:

@@ -110,8 +110,8 @@ class RawTable(ABC):
             ]
             for row, each in zip(shown, cells, strict=True)
         ]
-        about, columns = menu.entry_of(self._address).purpose, ["", *cells[0]] if cells else []
-        table = Table("rows", about, columns, body, _("There is nothing to show."), foot)
+        title, columns = menu.entry_of(self._address).title, ["", *cells[0]] if cells else []
+        table = Table("rows", title, columns, body, _("There is nothing to show."), foot)
         if not removable:
             return table
         return visit.form("ticks", "", [], {"delete": _("Delete those ticked")}, body=table)

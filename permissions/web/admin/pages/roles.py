@@ -3,6 +3,8 @@
 import time
 from typing import Any
 
+from django.utils.html import format_html
+
 from permissions.audit.directory import current_graph
 from permissions.audit.everyone.batch_loading import load
 from permissions.audit.members import coming_grants, count_members, givers_of, memberships_of
@@ -13,7 +15,7 @@ from permissions.core.change_syntax import Tail
 from permissions.core.facts import Fact, Step
 from permissions.core.grants import Grant
 from permissions.core.names import GRANT, GROUP, fold, in_zone, split_zone
-from permissions.core.text import _, as_sentence
+from permissions.core.text import _
 from permissions.groups.actions import group_name
 from permissions.roles import actions, listing
 from permissions.running.actions import Outcome
@@ -92,10 +94,9 @@ def _forms(visit: Visit) -> list[Block | None]:
 
 
 def _powers_box(offered: list[str], ticked: list[str] | None = None) -> Box:
-    wording = _("{word}: may {purpose}")
+    powers = map(POWERS.__getitem__, offered)
     choices = (
-        (name, as_sentence(wording.format(word=POWERS[name].word, purpose=POWERS[name].purpose())))
-        for name in offered
+        (p.name, format_html("<span><b>{}</b> {}</span>", p.word, p.sentence())) for p in powers
     )
     return form_fields.ticks_box("powers", _("Powers"), choices, ticked or ())
 
