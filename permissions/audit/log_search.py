@@ -1,7 +1,7 @@
 """Searching the log by the words that it is read in, by a day, and by who made a change."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
@@ -10,18 +10,27 @@ from django.db.models import Q
 from django.utils import timezone
 
 from permissions.changing import log
+from permissions.changing.wording import description_of, time_of
 from permissions.core.facts import ABOUT_OWNER, APPEAL, HANDOVER, LOCK, Action, account_behind
-from permissions.core.names import MAX_LENGTH
+from permissions.core.names import MAX_LENGTH, USER
 from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _
-from permissions.storage.models import LogEntry
+from permissions.storage.cache import local
+from permissions.storage.models import Label, LogEntry
 
 MOST_SEARCHED, MOST_READ = 50_000, 500  # entries, at a time
-_MOST_WORDS = 5
+_MOST_WORDED = 200  # entries, in whose whole sentence a word is looked for too
+_MOST_WORDS, _MOST_LABELS = 5, 20
 _OF_THE_ACTOR, _OF_THE_PERSON = ("actor_name",), ("target_name", "reason")
 _KINDS = (APPEAL, HANDOVER, LOCK, "policy", "rule", "role", "group", "label", "offer", "request")
 # The log's verbs that do not begin as their action does.
-_VERBS = {"gave": Action.GIVE, "lent": Action.GIVE, "took": Action.TAKE, "denied": Action.DENY}
+_VERBS = {
+    "gave": Action.GIVE,
+    "lent": Action.GIVE,
+    "took": Action.TAKE,
+    "denied": Action.DENY,
+    "handed": Action.HAND_OVER,
+}
 
 
 class Search(NamedTuple):
@@ -47,16 +56,21 @@ def search(asked: Search, most: int, hidden_among: Callable[[Iterable[str]], set
     words = asked.text[:MAX_LENGTH].lower().split()[:_MOST_WORDS]
     top = min(log.last_number() + 1, asked.before or 2**62)
     rows = LogEntry.objects.filter(pk__lt=top, pk__gte=top - MOST_SEARCHED).order_by("-pk")
-    rows = rows.exclude(kind=LOCK, action=Action.HAND_OVER).filter(_narrowing(asked))
+    rows = everything = rows.exclude(kind=LOCK, action=Action.HAND_OVER).filter(_narrowing(asked))
     for word in words:
         rows = rows.filter(_by_deed(word) | _in_any(word, (*_OF_THE_ACTOR, *_OF_THE_PERSON)))
     wanted = MOST_READ if words else most + 1
     read = list(rows.values_list("pk", "kind", "target", "actor", named=True)[:wanted])
     numbers = _in_plain_sight(read, words, hidden_among) if words else [row.pk for row in read]
+    if words:
+        newest = everything[:_MOST_WORDED]
+        numbers = sorted({*numbers, *_by_sentence(list(newest), words, hidden_among)}, reverse=True)
+    if is_cut := len(read) == wanted:
+        numbers = [number for number in numbers if number >= read[-1].pk]
     shown = sorted(LogEntry.objects.in_bulk(numbers[:most]).values(), key=lambda entry: -entry.pk)
     if len(numbers) > most:
         return Found(shown, shown[-1].pk)
-    reached = read[-1].pk if len(read) == wanted else top - MOST_SEARCHED
+    reached = read[-1].pk if is_cut else top - MOST_SEARCHED
     return Found(shown, reached if LogEntry.objects.filter(pk__lt=reached).exists() else None)
 
 
@@ -84,6 +98,23 @@ def _in_plain_sight(
     return sorted(found, reverse=True)
 
 
+def _by_sentence(
+    entries: list[LogEntry], words: list[str], hidden_among: Callable[[Iterable[str]], set[str]]
+) -> Iterator[int]:
+    """The database can't look for a word such as "made", which no column has."""
+    hidden = hidden_among({key for e in entries for key in (e.actor, subject_of_entry(e)) if key})
+    for entry in entries:
+        if subject_of_entry(entry) in hidden or USER in entry.name:
+            deed = description_of(entry, lambda who: "", lambda what: "") * (entry.kind != LOCK)
+        else:
+            deed = f"{description_of(entry)} {entry.reason}"
+        text = (
+            f"{time_of(entry)} {'' if entry.actor in hidden else entry.actor_name} {deed}".lower()
+        )
+        if all(word in text for word in words):
+            yield entry.pk
+
+
 def _in_any(word: str, fields: Iterable[str]) -> Q:
     return Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR)
 
@@ -91,6 +122,8 @@ def _in_any(word: str, fields: Iterable[str]) -> Q:
 def _by_deed(word: str) -> Q:
     """What was done, with what, and when."""
     found = Q(name__contains=word) | (Q(target__contains=word) & ~Q(kind__in=ABOUT_OWNER))
+    labelled = _labelled_with(word)
+    found |= Q(name__in=labelled) | Q(target__in=labelled)
     stems = {action: action.replace(" ", "").removesuffix("e") for action in Action}
     actions = [a for a, stem in stems.items() if word.startswith(stem) or _VERBS.get(word) == a]
     kinds = [kind for kind in _KINDS if word.startswith(kind)]
@@ -103,6 +136,13 @@ def _by_deed(word: str) -> Q:
     if day := _start_of_day(word):
         found |= Q(time__gte=day, time__lt=day + timedelta(days=1))
     return found
+
+
+def _labelled_with(word: str) -> list[str]:
+    """A guild's titles go by its label too."""
+    graph, labels = local.cache.graph(), Label.objects.filter(text__icontains=word)
+    names = labels.order_by("name").values_list("name", flat=True)[:_MOST_LABELS]
+    return [each for name in names for each in graph.with_titles(name)]
 
 
 def _start_of_day(word: str) -> datetime | None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Collection, Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 from evennia.objects.models import ObjectDB
@@ -109,7 +110,8 @@ class Seat(NamedTuple):
 
 def seats_in(group: str, most_sorted: int) -> list[Seat]:
     """In the order of `memberships_of`, and then those who are only to join later."""
-    held = {row: Grant(end) for row, end in memberships_of(group, most_sorted).items()}
+    grant = cache(Grant)  # most have the same end
+    held = {row: grant(end) for row, end in memberships_of(group, most_sorted).items()}
     return _seats(held, {fact[1:]: grant for fact, grant in coming_grants(group).items()})
 
 
@@ -122,11 +124,12 @@ def invitations_to(group: str) -> list[Seat]:
 def _seats(*parts: Mapping[tuple[str, str], Any]) -> list[Seat]:
     guilds, seats = current_graph().guilds, dict[tuple[str, str | None], dict[str, Any]]()
     for part in parts:
-        levels = {name: guilds[name].level(name) for _key, name in part if name in guilds}
+        zones = {name: names.split_zone(name)[1] for name in {name for _key, name in part}}
+        levels = {name: guilds[name].level(name) for name in zones if name in guilds}
         for key, name in part:
-            seats.setdefault((key, names.split_zone(name)[1]), {})
+            seats.setdefault((key, zones[name]), {})
         for key, name in sorted(part, key=lambda row: -levels.get(row[1], 0)):
-            seats[key, names.split_zone(name)[1]][name] = part[key, name]
+            seats[key, zones[name]][name] = part[key, name]
     return [Seat(*place, held) for place, held in seats.items()]
 
 

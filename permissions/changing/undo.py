@@ -6,7 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 from permissions.changing import changes
-from permissions.changing.history import Logged, holders_of, last_change, obstacles, read
+from permissions.changing.history import (
+    Logged,
+    groups_ended,
+    holders_of,
+    last_change,
+    obstacles,
+    read,
+)
 from permissions.changing.log import RAN_OUT, WITH_OWNER, Entry
 from permissions.changing.validation import could_be_restored
 from permissions.changing.vetting import refusals
@@ -87,7 +94,7 @@ def undoable(shown: list[LogEntry], by: Any) -> dict[str, list[Step]]:
     others = LogEntry.objects.filter(batch__in={entry.batch for entry in shown}).order_by()
     entries = {*shown, *others[:_MOST_VETTED]}
     done = (Logged(e.pk, e.batch, e.undoes, e.step) for e in entries if e.kind in PORTABLE)
-    wanted = _steps_back(_of_those_left(sorted(done, reverse=True)))
+    wanted = _unless_crowded(_steps_back(_of_those_left(sorted(done, reverse=True))))
     now = fact_tables.present([each.step.fact for each in wanted])
     blocked = obstacles(wanted, now)
     lost = {each.batch for each in wanted if each.pk in blocked and each.undoes != RAN_OUT}
@@ -101,6 +108,14 @@ def undoable(shown: list[LogEntry], by: Any) -> dict[str, list[Step]]:
         for batch, steps in found.items()
         if all(step.fact not in refused and could_be_restored(step) for step in steps)
     }
+
+
+def _unless_crowded(wanted: list[Logged]) -> list[Logged]:
+    """Less the founding of a group that has grown large. All its members would have to be read."""
+    ended = {group: each.batch for each in wanted for group in groups_ended(each.step)}
+    members = holders.owners_of_each(ended)
+    crowded = {batch for group, batch in ended.items() if len(members[group]) > _MOST_VETTED}
+    return [each for each in wanted if each.batch not in crowded]
 
 
 def _of_those_left(done: list[Logged]) -> list[Logged]:

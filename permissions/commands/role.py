@@ -14,15 +14,13 @@ from permissions.checking.puppets import puppet_of
 from permissions.checking.spoken import is_rank
 from permissions.commands.base import split_reason
 from permissions.commands.verb import Verb
-from permissions.config import canonical, valid_name
 from permissions.core.change_syntax import MOST_NAMES, Tail, too_many_names, unquoted
-from permissions.core.names import ANY_ZONE, GRANT, GROUP, POWER, fold, in_zone
+from permissions.core.names import fold
 from permissions.core.text import _, closest, shorten, split_list, with_likely
 from permissions.groups import actions as groups
 from permissions.roles import actions, listing
+from permissions.roles.reading import carried_item, role_named
 from permissions.running.actions import Outcome
-
-_GIVE = re.compile(r"(?i)give\s+(.+?)(\s+in\s+any\s+zone)?")
 
 
 class CmdRole(Verb):
@@ -45,7 +43,7 @@ class CmdRole(Verb):
 
     def _described(self, typed: str) -> list[str]:
         """A role comes before a person of that name."""
-        if (role := _named(typed)) in current_graph().roles or is_rank(role):
+        if (role := role_named(typed)) in current_graph().roles or is_rank(role):
             return listing.one_role(role)
         try:
             person = find_person(typed, self.caller)
@@ -62,7 +60,9 @@ class CmdRole(Verb):
         return actions.dismiss(self._actor, *self._appointment(), on_character=on_character)
 
     def _appointment(self) -> tuple[list[Any], Tail]:
-        is_reversed = _named(self.lhs) in current_graph().roles and not self._is_someone(self.lhs)
+        is_reversed = role_named(self.lhs) in current_graph().roles and not self._is_someone(
+            self.lhs
+        )
         if is_reversed or not (self.lhs and self.rhs):
             raise self._usage("role[/del] <who> = <role> [in <zone>] [<time>] [because <reason>]")
         tail, who = self._tail(stores_names=False), self._people_tail(self.lhs)
@@ -99,8 +99,8 @@ class CmdRole(Verb):
         return groups.delete(self._actor, [role], reason)
 
     def _do_allow(self) -> Outcome:
-        is_group = self.lhs and _named(self.lhs) in all_groups()
-        role = _named(self.lhs) if is_group else self._changed()
+        is_group = self.lhs and role_named(self.lhs) in all_groups()
+        role = role_named(self.lhs) if is_group else self._changed()
         carried, reason = self._carried()
         return _with_hints(partial(actions.allow, self._actor, role, carried, reason), carried)
 
@@ -119,23 +119,8 @@ class CmdRole(Verb):
             raise self._usage(f"role/{self._route()} <role> = <powers>")
         if len(items) > MOST_NAMES:
             raise too_many_names()
-        return list(map(self._item, items)), unquoted(reason)
-
-    def _item(self, typed: str) -> str:
-        """In quotes, a power's word is an ordinary permission too."""
-        giving = _GIVE.fullmatch(typed)
-        text = giving[1] if giving else typed
-        tail = self._tail(stores_names=True, text=text)
-        if tail.span.is_timed:
-            raise ValueError(_("What a role carries has no end. Give the role for a time."))
-        [word], is_quoted = tail.names, not text.startswith(tail.names[0])
-        if giving:
-            given = _named(word) if _named(word) in current_graph().roles else valid_name(word)
-            return in_zone(GRANT + given, ANY_ZONE if giving[2] else tail.zone)
-        if fold(word) == "give" and not is_quoted:
-            raise self._usage("give <permission>")
-        is_power = POWER + fold(word) in POWERS and not is_quoted
-        return in_zone(POWER + fold(word) if is_power else valid_name(word), tail.zone)
+        read = [carried_item(i, lambda t: self._tail(stores_names=True, text=t)) for i in items]
+        return read, unquoted(reason)
 
 
 def _with_hints(action: Callable[[], Outcome], carried: list[str]) -> Outcome:
@@ -154,20 +139,14 @@ def _with_hints(action: Callable[[], Outcome], carried: list[str]) -> Outcome:
     return outcome
 
 
-def _named(typed: str) -> str:
-    """The rank or the group that it would be."""
-    name = canonical(unquoted(typed))
-    return name if is_rank(name) else GROUP + fold(unquoted(typed)).removeprefix(GROUP)
-
-
 def _role(typed: str) -> str:
     """One that exists, or a rank."""
-    if (name := _named(typed)) in current_graph().roles or is_rank(name):
+    if (name := role_named(typed)) in current_graph().roles or is_rank(name):
         return name
     if not current_graph().roles:
         raise ValueError(listing.every_role()[0])
     first = typed.partition(" ")[0]
-    if _named(first) in current_graph().roles or is_rank(_named(first)):
+    if role_named(first) in current_graph().roles or is_rank(role_named(first)):
         wording = _(
             "After {known} can come: in <zone>, from <date or time>, for <duration>, until <date "
             "or time>, because <reason>. An example: from Saturday 18:00 until Monday"

@@ -112,6 +112,7 @@ def set_titles(
     wording = _("The title {name} is gone with what it carried. Whoever had it has the next lower.")
     gone = (old.word(title) for title in old.titles if title not in (*new.titles, *renamed))
     outcome.advise(*(wording.format(name=word) for word in gone))
+    outcome.warn(*warning_if_final(actor, outcome.entries[:100] if renamed else []))
     return outcome
 
 

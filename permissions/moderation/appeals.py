@@ -101,16 +101,17 @@ def waiting_for(who: Any) -> Iterator[LogEntry]:
     recent = LogEntry.objects.filter(name=log.APPEALS, time__gt=timezone.now() - _KEPT_FOR)
     last = {entry.target: entry for entry in list(recent.order_by("-pk")[:_MOST_READ])[::-1]}
     for entry in sorted(last.values(), key=lambda entry: -entry.pk):
-        if _is_unanswered(entry) and _may_lift(who, _liftings(entry.who)):
+        if entry.after and entry.who and _may_lift(who, _unanswered(entry)):
             yield entry
 
 
-def _is_unanswered(appeal: LogEntry) -> bool:
-    """Lifting the sanction answers it, and so does changing it."""
-    if not (appeal.after and appeal.who):
-        return False
-    later = LogEntry.objects.filter(target=appeal.target, pk__gt=appeal.pk, kind="denial")
-    return not later.filter(name__in=_APPEALED).exclude(action=Action.EXPIRE).exists()
+def _unanswered(appeal: LogEntry) -> list[Step]:
+    """The liftings of those sanctions that stood then, and that nobody has changed since."""
+    if not (steps := _liftings(appeal.who)):
+        return []
+    later = LogEntry.objects.filter(target__in=own_keys(appeal.who), pk__gt=appeal.pk)
+    changed = set(later.filter(kind="denial").values_list("target", "name"))
+    return [step for step in steps if step.fact[1:] not in changed]
 
 
 def turn_down(actor: Actor, account: Any, reason: str = "") -> Outcome:

@@ -158,14 +158,14 @@ class _LockIndex:
         self._catch_up()
         return self._asked.confirmed(name), name in self._asked.overflowing
 
-    def all_for(self, name: str) -> Iterator[tuple[Row, str]]:
+    def all_for(self, name: str) -> Iterator[tuple[tuple[Any, int], str]]:
         """Each row whose locks ask for it, and perhaps others. If they are many, all are read."""
         first, has_more = self.asking_for(name)
         if not has_more:
             yield from first.items()
             return
         for model in locked_models():
-            yield from ((Row(model, pk), text) for pk, text in _read(model, "true") if text)
+            yield from (((model, pk), text) for pk, text in _read(model, "true") if text)
 
     def negated(self, is_wanted: Callable[[str], object]) -> set[str]:
         """Of the names that a lock has under `not`, those that are wanted."""

@@ -105,7 +105,8 @@ def populate(game, people):
     _tag(ObjectDB, [(pk, "player") for pk in ids], db_tagtype="permission", db_category=None)
     _tag(ObjectDB, [(pk, f"zone{pk % 20}") for pk in things], db_tagtype=None, db_category="zone")
     tomorrow = time.time() + 86400
-    timed = (Assignment(owner=f"account:{pk}", name="boat", expires=tomorrow) for pk in ids[::20])
+    lent = [*ids[::20], *ids[11:12]]
+    timed = (Assignment(owner=f"account:{pk}", name="boat", expires=tomorrow) for pk in lent)
     Assignment.objects.bulk_create(timed)
     asked = {"name": "medal", "expires": tomorrow, "is_request": True, "note": "I have earned it"}
     Offer.objects.bulk_create(Offer(owner=f"account:{pk}", **asked) for pk in ids[::20])

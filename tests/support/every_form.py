@@ -287,6 +287,11 @@ CASES = {
         {"label": "The Joiners"},
         ("permgroup/label joiners = Woodworkers",),
     ),
+    "open to requests": Case(
+        ("names/?name=badge",),
+        "Open to requests",
+        meanwhile=("permit/open badge", "permit/close badge"),
+    ),
     "matrix": Case(
         ("matrix/?names=kiln&holders=Helper,Player",),
         "See what would change",

@@ -52,6 +52,16 @@ def test_the_log_is_searched_by_its_words_a_date_a_topic_and_an_author(game, dev
     assert 'class="errornote"' in dev.open("logentry/", since="someday").html
 
 
+def test_the_log_is_searched_by_a_groups_label_and_by_any_word_of_its_sentences(
+    game, dev, monkeypatch
+):
+    game.player("Ada")
+    dev.player("permgroup/create bakers = The Loafers' Guild"), dev.player("perm *ada = Builder")
+    assert "made *ada a Builder" in dev.open("logentry/", q="made builder").text("log")
+    monkeypatch.setattr("permissions.audit.log_search._MOST_WORDED", 0)
+    assert "created the Loafers' Guild" in dev.open("logentry/", q="Loafers' Guild").text("log")
+
+
 def test_equal_locks_are_one_row_and_the_rare_one_comes_first(game, dev, monkeypatch):
     monkeypatch.setattr("permissions.storage.lock_index.MOST_ROWS", 20)
     lock_index.__init__()

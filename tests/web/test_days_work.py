@@ -61,6 +61,24 @@ def test_an_appeal_that_is_turned_down_waits_no_more_and_they_are_told_why(game,
     staffed.troll.refused("appeal Please", "once an hour")
 
 
+def test_an_appeal_still_waits_when_another_sanction_is_added(staffed, mia):
+    staffed.mia("mute troll for 1d"), staffed.troll("appeal It was my cat")
+    staffed.mia("jail troll for 1h")
+    assert "It was my cat" in mia.open("").text("appeals")
+    assert "No appeal" in mia.open("").press("Unmute *troll").text("appeals")
+
+
+def test_character_approval_is_set_up_in_the_browser_alone(game, dev):
+    ada, bo = game.player("Ada"), game.player("Bo")
+    page = dev.open("roles/").press("Create", name="approver").press("Give", names="give approved")
+    page.press("Appoint", who="Bo")
+    assert (
+        "Close to requests" in dev.open("names/", name="approved").press("Open to requests").buttons
+    )
+    ada("permit/ask approved"), bo("permit/approve Ada = approved")
+    assert ada.char.permissions.check("approved")
+
+
 def test_a_moderator_does_their_job_and_sees_nothing_else(game, staffed, mia):
     game.account(key="bystander")
     staffed.adm("warn troll because rude"), staffed.dev("mute bea for 1h")

@@ -225,10 +225,15 @@ def state():
     return sorted(fact_tables.portable_facts(people).items(), key=str)
 
 
-def test_an_admin_who_leads_a_guild_renames_a_title(admin, smiths):
+def test_an_admin_who_leads_a_guild_renames_a_title(game, admin, smiths):
     page = admin.open("group/", name="smiths")
     page = page.press("Give", give_permissions="boat", holder="group:smiths:mastr")
-    page.confirm("Set the titles", titles="hand, master")
+    game.thing("vault", locks="open:perm(group:smiths:mastr)")
+    asking = page.press("Set the titles", titles="hand, master")
+    assert "the title master in the guild smiths" in asking.text("outcomes")
+    assert "you can't undo this" in asking.text("steps")
+    asking.press("Confirm")
+    assert admin.open("group/", name="smiths:mastr").address.endswith("?name=smiths")
     assert smiths.permissions.check("group:smiths:master", "boat", require_all=True)
 
 

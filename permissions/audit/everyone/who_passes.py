@@ -27,7 +27,7 @@ from permissions.core.zones import within, zones_given
 from permissions.storage import owner_rows
 
 _PLAIN_ACCESS = ("evennia.objects.objects", "evennia.accounts.accounts", "evennia.comms.comms")
-_PARTS = 4  # in which the locks of many are read, each a short step
+_PAGE = 2500  # people, whose locks are read in one short step
 _ID = re.compile(r"id\(#?\d+\)")
 
 
@@ -116,10 +116,9 @@ def lock_marks(people: People) -> Work[Marks]:
     mark = lru_cache(64)(lambda typeclass, locks: f"{typeclass} {without_ids(locks)}")
     for model, marked in marks.items():
         ids = sorted(people.of(model))
-        for part in range(_PARTS):
+        for start in range(0, len(ids), _PAGE):
             yield None
-            page = ids[len(ids) * part // _PARTS : len(ids) * (part + 1) // _PARTS]
-            for pk, typeclass, locks in owner_rows.read_locks(model, page):
+            for pk, typeclass, locks in owner_rows.read_locks(model, ids[start : start + _PAGE]):
                 # Without its own id, one account's lock string is mostly the next one's.
                 marked[pk] = mark(typeclass, (locks or "").replace(f"id({pk})", "id()"))
     return marks

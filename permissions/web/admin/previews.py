@@ -11,6 +11,7 @@ from permissions.audit.everyone.gains_and_losses import (
 )
 from permissions.changing.wording import main_entries
 from permissions.checking.slices import finish
+from permissions.checking.spoken import group_called
 from permissions.core.facts import LOCK, OWNED
 from permissions.core.text import _
 from permissions.running.actions import Outcome, Remark, Trial
@@ -72,11 +73,20 @@ def _gains_and_losses(visit: Visit, trial: Trial, form: str) -> list[Block]:
 
 def _outcomes(visit: Visit, trial: Trial) -> Table:
     links, rows = visit.links, []
+
+    def named(name: str) -> str:
+        """A title that is only to be made has no words or page yet."""
+        guild = trial.after.guilds.get(name)
+        if name in trial.before.guilds or not (guild and name in guild.titles):
+            return links.name(name)
+        wording = _("the title {title} in {group}")
+        return wording.format(title=guild.word(name), group=group_called(guild.name))
+
     first, left_out = finish(largest_differences(trial))
     links.meet(key for _difference, people in first for key in people.in_order(MOST_PEOPLE))
     for difference, people in first:
         shown = [links.person(k) for k in people.in_order(MOST_PEOPLE) if links.display_name(k)]
-        names = (some_of(list(map(links.name, n[:MOST_GAINED])), len(n)) for n in difference)
+        names = (some_of(list(map(named, n[:MOST_GAINED])), len(n)) for n in difference)
         rows.append([some_of(shown, len(people)), *names])
     return Table(
         "outcomes",

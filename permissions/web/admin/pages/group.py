@@ -29,6 +29,7 @@ from permissions.web.admin.entries import log_table
 from permissions.web.admin.form_fields import plain, reason_box
 from permissions.web.admin.links import group_title
 from permissions.web.admin.markup import filled, how_long, joined, lasts, lines, link, quiet
+from permissions.web.admin.pages import opening
 from permissions.web.admin.pages.group_edits import GroupEdits
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.submitting import submitted
@@ -42,7 +43,8 @@ def group_page(visit: Visit, group: str) -> Any:
         "label": Fact("label", group, locale_in_use(group)),
     }
     shown = [fact for verb, fact in prefilled.items() if visit.pressed == [verb]]
-    if done := submitted(visit, GroupEdits(visit, group).actions(), shown=shown):
+    actions = {**GroupEdits(visit, group).actions(), **opening.actions_of(visit, group)}
+    if done := submitted(visit, actions, shown=shown):
         return done
     page, links, members = _Page(visit, group), visit.links, seats_in(group, MOST_SORTED)
     blocks = [
@@ -156,6 +158,7 @@ class _Page:
             reason_box(),
         ]
         yield visit.form("label", _("Label"), boxes, {"label": _("Save the label")})
+        yield from filter(None, [opening.form(visit, group)])
 
     def permissions(self) -> Block:
         visit, links, given_to = self._visit, self._links, self._graph.given_to

@@ -29,7 +29,9 @@ from permissions.web.admin.submitting import confirming, gone, submitted
 def groups_page(visit: Visit) -> Any:
     if typed := visit.asked("name"):
         if not (group := _existing(typed)):
-            return _gone(visit)
+            guild = GROUP + typed.rpartition(":")[0]  # if it is of a title that has gone
+            is_a_guild = guild in current_graph().guilds and not visit.is_post
+            return HttpResponseRedirect(visit.links.to_group(guild)) if is_a_guild else _gone(visit)
         if is_role(group):
             return HttpResponseRedirect(visit.links.to_group(group))
         return group_page(visit, group)

@@ -29,7 +29,9 @@ from permissions.web.admin.entries import log_table
 from permissions.web.admin.form_fields import Suggesting
 from permissions.web.admin.links import MOST_LISTED
 from permissions.web.admin.markup import filled, joined, link, some_of
+from permissions.web.admin.pages import opening
 from permissions.web.admin.serving import Visit
+from permissions.web.admin.submitting import submitted
 
 _MOST_TRIED = 10  # of the things that have one lock
 
@@ -50,6 +52,8 @@ def permissions_page(visit: Visit) -> Any:
     name, asked = question.name, in_zone(question.name, question.zone)
     if key := account_behind(name):
         return HttpResponseRedirect(visit.links.to_person(key))
+    if done := submitted(visit, opening.actions_of(visit, asked)):
+        return done
     blocks = [
         visit.notes(_notes(visit, name)),
         Facts(_facts(visit, name), id="facts"),
@@ -60,6 +64,7 @@ def permissions_page(visit: Visit) -> Any:
             visit, "offered", _("Offered, and not yet accepted"), others_with("offer", name)
         ),
         _givers(visit, asked),
+        opening.form(visit, asked),
         visit.later("locks", lambda: [_locks(visit, name)]),
         _uses(visit, name),
         log_table(visit, [asked]),

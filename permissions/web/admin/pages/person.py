@@ -10,13 +10,14 @@ from evennia.accounts.models import AccountDB
 
 from permissions.audit.directory import current_graph
 from permissions.audit.everyone.batch_loading import load
-from permissions.audit.holdings import Holding, holdings, possessions_of
+from permissions.audit.holdings import Holding, holdings, own_names, possessions_of
 from permissions.audit.named_in_locks import locks_naming
 from permissions.changing.validation import owner_key
 from permissions.changing.vetting import refusal_to_clear
 from permissions.checking.puppets import as_played, display_name, player_of, selves
 from permissions.checking.slices import finish
 from permissions.checking.spoken import is_group, is_role
+from permissions.checking.staff import StaffNames
 from permissions.checking.subjects import subject_of
 from permissions.core.names import USER, in_zone
 from permissions.core.text import _
@@ -96,7 +97,10 @@ def _tools(visit: Visit, person: Any) -> list[str]:
         route = f"admin:{model._meta.app_label}_{model._meta.model_name}_change"
         tools.append(link(reverse(route, args=[person.pk]), _("Evennia's page")))
     if isinstance(person, AccountDB) and not refusal_to_clear(visit.giver, person):
-        tools += [link("clear/?staff=1", _("Dismiss from the staff")), link("clear/", _("Clear"))]
+        staffs, given = StaffNames(), (own_names(part).grants for part in selves(person))
+        if any(name in staffs for names in given for name in names):
+            tools.append(link("clear/?staff=1", _("Dismiss from the staff")))
+        tools.append(link("clear/", _("Clear")))
     return tools
 
 

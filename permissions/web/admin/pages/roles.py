@@ -1,6 +1,7 @@
 """The roles, and the page of one: its powers, its holders and who appoints them."""
 
 import time
+from functools import partial
 from typing import Any
 
 from django.utils.html import format_html
@@ -10,14 +11,14 @@ from permissions.audit.everyone.batch_loading import load
 from permissions.audit.members import coming_grants, count_members, givers_of, memberships_of
 from permissions.changing.batches import together
 from permissions.checking.powers import POWERS
-from permissions.config import valid_name
-from permissions.core.change_syntax import Tail
+from permissions.core.change_syntax import MOST_NAMES, Tail, too_many_names
 from permissions.core.facts import Fact, Step
 from permissions.core.grants import Grant
-from permissions.core.names import GRANT, GROUP, fold, in_zone, split_zone
-from permissions.core.text import _
+from permissions.core.names import GRANT, split_zone
+from permissions.core.text import _, split_list
 from permissions.groups.actions import group_name
 from permissions.roles import actions, listing
+from permissions.roles.reading import carried_item, role_named
 from permissions.running.actions import Outcome
 from permissions.web.admin import form_fields
 from permissions.web.admin.audiences import seen_page
@@ -43,7 +44,7 @@ from permissions.web.admin.submitting import Actions, gone, out_of_date, submitt
 
 def roles_page(visit: Visit) -> Any:
     if typed := visit.asked("name"):
-        if (role := GROUP + fold(typed).removeprefix(GROUP)) in current_graph().roles:
+        if (role := role_named(typed)) in current_graph().roles:
             return _Role(visit, role).page()
         return gone(visit, "roles/", _("There is no role of that name. It may have been deleted."))
 
@@ -164,11 +165,11 @@ class _Role:
             )
 
     def _give(self) -> Outcome:
-        tail = form_fields.read_tail(self._visit, "names")
-        if tail.span.is_timed:
-            raise ValueError(_("What a role carries has no end. Give the role for a time."))
-        carried = [in_zone(valid_name(name), tail.zone) for name in tail.names]
-        return actions.allow(self._visit.actor, self._role, carried, tail.reason)
+        visit, reading = self._visit, partial(form_fields.read_names, actor=self._visit.who)
+        if len(items := split_list(visit.posted("names")) or [""]) > MOST_NAMES:
+            raise too_many_names()
+        carried = [carried_item(item, reading) for item in items]
+        return actions.allow(visit.actor, self._role, carried, visit.posted("reason"))
 
     def _appoint(self) -> Outcome:
         visit = self._visit
@@ -188,7 +189,11 @@ class _Role:
         appointing = visit.form("appoint", _("Appoint"), boxes, {"appoint": _("Appoint")})
         boxes = [_powers_box(self._changeable, self._carried), reason]
         ticking = visit.form("powers", _("Powers"), boxes, {"powers": _("Save the powers")})
-        boxes = [form_fields.names_box("names"), form_fields.zone_box(), reason]
+        hint = _("Such as command:dig in harbour, or for an approver: give approved")
+        boxes = [
+            Box("names", _("Permissions"), form_fields.plain(required=True), help=hint),
+            reason,
+        ]
         giving = visit.form("give", _("Give other permissions"), boxes, {"give": _("Give")})
         return [
             None if visit.giver.refusal_to_assign(self._role, time.time()) else appointing,
