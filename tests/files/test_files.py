@@ -24,6 +24,7 @@ from tests.support.sample_files import BAD_FILES, RULE, SAMPLE
 @pytest.mark.django_db
 @settings(max_examples=30)
 @given(worlds.changes, worlds.changes, st.sampled_from(["yaml", "json"]))
+@pytest.mark.thorough
 def test_export_import_export_is_the_identity(changes, others, style):
     with scratch_game() as game:
         everyone = worlds.cast(game)

@@ -142,6 +142,7 @@ pieces = st.sampled_from(
 
 @settings(max_examples=1500)
 @given(st.lists(pieces, max_size=14).map("".join) | st.text(max_size=30))
+@pytest.mark.thorough
 def test_no_text_raises_anything_but_lock_exception(text):
     assert isinstance(LockHandler(SimpleNamespace(lock_storage=text)).locks, dict)
     for lockstring in (text, f"get:{text}"):

@@ -82,6 +82,7 @@ evennia._init()
     return run(sys.executable, "-c", script, cwd=ROOT, check=False, env=env)
 
 
+@pytest.mark.thorough
 def test_a_changed_evennia_is_reported_and_keeps_the_server_from_starting():
     done = started_after(
         "from evennia.locks.lockhandler import LockHandler\n"
@@ -93,6 +94,7 @@ def test_a_changed_evennia_is_reported_and_keeps_the_server_from_starting():
     assert "evennia migrate" in done.stdout
 
 
+@pytest.mark.thorough
 def test_a_convenience_turns_itself_off_and_the_rest_api_is_left_alone_while_unused():
     done = started_after(
         "from django.contrib.admin import AdminSite\n"
@@ -128,6 +130,7 @@ def test_only_what_answers_or_protects_stops_the_game():
     }
 
 
+@pytest.mark.thorough
 def test_a_games_own_view_with_evennias_permission_class_is_guarded():
     done = started_after(
         "tests.settings.ROOT_URLCONF = 'django.conf.urls.i18n'",

@@ -107,7 +107,7 @@ class Browser:
         self.client, self.player = client, player
         client.force_login(player.account)
 
-    def open(self, address, referer="", **query):
+    def open(self, address, /, referer="", **query):
         address = address if address.startswith("/") else ROOT + address
         response = self.client.get(address, query or None, follow=True, HTTP_REFERER=referer)
         path, asked = response.request["PATH_INFO"], response.request["QUERY_STRING"]

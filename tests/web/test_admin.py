@@ -217,6 +217,7 @@ def test_a_page_that_the_game_registers_late_is_vetted_too(rf, game):
         if field != "enabled"
     ],
 )
+@pytest.mark.thorough
 def test_an_oversized_field_is_refused_by_its_form(client, staff, tommy, page, field):
     staff("Developer")
     huge = ",".join(f"m{n}" for n in range(100_000))

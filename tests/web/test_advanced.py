@@ -171,3 +171,9 @@ def test_a_policy_is_made_from_lists_and_a_mistyped_zone_gets_a_note(game, dev, 
     assert "Did you mean harbour?" in written.said("warning")[0]
     written.confirm("Delete the policy")
     assert not permissions.get_policy("Helper")
+
+
+@pytest.mark.parametrize("page", ["", "logentry/", "staff/", "group/", "rule/", "edge/", "zones/"])
+def test_a_page_ignores_what_it_does_not_know_in_its_address(dev, page):
+    odd = dict.fromkeys(("page", "self", "before", "sort", "log", "rows", "whole", "o"), "x")
+    assert dev.open(page, **odd).status == 200

@@ -61,6 +61,13 @@ def test_an_appeal_that_is_turned_down_waits_no_more_and_they_are_told_why(game,
     staffed.troll.refused("appeal Please", "once an hour")
 
 
+def test_answering_a_request_that_has_been_answered_says_by_whom(staffed, adm):
+    staffed.dev("permit/open Helper"), staffed.troll("permit/ask Helper")
+    page = adm.open("")
+    staffed.dev("permit/refuse troll = Helper")
+    assert "*dev refused *troll's request" in page.press("Approve *troll Helper").said("error")[0]
+
+
 def test_an_appeal_still_waits_when_another_sanction_is_added(staffed, mia):
     staffed.mia("mute troll for 1d"), staffed.troll("appeal It was my cat")
     staffed.mia("jail troll for 1h")
@@ -79,6 +86,7 @@ def test_character_approval_is_set_up_in_the_browser_alone(game, dev):
     assert ada.char.permissions.check("approved")
 
 
+@pytest.mark.thorough
 def test_a_moderator_does_their_job_and_sees_nothing_else(game, staffed, mia):
     game.account(key="bystander")
     staffed.adm("warn troll because rude"), staffed.dev("mute bea for 1h")
@@ -161,7 +169,13 @@ def test_no_reply_or_refusal_names_a_hidden_account(game, as_staff):
         permissions.grant(admin.player.account, f"grant:{user}"),
         permissions.set_policy(user, {"entities": True}),
     )
+    permissions.grant(lower := game.account(key="zeb ulon's son"), "group:rowers")
+    (
+        lower.locks.add("examine:false()"),
+        permissions.grant(admin.player.account, "grant:group:rowers"),
+    )
     pages = [
+        admin.open("group/", name="rowers").press("Add", add_members=f"*#{lower.pk}"),
         admin.post("edge/add/", {"source": user, "target": "Helper"}),
         admin.post("label/add/", {"name": user, "locale": "en", "text": "x"}),
         admin.person(admin.player.account).press("Give", names=user),

@@ -193,6 +193,7 @@ def test_adding_someone_who_stands_higher_leaves_them_so_and_says_it(game, admin
 
 
 @pytest.mark.parametrize("titles", ["hand, master", "hand, warden", "boy, hand, master, elder"])
+@pytest.mark.thorough
 def test_a_title_that_is_spelled_anew_keeps_its_holders_and_all_that_it_had(
     game, dev, smiths, titles
 ):

@@ -17,7 +17,7 @@ from tests.support.state import everything
 from tests.wording import phrases
 
 
-@pytest.fixture(params=["confined", "zone"])
+@pytest.fixture(params=[pytest.param("confined", marks=pytest.mark.thorough), "zone"])
 def town(game, settings, request):
     return harbour.build(game, settings, request.param)
 

@@ -37,7 +37,7 @@ class Links:
         site = viewer.request.resolver_match and viewer.request.resolver_match.namespace
         self._root = reverse("admin:permissions_front", current_app=site)
 
-    def to(self, page: str, **query: object) -> str:
+    def to(self, page: str, /, **query: object) -> str:
         return f"{self._root}{page}" + (f"?{urlencode(query)}" if query else "")
 
     def for_staff(self, address: str, text: object) -> str:
@@ -148,21 +148,26 @@ class Links:
         return link(address, shown) if address else joined([shown])
 
     def masked(self, text: str) -> str:
-        """An action's words, without any hidden account that the viewer did not name themselves."""
-        following = (re.findall(r"\w+|\W", found) for found in _STARRED.findall(text))
-        starred = {name for parts in following for name in accumulate(parts[:12])}
-        rows = starred and AccountDB.objects.filter(username__in=starred).values_list(
-            "username", "pk"
-        )
-        accounts = [(name, pk, r"\*") for name, pk in rows]
-        accounts += [(each.username, each.pk, r"(?<!\w)\*?") for each in self._viewer.concerned]
-        request = self._viewer.request
-        for name, pk, before in sorted(accounts, key=lambda each: -len(each[0])):
-            own = " ".join((*request.GET.values(), *request.POST.values()))
-            whole = re.escape(name) + r"(?!\w)"
-            if not (re.search(r"(?i)(?<!\w)" + whole, own) or self.display_name(account_key(pk))):
-                text = re.sub(f"(?i){before}{whole}", _("someone"), text)
+        """An action's words, without the name of any hidden account."""
+        spellings = [(each.username, each.pk, r"(?<!\w)\*?") for each in self._viewer.concerned]
+        spellings += [(name, pk, r"\*") for name, pk in self._starred_in(text)]
+        for name, pk, before in sorted(spellings, key=lambda each: -len(each[0])):
+            if not self.display_name(account_key(pk)):
+                text = re.sub(rf"(?i){before}{re.escape(name)}(?!\w)", _("someone"), text)
         return text
+
+    def _starred_in(self, text: str) -> list[tuple[str, int]]:
+        """Each `*account` with its id, less those that only quote what the viewer typed."""
+        following = (re.findall(r"\w+|\W", found) for found in _STARRED.findall(text))
+        if not (names := {name for parts in following for name in accumulate(parts[:12])}):
+            return []
+        request = self._viewer.request
+        typed = {
+            value.strip("* ").casefold()
+            for value in (*request.GET.values(), *request.POST.values())
+        }
+        found = AccountDB.objects.filter(username__in=names).values_list("username", "pk")
+        return [(name, pk) for name, pk in found if name.casefold() not in typed]
 
     def prose(self, text: str, about: Any = None) -> str:
         """An explanation `about` someone, with a link for each name that can be told in it."""

@@ -93,6 +93,6 @@ def _outcomes(visit: Visit, trial: Trial) -> Table:
         _("Who would gain and lose what"),
         [_("Who"), _("Would gain"), _("Would lose")],
         rows,
-        _("Nobody would gain or lose a permission."),
+        _("Nobody would gain or lose a permission just now."),
         left_out and _("... and {count} more").format(count=left_out),
     )

@@ -37,7 +37,9 @@ _WEEK = 7 * 86_400
 def front_page(visit: Visit) -> Any:
     with visit.links.introducing(_whom_it_is_about(visit)):
         answering = {verb: partial(_answer, visit, verb) for verb in ("approve", "refuse")}
-        if done := submitted(visit, {**answering, **moderating.actions_of(visit)}):
+        verb, *about = visit.pressed
+        shown = [Fact("request", *about)] if verb in answering and len(about) == 2 else []
+        if done := submitted(visit, {**answering, **moderating.actions_of(visit)}, shown=shown):
             return done
     looking = [search_form(visit)] if visit.looks_people_up else []
     blocks = [
