@@ -93,7 +93,7 @@ def test_the_security_log_has_only_what_a_person_really_changed(dev, security_lo
 def test_the_group_page_removes_the_account_of_a_character_that_is_named(game, browser):
     dora = game.player("Dora", "Player", "group:testers")
     address = f"group/{Group.objects.get().pk}/change/"
-    browser.post(address, {"do": "others", "remove_others": "Dora"})
+    browser.post(address, {"do": "others", "remove_others": "Dora", "post": "yes"})
     assert not dora.char.permissions.check("group:testers")
 
 
@@ -178,7 +178,7 @@ def test_the_group_page_keeps_the_title_of_a_member_who_is_added_again(game, dev
 @pytest.mark.parametrize(
     ("address", "typed", "shown"),
     [
-        ("label/add/", {}, "This field is required."),
+        ("label/add/", {"name": "boat", "locale": "en"}, "Type the label"),
         ("edge/add/", {"source": "Player", "kind": "inherit", "target": "Admin"}, phrases.CIRCLE),
         (
             "rule/add/",
@@ -187,7 +187,7 @@ def test_the_group_page_keeps_the_title_of_a_member_who_is_added_again(game, dev
                 "holders": "Builder",
                 "types": "object",
                 "actions": "view",
-                "_preview": 1,
+                "do": "preview",
             },
             phrases.ONLY_A_PREVIEW,
         ),

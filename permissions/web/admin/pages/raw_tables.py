@@ -227,6 +227,8 @@ class _Labels(RawTable):
         if (fact := Fact("label", name, locale)) != self._opened(visit) and value_of(fact):
             raise ValueError(_("That has a label already. Open it from the list to change it."))
         text, description, reason = map(visit.posted, ("text", "description", "reason"))
+        if not text:
+            raise ValueError(_("Type the label. To remove one, tick it in the list."))
         return labels.set_label(visit.actor, name, text, description, locale, reason)
 
     def delete(self, visit: Visit, facts: list[Fact], reason: str) -> Iterator[Outcome]:
