@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from benchmarks.harness import Bench
 
-PARTS = ("play", "crowd", "calls", "lists", "scale", "load")
+PARTS = ("play", "crowd", "growth", "calls", "lists", "scale", "load")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

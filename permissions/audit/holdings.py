@@ -1,7 +1,8 @@
 """What an account or object holds, and where each name comes from."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from permissions.core.names import GRANT, GROUP
 from permissions.core.subject import BLANK, Subject
 from permissions.core.times import FOREVER
 from permissions.core.verdicts import Verdict, holds, judge
-from permissions.core.zones import within, zones_given
+from permissions.core.zones import added_by_zone, counted_names, within
 from permissions.storage import fact_tables, keys
 from permissions.storage.cache import local
 
@@ -36,20 +37,41 @@ def holdings(who: Any) -> list[Holding]:
     """Each name that counts for them just now. An offline character counts as if being played."""
     owner_key(who)  # which refuses what is no account or object
     who = puppets.as_played(puppets.principal(who))
-    ends = {end for side in subject_of(who).sides for end in side.grants.values()}
-    return _listed(who, {FOREVER, *ends})[0]
+    return _listed(who, _by_end(subject_of(who)))[0]
 
 
-def _listed(who: Any, ends: set[float]) -> tuple[list[Holding], dict[str, Verdict]]:
-    """What they pass, and what they hold in vain. A name gets the last of `ends` that it sees."""
+def _by_end(subject: Subject) -> Iterator[tuple[float, Subject]]:
+    """The latest first: each end, and a subject with what ends then and its rank until then."""
+    account, own, graph = subject.account, subject.own, subject.graph
+    sides = (account.own if account else BLANK, own or BLANK)
+    ending: dict[float, tuple[dict[str, float], ...]] = {FOREVER: ({}, {})}
+    for place, side in enumerate(sides):
+        for name, end in side.grants.items():
+            ending.setdefault(end, ({}, {}))[place][name] = end
+    # Of each side, the grants that have raised its rank.
+    ranking: tuple[dict[str, float], ...] = ({}, {})
+    for end in sorted(ending, reverse=True):
+        theirs, its = (
+            replace(s, grants=r | e) for s, r, e in zip(sides, ranking, ending[end], strict=True)
+        )
+        yield end, Subject(graph, account and replace(account, own=theirs), own and its)
+        for kept, new in zip(ranking, ending[end], strict=True):
+            if graph.rank_of([*kept, *new], subject.denials) > graph.rank_of(kept, subject.denials):
+                kept |= new
+
+
+def _listed(
+    who: Any, stages: Iterable[tuple[float, Subject]]
+) -> tuple[list[Holding], dict[str, Verdict]]:
+    """What they pass, and what they hold in vain. A name ends with the first stage that has it."""
     subject, world = subject_of(who), LiveWorld(who)
     there = cache(lambda zone: (zone and within(subject, frozenset([zone]))) or subject)
     verdicts: dict[tuple[str, str | None], Verdict] = {}
     held = []
-    for end in sorted(ends, reverse=True):
+    for end, stage in stages:
         expires = None if end == FOREVER else datetime.fromtimestamp(end, UTC)
-        for name, zone, lasting in _reached(subject.lasting(end), world):
-            if (name, zone) not in verdicts:
+        for name, zone, lasting in _reached(stage, world):
+            if (name, zone) not in verdicts and (name, None) not in verdicts:
                 verdicts[name, zone] = judge(there(zone), name, world)
                 if verdicts[name, zone].allowed:
                     held.append(Holding(name, expires, zone, _path(name, lasting, world)))
@@ -65,10 +87,8 @@ def _reached(subject: Subject, world: LiveWorld) -> Iterator[tuple[str, str | No
     everywhere |= set(filter(world.quell_keeps, subject.unquelled.held))
     everywhere |= _provided(subject, world)
     yield from ((name, None, subject) for name in everywhere)
-    for zone in sorted(zones_given(subject)):
-        if there := within(subject, frozenset([zone])):
-            added = counted_names(there) - everywhere - set(there.held.zoned)
-            yield from ((name, zone, there) for name in added)
+    for zone, there, added in added_by_zone(subject):
+        yield from ((name, zone, there) for name in added - everywhere)
 
 
 def _provided(subject: Subject, world: LiveWorld) -> set[str]:
@@ -82,21 +102,11 @@ def _provided(subject: Subject, world: LiveWorld) -> set[str]:
     return found
 
 
-def counted_names(subject: Subject) -> set[str]:
-    """A reach also notes the higher ranks that it met, and those are not held."""
-    levels = subject.graph.ranks.levels
-    return {name for name in subject.held if levels.get(name, subject.rank) <= subject.rank}
-
-
 def _path(name: str, subject: Subject, world: LiveWorld) -> tuple[str, ...]:
     path = path_to(name, holds(subject, name, world).reach or subject.held) or [name]
     if path[0] in subject.graph.ranks.levels:
         top = subject.graph.ranks.names[subject.rank]
-        starts = [
-            n
-            for n, source in subject.held.items()
-            if not source and n not in subject.graph.ranks.levels
-        ]
+        starts = [n for n in subject.held.starts if n not in subject.graph.ranks.levels]
         bringing = subject.graph.reach(starts, subject.denials, subject.rank - 1)[0]
         above = path_to(top, bringing) if top in bringing else [top]
         path = [*above, *path[path[0] == top :]]
@@ -125,11 +135,11 @@ def possessions_of(target: Any, explain: Callable[..., str] = describe) -> Posse
     who = puppets.as_played(target)
     subject = subject_of(who)
     graph = subject.graph
-    held, in_vain = _listed(who, {0})
+    held, in_vain = _listed(who, [(0, subject)])
     paths = {each.name: each.path for each in held if not each.zone}
     givable = [name.removeprefix(GRANT) for name in paths if name.startswith(GRANT)]
     paths |= {name: tuple(path_to(name, subject.held)) for name in subject.held.zoned}
-    carried = list(all_carried(subject, who))
+    carried, acting = list(all_carried(subject, who)), giver(who)
     return Possessions(
         passed=held,
         rank=describe_rank(subject, who),
@@ -142,7 +152,7 @@ def possessions_of(target: Any, explain: Callable[..., str] = describe) -> Posse
         in_vain={name: explain(verdict, subject, who) for name, verdict in in_vain.items()},
         denied=subject.denials,
         givable=givable,
-        leads=[name for name in givable if name.startswith(GROUP) and giver(who).leads(name)],
+        leads=[name for name in givable if name.startswith(GROUP) and acting.leads(name)],
         policies=sorted({policy.holder for part in carried for policy in part.policies}),
         rules=sorted({rule.name for part in carried for rule in part.rules}),
     )

@@ -1,31 +1,21 @@
 """The zones of a game: their rooms, who may do what there, and the exits across their borders."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 from evennia.objects.models import ObjectDB
 
 from permissions.audit.directory import current_graph, stored_rules
 from permissions.audit.members import Holder, holders_among
-from permissions.checking.constraints.kinds import Kind, kind_named, of_kind
-from permissions.checking.entities import room_classes
-from permissions.checking.known_zones import named_zones, zoned_names
+from permissions.checking.constraints.kinds import kind_named, of_kind
+from permissions.checking.known_zones import named_zones, tagged_rooms, zoned_names
 from permissions.checking.rules import as_list
 from permissions.core import policies
 from permissions.core.names import fold, split_zone
-from permissions.storage import holders
 
 
 def rooms_by_zone() -> dict[str, list[int]]:
     """Their ids. A zone that only a grant still names has none."""
-    zone_of = {pk: fold(key or "") for pk, key in holders.tags_in_use("zone").items()}
-    found: dict[str, set[int]] = defaultdict(set, {zone: set() for zone in named_zones()})
-    for cls in room_classes():
-        rooms = ObjectDB.objects.filter(of_kind(Kind(ObjectDB, cls))).values("pk")
-        tagged = ObjectDB.db_tags.through.objects.filter(objectdb_id__in=rooms)
-        for room, tag in tagged.values_list("objectdb_id", "tag_id"):
-            if tag in zone_of:
-                found[zone_of[tag]].add(room)
+    found = {zone: set[int]() for zone in named_zones()} | tagged_rooms()
     return {zone: sorted(found[zone]) for zone in sorted(found)}
 
 

@@ -23,6 +23,7 @@ from permissions.core.verdicts import Cause, blocked, holds, judge, judge_restri
 from permissions.storage.cache import local
 
 _being_tried: ContextVar[frozenset[str]] = ContextVar("permissions_tried", default=frozenset())
+_tried: ContextVar[dict[object, bool | None] | None] = ContextVar("permissions_runs", default=None)
 
 # Set while the parser looks for what the caller meant, to tell them why they can't run it.
 overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=False)
@@ -53,10 +54,26 @@ class LiveWorld:
         return config().quell_keeps.match(name) is not None
 
     def can_run(self, subject: Subject, name: str) -> bool | None:
+        """Locks may name each other's commands, and trying every path would take for ever.
+
+        So each answer is kept while the first question lasts. A no may rest on a command that was
+        still being tried, so every yes makes those be asked again.
+        """
         self._note_consulted()
-        if name in _being_tried.get() or not (
-            commands := commands_named(name, self.who, self.nearby)
-        ):
+        if name in _being_tried.get():
+            return None
+        if (known := _tried.get()) is None:
+            with temporarily(_tried, {}):
+                return self._can_run(subject, name)
+        if (key := (subject, id(self.who), self.nearby, name)) not in known:
+            if runs := self._can_run(subject, name):
+                for refused in [each for each in known if known[each] is False]:
+                    del known[refused]
+            known[key] = runs
+        return known[key]
+
+    def _can_run(self, subject: Subject, name: str) -> bool | None:
+        if not (commands := commands_named(name, self.who, self.nearby)):
             return None
         if subject.suspension and not all(is_kept_under(subject.suspension, c) for c in commands):
             return False

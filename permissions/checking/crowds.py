@@ -108,6 +108,7 @@ class Crowd(NamedTuple):
         """Everyone, in groups that would be the same with only these of their grants."""
         marks, players = marks or {}, self.players
         accounts = self.accounts.profiles(kept, marks.get(AccountDB))
+        yield None
         by_account = grouped(AccountDB, accounts.items())
         found = {Likeness(account, None): people for account, people in by_account.items()}
         yield None

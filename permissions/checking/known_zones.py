@@ -4,11 +4,14 @@ from collections.abc import Iterable
 
 from evennia.objects.models import ObjectDB
 
-from permissions.checking.entities import kind_of
+from permissions.checking.constraints.kinds import Kind, of_kind
+from permissions.checking.entities import kind_of, room_classes
 from permissions.core.names import ANY_ZONE, IN_ZONE, fold, split_zone, validate_zone
 from permissions.core.text import _, closest, shorten, with_likely
 from permissions.storage import holders
 from permissions.storage.cache import local
+
+_FEW = 3  # zones, which are sooner asked about one by one
 
 
 def has_rooms(zone: str) -> bool:
@@ -17,6 +20,19 @@ def has_rooms(zone: str) -> bool:
     tagged = ObjectDB.objects.filter(db_tags__in=spelled)
     candidates = (tagged.filter(db_location=None), tagged.exclude(db_location=None))
     return any(kind_of(obj) == "room" for some in candidates for obj in some.iterator(20))
+
+
+def tagged_rooms() -> dict[str, set[int]]:
+    """The ids of every zone's rooms, with none of them loaded."""
+    zone_of = {pk: fold(key or "") for pk, key in holders.tags_in_use("zone").items()}
+    found: dict[str, set[int]] = {}
+    for cls in room_classes():
+        rooms = ObjectDB.objects.filter(of_kind(Kind(ObjectDB, cls))).values("pk")
+        tagged = ObjectDB.db_tags.through.objects.filter(objectdb_id__in=rooms)
+        for room, tag in tagged.values_list("objectdb_id", "tag_id"):
+            if tag in zone_of:
+                found.setdefault(zone_of[tag], set()).add(room)
+    return found
 
 
 def existing_zone(typed: object) -> str:
@@ -60,5 +76,6 @@ def zones_in(names: Iterable[str]) -> set[str]:
 def notes_on_empty_zones(names: Iterable[str]) -> list[str]:
     """For those of these names that are given in a zone which has no room."""
     zones = zones_in(names)
+    with_rooms = tagged_rooms() if len(zones) > _FEW else filter(has_rooms, zones)
     wording = _("No room is tagged with the zone '{zone}', so what is given there does nothing.")
-    return [wording.format(zone=zone) for zone in sorted(zones) if not has_rooms(zone)]
+    return [wording.format(zone=zone) for zone in sorted(zones.difference(with_rooms))]

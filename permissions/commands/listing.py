@@ -39,18 +39,17 @@ MOST_ENTRIES = 200
 def own_possessions(target: Any, say: Namer) -> list[str]:
     """What they may see of themselves."""
     held = holdings.possessions_of(target, why_not)
-    details = _details(target, held, say, held.rank if say is labelled else "")
+    with language.looked_up_once():
+        details = _details(target, held, say, held.rank if say is labelled else "")
     return [*summary_of(target, held, is_own=True), "", *details]
 
 
 def everything_of(target: Any, *, says_why: bool = True) -> list[str]:
     """What staff see. `says_why` adds the reason for each sanction."""
     held = holdings.possessions_of(target)
-    lines = [
-        *summary_of(target, held, is_own=False, says_why=says_why),
-        "",
-        *_details(target, held, labelled, held.rank),
-    ]
+    with language.looked_up_once():
+        details = _details(target, held, labelled, held.rank)
+    lines = [*summary_of(target, held, is_own=False, says_why=says_why), "", *details]
     for character, grants, denials in holdings.of_characters(target):
         wording = _("{name} is denied")
         denied = [wording.format(name=n) + time_left(denials[n]) for n in sorted(denials)]

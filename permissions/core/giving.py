@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
+from permissions.core.graph import path_to
 from permissions.core.guilds import Guild
 from permissions.core.names import (
     ANY_ZONE,
@@ -113,8 +114,17 @@ class Giver:
             return True
         if not (guild := self.subject.graph.guilds.get(name)):
             return self.passes(GRANT + name)
-        outside = self.without(guild.names)
+        if self._has_apart_from(guild, GRANT + guild.name):
+            return True
+        outside = self if self.title(guild) is None else self.without(guild.names)
         return outside.passes(GRANT + guild.name) or outside.passes(GRANT + name)
+
+    def _has_apart_from(self, guild: Guild, right: str) -> bool:
+        """Plainly so, which spares working out all that they would have without the guild."""
+        held, graph = self.subject.held, self.subject.graph
+        if right in graph.depends or not (covering(right, held) and self.passes(right)):
+            return False
+        return not any(n in guild.names or n in graph.ranks.levels for n in path_to(right, held))
 
     def office(self, guild: Guild) -> int | None:
         """The level of their title, if that makes them an officer."""

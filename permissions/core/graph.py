@@ -3,6 +3,7 @@
 import copy
 from collections import Counter, deque
 from collections.abc import Collection, Container, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 from permissions.core import names
@@ -17,6 +18,22 @@ class Reach(dict[str, str | None]):
 
     zoned: tuple[str, ...] = ()  # those that count only in a zone
     has_powers = False
+
+    @cached_property
+    def by_zone(self) -> dict[str, list[str]]:
+        """The same, without their zones."""
+        found: dict[str, list[str]] = {}
+        for name, zone in map(names.split_zone, self.zoned):
+            found.setdefault(zone or "", []).append(name)
+        return found
+
+    @cached_property
+    def zones(self) -> frozenset[str]:
+        return frozenset(self.by_zone)
+
+    @cached_property
+    def starts(self) -> list[str]:
+        return [name for name, source in self.items() if source is None]
 
 
 class Graph:

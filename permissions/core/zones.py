@@ -1,9 +1,13 @@
 """A subject as it counts in some zones, with what it was given there."""
 
+from collections.abc import Iterator
+
 from permissions.core.graph import Reach
-from permissions.core.names import COMMAND, split_zone
+from permissions.core.names import COMMAND
 from permissions.core.ranks import NO_RANK
 from permissions.core.subject import Subject
+
+_NOWHERE: frozenset[str] = frozenset()
 
 
 class InZones(Subject):
@@ -40,7 +44,7 @@ class InZones(Subject):
 
 
 def zones_given(subject: Subject) -> frozenset[str]:
-    return frozenset(split_zone(name)[1] or "" for name in subject.held.zoned)
+    return subject.held.zones if subject.held.zoned else _NOWHERE
 
 
 def within(subject: Subject, zones: frozenset[str], *, at_play: bool = False) -> InZones | None:
@@ -48,6 +52,23 @@ def within(subject: Subject, zones: frozenset[str], *, at_play: bool = False) ->
     if zones_given(subject).isdisjoint(zones):
         return None
     return InZones(subject, zones, at_play=at_play)
+
+
+def counted_names(subject: Subject) -> set[str]:
+    """A reach also notes the higher ranks that it met, and those are not held."""
+    levels = subject.graph.ranks.levels
+    return subject.held.keys() - {name for name in levels if levels[name] > subject.rank}
+
+
+def added_by_zone(subject: Subject) -> Iterator[tuple[str, InZones, set[str]]]:
+    """Each zone, the subject there, and what they have only there. Alike zones share the work."""
+    everywhere, known = counted_names(subject), dict[tuple[int, int], tuple[Reach, set[str]]]()
+    for zone in sorted(zones_given(subject)):
+        there = InZones(subject, frozenset([zone]), at_play=False)
+        if (alike := (id(there.held), there.rank)) not in known:
+            added = counted_names(there) - everywhere - set(there.held.zoned)
+            known[alike] = there.held, added  # the reach is kept, so that its id is not used again
+        yield zone, there, known[alike][1]
 
 
 def _widened(subject: Subject, zones: frozenset[str]) -> tuple[dict[str, str], Reach, int]:
@@ -60,8 +81,9 @@ def _widened(subject: Subject, zones: frozenset[str]) -> tuple[dict[str, str], R
     while True:
         found = {
             name: zone
-            for name, zone in map(split_zone, held.zoned)
-            if zone is not None and zone in zones and subject.graph.conferrable(name)
+            for zone in sorted(zones & held.zones)
+            for name in held.by_zone[zone]
+            if subject.graph.conferrable(name)
         }
         if found.keys() <= given.keys():
             return given, held, rank
@@ -80,6 +102,5 @@ def _ceiling(subject: Subject) -> int:
 
 
 def _reach(subject: Subject, given: dict[str, str], rank: int) -> Reach:
-    starts = [name for name, source in subject.held.items() if source is None]
-    others = [name for name in (*starts, *given) if name not in subject.graph.ranks.levels]
+    others = [n for n in (*subject.held.starts, *given) if n not in subject.graph.ranks.levels]
     return subject.graph.reach(others, subject.denials, max(subject.rank, rank))[0]

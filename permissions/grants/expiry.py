@@ -1,7 +1,10 @@
 """Logging what ran out, and telling online holders and the game's code. No check waits for this."""
 
+import heapq
 import itertools
 import time
+from collections import defaultdict
+from typing import Any
 
 from django.db import Error, transaction
 from twisted.internet import reactor
@@ -44,8 +47,16 @@ def _due() -> list[int]:
         rows = list(
             Assignment.objects.filter(expires__lte=now).values_list("pk", "owner", "expires")
         )
-    due = (pk for pk, key, expires in rows if _has_waited(expires, now) or _is_loaded(key))
-    return list(itertools.islice(due, _MOST_A_SWEEP))
+    by_owner: dict[str, list[int]] = defaultdict(list)
+    for pk, key, expires in rows:
+        if _has_waited(expires, now) or _loaded(key):
+            by_owner[key].append(pk)
+    # Those who are playing come first, and each in turn, so that nobody waits for another's rows.
+    playing = {key for key in by_owner if _is_playing(_loaded(key))}
+    queue = (
+        (key not in playing, turn, pk) for key in by_owner for turn, pk in enumerate(by_owner[key])
+    )
+    return [pk for *_place, pk in heapq.nsmallest(_MOST_A_SWEEP, queue)]
 
 
 def _lapsed(now: float) -> list[Offer]:
@@ -62,9 +73,14 @@ def _has_waited(expires: float, now: float) -> bool:
     return expires < now - _LINGER or bool(signals.expired.has_listeners(Assignment))
 
 
-def _is_loaded(key: str) -> bool:
+def _loaded(key: str) -> Any:
     model, pk = keys.split(key)
-    return model.get_cached_instance(pk) is not None
+    return model.get_cached_instance(pk)
+
+
+def _is_playing(owner: Any) -> bool:
+    """By its fields alone, as this is not the server's thread."""
+    return bool(getattr(owner, "db_is_connected", False) or getattr(owner, "db_account_id", None))
 
 
 def sweep(due: list[int] | None = None) -> None:

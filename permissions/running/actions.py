@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from evennia.utils import logger
 
 from permissions.changing import changes
-from permissions.changing.batches import once_made, rehearsal
+from permissions.changing.batches import is_rehearsal, once_made, rehearsal
 from permissions.changing.log import Entry, signed, valid_reason
 from permissions.changing.warnings import warnings_about
 from permissions.changing.wording import exactly
@@ -148,7 +148,7 @@ class Actor:
             usage.note_change(self.who, entries)
         if not self.reads_replies:
             return Outcome(entries)
-        notices = notices_of(entries, own_keys(self.who))
+        notices = [] if is_rehearsal() else notices_of(entries, own_keys(self.who))
         return Outcome(entries, cautions=warnings_about(entries), notices=notices)
 
     def log(self, done: str) -> None:

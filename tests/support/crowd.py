@@ -57,6 +57,11 @@ def _attribute(model, sample, ids, value):
     _insert(model.db_attributes.through, [{owner: pk, "attribute_id": pk} for pk in ids])
 
 
+def give_accounts(held):
+    """Each is an account's id, and a permission."""
+    _tag(AccountDB, held, db_tagtype="permission", db_category=None)
+
+
 def add_accounts(sample, ids, vary=lambda pk: {}):
     def named(pk):
         return dict.fromkeys(("username", "db_key"), f"user{pk - ids[0]}")
@@ -101,7 +106,7 @@ def populate(game, people):
     held = [(pk, "builder" if pk % 100 == 99 else "player") for pk in ids]
     held += [(pk, f"group:guild{n}") for pk in ids for n in dice.sample(range(guilds), 2)]
     held += [(pk, "group:citizens") for pk in ids[::2]]
-    _tag(AccountDB, held, db_tagtype="permission", db_category=None)
+    give_accounts(held)
     _tag(ObjectDB, [(pk, "player") for pk in ids], db_tagtype="permission", db_category=None)
     _tag(ObjectDB, [(pk, f"zone{pk % 20}") for pk in things], db_tagtype=None, db_category="zone")
     tomorrow = time.time() + 86400

@@ -7,14 +7,13 @@ from typing import NamedTuple
 from evennia.accounts.models import AccountDB
 from evennia.objects.models import ObjectDB
 
-from permissions.audit.holdings import counted_names
 from permissions.checking import crowds
 from permissions.checking.constraints.query import among
 from permissions.checking.slices import Work
 from permissions.config import canonical
 from permissions.core import names
 from permissions.core.subject import Subject
-from permissions.core.zones import within, zones_given
+from permissions.core.zones import added_by_zone, counted_names
 from permissions.running.actions import Trial
 from permissions.storage import keys
 from permissions.storage.cache import local
@@ -114,13 +113,13 @@ class _Comparison:
         edited = crowds.Likeness(*(part and _edited(part) for part in likeness))
         was = likeness.subject(self._graphs[0], number)
         will = edited.subject(self._graphs[1], number)
-        return Difference(self._only_of(will, was), self._only_of(was, will))
+        had, has = _names(was), _names(will)
+        return Difference(self._only_of(will, has, was, had), self._only_of(was, had, will, has))
 
-    def _only_of(self, subject: Subject, other: Subject) -> tuple[str, ...]:
-        theirs = _names(other)
-        found = {
-            n for n in _names(subject) - theirs if not _has(other, theirs, names.split_zone(n)[0])
-        }
+    def _only_of(
+        self, subject: Subject, own: set[str], other: Subject, theirs: set[str]
+    ) -> tuple[str, ...]:
+        found = {n for n in own - theirs if not _has(other, theirs, names.split_zone(n)[0])}
         for name in self._denied:
             is_open = name.startswith((names.COMMAND, names.SANCTION))  # without being held
             has_it = (
@@ -136,14 +135,10 @@ class _Comparison:
 
 
 def _names(subject: Subject) -> set[str]:
-    everywhere = counted_names(subject)
-    found = set(everywhere)
-    for zone in zones_given(subject):
-        there = counted_names(within(subject, frozenset([zone])) or subject)
-        found |= {
-            names.in_zone(name, zone) for name in there - everywhere if names.IN_ZONE not in name
-        }
-    return found
+    zoned = ((name, zone) for zone, _there, added in added_by_zone(subject) for name in added)
+    return counted_names(subject) | {
+        names.in_zone(n, z) for n, z in zoned if names.IN_ZONE not in n
+    }
 
 
 def _has(subject: Subject, held: set[str], name: str) -> bool:
