@@ -37,6 +37,7 @@ def as_told_to(visit: Visit, outcome: Outcome) -> Outcome:
 
 def consequences(visit: Visit, trial: Trial, is_shut_out: bool, form: str = "") -> list[Block]:
     """`form` is the id of the one that asks, if the change was posted."""
+    gains_and_losses = _gains_and_losses(visit, trial, form)
     outcome = as_told_to(visit, trial.outcome)
     shut_out = _(
         "This would shut you out of these pages. Someone else would have to let you back in."
@@ -51,7 +52,7 @@ def consequences(visit: Visit, trial: Trial, is_shut_out: bool, form: str = "") 
     return [
         Notes([shut_out] if is_shut_out else [], "errornote"),
         Notes([_("This is a preview. Nothing has been changed yet.")]),
-        *_gains_and_losses(visit, trial, form),
+        *gains_and_losses,
         Table(
             "steps", _("If you did it, you would be told:"), [], said, _("Nothing would change.")
         ),
