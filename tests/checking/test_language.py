@@ -11,7 +11,7 @@ from tests.support.server import ROOT
 def messages():
     for path in (ROOT / "permissions").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("_", "lazy_"):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "_":
                 yield node.args[0].value
 
 

@@ -1,4 +1,4 @@
-"""What a change would come to: who would gain and lose what, and what the log would say."""
+"""What a change would come to: who would gain and lose what, and what they would be told."""
 
 from dataclasses import replace
 

@@ -34,9 +34,8 @@ from permissions.web.admin.markup import link
 from permissions.web.admin.serving import Visit
 from permissions.web.admin.viewers import may_enter
 
-Actions = Mapping[
-    str, Callable[..., Outcome]
-]  # by a button's verb. Each gets what its row is about.
+# By a button's verb. Each is given what the button's row is about.
+Actions = Mapping[str, Callable[..., Outcome]]
 _OF_THE_ANSWER = ("csrfmiddlewaretoken", "post", "whole")  # the fields that a preview adds
 _MOST_TOLD = 5  # entries
 
