@@ -41,6 +41,11 @@ class Job(NamedTuple):
     name: str
     duration: str
 
+    @property
+    def titles(self):
+        """Neither list has a title in the place of one that has gone, which a page would rename."""
+        return ["hand", "ada"] if self.who == "ada" else ["bob", "hand"]
+
 
 VERBS = ["give", "take", "deny", "lift", "add", "remove", "inherit", "uninherit", "titles"]
 jobs = st.builds(
@@ -67,20 +72,22 @@ class Town:
     def by_page(self, job):
         self.staff.account.is_staff = True
         self.staff.account.save()
-        person = f"people/{self.people[job.who].account.pk}/"
+        number = self.people[job.who].account.pk
+        person, row = f"people/{number}/", f"account:{number} {job.name.lower()}"
         group = f"group/{Group.objects.get().pk}/change/"
         address, typed = {
             "give": (person, {"do": "give", "names": job.name}),
-            "take": (person, {"do": "take", "name": job.name.lower()}),
+            "take": (person, {"do": f"take {row}"}),
             "deny": (person, {"do": "deny", "names": job.name}),
-            "lift": (person, {"do": "lift", "name": job.name.lower()}),
+            "lift": (person, {"do": f"lift {row}"}),
             "add": (group, {"do": "add", "add_members": f"*{job.who}"}),
             "remove": (group, {"do": "others", "remove_others": f"*{job.who}"}),
             "inherit": (group, {"do": "give", "give_permissions": job.name}),
-            "uninherit": (group, {"do": "take", "take_permissions": job.name.lower()}),
-            "titles": (group, {"do": "titles", "titles": f"hand, {job.who}"}),
+            "uninherit": (group, {"do": f"take group:smiths {job.name.lower()}"}),
+            "titles": (group, {"do": "titles", "titles": ", ".join(job.titles)}),
         }[job.verb]
-        page = Browser(Client(), self.staff).post(address, typed | {"duration": job.duration})
+        confirmed = typed | {"duration": job.duration, "post": "yes"}
+        page = Browser(Client(), self.staff).post(address, confirmed)
         return page.messages()
 
     def by_python(self, job):
@@ -94,7 +101,7 @@ class Town:
             "remove": (permissions.revoke, account, "group:smiths"),
             "inherit": (permissions.inherit, "group:smiths", job.name),
             "uninherit": (permissions.uninherit, "group:smiths", job.name),
-            "titles": (permissions.set_titles, "smiths", ["hand", job.who]),
+            "titles": (permissions.set_titles, "smiths", job.titles),
         }[job.verb]
         said, logger = [], logging.getLogger("permissions")
         with pytest.MonkeyPatch.context() as patch:
@@ -118,7 +125,7 @@ def line_for(job, switch=""):
         "remove": f"permgroup{switch}/remove smiths = *{job.who}",
         "inherit": f"permgroup{switch}/give smiths = {job.name}",
         "uninherit": f"permgroup{switch}/take smiths = {job.name}",
-        "titles": f"permgroup{switch}/titles smiths = hand, {job.who}",
+        "titles": f"permgroup{switch}/titles smiths = {', '.join(job.titles)}",
     }[job.verb]
 
 
