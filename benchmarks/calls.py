@@ -5,7 +5,7 @@ import os
 import time
 from typing import Any
 
-from benchmarks.harness import Bench, best_in_turn, duration, seconds_each, start_django, table
+from benchmarks.harness import Bench, in_turn, ratio, seconds_each, start_django, table, typical
 
 ONE_TERM = 'one.access(who, "open")'
 
@@ -94,17 +94,18 @@ class Game:
 def run(bench: Bench) -> None:
     plain, ours = (bench.worker(app, "benchmarks.calls:Game") for app in ("plain", "ours"))
     rows = []
+
+    def gain(name: str, goal: float, theirs: list[float], mine: list[float]) -> None:
+        met = bench.target(name, faster := ratio(theirs, mine), at_least=goal)
+        rows.append([name, typical(theirs), typical(mine), f"{faster:.1f}x", met])
+
     for name, (statement, baseline, answer, goal) in BESIDE_EVENNIA.items():
         assert ours("warm", statement) == [answer, 0], f"{name}: a wrong answer, or SQL"
         assert plain("warm", baseline or statement)[0] is answer
-        theirs, mine = best_in_turn(
-            (plain, "time", baseline or statement), (ours, "time", statement)
+        gain(
+            name, goal, *in_turn((plain, "time", baseline or statement), (ours, "time", statement))
         )
-        met = bench.target(name, theirs / mine, at_least=goal)
-        rows.append([name, duration(theirs), duration(mine), f"{theirs / mine:.1f}x", met])
-    theirs, mine = best_in_turn((plain, "cold"), (ours, "cold"))
-    met = bench.target("a cold check", theirs / mine, at_least=5)
-    rows.append(["a cold `check`", duration(theirs), duration(mine), f"{theirs / mine:.1f}x", met])
+    gain("a cold `check`", 5, *in_turn((plain, "cold"), (ours, "cold")))
     table("Single checks", ["Call", "Plain Evennia", "Ours", "Faster by", "Target"], rows)
 
     deep, direct = (f'who.permissions.check("{name}")' for name in ("deep", "smith"))
@@ -119,7 +120,7 @@ def run(bench: Bench) -> None:
     }
     rows = []
     for name, (base_call, call, most) in costs.items():
-        base, mine = best_in_turn(base_call, call)
-        met = bench.target(name, mine / base, at_most=most)
-        rows.append([name, duration(base), duration(mine), f"{mine / base:.2f}x", met])
+        base, mine = in_turn(base_call, call)
+        met = bench.target(name, cost := ratio(mine, base), at_most=most)
+        rows.append([name, typical(base), typical(mine), f"{cost:.2f}x", met])
     table("Costs", ["Compared", "Baseline", "Ours", "Ratio", "Target"], rows)

@@ -10,6 +10,7 @@ import timeit
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -89,10 +90,24 @@ class Bench(ExitStack):
         return f"{bound} {'met' if met else 'MISSED'}"
 
 
-def best_in_turn(*calls: tuple[Any, ...], rounds: int = ROUNDS) -> list[float]:
-    """The least of each (worker, method, ...). Taking turns spreads the machine's noise evenly."""
-    times = [[worker(*call) for worker, *call in calls] for _ in range(rounds)]
-    return [min(column) for column in zip(*times, strict=True)]
+def in_turn(*calls: tuple[Any, ...], rounds: int = ROUNDS) -> list[list[float]]:
+    """The times of each (worker, method, ...), one for each round. They swap who goes first."""
+    times: list[list[float]] = [[] for _call in calls]
+    turns = list(zip(times, calls, strict=True))
+    for _round in range(rounds):
+        for taken, (worker, *call) in turns:
+            taken.append(worker(*call))
+        turns.reverse()
+    return times
+
+
+def ratio(these: Sequence[float], those: Sequence[float]) -> float:
+    """The median of each round's ratio. The machine's speed wanders, but little within a round."""
+    return median(this / that for this, that in zip(these, those, strict=True))
+
+
+def typical(times: Sequence[float]) -> str:
+    return duration(median(times))
 
 
 def duration(seconds: float) -> str:

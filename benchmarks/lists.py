@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from benchmarks.harness import Bench, best_in_turn, duration, start_django, table
+from benchmarks.harness import Bench, in_turn, ratio, start_django, table, typical
 
 OBJECTS = 100_000
 
@@ -71,8 +71,8 @@ def run(bench: Bench) -> None:
     for case in ("field", "tag", "both"):
         matched, queries = world("verify", case)
         assert queries == 1
-        hand, ours = best_in_turn((world, "time", "hand", case), (world, "time", "restrict", case))
-        met = bench.target(f"restrict, {case}", ours / hand, at_most=1.5)
-        rows.append([case, matched, duration(hand), duration(ours), f"{ours / hand:.2f}x", met])
+        hand, ours = in_turn((world, "time", "hand", case), (world, "time", "restrict", case))
+        met = bench.target(f"restrict, {case}", cost := ratio(ours, hand), at_most=1.5)
+        rows.append([case, matched, typical(hand), typical(ours), f"{cost:.2f}x", met])
     header = ["Constraint", "Rows", "By hand", "`restrict()`", "Ratio", "Target"]
     table(f"Listing ids among {OBJECTS:,} objects, in one query", header, rows)

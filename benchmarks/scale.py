@@ -7,7 +7,7 @@ import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.harness import Bench, best_in_turn, duration, start_django, table
+from benchmarks.harness import Bench, duration, in_turn, ratio, start_django, table
 from benchmarks.roles import System, group_of, timed
 
 SIZES = (100, 10_000, 100_000)
@@ -137,27 +137,27 @@ def run(bench: Bench) -> None:
             first.append(systems[-1]("cold"))
         systems.append(ours := bench.worker("ours", "benchmarks.scale:Ours", size))
         first.append(ours("cold"))
-        slow = systems[1]("warm")  # the plain Enforcer takes up to a tenth of a second
-        warm = best_in_turn(*((system, "warm") for system in systems if system is not systems[1]))
+        slow = [systems[1]("warm")]  # the plain Enforcer takes up to a tenth of a second
+        warm = in_turn(*((system, "warm") for system in systems if system is not systems[1]))
         warm.insert(1, slow)
         rows = []
         for system, cold, each in zip(systems, first, warm, strict=True):
             write, after = map(
                 statistics.median, zip(*(system("change") for _ in range(5)), strict=True)
             )
-            times = map(duration, (each, cold["cold"], after, write))
+            times = map(duration, (statistics.median(each), cold["cold"], after, write))
             loaded = [duration(cold["start_up"]), f"{cold['memory'] / 1e6:.1f} MB"]
             rows.append([system("name"), *times, *(loaded if system is not systems[0] else "--")])
         header = ["System", "Warm", "Cold", "After a change", "Write", "Start-up", "Memory"]
         table(f"{size:,} grants and {size:,} edges", header, rows)
-        ours_at[size], ratio = ours, min(warm[1:-1]) / warm[-1]
+        ours_at[size], faster = ours, min(ratio(peer, warm[-1]) for peer in warm[2:-1])
         what = f"warm, faster than the fastest peer at {size:,}"
-        targets.append([what, f"{ratio:.0f}x", bench.target(what, ratio, at_least=50)])
-    small, large = best_in_turn((ours_at[SIZES[0]], "warm"), (ours, "warm"))
+        targets.append([what, f"{faster:.0f}x", bench.target(what, faster, at_least=50)])
+    slower = ratio(*in_turn((ours, "warm"), (ours_at[SIZES[0]], "warm")))
     edge = statistics.median(ours("change_edge") for _ in range(5))
     kept, queries = ours_at[SIZES[1]]("footprint")
     for what, value, shown, most in (
-        ("warm, largest size to smallest", large / small, f"{large / small:.2f}x", 1.5),
+        ("warm, largest size to smallest", slower, f"{slower:.2f}x", 1.5),
         ("queries for a cold puppet", queries, queries, 3),
         ("bytes for a cached puppet with its account", kept, round(kept), 2048),
     ):
