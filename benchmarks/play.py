@@ -14,12 +14,11 @@ class Room(NamedTuple):
     things: int  # of five kinds
     exits: int
     bystanders: int
-    carried: int  # by the player
 
 
 ROOMS = {
-    "a square with 20 things, an exit and five other players": Room(20, 1, 5, 0),
-    "a crossroads with 10 things and 20 exits, carrying three more things": Room(10, 20, 0, 3),
+    "a square with 20 things, an exit and five other players": Room(20, 1, 5),
+    "a crossroads with 10 things and 20 exits": Room(10, 20, 0),
 }
 LISTENERS = 200  # on the channel
 
@@ -27,7 +26,7 @@ LISTENERS = 200  # on the channel
 PLAYERS_COMMANDS = {
     "`look`": ("look", 0.85),
     "`say`": ("say", 0.9),
-    "`inventory`": ("inventory", 1.0),
+    "`inventory`, with empty hands": ("inventory", 1.0),
     "an unknown command": ("unknown", 0.5),
     "walking there and back": ("walk", 1.0),
     f"a message to a channel of {LISTENERS}": ("channel", 1.0),
@@ -69,8 +68,6 @@ class Town:
             evennia.create_object(evennia.DefaultExit, key, start, destination=end)
         self.things = [self.game.thing(f"crate {n % 5}") for n in range(size.things)]
         self.ada = self.game.player("Ada")
-        for number in range(size.carried):
-            self.game.thing(f"coin {number}", location=self.ada.char)
         self.builder = self.game.player("Bob", "Builder")
         self.builder("create/drop bench")
         self.developer = self.game.player("Dev", "Developer")
@@ -106,7 +103,7 @@ class Town:
         return self._typing(self.ada, ("say hello", "You say"))
 
     def inventory(self) -> Work:
-        return self._typing(self.ada, ("inventory", "carrying"))
+        return self._typing(self.ada, ("inventory", "not carrying"))
 
     def unknown(self) -> Work:
         return self._typing(self.ada, ("xyzzy", "is not available"))

@@ -26,6 +26,7 @@ from permissions.hooks.patching import (
     Part,
     Patch,
     add,
+    decorate,
     graft,
     handler_property,
     keep,
@@ -55,6 +56,7 @@ _SPAWNER = "evennia.prototypes.spawner"
 _DEFAULT = "evennia.commands.default"
 _ACCOUNT = "evennia.accounts.accounts:DefaultAccount"
 _HANDLER = "evennia.commands.cmdhandler"
+_SESSION = "evennia.server.serversession:ServerSession"
 _SESSIONS = "evennia.server.sessionhandler:ServerSessionHandler"
 
 
@@ -174,7 +176,7 @@ def _noticing_changes() -> list[Patch]:
         # No check reads from a replica. The routers may have been loaded before we could add one.
         wrap(f"{_ROUTER}.db_for_read(self, model)", aliases.avoiding_replicas),
         # Django replaces a lost connection only between web requests, and a command is none.
-        wrap(f"{_DATABASE}.close_if_health_check_failed(self)", outages.reconnecting),
+        decorate(f"{_DATABASE}.close_if_health_check_failed(self)", outages.reconnecting),
         # Evennia's flush empties our caches too, and so frees the objects. It sends no signal.
         Patch(f"{_MAPPED}.flush_instance_cache()", cache_resets.flushing_all),
         wrap(f"{_MAPPED}.flush_from_cache(self)", cache_resets.flushing_one),
@@ -196,7 +198,6 @@ def _running_at_setup() -> list[Patch]:
 
 
 def _running() -> list[Patch]:
-    output = (write_reports.holding_output, swallowed_refusals.dropping_bug_reports)
     inputs = (guests.checking_before_input, dispatch.noting_session)
     adding = "evennia.commands.cmdsethandler:CmdSetHandler.add(self)"
     tickers = "evennia.scripts.tickerhandler:TickerHandler"
@@ -214,14 +215,14 @@ def _running() -> list[Patch]:
         wrap(f"{_OBJECT}.move_to(self)", swallowed_refusals.stopping_moves),
         # Messages wait for a guarded change to succeed, and none calls a refusal a bug.
         # SERVER_SESSION_CLASS is the game's own to set.
-        wrap("evennia.server.serversession:ServerSession.data_out(self)", *output),
+        decorate(f"{_SESSION}.data_out(self)", write_reports.holding_output),
         # What a command leaves for later is still its caller's, and still guarded. Twisted
         # carries no context variables to a timed call or a callback.
         wrap("twisted.internet.base:ReactorBase.callLater(self, delay)", later.following_delays),
         wrap(f"{_DEFERRED}.addCallbacks(self, callback, errback)", later.following_both_callbacks),
-        wrap(f"{_DEFERRED}.addCallback(self)", later.following_callbacks),
-        wrap(f"{_DEFERRED}.addErrback(self)", later.following_callbacks),
-        wrap(f"{_DEFERRED}.addBoth(self)", later.following_callbacks),
+        decorate(f"{_DEFERRED}.addCallback(self)", later.following_callbacks),
+        decorate(f"{_DEFERRED}.addErrback(self)", later.following_callbacks),
+        decorate(f"{_DEFERRED}.addBoth(self)", later.following_callbacks),
         # Before 6.1, locks are not told which connection asks. An input function could note that
         # for typed lines only, and the game's own of that name would replace it.
         # Nor does anything else come before a line is parsed with the permissions of an NPC.
@@ -276,9 +277,7 @@ def _protection() -> list[Patch]:
         wrap("evennia.scripts.scripts:ScriptBase.delete(self)", write_reports.noting_delete),
         wrap(f"{_TYPED}.swap_typeclass(self)", write_reports.noting_swap),
         # A save that fails early sends no signal, and leaves the new value on the live object.
-        wrap(
-            "evennia.utils.idmapper.models:SharedMemoryModel.save(self)", write_reports.noting_save
-        ),
+        wrap(f"{_MAPPED}.save(self)", write_reports.noting_save),
         # A nick left on an NPC must not speak for staff who play it. Nothing stands between the
         # typed line and its nicks but an input function, which the game's own would replace.
         wrap("evennia.typeclasses.attributes:NickHandler.nickreplace(self)", nicks.sifting),
@@ -302,7 +301,7 @@ def _channels() -> list[Patch]:
     return [
         # Its hook for one receiver, if that says no, stops the message for all the rest.
         wrap("evennia.comms.models:SubscriptionHandler.online(self)", channels.without_the_lapsed),
-        wrap(f"{_ACCOUNT}.channel_msg(self, message, channel)", channels.sparing_the_lapsed),
+        decorate(f"{_ACCOUNT}.channel_msg(self, message, channel)", channels.sparing_the_lapsed),
         # `channel/unsub` finds only what may be heard.
         wrap(search, channels.letting_them_unsubscribe),
     ]

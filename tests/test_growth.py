@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 
 import evennia
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 import permissions
 from permissions.audit import holdings
@@ -141,3 +143,17 @@ def test_a_player_is_told_at_once_though_thousands_of_grants_ran_out_before(game
     ada.heard(), clock(121)
     expiry.sweep()
     assert "lamp" in ada.heard()
+
+
+def test_a_zone_builders_dig_makes_few_more_queries_than_a_developers(game):
+    counts = []
+    for digger in (game.player("Dev", "Developer"), game.player("Dora")):
+        digger.char.location = game.place("Orchard", "orchard")
+        permissions.grant(digger.account, "Builder", zone="orchard")
+        for number in range(3):
+            with CaptureQueriesContext(connection) as queries:
+                assert "Created room" in digger(f"dig Shed = in{number}, out{number}")
+        counts.append(len(queries))
+    assert counts[1] <= 1.5 * counts[0]
+    way = digger.char.search("in2")
+    assert [each.tags.get(category="zone") for each in (way, way.destination)] == ["orchard"] * 2

@@ -23,7 +23,7 @@ from permissions.storage import sqlite
 from permissions.storage.outages import is_serving
 
 
-class _Open(threading.local):
+class _Observing(threading.local):
     """By thread, as transactions are: whatever runs on this one meanwhile is inside them."""
 
     def __init__(self) -> None:
@@ -31,7 +31,7 @@ class _Open(threading.local):
         self.observer: WriteObserver | None = None  # one that has no transaction
 
 
-_open = _Open()
+observing = _Observing()
 
 
 class WriteObserver:
@@ -43,6 +43,10 @@ class WriteObserver:
     def cares_for(self, instance: Any, attribute: Any = None) -> bool:
         """If none does, a save is not compared with its row."""
         return True
+
+    def judges_changes_to(self, instance: Any) -> bool:
+        """Whether `changing` could do anything just now."""
+        return id(instance) not in self.created
 
     def creating(self, instance: Any) -> None:
         self.created[id(instance)] = instance
@@ -95,13 +99,13 @@ class UndoableTransaction(WriteObserver):
             self.depth = len(connection.atomic_blocks)
             exits.enter_context(transaction.atomic())
             exits.enter_context(sqlite.our_reads())
-            _open.transactions.append(self)
-            exits.callback(_open.transactions.remove, self)
+            observing.transactions.append(self)
+            exits.callback(observing.transactions.remove, self)
             if is_serving():  # it gets to ring only if the block has paused
-                below = len(_open.transactions) - 1
+                below = len(observing.transactions) - 1
                 exits.callback(cancel, Context().run(reactor.callLater, 0, abandon, below))
             yield
-            if self not in _open.transactions:
+            if self not in observing.transactions:
                 raise paused_in_transaction()
 
     def _finish(self, failed: Any, error: Any, traceback: Any) -> None:
@@ -146,39 +150,43 @@ def cancel(timer: Any) -> None:
 
 def on_rollback(clean_up: Callable[[], Any]) -> None:
     """Call it if what is being done is undone. Of nested transactions, each may do so."""
-    for undoable in _open.transactions:
+    for undoable in observing.transactions:
         undoable.clean_ups.append(clean_up)
 
 
 def undoable_transactions() -> list[UndoableTransaction]:
     """Outermost first."""
-    return list(_open.transactions)
+    return list(observing.transactions)
 
 
 def abandon(kept: int) -> None:
     """Undo and close all but the first `kept`, whose blocks were left in the middle."""
-    for undoable in reversed(_open.transactions[kept:]):
+    for undoable in reversed(observing.transactions[kept:]):
         error = paused_in_transaction()
         logger.log_err(f"permissions: {error}")
         undoable._exits.__exit__(type(error), error, None)
 
 
 def innermost_undoable() -> UndoableTransaction | None:
-    return _open.transactions[-1] if _open.transactions else None
+    return observing.transactions[-1] if observing.transactions else None
 
 
 def observers() -> list[WriteObserver]:
-    return [*_open.transactions, _open.observer] if _open.observer else [*_open.transactions]
+    return (
+        [*observing.transactions, observing.observer]
+        if observing.observer
+        else [*observing.transactions]
+    )
 
 
 @contextmanager
 def observed_by(observer: WriteObserver | None) -> Iterator[None]:
     """In place of the one before. Open transactions are told all the same."""
-    outer, _open.observer = _open.observer, observer
+    outer, observing.observer = observing.observer, observer
     try:
         yield
     finally:
-        _open.observer = outer
+        observing.observer = outer
 
 
 def touch(instance: Any, what: str, attribute: Any = None) -> None:

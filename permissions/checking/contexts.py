@@ -15,7 +15,7 @@ from permissions.storage import keys
 
 T = TypeVar("T")
 
-_entered: ContextVar[tuple["Context", ...]] = ContextVar("permissions_contexts", default=())
+entered: ContextVar[tuple["Context", ...]] = ContextVar("permissions_contexts", default=())
 session_in_use: ContextVar[Any] = ContextVar("permissions_session", default=None)
 
 
@@ -25,7 +25,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def _new_id() -> str:
-    return _dice.randbytes(16).hex()
+    return f"{_dice.getrandbits(128):032x}"
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Context:
     @classmethod
     def current(cls) -> "Context | None":
         """The innermost entered context. Commands and guarded entry points enter their own."""
-        entered = _entered.get()
-        return entered[-1] if entered else None
+        contexts = entered.get()
+        return contexts[-1] if contexts else None
 
     def child(self) -> "Context":
         """A context for the same user, for something that this action causes."""
@@ -62,15 +62,15 @@ class Context:
         return _unpickled, (self.user_id, self.parent_id, self.id, None if acting is None else key)
 
     def __enter__(self) -> "Context":
-        _entered.set((*_entered.get(), self))
+        entered.set((*entered.get(), self))
         return self
 
     def __exit__(self, *error: object) -> None:
         # An abandoned generator is unwound during someone else's work, whose contexts must stay.
-        entered = _entered.get()
-        for place in reversed(range(len(entered))):
-            if entered[place] is self:
-                _entered.set(entered[:place] + entered[place + 1 :])
+        contexts = entered.get()
+        for place in reversed(range(len(contexts))):
+            if contexts[place] is self:
+                entered.set(contexts[:place] + contexts[place + 1 :])
                 return
 
 
@@ -85,17 +85,17 @@ class OwnContexts:
 
     def __init__(self, *more: Context, within: "OwnContexts | None" = None) -> None:
         self._entered: tuple[Context, ...] = (
-            *(within._entered if within else _entered.get()),
+            *(within._entered if within else entered.get()),
             *more,
         )
 
     def run(self, action: Callable[[], T]) -> T:
-        token = _entered.set(self._entered)
+        token = entered.set(self._entered)
         try:
             return action()
         finally:
-            self._entered = _entered.get()
-            _entered.reset(token)
+            self._entered = entered.get()
+            entered.reset(token)
 
 
 @contextmanager

@@ -74,7 +74,7 @@ def is_guest(account: Any, obj: Any) -> bool:
     if not isinstance(obj, ObjectDB):
         return False
     players = local.cache.characters()
-    return bool(players) and players.get(obj.pk) != account.pk
+    return bool(players) and players.get(obj.id) != account.id
 
 
 def characters_of(account: Any) -> list[Any]:

@@ -36,16 +36,28 @@ def without_the_lapsed(online: Function, self: Any) -> Any:
     return [e for e in listeners if _hears(e, self.obj) or _sessions_hearing(e, self.obj)]
 
 
-def sparing_the_lapsed(
-    channel_msg: Function, /, self: Any, message: Any, channel: Any, *args: Any, **kwargs: Any
-) -> Any:
+def sparing_the_lapsed(channel_msg: Function) -> Function:
     """Also for a channel that sends to those who are offline, and so does not ask `online`."""
-    send = partial(channel_msg, self, message, channel, *args, **kwargs)
-    if not _asks_for_a_name(channel) or _hears(self, channel):
-        return send()
-    sessions = _sessions_hearing(self, channel)
-    # Evennia's hook names no session, and so would reach each character that they have online.
-    with shadowed(self, "msg", partial(self.msg, session=sessions)):
+    open_locks = None  # the text of the last that asked for no name: this runs for each listener
+
+    def sparing(self: Any, message: Any, channel: Any, *args: Any, **kwargs: Any) -> Any:
+        nonlocal open_locks
+        locks = getattr(channel, "db_lock_storage", None)
+        if locks is None or locks != open_locks:
+            if not _asks_for_a_name(channel):
+                open_locks = locks
+            elif not _hears(self, channel):
+                send = partial(channel_msg, self, message, channel, *args, **kwargs)
+                return _to_sessions_hearing(self, channel, send)
+        return channel_msg(self, message, channel, *args, **kwargs)
+
+    return sparing
+
+
+def _to_sessions_hearing(account: Any, channel: Any, send: Function) -> Any:
+    """Evennia's hook names no session, and so would reach each character that they have online."""
+    sessions = _sessions_hearing(account, channel)
+    with shadowed(account, "msg", partial(account.msg, session=sessions)):
         return send() if sessions else None
 
 

@@ -115,6 +115,11 @@ def _required_parameters(function: Function) -> list[str]:
     return [p.name for p in by_position if p.default is p.empty]
 
 
+def decorate(target: str, decorator: Callable[[Function], Function]) -> Patch:
+    """For a method that is called many times for one line. It costs half of what `wrap` does."""
+    return Patch(target, lambda original: functools.wraps(original)(decorator(original)))
+
+
 def wrap_private(target: str, wrapper: Function) -> Patch:
     """For a module's own function that every typed line calls. It spares `wrap`'s extra frame."""
     return Patch(target, lambda original: functools.partial(wrapper, original), is_local=True)

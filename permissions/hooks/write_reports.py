@@ -1,6 +1,7 @@
 """Telling the write observers what is about to be written, and what is being sent."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db import connection
@@ -11,14 +12,21 @@ from evennia.utils.idmapper.models import SharedMemoryModel
 
 from permissions.changing.restoring import stored_changes
 from permissions.changing.write_observers import (
+    WriteObserver,
     innermost_undoable,
     observers,
+    observing,
     touch,
     undoable_transactions,
 )
+from permissions.checking.errors import raised
 from permissions.running.steps import Function
+from permissions.running.swallowed_refusals import is_reporting_refusal_as_bug
 from permissions.storage import keys, sql
 from permissions.storage.sql import Link, Links, links_in
+
+# On an instance during its first save. Its hooks save it again, and nobody else can see it yet.
+BEING_MADE = "_is_being_made"
 
 
 def _owners(attribute: Any) -> list[Any]:
@@ -35,6 +43,14 @@ def _owners(attribute: Any) -> list[Any]:
     return [owner for owner in found if owner]
 
 
+def _stored_if_different(instance: Any, told: list[WriteObserver]) -> dict[str, Any] | None:
+    """Evennia saves a new object several times, and mostly no observer needs its row for that."""
+    is_new = not isinstance(instance, Attribute) and any(id(instance) in w.created for w in told)
+    if is_new and not any(observer.judges_changes_to(instance) for observer in told):
+        return {}
+    return stored_changes(instance)
+
+
 def _before_save(instance: Any, **kwargs: Any) -> None:
     if not (told := observers()):
         return
@@ -43,7 +59,7 @@ def _before_save(instance: Any, **kwargs: Any) -> None:
     concerned = [(owner, instance) for owner in owners] if is_attribute else [(instance, None)]
     if not (innermost_undoable() or any(w.cares_for(*each) for w in told for each in concerned)):
         return
-    old = stored_changes(instance) if instance.pk else None
+    old = _stored_if_different(instance, told) if instance.pk else None
     for observer in told:
         if old is None:
             observer.creating(instance)
@@ -67,9 +83,10 @@ def _before_delete(instance: Any, **kwargs: Any) -> None:
 
 def before_linking(links: Links, rows: list[Link], *, adding: bool) -> None:
     for link in rows if observers() else ():
-        if adding and innermost_undoable() and links.is_stored(link):
-            continue
         owner = _instance(links.owner, link.owner)
+        is_new = links.target is Tag and any(id(owner) in w.created for w in observers())
+        if adding and innermost_undoable() and not is_new and links.is_stored(link):
+            continue
         if links.target is Attribute:
             touch(owner, "attribute", _instance(Attribute, link.target))
         elif links.target is not Tag:
@@ -121,9 +138,15 @@ def before_update(queryset: Any, values: dict[str, Any]) -> None:
 
 
 def noting_save(save: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
-    for undoable in undoable_transactions() if self.pk else ():
-        undoable.note(self)
-    return save(self, *args, **kwargs)
+    if self.pk:
+        for undoable in observing.transactions:
+            undoable.note(self)
+        return save(self, *args, **kwargs)
+    vars(self)[BEING_MADE] = True
+    try:
+        return save(self, *args, **kwargs)
+    finally:
+        vars(self).pop(BEING_MADE, None)
 
 
 def noting_delete(delete: Function, self: Any) -> Any:
@@ -147,11 +170,18 @@ def noting_copy(copy: Function, self: Any, original: Any, /, *args: Any, **kwarg
     return copy(self, original, *args, **kwargs)
 
 
-def holding_output(data_out: Function, /, self: Any, **kwargs: Any) -> None:
-    if undoable := innermost_undoable():
-        undoable.held.append(lambda: holding_output(data_out, self, **kwargs))
-    else:
-        data_out(self, **kwargs)
+def holding_output(data_out: Function) -> Function:
+    """Until the change that it tells of is made. It runs for each listener, so it calls nothing."""
+
+    def sending(self: Any, /, **kwargs: Any) -> None:
+        if raised.get() and is_reporting_refusal_as_bug():
+            return
+        if observing.transactions:
+            observing.transactions[-1].held.append(partial(sending, self, **kwargs))
+        else:
+            data_out(self, **kwargs)
+
+    return sending
 
 
 def connect() -> None:

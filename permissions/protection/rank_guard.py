@@ -77,6 +77,9 @@ class RankGuard(WriteObserver):
             return _speaks_for_owner(attribute) or is_player_character(instance)
         return isinstance(instance, AccountDB | ObjectDB | ScriptDB | Tag)
 
+    def judges_changes_to(self, instance: Any) -> bool:
+        return is_own_doing()
+
     def creating(self, instance: Any) -> None:
         self._new.append(instance)
         self._check_owners(instance)

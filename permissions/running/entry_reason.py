@@ -26,7 +26,6 @@ _BASE_MODULES = ("evennia.commands.command", "evennia.commands.default.muxcomman
 class EntryReason:
     def __init__(self, command: Any) -> None:
         self.command = command
-        self._modules = ancestry(command).modules
         self.is_building = command_access.is_for_staff(command)
         self.opening = opening_of(command)  # if a power can open it
         self.switches: list[str] = []
@@ -43,7 +42,8 @@ class EntryReason:
     @cached_property
     def is_evennias(self) -> bool:
         """A default command or a contrib's, or a game's subclass of one."""
-        return any(m.startswith("evennia.") and m not in _BASE_MODULES for m in self._modules)
+        modules = ancestry(self.command).modules.difference(_BASE_MODULES)
+        return any(module.startswith("evennia.") for module in modules)
 
     @property
     def asks_permission(self) -> bool:

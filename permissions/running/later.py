@@ -12,7 +12,7 @@ from twisted.internet.task import Cooperator, LoopingCall
 from twisted.python.failure import Failure
 
 from permissions.changing.write_observers import cancel, on_rollback, undoable_transactions
-from permissions.checking.contexts import Context, OwnContexts
+from permissions.checking.contexts import Context, OwnContexts, entered
 from permissions.checking.errors import Unauthorized
 from permissions.running.call_stack import as_hook, is_own_doing
 from permissions.running.commands.command_runs import current_command_run
@@ -67,11 +67,19 @@ def _run_later(run: Run, contexts: OwnContexts, work: Callable[[], Any], owner: 
                 evennia.TASK_HANDLER.remove(number)
 
 
-def following_callbacks(add: Function, self: Any, /, *args: Any, **kwargs: Any) -> Any:
+def following_callbacks(add: Function) -> Function:
     """For a Deferred's `addCallback`, `addErrback` and `addBoth`."""
-    if args and Context.current() is not None:
-        args = (_bound(args[0]), *args[1:])
-    return add(self, *args, **kwargs)
+    [_self, parameter, *_rest] = inspect.signature(add).parameters
+
+    def adding(self: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if entered.get():
+            if args:
+                args = (_bound(args[0]), *args[1:])
+            elif parameter in kwargs:
+                kwargs[parameter] = _bound(kwargs[parameter])
+        return add(self, *args, **kwargs)
+
+    return adding
 
 
 def following_both_callbacks(

@@ -20,7 +20,8 @@ def _is_swallowed(error: BaseException | None) -> bool:
 
 def raising_swallowed(work: Callable[[], T]) -> T:
     """Do `work`, and then raise the first refusal that Evennia caught meanwhile."""
-    outer, refusals = raised.get(), list[Unauthorized]()
+    refusals: list[Unauthorized] = []
+    outer = raised.get()
     token = raised.set(refusals)
     try:
         try:
@@ -28,8 +29,9 @@ def raising_swallowed(work: Callable[[], T]) -> T:
         except UnboundLocalError:  # `spawn/update` goes on to use a result that it did not get
             if not any(map(_is_swallowed, refusals)):
                 raise
-        for refusal in filter(_is_swallowed, refusals):
-            raise refusal
+        for refusal in refusals:
+            if _is_swallowed(refusal):
+                raise refusal
         return result
     except Unauthorized as refusal:
         if outer is not None:  # Evennia may catch it further out
@@ -46,8 +48,6 @@ def stopping_moves(move_to: Function, /, *args: Any, **kwargs: Any) -> Any:
     return raising_swallowed(lambda: move_to(*args, **kwargs))
 
 
-def dropping_bug_reports(data_out: Function, /, self: Any, **kwargs: Any) -> None:
+def is_reporting_refusal_as_bug() -> bool:
     """Evennia's "contact an admin" is not sent. The command's end sends the refusal itself."""
-    refusals = raised.get()
-    if not (refusals and sys.exception() in refusals and _is_swallowed(sys.exception())):
-        data_out(self, **kwargs)
+    return sys.exception() in (raised.get() or ()) and _is_swallowed(sys.exception())

@@ -29,9 +29,9 @@ def step_transaction() -> StepTransaction | None:
     return None
 
 
-def open_transactions() -> int:
+def open_transactions(database: Any = None) -> int:
     """Atomic blocks, and one more if autocommit has been turned off by hand."""
-    database = connections["default"]  # each use of `connection` looks that up again
+    database = database or connections["default"]  # each use of `connection` looks that up again
     if database.in_atomic_block:
         return len(database.atomic_blocks) + (not database.commit_on_exit)
     return int(database.connection is not None and not database.autocommit)

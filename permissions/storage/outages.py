@@ -13,6 +13,7 @@ from django.db import (
     OperationalError,
     ProgrammingError,
     connection,
+    connections,
     transaction,
 )
 from django.db.transaction import TransactionManagementError
@@ -37,7 +38,8 @@ class DatabaseAway(OperationalError):
 
 def is_shared() -> bool:
     """False for a test database: nobody else writes it, and a reader would block its removal."""
-    if connection.vendor == "sqlite" and connection.is_in_memory_db():
+    database = connections[DEFAULT_DB_ALIAS]
+    if database.vendor == "sqlite" and database.is_in_memory_db():
         return False
     return not getattr(settings, "TEST_ENVIRONMENT", False)
 
@@ -101,12 +103,16 @@ def drop_lost_connection() -> None:
             connection.close()
 
 
-def reconnecting(check_health: Callable[[Any], None], self: Any) -> None:
+def reconnecting(check_health: Callable[[Any], None]) -> Callable[[Any], None]:
     """Before a query or a transaction. After an error, the connection may be gone."""
-    if self.errors_occurred and self.alias == DEFAULT_DB_ALIAS and self.autocommit:
-        self.errors_occurred = False
-        drop_lost_connection()
-    check_health(self)
+
+    def checking(self: Any) -> None:
+        if self.errors_occurred and self.alias == DEFAULT_DB_ALIAS and self.autocommit:
+            self.errors_occurred = False
+            drop_lost_connection()
+        check_health(self)
+
+    return checking
 
 
 def is_lock_timeout(error: BaseException) -> bool:

@@ -35,6 +35,16 @@ def spelled_tags(obj: Any, category: str) -> frozenset[str]:
     return local.cache.tags(keys.key_of(obj)).get(category, frozenset())
 
 
+def put_in(zones: frozenset[str], objects: list[Any]) -> None:
+    """Tag them all at once. Evennia's `tags.add` takes six queries for each."""
+    tags = [ObjectDB.objects.create_tag(zone, "zone") for zone in zones if zone and objects]
+    link = ObjectDB.db_tags.through
+    links = (link(objectdb_id=obj.pk, tag_id=tag.pk) for obj in objects for tag in tags)
+    link.objects.bulk_create(links, ignore_conflicts=True)
+    for obj in objects:
+        obj.tags.reset_cache()
+
+
 def place_of(obj: Any) -> Place:
     if not isinstance(obj, ObjectDB):
         return Place({})

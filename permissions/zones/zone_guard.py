@@ -158,14 +158,12 @@ class ZoneGuard(StepTransaction):
             raise self.refusal
 
     def _settle(self, new: Any) -> None:
-        """What they make joins the zone, has its home there, and is theirs to lock."""
-        if not placing.spelled_tags(new, "zone"):
-            new.tags.add(list(self.zones), category="zone")
+        """What they make has its home in the zone, and is theirs to lock."""
         can_be_homed = new.db_location_id and self.here and self.here.pk
         if can_be_homed and not (new.home and self.territory.has(new.home)):
             new.home = self.here
         # With control they could play it, and so use any permissions that it came with.
-        if self.puppet and not new.permissions.all() and not new.access(self.builder, "control"):
+        if self.puppet and not new.access(self.builder, "control") and not new.permissions.all():
             # `id()` would also pass the account that has the character's number.
             account, pk = self.puppet.db_account_id, self.puppet.id
             new.locks.append(
@@ -174,9 +172,12 @@ class ZoneGuard(StepTransaction):
 
     def verify(self) -> None:
         made = [new for new in self.created.values() if new.pk and is_game_data(new)]
-        for new in made:
-            if isinstance(new, ObjectDB):
-                self._settle(new)
+        objects = [new for new in made if isinstance(new, ObjectDB)]
+        placing.put_in(
+            self.zones, [new for new in objects if not placing.spelled_tags(new, "zone")]
+        )
+        for new in objects:
+            self._settle(new)
         self._verify_own_attributes()
         for was in list(self.before.values()):
             if was.instance.pk and was.changes:

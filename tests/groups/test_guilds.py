@@ -276,3 +276,14 @@ def test_joining_uses_up_the_invitations_of_both_account_and_character(game):
     assert mia.char.permissions.check("group:cooks")
     mia("permgroup/leave cooks"), mia("permgroup/join cooks")
     assert not mia.char.permissions.check("group:cooks")
+
+
+def test_a_channel_that_was_open_stops_for_the_offline_list_once_it_asks_for_a_name(game):
+    ada, channel = game.player("Ada"), create_channel("forge", locks="listen:all()")
+    channel.send_to_online_only = False
+    channel.connect(ada.account)
+    channel.msg("first")
+    channel.locks.add("listen:perm(group:smiths)")
+    channel.msg("second")
+    heard = ada.heard()
+    assert "first" in heard and "second" not in heard

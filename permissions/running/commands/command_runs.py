@@ -138,6 +138,8 @@ class CommandRun(Run):
 
     def _note_use(self, own: EntryReason) -> None:
         """Outside the guards, whose transaction would take it for building."""
+        if not (own.switches or own.asks_permission):
+            return
         if getattr(self.caller, "pk", True):  # it may have deleted itself, and a session has none
             with suppress(DatabaseAway):
                 usage.note_command(self.caller, self.command, own.switches)

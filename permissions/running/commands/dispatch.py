@@ -4,6 +4,7 @@ from copy import copy
 from functools import partial
 from typing import Any
 
+from django.db import DEFAULT_DB_ALIAS, connections
 from evennia.commands.command import Command
 from evennia.commands.default.muxcommand import MuxCommand
 
@@ -23,6 +24,17 @@ _INERT = frozenset(
 )
 
 
+def _through_the_run(name: str) -> property:
+    def hook(self: "_Dispatched") -> Any:
+        found = getattr(self._command, name)
+        if not self._run:  # only now is its caller set
+            vars(self)["_run"] = CommandRun(self._command)
+        is_inert = getattr(found, "__func__", None) in _INERT
+        return found if is_inert else partial(vars(self)["_run"].call, name, found)
+
+    return property(hook)
+
+
 class _Dispatched:
     """What the handler holds in place of the command, which is itself left as it is."""
 
@@ -34,15 +46,10 @@ class _Dispatched:
         called_by_hand.disarm(command)
 
     def __getattr__(self, name: str) -> Any:
-        found = getattr(self._command, name)
-        if name not in HOOKS:
-            return found
-        run = vars(self)["_run"] = self._run or CommandRun(
-            self._command
-        )  # its caller is set by now
-        if getattr(found, "__func__", None) in _INERT:
-            return found
-        return partial(run.call, name, found)
+        return getattr(self._command, name)
+
+    # Reaching `__getattr__` takes an AttributeError each time.
+    at_pre_cmd, parse, func, at_post_cmd = map(_through_the_run, HOOKS)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name != "raw_string":
@@ -73,9 +80,10 @@ def dispatching(inline_callbacks: Function, function: Function) -> Any:
 
 def _dispatch(run_command: Function, command: Any, /, *args: Any, **kwargs: Any) -> Any:
     """One hook may open a transaction for another to close, but not over a pause or an error."""
-    stand_in, kept = _Dispatched(command), open_transactions()
+    database = connections[DEFAULT_DB_ALIAS]
+    stand_in, kept = _Dispatched(command), open_transactions(database)
     result = run_command(stand_in, *args, **kwargs)
-    if stand_in._run and open_transactions() > kept:
+    if stand_in._run and open_transactions(database) > kept:
         roll_back_to(kept)
         stand_in._run.refuse(paused_in_transaction())
     return result

@@ -66,7 +66,9 @@ def check_parsed(run: Run) -> None:
     command, caller, session, typed = run.command, run.caller, run.session, run.command.key
     if not run.own or typed.startswith("__") or getattr(command, "_gates_itself", False):
         return
-    switches = switches_used(command)
+    switches, subject = switches_used(command), subject_of(caller)
+    if not (switches or command_access.may_be_blocked(subject, caller)):
+        return
 
     def obstacle(subject: Subject) -> Verdict | None:
         verdict = command_access.block(subject, caller, command, session)
@@ -74,7 +76,6 @@ def check_parsed(run: Run) -> None:
             verdict = command_access.silence(subject, caller, session)
         return verdict or command_access.switch_block(subject, caller, command, switches, session)
 
-    subject = subject_of(caller)
     verdict = None if subject.bypass else obstacle(subject)
     if verdict and (zoned := counted_here(subject, caller)) and not obstacle(zoned):
         verdict = None
