@@ -21,7 +21,7 @@ from permissions.storage.snapshot import providers
 
 def owner_key(who: Any) -> str:
     owner = principal(who)
-    if not hasattr(owner, "__dbclass__") or not hasattr(owner, "db_tags") or not owner.pk:
+    if not hasattr(owner, "__dbclass__") or not hasattr(type(owner), "db_tags") or not owner.pk:
         wording = _("Permissions go on a saved account or object, not on {value}.")
         raise ValueError(wording.format(value=shorten(repr(who))))
     return keys.key_of(owner)

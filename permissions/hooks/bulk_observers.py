@@ -24,7 +24,7 @@ from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attri
 from permissions.running.steps import Function
 from permissions.storage import accounts, keys, sql, sqlite
 from permissions.storage.aliases import writes_to_default
-from permissions.storage.cache import changed, local
+from permissions.storage.cache import MOST_ENTRIES, changed, local
 from permissions.storage.lock_index import lock_index
 from permissions.storage.sql import Link, Links, links_in
 
@@ -130,7 +130,7 @@ def _linking(
 
 
 def _tags_linked(links: Links, rows: list[Link]) -> None:
-    tags = _targets(Tag, "db_tagtype, db_category", rows)
+    tags = _kinds_of_tags(rows)
     shared, own = set[str](), set[str]()
     for owner, target in rows:
         key = f"{keys.kind_of(links.owner)}:{owner}"
@@ -145,12 +145,31 @@ def _tags_linked(links: Links, rows: list[Link]) -> None:
         changed(*own, elsewhere=False)
 
 
+def _kinds_of_tags(rows: list[Link]) -> dict[int, Any]:
+    """Each with its type and category. A game puts the same few on and takes them off all day."""
+    local.cache.keep_current()
+    known = local.cache.tag_kinds
+    if len(known) >= MOST_ENTRIES:
+        known.clear()
+    if unknown := [row for row in rows if row.target not in known]:
+        known |= _targets(Tag, "db_tagtype, db_category", unknown)
+    return known
+
+
 def _attributes_linked(links: Links, rows: list[Link]) -> None:
-    attributes = _targets(Attribute, "db_key, db_value", rows)
+    rows = [row for row in rows if not _is_new_and_harmless(row.target)]
+    attributes = _targets(Attribute, "db_key, db_value", rows) if rows else {}
     for owner, target in rows:
         key, value = attributes.get(target, (None, None))
         if key in accounts.ATTRIBUTES and accounts.unpickled(value):
             attribute_changed(key, [owner])
+
+
+def _is_new_and_harmless(attribute_id: int) -> bool:
+    """Evennia links one as soon as it has saved it, and then the row need not be read."""
+    attribute = Attribute.get_cached_instance(attribute_id)
+    is_new = attribute and vars(attribute).pop("_is_unlinked", False)
+    return bool(is_new and not (attribute.db_key in accounts.ATTRIBUTES and attribute.db_value))
 
 
 def _targets(model: Any, columns: str, rows: list[Link]) -> dict[int, Any]:

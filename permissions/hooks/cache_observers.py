@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable
 from typing import Any
 
+from django.db import connection
 from django.db.models import signals
 from evennia.accounts.models import AccountDB
 from evennia.typeclasses.attributes import Attribute
@@ -13,6 +14,7 @@ from evennia.typeclasses.tags import Tag
 from permissions.changing.erasing import erase_owner
 from permissions.checking.subjects import SET_BY
 from permissions.core.facts import account_key
+from permissions.hooks.write_reports import BEING_MADE
 from permissions.storage import accounts, cache, keys, sql, sqlite
 from permissions.storage.accounts import character_ids
 from permissions.storage.aliases import connect_for_default
@@ -75,6 +77,7 @@ def _before_attribute_saved(instance: Any, update_fields: Any, **kwargs: Any) ->
 def _attribute_saved(instance: Any, created: bool, raw: bool, **kwargs: Any) -> None:
     key, stored = vars(instance).pop("_was", None) or (instance.db_key, None)
     if created and not raw:  # `loaddata` may have linked it already
+        instance._is_unlinked = True
         return
     if key == instance.db_key == accounts.CHARACTERS and stored and not raw:
         was_listed = character_ids(accounts.unpickled(stored))
@@ -98,7 +101,9 @@ def _attribute_deleted(instance: Any, **kwargs: Any) -> None:
 def _before_saved(instance: Any, update_fields: Any, raw: bool, **kwargs: Any) -> None:
     if not (isinstance(instance, AccountDB) and instance.pk):
         return
-    if raw:  # `loaddata`, whose values are meant
+    if BEING_MADE in vars(instance):
+        cache.local.cache.forget([keys.key_of(instance)])
+    elif raw:  # `loaddata`, whose values are meant
         instance._status_changed = True
     elif update_fields is None or set(accounts.FIELDS) & set(update_fields):
         sqlite.lock_for_writing(AccountDB)
@@ -108,13 +113,22 @@ def _before_saved(instance: Any, update_fields: Any, raw: bool, **kwargs: Any) -
             instance._status_changed = any(differing)
 
 
+def _locks_saved(instance: Any, *, is_new: bool, is_whole: bool) -> None:
+    """Other processes find new rows by their ids, which on SQLite are committed in order."""
+    fields, model = vars(instance), instance._meta.concrete_model
+    if not (locks := fields.get("db_lock_storage")):
+        return
+    is_found = is_new or (BEING_MADE in fields and connection.vendor == "sqlite")
+    if is_found or (is_whole and fields.get("_told_locks") == locks):  # as at each login
+        lock_index.saved(model, instance.pk)  # after a rollback, its id is used again
+    else:
+        lock_index.saved_here(model, instance.pk, locks, cache.local.cache.origin)
+        fields["_told_locks"] = locks
+
+
 def _saved(instance: Any, created: bool, update_fields: Any, **kwargs: Any) -> None:
     if update_fields is None or "db_lock_storage" in update_fields:
-        model, locks = instance._meta.concrete_model, vars(instance).get("db_lock_storage")
-        if locks and not created:
-            lock_index.saved_here(model, instance.pk, locks, cache.local.cache.origin)
-        elif locks:  # after a rollback, its id is used again
-            lock_index.saved(model, instance.pk)
+        _locks_saved(instance, is_new=created, is_whole=update_fields is None)
     if isinstance(instance, AccountDB):
         if vars(instance).pop("_status_changed", False):
             cache.changed(keys.key_of(instance))
@@ -147,7 +161,8 @@ def noting_assignment(descriptor: Any) -> Any:
         if differs:
             if name == "is_superuser":
                 fields[SET_BY] = threading.get_ident()
-            cache.broadcast([keys.key_of(instance)])
+            cache.local.cache.drop_built_on(key := keys.key_of(instance))
+            cache.broadcast([key], cache.local.cache.origin)
 
     return type(kind.__name__, (kind,), {"__set__": assign})(descriptor.field)
 

@@ -12,10 +12,10 @@ import uuid
 import weakref
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
-from django.db import connection, transaction
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from evennia.accounts.models import AccountDB
 
 from permissions.core.graph import Graph
@@ -57,6 +57,7 @@ class Cache:
         self._records: dict[str, Record] = {}
         self._timed: dict[str, float] = {}
         self._other: dict[str, Any] = {}
+        self.tag_kinds: dict[int, Any] = {}  # by id. After a rollback, an id may be used again.
         self._characters: Characters | None = None
         self._stale_lists: set[int] = set()  # the accounts whose characters must be read again
         self._graph: Graph | None = None
@@ -190,6 +191,12 @@ class Cache:
             read, self._passing = self._passing, outer
             self.forget(read)
 
+    def drop_built_on(self, key: str) -> None:
+        """What was read of that account or object stays. Only its instance has changed."""
+        self._epoch += 1
+        if record := self._records.get(key):
+            self.drop_subjects(record.subjects)
+
     def drop_subjects(self, ids: Iterable[int] | None = None) -> None:
         for id_ in list(self.subjects) if ids is None else ids:
             if subject := self.subjects.pop(id_, None):
@@ -214,8 +221,10 @@ class Cache:
     def forget_again_at_the_end(self, stale: Collection[str]) -> None:
         """Of the open transaction. If it commits, the other threads forget them too."""
         self.uncommitted.update(stale)
-        with transaction.atomic(savepoint=False):  # which on_commit needs if autocommit is off
-            transaction.on_commit(self._committed)
+        database = connections[DEFAULT_DB_ALIAS]
+        # Outside a block, autocommit is off here, and then `on_commit` needs one.
+        with nullcontext() if database.in_atomic_block else transaction.atomic(savepoint=False):
+            database.on_commit(self._committed)
 
     def _committed(self) -> None:
         if stale := self.uncommitted:
@@ -231,23 +240,23 @@ class Cache:
         self.until = 0.0
 
 
-_caches: "weakref.WeakSet[Cache]" = weakref.WeakSet()
+_caches: list["weakref.ref[Cache]"] = []  # replaced and never changed, so reading takes no lock
 _caches_lock = threading.Lock()
 
 
 class _Local(threading.local):
     def __init__(self) -> None:
         self.cache = Cache()
+        global _caches
         with _caches_lock:
-            _caches.add(self.cache)
+            _caches = [*(each for each in _caches if each()), weakref.ref(self.cache)]
 
 
 local = _Local()
 
 
 def _all_caches() -> list[Cache]:
-    with _caches_lock:
-        return list(_caches)
+    return [cache for each in _caches if (cache := each())]
 
 
 def broadcast(stale: Collection[str], origin: str = "") -> None:
@@ -272,6 +281,7 @@ def rolled_back(*, whole: bool) -> None:
     """`whole` is false where the transaction may go on, as after a savepoint's rollback."""
     cache = local.cache
     cache.forget(cache.uncommitted)
+    cache.tag_kinds.clear()
     if whole:
         cache.uncommitted = set()
 

@@ -5,7 +5,6 @@ stays true for as long as the lock lasts. MariaDB has no such mark.
 """
 
 import os
-import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,8 +25,8 @@ def move() -> None:
     if connection.vendor == "sqlite":
         try:
             # Overwritten in place: emptying a file first makes Linux flush it to the disk.
-            with open(os.open(_file(), os.O_WRONLY | os.O_CREAT, 0o666), "w") as file:
-                file.write(uuid.uuid4().hex)
+            with open(os.open(_file(), os.O_WRONLY | os.O_CREAT, 0o666), "wb", 0) as file:
+                file.write(os.urandom(16).hex().encode())
         except OSError:  # another user's, perhaps. It must not seem to have stood still.
             with suppress(OSError):
                 _file().unlink()

@@ -7,9 +7,10 @@ of the order of their ids, and a reader goes on asking for the ids that it has s
 import itertools
 import time
 from collections.abc import Collection, Mapping
+from contextlib import nullcontext
 from typing import NamedTuple
 
-from django.db import connection, transaction
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 
 from permissions.storage import change_marker, keys, sql
 from permissions.storage.models import Notice
@@ -43,16 +44,20 @@ def announce(stale: Collection[str], origin: str) -> None:
     told, started = [keys.EVERYTHING] if len(stale) > _MOST_AT_ONCE else stale, time.monotonic()
 
     def committed() -> None:
-        if connection.vendor != "sqlite" and time.monotonic() > started + _SLOW:
+        if database.vendor != "sqlite" and time.monotonic() > started + _SLOW:
             _insert(told, origin)
-        change_marker.move()
+            database._has_news = True
+        if vars(database).pop("_has_news", False):  # once for all of a transaction's notices
+            change_marker.move()
 
-    with transaction.atomic(savepoint=False):
+    database = connections[DEFAULT_DB_ALIAS]
+    database._has_news = True
+    with nullcontext() if database.in_atomic_block else transaction.atomic(savepoint=False):
         _insert(told, origin)
         if next(_announcements) % 500 == 1:
             _prune()
         if is_shared():
-            transaction.on_commit(committed, robust=True)
+            database.on_commit(committed, robust=True)
 
 
 def _insert(stale: Collection[str], origin: str) -> None:

@@ -55,6 +55,7 @@ def listed(ids: Iterable[int]) -> str:
     return ",".join(map(str, map(int, ids))) or "NULL"
 
 
+@cache
 def linked(model: Any, relation: str, *, by_owner: bool = False) -> str:
     """`FROM ... WHERE ...` for an owner's `link` rows, each with its tag or Attribute as `it`.
 
@@ -68,6 +69,7 @@ def linked(model: Any, relation: str, *, by_owner: bool = False) -> str:
     )
 
 
+@cache
 def owner_column(model: Any) -> str:
     """Of the links to its tags, and to its Attributes."""
     return str(model.db_tags.field.m2m_column_name())

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 
 from permissions.storage.callers import is_asked_by_us
 from permissions.storage.sql import table
@@ -22,10 +22,11 @@ class _Transaction:
         self.readers = 0  # the open `our_reads` blocks
         self._opening: list[str] = []  # its BEGIN and savepoints; empty once it is another's
         self._has_read = False
+        self.has_write_lock = False  # which it keeps until its end, whatever is rolled back
 
     def __call__(self, execute: Any, sql: str, params: Any, many: bool, context: Any) -> Any:
         if sql == "BEGIN":
-            self._opening, self._has_read = [sql], False
+            self._opening, self._has_read, self.has_write_lock = [sql], False, False
         elif not self._opening:
             pass
         elif sql.startswith(("SAVEPOINT", "RELEASE", "ROLLBACK TO")):
@@ -35,7 +36,9 @@ class _Transaction:
         else:
             self.begin_afresh()
             self._opening = []
-        return execute(sql, params, many, context)
+        result = execute(sql, params, many, context)
+        self.has_write_lock |= not many and sql.startswith(("INSERT", "UPDATE", "DELETE"))
+        return result
 
     def begin_afresh(self) -> None:
         raw = self.database.connection
@@ -75,6 +78,11 @@ def our_reads() -> Iterator[None]:
 
 def lock_for_writing(model: Any) -> None:
     """Inside a transaction: wait for the write lock now, as the write that follows would."""
-    if connection.vendor == "sqlite" and connection.in_atomic_block:
-        with connection.cursor() as cursor:
+    database = connections[DEFAULT_DB_ALIAS]
+    if database.vendor != "sqlite" or not database.in_atomic_block:
+        return
+    followed = _followed(database)
+    # Without autocommit, a transaction begins with no BEGIN of Django's.
+    if not (followed and followed.has_write_lock and database.commit_on_exit):
+        with database.cursor() as cursor:
             cursor.execute(f"DELETE FROM {table(model)} WHERE 0")

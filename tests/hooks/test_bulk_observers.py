@@ -49,3 +49,41 @@ def test_a_builders_command_removes_a_link_whose_table_has_capitals(game):
     equip(bob, forgetting)
     bob("wave")
     assert not device.knownSpells.exists()
+
+
+def test_a_tags_id_that_a_rollback_freed_is_not_taken_for_what_it_was(game):
+    who = game.account()
+    with transaction.atomic():
+        who.tags.add("plain")
+        freed = who.tags.get("plain", return_tagobj=True).pk
+        transaction.set_rollback(True)
+    assert not who.permissions.check("key")
+    Tag.objects.bulk_create([Tag(freed, "key", db_tagtype="permission", db_model="accountdb")])
+    who.db_tags.add(freed)
+    assert who.permissions.check("key")
+
+
+def test_a_tag_that_becomes_a_permission_is_noticed_when_it_is_next_linked(game):
+    first, second = game.account(), game.account()
+    first.tags.add("key")
+    tag = first.tags.get("key", return_tagobj=True)
+    tag.db_tagtype = "permission"
+    tag.save()
+    assert not second.permissions.check("key")
+    second.db_tags.add(tag)
+    assert second.permissions.check("key")
+
+
+def test_a_status_that_is_saved_while_an_account_is_being_made_counts_at_once(game, monkeypatch):
+    seen = []
+
+    def at_account_creation(self):
+        for is_active in (True, False):
+            self.is_active = is_active
+            self.permissions.add("key")
+            self.save()
+            seen.append(self.permissions.check("key"))
+
+    monkeypatch.setattr(type(game.account()), "at_account_creation", at_account_creation)
+    game.account()
+    assert seen == [True, False]
