@@ -46,7 +46,7 @@ def gates(game, locks):
 
 def test_locks_that_all_name_each_others_commands_are_each_tried_once(game, monkeypatch):
     gates(game, [" or ".join(f"perm(command:gate{n})" for n in range(9))] * 9)
-    ada, tried = game.player("Ada"), counting(monkeypatch, answers, "commands_named")
+    ada, tried = game.player("Ada"), counting(monkeypatch, answers.CommandFinder, "named")
     assert not ada.char.permissions.check("command:gate0")
     assert len(tried) == 9
 
@@ -120,7 +120,8 @@ def test_each_holding_ends_when_a_check_would_first_fail(game, seed):
         ada(line)
         subject = subject_of(ada.char)
         ends = sorted({FOREVER, *(end for side in subject.sides for end in side.grants.values())})
-        plain = holdings._listed(ada.char, [(end, subject.lasting(end)) for end in ends[::-1]])[0]
+        stages = [(end, subject.lasting(end)) for end in ends[::-1]]
+        plain = holdings._in_order(holdings._judged(ada.char, stages))
         assert [each[:3] for each in permissions.holdings(ada.char)] == [each[:3] for each in plain]
         assert {each.expires for each in plain} <= {
             None,

@@ -13,11 +13,12 @@ from permissions.checking.answers import LiveWorld
 from permissions.checking.attachments import all_carried
 from permissions.checking.causes import describe, describe_rank
 from permissions.checking.givers import giver
+from permissions.checking.slices import Work, finish, gathered
 from permissions.checking.subjects import subject_of
 from permissions.core.facts import Fact
 from permissions.core.grants import is_coming
 from permissions.core.graph import path_to
-from permissions.core.names import GRANT, GROUP
+from permissions.core.names import GRANT, GROUP, IN_ZONE, is_power, is_wildcard
 from permissions.core.subject import BLANK, Subject
 from permissions.core.times import FOREVER
 from permissions.core.verdicts import Verdict, holds, judge
@@ -33,14 +34,18 @@ class Holding(NamedTuple):
     path: tuple[str, ...]  # from what was given, down to the name
 
 
+Stage = tuple[float, Subject | list[str]]  # an end, and what lasts until then
+Judged = tuple[Holding, Verdict]
+
+
 def holdings(who: Any) -> list[Holding]:
     """Each name that counts for them just now. An offline character counts as if being played."""
     owner_key(who)  # which refuses what is no account or object
     who = puppets.as_played(puppets.principal(who))
-    return _listed(who, _by_end(subject_of(who)))[0]
+    return _in_order(_judged(who, _by_end(subject_of(who))))
 
 
-def _by_end(subject: Subject) -> Iterator[tuple[float, Subject]]:
+def _by_end(subject: Subject) -> Iterator[Stage]:
     """The latest first: each end, and a subject with what ends then and its rank until then."""
     account, own, graph = subject.account, subject.own, subject.graph
     sides = (account.own if account else BLANK, own or BLANK)
@@ -48,9 +53,16 @@ def _by_end(subject: Subject) -> Iterator[tuple[float, Subject]]:
     for place, side in enumerate(sides):
         for name, end in side.grants.items():
             ending.setdefault(end, ({}, {}))[place][name] = end
+    if len(ending) == 1:
+        yield FOREVER, subject
+        return
     # Of each side, the grants that have raised its rank.
     ranking: tuple[dict[str, float], ...] = ({}, {})
     for end in sorted(ending, reverse=True):
+        names = [name for side in ending[end] for name in side]
+        if end < FOREVER and all(_stands_alone(name, subject) for name in names):
+            yield end, names
+            continue
         theirs, its = (
             replace(s, grants=r | e) for s, r, e in zip(sides, ranking, ending[end], strict=True)
         )
@@ -60,25 +72,38 @@ def _by_end(subject: Subject) -> Iterator[tuple[float, Subject]]:
                 kept |= new
 
 
-def _listed(
-    who: Any, stages: Iterable[tuple[float, Subject]]
-) -> tuple[list[Holding], dict[str, Verdict]]:
-    """What they pass, and what they hold in vain. A name ends with the first stage that has it."""
+def _stands_alone(name: str, subject: Subject) -> bool:
+    """It counts from either side and brings nothing, so no subject need be made to find that."""
+    graph = subject.graph
+    is_plain = not (name in graph.ranks.levels or IN_ZONE in name or is_wildcard(name))
+    is_given = subject.held.get(name, name) is None and not is_power(name)
+    return is_plain and is_given and not (subject.quelled or graph.carries(name))
+
+
+def _judged(who: Any, stages: Iterable[Stage]) -> Iterator[Judged]:
+    """Each name that they hold, also in vain. It ends with the first stage that has it."""
     subject, world = subject_of(who), LiveWorld(who)
     there = cache(lambda zone: (zone and within(subject, frozenset([zone]))) or subject)
-    verdicts: dict[tuple[str, str | None], Verdict] = {}
-    held = []
+    seen: set[tuple[str, str | None]] = set()
     for end, stage in stages:
         expires = None if end == FOREVER else datetime.fromtimestamp(end, UTC)
-        for name, zone, lasting in _reached(stage, world):
-            if (name, zone) not in verdicts and (name, None) not in verdicts:
-                verdicts[name, zone] = judge(there(zone), name, world)
-                if verdicts[name, zone].allowed:
-                    held.append(Holding(name, expires, zone, _path(name, lasting, world)))
-    in_vain = {
-        name: v for (name, zone), v in sorted(verdicts.items(), key=str) if not (v.allowed or zone)
-    }
-    return sorted(held, key=lambda each: (each.zone or "", each.name)), in_vain
+        reached: Iterable[tuple[str, str | None, Subject]] = (
+            [(n, None, subject) for n in stage]
+            if isinstance(stage, list)
+            else _reached(stage, world)
+        )
+        for name, zone, lasting in reached:
+            if (name, zone) not in seen and (name, None) not in seen:
+                seen.add((name, zone))
+                verdict = judge(lasting if stage is subject else there(zone), name, world)
+                path = _path(name, lasting, world) if verdict.allowed else ()
+                yield Holding(name, expires, zone, path), verdict
+
+
+def _in_order(judged: Iterable[Judged]) -> list[Holding]:
+    """Those that count."""
+    passed = (holding for holding, verdict in judged if verdict.allowed)
+    return sorted(passed, key=lambda each: (each.zone or "", each.name))
 
 
 def _reached(subject: Subject, world: LiveWorld) -> Iterator[tuple[str, str | None, Subject]]:
@@ -130,16 +155,24 @@ class Possessions(NamedTuple):
     rules: list[str]
 
 
-def possessions_of(target: Any, explain: Callable[..., str] = describe) -> Possessions:
+def possessions_of(target: Any) -> Possessions:
+    return finish(reading_possessions(target))
+
+
+def reading_possessions(target: Any, explain: Callable[..., str] = describe) -> Work[Possessions]:
     """An offline character counts as if being played."""
     who = puppets.as_played(target)
     subject = subject_of(who)
     graph = subject.graph
-    held, in_vain = _listed(who, [(0, subject)])
+    judged = yield from gathered(_judged(who, [(0, subject)]))
+    held = _in_order(judged)
+    in_vain = {each.name: verdict for each, verdict in judged if not (verdict.allowed or each.zone)}
     paths = {each.name: each.path for each in held if not each.zone}
     givable = [name.removeprefix(GRANT) for name in paths if name.startswith(GRANT)]
     paths |= {name: tuple(path_to(name, subject.held)) for name in subject.held.zoned}
     carried, acting = list(all_carried(subject, who)), giver(who)
+    groups = [name for name in givable if name.startswith(GROUP)]
+    leads = yield from gathered(filter(acting.leads, groups))
     return Possessions(
         passed=held,
         rank=describe_rank(subject, who),
@@ -149,10 +182,10 @@ def possessions_of(target: Any, explain: Callable[..., str] = describe) -> Posse
         inherited={
             n: path for n, path in paths.items() if path[1:] and n not in graph.ranks.levels
         },
-        in_vain={name: explain(verdict, subject, who) for name, verdict in in_vain.items()},
+        in_vain={name: explain(in_vain[name], subject, who) for name in sorted(in_vain)},
         denied=subject.denials,
         givable=givable,
-        leads=[name for name in givable if name.startswith(GROUP) and acting.leads(name)],
+        leads=leads,
         policies=sorted({policy.holder for part in carried for policy in part.policies}),
         rules=sorted({rule.name for part in carried for rule in part.rules}),
     )

@@ -172,7 +172,10 @@ def _among(owners: Mapping[str, Mapping[str, float]], wanted: Collection[str]) -
 
 def others_with(kind: str, name: str) -> list[Holder]:
     """Those who have a `denial` or an `offer` of `name`, or of a title of it."""
-    found = fact_tables.every(kind, name=current_graph().with_titles(name))
+    wanted = current_graph().with_titles(name)
+    if kind == "denial":  # of which there may be thousands, and facts take long to make
+        return _named(_once_each(holders.denied(wanted)))
+    found = fact_tables.every(kind, name=wanted)
     ends = {(fact.target, fact.name): end_of(value) for fact, value in found.items()}
     return _named(_once_each(ends))
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from django.db.models import Max
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.log import RAN_OUT, WITH_OWNER, signed
 from permissions.checking.rules import as_list
+from permissions.core import policy_parts
 from permissions.core.facts import APPEAL, HANDOVER, LOCK, Fact, Step, account_behind
 from permissions.core.grants import logged_step, unless_run_out
 from permissions.core.guilds import Guild
@@ -31,7 +32,19 @@ def read(entries: Any) -> list[Logged]:
     """Of a queryset, newest first."""
     rows = entries.values_list("pk", "batch", "undoes", *Fact._fields, "before", "after")
     found = (Logged(pk, batch, undoes, logged_step(*step)) for pk, batch, undoes, *step in rows)
-    return sorted(found, reverse=True)
+    return in_whole(found)
+
+
+def in_whole(entries: Iterable[Logged]) -> list[Logged]:
+    """Newest first. Where only part of a policy was logged, the rest is traced back from today."""
+    found, traced = sorted(entries, reverse=True), dict[Fact, Any]()
+    for place, entry in enumerate(found):
+        fact, before, after = entry.step
+        if fact.kind == "policy":
+            later = traced[fact] if fact in traced else fact_tables.read(fact)
+            step = Step(fact, *policy_parts.made_whole(before, after, later))
+            found[place], traced[fact] = entry._replace(step=step), step.before
+    return found
 
 
 def last_change(by: Any, among: Any = LogEntry.objects) -> Any:

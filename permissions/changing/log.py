@@ -15,6 +15,7 @@ from permissions.changing.batches import is_rehearsal, together
 from permissions.checking.contexts import Context
 from permissions.checking.puppets import account_of, display_name, listener_of, puppet_of
 from permissions.checking.subjects import actor_of
+from permissions.core import policy_parts
 from permissions.core.facts import APPEAL, LOCK, OWNED, PENDING, Action, Fact, Step, account_key
 from permissions.core.grants import to_json
 from permissions.core.names import MAX_LENGTH, SANCTION
@@ -119,11 +120,16 @@ def write(steps: list[Step], display_names: Mapping[str, str], signature: Signat
             adapted[key] = adapt(to_json(value), None)
         return adapted[key]
 
-    rows = [(*e[:4], as_json(e.before), as_json(e.after), e.is_untold, *shared) for e in entries]
+    rows = [(*e[:4], *map(as_json, _as_logged(e)), e.is_untold, *shared) for e in entries]
     sql.insert(LogEntry, Entry._fields, rows)
     if signals.changed.has_listeners(LogEntry) and signature.undoes != RAN_OUT:
         _announce(entries, signature)
     return entries
+
+
+def _as_logged(entry: Entry) -> tuple[Any, Any]:
+    values = entry.before, entry.after
+    return policy_parts.as_logged(*values) if entry.kind == "policy" else values
 
 
 def is_news(fact: Fact, made: Signature | Entry) -> bool:

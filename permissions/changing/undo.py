@@ -10,6 +10,7 @@ from permissions.changing.history import (
     Logged,
     groups_ended,
     holders_of,
+    in_whole,
     last_change,
     obstacles,
     read,
@@ -94,7 +95,7 @@ def undoable(shown: list[LogEntry], by: Any) -> dict[str, list[Step]]:
     others = LogEntry.objects.filter(batch__in={entry.batch for entry in shown}).order_by()
     entries = {*shown, *others[:_MOST_VETTED]}
     done = (Logged(e.pk, e.batch, e.undoes, e.step) for e in entries if e.kind in PORTABLE)
-    wanted = _unless_crowded(_steps_back(_of_those_left(sorted(done, reverse=True))))
+    wanted = _unless_crowded(_steps_back(_of_those_left(in_whole(done))))
     now = fact_tables.present([each.step.fact for each in wanted])
     blocked = obstacles(wanted, now)
     lost = {each.batch for each in wanted if each.pk in blocked and each.undoes != RAN_OUT}

@@ -2,11 +2,11 @@
 
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 from permissions.checking.command_names import (
+    CommandFinder,
     command_name,
-    commands_named,
     default_commands,
     is_kept_under,
 )
@@ -23,7 +23,16 @@ from permissions.core.verdicts import Cause, blocked, holds, judge, judge_restri
 from permissions.storage.cache import local
 
 _being_tried: ContextVar[frozenset[str]] = ContextVar("permissions_tried", default=frozenset())
-_tried: ContextVar[dict[object, bool | None] | None] = ContextVar("permissions_runs", default=None)
+
+
+class _Question(NamedTuple):
+    """What is known of the commands that locks name, while one question about them lasts."""
+
+    runs: dict[object, bool | None]
+    finders: dict[object, CommandFinder]
+
+
+_question: ContextVar[_Question | None] = ContextVar("permissions_question", default=None)
 
 # Set while the parser looks for what the caller meant, to tell them why they can't run it.
 overlooking: ContextVar[bool] = ContextVar("permissions_overlooking", default=False)
@@ -62,18 +71,22 @@ class LiveWorld:
         self._note_consulted()
         if name in _being_tried.get():
             return None
-        if (known := _tried.get()) is None:
-            with temporarily(_tried, {}):
-                return self._can_run(subject, name)
+        if (question := _question.get()) is None:
+            with temporarily(_question, question := _Question({}, {})):
+                return self._can_run(subject, name, question)
+        known = question.runs
         if (key := (subject, id(self.who), self.nearby, name)) not in known:
-            if runs := self._can_run(subject, name):
+            if runs := self._can_run(subject, name, question):
                 for refused in [each for each in known if known[each] is False]:
                     del known[refused]
             known[key] = runs
         return known[key]
 
-    def _can_run(self, subject: Subject, name: str) -> bool | None:
-        if not (commands := commands_named(name, self.who, self.nearby)):
+    def _can_run(self, subject: Subject, name: str, question: _Question) -> bool | None:
+        asker = id(self.who), self.nearby
+        if asker not in question.finders:
+            question.finders[asker] = CommandFinder(self.who, self.nearby)
+        if not (commands := question.finders[asker].named(name)):
             return None
         if subject.suspension and not all(is_kept_under(subject.suspension, c) for c in commands):
             return False
@@ -121,7 +134,11 @@ def passes_own_lock(ask: Ask, lock: Lock | None, default: bool = False) -> bool:
     """Whether a command's lock passes, in which whoever is lent the command has every name."""
     if lock is None:
         return default
-    return (lock.lent if is_lent(ask.subject, ask.who, ask.locked, ask.session) else lock.test)(ask)
+    test = lock.lent if is_lent(ask.subject, ask.who, ask.locked, ask.session) else lock.test
+    if len(lock.permission_calls) < 2 or _question.get():
+        return test(ask)
+    with temporarily(_question, _Question({}, {})):  # its terms may lead to the same commands
+        return test(ask)
 
 
 def is_lent(subject: Subject, who: Any, command: Any, session: Any) -> bool:

@@ -1,6 +1,8 @@
 """The name of a command, and the commands that a name stands for."""
 
-from functools import cache, lru_cache
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -8,14 +10,20 @@ from evennia.commands.cmdsethandler import import_cmdset
 
 from permissions.checking.puppets import account_of, puppet_of
 from permissions.checking.stand_in import StandIn
-from permissions.config import canonical, config
+from permissions.config import config
 from permissions.core.names import COMMAND, JAILED, QUIT
+from permissions.core.ranks import Ranks
 
 _WAYS_OUT = ("CmdQuit", "CmdStateQQ", "CmdStateAbort")
 
 
 def command_name(command: Any) -> str:
-    return canonical(COMMAND + command.key)
+    return _name_of(command.key, config().ranks)
+
+
+@lru_cache(maxsize=4096)
+def _name_of(key: str, ranks: Ranks) -> str:
+    return ranks.canonical(COMMAND + key)
 
 
 def evennia_classes(command: Any) -> frozenset[str]:
@@ -73,17 +81,42 @@ def commands_of(*owners: Any) -> list[Any]:
 
 def commands_named(name: str, who: Any, nearby: bool = True) -> list[Any]:
     """The commands that `name` stands for: the asker's own, else the game's, else those at hand."""
-    if isinstance(who, StandIn):
-        return who.commands_named(name)
-    puppet, key = puppet_of(who), name.removeprefix(COMMAND)
+    return CommandFinder(who, nearby).named(name)
 
-    def among(commands: list[Any]) -> list[Any]:
-        return [c for c in commands if c.key.casefold().endswith(key) and command_name(c) == name]
 
-    own = among([c for c in commands_of(puppet, account_of(who)) if nearby or not c.is_exit])
-    if not nearby:  # nothing that the asker has hides the game's
-        return own + among(default_commands())
-    return own or among(default_commands()) or among(commands_at_hand(puppet))
+class CommandFinder:
+    """For a caller who asks about many names, while nothing changes. Each list is read once."""
+
+    def __init__(self, who: Any, nearby: bool) -> None:
+        self._who, self._nearby = who, nearby
+
+    def named(self, name: str) -> list[Any]:
+        if isinstance(self._who, StandIn):
+            return self._who.commands_named(name)
+        own = self._own.get(name, [])
+        if not self._nearby:  # nothing that the asker has hides the game's
+            return own + self._games.get(name, [])
+        return own or self._games.get(name) or self._at_hand.get(name, [])
+
+    @cached_property
+    def _own(self) -> dict[str, list[Any]]:
+        commands = commands_of(puppet_of(self._who), account_of(self._who))
+        return _by_name(c for c in commands if self._nearby or not c.is_exit)
+
+    @cached_property
+    def _games(self) -> dict[str, list[Any]]:
+        return _by_name(default_commands())
+
+    @cached_property
+    def _at_hand(self) -> dict[str, list[Any]]:
+        return _by_name(commands_at_hand(puppet_of(self._who)))
+
+
+def _by_name(commands: Iterable[Any]) -> dict[str, list[Any]]:
+    found = defaultdict(list)
+    for command in commands:
+        found[command_name(command)].append(command)
+    return found
 
 
 def commands_at_hand(puppet: Any) -> list[Any]:

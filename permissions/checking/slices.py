@@ -1,7 +1,7 @@
 """Long work, done in slices so that the server's one thread serves everyone in between."""
 
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from typing import Any, NamedTuple, TypeVar
 
 from twisted.internet import reactor
@@ -10,6 +10,7 @@ from permissions.storage.outages import is_serving
 
 SLICE = 0.01  # seconds, after which no further step is begun
 _MANY = 100  # people to ask one by one
+_STEP = 50  # lines of a listing
 
 T = TypeVar("T")
 
@@ -30,6 +31,16 @@ def finish(work: Work[T]) -> T:
     except StopIteration as end:
         result: T = end.value
         return result
+
+
+def gathered(items: Iterable[T]) -> Work[list[T]]:
+    """Of what is worked out as it is taken. A short list never pauses."""
+    found = []
+    for item in items:
+        found.append(item)
+        if len(found) % _STEP == 0:
+            yield None
+    return found
 
 
 def in_slices(

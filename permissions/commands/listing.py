@@ -1,7 +1,8 @@
 """Wording what someone has, and the log."""
 
+import itertools
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -18,6 +19,7 @@ from permissions.checking.causes import time_left, why_not
 from permissions.checking.known_zones import notes_on_empty_zones
 from permissions.checking.labels import labelled
 from permissions.checking.puppets import as_played, keys_in_play
+from permissions.checking.slices import Work, gathered
 from permissions.checking.spoken import (
     group_listed,
     holders_called,
@@ -28,7 +30,7 @@ from permissions.checking.spoken import (
 from permissions.config import canonical, chain, display, game_time
 from permissions.core.facts import Fact
 from permissions.core.names import IN_ZONE, SPEAK, is_reserved
-from permissions.core.text import MOST_LINES, _, as_sentence, section
+from permissions.core.text import MOST_LINES, _, as_sentence, lazy_section, section
 from permissions.core.times import FOREVER, show_duration
 from permissions.running.news import how_to_accept
 
@@ -36,19 +38,17 @@ Namer = Callable[[str], str]  # how a reader is shown a permission
 MOST_ENTRIES = 200
 
 
-def own_possessions(target: Any, say: Namer) -> list[str]:
+def own_possessions(target: Any, say: Namer) -> Work[list[str]]:
     """What they may see of themselves."""
-    held = holdings.possessions_of(target, why_not)
-    with language.looked_up_once():
-        details = _details(target, held, say, held.rank if say is labelled else "")
+    held = yield from holdings.reading_possessions(target, why_not)
+    details = yield from gathered(_details(target, held, say, held.rank if say is labelled else ""))
     return [*summary_of(target, held, is_own=True), "", *details]
 
 
-def everything_of(target: Any, *, says_why: bool = True) -> list[str]:
+def everything_of(target: Any, *, says_why: bool = True) -> Work[list[str]]:
     """What staff see. `says_why` adds the reason for each sanction."""
-    held = holdings.possessions_of(target)
-    with language.looked_up_once():
-        details = _details(target, held, labelled, held.rank)
+    held = yield from holdings.reading_possessions(target)
+    details = yield from gathered(_details(target, held, labelled, held.rank))
     lines = [*summary_of(target, held, is_own=False, says_why=says_why), "", *details]
     for character, grants, denials in holdings.of_characters(target):
         wording = _("{name} is denied")
@@ -56,12 +56,14 @@ def everything_of(target: Any, *, says_why: bool = True) -> list[str]:
         heading = _("On the character {who}:").format(who=character.key)
         offered = _offers(holdings.offers_on(character))
         coming = _coming([owner_key(character)], labelled)
-        lines += section(heading, _with_time(grants, labelled) + coming + denied + offered)
+        theirs = itertools.chain(_with_time(grants, labelled), coming, denied, offered)
+        count = len(grants) + len(coming) + len(denied) + len(offered)
+        lines += yield from gathered(lazy_section(heading, theirs, count))
     lines += section(_("Policies, by way of:"), list(map(display, held.policies)))
     return lines + section(_("Rules:"), held.rules)
 
 
-def _details(target: Any, held: holdings.Possessions, say: Namer, rank: str) -> list[str]:
+def _details(target: Any, held: holdings.Possessions, say: Namer, rank: str) -> Iterator[str]:
     grants, tags = holdings.own_names(target).grants, target.permissions.all()
     briefly = display if say is labelled else say
     everywhere = {name: end for name, end in grants.items() if IN_ZONE not in name}
@@ -69,29 +71,31 @@ def _details(target: Any, held: holdings.Possessions, say: Namer, rank: str) -> 
     accepted = sorted(everywhere.keys() - timed.keys() - set(map(canonical, tags)))
     lasting = (name for name in (*tags, *accepted) if IN_ZONE not in name)
     own = ", ".join(briefly(name) if ":" in name else name for name in lasting) or _("<None>")
-    lines = [_("Permissions on {who}: {names}").format(who=target.key, names=own)]
-    lines += [as_sentence(rank)] if rank else []
-    lines += section(_("For a time:"), _with_time(timed, say))
+    yield _("Permissions on {who}: {names}").format(who=target.key, names=own)
+    if rank:
+        yield as_sentence(rank)
+    yield from _timed_section(_("For a time:"), timed, say)
     zoned = {name: end for name, end in grants.items() if IN_ZONE in name}
-    lines += section(_("In a zone:"), _with_time(zoned, say))
+    yield from _timed_section(_("In a zone:"), zoned, say)
     from_accounts = holdings.own_names(held.account).grants if held.account else {}
     if held.account:
         heading = _("From account {name}:")
         if held.quelled:
             heading = _("From account {name} (quelled, so not counted):")
-        lines += section(heading.format(name=held.account.username), _with_time(from_accounts, say))
-    lines += section(_("Coming:"), _coming(keys_in_play(as_played(target)), say))
-    lines += _brought(held, say)
+        yield from _timed_section(heading.format(name=held.account.username), from_accounts, say)
+    yield from section(_("Coming:"), _coming(keys_in_play(as_played(target)), say))
+    yield from _brought(held, say)
     in_vain = [f"{say(name)}: {why}" for name, why in held.in_vain.items()]
-    lines += section(_("Held, but not counting just now") + ":", in_vain)
+    yield from section(_("Held, but not counting just now") + ":", in_vain)
     denied = {name: end for name, end in held.denied.items() if not is_reserved(name)}
-    lines += section(_("Denied:"), _with_time(denied, say))
-    lines += section(_("Leads:"), list(map(group_listed, held.leads)))
-    lines += section(_("May give:"), _givable(held, say))
-    lines += notes_on_empty_zones([*grants, *held.inherited, *from_accounts])
+    yield from _timed_section(_("Denied:"), denied, say)
+    yield from lazy_section(_("Leads:"), map(group_listed, held.leads), len(held.leads))
+    givable = _givable(held, say)
+    yield from lazy_section(_("May give:"), map(labelled, givable), len(givable))
+    yield from notes_on_empty_zones([*grants, *held.inherited, *from_accounts])
     offers = holdings.offers_to(as_played(target))
-    lines += section(_("Offered:"), _offers(offers))
-    return lines + requests_made(holdings.requests_of(keys_in_play(as_played(target))))
+    yield from section(_("Offered:"), _offers(offers))
+    yield from requests_made(holdings.requests_of(keys_in_play(as_played(target))))
 
 
 def requests_made(requests: dict[Fact, Any]) -> list[str]:
@@ -104,7 +108,7 @@ def requests_made(requests: dict[Fact, Any]) -> list[str]:
     return section(_("Asked for, and not yet answered:"), lines)
 
 
-def _brought(held: holdings.Possessions, say: Namer) -> list[str]:
+def _brought(held: holdings.Possessions, say: Namer) -> Iterator[str]:
     """A player is told only where each starts, and not that a title brings those below it."""
     guilds, is_staff = current_graph().guilds, say is labelled
     brought = [
@@ -113,21 +117,26 @@ def _brought(held: holdings.Possessions, say: Namer) -> list[str]:
         if is_staff or name not in guilds or guilds[name] != guilds.get(path[0])
     ]
     wording = _("{name}, by way of {path}")
-    lines = [
+    lines = (
         wording.format(name=say(name), path=chain(way) if is_staff else say(way[0]))
-        for name, way in brought[:MOST_LINES]
-    ]
-    return section(_("These bring:"), lines, len(brought))
+        for name, way in brought
+    )
+    return lazy_section(_("These bring:"), lines, len(brought))
 
 
 def _givable(held: holdings.Possessions, say: Namer) -> list[str]:
     """As they are typed. A player mutes and runs a guild without typing any."""
-    names = [name for name in held.givable if name not in held.leads]
-    return [labelled(n) for n in names if say is labelled or not (n == SPEAK or is_group(n))]
+    led = set(held.leads)
+    names = [name for name in held.givable if name not in led]
+    return [n for n in names if say is labelled or not (n == SPEAK or is_group(n))]
 
 
-def _with_time(names: Any, say: Namer) -> list[str]:
-    return [say(name) + time_left(names[name]) for name in sorted(names)]
+def _with_time(ends: Mapping[str, float], say: Namer) -> Iterator[str]:
+    return (say(name) + time_left(ends[name]) for name in sorted(ends))
+
+
+def _timed_section(heading: str, ends: Mapping[str, float], say: Namer) -> Iterator[str]:
+    return lazy_section(heading, _with_time(ends, say), len(ends))
 
 
 def _coming(owner_keys: list[str], say: Namer) -> list[str]:

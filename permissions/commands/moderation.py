@@ -54,7 +54,7 @@ class CmdRecord(Verb):
     def _do_plain(self) -> None:
         usage.note_need(self.caller, *(each.power for each in SANCTIONS.values()))
         if not self.args:
-            self._say(*records.everyone_under_sanction())
+            self._say_when_listed(records.everyone_under_sanction())
             return
         state, entries, others = records.record_of(find_person(self.args, self.caller), self.caller)
         history = section(_("Newest first:"), listing.log_lines(entries) if entries else [])

@@ -110,7 +110,7 @@ class CmdPerm(InquiringCommand):
             raise self._usage("perm/try <who> = <permissions>")
         target = self._subject()
         is_guiding = self._is_open_by_power(target)
-        self._say(*listing.everything_of(target, says_why=not is_guiding))
+        self._say_when_listed(listing.everything_of(target, says_why=not is_guiding))
         return None
 
     def _do_del(self) -> Outcome:

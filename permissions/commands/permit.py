@@ -66,7 +66,7 @@ class CmdPermit(AskingCommand):
             return requests.give_or_offer(self._actor, [self._person(self.lhs)], tail)
         if "try" in self.switches:
             raise self._usage("permit/try <who> = <permissions>")
-        self._say(*listing.own_possessions(self.caller, self._namer))
+        self._say_when_listed(listing.own_possessions(self.caller, self._namer))
         return None
 
     def _do_del(self) -> Outcome:

@@ -38,6 +38,14 @@ class TryingCommand(PermissionCommand):
         else:
             at_length(self, self._forecasting(trial_of(partial(self._do, route))))
 
+    def _say_when_listed(self, listing: Work[list[str]]) -> None:
+        """It cuts short no question of theirs that is under way."""
+
+        def saying() -> Work[None]:
+            self._say(*(yield from listing))
+
+        at_length(self, saying(), is_question=False)
+
     def _say_trial(self, outcome: Outcome) -> None:
         """Of a change of locks, by which nobody gains or loses a permission."""
         told = section(_("If you did it, you would be told:"), outcome.lines)

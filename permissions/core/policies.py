@@ -62,6 +62,8 @@ def _level(value: object, path: tuple[str, ...]) -> Any:
     if value is False:
         raise _fault(path, _("false is not allowed; leave the entry out instead."))
     known = _keys(path)
+    if known is ACTIONS and type(value) is dict and _is_plain(value):
+        return dict(value)
     if known == ():
         raise _fault(path, _("an action takes true or null, and nothing nested."))
     if not isinstance(value, Mapping):
@@ -70,19 +72,30 @@ def _level(value: object, path: tuple[str, ...]) -> Any:
         raise _too_many(path)
     clean: PolicyData = {}
     for key, inner in value.items():
-        here = (*path, shorten(key))
+        here = (*path, key)
         if known is not None and key not in known:
             raise _fault(here, _("unknown key; {hint}").format(hint=choices(key, known)))
-        if not isinstance(key, str) or not 0 < len(fold(key)) <= MAX_LENGTH:
-            raise _fault(here, _("an id is text of 1 to 255 characters."))
-        if not key.isprintable() and has_control_characters(key):
-            raise _fault(here, _("an id holds no control characters."))
-        clean[fold(key)] = _merge([clean.get(fold(key)), _level(inner, here)])
+        folded = key if known else _valid_id(key, here)
+        valid = inner if inner is True else _level(inner, here)
+        clean[folded] = _merge([clean[folded], valid]) if folded in clean else valid
     return clean
 
 
+def _is_plain(actions: dict[Any, Any]) -> bool:
+    """As nearly all of a large policy's entries are."""
+    return all(allowed is True and action in ACTIONS for action, allowed in actions.items())
+
+
+def _valid_id(key: object, path: tuple[str, ...]) -> str:
+    if not isinstance(key, str) or not 0 < len(folded := fold(key)) <= MAX_LENGTH:
+        raise _fault(path, _("an id is text of 1 to 255 characters."))
+    if not key.isprintable() and has_control_characters(key):
+        raise _fault(path, _("an id holds no control characters."))
+    return folded
+
+
 def _fault(path: tuple[str, ...], text: str) -> ValueError:
-    return ValueError(f"{'.'.join(path)}: {text}")
+    return ValueError(f"{'.'.join(map(shorten, path))}: {text}")
 
 
 def _too_many(path: tuple[str, ...]) -> ValueError:
@@ -91,7 +104,12 @@ def _too_many(path: tuple[str, ...]) -> ValueError:
 
 def merge_policies(policies: Iterable[Mapping[str, Any]]) -> PolicyData:
     """One policy that allows whatever any of `policies` allows."""
-    return _merge([validate(policy) for policy in policies]) or {}
+    return merged(*map(validate, policies))
+
+
+def merged(*valid: PolicyData) -> PolicyData:
+    """The same, of policies that are known to be valid. It may share parts with them."""
+    return _merge(list(valid)) or {}
 
 
 def _merge(values: list[Any]) -> Any:
@@ -100,6 +118,8 @@ def _merge(values: list[Any]) -> Any:
     dicts = [value for value in values if value is not None]
     if not dicts:
         return None
+    if dicts.count(dicts[0]) == len(dicts):
+        return dicts[0]
     keys = dict.fromkeys(key for value in dicts for key in value)
     return {key: _merge([value.get(key) for value in dicts]) for key in keys}
 

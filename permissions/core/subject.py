@@ -87,6 +87,17 @@ class Subject:
         self.rank, names = precedence(*sides, self.quelled)
         others = [name for name in names if name not in graph.ranks.levels]
         self.held: Reach = graph.reach(others, self.denials, self.rank)[0]
+        self._start_memos()
+
+    def _start_as(self, other: "Subject") -> None:
+        """In place of `__init__`, which would work all of it out again."""
+        self.graph, self.account, self.own = other.graph, other.account, other.own
+        self.quelled, self.inactive, self.bypass = other.quelled, other.inactive, other.bypass
+        self.denials, self.suspension = other.denials, other.suspension
+        self.rank, self.held = other.rank, other.held
+        self._start_memos()
+
+    def _start_memos(self) -> None:
         self.answers: dict[object, bool] = {}
         self.carried: Any = None  # its policies and rules, once something asks
         self._account_only: Subject | None = None

@@ -1,7 +1,8 @@
 """Message translation, with the catalogue passed in from outside."""
 
+import itertools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 
 MOST_LINES = 500  # of one section
@@ -91,10 +92,18 @@ def without_quotes(text: str) -> str:
 
 def section(heading: str, lines: list[str], count: int = 0) -> list[str]:
     """`count` is how many there are, if `lines` has only the first."""
-    shown = lines[:MOST_LINES]
-    if left_out := max(count, len(lines)) - len(shown):
-        shown.append(_("... and {count} more").format(count=left_out))
-    return [heading, *(f"  {line}" for line in shown)] if lines else []
+    return list(lazy_section(heading, lines, max(count, len(lines)))) if lines else []
+
+
+def lazy_section(heading: str, lines: Iterable[str], count: int) -> Iterator[str]:
+    """For lines that are worded only as they are taken."""
+    if count:
+        yield heading
+    for line in itertools.islice(lines, MOST_LINES):
+        count -= 1
+        yield f"  {line}"
+    if count > 0:
+        yield "  " + _("... and {count} more").format(count=count)
 
 
 def some_of(first: list[str], count: int) -> str:

@@ -16,7 +16,7 @@ class InZones(Subject):
     __slots__ = ("at_play", "everywhere", "given", "zone_rank", "zones")
 
     def __init__(self, everywhere: Subject, zones: frozenset[str], *, at_play: bool) -> None:
-        super().__init__(everywhere.graph, everywhere.account, everywhere.own)
+        self._start_as(everywhere)
         self.everywhere, self.zones, self.at_play = everywhere, zones, at_play
         self.given, self.held, self.zone_rank = _widened(everywhere, zones)
         if everywhere.account and not everywhere.quelled:  # only the account's rank counts

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from evennia.accounts.models import AccountDB
 from evennia.server.models import ServerConfig
 
-from permissions.audit.members import others_with
+from permissions.audit.members import Holder, others_with
 from permissions.audit.questions import may_examine
 from permissions.changing import log
 from permissions.checking.errors import Unauthorized
@@ -14,15 +14,15 @@ from permissions.checking.givers import giver
 from permissions.checking.protection import is_outranked
 from permissions.checking.puppets import as_played, display_name, own_keys, player_of
 from permissions.checking.sanctioned import in_force, reason_for, state_of
+from permissions.checking.slices import Work, gathered
 from permissions.checking.spoken import person_called
 from permissions.checking.subjects import subject_of
 from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import (
-    MOST_LINES,
     _,
     as_sentence,
     capitalised,
-    section,
+    lazy_section,
     some_of,
     with_reason,
 )
@@ -62,12 +62,12 @@ def is_on_record(entry: LogEntry) -> bool:
     return entry.name == log.APPEALS or (entry.kind == "denial" and entry.name in SANCTIONS)
 
 
-def everyone_under_sanction() -> list[str]:
+def everyone_under_sanction() -> Work[list[str]]:
     lines = []
     for name, sanction in SANCTIONS.items():
         people = others_with("denial", name)
-        shown = [holder.in_words() for holder in people[:MOST_LINES]]
-        lines += section(capitalised(sanction.words().state) + ":", shown, len(people))
+        heading, shown = capitalised(sanction.words().state) + ":", map(Holder.in_words, people)
+        lines += yield from gathered(lazy_section(heading, shown, len(people)))
     return lines or [_("Nobody is under a sanction.")]
 
 

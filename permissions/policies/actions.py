@@ -9,11 +9,12 @@ from permissions.audit.typos import ids_in_use, typos_for
 from permissions.checking.policies import get_policy
 from permissions.checking.spoken import holders_called
 from permissions.config import display, valid_name
-from permissions.core import policies
+from permissions.core import policies, policy_parts
 from permissions.core.facts import Change, Fact
 from permissions.core.policies import PolicyData
 from permissions.core.text import _, capitalised, closest, section, shorten, with_likely
 from permissions.running.actions import Actor, Outcome
+from permissions.storage.cache import local
 
 _MOST_NOTES = 5
 
@@ -33,7 +34,13 @@ def allow(
     reason: str,
 ) -> Outcome:
     entry = policies.entry(subcategory, id_, actions)
-    return _edit(actor, holder, lambda now: policies.merge_policies([now, entry]), reason)
+
+    def added(present: PolicyData) -> PolicyData:
+        known = local.cache.graph().policies.get(valid_name(holder))  # which has been validated
+        is_valid = known and known.data == present
+        return policies.merged(present if is_valid else policies.validate(present), entry)
+
+    return _edit(actor, holder, added, reason)
 
 
 def disallow(actor: Actor, holder: str, entry: PolicyData, typed: str, reason: str) -> Outcome:
@@ -76,7 +83,8 @@ def _notes_on_new_ids(before: PolicyData | None, after: PolicyData | None) -> It
 
 
 def _adds(before: PolicyData | None, after: PolicyData) -> bool:
-    return policies.merge_policies([before or {}, after]) != before
+    was, now = policy_parts.differing(before or {}, after)
+    return policies.merge_policies([was, now]) != was
 
 
 def policy_in_lines(holder: str, *, is_new: bool = False) -> list[str]:

@@ -23,7 +23,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import Any
 
 from django.db import connection
@@ -89,15 +89,23 @@ class _Table:
         return where
 
     def _value(self, kind: str, stored: list[Any]) -> Any:
-        data = {n: self._loaded(n, v) for n, v in zip(self.fields, stored, strict=True)}
+        data = dict(zip(self.fields, stored, strict=True))
+        for name, load in self._loaders:
+            data[name] = load(data[name])
         value = from_json(kind, data[self.fields[0]] if self.is_bare else data or True)
         return None if kind in OWNED and value.end <= time.time() else value
 
-    def _loaded(self, name: str, stored: Any) -> Any:
-        field = self.model._meta.get_field(name)
-        if isinstance(field, JSONField):
-            return field.from_db_value(stored, None, connection)
-        return bool(stored) if isinstance(field, BooleanField) else stored
+    @cached_property
+    def _loaders(self) -> list[tuple[str, Callable[[Any], Any]]]:
+        """For the fields whose values the database does not give as they are."""
+        loaders: list[tuple[str, Callable[[Any], Any]]] = []
+        for field in map(self.model._meta.get_field, self.fields):
+            if isinstance(field, JSONField):
+                load = partial(field.from_db_value, expression=None, connection=connection)
+                loaders.append((field.name, load))
+            elif isinstance(field, BooleanField):
+                loaders.append((field.name, bool))
+        return loaders
 
     def write(self, values: dict[Fact, Any], present: Rows) -> None:
         gone, new = [], []

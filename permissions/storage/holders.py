@@ -87,6 +87,16 @@ def owners_of_each(names: Collection[str]) -> dict[str, dict[str, float]]:
     return found
 
 
+def denied(names: Collection[str]) -> dict[tuple[str, str], float]:
+    """Who is denied one of them: key and name, with the expiry."""
+    rows = sql.select(
+        f"SELECT owner, name, expires FROM {sql.table(Assignment)}"
+        f" WHERE name IN ({sql.marks(names)}) AND denial AND {IN_FORCE}",
+        [*names, time.time(), time.time()],
+    )
+    return {(owner, name): expires or FOREVER for owner, name, expires in rows}
+
+
 def has_assignments(key: str) -> bool:
     """Or offers, or requests."""
     rows = (f"SELECT 1 FROM {sql.table(model)} WHERE owner = %s" for model in (Assignment, Offer))

@@ -1,7 +1,6 @@
 """Who would gain and lose which names by a change that has not been made."""
 
 from collections import defaultdict
-from functools import cache
 from typing import NamedTuple
 
 from evennia.accounts.models import AccountDB
@@ -9,7 +8,7 @@ from evennia.objects.models import ObjectDB
 
 from permissions.checking import crowds
 from permissions.checking.constraints.query import among
-from permissions.checking.slices import Work
+from permissions.checking.slices import Work, gathered
 from permissions.config import canonical
 from permissions.core import names
 from permissions.core.subject import Subject
@@ -63,6 +62,7 @@ class _Mark(NamedTuple):
 class _Comparison:
     def __init__(self, trial: Trial, edits: dict[str, Edits]) -> None:
         self._graphs, self._edits = (trial.before, trial.after), edits
+        self._differences: dict[crowds.Likeness, Difference] = {}
         facts = [step.fact for step in trial.steps]
         starts = (
             {names.split_zone(part)[0] for fact in facts for part in fact[1:]} - edits.keys() - {""}
@@ -79,12 +79,12 @@ class _Comparison:
 
     def of(self, crowd: crowds.Crowd) -> Work[dict[Difference, crowds.People]]:
         kept = set(filter(self._matters, crowd.granted))
-        difference = cache(self._difference)
         found = defaultdict[Difference, crowds.People](crowds.People)
         yield None
         for likeness, people in (yield from crowd.alike(kept, self._marks())).items():
-            theirs, account = difference(likeness), likeness._replace(own=None)
-            is_as_account = likeness.own and likeness.account and theirs == difference(account)
+            theirs, account = (yield from self._difference(likeness)), likeness._replace(own=None)
+            is_played = likeness.own and likeness.account
+            is_as_account = is_played and theirs == (yield from self._difference(account))
             if (theirs.gained or theirs.lost) and not is_as_account:
                 found[theirs] |= people
             yield None
@@ -107,13 +107,18 @@ class _Comparison:
         is_covered = any(names.covering(n, self._touched) for n in reach)
         return bool(zone or reach.zoned) or is_wide or is_covered
 
-    def _difference(self, likeness: crowds.Likeness) -> Difference:
+    def _difference(self, likeness: crowds.Likeness) -> Work[Difference]:
+        if likeness not in self._differences:
+            self._differences[likeness] = yield from self._compare(likeness)
+        return self._differences[likeness]
+
+    def _compare(self, likeness: crowds.Likeness) -> Work[Difference]:
         mark = likeness.account.mark if likeness.account else None
         number = mark.number if mark else 0
         edited = crowds.Likeness(*(part and _edited(part) for part in likeness))
         was = likeness.subject(self._graphs[0], number)
         will = edited.subject(self._graphs[1], number)
-        had, has = _names(was), _names(will)
+        had, has = (yield from _names(was)), (yield from _names(will))
         return Difference(self._only_of(will, has, was, had), self._only_of(was, had, will, has))
 
     def _only_of(
@@ -134,8 +139,9 @@ class _Comparison:
         return tuple(sorted(name for name in found if not name.startswith(names.USER)))
 
 
-def _names(subject: Subject) -> set[str]:
-    zoned = ((name, zone) for zone, _there, added in added_by_zone(subject) for name in added)
+def _names(subject: Subject) -> Work[set[str]]:
+    by_zone = yield from gathered(added_by_zone(subject))
+    zoned = ((name, zone) for zone, _there, added in by_zone for name in added)
     return counted_names(subject) | {
         names.in_zone(n, z) for n, z in zoned if names.IN_ZONE not in n
     }
