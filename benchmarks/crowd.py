@@ -192,7 +192,7 @@ def run(bench: Bench) -> None:
     row("undoing that hand-over", taking_back[3], 500)
     deleting, undoing = city("delete_group")
     row("deleting a group of 5,000", deleting, 500)
-    row("undoing that", undoing)
+    row("undoing that", undoing, 500)
     slowest("admin pages", city("pages", "PAGES"), 100)
     slowest("questions that a page then fetches", city("pages", "ASKING"), 200)
     row("what the page for deleting that group then fetches", city("pages", "DELETING")[0][1], 500)

@@ -9,10 +9,11 @@ import evennia
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from twisted.internet import reactor
 
 import permissions
 from permissions.audit import holdings
-from permissions.checking import answers
+from permissions.checking import answers, slices
 from permissions.checking.subjects import subject_of
 from permissions.core import graph
 from permissions.core.times import FOREVER
@@ -158,3 +159,18 @@ def test_a_zone_builders_dig_makes_few_more_queries_than_a_developers(game):
     assert counts[1] <= 1.5 * counts[0]
     way = digger.char.search("in2")
     assert [each.tags.get(category="zone") for each in (way, way.destination)] == ["orchard"] * 2
+
+
+@pytest.mark.parametrize("line", ["permit", "perm *ada"])
+def test_a_long_listing_pauses_and_a_short_one_does_not(game, monkeypatch, line):
+    ada = game.player("Ada", "Developer")
+    monkeypatch.setattr(slices, "is_serving", lambda: True)
+    monkeypatch.setattr(slices, "SLICE", -1)
+    ada.session.execute_cmd(line)
+    assert "Developer" in ada.heard()
+    permissions.grant(ada.char, [f"key{n}" for n in range(60)], "1h")
+    ada.heard(), ada.session.execute_cmd(line)
+    assert not ada.heard()
+    for _slice in range(10):
+        reactor.runUntilCurrent()
+    assert "key59" in ada.heard()

@@ -12,6 +12,7 @@ from permissions.changing.log import Entry
 from permissions.changing.validation import Validator, refuse_cycles, validate_guild
 from permissions.changing.vetting import Vetter, refuse_unless_allowed
 from permissions.checking.contexts import Context
+from permissions.checking.slices import without_collecting
 from permissions.checking.subjects import actor_of
 from permissions.core.facts import OWNED, Action, Change, Fact, Step
 from permissions.core.guilds import Guild
@@ -66,7 +67,7 @@ def apply(
             if vetter:
                 refuse_unless_allowed(vetter, step, context)
 
-    with together() as batch:
+    with without_collecting(), together() as batch:
         signature = log.signature_of(by, batch, reason, action, undoes)
         steps = writes.commit(changes() if callable(changes) else changes, vet)
         refuse_cycles(steps)

@@ -1,19 +1,22 @@
 """Which logged changes still stand, and which of them are in the way of an undo."""
 
+import json
 import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache, lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
-from django.db.models import Max
+from django.db.models import TextField
+from django.db.models.functions import Cast
 
 from permissions.changing.erasing import erasing_groups
 from permissions.changing.log import RAN_OUT, WITH_OWNER, signed
 from permissions.checking.rules import as_list
 from permissions.core import policy_parts
-from permissions.core.facts import APPEAL, HANDOVER, LOCK, Fact, Step, account_behind
-from permissions.core.grants import logged_step, unless_run_out
+from permissions.core.facts import APPEAL, HANDOVER, LOCK, OWNED, Fact, Step, account_behind
+from permissions.core.grants import from_json, unless_run_out
 from permissions.core.guilds import Guild
 from permissions.core.names import GROUP, split_zone, without_grant
 from permissions.storage import fact_tables, holders, sql
@@ -30,9 +33,18 @@ class Logged(NamedTuple):
 
 def read(entries: Any) -> list[Logged]:
     """Of a queryset, newest first."""
-    rows = entries.values_list("pk", "batch", "undoes", *Fact._fields, "before", "after")
-    found = (Logged(pk, batch, undoes, logged_step(*step)) for pk, batch, undoes, *step in rows)
-    return in_whole(found)
+    texts = (Cast(column, TextField()) for column in ("before", "after"))
+    rows = entries.values_list("pk", "batch", "undoes", *Fact._fields, *texts)
+
+    @cache
+    def values(kind: str, *stored: str | None) -> list[Any]:
+        """Most entries of a large change have the same."""
+        return [from_json(kind, text and json.loads(text)) for text in stored]
+
+    return in_whole(
+        Logged(pk, batch, undoes, Step(Fact(kind, target, name), *values(kind, before, after)))
+        for pk, batch, undoes, kind, target, name, before, after in rows
+    )
 
 
 def in_whole(entries: Iterable[Logged]) -> list[Logged]:
@@ -54,9 +66,13 @@ def last_change(by: Any, among: Any = LogEntry.objects) -> Any:
 
 def last_standing(entries: Any) -> Any:
     """Of a queryset, or None."""
-    batches = entries.values("batch", "undoes").annotate(last=Max("pk")).order_by("-last")
-    standing = _standing(list(batches.values_list("last", "batch", "undoes", named=True)))
-    return LogEntry.objects.get(pk=standing[0].last) if standing else None
+    earlier, cancelled = entries.order_by("-pk"), set[str]()
+    while last := earlier.exclude(batch__in=cancelled).first():
+        if not (last.undoes and entries.filter(batch=last.undoes).exists()):
+            break
+        earlier = entries.filter(pk__lt=last.pk).order_by("-pk")
+        cancelled |= {last.batch, last.undoes}
+    return last
 
 
 def _standing(newest_first: list[Any]) -> list[Any]:
@@ -79,6 +95,7 @@ def holders_of(rule: Any) -> list[str]:
     return list(map(str, as_list(rule["holders"]))) if rule else []
 
 
+@lru_cache(maxsize=256)
 def group_behind(name: str) -> str | None:
     """The group or title that a name is, also in a zone, or is the `grant:` of."""
     bare = without_grant(split_zone(name)[0])
@@ -105,14 +122,18 @@ def obstacles(wanted: list[Logged], present: Mapping[Fact, Any]) -> dict[int, in
     foundations = {group: _foundations(group) for groups in needs.values() for group in groups}
     facts = chain((entry.step.fact for entry in wanted), *built.values(), *foundations.values())
     history, found = _History({*facts}, wanted), dict[int, int | None]()
-    for entry in wanted:
+
+    def later_than(entry: Logged) -> list[Logged]:
         in_the_way = history.since(entry, [entry.step.fact])
         for group in groups_ended(entry.step):
             in_the_way += history.since(entry, built[group])
         for group in needs[entry.pk]:
             since = history.since(entry, foundations[group])
             in_the_way += [later for later in since if group in groups_ended(later.step)]
-        if in_the_way:
+        return in_the_way
+
+    for entry in wanted:
+        if not history.is_empty and (in_the_way := later_than(entry)):
             found[entry.pk] = max(in_the_way).pk
         elif present.get(entry.step.fact) != history.last_value(entry):
             found[entry.pk] = None
@@ -135,6 +156,8 @@ def _built_on(groups: set[str]) -> dict[str, list[Fact]]:
 def _groups_needed(step: Step) -> set[str]:
     """The groups and titles of which it would store something."""
     (kind, target, name), before, after = step
+    if kind in OWNED:  # of which a change may have thousands
+        return {group} if after and (group := group_behind(name)) else set()
     names = {*holders_of(after)} - {*holders_of(before)} if kind == "rule" else {target, name}
     return set(filter(None, map(group_behind, names))) if after else set()
 
@@ -156,6 +179,10 @@ class _History:
         for later in read(self._narrowed(rows, facts)):
             self._logged[self._topic(later.step.fact)].append(later)
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._logged
+
     def _narrowed(self, rows: Any, facts: Collection[Fact]) -> Any:
         if len(targets := {fact.target for fact in facts}) <= sql.MOST_PARAMETERS:
             return rows.filter(target__in=targets)
@@ -171,7 +198,7 @@ class _History:
         return fact._replace(name=guild.name) if guild else fact
 
     def _after(self, entry: Logged, fact: Fact) -> list[Logged]:
-        logged = self._logged.get(self._topic(fact), ())
+        logged = self._logged.get(self._topic(fact), ()) if self._logged else ()
         return [later for later in logged if later.pk > entry.pk and later.batch != entry.batch]
 
     def since(self, entry: Logged, facts: list[Fact]) -> list[Logged]:

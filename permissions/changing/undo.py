@@ -18,6 +18,7 @@ from permissions.changing.history import (
 from permissions.changing.log import RAN_OUT, WITH_OWNER, Entry
 from permissions.changing.validation import could_be_restored
 from permissions.changing.vetting import refusals
+from permissions.checking.slices import without_collecting
 from permissions.core.facts import (
     APPEAL,
     OWNED,
@@ -55,6 +56,7 @@ def entry_meant(number: int | None, by: Any) -> LogEntry:
     return entry
 
 
+@without_collecting()
 def undo(
     number: int | None,
     by: Any = None,
@@ -124,8 +126,10 @@ def _of_those_left(done: list[Logged]) -> list[Logged]:
 
     def people_in(step: Step) -> dict[str, str]:
         (kind, target, _name), before, _after = step
+        if kind in OWNED:
+            return {target: target}
         names = holders_of(before) if kind == "rule" else [target]
-        return {n: key for n in names if (key := n if kind in OWNED else account_behind(n))}
+        return {name: key for name in names if (key := account_behind(name))}
 
     named = [(each, people_in(each.step)) for each in done if each.undoes != WITH_OWNER]
     existing = holders.display_names({key for _each, people in named for key in people.values()})

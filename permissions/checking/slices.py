@@ -1,7 +1,9 @@
 """Long work, done in slices so that the server's one thread serves everyone in between."""
 
+import gc
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from twisted.internet import reactor
@@ -53,3 +55,15 @@ def in_slices(
             between(progress)
             reactor.callLater(0, in_slices, work, between)
             return
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """For work that can't pause. Looking for garbage among its facts would add a third to it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -1,6 +1,7 @@
 """Undoing a change of any kind. `changing/undo.py` says whether that can still be done."""
 
 from functools import partial
+from typing import Any
 
 from permissions.audit.everyone.batch_loading import briefly_loaded
 from permissions.audit.questions import may_examine
@@ -25,8 +26,9 @@ from permissions.core.facts import (
     Step,
     account_behind,
 )
+from permissions.core.grants import Grant
 from permissions.core.sanctions import SANCTIONS
-from permissions.core.text import MOST_LINES, _, section
+from permissions.core.text import _, section
 from permissions.core.times import show_duration
 from permissions.grants.actions import may_edit, refuse_unless_editable
 from permissions.relocking.undoing import undo_relocking
@@ -36,6 +38,7 @@ from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
 
 _DECISIONS = (Action.APPROVE, Action.REFUSE)
+_MOST_TOLD = 100  # of the things that one undo has put back
 
 
 def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
@@ -49,8 +52,8 @@ def undo_change(actor: Actor, number: int | None, reason: str = "") -> Outcome:
     except Overtaken as overtaken:
         raise ValueError(_overtaken_by(actor, entry, overtaken.later)) from None
     nothing = _("That has run out already, so nothing changed.")
-    done = replies_to(outcome.entries[:MOST_LINES])
-    left_out = len(outcome.entries[MOST_LINES:])
+    done = replies_to(outcome.entries[:_MOST_TOLD])
+    left_out = len(outcome.entries[_MOST_TOLD:])
     outcome.say(*section(_("Undone:"), done, len(done) + left_out) or [nothing])
     removed = [each for each in outcome.entries if not each.after]
     for name in sorted({each.name for each in removed if each.kind == "denial"}):
@@ -114,6 +117,10 @@ def _vet(actor: Actor, entry: LogEntry, steps: list[Step]) -> None:
         raise Unauthorized(refusal)
 
 
+def _is_accepted(*values: Any) -> bool:
+    return any(isinstance(value, Grant) and value.is_accepted for value in values)
+
+
 def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     """The keys of those whose `edit` or `control` lock a command would ask for these steps.
 
@@ -126,13 +133,13 @@ def _locked(actor: Actor, entry: LogEntry, steps: list[Step]) -> set[str]:
     if actor.who is None or is_decision or (is_clearing and entry.actor == signed(actor.who)[0]):
         return set()
     own, acting = own_keys(actor.who), actor.giver
-    back = (Step(fact, after, before) for fact, before, after in steps)
-    whole = {group for step in (*steps, *back) for group in groups_ended(step)}
+    of_groups = [step for step in steps if step.fact.kind not in OWNED]
+    back = (Step(fact, after, before) for fact, before, after in of_groups)
+    whole = {group for step in (*of_groups, *back) for group in groups_ended(step)}
     owners: dict[str, set[str]] = {}  # by name
     for (kind, owner, name), before, after in (s for s in steps if s.fact.kind in OWNED):
         group = group_behind(name)
-        is_accepted = kind == "grant" and any(v and v.is_accepted for v in (before, after))
-        is_answer = owner in own and (kind in PENDING or is_accepted)
+        is_answer = owner in own and (kind in PENDING or _is_accepted(before, after))
         is_of_group = group in whole if kind == "denial" else bool(group)
         if not (is_answer or is_of_group):
             owners.setdefault(name, set()).add(owner)

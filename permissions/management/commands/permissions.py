@@ -1,10 +1,7 @@
 """`evennia permissions export | import | test | doctor | graph | prune`."""
 
-import gc
 import os
 from argparse import ArgumentParser
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +15,7 @@ from twisted.logger import globalLogPublisher
 from permissions.audit import typos
 from permissions.audit.directory import current_graph
 from permissions.changing import log
+from permissions.checking.slices import without_collecting
 from permissions.config import display, valid_name
 from permissions.core import drawing
 from permissions.core.text import printable, with_likely
@@ -27,18 +25,6 @@ from permissions.doctor.findings import report
 from permissions.doctor.leaving import LeavingDoctor
 from permissions.files import documents, expectations, exporting, importing
 from permissions.hooks import system_checks
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Nothing in a file's facts is garbage, and looking would add a third to the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _keep_security_line(event: dict[str, Any]) -> None:
@@ -115,7 +101,7 @@ class Command(BaseCommand):
     def say(self, text: str) -> None:
         self.stdout.write(printable(text))
 
-    @_without_collecting()
+    @without_collecting()
     def do_export(self, file: str | None, format: str | None, **options: Any) -> None:
         """write the set-up, and what people were given: export [FILE] [--no-people]"""
         style = format or ("json" if file and file.lower().endswith(".json") else "yaml")
@@ -133,7 +119,7 @@ class Command(BaseCommand):
             unfinished.unlink(missing_ok=True)
         self.say(f"Exported the permissions to {file}.")
 
-    @_without_collecting()
+    @without_collecting()
     def do_import(self, file: str, dry_run: bool, prune: bool, **options: Any) -> None:
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
         reason = f"import of {Path(file).name}"

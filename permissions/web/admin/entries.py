@@ -91,9 +91,9 @@ def undo_links(visit: Visit, entries: list[Any]) -> dict[int, str]:
 def _of_locks_to_put_back(visit: Visit, entries: list[Any]) -> set[str]:
     """The viewer's own. Only the trial on the next page can tell for sure."""
     own = log.signed(visit.who)[0]
-    batches = {e.batch for e in entries if e.kind in (LOCK, HANDOVER) and e.actor == own}
-    first = min(entry.pk for entry in entries)
-    undoings = LogEntry.objects.filter(pk__gt=first, undoes__in=batches)
+    theirs = [e for e in entries if e.kind in (LOCK, HANDOVER) and e.actor == own]
+    batches, targets = {entry.batch for entry in theirs}, {entry.target for entry in theirs}
+    undoings = LogEntry.objects.filter(target__in=targets, undoes__in=batches)  # by its index
     return batches - set(undoings.values_list("undoes", flat=True))
 
 
