@@ -17,7 +17,7 @@ test: $(VENV)/.test
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy permissions game commands typeclasses benchmarks settings.py
+	$(BIN)/mypy permissions evennia_permissions game commands typeclasses benchmarks settings.py
 	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.test .venv-peers/.ready

@@ -1,6 +1,10 @@
 """What is settled while the game starts, each in a process of its own."""
 
+import pytest
+
 from tests.hooks.test_system_checks import started_after
+from tests.support.fresh import FreshGame
+from tests.support.manual import blocks
 
 
 def test_what_the_command_class_imports_by_name_is_ours_all_the_same():
@@ -22,3 +26,17 @@ def test_evennia_6_0_passes_no_session_to_a_lock_function():
         "print(evennia.Command(locks='get:bare()').access(None, 'get'))",
     )
     assert done.stdout.endswith("True\n"), done.stdout
+
+
+@pytest.mark.parametrize("own", ["permissions.py", "permissions/__init__.py"])
+def test_a_game_whose_own_module_hides_ours_is_told_so_until_it_is_moved(tmp_path, own):
+    game = FreshGame(tmp_path)
+    game.configure(*blocks("README.md", "python"))
+    (game.folder / own).parent.mkdir(exist_ok=True)
+    (game.folder / own).write_text("")
+    hiding = game.folder / own.partition("/")[0]
+    for action in ("migrate", "start"):
+        refused = game.evennia(action, check=False)
+        assert f"Python finds {hiding} first. Rename that" in refused.stdout
+    hiding.rename(game.folder / "world" / hiding.name)
+    assert "permissions.0001_initial" in game.evennia("migrate").stdout
