@@ -23,7 +23,7 @@ from permissions.core.facts import OWNED, Change, Fact, Step
 from permissions.core.giving import SUPERUSER_RANK, Giver
 from permissions.core.grants import end_of, imposed_until, only_drops
 from permissions.core.guilds import Guild
-from permissions.core.names import is_reserved
+from permissions.core.names import GRANT, covering, is_reserved
 from permissions.core.ranks import NO_RANK
 from permissions.core.sanctions import JAIL, MUTE, SANCTIONS, Sanction
 from permissions.core.text import _
@@ -285,6 +285,10 @@ class Vetter:
 
 def whom_to_ask(acting: Giver, name: str, at_least: int = NO_RANK) -> str:
     """To end a refusal with. Nothing, if someone like them should have been able to do it."""
+    if acting.subject.quelled and covering(GRANT + name, acting.subject.unquelled.held):
+        return _(
+            " You are quelled, so your account's right to do that does not count. Type: unquell"
+        )
     if is_group(name) and not is_role(name) and not (acting.leads(name) or acting.uses_perm):
         return _(" Ask one of its leaders.")
     developer = acting.subject.graph.ranks.developer

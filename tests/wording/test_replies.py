@@ -223,3 +223,10 @@ def test_a_member_whose_group_gets_titles_is_not_told_that_they_were_removed(cas
     permissions.grant(cast["tom"].account, "group:rowers")
     cast["dev"]("permgroup/titles rowers = hand, cox")
     assert cast["tom"].heard() == "Dev made you a hand in the guild rowers."
+
+
+def test_a_quelled_key_holder_is_told_to_unquell(game):
+    tom, _ada = game.player("Tom", "Player", "grant:house:tom"), game.player("Ada")
+    tom("quell")
+    assert tom("permit Ada = house:tom").endswith("does not count. Type: unquell")
+    assert tom("permit Ada = house:ada").endswith("Ask a Developer.")
