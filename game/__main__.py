@@ -13,6 +13,17 @@ from game import private
 GAME = Path(__file__).resolve().parent
 PORT_OFFSETS = (0, 1, 2, 5, 6)  # as in settings.py
 _EVENNIA = ("-c", "from evennia.server.evennia_launcher import main; main()")
+_TO_TRY = """Connect as admin, and try:
+
+  look                             a signpost says what is where
+  perm/why Tommy = staff door      why a lock refuses him
+  perm *tommy = Builder for 1h     then ask again
+  perm/undo                        take that back
+  role dora = moderator            appoint a moderator
+  staff                            who has which powers, and who uses them
+  help permissions                 all else that you can do
+
+The manual starts at docs/index.md."""
 
 
 def python(*args: str) -> None:
@@ -81,6 +92,7 @@ def run(port: int | None) -> None:
     print(f"\nThe game is running.\n\n  telnet 127.0.0.1 {port}\n  http://127.0.0.1:{port + 1}\n")
     for name, (rank, note) in private.ACCOUNTS.items():
         print(f"  connect {name:<9} {stored['passwords'][name]}   {rank:<9} {note}".rstrip())
+    print(f"\n{_TO_TRY}")
     print("\nStop it with `make stop`, or `python -m game stop`.")
 
 

@@ -24,6 +24,7 @@ def build() -> None:
         name: town.settle(name, private.ACCOUNTS[name][0], passwords[name]) for name in others
     }
     smithy.build(square, leader=accounts["wayland"])
+    town.pin_up_timetable(square, author=accounts["tommy"])
     houses.build(square, householder=accounts["tommy"])
     staff.build(
         square, owner=evennia.AccountDB.objects.get(pk=superuser.pk), moderator=accounts["mia"]

@@ -12,8 +12,14 @@ from typeclasses.cranes import CranePart
 
 
 def build(square: Any, docker: Any, builder: Any) -> None:
-    quay = add_room("Quay", "Dockers may |woperate crane|n here.", square, "harbour")
-    quay.tags.add("harbour", category="zone")
+    desc = (
+        "The dockers' policy lets them work all that is in the harbour: they may |woperate crane|n "
+        "and take the |wgangway|n. Staff can ask |wperm/why Dora = gangway|n."
+    )
+    quay = add_room("Quay", desc, square, "harbour")
+    deck = add_room("Deck", "The ferry rocks gently.", quay, "gangway", "entity(control)")
+    for room in (quay, deck):
+        room.tags.add("harbour", category="zone")
     for part in ("cab", "winch", "hook"):
         tags = [("crane", "device"), (f"crane.{part}", "entity")]
         made = create_object(CranePart, f"crane {part}", quay, home=quay, tags=tags)

@@ -20,7 +20,10 @@ def declare() -> None:
 
 
 def build(square: Any, leader: Any) -> None:
-    desc = "Smiths may |wstoke|n the forge, and then |wforge|n. See |wpermgroup smiths|n."
+    desc = (
+        "Smiths may |wstoke|n the forge, and then |wforge|n. See |wpermgroup smiths|n. Staff can "
+        "ask |wperm/why Wayland = forge:use|n."
+    )
     create_object(Forge, "forge", add_room("Smithy", desc, square, "smithy"))
     permissions.create_group("smiths")
     permissions.set_label("group:smiths", "The Smiths' Guild", "They work the town's forge.", "en")

@@ -1,4 +1,4 @@
-"""The town square: ranks, quell and the superuser, and the red key and chest."""
+"""The town square: ranks, quell and the superuser, a note, and the red key and chest."""
 
 from typing import Any
 
@@ -7,7 +7,17 @@ from evennia import ObjectDB, create_account, create_object
 
 import permissions
 from typeclasses.chests import Chest
+from typeclasses.notes import Note
 from typeclasses.objects import Object
+
+_SIGNPOST = """A signpost points to one example of each way to say who may:
+  a rank     the |wstaff door|n opens for Builders and above
+  the graph  the |wsmithy|n has a forge for the Smiths' Guild
+  a policy   the |wharbour|n has a gangway for dockers
+  a rule     only its author can rewrite the |wtimetable|n: |wlook timetable|n
+Only the superuser passes the |wsealed door|n. Tommy hands out keys to the
+|wgreen door|n, and behind the |wiron door|n is the jail. Things have permissions
+too: |wunlock red chest with red key|n. For more, type |whelp permissions|n."""
 
 
 def add_room(key: str, desc: str, beside: Any, door: str, lock: str = "all()") -> Any:
@@ -22,10 +32,7 @@ def add_room(key: str, desc: str, beside: Any, door: str, lock: str = "all()") -
 def build() -> Any:
     square = ObjectDB.objects.get_id(settings.START_LOCATION)
     square.key = "Town Square"
-    square.db.desc = (
-        "The |wstaff door|n opens for Builders and above, the |wsealed door|n for no one but the "
-        "superuser. Try |wunlock red chest with red key|n, and then with the blue key."
-    )
+    square.db.desc = _SIGNPOST
     add_room("Staff Room", "Tea, and a rota.", square, "staff door", "perm(Builder)")
     add_room("Sealed Vault", "No lock lets anyone in here.", square, "sealed door", "false()")
     create_object(Object, "red key", square, permissions="unlocks_red_chests")
@@ -33,6 +40,15 @@ def build() -> Any:
     create_object(Chest, "red chest", square, locks="unlock:perm(unlocks_red_chests)")
     permissions.inherit("Admin", "grant:house:*", reason="Admins look after the players")
     return square
+
+
+def pin_up_timetable(square: Any, author: Any) -> None:
+    """The rule that lets him rewrite it is in settings.py."""
+    desc = (
+        "The ferry leaves at noon. Tommy wrote this, so he may type |wnote timetable = <text>|n. "
+        "Staff can ask |wperm/why Tommy = timetable/constraint(change)|n."
+    )
+    create_object(Note, "timetable", square, attributes=[("author", author), ("desc", desc)])
 
 
 def settle(name: str, rank: str, password: str) -> Any:
