@@ -4,23 +4,13 @@ import re
 
 import pytest
 
-from tests.support.server import GMCP, blocks
+from tests.support.manual import play
+from tests.support.server import GMCP
 from tests.wording import phrases
 
 pytestmark = [pytest.mark.server, pytest.mark.xdist_group("town")]
 
-
-def play(town, page):
-    """Type each `account> line` of a page's transcripts, and expect the lines below it."""
-    clients = {}
-    script = "".join(blocks(page, "transcript"))
-    steps = re.findall(r"^(\w+)> (.*)\n((?:(?!\w+> ).*\n)*)", script, re.MULTILINE)
-    assert steps
-    for name, line, reply in steps:
-        if name not in clients:
-            clients[name] = town.login(name)
-        clients[name](line, reply)
-    return clients
+PARTS = ("cab", "winch", "hook")
 
 
 def test_the_launcher_prints_how_to_connect_and_is_safe_to_repeat(town):
@@ -31,8 +21,13 @@ def test_the_launcher_prints_how_to_connect_and_is_safe_to_repeat(town):
 
 def test_the_readmes_transcript_and_a_reload(town):
     clients = play(town, "README.md")
+    admin, tommy, owner = (clients[name] for name in ("admin", "tommy", "owner"))
+    admin("role/del wayland = moderator", "Took")
+    admin("unmute Hal", "Unmuted")
+    admin("perm *tommy = Builder", "given")
+    owner("out", "Town Square")
+    owner("quell", "Quelling")
     town.reload(*clients.values())
-    tommy, owner = clients["tommy"], clients["owner"]
     tommy("staff door", "Staff Room")
     tommy("out", "Town Square")
     owner("sealed door", "will not open")
@@ -41,16 +36,6 @@ def test_the_readmes_transcript_and_a_reload(town):
     tommy("staff door", "will not open")
     tommy("unlock red chest with blue key", "does not fit")
     tommy("unlock red chest with red key", "The key fits")
-
-
-@pytest.mark.thorough
-def test_the_manuals_recipes(town):
-    play(town, "docs/recipes.md")
-
-
-@pytest.mark.parametrize("page", ["docs/roles.md", "docs/moderation.md"])
-def test_the_manuals_roles_and_moderation(town, page):
-    play(town, page)
 
 
 @pytest.mark.thorough
@@ -109,7 +94,7 @@ def test_one_policy_rules_the_crane_by_command_rest_and_websocket(town):
     dora("operate crane", "swings a crate")
     assert (by_rest("dora"), by_websocket(dora)) == (200, "crane")
     listed = {thing["key"] for thing in town.http("/harbour/things/", "dora")[1]["results"]}
-    assert listed == {"Quay", "out", "crane cab", "crane winch", "crane hook", "Ferryman"}
+    assert listed == {"Quay", "Deck", "gangway", "out", "Ferryman", *(f"crane {p}" for p in PARTS)}
 
     dora("quell", "Quelling")
     dora.refused("operate crane", f"{phrases.MAY_NOT} operate crane")
@@ -142,19 +127,3 @@ def test_only_its_author_rewrites_a_note(town):
     helper.refused("note ferry = It has sunk.", f"{phrases.MAY_NOT} change ferry")
     tommy("note ferry = It leaves at one.", "You rewrite the note.")
     helper("look ferry", "It leaves at one.")
-
-
-@pytest.mark.thorough
-def test_the_manuals_zone_builder(town):
-    play(town, "docs/zone-builder.md")
-
-
-@pytest.mark.thorough
-def test_the_manuals_files_reach_the_running_game(town, tmp_path):
-    dev = town.login("developer")
-    dev("perm/why *tommy = kitchen:oven", "DENIED")
-    for action, text in zip(("import", "test"), blocks("docs/files.md", "yaml"), strict=True):
-        (tmp_path / "file.yaml").write_text(text)
-        said = town.evennia("permissions", action, tmp_path / "file.yaml").stdout
-    assert said == "10 passed, 0 failed\n"
-    dev("perm/why *tommy = kitchen:oven", "ALLOWED")

@@ -7,7 +7,6 @@ from contextlib import closing
 
 import pytest
 
-from tests.server.test_example_game import play
 from tests.support.server import ExampleGame
 
 pytestmark = [pytest.mark.server, pytest.mark.thorough, pytest.mark.xdist_group("reviewed")]
@@ -29,11 +28,6 @@ def may_rename(town, name, number):
     with closing(http.client.HTTPConnection("127.0.0.1", town.port + 1, timeout=60)) as web:
         web.request("PATCH", f"/api/objects/{number}/", '{"db_key": "plinth"}', headers)
         return {200: True, 403: False}[web.getresponse().status]
-
-
-@pytest.mark.parametrize("page", ["docs/review.md", "docs/requests.md"])
-def test_the_manuals_pages(town, page):
-    play(town, page)
 
 
 def test_use_and_a_hand_over_hold_after_a_reload_and_over_rest(town):

@@ -24,11 +24,6 @@ _TELNET = re.compile(
 )
 
 
-def blocks(page, language):
-    """A page's code blocks in that language."""
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-
-
 def free_ports(count=7):
     """The first of `count` ports in a row, below the range that the system hands out."""
     while True:
