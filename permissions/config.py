@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from permissions.core.names import COMMAND, CONFINED, USER, fold, validate
 from permissions.core.ranks import Ranks
-from permissions.core.text import _, shorten
+from permissions.core.text import _, is_row_number, shorten
 from permissions.core.times import validate_duration
 
 _KEPT_IN_JAIL = ("look", "say", "help", "quit", "appeal", "permit", "ooc", "ic")
@@ -53,7 +53,7 @@ def canonical(name: str) -> str:
 def display(name: str) -> str:
     """`user:9` is shown as `*dora`."""
     number = name.removeprefix(USER) if name.startswith(USER) else ""
-    if number.isascii() and number.isdecimal() and len(number) < 19:
+    if is_row_number(number):
         accounts = get_user_model()
         account = accounts.get_cached_instance(int(number))
         rows = accounts.objects.filter(pk=number).values_list("username", flat=True)

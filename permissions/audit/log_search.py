@@ -11,7 +11,15 @@ from django.utils import timezone
 
 from permissions.changing import log
 from permissions.changing.wording import description_of, time_of
-from permissions.core.facts import ABOUT_OWNER, APPEAL, HANDOVER, LOCK, Action, account_behind
+from permissions.core.facts import (
+    ABOUT_OWNER,
+    APPEAL,
+    HANDOVER,
+    LOCK,
+    Action,
+    owner_concerned,
+    people_in,
+)
 from permissions.core.names import MAX_LENGTH, USER
 from permissions.core.sanctions import SANCTIONS
 from permissions.core.text import _
@@ -46,11 +54,6 @@ class Found(NamedTuple):
     goes_on_before: int | None  # the entry's number, if there may be more
 
 
-def subject_of_entry(entry: Any) -> str | None:
-    """The key of the account or object that it was done to."""
-    return entry.target if entry.kind in ABOUT_OWNER else account_behind(entry.target)
-
-
 def search(asked: Search, most: int, hidden_among: Callable[[Iterable[str]], set[str]]) -> Found:
     """No word is looked for in the name of someone who is hidden, or in a reason about them."""
     words = asked.text[:MAX_LENGTH].lower().split()[:_MOST_WORDS]
@@ -83,13 +86,11 @@ def _in_plain_sight(
     read: list[Any], words: list[str], hidden_among: Callable[[Iterable[str]], set[str]]
 ) -> list[int]:
     """Those that would be found too by what the reader is shown of them."""
-    hidden = hidden_among(
-        {key for row in read for key in (row.actor, subject_of_entry(row)) if key}
-    )
+    hidden = hidden_among(people_in(read))
     by_fields: dict[tuple[str, ...], list[int]] = {}
     for row in read:
         fields = () if row.actor in hidden else _OF_THE_ACTOR
-        seen = fields + (() if subject_of_entry(row) in hidden else _OF_THE_PERSON)
+        seen = fields + (() if owner_concerned(row) in hidden else _OF_THE_PERSON)
         by_fields.setdefault(seen, []).append(row.pk)
     found = by_fields.pop((*_OF_THE_ACTOR, *_OF_THE_PERSON), [])
     for seen, numbers in by_fields.items():
@@ -102,15 +103,16 @@ def _by_sentence(
     entries: list[LogEntry], words: list[str], hidden_among: Callable[[Iterable[str]], set[str]]
 ) -> Iterator[int]:
     """The database can't look for a word such as "made", which no column has."""
-    hidden = hidden_among({key for e in entries for key in (e.actor, subject_of_entry(e)) if key})
+    hidden = hidden_among(people_in(entries))
     for entry in entries:
-        if subject_of_entry(entry) in hidden or USER in entry.name:
-            deed = description_of(entry, lambda who: "", lambda what: "") * (entry.kind != LOCK)
-        else:
+        if owner_concerned(entry) not in hidden and USER not in entry.name:
             deed = f"{description_of(entry)} {entry.reason}"
-        text = (
-            f"{time_of(entry)} {'' if entry.actor in hidden else entry.actor_name} {deed}".lower()
-        )
+        elif entry.kind == LOCK:
+            deed = ""
+        else:
+            deed = description_of(entry, lambda who: "", lambda what: "")
+        actor = "" if entry.actor in hidden else entry.actor_name
+        text = f"{time_of(entry)} {actor} {deed}".lower()
         if all(word in text for word in words):
             yield entry.pk
 

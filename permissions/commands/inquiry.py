@@ -27,7 +27,7 @@ from permissions.core.change_syntax import split_at, unquoted
 from permissions.core.facts import LOCK
 from permissions.core.names import USER, in_zone
 from permissions.core.sanctions import STATES
-from permissions.core.text import _, section, with_likely
+from permissions.core.text import _, is_row_number, section, with_likely
 from permissions.core.times import parse_duration, parse_past, show_duration
 from permissions.grants.undoing import refuse_old_change, undo_change
 from permissions.moderation import records
@@ -208,7 +208,7 @@ class InquiringCommand(TryingCommand):
     def _do_undo(self) -> Outcome:
         typed, reason = split_reason(self.args)
         number = typed.removeprefix("#")
-        if typed and not (number.isascii() and number.isdigit() and len(number) < 18):
+        if typed and not is_row_number(number):
             raise self._usage("perm/undo [<log entry>] [because <reason>]")
         if not typed and "try" not in self.switches:
             refuse_old_change(self._actor)

@@ -11,7 +11,7 @@ from permissions.commands.base import split_reason
 from permissions.commands.help_entries import parts_for
 from permissions.commands.trying import TryingCommand, at_length
 from permissions.core.lock_text import by_type
-from permissions.core.text import _
+from permissions.core.text import _, is_row_number
 from permissions.hooks.lock_commands import as_typed, hint_at_typos
 from permissions.relocking.trial import trial_of_locks
 from permissions.relocking.undoing import undo_lock
@@ -70,7 +70,7 @@ class LockSwitches(TryingCommand):
         typed, reason = split_reason(self.args)
         if "=" in typed or "/" in typed:
             raise self._usage("lock/undo [<object> or <log entry>] [because <reason>]")
-        is_number = typed.isascii() and typed.isdigit() and len(typed) < 18
+        is_number = is_row_number(typed)
         which = int(typed) if is_number else self._searched(typed) if typed else None
         if typed and which is None:
             raise InterruptCommand

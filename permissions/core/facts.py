@@ -3,6 +3,7 @@
 `storage/fact_tables.py` lists the kinds of fact.
 """
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -47,6 +48,16 @@ def account_behind(name: str) -> str | None:
     """The key of the account that `user:9` is."""
     number = name.removeprefix(USER) if name.startswith(USER) else ""
     return account_key(int(number)) if number.isdecimal() and len(number) < 19 else None
+
+
+def owner_concerned(entry: Any) -> str | None:
+    """The key of the account or object that a log entry's change was made to."""
+    return entry.target if entry.kind in ABOUT_OWNER else account_behind(entry.target)
+
+
+def people_in(entries: Iterable[Any]) -> set[str]:
+    """The keys of those who made these changes, and of those whom they concern."""
+    return {key for entry in entries for key in (owner_concerned(entry), entry.actor) if key}
 
 
 class Action(StrEnum):

@@ -84,6 +84,11 @@ def split_list(text: str) -> list[str]:
     return list(dict.fromkeys(filter(None, map(str.strip, _ITEM.findall(text)))))
 
 
+def is_row_number(text: str) -> bool:
+    """Plain digits, and few enough for every database's ids."""
+    return text.isascii() and text.isdigit() and len(text) < 19
+
+
 def without_quotes(text: str) -> str:
     """Any kind, round all of a person's name or a title."""
     quoted = re.fullmatch("[\"\u201c\u201e](.+)[\"\u201c\u201d]|['\u2018](.+)['\u2019]", text)

@@ -16,7 +16,6 @@ from permissions.checking.puppets import own_keys, player_of
 from permissions.checking.vocabulary import Vocabulary
 from permissions.config import display
 from permissions.core.facts import (
-    ABOUT_OWNER,
     CONFERRING,
     HANDOVER,
     LOCK,
@@ -25,6 +24,7 @@ from permissions.core.facts import (
     Action,
     Step,
     account_behind,
+    owner_concerned,
 )
 from permissions.core.grants import Grant
 from permissions.core.sanctions import SANCTIONS
@@ -165,8 +165,7 @@ def _overtaken_by(actor: Actor, entry: LogEntry, later: LogEntry) -> str:
 
 
 def _deed(actor: Actor, entry: LogEntry) -> str:
-    owner = entry.target if entry.kind in ABOUT_OWNER else account_behind(entry.target)
-    parts = (owner, account_behind(entry.name))
+    parts = (owner_concerned(entry), account_behind(entry.name))
     return description_of(entry, *(_someone if _is_hidden(actor, key) else str for key in parts))
 
 

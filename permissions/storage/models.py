@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from django.db import models
 from django.utils import timezone
 
-from permissions.core.facts import ABOUT_OWNER, OWNED, Step, account_behind
+from permissions.core.facts import OWNED, Step, owner_concerned
 from permissions.core.grants import logged_step
 from permissions.core.names import MAX_LENGTH, split_zone
 from permissions.storage import keys
@@ -199,7 +199,7 @@ class LogEntry(models.Model):
     @property
     def who(self) -> Any:
         """The live account or object that it was done to, if it was done to one that is left."""
-        key = self.target if self.kind in ABOUT_OWNER else account_behind(self.target)
+        key = owner_concerned(self)
         return keys.owner_of(key) if key else None
 
     @property

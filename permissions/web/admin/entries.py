@@ -1,16 +1,15 @@
 """The log's entries, with links and with a way to undo each."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from django.utils.html import format_html
 
 from permissions.audit.directory import current_graph
-from permissions.audit.log_search import subject_of_entry
 from permissions.changing import log
 from permissions.changing.wording import author_of, description_of, main_entries, time_of
-from permissions.core.facts import ABOUT_OWNER, HANDOVER, LOCK
+from permissions.core.facts import ABOUT_OWNER, HANDOVER, LOCK, owner_concerned, people_in
 from permissions.core.text import _
 from permissions.grants.undoing import undoable_batches
 from permissions.models import LogEntry
@@ -22,12 +21,8 @@ PER_PAGE = 10
 MOST = 200  # that a page's own log goes back
 
 
-def people_in(entries: Iterable[Any]) -> set[str]:
-    return {key for entry in entries for key in (subject_of_entry(entry), entry.actor) if key}
-
-
 def is_about_the_hidden(visit: Visit, entry: Any) -> bool:
-    key = subject_of_entry(entry)
+    key = owner_concerned(entry)
     return bool(key and not visit.links.display_name(key))
 
 

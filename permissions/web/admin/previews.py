@@ -12,11 +12,11 @@ from permissions.audit.everyone.gains_and_losses import (
 from permissions.changing.wording import main_entries
 from permissions.checking.slices import finish
 from permissions.checking.spoken import group_called
-from permissions.core.facts import LOCK, OWNED
+from permissions.core.facts import LOCK, OWNED, people_in
 from permissions.core.text import _
 from permissions.running.actions import Outcome, Remark, Trial
 from permissions.web.admin.blocks import Block, Later, Notes, Table
-from permissions.web.admin.entries import in_sentences, is_about_the_hidden, people_in
+from permissions.web.admin.entries import in_sentences, is_about_the_hidden
 from permissions.web.admin.markup import some_of
 from permissions.web.admin.serving import Visit
 

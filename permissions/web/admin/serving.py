@@ -17,7 +17,7 @@ from permissions.audit.directory import has_accounts
 from permissions.changing import log
 from permissions.checking.causes import database_away
 from permissions.checking.errors import Unauthorized
-from permissions.core.text import _
+from permissions.core.text import _, is_row_number
 from permissions.running import usage
 from permissions.running.runs import Run
 from permissions.web.admin import menu
@@ -40,7 +40,7 @@ class Visit(Viewer):
         super().__init__(request)
         self.is_post, self.site, self._section = request.method == "POST", site, section
         number = request.POST.get("seen", "")
-        is_known = number.isascii() and number.isdigit() and len(number) < 18
+        is_known = is_row_number(number)
         # The last entry that there was when the posted form was loaded.
         self.last_seen = int(number) if is_known else self.last_entry
 

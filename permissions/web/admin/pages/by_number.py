@@ -8,7 +8,7 @@ from django.http import HttpResponseRedirect
 
 from permissions.checking.errors import Unauthorized
 from permissions.core.names import GROUP
-from permissions.core.text import _
+from permissions.core.text import _, is_row_number
 from permissions.web.admin.pages import group_list, log, policies, raw_tables, rules
 from permissions.web.admin.serving import Page, Visit
 from permissions.web.admin.submitting import gone
@@ -22,7 +22,7 @@ _BY_NAME: dict[str, tuple[Callable[[Any], dict[str, str]], Page]] = {
 
 
 def row_page(visit: Visit, object_id: str, table: str, view: str) -> Any:
-    is_number = object_id.isascii() and object_id.isdigit() and len(object_id) < 18
+    is_number = is_row_number(object_id)
     rows = apps.get_model("permissions", table).objects
     if table == "explorer" or not (row := is_number and rows.filter(pk=object_id).first()):
         return gone(

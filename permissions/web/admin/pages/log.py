@@ -12,9 +12,9 @@ from permissions.checking.errors import Unauthorized
 from permissions.checking.puppets import player_of
 from permissions.config import game_time
 from permissions.core import policies
-from permissions.core.facts import APPEAL, HANDOVER, LOCK
+from permissions.core.facts import APPEAL, HANDOVER, LOCK, people_in
 from permissions.core.grants import Denial, Grant, Offer
-from permissions.core.text import _
+from permissions.core.text import _, is_row_number
 from permissions.core.times import FOREVER, parse_past
 from permissions.grants.undoing import undo_change
 from permissions.models import LogEntry
@@ -74,7 +74,7 @@ def _found(visit: Visit) -> Block:
         _TOPICS.get(kind, (kind,) if kind else ()),
         parse_past(since, game_time()) if since else None,
         _author(visit) if visit.asked("by") else None,
-        int(before) if before.isascii() and before.isdigit() and len(before) < 18 else None,
+        int(before) if is_row_number(before) else None,
     )
 
     def hidden_among(keys: Iterable[str]) -> set[str]:
@@ -99,7 +99,7 @@ def _author(visit: Visit) -> str:
 
 
 def entry_page(visit: Visit, entry: LogEntry) -> Any:
-    visit.links.meet(entries.people_in([entry]))
+    visit.links.meet(people_in([entry]))
     facts: dict[str, object] = {
         _("When"): moment(entry.time.timestamp()),
         _("By"): entries.author(visit, entry),
