@@ -3,7 +3,7 @@
 The superuser's bypass is not part of it, as a caller may do without that.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -32,6 +32,8 @@ from permissions.core.text import _
 from permissions.core.verdicts import Cause, Verdict
 from permissions.core.zones import InZones, zones_given
 from permissions.storage.cache import local
+
+OPENED_IN_A_ZONE = ("examine", "edit", "delete")  # for whoever builds there
 
 
 @dataclass
@@ -66,6 +68,8 @@ def decide(ask: Ask, lock: Lock | None, default: bool = False, trace: Trace | No
         as_character = ask._replace(subject=subject_of(character), who=character)
         if decide(as_character, lock, default, trace):
             return True
+        if denied := own_denials(character):  # which the account's grants do not get round
+            ask = ask._replace(subject=(subject := subject.without(denied)))
     if not subject.held.zoned:
         return decide_as_is(ask, lock, default, trace)
 
@@ -113,6 +117,11 @@ def enters_by_power(ask: Ask, lock: Lock | None, trace: Trace | None = None) -> 
 def was_let_in_by_power(command: Any) -> bool:
     """As with a zone, the role may have run out since."""
     return hasattr(command.lockhandler.obj, "_was_let_in_by_power")
+
+
+def own_denials(character: Any) -> Collection[str]:
+    own = subject_of(character).own
+    return own.denials if own else ()
 
 
 def _speaking_through(ask: Ask) -> Any:
@@ -198,7 +207,7 @@ def _global_lock(ask: Ask) -> tuple[Lock, Ask] | None:
 
 def _opens_in_zone(ask: Ask, subject: InZones) -> bool:
     """A Builder in a zone may examine what lies in it, and edit and delete all but its ways out."""
-    is_meant = ask.access_type in ("examine", "edit", "delete") and isinstance(ask.locked, ObjectDB)
+    is_meant = ask.access_type in OPENED_IN_A_ZONE and isinstance(ask.locked, ObjectDB)
     if not (is_meant and subject.zone_rank >= subject.graph.ranks.builder):
         return False
     theirs = Territory(ask.who, zones_given(subject.everywhere))

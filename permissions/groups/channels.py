@@ -7,6 +7,7 @@ from evennia.accounts.models import AccountDB
 from evennia.comms.models import ChannelDB
 
 from permissions.checking.contexts import session_in_use, shadowed, temporarily
+from permissions.checking.lock_decision import own_denials
 from permissions.checking.locks import lock_of
 from permissions.checking.puppets import as_played
 from permissions.running.steps import Function
@@ -29,6 +30,10 @@ def _sessions_hearing(subscriber: Any, channel: Any) -> list[Any]:
     return [session for session in sessions if _hears(subscriber, channel, session)]
 
 
+def _plays_someone_denied(account: Any) -> bool:
+    return any(map(own_denials, filter(None, account.get_all_puppets())))
+
+
 def without_the_lapsed(online: Function, self: Any) -> Any:
     listeners = online(self)
     if not _asks_for_a_name(self.obj):
@@ -46,7 +51,7 @@ def sparing_the_lapsed(channel_msg: Function) -> Function:
         if locks is None or locks != open_locks:
             if not _asks_for_a_name(channel):
                 open_locks = locks
-            elif not _hears(self, channel):
+            elif _plays_someone_denied(self) or not _hears(self, channel):
                 send = partial(channel_msg, self, message, channel, *args, **kwargs)
                 return _to_sessions_hearing(self, channel, send)
         return channel_msg(self, message, channel, *args, **kwargs)

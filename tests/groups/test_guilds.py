@@ -287,3 +287,18 @@ def test_a_channel_that_was_open_stops_for_the_offline_list_once_it_asks_for_a_n
     channel.msg("second")
     heard = ada.heard()
     assert "first" in heard and "second" not in heard
+
+
+def test_a_suspended_character_neither_hears_nor_sends_by_its_accounts_membership(game, lead):
+    channel = create_channel("forge", locks="listen:perm(group:smiths);send:perm(group:smiths)")
+    ada = game.player("Ada", "Player", "group:smiths")
+    ada.account.is_connected = True
+    ada("channel/sub forge")
+    permissions.deny(ada.char, "command:page")
+    assert "one" in ada("forge one")
+    permissions.deny(ada.char, "group:smiths")
+    channel.msg("two")
+    assert ada.heard() == ""
+    assert "three" not in ada("channel forge = three")
+    ada("ooc"), channel.msg("four")
+    assert "four" in ada.heard()
