@@ -21,7 +21,7 @@ from permissions.checking.command_access import block, switch_block
 from permissions.checking.command_names import command_name, commands_named
 from permissions.checking.constraints import match
 from permissions.checking.entities import entity_of
-from permissions.checking.lock_decision import Trace, decide
+from permissions.checking.lock_decision import OPENED_IN_A_ZONE, Trace, decide
 from permissions.checking.locks import PERMISSION_TERMS, TERMS, Ask, Lock, lock_of, read
 from permissions.checking.powers import Opening, Power
 from permissions.checking.puppets import account_of, keys_in_play
@@ -42,7 +42,7 @@ from permissions.core.names import (
 from permissions.core.subject import Subject
 from permissions.core.text import _, shorten
 from permissions.core.verdicts import blocked, holds, judge, judge_restriction
-from permissions.core.zones import InZones
+from permissions.core.zones import InZones, within
 
 _WIDEST_TERM = 30
 
@@ -143,7 +143,9 @@ def _explained(subject: Subject, zoned: InZones | None, who: Any, name: str) -> 
     asked = zoned if zoned and not answer(subject, name, who) else subject
     verdict = judge(asked, canonical(name), LiveWorld(who))
     line = Line(verdict.allowed, display(verdict.name), describe(verdict, asked, who))
-    elsewhere = () if allowed else (*_not_counted(subject, zoned), *_not_begun(who, name))
+    elsewhere = (
+        () if allowed else (*_not_counted(subject, zoned, who, [name]), *_not_begun(who, name))
+    )
     return Explanation(allowed, line.term, (*_bypass(subject), line, *elsewhere))
 
 
@@ -158,7 +160,7 @@ def explain_lock(who: Any, obj: Any, access_type: str, *, is_hidden: bool) -> Ex
     allowed = bool(obj.access(who, access_type))  # which a game may have overridden
     lines = [*_bypass(subject), *_traced(trace, who, obj, is_hidden)]
     if not allowed:
-        lines += (*_not_counted(subject, trace.subject), *_not_begun(who))
+        lines += (*_not_counted(subject, trace.subject, who, _all_asked(trace)), *_not_begun(who))
         lines += _inside_commands(who, obj, access_type)
     if is_hidden:
         question = _("{access_type} (only its terms about permissions are shown)")
@@ -227,11 +229,26 @@ def _not_begun(who: Any, name: str = "") -> Iterator[Line]:
         yield Line(False, display(fact.name), cause)
 
 
-def _not_counted(subject: Subject, zoned: Subject | None) -> Iterator[Line]:
+def _all_asked(trace: Trace) -> list[str]:
+    """The permissions that a lock asks for. None are given if something else could open it."""
+    lock, ask = trace.own or (None, None)
+    if not (lock and ask and lock.memo) or trace.everywhere:
+        return []
+    is_opened_otherwise = ask.access_type in ("cmd", *OPENED_IN_A_ZONE)
+    return [] if is_opened_otherwise else [n for call in lock.permission_calls for n in call.args]
+
+
+def _not_counted(
+    subject: Subject, zoned: Subject | None, who: Any, wanted: list[str]
+) -> Iterator[Line]:
+    """Their grants in a zone. With `wanted`, only where they would have one of those."""
     counted = zoned.given if isinstance(zoned, InZones) else {}
     is_at_play = isinstance(zoned, InZones) and zoned.at_play
     for name in subject.held.zoned[:10]:
         bare, zone = split_zone(name)
+        there = within(subject, frozenset([zone or ""])) or subject
+        if wanted and not any(answer(there, each, who) for each in wanted):
+            continue
         if counted.get(bare) != zone:
             yield Line(False, display(name), _("counts only for a character, in that zone"))
         elif is_at_play and subject.graph.rank_of([bare]) > subject.rank:

@@ -59,8 +59,11 @@ def summary_of(target: Any, held: Possessions, *, is_own: bool, says_why: bool =
 
 def _appointments(subject: Subject, ends: Mapping[str, float]) -> list[str]:
     """Their roles, and their ranks in a zone."""
-    names = [*filter(is_role, subject.held), *filter(is_rank, subject.held.zoned)][:_MOST_NAMED]
-    return [as_role(name) + time_left(ends.get(name)) for name in names]
+    names = [*filter(is_role, subject.held), *filter(is_rank, subject.held.zoned)]
+    lines = [as_role(name) + time_left(ends.get(name)) for name in names[:_MOST_NAMED]]
+    if left_out := len(names[_MOST_NAMED:]):
+        lines.append(_("has {count} more roles and ranks in zones").format(count=left_out))
+    return lines
 
 
 def _purposes(passed: list[str], held: Possessions) -> str | None:

@@ -11,11 +11,12 @@ from permissions.changing.log import Entry
 from permissions.checking import spoken
 from permissions.checking.spoken import group_called, is_group, is_whole_group, mentioned, title_of
 from permissions.config import display, game_time
+from permissions.core import policies, policy_parts
 from permissions.core.facts import ABOUT_OWNER, APPEAL, HANDOVER, LOCK, OWNED, PENDING, Action, Step
 from permissions.core.grants import Grant, end_of, is_coming
 from permissions.core.names import GRANT, GROUP, WARNED, is_reserved
 from permissions.core.sanctions import SANCTIONS
-from permissions.core.text import _, as_sentence, with_article, with_reason
+from permissions.core.text import _, as_sentence, some_of, with_article, with_reason
 from permissions.core.times import FOREVER, Span, show_duration, show_moment
 from permissions.storage.cache import local
 from permissions.storage.models import LogEntry
@@ -27,6 +28,7 @@ Phrase = tuple[str, str]  # a wording, and the words for its {name}
 _TAKING = (Action.TAKE, Action.DROP)  # after which a part that was given outright may stay
 _ANSWERING = (Action.ACCEPT, Action.APPROVE)
 _REPLACING = (Action.GIVE, *_ANSWERING, Action.PROMOTE, Action.DEMOTE, Action.RETITLE)
+_MOST_OF_A_POLICY = 3  # entries
 
 
 def description_of(
@@ -238,6 +240,9 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
     wording, thing = removed if entry.after is None else made, entry.name
     if kind == "rule" and entry.before and entry.after:
         wording = _("changed the rule {target}")
+    if kind == "policy" and entry.before and entry.after:
+        deed = _("changed the policy for {target}").format(target=target(_target_of(entry)))
+        return with_reason(deed, _changed_in_policy(entry.before, entry.after))
     if kind == LOCK and entry.undoes and entry.after:
         wording = _("put back the {name} lock of {target}")
     if kind == "inherit" and local.cache.graph().makes_officers(entry.target, thing):
@@ -251,6 +256,16 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
         wording = _("{deed}. It was: {before}") if entry.before and not entry.undoes else "{deed}"
         return wording.format(deed=with_reason(deed, entry.after or ""), before=entry.before)
     return f"{deed}: {', '.join(entry.after)}" if kind == "titles" and entry.after else deed
+
+
+def _changed_in_policy(before: object, after: object) -> str:
+    was, now = ([*policies.in_lines(part)] for part in policy_parts.changed(before, after))
+    parts = ((_("now {entries}"), now), (_("was {entries}"), was))
+    return "; ".join(
+        wording.format(entries=some_of(lines[:_MOST_OF_A_POLICY], len(lines)))
+        for wording, lines in parts
+        if lines
+    )
 
 
 def _target_of(entry: LogEntry | Entry) -> str:

@@ -12,6 +12,7 @@ from permissions.checking.spoken import group_called, is_called
 from permissions.commands import listing
 from permissions.commands.asking import AskingCommand
 from permissions.commands.base import split_reason
+from permissions.config import display
 from permissions.core.change_syntax import Tail, unquoted
 from permissions.core.names import GRANT, GROUP, in_zone
 from permissions.core.text import _, closest, with_likely
@@ -77,7 +78,13 @@ class GuildCommand(AskingCommand):
         return self._meant(typed), reason
 
     def _do_join(self) -> Outcome:
-        return requests.accept(self._actor, *self._own_group())
+        group, reason = self._own_group()
+        offered = {fact.name for fact in offers_to(self.caller)}
+        is_invited = not offered.isdisjoint(current_graph().with_titles(group))
+        if not is_invited and giver(self.caller).leads(group):
+            wording = _("You lead it, and need no invitation. Type: permgroup/add {group} = me")
+            raise ValueError(wording.format(group=display(group).removeprefix(GROUP)))
+        return requests.accept(self._actor, group, reason)
 
     def _do_apply(self) -> Outcome | None:
         return self._ask_among(open_groups(), "<guild>")

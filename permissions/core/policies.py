@@ -184,7 +184,7 @@ def _allows(value: Any, action: str) -> bool:
 
 
 def ids_in(policy: PolicyData | None, subcategory: str) -> set[str]:
-    entities = (policy or {}).get("entities")
+    entities = policy.get("entities") if isinstance(policy, dict) else None
     entries = entities.get(subcategory) if isinstance(entities, dict) else None
     return set(entries) if isinstance(entries, dict) else set()
 

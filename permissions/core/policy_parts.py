@@ -2,20 +2,36 @@
 
 from typing import Any
 
-from permissions.core.policies import SUBCATEGORIES, PolicyData, ids_in
+from permissions.core.policies import SUBCATEGORIES, PolicyData, ids_in, validate
 
 IS_PART = "is_part"  # beside "entities", in what the log stores
 _MOST_LOGGED_WHOLE = 100  # ids
 _DEPTH_OF_IDS = 3  # under "entities" and a subcategory. An id's actions stay together.
 
 
-def as_logged(before: PolicyData | None, after: PolicyData | None) -> tuple[Any, Any]:
-    if not (before and after):
-        return before, after
-    if sum(len(ids_in(before, each)) for each in SUBCATEGORIES) <= _MOST_LOGGED_WHOLE:
+def is_large(policy: PolicyData | None) -> bool:
+    return sum(len(ids_in(policy, each)) for each in SUBCATEGORIES) > _MOST_LOGGED_WHOLE
+
+
+def as_logged(before: Any, after: Any) -> tuple[Any, Any]:
+    if not (isinstance(after, dict) and is_large(before)):
         return before, after
     was, now = differing(before, after)
     return {**was, IS_PART: True}, {**now, IS_PART: True}
+
+
+def changed(before: object, after: object) -> tuple[PolicyData, PolicyData]:
+    """What each allows where they differ. A stored policy that is not valid allows nothing."""
+    one, other = (each if isinstance(each, dict) else {} for each in (before, after))
+    was, now = differing(one, other)
+    return _unless_invalid(was), _unless_invalid(now)
+
+
+def _unless_invalid(part: PolicyData) -> PolicyData:
+    try:
+        return validate(part)
+    except ValueError:
+        return {}
 
 
 def differing(one: PolicyData, other: PolicyData, depth: int = 1) -> tuple[PolicyData, PolicyData]:

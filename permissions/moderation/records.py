@@ -91,9 +91,12 @@ def record_of(person: Any, asker: Any) -> Record:
     about = LogEntry.objects.filter(
         target__in=own_keys(account), name__in=(*SANCTIONS, log.APPEALS)
     )
+    entries = list(about.order_by("-pk")[: _MOST_ENTRIES + 1])
+    if entries[_MOST_ENTRIES:]:
+        states.append(_("Only the latest {count} entries are shown").format(count=_MOST_ENTRIES))
     return Record(
         [*map(as_sentence, states), *name_bans(account)],
-        list(filter(is_on_record, about.order_by("-pk")[:_MOST_ENTRIES])),
+        list(filter(is_on_record, entries[:_MOST_ENTRIES])),
         _other_accounts(account, asker) if giver(asker).is_admin else [],
     )
 

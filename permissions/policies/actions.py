@@ -6,6 +6,7 @@ from typing import Any
 
 from permissions.audit.handing_out import who_hands_out
 from permissions.audit.typos import ids_in_use, typos_for
+from permissions.changing.wording import replies_to
 from permissions.checking.policies import get_policy
 from permissions.checking.spoken import holders_called
 from permissions.config import display, valid_name
@@ -60,7 +61,11 @@ def _edit(
     change = Change(Fact("policy", holder), lambda present: edit(present or {}) or None)
     outcome = actor.change([change], reason)
     if actor.reads_replies:
-        outcome.say(*policy_in_lines(holder, is_new=bool(outcome.entries)))
+        is_large = any(policy_parts.is_large(entry.after) for entry in outcome.entries)
+        if is_large:
+            outcome.say(*replies_to(outcome.entries))
+        else:
+            outcome.say(*policy_in_lines(holder, is_new=bool(outcome.entries)))
         if any(entry.after and _adds(entry.before, entry.after) for entry in outcome.entries):
             outcome.advise(*who_hands_out(holder, actor.who))
         for entry in outcome.entries:
@@ -83,8 +88,8 @@ def _notes_on_new_ids(before: PolicyData | None, after: PolicyData | None) -> It
 
 
 def _adds(before: PolicyData | None, after: PolicyData) -> bool:
-    was, now = policy_parts.differing(before or {}, after)
-    return policies.merge_policies([was, now]) != was
+    was, now = policy_parts.changed(before, after)
+    return policies.merged(was, now) != was
 
 
 def policy_in_lines(holder: str, *, is_new: bool = False) -> list[str]:

@@ -181,3 +181,9 @@ def test_extending_neither_shortens_nor_brings_back(admin, ada):
 def test_nobody_is_offered_a_denial_that_they_could_not_lift_or_a_rooms_mute(game, admin, dev):
     assert {"Deny", "Mute"}.isdisjoint(admin.person(admin.player.account).buttons)
     assert "Mute" not in dev.open(f"people/object/{game.room.pk}/").buttons
+
+
+def test_what_the_games_code_provides_is_not_shown_as_given_for_good(dev, ada):
+    permissions.provide("boat:afloat", lambda who, session: True)
+    shown = dev.open(f"people/{ada.account.pk}/").text("names")
+    assert re.search(r"boat:afloat the game's code .*while the game's code says so", shown)

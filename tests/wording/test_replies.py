@@ -230,3 +230,41 @@ def test_a_quelled_key_holder_is_told_to_unquell(game):
     tom("quell")
     assert tom("permit Ada = house:tom").endswith("does not count. Type: unquell")
     assert tom("permit Ada = house:ada").endswith("Ask a Developer.")
+
+
+def test_a_leader_who_tries_to_join_is_told_how(game):
+    permissions.set_titles("smiths", ["hand", "master"])
+    tom = game.player("Tom", "Player", "grant:group:smiths")
+    assert tom("permgroup/join smiths").endswith("Type: permgroup/add smiths = me")
+    tom("permgroup/add smiths = me")
+    assert tom.char.permissions.check("group:smiths")
+
+
+def test_an_edit_of_a_policy_is_logged_with_what_changed(game):
+    dev, ids = game.player("Dev", "Developer"), {f"door.n{n}": {"read": True} for n in range(150)}
+    permissions.set_policy("Player", {"entities": {"entity_ids": ids}})
+    said = dev("permpolicy/allow Player = entity door.n7 edit")
+    deed = "the policy for every Player: now entity door.n7: read, edit; was entity door.n7: read"
+    assert said.startswith(f"Changed {deed}.") and "door.n8" not in said
+    assert f"changed {deed}" in dev("perm/log Player")
+
+
+def test_why_names_a_grant_in_a_zone_only_if_it_could_help(game):
+    dev, dora = game.player("Dev", "Developer"), game.player("Dora")
+    game.place("Orchard", "orchard")
+    game.thing("chest", locks="get:perm(cellar);open:perm(Helper)")
+    permissions.grant(dora.account, "Builder", zone="orchard")
+    questions = ("chest/get", "cellar", "chest/open", "Helper")
+    assert [q for q in questions if "orchard" in dev(f"perm/why Dora = {q}")] == [*questions[2:]]
+
+
+def test_what_is_left_out_of_a_summary_or_a_record_is_owned_up_to(game, monkeypatch):
+    dev, dora = game.player("Dev", "Developer"), game.player("Dora")
+    for number in range(7):
+        game.place("Shire", f"shire{number}")
+        permissions.grant(dora.account, "Builder", zone=f"shire{number}")
+        permissions.sanction(dora.account, "mute", f"{number + 1}h")
+    assert "Has 2 more roles and ranks in zones." in dora("permit")
+    assert "Only the latest" not in dev("record Dora")
+    monkeypatch.setattr("permissions.moderation.records._MOST_ENTRIES", 5)
+    assert "Only the latest 5 entries are shown." in dev("record Dora")

@@ -139,15 +139,13 @@ def _what_counts(visit: Visit, person: Any, held: list[Holding]) -> list[Block]:
 
 def _effective(visit: Visit, id_: str, title: str, held: list[Holding]) -> Table:
     shown, foot = paged(visit.request, id_, (h for h in held if not h.name.startswith(USER)), 50)
-    rows = [
-        [
-            visit.links.name(each.name),
-            visit.links.path(each.path[:-1]) or quiet(_("given")),
-            visit.links.zone(each.zone),
-            lasts(each.expires.timestamp() if each.expires else None),
-        ]
-        for each in shown
-    ]
+    rows = []
+    for each in shown:
+        source, end = _("given"), lasts(each.expires.timestamp() if each.expires else None)
+        if each.path[0] in current_graph().provided:
+            source, end = _("the game's code"), quiet(_("while the game's code says so"))
+        comes_with = visit.links.path(each.path[:-1]) or quiet(source)
+        rows.append([visit.links.name(each.name), comes_with, visit.links.zone(each.zone), end])
     columns = [_("Permission"), _("Comes with"), _("Zone"), _("Time left")]
     return Table(id_, title, columns, rows, foot=foot)
 
