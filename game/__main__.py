@@ -15,7 +15,7 @@ PORT_OFFSETS = (0, 1, 2, 5, 6)  # as in settings.py
 _EVENNIA = ("-c", "from evennia.server.evennia_launcher import main; main()")
 _TO_TRY = """Connect as admin, and try:
 
-  look                             a signpost says what is where
+  look                             the square says where to go
   perm/why Tommy = staff door      why a lock refuses him
   perm *tommy = Builder for 1h     then ask again
   perm/undo                        take that back

@@ -10,7 +10,7 @@ from typeclasses.chests import Chest
 from typeclasses.notes import Note
 from typeclasses.objects import Object
 
-_SIGNPOST = """A signpost points to one example of each way to say who may:
+_DIRECTIONS = """From here you can try each of the four ways to say who may:
   a rank     the |wstaff door|n opens for Builders and above
   the graph  the |wsmithy|n has a forge for the Smiths' Guild
   a policy   the |wharbour|n has a gangway for dockers
@@ -32,7 +32,7 @@ def add_room(key: str, desc: str, beside: Any, door: str, lock: str = "all()") -
 def build() -> Any:
     square = ObjectDB.objects.get_id(settings.START_LOCATION)
     square.key = "Town Square"
-    square.db.desc = _SIGNPOST
+    square.db.desc = _DIRECTIONS
     add_room("Staff Room", "Tea, and a rota.", square, "staff door", "perm(Builder)")
     add_room("Sealed Vault", "No lock lets anyone in here.", square, "sealed door", "false()")
     create_object(Object, "red key", square, permissions="unlocks_red_chests")

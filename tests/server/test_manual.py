@@ -19,7 +19,7 @@ def town(tmp_path_factory):
 
 def test_what_the_launcher_suggests_works(town):
     lines = re.findall(r"^  (\S.*?)  +\S", town.output.partition("and try:")[2], re.MULTILINE)
-    replies = ["signpost", "DENIED", "given", "Undone", "a moderator", "*dora", "role"]
+    replies = ["four ways", "DENIED", "given", "Undone", "a moderator", "*dora", "role"]
     admin = town.login("admin")
     for line, reply in zip(lines, replies, strict=True):
         admin(line, reply)
@@ -35,7 +35,7 @@ def test_what_the_launcher_suggests_works(town):
         ("harbour", "ALLOWED traverse: entity(control)"),
     ],
 )
-def test_the_signpost_leads_to_something_to_ask_about(town, way, answer):
+def test_the_first_room_leads_to_something_to_ask_about(town, way, answer):
     admin = town.login("admin")
     assert way in admin("look", "Exits:")
     admin(re.search(r"Staff can ask (perm/why .*?)\.( |$)", admin.do(way))[1], answer)
