@@ -24,7 +24,7 @@ from permissions.hooks.cache_observers import CACHED_TABLES, TAG_IDENTITY, attri
 from permissions.running.steps import Function
 from permissions.storage import accounts, keys, sql, sqlite
 from permissions.storage.aliases import writes_to_default
-from permissions.storage.cache import MOST_ENTRIES, changed, local
+from permissions.storage.cache import changed, local
 from permissions.storage.lock_index import lock_index
 from permissions.storage.sql import Link, Links, links_in
 
@@ -147,10 +147,7 @@ def _tags_linked(links: Links, rows: list[Link]) -> None:
 
 def _kinds_of_tags(rows: list[Link]) -> dict[int, Any]:
     """Each with its type and category. A game puts the same few on and takes them off all day."""
-    local.cache.keep_current()
-    known = local.cache.tag_kinds
-    if len(known) >= MOST_ENTRIES:
-        known.clear()
+    known = local.cache.tag_kinds()
     if unknown := [row for row in rows if row.target not in known]:
         known |= _targets(Tag, "db_tagtype, db_category", unknown)
     return known

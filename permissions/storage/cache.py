@@ -57,7 +57,7 @@ class Cache:
         self._records: dict[str, Record] = {}
         self._timed: dict[str, float] = {}
         self._other: dict[str, Any] = {}
-        self.tag_kinds: dict[int, Any] = {}  # by id. After a rollback, an id may be used again.
+        self._tag_kinds: dict[int, Any] = {}  # by id. After a rollback, an id may be used again.
         self._characters: Characters | None = None
         self._stale_lists: set[int] = set()  # the accounts whose characters must be read again
         self._graph: Graph | None = None
@@ -85,6 +85,13 @@ class Cache:
         if known is not None and time.monotonic() < self.until:
             return known
         return self._remembered(keys.TAGS + key, read_tags, key)
+
+    def tag_kinds(self) -> dict[int, Any]:
+        """For its caller to fill. Tagging must not wait for our tables, so this reads nothing."""
+        is_current = poller.is_up_to_date() and keys.EVERYTHING not in self._inbox
+        if not is_current or len(self._tag_kinds) >= MOST_ENTRIES:
+            self._tag_kinds.clear()
+        return self._tag_kinds
 
     def characters(self) -> dict[int, int]:
         """Each player character's id, with its account's."""
@@ -281,7 +288,7 @@ def rolled_back(*, whole: bool) -> None:
     """`whole` is false where the transaction may go on, as after a savepoint's rollback."""
     cache = local.cache
     cache.forget(cache.uncommitted)
-    cache.tag_kinds.clear()
+    cache._tag_kinds.clear()
     if whole:
         cache.uncommitted = set()
 

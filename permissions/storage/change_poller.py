@@ -59,6 +59,9 @@ class ChangePoller:
             outages.read(self.read, origin, kind=_KIND)
         return self._left()
 
+    def is_up_to_date(self) -> bool:
+        return self._left() > 0 or not outages.is_shared()
+
     def _left(self) -> float:
         return self._read_at + LEASE - time.monotonic()
 

@@ -26,7 +26,7 @@ class _Transaction:
 
     def __call__(self, execute: Any, sql: str, params: Any, many: bool, context: Any) -> Any:
         if sql == "BEGIN":
-            self._opening, self._has_read, self.has_write_lock = [sql], False, False
+            self._opening, self._has_read = [sql], False
         elif not self._opening:
             pass
         elif sql.startswith(("SAVEPOINT", "RELEASE", "ROLLBACK TO")):
@@ -36,6 +36,8 @@ class _Transaction:
         else:
             self.begin_afresh()
             self._opening = []
+        if sql.startswith("BEGIN"):  # in whichever mode the game has set
+            self.has_write_lock = False
         result = execute(sql, params, many, context)
         self.has_write_lock |= not many and sql.startswith(("INSERT", "UPDATE", "DELETE"))
         return result

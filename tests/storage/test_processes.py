@@ -176,6 +176,18 @@ def test_without_the_database_old_answers_last_a_second_and_then_locks_deny(both
     assert server(CHECK) is True
 
 
+def test_an_ordinary_tag_needs_none_of_our_tables(both):
+    shell, server = both
+    server("puppet.permissions.check('key'), puppet.tags.add('heavy')")
+    shell("connection.cursor().execute('ALTER TABLE permissions_notice RENAME TO away')")
+    try:
+        time.sleep(1)
+        assert server("puppet.tags.remove('heavy') or puppet.tags.has('heavy')") is False
+    finally:
+        shell("connection.cursor().execute('ALTER TABLE away RENAME TO permissions_notice')")
+    assert server(CHECK) is False
+
+
 def test_a_check_waits_for_the_reconnection_that_ends_an_outage(both):
     assert both[1]("check_while_reconnecting(account)") is True
 
