@@ -19,7 +19,7 @@ from permissions.checking.spoken import as_role, is_rank, is_role, mentioned, pe
 from permissions.checking.staff import StaffNames
 from permissions.core.facts import account_behind, account_key
 from permissions.core.grants import Grant, is_coming
-from permissions.core.names import USER
+from permissions.core.names import USER, split_zone
 from permissions.core.text import MOST_LINES, _, as_sentence
 from permissions.core.times import show_duration
 from permissions.storage import fact_tables, holders, keys, usage
@@ -39,6 +39,7 @@ class StaffGrant(NamedTuple):
     giver_key: str
     last_used: float | None
     idle_since: float  # its last use, its start, or the day when use began to be recorded
+    is_denied: bool
 
 
 class Member(NamedTuple):
@@ -97,6 +98,9 @@ def _members(people: dict[str, dict[Held, Grant]], beginning: float) -> Iterator
     owners = {*people, *(owner for theirs in people.values() for owner, _name in theirs)}
     names, uses = holders.display_names(owners), usage.last_uses(owners)
     origins = _origins(owners, {name for theirs in people.values() for _owner, name in theirs})
+    graph, denied = local.cache.graph(), defaultdict(set)
+    for _kind, owner, name in fact_tables.every("denial", owner=list(owners)):
+        denied[owner].add(name)
     rows = AccountDB.objects.filter(pk__in=people_of(people).accounts)
     accounts = {
         account_key(pk): r for pk, *r in rows.values_list("pk", "last_login", "is_superuser")
@@ -108,8 +112,12 @@ def _members(people: dict[str, dict[Held, Grant]], beginning: float) -> Iterator
             is_of_this_grant = held in uses and uses[held] > given_at - usage.PRECISION
             used = uses[held] if is_of_this_grant else None
             idle_since = max(used or 0, given_at, grant.start, beginning)
-            if held[0] in names:
-                grants.append(StaffGrant(*held, grant, giver, giver_key, used, idle_since))
+            owner, name = held
+            is_denied = bool(graph.denial_of(split_zone(name)[0], denied[owner] | denied[key]))
+            if owner in names:
+                grants.append(
+                    StaffGrant(owner, name, grant, giver, giver_key, used, idle_since, is_denied)
+                )
         last_login, is_superuser = accounts.get(key, (None, False))
         yield Member(key, names, grants, last_login and last_login.timestamp(), is_superuser)
 
@@ -190,6 +198,8 @@ def _in_words(member: Member, each: StaffGrant) -> str:
         what = _("{name}, on the character {who}").format(name=what, who=member.names[each.owner])
     is_later = is_coming(each.grant, now)
     parts = [what + (span_of_grant(each.grant, now) if is_later else time_left(each.grant.end))]
+    if each.is_denied:
+        parts.append(_("denied just now"))
     if each.giver is not None:
         giver = person_called(each.giver) if each.giver else _("the game")
         parts.append(_("given by {who}").format(who=giver))

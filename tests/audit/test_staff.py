@@ -161,3 +161,14 @@ def test_the_log_is_narrowed_by_time_and_author_beside_a_person_or_a_permission(
         assert len(re.findall(r"\d\d:\d\d", dev(f"perm/log {asked}"))) == count, asked
     dev.refused("perm/log since tomorrow", phrases.NO_PAST)
     dev.refused("perm/log by nobody", phrases.NOT_FOUND)
+
+
+def test_a_grant_that_is_denied_is_marked(staffed):
+    def denied():
+        return {held for held, grant in reviewed(staffed.dev).items() if grant.is_denied}
+
+    permissions.grant(staffed.sam.char, "command:dig")
+    permissions.deny(staffed.mia.char, "group:moderator")  # her account still has it
+    assert denied() == set()
+    permissions.deny(staffed.sam.account, ["group:storyteller", "command:dig"])
+    assert {name for _who, name in denied()} == {"group:storyteller;in=fair", "command:dig"}

@@ -93,7 +93,7 @@ def _of_grant(visit: Visit, member: Member, each: StaffGrant) -> list[object]:
         unused = _("starts {moment}").format(moment=moment(each.grant.start))
     return [
         what,
-        lasts(each.grant.end),
+        quiet(_("denied just now")) if each.is_denied else lasts(each.grant.end),
         quiet(_("the game")) if each.giver == "" else giver,
         ago(each.last_used) if each.last_used else quiet(unused),
     ]
