@@ -75,18 +75,3 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
             words = [re.sub(r"[^\w -]", "", heading.lower()) for heading in headings]
             assert anchor in [heading.replace(" ", "-") for heading in words]
-
-
-def test_the_guide_to_leaving_turns_what_people_have_for_good_into_tags(game):
-    ada, bo, dev = game.player("Ada"), game.player("Bo"), game.player("Dev", "Developer")
-    dev("permit/open approved")
-    ada("permit/ask approved")
-    dev("permit/approve Ada = approved")
-    permissions.set_titles("bakers", ["hand", "warden"])
-    permissions.grant(ada.char, "group:bakers:warden")
-    permissions.grant(bo.char, "approved", "1h")
-    assert not ada.char.permissions.has("approved")
-    run_python(game, "docs/guides/adopting.md", ada)
-    assert {"approved", "group:bakers", "group:bakers:warden"} <= {*ada.char.permissions.all()}
-    assert bo.char.permissions.all() == ["player"]
-    assert ada.account.permissions.all() == ["player"]

@@ -172,6 +172,7 @@ COMMAND_LINES = {
     "graph": {"name": None, "format": "mermaid"},
     "graph n --format dot": {"name": "n", "format": "dot"},
     "prune 90d": {"age": "90d"},
+    "keep a b": {"names": ["a", "b"]},
 }
 
 # A value that works, and one that the system check must name.

@@ -22,7 +22,7 @@ NAMESAKES = "Words of the game's own that come before ours"
 UNSEEN = "What the doctor could not check"
 # With --leaving.
 FREES = "What removing the app would free"
-TAKES = "What it would take away"
+TAKES = "What it would take away (see: evennia permissions keep)"
 BREAKS = "What it would break"
 TOPICS = (
     UNREADABLE, BROKEN, DIFFERS, MISSING, SPEECH, NAMESAKES, TYPO, IDLE_RANK, ZONES, PY,

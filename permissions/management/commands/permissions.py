@@ -1,7 +1,9 @@
-"""`evennia permissions export | import | test | doctor | graph | prune`."""
+"""`evennia permissions export | import | test | doctor | graph | prune | keep`."""
 
 import os
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,9 @@ from permissions.doctor.examination import Doctor
 from permissions.doctor.findings import report
 from permissions.doctor.leaving import LeavingDoctor
 from permissions.files import documents, expectations, exporting, importing
+from permissions.grants import keeping
 from permissions.hooks import system_checks
+from permissions.running.actions import Outcome
 
 
 def _keep_security_line(event: dict[str, Any]) -> None:
@@ -32,6 +36,15 @@ def _keep_security_line(event: dict[str, Any]) -> None:
     if event.get("prefix") == "SS":
         with Path(settings.LOG_DIR, "permissions.log").open("a", encoding="utf-8") as file:
             file.write(f"{logger.timeformat()} [SS] {event['line']}\n")
+
+
+@contextmanager
+def _security_log() -> Iterator[None]:
+    globalLogPublisher.addObserver(_keep_security_line)
+    try:
+        yield
+    finally:
+        globalLogPublisher.removeObserver(_keep_security_line)
 
 
 class Command(BaseCommand):
@@ -72,6 +85,7 @@ class Command(BaseCommand):
         )
         graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
         action("prune").add_argument("age", help="such as 90d")
+        action("keep").add_argument("names", nargs="+", metavar="permission")
 
     def execute(self, *args: Any, **options: Any) -> Any:
         # Before Django's checks, which import the game's URLs and so perhaps its typeclasses.
@@ -124,18 +138,18 @@ class Command(BaseCommand):
         """apply such a file, whole or not at all: import FILE [--dry-run] [--prune]"""
         reason = f"import of {Path(file).name}"
         document = documents.read(file)
-        globalLogPublisher.addObserver(_keep_security_line)
-        try:
+        with _security_log():
             outcome = importing.import_document(
                 document, prune=prune, dry_run=dry_run, reason=reason
             )
-        finally:
-            globalLogPublisher.removeObserver(_keep_security_line)
+        self.report(outcome, "the game already matches the file", dry_run=dry_run)
+
+    def report(self, outcome: Outcome, why_none: str, *, dry_run: bool = False) -> None:
         entries = outcome.entries
         for line in (*(line for e in entries for line in importing.diff(e)), *outcome.warnings):
             self.say(line)
         if not entries:
-            self.say("Nothing to change: the game already matches the file.")
+            self.say(f"Nothing to change: {why_none}.")
         elif dry_run:
             self.say(f"Nothing was changed. Changes to be made without --dry-run: {len(entries)}.")
         else:
@@ -180,3 +194,9 @@ class Command(BaseCommand):
     def do_prune(self, age: str, **options: Any) -> None:
         """delete the log's entries that are older than AGE"""
         self.say(f"Log entries deleted: {log.prune(parse_duration(age))}.")
+
+    def do_keep(self, names: list[str], **options: Any) -> None:
+        """before moving out, give these directly to all who have them for good"""
+        with _security_log():
+            outcome = keeping.keep(names)
+        self.report(outcome, "all who have that were given it directly")
