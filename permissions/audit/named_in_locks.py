@@ -1,4 +1,8 @@
-"""The locks that name a player by number, as Evennia's do whoever built a thing."""
+"""The locks that name a player by number, as Evennia's do whoever built a thing.
+
+`pid()` means their account. So does `id()` in a `puppet` lock or a channel's, and elsewhere it
+means their characters. What they spawned names nobody, and so is not found.
+"""
 
 from functools import cache
 from typing import Any, NamedTuple

@@ -1,4 +1,7 @@
-"""The editors, menus and prompts that a command opens. Each is a cmdset put on its user."""
+"""The editors, menus and prompts that a command opens. Each is a cmdset put on its user.
+
+One ends with the permission that let its command in, and is left alone if that asked for none.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
