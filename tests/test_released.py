@@ -172,7 +172,7 @@ COMMAND_LINES = {
     "graph": {"name": None, "format": "mermaid"},
     "graph n --format dot": {"name": "n", "format": "dot"},
     "prune 90d": {"age": "90d"},
-    "keep a b": {"names": ["a", "b"]},
+    "keep a b --accounts --dry-run": {"names": ["a", "b"], "accounts": True, "dry_run": True},
 }
 
 # A value that works, and one that the system check must name.

@@ -61,3 +61,48 @@ def test_what_can_not_be_kept_is_named_and_nothing_is_changed(game, name):
         command("keep", "oven:use", name)
     assert name in str(refusal.value) and refusal.value.returncode == 2
     assert stored() == before
+
+
+@pytest.mark.parametrize("denied", ["oven:use", "oven:*", "group:cooks", "group:cooks:chef"])
+@pytest.mark.parametrize("options", [(), ("--accounts",)])
+def test_a_denied_character_does_not_get_it_through_its_account(game, denied, options):
+    ada, twin = game.player("Ada"), game.player("Twin").char
+    twin.account.characters.remove(twin)
+    twin.account = None
+    ada.account.characters.add(twin)
+    permissions.set_titles("cooks", ["hand", "chef"])
+    permissions.inherit("group:cooks:hand", "oven:use")
+    permissions.grant(ada.account, "group:cooks:chef")
+    permissions.deny(ada.char, denied, "1h")
+    assert command("keep", "oven:use", *options).splitlines()[1].endswith("left out: Ada")
+    tagged = [who for who in (ada.account, ada.char, twin) if who.permissions.has("oven:use")]
+    assert tagged == [twin]
+
+
+def test_what_a_wildcard_covers_can_be_kept(game):
+    ada = game.player("Ada")
+    permissions.grant(ada.char, "cellar:*")
+    command("keep", "cellar:red")
+    assert ada.char.permissions.has("cellar:red")
+
+
+def test_a_rank_is_kept_for_whom_a_group_brings_it_and_not_for_higher_ranks(game):
+    ada, admin = game.player("Ada"), game.player("Al", "Admin")
+    permissions.inherit("group:masons", "Builder")
+    permissions.grant(ada.account, "group:masons")
+    command("keep", "Builder")
+    assert ada.account.permissions.has("Builder")
+    assert not (admin.account.permissions.has("Builder") or admin.char.permissions.has("Builder"))
+
+
+def test_a_characters_guild_can_go_to_its_account_after_a_dry_run(game):
+    ada = game.player("Ada")
+    permissions.set_titles("cooks", ["hand", "chef"])
+    permissions.grant(ada.char, "group:cooks:chef")
+    before = stored()
+    assert "+ grant *ada group:cooks" in command("keep", "group:cooks", "--accounts", "--dry-run")
+    assert stored() == before
+    with pytest.raises(CommandError, match="group:cooks"):
+        command("keep", "cooks")
+    command("keep", "group:cooks", "--accounts")
+    assert ada.account.permissions.has("group:cooks")

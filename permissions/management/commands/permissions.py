@@ -85,7 +85,10 @@ class Command(BaseCommand):
         )
         graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
         action("prune").add_argument("age", help="such as 90d")
-        action("keep").add_argument("names", nargs="+", metavar="permission")
+        keep = action("keep")
+        keep.add_argument("names", nargs="+", metavar="permission")
+        keep.add_argument("--accounts", action="store_true", help="give it to their accounts")
+        keep.add_argument("--dry-run", action="store_true", help="only show what would change")
 
     def execute(self, *args: Any, **options: Any) -> Any:
         # Before Django's checks, which import the game's URLs and so perhaps its typeclasses.
@@ -144,7 +147,7 @@ class Command(BaseCommand):
             )
         self.report(outcome, "the game already matches the file", dry_run=dry_run)
 
-    def report(self, outcome: Outcome, why_none: str, *, dry_run: bool = False) -> None:
+    def report(self, outcome: Outcome, why_none: str, *, dry_run: bool) -> None:
         entries = outcome.entries
         for line in (*(line for e in entries for line in importing.diff(e)), *outcome.warnings):
             self.say(line)
@@ -195,8 +198,8 @@ class Command(BaseCommand):
         """delete the log's entries that are older than AGE"""
         self.say(f"Log entries deleted: {log.prune(parse_duration(age))}.")
 
-    def do_keep(self, names: list[str], **options: Any) -> None:
-        """before moving out, give these directly to all who have them for good"""
+    def do_keep(self, names: list[str], accounts: bool, dry_run: bool, **options: Any) -> None:
+        """make what people have for good outlast the app: keep PERMISSION... [--accounts]"""
         with _security_log():
-            outcome = keeping.keep(names)
-        self.report(outcome, "all who have that were given it directly")
+            outcome = keeping.keep(names, on_accounts=accounts, dry_run=dry_run)
+        self.report(outcome, "all who have that were given it directly", dry_run=dry_run)
