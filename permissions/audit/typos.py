@@ -72,7 +72,10 @@ class Typos:
         return found
 
     def notes(self) -> list[str]:
-        return [unused_note(name, likely) for name, likely in self.likely().items()]
+        return [
+            unused_note(names.without_grant(name), likely and names.without_grant(likely))
+            for name, likely in self.likely().items()
+        ]
 
 
 def _command_meant(name: str, commands: list[Any]) -> str | None:
@@ -129,7 +132,8 @@ def hinting_if_refused(actor: Actor, typed: list[str]) -> Iterator[None]:
         yield
     except Unauthorized as refusal:
         if actor.reads_replies and actor.who is not None:
-            refusal.args = (with_likely(str(refusal), next(_meant_by(actor, typed), None)),)
+            refused = [text for text in typed if canonical(text) == refusal.permission] or typed
+            refusal.args = (with_likely(str(refusal), next(_meant_by(actor, refused), None)),)
         raise
 
 

@@ -274,6 +274,8 @@ class Vetter:
             return whom_to_ask(acting, fact.target)
         if fact.kind == "denial" and is_reserved(fact.name) and rank == SUPERUSER_RANK:
             return ""
+        if fact.kind == "inherit" and is_group(fact.target) and not acting.leads(fact.target):
+            return whom_to_ask(acting, fact.name if acting.uses_perm else fact.target, rank)
         if fact.kind in (*OWNED, "inherit"):
             return whom_to_ask(acting, fact.name, rank)
         if (

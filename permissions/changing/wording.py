@@ -261,6 +261,11 @@ def _of_set_up(entry: LogEntry | Entry, target: Show, name: Show) -> str:
 def _changed_in_policy(before: object, after: object) -> str:
     was, now = ([*policies.in_lines(part)] for part in policy_parts.changed(before, after))
     parts = ((_("now {entries}"), now), (_("was {entries}"), was))
+    if not (now and was):
+        parts = (
+            (_("it now allows {entries}"), now),
+            (_("it no longer allows {entries}"), was),
+        )
     return "; ".join(
         wording.format(entries=some_of(lines[:_MOST_OF_A_POLICY], len(lines)))
         for wording, lines in parts

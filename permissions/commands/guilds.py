@@ -8,13 +8,13 @@ from permissions.audit.members import all_groups
 from permissions.audit.requests import open_groups
 from permissions.checking.errors import Unauthorized
 from permissions.checking.givers import giver
-from permissions.checking.spoken import group_called, is_called
+from permissions.checking.spoken import group_called, is_called, is_group, title_of
 from permissions.commands import listing
 from permissions.commands.asking import AskingCommand
 from permissions.commands.base import split_reason
 from permissions.config import display
 from permissions.core.change_syntax import Tail, unquoted
-from permissions.core.names import GRANT, GROUP, in_zone
+from permissions.core.names import GRANT, GROUP, in_zone, is_wildcard
 from permissions.core.text import _, closest, with_likely
 from permissions.groups import actions as groups, guilds
 from permissions.groups.actions import group_name
@@ -38,6 +38,10 @@ class GuildCommand(AskingCommand):
             or not invited.isdisjoint(current_graph().with_titles(group))
         ]
 
+    def _suspended_from(self) -> list[str]:
+        groups = filter(is_group, giver(self.caller).subject.denials)
+        return sorted(name for name in groups if not (is_wildcard(name) or title_of(name)))
+
     def _meant(self, typed: str) -> str:
         """Replies call a group by its label, so that may be typed too."""
         if self._visible(group := group_name(typed)):
@@ -50,6 +54,10 @@ class GuildCommand(AskingCommand):
             raise ValueError(_("Which group? To list them, type: permgroup"))
         if self._visible(group := self._meant(typed)):
             return group
+        if group in self._suspended_from():
+            raise Unauthorized(
+                _("You are suspended from {group}.").format(group=group_called(group))
+            )
         graph = current_graph()
         visible = [name for each in self._visible() for name in graph.with_titles(each)]
         likely = closest(group.removeprefix(GROUP), (g.removeprefix(GROUP) for g in visible))

@@ -57,14 +57,17 @@ class CmdPermGroup(GuildCommand):
     def _do_plain(self) -> None:
         if self.rhs is not None:
             raise self._usage("permgroup/add <group> = <who>")
-        opened = meant_among(self.args, None, open_groups()) if self.args else None
+        shut = self._suspended_from()
+        welcoming = [group for group in open_groups() if group not in shut]
+        opened = meant_among(self.args, None, welcoming) if self.args else None
         if opened and not self._visible(opened):
             self._say(*section(_("Taking applications:"), open_in_lines([opened])))
         elif self.args:
             self._say(*_described(self._group(self.args), self._namer))
         else:
             listed = section(_("Groups:"), self._listed())
-            listed += section(_("Taking applications:"), open_in_lines(open_groups()))
+            listed += section(_("Taking applications:"), open_in_lines(welcoming))
+            listed += section(_("You are suspended from:"), list(map(group_listed, shut)))
             self._say(*listed or [_("There are no groups for you to see.")])
 
     def _listed(self) -> list[str]:

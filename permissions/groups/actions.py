@@ -109,9 +109,10 @@ def set_titles(
     outcome.say(*(wording.format(old=old.word(a), new=new.word(b)) for a, b in renamed.items()))
     left = [line for title in renamed for line in uses_in_lines(uses_of(title, actor.who))]
     outcome.listings.append(Listing("uses", _("These still ask for the old name:"), left))
-    wording = _("The title {name} is gone with what it carried. Whoever had it has the next lower.")
-    gone = (old.word(title) for title in old.titles if title not in (*new.titles, *renamed))
-    outcome.advise(*(wording.format(name=word) for word in gone))
+    wording = _("The title {old} is gone with what it carried. Whoever had it now has {new}.")
+    gone = (title for title in old.titles if title not in (*new.titles, *renamed))
+    seat = guilds.new_seats(old, new, renamed)
+    outcome.advise(*(wording.format(old=old.word(t), new=new.word(seat[t])) for t in gone))
     outcome.warn(*warning_if_final(actor, outcome.entries[:100] if renamed else []))
     return outcome
 

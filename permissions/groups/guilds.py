@@ -21,7 +21,7 @@ from permissions.storage.cache import local
 
 
 def retitling(group: str, words: list[str], renamed: Renamed | None = None) -> Iterator[Change]:
-    """A title that is left out goes with what it carries, and its holders get the next lower."""
+    """A title that is left out goes with what it carries, and its holders are reseated."""
     old, new = present_guild(group), Guild.of(group, words)
     yield Change(Fact("titles", group), words)
     yield from renaming.moving_all_of(renamed or {})
@@ -72,10 +72,16 @@ def titles_line(guild: Guild) -> str:
     return wording.format(group=group_called(guild.name), titles=titles)
 
 
-def _reseating(old: Guild, new: Guild, renamed: Renamed) -> Iterator[Change]:
+def new_seats(old: Guild, new: Guild, renamed: Renamed) -> dict[str, str]:
+    """For a title that goes, the next lower one that stays, or else the new lowest."""
     seat = {title: title for title in new.titles} | {old.name: new.titles[0], **renamed}
     for title in old.titles:
         seat.setdefault(title, seat[old.below(title)])
+    return seat
+
+
+def _reseating(old: Guild, new: Guild, renamed: Renamed) -> Iterator[Change]:
+    seat = new_seats(old, new, renamed)
     held: dict[str, dict[str, float]] = defaultdict(dict)
     for name, owners in holders.owners_of_each(seat).items():
         for key, end in owners.items():

@@ -120,6 +120,9 @@ class ZoneGuard(StepTransaction):
     def _empty(self, doomed: Any) -> None:
         """Evennia would send what is in it home, and home may be outside."""
         contents = [obj for obj in doomed.contents if not obj.db_destination_id]
+        for player in filter(is_player_character, contents):
+            if player != self.puppet and not self.territory.has(player):
+                self._refuse(_("{target} is still in there"), player)
         homeless = list(ObjectDB.objects.filter(db_home=doomed))
         refuge = (contents or homeless) and placing.refuge_from(doomed, self.territory, self.here)
         self._rehome(homeless, refuge or None)
@@ -184,6 +187,8 @@ class ZoneGuard(StepTransaction):
                 self._verify_changed(was)
         for new in made:
             if not (self.territory.contains(new) or self.territory.contains(new, "add")):
+                if not (isinstance(new, ObjectDB) or vars(new).get("db_obj_id")):
+                    self._refuse(_("{target} would belong to the whole game"), new)
                 self._refuse(_("{target} would be outside your zone"), new)
             self._verify_place(new, placing.Place({"db_home": vars(new).get("db_home_id")}))
         for chosen in (each for each in self._chosen if each.pk):
@@ -218,7 +223,7 @@ class ZoneGuard(StepTransaction):
             if not self.territory.contains(obj):
                 self._refuse(_("{target} would be outside your zone"), obj)
         if vars(obj).get("db_lock_storage") != was.locks and not was.controlled:
-            self._refuse(_("changing the locks of {target} takes control of it"), obj)
+            self._refuse(_("you don't control {target}, so you can't change its locks"), obj)
         self._verify_place(obj, was.place)
 
     def _verify_place(self, obj: Any, was: placing.Place) -> None:

@@ -220,7 +220,7 @@ def test_a_denial_of_the_guild_suspends_a_title_and_its_office(game, lead, clock
     assert re.search(
         "smiths.*denied.*Off", permissions.explain(officer.char, "anvil").terms[0].cause
     )
-    officer.refused("permgroup/remove smiths = Ada", phrases.NO_GROUP)
+    officer.refused("permgroup/remove smiths = Ada", phrases.SUSPENDED)
     clock(86_401)
     officer("permgroup/remove smiths = Ada")
     assert titles(ada) == []

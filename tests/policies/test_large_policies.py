@@ -80,4 +80,4 @@ def test_the_signal_has_the_whole_policy(dev, django_capture_on_commit_callbacks
 def test_a_policy_that_was_stored_broken_can_be_replaced_and_its_log_read(dev, broken):
     Policy.objects.update(data=broken)
     assert "all: read" in dev("permpolicy/set Player = read-only")
-    assert "now all: read" in dev("perm/log Player")
+    assert "now allows all: read" in dev("perm/log Player")

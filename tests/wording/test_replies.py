@@ -268,3 +268,52 @@ def test_what_is_left_out_of_a_summary_or_a_record_is_owned_up_to(game, monkeypa
     assert "Only the latest" not in dev("record Dora")
     monkeypatch.setattr("permissions.moderation.records._MOST_ENTRIES", 5)
     assert "Only the latest 5 entries are shown." in dev("record Dora")
+
+
+def test_a_policys_entry_is_said_to_come_or_to_go(game):
+    dev = game.player("Dev", "Developer")
+    dev("permpolicy/allow Player = domain door control")
+    dev("permpolicy/allow Player = all read")
+    assert "it now allows all: read" in dev("perm/log Player")
+    assert "it no longer allows all: read" in dev("perm/undo")
+
+
+@pytest.mark.parametrize(
+    ("titles", "gone", "seat"), [("cook, chef", "hand", "cook"), ("hand, chef", "cook", "hand")]
+)
+def test_dropping_a_title_names_the_one_that_its_holders_get(game, titles, gone, seat):
+    permissions.set_titles("cooks", ["hand", "cook", "chef"])
+    tom = game.player("Tom", "Player", "grant:group:cooks", f"group:cooks:{gone}")
+    assert f"Whoever had it now has {seat}." in tom(f"permgroup/titles cooks = {titles}")
+    assert tom.char.permissions.check(f"group:cooks:{seat}")
+
+
+def test_an_officer_is_sent_to_a_leader_and_a_suspended_member_is_told_so(game):
+    permissions.set_titles("cooks", ["hand", "chef"])
+    permissions.inherit("group:cooks:chef", "grant:group:cooks")
+    tom = game.player("Tom", "Player", "group:cooks:chef")
+    assert tom("permgroup/give cooks:hand = grant:group:cooks").endswith("Ask one of its leaders.")
+    tom("permit/open cooks")
+    permissions.deny(tom.char, "group:cooks")
+    assert tom("permgroup/invite cooks = Tom") == "You are suspended from the guild cooks."
+    assert tom("permgroup").startswith("You are suspended from:") and "apply" not in tom(
+        "permgroup"
+    )
+
+
+def test_a_note_or_a_hint_is_about_the_word_in_question(game):
+    dev, al = game.player("Dev", "Developer"), game.player("Al", "Admin", "perm", "grant:cabin:*")
+    assert dev("role/create usher = give vip").endswith("uses 'vip' yet.")
+    game.thing("door", locks="open:perm(cabin:red)")
+    assert "cabin:red" not in al("perm *al = cabin:rad, nope")
+
+
+def test_a_zone_builder_is_told_what_is_in_the_way(game):
+    dora, tia = game.player("Dora"), game.player("Tia")
+    shed, _yard = game.place("Shed", "orchard"), game.place("Yard", "orchard")
+    permissions.grant(dora.account, "Builder", zone="orchard")
+    dora.char.location = tia.char.location = game.thing("statue").location = shed
+    assert dora("destroy/force here").endswith("Tia is still in there.")
+    assert dora("lock statue = get:false()").endswith("so you can't change its locks.")
+    permissions.grant(dora.account, "Admin", zone="orchard")
+    assert dora("sethelp lore = Once.").endswith("lore would belong to the whole game.")
