@@ -4,21 +4,24 @@ import ast
 from collections.abc import Callable, Iterator
 
 from django.conf import settings
+from evennia.comms.models import ChannelDB
 from evennia.locks.lockhandler import LockException
 
 from permissions.audit.directory import current_graph, stored_rules
 from permissions.checking import locks
 from permissions.checking.locks import PERMISSION_TERMS, TERMS, Lock
+from permissions.checking.puppets import as_played, selves
 from permissions.checking.spoken import holders_called, mentioned
 from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
 from permissions.core.names import CONFINED, IN_ZONE, is_identity, is_switch, is_wildcard
 from permissions.core.sanctions import JAIL, SANCTIONS, WARN
+from permissions.core.times import FOREVER
 from permissions.doctor import plain_evennia
 from permissions.doctor.examination import Doctor
 from permissions.doctor.findings import BREAKS, FREES, TAKES, Finding, surviving
 from permissions.doctor.lock_review import LockReview
-from permissions.storage import fact_tables, holders
+from permissions.storage import fact_tables, holders, keys
 
 _OUR_FUNCTIONS = ("graph", "entity", "constraint")
 _OUR_METHODS = ("check_entity", "check_object")
@@ -93,6 +96,7 @@ class LeavingDoctor(Doctor):
             "denials": _denials,
             "grants": _grants,
             "the set-up": _set_up,
+            "channels": _channels,
             "settings": _settings,
             "cmdsets": self.cmdsets.load,
             "commands": lambda: self.cmdsets.locks(self.review),
@@ -121,7 +125,8 @@ def _denials() -> Iterator[Finding]:
 def _grants() -> Iterator[Finding]:
     """Only what is given for good, everywhere and by its own name is a tag that Evennia reads."""
     for (_kind, owner, name), grant in fact_tables.every("grant").items():
-        how = "they accepted" if grant.is_accepted else "has a start or an end"
+        is_for_good = grant.is_accepted and grant.end == FOREVER
+        how = "they accepted" if is_for_good else "has a start or an end"
         yield Finding(TAKES, owner, f"They would lose {mentioned(name)}, which {how}.")
     odd = [n for n in holders.stored_names() if IN_ZONE in n or is_wildcard(n)]
     for name, owners in holders.owners_of_each(sorted(odd)).items():
@@ -144,6 +149,19 @@ def _set_up() -> Iterator[Finding]:
     for name in stored_rules():
         yield Finding(TAKES, f"rule {name}", "This rule would allow nothing.")
     yield Finding(FREES, "every account", "An Admin could again edit and delete a Developer.")
+
+
+def _channels() -> Iterator[Finding]:
+    """Plain Evennia asks `listen` only on subscribing, and the expelled are still subscribed."""
+    for channel in ChannelDB.objects.all():
+        if not ((lock := locks.lock_of(channel, "listen")) and lock.permission_calls):
+            continue
+        text = "All its subscribers would hear it for good, also those whose time runs out."
+        yield Finding(FREES, f"channel {channel.key}", text)
+        for subscriber in channel.subscriptions.all():
+            if not any(channel.access(as_played(each), "listen") for each in selves(subscriber)):
+                text = f"They would hear {channel.key} again. Use channel/boot on them first."
+                yield Finding(FREES, keys.key_of(subscriber), text)
 
 
 def _settings() -> Iterator[Finding]:

@@ -57,3 +57,21 @@ def test_it_lists_the_lines_of_code_that_need_the_app(game, settings, tmp_path):
     settings.GAME_DIR = str(tmp_path)
     found = [f.place for f in LeavingDoctor().findings() if f.place.startswith("shop.py")]
     assert found == [f"shop.py:{line}" for line in (1, 4, 5, 6)]
+
+
+def test_it_lists_who_would_hear_a_guilds_channel_again(game):
+    admin = game.player("Al", "Admin")
+    admin("channel/create ale")
+    admin("channel/lock ale = listen:perm(group:brewers)")
+    admin("channel/create chat")
+    member, expelled = game.player("Otto"), game.player("Dax")
+    for each in (member, expelled):
+        permissions.grant(each.char, "group:brewers")
+        assert "subscribed" in each("channel/sub ale") and "subscribed" in each("channel/sub chat")
+    permissions.revoke(expelled.char, "group:brewers")
+    assert "hear ale again" in texts(FREES, f"account:{expelled.account.pk}")
+    assert texts(FREES, f"account:{member.account.pk}") == texts(FREES, "channel chat") == ""
+    assert texts(FREES, "channel ale")
+    admin("channel/boot ale = dax")
+    admin("yes")
+    assert texts(FREES, f"account:{expelled.account.pk}") == ""
