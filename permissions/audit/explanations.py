@@ -250,7 +250,7 @@ def _not_counted(
         if wanted and not any(answer(there, each, who) for each in wanted):
             continue
         if counted.get(bare) != zone:
-            yield Line(False, display(name), _("counts only for a character, in that zone"))
+            yield Line(False, display(name), _("counts only while their character is in that zone"))
         elif is_at_play and subject.graph.rank_of([bare]) > subject.rank:
             yield Line(False, display(name), _("its rank counts only for commands and locks"))
 

@@ -1,6 +1,7 @@
 """The zones that a game has, and those that grants name."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from evennia.objects.models import ObjectDB
 
@@ -14,10 +15,14 @@ from permissions.storage.cache import local
 _FEW = 3  # zones, which are sooner asked about one by one
 
 
-def has_rooms(zone: str) -> bool:
+def _tagged_with(zone: str) -> Any:
     spelled = [pk for pk, key in holders.tags_in_use("zone").items() if fold(key or "") == zone]
+    return ObjectDB.objects.filter(db_tags__in=spelled)
+
+
+def has_rooms(zone: str) -> bool:
     # Rooms have no location, so the first is nearly always one.
-    tagged = ObjectDB.objects.filter(db_tags__in=spelled)
+    tagged = _tagged_with(zone)
     candidates = (tagged.filter(db_location=None), tagged.exclude(db_location=None))
     return any(kind_of(obj) == "room" for some in candidates for obj in some.iterator(20))
 
@@ -41,6 +46,9 @@ def existing_zone(typed: object) -> str:
         return zone
     others = set(tagged_zones()) - {zone}
     text = _("No room is tagged with the zone '{zone}'.").format(zone=shorten(zone))
+    if _tagged_with(zone).exclude(db_destination=None).exists():  # often named after its room
+        hint = _(" Only an exit is. Go into the room, and type: tag here = {zone}:zone")
+        raise ValueError(text + hint.format(zone=shorten(zone)))
     raise ValueError(with_likely(text, closest(shorten(zone), others, 0.6)))
 
 

@@ -163,7 +163,7 @@ class CmdPerm(InquiringCommand):
         who, found = display_name(account), (yield from locks_naming(account))
         if count := sum(len(naming.access_types) for naming in found.values()):
             wording = _(
-                "Locks that still name {who}: {count}. Things that have them: {things}. To hand "
+                "Locks that still name {who}: {count}, on {things} of the game's things. To hand "
                 "over what they built, type: perm/handover {account} = <who>"
             )
         else:

@@ -78,7 +78,7 @@ def create(actor: Actor, role: str, carried: list[str], reason: str = "") -> Out
         outcome = Outcome.of([created.summed_up(""), allow(actor, role, carried, reason)])
     outcome = outcome.summed_up(_("Created the role {role}").format(role=in_a_line(role)))
     outcome.say(_("To appoint someone, type: role <who> = {role}").format(role=word))
-    wording = _("To let every {rank} do that, a Developer types: role/allow {rank} = give {role}")
+    wording = _("To let every {rank} do that, type: role/allow {rank} = give {role}")
     outcome.advise(wording.format(rank=config().ranks.as_written(config().ranks.admin), role=word))
     return outcome
 

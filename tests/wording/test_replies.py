@@ -317,3 +317,18 @@ def test_a_zone_builder_is_told_what_is_in_the_way(game):
     assert dora("lock statue = get:false()").endswith("so you can't change its locks.")
     permissions.grant(dora.account, "Admin", zone="orchard")
     assert dora("sethelp lore = Once.").endswith("lore would belong to the whole game.")
+
+
+def test_a_zone_tag_that_landed_on_the_exit_is_pointed_out(game):
+    dev = game.player("Dev", "Developer")
+    dev.char.location = game.place("Hub")
+    dev("dig Marsh = marsh")
+    dev("tag Marsh = fen:zone")
+    assert dev("perm *dev = Builder in fen").endswith("and type: tag here = fen:zone")
+    assert "exit" not in dev("perm *dev = Builder in moor")
+
+
+def test_a_hint_is_never_another_word_of_the_same_line(game):
+    dev = game.player("Dev", "Developer")
+    dev("permgraph/inherit group:millers = mill:use, mill:trained")
+    assert "Did you mean" not in dev("permgraph/depend mill:use = mill:turning, mill:trained")
