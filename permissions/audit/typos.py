@@ -34,8 +34,7 @@ class Typos:
         self._people = (who, *others)
         self._vocabulary = Vocabulary(who)
         self._unused: dict[str, str | None] = {}
-        self._typed = list(typed)
-        for text in self._typed:
+        for text in typed:
             if (name := canonical(text)).startswith("*") or names.is_reserved(name):
                 continue
             given = name.removeprefix(names.GRANT)
@@ -68,8 +67,7 @@ class Typos:
             name = canonical(text)
             bare = name.removeprefix(names.GRANT).partition(names.OPTION)[0]
             commands = map(command_name, self._commands if names.is_command(bare) else ())
-            likely = self._vocabulary.likely(bare, commands)
-            if likely and likely not in map(canonical, self._typed):
+            if likely := self._vocabulary.likely(bare, commands):
                 found[text] = name.replace(bare, display(likely), 1)
         return found
 

@@ -91,7 +91,7 @@ def test_a_plain_emit_reaches_a_room_whose_exit_has_its_name(staffed):
 
 
 def test_every_admin_can_be_let_to_appoint_as_the_reply_says(staffed):
-    line = staffed.dev("role/create greeter = why").rpartition("types: ")[2]
+    line = staffed.dev("role/create greeter = why").rpartition("type: ")[2]
     staffed.dev(line)
     staffed.adm("role troll = greeter")
     assert staffed.troll.char.permissions.check("group:greeter")

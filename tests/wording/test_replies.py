@@ -326,9 +326,3 @@ def test_a_zone_tag_that_landed_on_the_exit_is_pointed_out(game):
     dev("tag Marsh = fen:zone")
     assert dev("perm *dev = Builder in fen").endswith("and type: tag here = fen:zone")
     assert "exit" not in dev("perm *dev = Builder in moor")
-
-
-def test_a_hint_is_never_another_word_of_the_same_line(game):
-    dev = game.player("Dev", "Developer")
-    dev("permgraph/inherit group:millers = mill:use, mill:trained")
-    assert "Did you mean" not in dev("permgraph/depend mill:use = mill:turning, mill:trained")
