@@ -171,6 +171,7 @@ COMMAND_LINES = {
     "doctor --leaving": {"leaving": True},
     "graph": {"name": None, "format": "mermaid"},
     "graph n --format dot": {"name": "n", "format": "dot"},
+    "unsubscribe": {"action": "unsubscribe"},
     "prune 90d": {"age": "90d"},
     "keep a b --accounts --dry-run": {"names": ["a", "b"], "accounts": True, "dry_run": True},
 }

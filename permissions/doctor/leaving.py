@@ -4,13 +4,12 @@ import ast
 from collections.abc import Callable, Iterator
 
 from django.conf import settings
-from evennia.comms.models import ChannelDB
 from evennia.locks.lockhandler import LockException
 
 from permissions.audit.directory import current_graph, stored_rules
+from permissions.audit.subscribers import lapsing_subscriptions
 from permissions.checking import locks
 from permissions.checking.locks import PERMISSION_TERMS, TERMS, Lock
-from permissions.checking.puppets import as_played, selves
 from permissions.checking.spoken import holders_called, mentioned
 from permissions.config import canonical, display
 from permissions.core.lockcompiler import calls
@@ -152,16 +151,9 @@ def _set_up() -> Iterator[Finding]:
 
 
 def _channels() -> Iterator[Finding]:
-    """Plain Evennia asks `listen` only on subscribing, and the expelled are still subscribed."""
-    for channel in ChannelDB.objects.all():
-        if not ((lock := locks.lock_of(channel, "listen")) and lock.permission_calls):
-            continue
-        text = "All its subscribers would hear it for good, also those whose time runs out."
-        yield Finding(FREES, f"channel {channel.key}", text)
-        for subscriber in channel.subscriptions.all():
-            if not any(channel.access(as_played(each), "listen") for each in selves(subscriber)):
-                text = f"They would hear {channel.key} again. Use channel/boot on them first."
-                yield Finding(FREES, keys.key_of(subscriber), text)
+    text = "They would hear {} for good. To stop that, run: evennia permissions unsubscribe"
+    for channel, subscriber in lapsing_subscriptions():
+        yield Finding(FREES, keys.key_of(subscriber), text.format(channel.key))
 
 
 def _settings() -> Iterator[Finding]:

@@ -6,10 +6,11 @@ from typing import Any
 from evennia.accounts.models import AccountDB
 from evennia.comms.models import ChannelDB
 
+from permissions.audit.subscribers import lapsing_subscriptions
 from permissions.checking.contexts import session_in_use, shadowed, temporarily
 from permissions.checking.lock_decision import own_denials
 from permissions.checking.locks import lock_of
-from permissions.checking.puppets import as_played
+from permissions.checking.puppets import as_played, display_name
 from permissions.running.steps import Function
 
 
@@ -79,3 +80,13 @@ def letting_them_unsubscribe(
     name = self.caller.nicks.get(key=channelname, category="channel") or channelname
     named = ChannelDB.objects.search_channel(name, exact=exact)
     return [channel for channel in named if channel.has_connection(self.caller)]
+
+
+def unsubscribe_the_lapsing() -> list[str]:
+    """Before a game moves out. Returns a line for each subscription that was ended."""
+    lines = []
+    for channel, subscriber in list(lapsing_subscriptions()):
+        is_done = channel.disconnect(subscriber)
+        wording = "Unsubscribed {} from {}." if is_done else "The game's code keeps {} on {}."
+        lines.append(wording.format(display_name(subscriber), channel.key))
+    return lines

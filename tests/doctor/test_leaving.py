@@ -1,5 +1,7 @@
 """`doctor --leaving`."""
 
+from evennia import search_channel
+
 import permissions
 from permissions.doctor.findings import BREAKS, FREES, TAKES
 from permissions.doctor.leaving import LeavingDoctor
@@ -59,19 +61,28 @@ def test_it_lists_the_lines_of_code_that_need_the_app(game, settings, tmp_path):
     assert found == [f"shop.py:{line}" for line in (1, 4, 5, 6)]
 
 
-def test_it_lists_who_would_hear_a_guilds_channel_again(game):
-    admin = game.player("Al", "Admin")
-    admin("channel/create ale")
-    admin("channel/lock ale = listen:perm(group:brewers)")
-    admin("channel/create chat")
-    member, expelled = game.player("Otto"), game.player("Dax")
-    for each in (member, expelled):
-        permissions.grant(each.char, "group:brewers")
+def test_those_who_would_hear_a_guilds_channel_for_good_are_listed_and_unsubscribed(game):
+    owner = game.player("Al", "Admin", superuser=True)
+    owner("channel/create ale")
+    owner("channel/lock ale = listen:perm(group:brewers)")
+    owner("channel/create chat")
+    people = {key: game.player(key) for key in ("Otto", "Quin", "Dax", "Eve", "Tim")}
+    for key, each in people.items():
+        member = each.account if key == "Quin" else each.char
+        permissions.grant(member, "group:brewers", "1d" if key == "Tim" else None)
         assert "subscribed" in each("channel/sub ale") and "subscribed" in each("channel/sub chat")
-    permissions.revoke(expelled.char, "group:brewers")
-    assert "hear ale again" in texts(FREES, f"account:{expelled.account.pk}")
-    assert texts(FREES, f"account:{member.account.pk}") == texts(FREES, "channel chat") == ""
-    assert texts(FREES, "channel ale")
-    admin("channel/boot ale = dax")
-    admin("yes")
-    assert texts(FREES, f"account:{expelled.account.pk}") == ""
+    people["Quin"]("quell")
+    owner("quell")
+    permissions.revoke(people["Dax"].char, "group:brewers")
+    permissions.deny(people["Eve"].char, "group:brewers")
+
+    def listed():
+        return [k for k, p in people.items() if "ale" in texts(FREES, f"account:{p.account.pk}")]
+
+    def subscribers(key):
+        return sorted(each.key for each in search_channel(key)[0].subscriptions.all())
+
+    assert listed() == ["Dax", "Eve", "Tim"]
+    assert len(command("unsubscribe").splitlines()) == 3
+    assert subscribers("ale") == ["al", "otto", "quin"] and len(subscribers("chat")) == 6
+    assert listed() == [] and command("unsubscribe").startswith("Every subscriber")

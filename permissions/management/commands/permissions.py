@@ -1,4 +1,4 @@
-"""`evennia permissions export | import | test | doctor | graph | prune | keep`."""
+"""`evennia permissions ...`: files, the doctor, pruning the log, and moving out."""
 
 import os
 from argparse import ArgumentParser
@@ -27,6 +27,7 @@ from permissions.doctor.findings import report
 from permissions.doctor.leaving import LeavingDoctor
 from permissions.files import documents, expectations, exporting, importing
 from permissions.grants import keeping
+from permissions.groups.channels import unsubscribe_the_lapsing
 from permissions.hooks import system_checks
 from permissions.running.actions import Outcome
 
@@ -85,6 +86,7 @@ class Command(BaseCommand):
         )
         graph.add_argument("--format", choices=("mermaid", "dot"), default="mermaid")
         action("prune").add_argument("age", help="such as 90d")
+        action("unsubscribe")
         keep = action("keep")
         keep.add_argument("names", nargs="+", metavar="permission")
         keep.add_argument("--accounts", action="store_true", help="give it to their accounts")
@@ -203,3 +205,8 @@ class Command(BaseCommand):
         with _security_log():
             outcome = keeping.keep(names, on_accounts=accounts, dry_run=dry_run)
         self.report(outcome, "all who have that were given it directly", dry_run=dry_run)
+
+    def do_unsubscribe(self, **options: Any) -> None:
+        """before moving out, take from each channel those who may not hear it for good"""
+        for line in unsubscribe_the_lapsing() or ["Every subscriber may hear their channel."]:
+            self.say(line)
