@@ -16,11 +16,17 @@ from permissions.checking.subjects import subject_of
 from permissions.core.times import FOREVER
 
 
+def lock_on_listeners(channel: Any) -> Lock | None:
+    """Its `listen` lock, if that asks for a permission. Others are asked only on subscribing."""
+    lock = lock_of(channel, "listen")
+    return lock if lock and lock.permission_calls else None
+
+
 def lapsing_subscriptions() -> Iterator[tuple[Any, Any]]:
     """Each is a channel and a subscriber."""
     for channel in ChannelDB.objects.order_by("pk"):
-        if (lock := lock_of(channel, "listen")) and lock.permission_calls:
-            for subscriber in list(channel.subscriptions.all()):
+        if lock := lock_on_listeners(channel):
+            for subscriber in channel.subscriptions.all():
                 people = map(as_played, selves(subscriber))
                 if not any(_hears_for_good(who, channel, lock) for who in people):
                     yield channel, subscriber

@@ -274,8 +274,9 @@ class Vetter:
             return whom_to_ask(acting, fact.target)
         if fact.kind == "denial" and is_reserved(fact.name) and rank == SUPERUSER_RANK:
             return ""
-        if fact.kind == "inherit" and is_group(fact.target) and not acting.leads(fact.target):
-            return whom_to_ask(acting, fact.name if acting.uses_perm else fact.target, rank)
+        is_about_a_group = fact.kind == "inherit" and is_group(fact.target)
+        if is_about_a_group and not (acting.uses_perm or acting.leads(fact.target)):
+            return whom_to_ask(acting, fact.target, rank)
         if fact.kind in (*OWNED, "inherit"):
             return whom_to_ask(acting, fact.name, rank)
         if (

@@ -44,11 +44,11 @@ def existing_zone(typed: object) -> str:
     """Its one spelling, or ValueError if no room is tagged with it."""
     if has_rooms(zone := validate_zone(typed)):
         return zone
-    others = set(tagged_zones()) - {zone}
     text = _("No room is tagged with the zone '{zone}'.").format(zone=shorten(zone))
     if _tagged_with(zone).exclude(db_destination=None).exists():  # often named after its room
         hint = _(" Only an exit is. Go into the room, and type: tag here = {zone}:zone")
         raise ValueError(text + hint.format(zone=shorten(zone)))
+    others = set(tagged_zones()) - {zone}
     raise ValueError(with_likely(text, closest(shorten(zone), others, 0.6)))
 
 

@@ -39,8 +39,8 @@ class GuildCommand(AskingCommand):
         ]
 
     def _suspended_from(self) -> list[str]:
-        groups = filter(is_group, giver(self.caller).subject.denials)
-        return sorted(name for name in groups if not (is_wildcard(name) or title_of(name)))
+        denied = filter(is_group, giver(self.caller).subject.denials)
+        return sorted(name for name in denied if not (is_wildcard(name) or title_of(name)))
 
     def _meant(self, typed: str) -> str:
         """Replies call a group by its label, so that may be typed too."""

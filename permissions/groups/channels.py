@@ -6,18 +6,11 @@ from typing import Any
 from evennia.accounts.models import AccountDB
 from evennia.comms.models import ChannelDB
 
-from permissions.audit.subscribers import lapsing_subscriptions
+from permissions.audit.subscribers import lapsing_subscriptions, lock_on_listeners
 from permissions.checking.contexts import session_in_use, shadowed, temporarily
 from permissions.checking.lock_decision import own_denials
-from permissions.checking.locks import lock_of
 from permissions.checking.puppets import as_played, display_name
 from permissions.running.steps import Function
-
-
-def _asks_for_a_name(channel: Any) -> bool:
-    """Other locks are asked only on subscribing, as in Evennia."""
-    lock = lock_of(channel, "listen")
-    return bool(lock and lock.permission_calls)
 
 
 def _hears(subscriber: Any, channel: Any, session: Any = None) -> bool:
@@ -37,7 +30,7 @@ def _plays_someone_denied(account: Any) -> bool:
 
 def without_the_lapsed(online: Function, self: Any) -> Any:
     listeners = online(self)
-    if not _asks_for_a_name(self.obj):
+    if not lock_on_listeners(self.obj):
         return listeners
     return [e for e in listeners if _hears(e, self.obj) or _sessions_hearing(e, self.obj)]
 
@@ -50,7 +43,7 @@ def sparing_the_lapsed(channel_msg: Function) -> Function:
         nonlocal open_locks
         locks = getattr(channel, "db_lock_storage", None)
         if locks is None or locks != open_locks:
-            if not _asks_for_a_name(channel):
+            if not lock_on_listeners(channel):
                 open_locks = locks
             elif _plays_someone_denied(self) or not _hears(self, channel):
                 send = partial(channel_msg, self, message, channel, *args, **kwargs)
